@@ -138,13 +138,8 @@ describe.runIf(hasSnowflakeEmulator())('Sparkify in Snowflake', () => {
       .replace(/^--.*\n/gm, '')
       .split(';\n')
       .slice(0, -1)) {
-      // The emulator takes a PUT's stage only as a bound value.
-      const stage = /^PUT .* (@\S+)/.exec(statement.trim())?.[1];
-      const given = stage
-        ? { sqlText: statement.trim().replace(stage, '?'), binds: [stage] }
-        : { sqlText: statement.trim() };
       await new Promise((resolve, reject) =>
-        connection.execute({ ...given, complete: (error) => (error ? reject(error) : resolve(null)) }),
+        connection.execute({ sqlText: statement.trim(), complete: (error) => (error ? reject(error) : resolve(null)) }),
       );
     }
     expect(await inSnowflake('scripted')).toEqual(await inSnowflake());

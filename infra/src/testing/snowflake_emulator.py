@@ -6,8 +6,9 @@
 fakesnow answers queries in Arrow and omits two counters; snowflake-sdk reads JSON rows and needs both.
 Values go out through str(), which suits numbers and text: cast anything else in the query.
 
-Three things are changed to be as in Snowflake: keys are not enforced, so a row loaded twice shows as a duplicate;
-ALTER SESSION takes any parameter, if only to ignore it; and a new session says that its time zone is not UTC.
+These are changed to be as in Snowflake: keys are not enforced, so a row loaded twice shows as a duplicate;
+ALTER SESSION takes any parameter, if only to ignore it; a new session says that its time zone is not UTC;
+PUT takes a stage that is not bound; and COPY takes FILES from an internal stage, though not failing if they are missing.
 """
 import base64
 import json
@@ -35,8 +36,10 @@ def reshape(result):
 def rewrite(sql):
     if sql.startswith("ALTER SESSION") and "AUTOCOMMIT" not in sql:
         return "SELECT 1"
-    if sql == "SHOW PARAMETERS LIKE 'TIMEZONE'":
-        return """SELECT 'America/Los_Angeles' AS "value" """
+    if sql == "SHOW PARAMETERS IN SESSION":
+        return """SELECT 'TIMEZONE' AS "key", 'America/Los_Angeles' AS "value" UNION ALL SELECT 'DATE_INPUT_FORMAT', 'AUTO'"""
+    if sql.startswith("COPY"):
+        return re.sub(r"/\)\n  FILES = \('([^']+)'\)", r"/\1)", sql)
     return re.sub(r",\n  (PRIMARY KEY|FOREIGN KEY|UNIQUE) [^\n]*\)", "", sql) if sql.startswith("CREATE") else sql
 
 
@@ -45,6 +48,8 @@ async def app(scope, receive, send):
         return await fakesnow(scope, receive, send)
     request = await Request(scope, receive).json()
     request["sqlText"] = rewrite(request["sqlText"])
+    if put := re.fullmatch(r"(PUT '.*') (@\S+) (.*)", request["sqlText"]):
+        request.update(sqlText=f"{put[1]} ? {put[3]}", bindings={"1": {"type": "TEXT", "value": put[2]}})
     sent = []
 
     async def replay():

@@ -4,9 +4,6 @@ import { required, type Settings } from './settings.ts';
 import type { Stage } from './stage.ts';
 import { columnIdentifier, SNOWFLAKE_TYPES, type Target } from './targets.ts';
 
-/** The lake's timestamps are instants, and a cast to TIMESTAMP_NTZ gives the clock time of the session's zone. */
-export const USE_UTC = "ALTER SESSION SET TIMEZONE = 'UTC'";
-
 export function schemasOf({ schema, stageSchema }: Settings): string[] {
   return [...new Set([schema, stageSchema])].filter((name) => name !== undefined);
 }

@@ -10,6 +10,8 @@ export interface PartitionStatements {
   readonly remove: string;
   /** Null when the partition has no rows. */
   readonly copy: string | null;
+  /** The same, but an upload that is missing is an error. It is for a script, which does not count the rows loaded. */
+  readonly copyOrFail: string | null;
 }
 
 export function put(path: string, place: string): string {
@@ -32,8 +34,8 @@ function partitionFilter({ table }: Target, { key, start, end }: PartitionInfo):
 function copy(
   target: Target,
   stage: Stage,
-  { key, pathColumns }: NonNullable<PublishedPartition['file']>,
-  uploaded?: string,
+  { pathColumns }: NonNullable<PublishedPartition['file']>,
+  { place, file }: { readonly place: string; readonly file?: string },
 ): string {
   const values = target.columns.map(({ name, type }) => {
     const inPath = Object.hasOwn(pathColumns, name) ? pathColumns[name] : undefined;
@@ -41,12 +43,12 @@ function copy(
   });
   return [
     `COPY INTO ${target.reference} (${target.columns.map(({ name }) => columnIdentifier(name)).join(', ')})`,
-    `FROM (SELECT ${values.join(', ')} FROM ${stageReference(uploaded ?? `@${stage.name}`)})`,
-    ...(uploaded ? [] : [`FILES = (${literal(key)})`]),
+    `FROM (SELECT ${values.join(', ')} FROM ${stageReference(place)})`,
+    ...(file === undefined ? [] : [`FILES = (${literal(file)})`]),
     `FILE_FORMAT = (FORMAT_NAME = ${literal(stage.fileFormat)})`,
     // Without FORCE, a file that was loaded before is skipped even though its rows were just deleted.
     // PURGE removes the upload. On an external stage it would remove the lake's own file.
-    `FORCE = TRUE${uploaded ? ' PURGE = TRUE' : ''}`,
+    `FORCE = TRUE${stage.url === null ? ' PURGE = TRUE' : ''}`,
   ].join('\n  ');
 }
 
@@ -57,13 +59,18 @@ export function partitionStatements(
   { partition, file }: PublishedPartition,
 ): PartitionStatements {
   const remove = `DELETE FROM ${target.reference}${partitionFilter(target, partition)}`;
-  if (file === null) return { upload: null, remove, copy: null };
-  if (stage.url !== null) return { upload: null, remove, copy: copy(target, stage, file) };
+  if (file === null) return { upload: null, remove, copy: null, copyOrFail: null };
+  if (stage.url !== null) {
+    const inPlace = copy(target, stage, file, { place: `@${stage.name}`, file: file.key });
+    return { upload: null, remove, copy: inPlace, copyOrFail: inPlace };
+  }
   // Every leaf file has the same name, and other partitions may be loading.
   const place = `@${stage.name}/${digest([target.reference, partition.key])}/`;
+  const name = posix.basename(file.key);
   return {
     upload: { path: `${lakeUri}/${file.key}`, place },
     remove,
-    copy: copy(target, stage, file, place + posix.basename(file.key)),
+    copy: copy(target, stage, file, { place: place + name }),
+    copyOrFail: copy(target, stage, file, { place, file: name }),
   };
 }

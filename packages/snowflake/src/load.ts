@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import { formatCount, plural, type SinkContext, StarloomError } from '@starloom/core';
 import { z } from 'zod';
 import { partitionStatements, put } from './load-statements.ts';
-import { ensureObjects, ensureUtc } from './prepare.ts';
+import { ensureObjects, ensureParameters } from './prepare.ts';
 import { openSession, type Session } from './session.ts';
 import type { Environment, Settings } from './settings.ts';
 import { connectionOptions } from './sign-in.ts';
@@ -47,12 +47,12 @@ export async function loadPartition(
   const { upload, remove, copy } = partitionStatements(target, stage, lakeUri, context);
   const session = await openSession(connectionOptions(settings, env), signal);
   try {
-    await ensureUtc(session);
+    await ensureParameters(session);
     // Before the transaction, which any CREATE or ALTER would commit.
     await inTurn(() => ensureObjects(session, settings, stage, target));
     if (upload) await uploadFile(session, upload.path, upload.place);
 
-    // A COPY that the network delivers late, after our ROLLBACK, must not commit by itself.
+    // Should the network deliver a COPY after our ROLLBACK, it must not commit by itself.
     await session.run('ALTER SESSION SET AUTOCOMMIT = FALSE');
     await session.run('BEGIN TRANSACTION');
     await session.run(remove);

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { addColumn, createSchema, createStage, createTable, schemasOf, USE_UTC } from './create-statements.ts';
+import { addColumn, createSchema, createStage, createTable, schemasOf } from './create-statements.ts';
+import { PARAMETERS, setParameter } from './parameters.ts';
 import { identifier, literal, storedName } from './quote.ts';
 import type { Session } from './session.ts';
 import type { Settings } from './settings.ts';
@@ -7,14 +8,18 @@ import type { Stage } from './stage.ts';
 import type { Target } from './targets.ts';
 
 const valuesSchema = z.array(z.object({ value: z.string() }));
+const parametersSchema = z.array(z.object({ key: z.string(), value: z.string().nullable() }));
 
 async function readValues(session: Session, query: string): Promise<string[]> {
   return valuesSchema.parse(await session.run(query)).map(({ value }) => value);
 }
 
-export async function ensureUtc(session: Session): Promise<void> {
-  const [zone = ''] = await readValues(session, "SHOW PARAMETERS LIKE 'TIMEZONE'");
-  if (!/^(Etc\/)?UTC$/.test(zone)) await session.run(USE_UTC);
+export async function ensureParameters(session: Session): Promise<void> {
+  const current = parametersSchema.parse(await session.run('SHOW PARAMETERS IN SESSION'));
+  for (const parameter of PARAMETERS) {
+    const differs = current.some(({ key, value }) => key === parameter.name && !parameter.suits.test(value ?? ''));
+    if (differs) await session.run(setParameter(parameter));
+  }
 }
 
 async function ensureTable(session: Session, settings: Settings, target: Target): Promise<void> {

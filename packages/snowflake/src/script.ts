@@ -1,6 +1,7 @@
 import { type PublishedLake, type PublishedPartition, plural } from '@starloom/core';
-import { createSchema, createStage, createTable, schemasOf, USE_UTC } from './create-statements.ts';
+import { createSchema, createStage, createTable, schemasOf } from './create-statements.ts';
 import { partitionStatements, put } from './load-statements.ts';
+import { PARAMETERS, setParameter } from './parameters.ts';
 import { stageReference } from './quote.ts';
 import type { Settings } from './settings.ts';
 import { type Stage, stageFor } from './stage.ts';
@@ -16,13 +17,13 @@ function paragraph(comment: string, statements: readonly string[]): string {
 }
 
 function loadParagraph(target: Target, stage: Stage, lakeUri: string, published: PublishedPartition): string {
-  const { upload, remove, copy } = partitionStatements(target, stage, lakeUri, published);
+  const { upload, remove, copyOrFail } = partitionStatements(target, stage, lakeUri, published);
   const { key } = published.partition;
   return paragraph(`${target.name}${key === null ? '' : ` ${key}`}: ${plural(published.rowCount, 'row')}`, [
     ...(upload ? [put(upload.path, stageReference(upload.place))] : []),
     'BEGIN TRANSACTION',
     remove,
-    ...(copy ? [copy] : []),
+    ...(copyOrFail ? [copyOrFail] : []),
     'COMMIT',
   ]);
 }
@@ -34,7 +35,7 @@ export async function writeScript(given: Settings, targets: readonly Target[], l
   const needsIntegration = stage.url !== null && given.storageIntegration === undefined;
   const paragraphs = [
     paragraph(`Loads ${lake.uri} into Snowflake. Use a client that stops at the first error.`, [
-      USE_UTC,
+      ...PARAMETERS.map(setParameter),
       ABORT_ON_ERROR,
     ]),
     paragraph(needsIntegration ? `Replace ${PLACEHOLDER_INTEGRATION} with your storage integration.` : 'The stage', [

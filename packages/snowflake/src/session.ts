@@ -6,6 +6,7 @@ import { z } from 'zod';
 const CLOSE_TIMEOUT_MS = 5000;
 
 export interface Session {
+  /** Column names come in lower case, whichever case the account gives them. */
   run(statement: string, binds?: readonly string[]): Promise<unknown[]>;
   /** Rolls back what was not committed. It never throws, and soon gives up on a server that does not answer. */
   close(): Promise<void>;
@@ -26,6 +27,10 @@ function errorType(error: unknown): ErrorType {
 /** Without its cause, since the driver's error holds the request and so the credentials. */
 function explain(error: unknown, action: string): StarloomError {
   return new StarloomError(errorType(error), `${action} failed in Snowflake: ${messageOf(error)}`);
+}
+
+function withLowerCaseNames(row: object): object {
+  return Object.fromEntries(Object.entries(row).map(([name, value]) => [name.toLowerCase(), value]));
 }
 
 async function importDriver() {
@@ -72,7 +77,7 @@ export async function openSession(options: ConnectionOptions, signal: AbortSigna
         complete(error, _, rows) {
           running = undefined;
           if (error) reject(explain(error, /^[A-Z]+( [A-Z]+\b)*/.exec(sqlText)?.[0] ?? 'A statement'));
-          else resolve(rows ?? []);
+          else resolve((rows ?? []).map(withLowerCaseNames));
         },
       });
     });

@@ -43,8 +43,9 @@ export function resolveSettings(options: SnowflakeOptions, env: Environment) {
     return given === undefined ? undefined : storedName(given);
   };
   const database = name('SNOWFLAKE_DATABASE', options.database);
-  // With no database, as in a script, the session's own schema is meant.
-  const schema = name('SNOWFLAKE_SCHEMA', options.schema) ?? (database && 'PUBLIC');
+  const stageSchema = name('SNOWFLAKE_STAGE_SCHEMA', options.stageSchema);
+  // With neither, as in a script, the session's own schema is meant. Creating the stage's schema would change which that is.
+  const schema = name('SNOWFLAKE_SCHEMA', options.schema) ?? ((database ?? stageSchema) && 'PUBLIC');
   return {
     account: text('SNOWFLAKE_ACCOUNT', options.account),
     user: text('SNOWFLAKE_USER', options.user),
@@ -53,7 +54,7 @@ export function resolveSettings(options: SnowflakeOptions, env: Environment) {
     accessUrl: text('SNOWFLAKE_ACCESS_URL', options.accessUrl),
     database,
     schema,
-    stageSchema: name('SNOWFLAKE_STAGE_SCHEMA', options.stageSchema) ?? schema,
+    stageSchema: stageSchema ?? schema,
     storageIntegration: name('SNOWFLAKE_STORAGE_INTEGRATION', options.storageIntegration),
     transient: readFlag(env, 'SNOWFLAKE_TRANSIENT') ?? options.transient ?? false,
     foreignKeys: readFlag(env, 'SNOWFLAKE_FOREIGN_KEYS') ?? options.foreignKeys ?? true,

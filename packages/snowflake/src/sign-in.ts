@@ -47,6 +47,8 @@ export function connectionOptions(settings: Settings, env: Environment): Connect
     application: 'Starloom',
     // The step's own retries are the ones that a user sees, and can cancel.
     sfRetryMaxLoginRetries: 1,
+    // Or, for an account on Google Cloud, the driver sends each PUT again without its bound stage.
+    gcsUseDownscopedCredential: true,
     ...credentials(env),
   };
 }

@@ -172,6 +172,24 @@ describe.runIf(hasSnowflakeEmulator())('loading with the real driver', () => {
     expect(await read('id', 'orders_fact')).toEqual(['1', '2', '3']);
   });
 
+  test("sets only the session's parameters that do not suit, whatever the case of the answer's columns", async () => {
+    const rowset = Object.entries({
+      TIMEZONE: 'UTC',
+      QUOTED_IDENTIFIERS_IGNORE_CASE: 'true',
+      TIMESTAMP_INPUT_FORMAT: 'AUTO',
+      DATE_INPUT_FORMAT: 'DD.MM.YYYY',
+    });
+    const rowtype = ['KEY', 'VALUE'].map((name) => ({ name, type: 'text', nullable: true }));
+    const data = { rowtype, rowset, parameters: [], queryResultFormat: 'json', returned: 4, total: 4, version: 1 };
+    emulator.intercept = (text) => (text.startsWith('SHOW') ? { success: true, data } : undefined);
+    await load(shops, 'eu', null);
+    expect(emulator.statements.filter((text) => text.startsWith('ALTER SESSION'))).toEqual([
+      'ALTER SESSION SET QUOTED_IDENTIFIERS_IGNORE_CASE = FALSE',
+      "ALTER SESSION SET DATE_INPUT_FORMAT = 'AUTO'",
+      'ALTER SESSION SET AUTOCOMMIT = FALSE',
+    ]);
+  });
+
   test('signs in with a password, a token or an encrypted key', async () => {
     const signIn = async (variables) => {
       for (const [name, value] of Object.entries(variables)) vi.stubEnv(name, value);
@@ -223,7 +241,9 @@ describe.runIf(hasSnowflakeEmulator())('loading with the real driver', () => {
     for (const statement of emulator.statements.filter(
       (text) => !/^(SELECT|SHOW|PUT|ROLLBACK)|AUTOCOMMIT/.test(text),
     )) {
-      expect(script).toContain(`\n${statement};\n`);
+      // The script counts no rows, so only a file that it names can fail its COPY.
+      const expected = statement.replace('/data_0.parquet)', "/)\n  FILES = ('data_0.parquet')");
+      expect(script).toContain(`\n${expected};\n`);
     }
   });
 });

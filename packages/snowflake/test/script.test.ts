@@ -32,6 +32,9 @@ test('a lake on S3 is read in place, with no settings, and never purged', async 
   expect(await warehouse.script(lakeWith('s3://bucket/lake', orders, '2018-12', file))).toMatchInlineSnapshot(`
     "-- Loads s3://bucket/lake into Snowflake. Use a client that stops at the first error.
     ALTER SESSION SET TIMEZONE = 'UTC';
+    ALTER SESSION SET QUOTED_IDENTIFIERS_IGNORE_CASE = FALSE;
+    ALTER SESSION SET TIMESTAMP_INPUT_FORMAT = 'AUTO';
+    ALTER SESSION SET DATE_INPUT_FORMAT = 'AUTO';
     ALTER SESSION SET TRANSACTION_ABORT_ON_ERROR = TRUE;
 
     -- Replace MY_S3_INTEGRATION with your storage integration.
@@ -84,6 +87,14 @@ test('names and values stay names and values', async () => {
   expect(script).toContain(`$1:"say ""hi"""::VARCHAR FROM '@"my db""; --"."lower"."STARLOOM_UPLOADS"/`);
   expect(script).toContain(`PUT 'file:///it''s/odd/x.parquet' '@"my db`);
   expect(script).toContain("-- ODD_COPY a'\\ ; drop: 2 rows\n");
+});
+
+test("a script that creates the stage's schema does not leave its tables to the current one", async () => {
+  const script = await snowflake({ tables: { SHOPS_DIM: shops }, stageSchema: 'landing' }).script(
+    lakeWith('/lake', shops, null, null),
+  );
+  expect(script).toContain('CREATE TABLE IF NOT EXISTS "PUBLIC"."SHOPS_DIM"');
+  expect(script).toContain('CREATE STAGE IF NOT EXISTS "LANDING"."STARLOOM_UPLOADS"');
 });
 
 test('variables override options, and a sink names its destination without secrets', () => {

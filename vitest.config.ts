@@ -27,7 +27,7 @@ export default defineConfig({
       SNOWFLAKE_ACCOUNT: '',
       SNOWFLAKE_DISABLE_PLATFORM_DETECTION: 'true',
       NEXT_TELEMETRY_DISABLED: '1',
-      STARLOOM_TEMPORAL_SOURCE: 'pypi',
+      STARLOOM_TEMPORAL_SOURCE: process.env.STARLOOM_TEMPORAL_SOURCE ?? 'conda-forge,pypi',
     },
   },
 });

@@ -5,7 +5,7 @@ import { requireService } from '@starloom/infra/testing';
 const chromium = findOnPath('chromium') ?? findOnPath('chromium-browser') ?? findOnPath('google-chrome');
 if (!requireService('Chromium', chromium !== null, 'apt-get install chromium')) process.exit(0);
 
-process.env.STARLOOM_TEMPORAL_SOURCE ??= 'pypi';
+process.env.STARLOOM_TEMPORAL_SOURCE ??= 'conda-forge,pypi';
 process.env.AWS_EC2_METADATA_DISABLED = 'true';
 
 export default defineConfig({

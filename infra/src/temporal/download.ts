@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { errorCode, messageOf } from '@starloom/core';
 
 export const CLI_VERSION = '1.9.1';
+export const CONDA_FORGE_CLI_VERSION = '1.7.0';
 
 export type Notify = (message: string) => void;
 
@@ -71,6 +72,18 @@ export async function downloadOfficial(folder: string, notify: Notify, releaseUr
   await writeFile(join(folder, name), archive);
   await runTool('tar', ['-xzf', join(folder, name), '-C', folder, 'temporal']);
   return join(folder, 'temporal');
+}
+
+/** micromamba checks the package against the channel's SHA-256. */
+export async function downloadFromCondaForge(folder: string, notify: Notify): Promise<string> {
+  await runTool('micromamba', ['--version']);
+  notify(`Downloading the Temporal CLI ${CONDA_FORGE_CLI_VERSION} from conda-forge (about 50 MB, once).`);
+  const prefix = join(folder, 'environment');
+  await runTool('micromamba', [
+    ...['create', '--yes', '--quiet', '--no-deps', '--always-copy', '--override-channels', '--channel', 'conda-forge'],
+    ...['--root-prefix', join(folder, 'packages'), '--prefix', prefix, `temporalio-cli==${CONDA_FORGE_CLI_VERSION}`],
+  ]);
+  return join(prefix, 'bin', 'temporal');
 }
 
 export async function downloadWheel(folder: string, notify: Notify): Promise<string> {

@@ -1,6 +1,6 @@
 import { sql } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { MemoryGate } from '../src/steps/memory-gate.ts';
 
 test('a step that runs out of memory is tried alone, then on one thread, and the threads come back', async () => {
@@ -18,4 +18,30 @@ test('a step that runs out of memory is tried alone, then on one thread, and the
 
   expect(await new MemoryGate(engine).run(work, () => {})).toBe('built');
   expect([seen, await threads()]).toEqual([[2, 2, 1], 2]);
+});
+
+test('large queries take turns, one for each thread, and neither a small one nor a cancelled one waits', async () => {
+  const gate = new MemoryGate({ threads: 2 });
+  const started = [];
+  const endings = {};
+  const begin = (name, rows, signal = new AbortController().signal) =>
+    gate.inTurn(rows, signal, () => {
+      started.push(name);
+      return new Promise((resolve, reject) => Object.assign(endings, { [name]: { resolve, reject } }));
+    });
+  const cancel = new AbortController();
+  const failing = begin('first', 1e6);
+  begin('second', 1e6);
+  const cancelled = begin('cancelled', 1e6, cancel.signal);
+  begin('third', 1e6);
+  begin('fourth', 1e6);
+  begin('small', 10);
+
+  cancel.abort(new Error('Enough.'));
+  await expect(cancelled).rejects.toThrow('Enough.');
+  expect(started).toEqual(['first', 'second', 'small']);
+
+  endings.first.reject(new Error('Broken.'));
+  await expect(failing).rejects.toThrow('Broken.');
+  await vi.waitFor(() => expect(started).toEqual(['first', 'second', 'small', 'third']));
 });

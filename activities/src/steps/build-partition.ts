@@ -1,8 +1,7 @@
 import { mkdirSync, mkdtempSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Failure, policyOf, type StepRequest, type StepResult, stepId } from '@starloom/core';
-import { measureTraffic } from '@starloom/lake';
+import { measureTraffic, removeTree } from '@starloom/lake';
 import { Context } from '@temporalio/activity';
 import { toActivityFailure, toFailure } from '../failures.ts';
 import { workspaceFor } from '../runs/code-version.ts';
@@ -35,7 +34,7 @@ function perform(step: Step): Promise<StepEnding> {
 
 async function attemptStep(
   worker: WorkerContext,
-  surveys: RunSurveys,
+  { surveys, gate }: Shared,
   request: StepRequest,
   recorder: AttemptRecorder,
 ) {
@@ -60,6 +59,7 @@ async function attemptStep(
       directory,
       log: recorder.log,
       signal,
+      inTurn: (rowsRead, work) => gate.inTurn(rowsRead, signal, work),
       beginChecking: () => recorder.begin('checkingAt'),
       beginPublishing,
       recordChecks: (checks, metrics) => Object.assign(recorder, { checks, metrics }),
@@ -73,7 +73,7 @@ async function attemptStep(
   } finally {
     await db.close();
     // Not waited for: the next step need not be held up, and the worker clears its scratch folder when it stops.
-    rm(directory, { recursive: true, force: true }).catch(() => {});
+    removeTree(directory).catch(() => {});
   }
 }
 
@@ -86,11 +86,7 @@ function interruption(): Failure | null {
 }
 
 /** One attempt at one partition: build in scratch space, check, publish, record. */
-export async function buildPartition(
-  worker: WorkerContext,
-  { surveys, gate }: Shared,
-  request: StepRequest,
-): Promise<StepResult> {
+export async function buildPartition(worker: WorkerContext, shared: Shared, request: StepRequest): Promise<StepResult> {
   const { catalog, pipeline } = worker.workspace();
   const { info, cancellationSignal } = Context.current();
   const recorder = new AttemptRecorder(catalog, request, worker.workerId);
@@ -98,8 +94,8 @@ export async function buildPartition(
 
   const crowded = () => recorder.log.info('Out of memory: starting again alone, and on one thread if need be.');
   const { result, traffic } = await measureTraffic(() =>
-    gate
-      .run(() => attemptStep(worker, surveys, request, recorder), crowded)
+    shared.gate
+      .run(() => attemptStep(worker, shared, request, recorder), crowded)
       .then(
         (ending) => ({ ending }),
         (error: unknown) => ({ error }),

@@ -1,12 +1,27 @@
 import type { Engine } from '@starloom/duck';
 import { isOutOfMemory } from '../failures.ts';
+import { whenAborted } from './when-aborted.ts';
+
+/** From here on, a query's joins and sorts take a good part of one thread's memory. */
+const LARGE_QUERY_ROWS = 250_000;
 
 /** Steps share one memory budget. One that runs out is run again with the budget to itself, and then on one thread. */
 export class MemoryGate {
   private readonly sharing = new Set<Promise<unknown>>();
+  private readonly large = new Set<Promise<unknown>>();
   private alone: Promise<unknown> | null = null;
 
   constructor(private readonly engine: Engine) {}
+
+  /** More large queries than threads would finish no sooner, and push one another to the disk. */
+  async inTurn<Result>(rowsRead: number, signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
+    if (rowsRead < LARGE_QUERY_ROWS) return work();
+    while (this.large.size >= this.engine.threads) await Promise.race([...this.large, whenAborted(signal)]);
+    const result = work();
+    const ended: Promise<unknown> = Promise.allSettled([result]).then(() => this.large.delete(ended));
+    this.large.add(ended);
+    return result;
+  }
 
   async run<Result>(work: () => Promise<Result>, onCrowded: () => void): Promise<Result> {
     while (this.alone) await this.alone;

@@ -1,5 +1,3 @@
-import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
 import {
   compareText,
   diffRawFiles,
@@ -84,8 +82,6 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     toRead.map(({ path, ...file }) => ({ key: path, ...file })),
     signal,
   );
-  const directory = join(step.directory, 'ingest');
-  mkdirSync(directory);
   const maxRejects = {
     records: optionValue(pipeline.options, REJECT_LIMITS.records),
     percent: optionValue(pipeline.options, REJECT_LIMITS.percent),
@@ -96,7 +92,7 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     files: toRead.map(({ path, bytes }, index) => ({ path, bytes, localPath: paths[index] ?? '' })),
     kept: await keptRecords(step, [...reusable, ...retained]),
     db,
-    directory,
+    directory: step.directory,
     log: step.log,
     signal,
   });

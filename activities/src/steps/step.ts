@@ -29,6 +29,8 @@ export interface Step extends Workspace {
   readonly directory: string;
   readonly log: Logger;
   readonly signal: AbortSignal;
+  /** Runs queries over this many rows once the worker has room for them. */
+  inTurn<Result>(rowsRead: number, work: () => Promise<Result>): Promise<Result>;
   beginChecking(): Promise<void>;
   /** `publish` calls it, if the step has not. */
   beginPublishing(): Promise<void>;

@@ -16,6 +16,7 @@ import {
 } from '@starloom/core';
 import type { Engine } from '@starloom/duck';
 import { isOutOfMemory, toFailure } from '../failures.ts';
+import { whenAborted } from './when-aborted.ts';
 
 /** What it takes to run an asset's own code. */
 export interface Workbench {
@@ -39,10 +40,6 @@ function withPlace(error: unknown): unknown {
   const { type, message } = toFailure(error);
   const file = relative(process.cwd(), path);
   return new StarloomError(type, `${message} (${file}:${line})`, { file, line: Number(line), cause: error });
-}
-
-function whenAborted(signal: AbortSignal): Promise<never> {
-  return new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason), { once: true }));
 }
 
 /**

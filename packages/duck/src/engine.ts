@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+import { HelperThreads } from './helper-threads.ts';
 import { createSession, type Session } from './session.ts';
 
 export interface EngineSettings {
@@ -9,34 +11,38 @@ export interface EngineSettings {
 
 /** One in-memory DuckDB, whose memory and threads all its sessions share. */
 export interface Engine {
+  readonly threads: number;
   connect(signal?: AbortSignal): Promise<Session>;
   /** A query needs memory for each of its threads before it can spill. This slows every session, so call it when they are idle. */
   withOneThread<Result>(work: () => Promise<Result>): Promise<Result>;
   close(): void;
 }
 
-export async function openEngine({ memoryBytes, threads, spillDirectory }: EngineSettings = {}): Promise<Engine> {
+export async function openEngine(settings: EngineSettings = {}): Promise<Engine> {
+  const { memoryBytes, threads = availableParallelism(), spillDirectory } = settings;
   const { DuckDBInstance } = await import('@duckdb/node-api');
   const instance = await DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
     // Published files are replaced under the same name, and the operating system caches them anyway.
     enable_external_file_cache: 'false',
+    threads: String(threads),
     temp_directory: spillDirectory ?? '',
     ...(memoryBytes ? { memory_limit: `${Math.floor(memoryBytes)}B` } : {}),
-    ...(threads ? { threads: String(threads) } : {}),
   });
   async function configure(statement: string): Promise<void> {
     const connection = await instance.connect();
     await connection.run(statement).finally(() => connection.closeSync());
   }
   await configure("set global TimeZone = 'UTC'; set global Calendar = 'gregorian'");
+  const helpers = new HelperThreads(threads, configure);
   return {
-    connect: async (signal) => createSession(await instance.connect(), signal),
-    async withOneThread(work) {
-      await configure('set threads = 1');
-      return work().finally(() => configure(threads ? `set threads = ${threads}` : 'reset threads'));
+    threads,
+    connect: async (signal) => createSession(await instance.connect(), helpers, signal),
+    withOneThread: (work) => helpers.withOneThread(work),
+    close() {
+      helpers.stop();
+      instance.closeSync();
     },
-    close: () => instance.closeSync(),
   };
 }

@@ -1,5 +1,6 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Database, Row, Sql } from '@starloom/core';
+import type { HelperThreads } from './helper-threads.ts';
 
 const INTERRUPT_EVERY_MS = 50;
 
@@ -8,7 +9,14 @@ export interface Session extends Database {
   close(): Promise<void>;
 }
 
-/** The same connection, but each call on it is in `running` until it settles. A pipeline's code may use it directly. */
+/** Keeps a call in `running` until it settles. */
+function track<Result>(call: Promise<Result>, running: Set<Promise<unknown>>): Promise<Result> {
+  const settled: Promise<unknown> = Promise.allSettled([call]).then(() => running.delete(settled));
+  running.add(settled);
+  return call;
+}
+
+/** The same connection, but each call on it is tracked. A pipeline's code may use it directly. */
 function tracked(connection: DuckDBConnection, running: Set<Promise<unknown>>): DuckDBConnection {
   return new Proxy(connection, {
     get(target, name) {
@@ -16,20 +24,17 @@ function tracked(connection: DuckDBConnection, running: Set<Promise<unknown>>): 
       if (typeof member !== 'function' || name === 'constructor') return member;
       return (...args: unknown[]) => {
         const result: unknown = member.apply(target, args);
-        if (result instanceof Promise) {
-          const settled: Promise<unknown> = Promise.allSettled([result]).then(() => running.delete(settled));
-          running.add(settled);
-        }
-        return result;
+        return result instanceof Promise ? track(result, running) : result;
       };
     },
   });
 }
 
 /** A connection whose queries are interrupted, and throw the signal's reason, once it aborts. */
-export function createSession(bare: DuckDBConnection, signal?: AbortSignal): Session {
+export function createSession(bare: DuckDBConnection, helpers: HelperThreads, signal?: AbortSignal): Session {
   const running = new Set<Promise<unknown>>();
   const connection = tracked(bare, running);
+  let releaseHelpers: (() => void) | undefined;
   let interrupting: NodeJS.Timeout | undefined;
   // DuckDB forgets an interrupt that arrives between two queries, so keep asking.
   const interrupt = () => {
@@ -39,9 +44,14 @@ export function createSession(bare: DuckDBConnection, signal?: AbortSignal): Ses
   signal?.addEventListener('abort', interrupt, { once: true });
 
   async function guarded<Result>(query: () => Promise<Result>): Promise<Result> {
-    signal?.throwIfAborted();
     try {
-      return await query();
+      return await track(
+        helpers.run(() => {
+          signal?.throwIfAborted();
+          return query();
+        }),
+        running,
+      );
     } catch (error) {
       signal?.throwIfAborted();
       throw error;
@@ -49,10 +59,12 @@ export function createSession(bare: DuckDBConnection, signal?: AbortSignal): Ses
   }
 
   return {
-    connection,
-    run: (statement: Sql) => guarded(async () => void (await connection.run(statement.text))),
-    all: (query: Sql): Promise<Row[]> =>
-      guarded(async () => (await connection.runAndReadAll(query.text)).getRowObjectsJS()),
+    get connection() {
+      releaseHelpers ??= helpers.keep();
+      return connection;
+    },
+    run: (statement: Sql) => guarded(async () => void (await bare.run(statement.text))),
+    all: (query: Sql): Promise<Row[]> => guarded(async () => (await bare.runAndReadAll(query.text)).getRowObjectsJS()),
     async close() {
       signal?.removeEventListener('abort', interrupt);
       // Closing under a query deadlocks its thread, and the process can then never exit.
@@ -61,6 +73,8 @@ export function createSession(bare: DuckDBConnection, signal?: AbortSignal): Ses
         await Promise.all(running);
       }
       clearInterval(interrupting);
+      releaseHelpers?.();
+      releaseHelpers = undefined;
       bare.closeSync();
     },
   };

@@ -1,3 +1,4 @@
+export { removeTree } from './folder/move.ts';
 export * from './lake.ts';
 export * from './open.ts';
 export * from './store.ts';

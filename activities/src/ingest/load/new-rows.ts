@@ -23,8 +23,11 @@ export interface Batch {
   accept(): void;
 }
 
-/** Giving up early on a dictionary for varied text saves a quarter of the writing, and the file is no larger. */
-export const STAGED_OPTIONS = sql`${PARQUET_OPTIONS}, dictionary_size_limit 2048`;
+/**
+ * Only DuckDB reads a staged source, so it can have Parquet's newer encodings, which are smaller and quicker. Giving up
+ * early on a dictionary for varied text saves more of the writing, and the file is no larger.
+ */
+export const STAGED_OPTIONS = sql`${PARQUET_OPTIONS}, parquet_version v2, dictionary_size_limit 2048`;
 
 const entries = <Value>(value: z.ZodType<Value>) => z.array(z.object({ key: z.string(), value }));
 const writtenSchema = z.object({ count: z.bigint(), column_statistics: entries(entries(z.unknown())) });

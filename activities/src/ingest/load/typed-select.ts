@@ -76,9 +76,14 @@ function fromText(raw: Sql, typed: Sql, type: ColumnType, fractionMark: DecimalM
     case 'text':
       return { value: raw };
     case 'int':
-    case 'bigint':
-      // The cast alone would round 1.6, and take 0x1F.
-      return { value: cast, doubt: sql`${isUnread} or not regexp_full_match(${raw}, '(-?\d+|-?\d{1,11}\.0)?')` };
+    case 'bigint': {
+      // The cast alone would round 1.6, and take 0x1F. Casting back clears most values, and is quicker than the pattern.
+      const isOdd = sql`not regexp_full_match(${raw}, '(-?\d+|-?\d{1,11}\.0)?')`;
+      return {
+        value: cast,
+        doubt: sql`case when ${typed}::varchar = ${raw} then false else ${isUnread} or ${isOdd} end`,
+      };
+    }
     case 'double': {
       const fraction = { '.': String.raw`(\.\d{1,30})?`, ',': String.raw`(,\d{1,30})?`, unknown: '' }[fractionMark];
       const value = when(String.raw`-?\d{1,30}${fraction}`, sql`replace(${raw}, ',', '.')::double`);

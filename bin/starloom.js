@@ -2,6 +2,7 @@
 // The launcher and its set-up are JavaScript, since they run before anything is installed or built.
 // They are CommonJS, since loading an ES module starts Node's thread pool, which is then too late to size.
 const { existsSync } = require('node:fs');
+const { availableParallelism } = require('node:os');
 const { join } = require('node:path');
 const { pathToFileURL } = require('node:url');
 
@@ -13,6 +14,9 @@ if (major < 20 || (major === 20 && minor < 19)) {
   process.stderr.write(`Starloom needs Node 20.19 or later, and this is ${process.version}.\n`);
   process.exit(2);
 }
+
+// Memory freed in one of the allocator's arenas is of no use to another, so with one for each core DuckDB holds twice its limit.
+process.env.DUCKDB_JE_MALLOC_CONF ??= `narenas:${Math.ceil(availableParallelism() / 4)}`;
 
 if (existsSync(join(__dirname, 'setup.js'))) {
   const { setUp } = require('./setup.js');

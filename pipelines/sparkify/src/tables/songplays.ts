@@ -47,8 +47,8 @@ export const songplays = table({
         select ts, user_id, session_id, item_in_session,
           row_number() over (partition by ts order by user_id, session_id, item_in_session) - 1 as n
         from ${events}
-        -- A window over every play would hold memory that the final sort needs.
-        semi join (select ts from ${events} where page = 'NextSong' group by ts having count(*) > 1) using (ts)
+        -- Numbering every play would hold memory that the final sort needs.
+        semi join (select ts from ${events} where page = 'NextSong' qualify ts = lag(ts) over (order by ts)) using (ts)
         where page = 'NextSong'
         qualify n > 0
       ),

@@ -20,8 +20,8 @@ test('a step that runs out of memory is tried alone, then on one thread, and the
   expect([seen, await threads()]).toEqual([[2, 2, 1], 2]);
 });
 
-test('large queries take turns, one for each thread, and neither a small one nor a cancelled one waits', async () => {
-  const gate = new MemoryGate({ threads: 2 });
+test('large queries take turns, with two threads each, and neither a small one nor a cancelled one waits', async () => {
+  const gate = new MemoryGate({ threads: 4, withAllThreads: (work) => work() });
   const started = [];
   const endings = {};
   const begin = (name, rows, signal = new AbortController().signal) =>

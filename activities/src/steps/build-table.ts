@@ -42,14 +42,13 @@ function isInput({ role }: Link): boolean {
   return role !== 'reference';
 }
 
-async function writeAndCheck(step: Step, table: Table, readings: readonly Reading[]) {
-  const { partition: key } = step.request;
-  const written = await writeRows(step, { table, key, inputs: await rowsByName(step, table, readings) });
-
-  await step.beginChecking();
-  const references = await rowsByName(step, table, await takeReadings(step, table, (link) => !isInput(link)));
-  const previousRows = step.seen.manifest?.rows ?? null;
-  return { written, checked: await checkRows(step, { table, key, rows: written.rows, references, previousRows }) };
+function writeInTurn(step: Step, table: Table, readings: readonly Reading[]) {
+  // A function may spend its time waiting for something else, so it takes no turn.
+  const manifests = table.sql ? readings.flatMap((reading) => reading.manifests) : [];
+  const rowsRead = manifests.reduce((sum, { rows }) => sum + rows, 0);
+  return step.inTurn(rowsRead, async () =>
+    writeRows(step, { table, key: step.request.partition, inputs: await rowsByName(step, table, readings) }),
+  );
 }
 
 export async function buildTable(step: Step, table: Table): Promise<StepEnding> {
@@ -64,11 +63,17 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
   const ending = staleReason(previous, fingerprint) === null ? endingIfUnchanged(step) : undefined;
   if (ending !== undefined) return ending;
 
-  // A function may spend its time waiting for something else, so it takes no turn.
-  const rowsRead = table.sql
-    ? readings.flatMap(({ manifests }) => manifests).reduce((sum, { rows }) => sum + rows, 0)
-    : 0;
-  const { written, checked } = await step.inTurn(rowsRead, () => writeAndCheck(step, table, readings));
+  const written = await writeInTurn(step, table, readings);
+
+  await step.beginChecking();
+  const references = await rowsByName(step, table, await takeReadings(step, table, (link) => !isInput(link)));
+  const checked = await checkRows(step, {
+    table,
+    key,
+    rows: written.rows,
+    references,
+    previousRows: previous?.rows ?? null,
+  });
   step.recordChecks(checked.results, checked.metrics);
   await assertInputsUnchanged(step, table, fingerprint);
   assertPassed(checked.results, step.log);

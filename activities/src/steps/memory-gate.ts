@@ -13,11 +13,11 @@ export class MemoryGate {
 
   constructor(private readonly engine: Engine) {}
 
-  /** More large queries than threads would finish no sooner, and push one another to the disk. */
+  /** Large queries get two threads each. More of them at once would finish no sooner, and push one another to the disk. */
   async inTurn<Result>(rowsRead: number, signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
     if (rowsRead < LARGE_QUERY_ROWS) return work();
-    while (this.large.size >= this.engine.threads) await Promise.race([...this.large, whenAborted(signal)]);
-    const result = work();
+    while (this.large.size >= this.engine.threads / 2) await Promise.race([...this.large, whenAborted(signal)]);
+    const result = this.engine.withAllThreads(work);
     const ended: Promise<unknown> = Promise.allSettled([result]).then(() => this.large.delete(ended));
     this.large.add(ended);
     return result;

@@ -13,6 +13,8 @@ export interface EngineSettings {
 export interface Engine {
   readonly threads: number;
   connect(signal?: AbortSignal): Promise<Session>;
+  /** For a large query, which gains more from helper threads than the small ones beside it lose. */
+  withAllThreads<Result>(work: () => Promise<Result>): Promise<Result>;
   /** A query needs memory for each of its threads before it can spill. This slows every session, so call it when they are idle. */
   withOneThread<Result>(work: () => Promise<Result>): Promise<Result>;
   close(): void;
@@ -39,6 +41,7 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
   return {
     threads,
     connect: async (signal) => createSession(await instance.connect(), helpers, signal),
+    withAllThreads: (work) => helpers.withAllThreads(work),
     withOneThread: (work) => helpers.withOneThread(work),
     close() {
       helpers.stop();

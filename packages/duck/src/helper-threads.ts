@@ -51,6 +51,17 @@ export class HelperThreads {
     return () => void this.keepers--;
   }
 
+  async withAllThreads<Result>(work: () => Promise<Result>): Promise<Result> {
+    const release = this.keep();
+    try {
+      while (this.change) await this.change;
+      this.recall();
+      return await work();
+    } finally {
+      release();
+    }
+  }
+
   async withOneThread<Result>(work: () => Promise<Result>): Promise<Result> {
     const release = this.keep();
     try {
@@ -102,6 +113,7 @@ export class HelperThreads {
   }
 
   private recall(): void {
+    clearTimeout(this.recalling);
     this.recalling = undefined;
     if (this.areDismissed && !this.change) this.changeBy(() => this.setDismissed(false));
   }

@@ -10,7 +10,7 @@ async function twoSessions() {
   const engine = await openEngine({ threads: 2 });
   const sessions = await Promise.all([engine.connect(), engine.connect()]);
   onTestFinished(() => Promise.all(sessions.map((session) => session.close())).then(engine.close));
-  return sessions;
+  return [...sessions, engine];
 }
 
 const callersOf = async (session) => Number((await session.all(SUM))[0].callers);
@@ -35,4 +35,11 @@ test("the helpers stay while a pipeline's code has the connection itself", async
   await first.connection.run('select 1');
   const [, callers] = await Promise.all([first.all(SUM), callersOf(second)]);
   expect(callers).toBe(1);
+});
+
+test('a large query has the helpers at once, and keeps them beside other queries', async () => {
+  const [first, second, engine] = await twoSessions();
+  const both = () => Promise.all([callersOf(first), callersOf(second)]);
+  expect((await both())[1]).toBe(2);
+  expect(await engine.withAllThreads(both)).toEqual([1, 1]);
 });

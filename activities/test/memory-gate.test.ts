@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { sql } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -18,6 +21,26 @@ test('a step that runs out of memory is tried alone, then on one thread, and the
 
   expect(await new MemoryGate(engine).run(work, () => {})).toBe('built');
   expect([seen, await threads()]).toEqual([[2, 2, 1], 2]);
+});
+
+test('a sort that cannot spill, since a small input of it ended first, finishes when it is tried again', async () => {
+  const spillDirectory = mkdtempSync(join(tmpdir(), 'starloom-spill-'));
+  const engine = await openEngine({ threads: 1, memoryBytes: 100_000_000, spillDirectory });
+  onTestFinished(() => {
+    engine.close();
+    rmSync(spillDirectory, { recursive: true, force: true });
+  });
+  const rowsOf = (count) => sql`select hash(n) as id, repeat('x', 200) || n as note from range(${count}) as numbers(n)`;
+  async function work() {
+    const db = await engine.connect();
+    const sorted = sql`from (${rowsOf(10)} union all ${rowsOf(700_000)}) order by id`;
+    const copy = sql`copy (${sorted}) to ${join(spillDirectory, 'rows.parquet')} (row_group_size 10000)`;
+    return db.all(copy).finally(() => db.close());
+  }
+
+  const onCrowded = vi.fn();
+  expect(await new MemoryGate(engine).run(work, onCrowded)).toEqual([{ Count: 700_010n }]);
+  expect(onCrowded).toHaveBeenCalledOnce();
 });
 
 test('large queries take turns, with two threads each, and neither a small one nor a cancelled one waits', async () => {

@@ -92,7 +92,8 @@ export async function buildPartition(worker: WorkerContext, shared: Shared, requ
   const recorder = new AttemptRecorder(catalog, request, worker.workerId);
   await recorder.begin('startedAt');
 
-  const crowded = () => recorder.log.info('Out of memory: starting again alone, and on one thread if need be.');
+  const crowded = () =>
+    recorder.log.info('Out of memory: starting again alone and on disk, and on one thread if need be.');
   const { result, traffic } = await measureTraffic(() =>
     shared.gate
       .run(() => attemptStep(worker, shared, request, recorder), crowded)

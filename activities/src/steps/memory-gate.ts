@@ -5,7 +5,7 @@ import { whenAborted } from './when-aborted.ts';
 /** From here on, a query's joins and sorts take a good part of one thread's memory. */
 const LARGE_QUERY_ROWS = 250_000;
 
-/** Steps share one memory budget. One that runs out is run again with the budget to itself, and then on one thread. */
+/** Steps share one memory budget. One that runs out is run again with the budget to itself. */
 export class MemoryGate {
   private readonly sharing = new Set<Promise<unknown>>();
   private readonly large = new Set<Promise<unknown>>();
@@ -37,12 +37,17 @@ export class MemoryGate {
 
     onCrowded();
     while (this.alone) await this.alone;
-    const result = Promise.allSettled(this.sharing)
-      .then(work)
-      .catch((error) => (isOutOfMemory(error) ? this.engine.withOneThread(work) : Promise.reject(error)));
+    const result = Promise.allSettled(this.sharing).then(() => this.sparingly(work));
     this.alone = Promise.allSettled([result]).then(() => {
       this.alone = null;
     });
     return result;
+  }
+
+  private sparingly<Result>(work: () => Promise<Result>): Promise<Result> {
+    const { engine } = this;
+    return engine.withEarlySpilling(() =>
+      work().catch((error) => (isOutOfMemory(error) ? engine.withOneThread(work) : Promise.reject(error))),
+    );
   }
 }

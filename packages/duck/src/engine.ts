@@ -15,6 +15,11 @@ export interface Engine {
   connect(signal?: AbortSignal): Promise<Session>;
   /** For a large query, which gains more from helper threads than the small ones beside it lose. */
   withAllThreads<Result>(work: () => Promise<Result>): Promise<Result>;
+  /**
+   * Sessions that connect meanwhile sort and join on disk from the start. Left to itself, a sort can no longer go to the
+   * disk once any of its inputs has ended, such as the small side of a union.
+   */
+  withEarlySpilling<Result>(work: () => Promise<Result>): Promise<Result>;
   /** A query needs memory for each of its threads before it can spill. This slows every session, so call it when they are idle. */
   withOneThread<Result>(work: () => Promise<Result>): Promise<Result>;
   close(): void;
@@ -38,9 +43,22 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
   }
   await configure("set global TimeZone = 'UTC'; set global Calendar = 'gregorian'");
   const helpers = new HelperThreads(threads, configure);
+  let earlySpillers = 0;
   return {
     threads,
-    connect: async (signal) => createSession(await instance.connect(), helpers, signal),
+    async connect(signal) {
+      const connection = await instance.connect();
+      if (earlySpillers > 0) await connection.run('set debug_force_external = true');
+      return createSession(connection, helpers, signal);
+    },
+    async withEarlySpilling(work) {
+      earlySpillers++;
+      try {
+        return await work();
+      } finally {
+        earlySpillers--;
+      }
+    },
     withAllThreads: (work) => helpers.withAllThreads(work),
     withOneThread: (work) => helpers.withOneThread(work),
     close() {

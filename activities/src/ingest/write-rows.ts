@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { DUCKDB_TYPES, type Sql, sql } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
+import { STAGED_OPTIONS } from './load/new-rows.ts';
 import type { Staging } from './staging.ts';
 
 export interface WrittenRows {
@@ -17,7 +18,7 @@ export async function writeRows(staging: Staging, keptRows: Sql | null): Promise
     unionOf(keptRows, newRows.select()) ?? sql`select ${sql.join(nulls)}, '' as _file, 0::bigint as _line where false`;
   const dataPath = join(directory, 'data.parquet');
   const copy = async (select: Sql, duplicates: number) => {
-    const [copied] = await db.all(sql`copy (${select}) to ${dataPath} (${PARQUET_OPTIONS})`);
+    const [copied] = await db.all(sql`copy (${select}) to ${dataPath} (${STAGED_OPTIONS})`);
     return { dataPath, written: Number(copied?.Count) - duplicates, duplicates };
   };
 

@@ -27,7 +27,7 @@ export function diffRawFiles(staged: readonly RawFile[], listed: readonly RawFil
   return { added, changed, unchanged, archived: [...before.values()] };
 }
 
-export function describeFiles(paths: readonly string[], verb: string): string | null {
+function describeFiles(paths: readonly string[], verb: string): string | null {
   const [first] = paths;
   return first === undefined ? null : `${firstAndMore(first.slice(first.lastIndexOf('/') + 1), paths.length)} ${verb}`;
 }

@@ -1,4 +1,4 @@
 export * from './find-on-path.ts';
-export * from './free-port.ts';
+export * from './ports.ts';
 export * from './temporal/acquire-temporal.ts';
 export * from './temporal/find-temporal.ts';

@@ -3,7 +3,7 @@ import { closeSync, existsSync, openSync, readFileSync, rmSync, writeFileSync } 
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorCode, SEARCH_ATTRIBUTES, StarloomError } from '@starloom/core';
-import { freePort } from '../free-port.ts';
+import { freePort, isListening } from '../ports.ts';
 import { startTimeOf } from './processes.ts';
 import { isAlive, type Ports, type ServerRecord, writeRecord } from './server-record.ts';
 
@@ -65,10 +65,15 @@ function spawnServer({ program, folder, onSpawn }: ServerRequest, ports: Ports, 
   }
 }
 
-/** The server names its address only after its namespace and search attributes are usable. */
+/**
+ * The server names its address only after its namespace and search attributes are usable. A database that has them can be
+ * used as soon as both ports are open, which is a second sooner with some versions.
+ */
 async function becomesReady(folder: string, server: ServerRecord): Promise<boolean> {
+  const isInitialized = existsSync(initializedFile(folder));
   for (const deadline = Date.now() + START_TIMEOUT_MS; isAlive(server) && Date.now() < deadline; await sleep(5)) {
     if (/^(Temporal )?Server: /m.test(readFileSync(logFile(folder), 'utf8'))) return true;
+    if (isInitialized && (await isListening(server.ports.ui)) && (await isListening(server.ports.grpc))) return true;
   }
   return false;
 }

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { findOnPath } from '../find-on-path.ts';
-import { freePort } from '../free-port.ts';
+import { freePort } from '../ports.ts';
 import { requireService } from './require-service.ts';
 
 const run = promisify(execFile);

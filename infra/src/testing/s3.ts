@@ -1,13 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import { findOnPath } from '../find-on-path.ts';
-import { freePort } from '../free-port.ts';
+import { freePort, isListening } from '../ports.ts';
 import { requireService } from './require-service.ts';
 
 export const S3_ACCESS_KEY_ID = 'starloom-test';
@@ -53,12 +52,6 @@ export function s3Env(endpoint: string): Record<string, string> {
     AWS_SHARED_CREDENTIALS_FILE: nowhere,
     AWS_EC2_METADATA_DISABLED: 'true',
   };
-}
-
-async function isListening(port: number): Promise<boolean> {
-  const socket = connect(port, '127.0.0.1');
-  const connected = once(socket, 'connect').then(() => true);
-  return connected.catch(() => false).finally(() => socket.destroy());
 }
 
 function locate(uri: string): { Bucket: string; Key: string } {

@@ -9,7 +9,7 @@ import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
 import { findOnPath } from '../find-on-path.ts';
-import { freePort } from '../free-port.ts';
+import { freePort } from '../ports.ts';
 import { requireService } from './require-service.ts';
 
 const PROGRAM = fileURLToPath(new URL('snowflake_emulator.py', import.meta.url));

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { connect, createSecureServer, type Http2Session, type IncomingHttpHeaders } from 'node:http2';
 import { join } from 'node:path';
 import { findOnPath } from '../find-on-path.ts';
-import { freePort } from '../free-port.ts';
+import { freePort } from '../ports.ts';
 import { requireService } from './require-service.ts';
 
 const GRPC_UNAUTHENTICATED = '16';

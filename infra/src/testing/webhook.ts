@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
-import { freePort } from '../free-port.ts';
+import { freePort } from '../ports.ts';
 
 export interface WebhookReceiver {
   /** With no path: any will do. */

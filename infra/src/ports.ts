@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 
 /** A loopback port that was free a moment ago. */
 export async function freePort(): Promise<number> {
@@ -9,4 +9,12 @@ export async function freePort(): Promise<number> {
   await new Promise((resolve) => server.close(resolve));
   if (address === null || typeof address === 'string') throw new Error('The listener has no port.');
   return address.port;
+}
+
+/** Whether something listens on a loopback port. */
+export async function isListening(port: number): Promise<boolean> {
+  const socket = connect(port, '127.0.0.1');
+  const [connected] = await Promise.allSettled([once(socket, 'connect')]);
+  socket.destroy();
+  return connected.status === 'fulfilled';
 }

@@ -152,9 +152,12 @@ export const CASES: Readonly<Record<string, Case>> = {
 };
 
 async function unchanged({ inputs, series, starloom, peers }: Bench, name: InputName): Promise<Finding[]> {
+  const input = await inputs.get(name);
+  const emptyStep = peers.dagsterChain('chain', 1);
   const [ours, dagster] = await series.measure(
-    starloom.unchanged(await inputs.get(name)),
-    peers.dagsterChain('chain', 1),
+    starloom.unchanged(input),
+    // Under a name of its own, or a timing from long before would be used.
+    emptyStep && { ...emptyStep, name: `${emptyStep.name}, beside ${input.name}` },
   );
   return [ratio('Starloom ÷ one empty Dagster step', ours.seconds, dagster?.seconds, { atMost: 0.5 })];
 }

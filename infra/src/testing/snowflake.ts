@@ -14,11 +14,13 @@ import { requireService } from './require-service.ts';
 
 const PROGRAM = fileURLToPath(new URL('snowflake_emulator.py', import.meta.url));
 const LOGIN_PATH = '/session/v1/login-request';
+const LOGOUT_PATH = '/session?delete=true';
+const SESSION_GONE = { success: false, code: '390111', message: 'The session was closed.', data: null };
 
 export interface SnowflakeEmulator {
   /** The variables that point a process at the emulator, and at nothing of the user's own. */
   readonly env: Readonly<Record<string, string>>;
-  /** What drivers have sent, in order. */
+  /** What drivers have sent in open sessions, in order. */
   readonly statements: string[];
   readonly logins: unknown[];
   /** Sees each statement first, and '' for a sign-in. It may hold it up, or give Snowflake's answer to it. */
@@ -62,8 +64,12 @@ export async function startSnowflakeEmulator(): Promise<SnowflakeEmulator> {
   const own = `Snowflake Token="${loginSchema.parse(await login.json()).data.token}"`;
 
   const sessions = new Set<string>();
+  const closedSessions = new Set<string | undefined>();
   async function forward(request: IncomingMessage): Promise<Response> {
     const [path, body, authorization] = [request.url ?? '', await text(request), request.headers.authorization];
+    // Seconds after it closes a session, the driver sends again any request that was still unanswered.
+    if (closedSessions.has(authorization)) return Response.json(SESSION_GONE);
+    if (path.startsWith(LOGOUT_PATH)) closedSessions.add(authorization);
     const statement = path.includes('query-request')
       ? z.object({ sqlText: z.string() }).parse(JSON.parse(body)).sqlText
       : '';

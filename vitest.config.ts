@@ -8,7 +8,7 @@ export default defineConfig({
     alias: [
       { find: /^starloom$/, replacement: path('packages/core/src/api.ts') },
       { find: /^starloom\/snowflake$/, replacement: path('packages/snowflake/src/index.ts') },
-      { find: /^starloom\/testing$/, replacement: path('activities/src/testing/index.ts') },
+      { find: /^starloom\/testing$/, replacement: path('packages/engine/src/testing/index.ts') },
     ],
   },
   test: {

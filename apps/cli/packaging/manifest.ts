@@ -9,7 +9,7 @@ export const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 export const PUBLIC_MODULES = {
   index: 'packages/core/src/api.ts',
   snowflake: 'packages/snowflake/src/index.ts',
-  testing: 'activities/src/testing/index.ts',
+  testing: 'packages/engine/src/testing/index.ts',
 };
 
 const versions = z.record(z.string(), z.string()).default({});

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
-import type { Workspace } from '@starloom/activities';
 import { isWorkerAlive, RENEW_WORKER_EVERY_MS } from '@starloom/client/workers';
 import { describeAssets, type WorkerRecord } from '@starloom/core';
+import type { Workspace } from '@starloom/engine';
 
 export interface Presence {
   /** Writes the pipeline to the catalog, for the web app and later commands. */

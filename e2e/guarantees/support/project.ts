@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { planNow } from '@starloom/activities/survey/plan-now';
 import { openCatalog } from '@starloom/catalog';
 import { createOrchestrator } from '@starloom/client';
 import { type Config, loadPipeline, type RunRecord, type Selection, stepId } from '@starloom/core';
+import { planNow } from '@starloom/engine';
 import { openLake, openStore } from '@starloom/lake';
 import { sparkify } from '@starloom/sparkify';
 import { startWorker } from '@starloom/worker';

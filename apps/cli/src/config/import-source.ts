@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import * as testing from '@starloom/activities/testing/index';
 import { decodeText } from '@starloom/core';
 import * as api from '@starloom/core/api';
+import * as testing from '@starloom/engine/testing';
 import * as snowflake from '@starloom/snowflake';
 import { createJiti } from 'jiti';
 import { locateMistake } from './locate-mistake.ts';

@@ -1,8 +1,8 @@
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Workspace } from '@starloom/activities';
-import { previewPlan } from '@starloom/activities/runs/preview-plan';
 import { DEFAULT_TASK_QUEUE, messageOf, plural, StarloomError } from '@starloom/core';
+import type { Workspace } from '@starloom/engine';
+import { previewPlan } from '@starloom/engine';
 import type { RunningWorker } from '@starloom/worker';
 import { messageWithPlace } from '../config/locate-mistake.ts';
 import { sources, stampOf } from '../config/sources.ts';

@@ -1,11 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { checkInput } from '@starloom/activities/survey/check-input';
-import { scopeOf } from '@starloom/activities/survey/plan-now';
-import { Survey } from '@starloom/activities/survey/survey';
 import type { Catalog } from '@starloom/catalog';
 import type { Orchestrator } from '@starloom/client';
 import { liveWorkers, privateQueue } from '@starloom/client/workers';
 import { DEFAULT_TASK_QUEUE, resolveScope, type Selection, type WorkerRecord } from '@starloom/core';
+import { checkInput, Survey, scopeOf } from '@starloom/engine';
 import type { CommonFlags } from '../flags.ts';
 import { hasSharedCatalog, homeOf, openCatalogToRead, openCatalogToWrite } from '../home.ts';
 import { say } from '../output/terminal.ts';

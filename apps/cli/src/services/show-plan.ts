@@ -1,7 +1,3 @@
-import { checkInput } from '@starloom/activities/survey/check-input';
-import { planNow } from '@starloom/activities/survey/plan-now';
-import { Survey } from '@starloom/activities/survey/survey';
-import { bindPipeline } from '@starloom/activities/tables/bind-pipeline';
 import { liveWorkers } from '@starloom/client/workers';
 import {
   DEFAULT_TASK_QUEUE,
@@ -16,6 +12,7 @@ import {
   stepId,
 } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
+import { bindPipeline, checkInput, planNow, Survey } from '@starloom/engine';
 import type { CommonFlags } from '../flags.ts';
 import { homeOf, openCatalogToRead } from '../home.ts';
 import { alignColumns } from '../output/columns.ts';

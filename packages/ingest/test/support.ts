@@ -5,8 +5,8 @@ import { type Source, sql } from '@starloom/core';
 import { openEngine, readParquet } from '@starloom/duck';
 import { afterAll } from 'vitest';
 import { events } from '../../../pipelines/sparkify/src/sources/events.ts';
-import type { KeptRecords } from '../../src/ingest/contract.ts';
-import { stageRecords } from '../../src/ingest/stage-records.ts';
+import type { KeptRecords } from '../src/contract.ts';
+import { stageRecords } from '../src/stage-records.ts';
 
 export { rawSongs } from '../../../pipelines/sparkify/src/sources/raw-songs.ts';
 export { events };

@@ -1,6 +1,6 @@
 import type { Catalog } from '@starloom/catalog';
 import { type PlanStep, StarloomError, stepId, type TickDecisionRequest, type TickResult } from '@starloom/core';
-import { activityInfo } from '@temporalio/activity';
+import type { Attempt } from '../attempt.ts';
 import type { Workspace } from '../workspace.ts';
 import { findWork, type Work } from './find-work.ts';
 import { reasonToHold } from './hold.ts';
@@ -39,11 +39,15 @@ async function judge(catalog: Catalog, { schedule, selection }: TickDecisionRequ
 }
 
 /** Says whether a schedule's tick should start a run, and records why for the schedule's page. */
-export async function decideTick(workspace: Workspace, request: TickDecisionRequest): Promise<TickResult> {
+export async function decideTick(
+  workspace: Workspace,
+  request: TickDecisionRequest,
+  attempt: Attempt,
+): Promise<TickResult> {
   const { catalog } = workspace;
   const at = Date.now();
   const work = await findWork(workspace, request.selection);
-  if (work.kind === 'fault' && work.failure.type === 'transient' && activityInfo().attempt === 1) {
+  if (work.kind === 'fault' && work.failure.type === 'transient' && attempt.number === 1) {
     throw new StarloomError('transient', work.failure.message);
   }
   const result = await judge(catalog, request, work);

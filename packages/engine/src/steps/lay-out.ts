@@ -8,7 +8,7 @@ import {
   type StoredFile,
   type Table,
 } from '@starloom/core';
-import { listPublished } from '../survey/damage.ts';
+import { listPublished } from '../planning/damage.ts';
 import { findLeaves, writeLeaves } from '../tables/leaves.ts';
 import type { Summary } from '../tables/summary.ts';
 import type { WrittenRows } from '../tables/write-rows.ts';

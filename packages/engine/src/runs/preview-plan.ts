@@ -1,6 +1,6 @@
 import { type PlanPreview, parseSelection, previewOf } from '@starloom/core';
-import { planNow } from '../survey/plan-now.ts';
-import { Survey } from '../survey/survey.ts';
+import { planNow } from '../planning/plan-now.ts';
+import { Survey } from '../planning/survey.ts';
 import type { Workspace } from '../workspace.ts';
 import { recordStatuses } from './outcomes.ts';
 

@@ -15,10 +15,9 @@ import {
   staleReason,
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
-import type { KeptRecords } from '../ingest/contract.ts';
-import { stageRecords } from '../ingest/stage-records.ts';
-import { stagedFilesOf } from '../survey/damage.ts';
-import { listRaw } from '../survey/raw-listing.ts';
+import { type KeptRecords, stageRecords } from '@starloom/ingest';
+import { stagedFilesOf } from '../planning/damage.ts';
+import { listRaw } from '../planning/raw-listing.ts';
 import { summarize } from '../tables/summary.ts';
 import { emptyManifest, endingIfUnchanged, removePartition, type Step, type StepEnding, stageFile } from './step.ts';
 

@@ -1,9 +1,9 @@
 import { mkdirSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Failure, policyOf, type StepRequest, type StepResult, stepId } from '@starloom/core';
+import { policyOf, StarloomError, type StepRequest, type StepResult, stepId } from '@starloom/core';
 import { measureTraffic, removeTree } from '@starloom/lake';
-import { Context } from '@temporalio/activity';
-import { toActivityFailure, toFailure } from '../failures.ts';
+import type { Attempt } from '../attempt.ts';
+import { toFailure } from '../failures.ts';
 import { workspaceFor } from '../runs/code-version.ts';
 import type { RunSurveys } from '../runs/surveys.ts';
 import type { WorkerContext } from '../workspace.ts';
@@ -37,9 +37,10 @@ async function attemptStep(
   { surveys, gate }: Shared,
   request: StepRequest,
   recorder: AttemptRecorder,
+  attempt: Attempt,
 ) {
   const workspace = workspaceFor(worker, request);
-  const { info, cancellationSignal: signal } = Context.current();
+  const { signal } = attempt;
   const seen = await workspace.lake.snapshot({ asset: request.asset, partition: request.partition });
   const directory = mkdtempSync(join(worker.scratchDirectory, 'step-'));
   const outbox = outboxOf({ directory });
@@ -51,7 +52,7 @@ async function attemptStep(
     return await perform({
       ...workspace,
       request,
-      attempt: info.attempt,
+      attempt: attempt.number,
       seen,
       survey: surveys.of(request.runId, workspace),
       engine: worker.engine,
@@ -66,7 +67,7 @@ async function attemptStep(
       async publish(publication) {
         signal.throwIfAborted();
         await beginPublishing();
-        const publisher = { step: `${request.runId} ${stepId(request)}`, attempt: info.attempt, signal };
+        const publisher = { step: `${request.runId} ${stepId(request)}`, attempt: attempt.number, signal };
         return workspace.lake.publish(seen, { ...publication, directory: outbox }, publisher);
       },
     });
@@ -77,26 +78,22 @@ async function attemptStep(
   }
 }
 
-/** Why an attempt that Temporal stopped has failed; null if it was simply cancelled. */
-function interruption(): Failure | null {
-  const details = Context.current().cancellationDetails;
-  if (details?.cancelRequested) return null;
-  const message = details?.workerShutdown ? 'Its worker was shut down.' : 'It timed out, or its run was ended.';
-  return { type: 'transient', message };
-}
-
 /** One attempt at one partition: build in scratch space, check, publish, record. */
-export async function buildPartition(worker: WorkerContext, shared: Shared, request: StepRequest): Promise<StepResult> {
+export async function buildPartition(
+  worker: WorkerContext,
+  shared: Shared,
+  request: StepRequest,
+  attempt: Attempt,
+): Promise<StepResult> {
   const { catalog, pipeline } = worker.workspace();
-  const { info, cancellationSignal } = Context.current();
-  const recorder = new AttemptRecorder(catalog, request, worker.workerId);
+  const recorder = new AttemptRecorder(catalog, request, worker.workerId, attempt);
   await recorder.begin('startedAt');
 
   const crowded = () =>
     recorder.log.info('Out of memory: starting again alone and on disk, and on one thread if need be.');
   const { result, traffic } = await measureTraffic(() =>
     shared.gate
-      .run(() => attemptStep(worker, shared, request, recorder), crowded)
+      .run(() => attemptStep(worker, shared, request, recorder, attempt), crowded)
       .then(
         (ending) => ({ ending }),
         (error: unknown) => ({ error }),
@@ -109,15 +106,15 @@ export async function buildPartition(worker: WorkerContext, shared: Shared, requ
     return ending === 'fresh' ? { status: 'skipped', rows: null } : { status: 'succeeded', rows: ending?.rows ?? null };
   }
 
-  const failure = cancellationSignal.aborted ? interruption() : toFailure(result.error);
+  const failure = attempt.signal.aborted ? attempt.interruption() : toFailure(result.error);
   if (failure === null) {
     await recorder.cancel();
-    throw cancellationSignal.reason;
+    throw attempt.signal.reason;
   }
   // Where an attempt was stopped from outside, the workflow has the last word on its step.
-  const attempts = info.retryPolicy?.maximumAttempts ?? policyOf(pipeline.asset(request.asset)).retries + 1;
-  const willRetry = cancellationSignal.aborted || (failure.type === 'transient' && info.attempt < attempts);
+  const attempts = attempt.limit ?? policyOf(pipeline.asset(request.asset)).retries + 1;
+  const willRetry = attempt.signal.aborted || (failure.type === 'transient' && attempt.number < attempts);
   // On a full disk the catalog may fail too; the failure itself matters more, and the workflow reports it again.
   await recorder.fail(failure, willRetry).catch(() => {});
-  throw toActivityFailure(failure);
+  throw new StarloomError(failure.type, failure.message, failure);
 }

@@ -2,7 +2,7 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { openStore } from '@starloom/lake';
 import { expect, test } from 'vitest';
-import { listSourceFiles } from '../../src/ingest/list-files.ts';
+import { listSourceFiles } from '../src/list-files.ts';
 import { events, folderOf } from './support.ts';
 
 const folderWith = (...paths: string[]) => folderOf(Object.fromEntries(paths.map((path) => [path, '{}'])));

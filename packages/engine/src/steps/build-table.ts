@@ -15,7 +15,7 @@ import {
   type Table,
   tablePathValues,
 } from '@starloom/core';
-import { listPublished } from '../survey/damage.ts';
+import { listPublished } from '../planning/damage.ts';
 import { assertPassed } from '../tables/check-failure.ts';
 import { checkRows } from '../tables/check-rows.ts';
 import { readRows } from '../tables/read-rows.ts';

@@ -2,7 +2,7 @@ import type { Catalog } from '@starloom/catalog';
 import type { Pipeline } from '@starloom/core';
 import type { Engine } from '@starloom/duck';
 import type { Lake, Store } from '@starloom/lake';
-import type { Survey } from './survey/survey.ts';
+import type { Survey } from './planning/survey.ts';
 
 /** A pipeline and the places that it reads and writes: enough to plan. */
 export interface Workspace {

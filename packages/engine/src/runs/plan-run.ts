@@ -1,6 +1,6 @@
 import { makePlan, nextBatch, type PlanRequest, type RunRecord, StarloomError, type StepBatch } from '@starloom/core';
-import { checkInput } from '../survey/check-input.ts';
-import { scopeOf } from '../survey/plan-now.ts';
+import { checkInput } from '../planning/check-input.ts';
+import { scopeOf } from '../planning/plan-now.ts';
 import type { WorkerContext, Workspace } from '../workspace.ts';
 import { workspaceFor } from './code-version.ts';
 import { readOutcomes, recordStatuses } from './outcomes.ts';

@@ -1,4 +1,4 @@
-import { Survey } from '../survey/survey.ts';
+import { Survey } from '../planning/survey.ts';
 import type { Workspace } from '../workspace.ts';
 
 const MAX_KEPT = 8;

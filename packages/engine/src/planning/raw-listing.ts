@@ -7,8 +7,8 @@ import {
   type RawFile,
   type Source,
 } from '@starloom/core';
+import { listSourceFiles } from '@starloom/ingest';
 import type { StoredObject } from '@starloom/lake';
-import { listSourceFiles } from '../ingest/list-files.ts';
 import type { Workspace } from '../workspace.ts';
 
 /** A source's files as they were at one moment. */

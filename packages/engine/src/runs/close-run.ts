@@ -8,8 +8,8 @@ import {
   resolveScope,
   stepId,
 } from '@starloom/core';
-import { log } from '@temporalio/activity';
-import type { Survey } from '../survey/survey.ts';
+import type { Attempt } from '../attempt.ts';
+import type { Survey } from '../planning/survey.ts';
 import type { WorkerContext, Workspace } from '../workspace.ts';
 import { readOutcomes, recordStatuses } from './outcomes.ts';
 import type { RunSurveys } from './surveys.ts';
@@ -34,6 +34,7 @@ export async function closeRun(
   worker: WorkerContext,
   surveys: RunSurveys,
   request: CloseRunRequest,
+  attempt: Attempt,
 ): Promise<ClosedRun> {
   const workspace = worker.workspace();
   const { catalog } = workspace;
@@ -41,7 +42,7 @@ export async function closeRun(
   await catalog.steps.fail(runId, request.failures);
   if (request.error === null) {
     await refreshStatuses(workspace, surveys.of(runId, workspace), runId).catch((error) =>
-      log.warn(`The partitions' states could not be brought up to date: ${messageOf(error)}`),
+      attempt.log('warn', `The partitions' states could not be brought up to date: ${messageOf(error)}`),
     );
   }
   surveys.forget(runId);

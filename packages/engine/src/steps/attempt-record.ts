@@ -1,6 +1,6 @@
 import type { Catalog } from '@starloom/catalog';
 import type { AttemptRecord, CheckResult, Failure, LogEntry, Logger, StepRequest, Traffic } from '@starloom/core';
-import { Context } from '@temporalio/activity';
+import type { Attempt } from '../attempt.ts';
 import { redact } from '../redact.ts';
 import type { StepEnding } from './step.ts';
 
@@ -17,7 +17,6 @@ export class AttemptRecorder {
     warn: (message) => this.write('warn', message),
   };
 
-  private readonly activity = Context.current();
   private record: AttemptRecord;
   private logs: LogEntry[] = [];
   private flushing: NodeJS.Timeout | undefined;
@@ -26,12 +25,22 @@ export class AttemptRecorder {
     private readonly catalog: Catalog,
     { runId, asset, partition }: StepRequest,
     worker: string,
+    private readonly attempt: Attempt,
   ) {
-    const { attempt, currentAttemptScheduledTimestampMs } = this.activity.info;
     const startedAt = Date.now();
-    const scheduledAt = Math.min(currentAttemptScheduledTimestampMs || startedAt, startedAt);
+    const scheduledAt = Math.min(attempt.scheduledAt || startedAt, startedAt);
     const open = { checkingAt: null, publishingAt: null, finishedAt: null, error: null };
-    this.record = { runId, asset, partition, attempt, worker, status: 'running', scheduledAt, startedAt, ...open };
+    this.record = {
+      runId,
+      asset,
+      partition,
+      attempt: attempt.number,
+      worker,
+      status: 'running',
+      scheduledAt,
+      startedAt,
+      ...open,
+    };
   }
 
   begin(phase: 'startedAt' | 'checkingAt' | 'publishingAt'): Promise<void> {
@@ -75,7 +84,7 @@ export class AttemptRecorder {
   private write(level: LogEntry['level'], text: string): void {
     const { runId, asset, partition } = this.record;
     const message = redact(String(text)).slice(0, MAX_LOG_CHARACTERS);
-    this.activity.log[level](message, { runId, asset, partition });
+    this.attempt.log(level, message, { runId, asset, partition });
     this.logs.push({ runId, asset, partition, at: Date.now(), level, message });
     // A quick step's logs go in with its result; a slow one's show while it runs.
     this.flushing ??= setTimeout(() => {

@@ -2,12 +2,12 @@ import { isUtf8 } from 'node:buffer';
 import { bigint, boolean, date, decodeText, double, int, source, text, timestamp } from '@starloom/core';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { findCsvLayout } from '../../src/ingest/csv/csv-layout.ts';
-import { csvReader } from '../../src/ingest/csv/csv-records.ts';
-import { Fields } from '../../src/ingest/fields.ts';
-import { readJsonRecords } from '../../src/ingest/json/json-records.ts';
-import { startOfFile } from '../../src/ingest/raw-record.ts';
-import { convertValue, JSON_NOTATION } from '../../src/ingest/values/convert-value.ts';
+import { findCsvLayout } from '../src/csv/csv-layout.ts';
+import { csvReader } from '../src/csv/csv-records.ts';
+import { Fields } from '../src/fields.ts';
+import { readJsonRecords } from '../src/json/json-records.ts';
+import { startOfFile } from '../src/raw-record.ts';
+import { convertValue, JSON_NOTATION } from '../src/values/convert-value.ts';
 import { csv, events, jsonLines, play, stage, times } from './support.ts';
 
 const runs = (numRuns: number) => ({

@@ -1,6 +1,6 @@
 import { type OpenedRun, type OpenRunRequest, parseSelection, type Selection, TRIGGERS } from '@starloom/core';
 import { toFailure } from '../failures.ts';
-import { scopeOf } from '../survey/plan-now.ts';
+import { scopeOf } from '../planning/plan-now.ts';
 import type { WorkerContext } from '../workspace.ts';
 import { runVersion } from './code-version.ts';
 

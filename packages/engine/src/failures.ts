@@ -1,5 +1,4 @@
 import { type ErrorType, errorCode, type Failure, isStarloomError, messageOf } from '@starloom/core';
-import { ApplicationFailure } from '@temporalio/common';
 import { redact } from './redact.ts';
 
 /** Failures travel in Temporal's payloads, hundreds at a time. */
@@ -42,9 +41,4 @@ function classify(error: unknown): Failure {
 export function toFailure(error: unknown): Failure {
   const failure = classify(error);
   return { ...failure, message: redact(failure.message).slice(0, MAX_MESSAGE_CHARACTERS) };
-}
-
-export function toActivityFailure(failure: Failure): ApplicationFailure {
-  const { message, type } = failure;
-  return ApplicationFailure.create({ message, type, nonRetryable: type !== 'transient', details: [failure] });
 }

@@ -13,7 +13,7 @@ import {
 } from '@starloom/core';
 import type { Engine, Session } from '@starloom/duck';
 import type { Publication, Snapshot } from '@starloom/lake';
-import type { Survey } from '../survey/survey.ts';
+import type { Survey } from '../planning/survey.ts';
 import type { Workspace } from '../workspace.ts';
 
 /** One attempt at one partition. */

@@ -6,7 +6,7 @@ import { operationsOf } from '@starloom/core';
 import { freePort } from '@starloom/infra';
 import { startWebhookReceiver, type WebhookReceiver } from '@starloom/infra/testing';
 import { beforeEach, expect, test } from 'vitest';
-import { attempt, badRow, newRun, outcome } from '../../packages/catalog/test/support.ts';
+import { attempt, badRow, newRun, outcome } from '../../catalog/test/support.ts';
 import { alertOnRun } from '../src/alerts/alert-on-run.ts';
 
 let catalog: Catalog;

@@ -8,10 +8,10 @@ import {
   type Selection,
 } from '@starloom/core';
 import { toFailure } from '../failures.ts';
+import { checkInput } from '../planning/check-input.ts';
+import type { RawListing } from '../planning/raw-listing.ts';
+import { Survey } from '../planning/survey.ts';
 import { recordStatuses } from '../runs/outcomes.ts';
-import { checkInput } from '../survey/check-input.ts';
-import type { RawListing } from '../survey/raw-listing.ts';
-import { Survey } from '../survey/survey.ts';
 import type { Workspace } from '../workspace.ts';
 
 /** `inputs` digests all that a run would start from: the code, and the raw files or the fault that hides them. */

@@ -1,0 +1,38 @@
+import { operationsOf, type RunActivities } from '@starloom/core';
+import { alertOnRun } from './alerts/alert-on-run.ts';
+import type { Attempt } from './attempt.ts';
+import { closeRun } from './runs/close-run.ts';
+import { openRun } from './runs/open-run.ts';
+import { planRun } from './runs/plan-run.ts';
+import { previewPlan } from './runs/preview-plan.ts';
+import { RunSurveys } from './runs/surveys.ts';
+import { decideTick } from './schedules/decide-tick.ts';
+import { buildPartition } from './steps/build-partition.ts';
+import { MemoryGate } from './steps/memory-gate.ts';
+import type { WorkerContext } from './workspace.ts';
+
+/** The work behind each of a run's activities. */
+export type Runner = {
+  readonly [Name in keyof RunActivities]: (
+    request: Parameters<RunActivities[Name]>[0],
+    attempt: Attempt,
+  ) => ReturnType<RunActivities[Name]>;
+};
+
+export function createRunner(worker: WorkerContext): Runner {
+  const surveys = new RunSurveys(worker.firstSurvey);
+  const gate = new MemoryGate(worker.engine);
+  return {
+    openRun: (request) => openRun(worker, request),
+    planRun: (request) => planRun(worker, surveys, request),
+    buildPartition: (request, attempt) => buildPartition(worker, { surveys, gate }, request, attempt),
+    recordPause: ({ runId, paused }) => worker.workspace().catalog.runs.setPaused(runId, paused),
+    closeRun: (request, attempt) => closeRun(worker, surveys, request, attempt),
+    previewPlan: ({ selection }) => previewPlan(worker.workspace(), selection),
+    decideTick: (request, attempt) => decideTick(worker.workspace(), request, attempt),
+    sendAlerts({ runId }) {
+      const { catalog, pipeline } = worker.workspace();
+      return alertOnRun(catalog, operationsOf(pipeline.config, process.env), pipeline.name, runId);
+    },
+  };
+}

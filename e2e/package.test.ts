@@ -74,6 +74,20 @@ test('the tutorial and the command reference work as written', async () => {
   expect(dependencies).toEqual({ starloom: `file:${join(root, 'starloom-0.1.0.tgz')}` });
 });
 
+test('only a command that needs Temporal loads its SDK', async () => {
+  const spy = join(root, 'spy.cjs');
+  const loaded = "Object.keys(require.cache).some((file) => file.includes('@temporalio'))";
+  fs.writeFileSync(spy, `process.on('exit', () => ${loaded} && console.log('Loaded the SDK'));`);
+  const folder = join(root, 'light');
+  const spyOn = (command, cwd = folder) => succeed(`NODE_OPTIONS='--require "${spy}"' starloom ${command}`, cwd);
+
+  expect(await spyOn('init light', root)).not.toContain('Loaded the SDK');
+  expect(await spyOn('run')).toContain('Loaded the SDK');
+  for (const command of ['--help', 'status', 'run --dry-run', 'runs', 'sql "select 1"', 'test']) {
+    expect(await spyOn(command), command).not.toContain('Loaded the SDK');
+  }
+});
+
 test('with no config it builds Sparkify, as the migration guide says, and serves the UI', async () => {
   await follow('migrating.md', root);
   expect(fs.readdirSync(join(root, 'tables'))).toContain('songplays');

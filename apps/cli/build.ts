@@ -2,12 +2,9 @@ import { cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { PUBLIC_MODULES, ROOT, readManifest } from './packaging/manifest.ts';
-import { quickImports } from './packaging/quick-imports.ts';
-import { bundleTemporalSdk } from './packaging/temporal-sdk.ts';
 
 for (const folder of ['chunks', 'starter']) rmSync(join(ROOT, 'dist', folder), { recursive: true, force: true });
 
-await bundleTemporalSdk();
 await build({
   absWorkingDir: ROOT,
   entryPoints: {
@@ -27,7 +24,6 @@ await build({
   target: 'node20',
   // The package's dependencies are installed beside it; everything else is bundled.
   external: Object.keys(readManifest(ROOT).dependencies),
-  plugins: [quickImports],
   banner: {
     js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
   },

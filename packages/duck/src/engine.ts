@@ -1,5 +1,4 @@
 import { availableParallelism } from 'node:os';
-import { HelperThreads } from './helper-threads.ts';
 import { createSession, type Session } from './session.ts';
 
 export interface EngineSettings {
@@ -13,8 +12,6 @@ export interface EngineSettings {
 export interface Engine {
   readonly threads: number;
   connect(signal?: AbortSignal): Promise<Session>;
-  /** For a large query, which gains more from helper threads than the small ones beside it lose. */
-  withAllThreads<Result>(work: () => Promise<Result>): Promise<Result>;
   /**
    * Sessions that connect meanwhile sort and join on disk from the start. Left to itself, a sort can no longer go to the
    * disk once any of its inputs has ended, such as the small side of a union.
@@ -42,14 +39,13 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
     await connection.run(statement).finally(() => connection.closeSync());
   }
   await configure("set global TimeZone = 'UTC'; set global Calendar = 'gregorian'");
-  const helpers = new HelperThreads(threads, configure);
   let earlySpillers = 0;
   return {
     threads,
     async connect(signal) {
       const connection = await instance.connect();
       if (earlySpillers > 0) await connection.run('set debug_force_external = true');
-      return createSession(connection, helpers, signal);
+      return createSession(connection, signal);
     },
     async withEarlySpilling(work) {
       earlySpillers++;
@@ -59,11 +55,14 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
         earlySpillers--;
       }
     },
-    withAllThreads: (work) => helpers.withAllThreads(work),
-    withOneThread: (work) => helpers.withOneThread(work),
-    close() {
-      helpers.stop();
-      instance.closeSync();
+    async withOneThread(work) {
+      await configure('set threads = 1');
+      try {
+        return await work();
+      } finally {
+        await configure(`set threads = ${threads}`);
+      }
     },
+    close: () => instance.closeSync(),
   };
 }

@@ -1,6 +1,5 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Database, Row, Sql } from '@starloom/core';
-import type { HelperThreads } from './helper-threads.ts';
 
 const INTERRUPT_EVERY_MS = 50;
 
@@ -31,10 +30,8 @@ function tracked(connection: DuckDBConnection, running: Set<Promise<unknown>>): 
 }
 
 /** A connection whose queries are interrupted, and throw the signal's reason, once it aborts. */
-export function createSession(bare: DuckDBConnection, helpers: HelperThreads, signal?: AbortSignal): Session {
+export function createSession(bare: DuckDBConnection, signal?: AbortSignal): Session {
   const running = new Set<Promise<unknown>>();
-  const connection = tracked(bare, running);
-  let releaseHelpers: (() => void) | undefined;
   let interrupting: NodeJS.Timeout | undefined;
   // DuckDB forgets an interrupt that arrives between two queries, so keep asking.
   const interrupt = () => {
@@ -45,13 +42,8 @@ export function createSession(bare: DuckDBConnection, helpers: HelperThreads, si
 
   async function guarded<Result>(query: () => Promise<Result>): Promise<Result> {
     try {
-      return await track(
-        helpers.run(() => {
-          signal?.throwIfAborted();
-          return query();
-        }),
-        running,
-      );
+      signal?.throwIfAborted();
+      return await track(query(), running);
     } catch (error) {
       signal?.throwIfAborted();
       throw error;
@@ -59,10 +51,7 @@ export function createSession(bare: DuckDBConnection, helpers: HelperThreads, si
   }
 
   return {
-    get connection() {
-      releaseHelpers ??= helpers.keep();
-      return connection;
-    },
+    connection: tracked(bare, running),
     run: (statement: Sql) => guarded(async () => void (await bare.run(statement.text))),
     all: (query: Sql): Promise<Row[]> => guarded(async () => (await bare.runAndReadAll(query.text)).getRowObjectsJS()),
     async close() {
@@ -73,8 +62,6 @@ export function createSession(bare: DuckDBConnection, helpers: HelperThreads, si
         await Promise.all(running);
       }
       clearInterval(interrupting);
-      releaseHelpers?.();
-      releaseHelpers = undefined;
       bare.closeSync();
     },
   };

@@ -44,7 +44,7 @@ test('a sort that cannot spill, since a small input of it ended first, finishes 
 });
 
 test('large queries take turns, with two threads each, and neither a small one nor a cancelled one waits', async () => {
-  const gate = new MemoryGate({ threads: 4, withAllThreads: (work) => work() });
+  const gate = new MemoryGate({ threads: 4 });
   const started = [];
   const endings = {};
   const begin = (name, rows, signal = new AbortController().signal) =>

@@ -17,7 +17,7 @@ export class MemoryGate {
   async inTurn<Result>(rowsRead: number, signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
     if (rowsRead < LARGE_QUERY_ROWS) return work();
     while (this.large.size >= this.engine.threads / 2) await Promise.race([...this.large, whenAborted(signal)]);
-    const result = this.engine.withAllThreads(work);
+    const result = work();
     const ended: Promise<unknown> = Promise.allSettled([result]).then(() => this.large.delete(ended));
     this.large.add(ended);
     return result;

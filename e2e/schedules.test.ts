@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createTemporalClient, temporalConfig } from '@starloom/client';
 import { startWebhookReceiver, type WebhookReceiver } from '@starloom/infra/testing';
@@ -132,7 +133,8 @@ test("the alert's URL is in no log, catalog or workflow history", async () => {
       .filter((entry) => entry.isFile())
       .map((entry) => join(folder, name, entry.name)),
   );
-  const written = [stdout, stderr, ...files.map((file) => readFileSync(file, 'latin1'))].join();
+  // In another process: this one has the catalog open, and would lose SQLite's locks by closing one of its files.
+  const written = [stdout, stderr, execFileSync('cat', files, { encoding: 'latin1', maxBuffer: 1 << 28 })].join();
   expect(written).toContain('revenue is not negative');
   expect(written.includes(SECRET)).toBe(false);
 });

@@ -66,6 +66,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
   }
 
   try {
+    const locksProtected = workspace.catalog.protectLocks();
     const engine = await openEngine({
       memoryBytes: duckdbMemoryBytes,
       threads,
@@ -85,6 +86,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
       workspace.pipeline,
     );
     cleanUps.push(duties.stop);
+    await locksProtected;
     const worker = await Worker.create({
       connection,
       namespace,

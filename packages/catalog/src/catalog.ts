@@ -118,5 +118,7 @@ export interface Catalog {
    * Runs, materializations and partitions stay, as does all of a run whose failure is still unmended.
    */
   prune(endedBefore: number, signal?: AbortSignal): Promise<number>;
+  /** Call it before running a pipeline's code, which would drop SQLite's locks by reading its files. Lasts until `close`. */
+  protectLocks(): Promise<void>;
   close(): Promise<void>;
 }

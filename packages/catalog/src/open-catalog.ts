@@ -77,6 +77,7 @@ export async function openCatalog(location: string): Promise<Catalog> {
     schedules: scheduleStore(database),
     incident: incidentStore(database),
     prune: (endedBefore, signal) => pruneRuns(database, endedBefore, signal),
+    protectLocks: database.protectLocks,
     close: () => database.db.destroy(),
   };
 }

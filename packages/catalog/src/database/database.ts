@@ -20,6 +20,7 @@ export interface Backend {
   /** A query for the rows in its one parameter, which `encodeRows` makes. */
   selectFromJson(table: string, columns: readonly string[]): string;
   encodeRows(columns: readonly string[], rows: readonly (readonly unknown[])[]): string;
+  protectLocks(): Promise<void>;
 }
 
 const STEP_KEY = ['run_id', 'asset', 'partition'];
@@ -44,7 +45,7 @@ export interface Writer {
   put<Table extends keyof Tables>(table: Table, rows: readonly Insertable<Tables[Table]>[]): Promise<void>;
 }
 
-export interface Database extends Pick<Backend, 'label' | 'types'> {
+export interface Database extends Pick<Backend, 'label' | 'types' | 'protectLocks'> {
   readonly db: Kysely<Tables>;
   /** One transaction. No other writer runs beside it, so what it reads stays true until it ends. */
   write<Result>(work: (writer: Writer) => Promise<Result>): Promise<Result>;
@@ -93,6 +94,7 @@ export function createDatabase(backend: Backend): Database {
   return {
     label: backend.label,
     types: backend.types,
+    protectLocks: backend.protectLocks,
     db: root,
     write: (work) => root.transaction().execute((db) => work({ db, put: (table, rows) => put(db, table, rows) })),
   };

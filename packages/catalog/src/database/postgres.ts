@@ -69,5 +69,6 @@ export function postgresBackend(location: string): Backend {
     selectFromJson: (table, columns) => `select ${quoted(columns)} from json_populate_recordset(null::${table}, $1)`,
     encodeRows: (columns, rows) =>
       JSON.stringify(rows.map((row) => Object.fromEntries(columns.map((name, index) => [name, row[index]])))),
+    protectLocks: async () => {},
   };
 }

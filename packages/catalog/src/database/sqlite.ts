@@ -13,6 +13,7 @@ import {
 } from 'kysely';
 import Libsql from 'libsql';
 import { type Backend, storableText } from './database.ts';
+import { type Keeper, startKeeper } from './sqlite-keeper.ts';
 
 const LOCK_TIMEOUT_MS = 60_000;
 const LOCK_POLL_MS = 3;
@@ -47,7 +48,7 @@ function bindable(value: unknown): unknown {
 }
 
 /** Kysely's own driver prepares each statement anew, and begins a transaction without the write lock. */
-function createDriver(path: string, file: Libsql.Database): Driver {
+function createDriver(path: string, file: Libsql.Database, beforeClose: () => Promise<void>): Driver {
   const statements = new Map<string, { readonly statement: Libsql.Statement; readonly reader: boolean }>();
 
   function execute<Row>({ sql, parameters }: CompiledQuery): QueryResult<Row> {
@@ -97,6 +98,7 @@ function createDriver(path: string, file: Libsql.Database): Driver {
     },
     async destroy() {
       await lastTurn;
+      await beforeClose();
       statements.clear();
       file.close();
     },
@@ -105,7 +107,8 @@ function createDriver(path: string, file: Libsql.Database): Driver {
 
 export function sqliteBackend(path: string): Backend {
   mkdirSync(dirname(path), { recursive: true });
-  const driver = createDriver(path, new Libsql(path));
+  let keeper: Keeper | undefined;
+  const driver = createDriver(path, new Libsql(path), async () => keeper?.stop());
 
   return {
     label: path,
@@ -120,5 +123,9 @@ export function sqliteBackend(path: string): Backend {
     selectFromJson: (_table, columns) =>
       `select ${columns.map((_, index) => `value ->> ${index}`).join(', ')} from json_each(?) where true`,
     encodeRows: (_columns, rows) => JSON.stringify(rows),
+    protectLocks() {
+      keeper ??= startKeeper(path);
+      return keeper.ready;
+    },
   };
 }

@@ -78,6 +78,28 @@ async function becomesReady(folder: string, server: ServerRecord): Promise<boole
   return false;
 }
 
+function adviceFor(folder: string, log: string): string {
+  if (/address already in use|can't set .* port/i.test(log)) {
+    return "Another program holds its port. Stop that program, or end this home's other commands so that a free port is chosen.";
+  }
+  const elsewhere = 'put another version of the Temporal CLI on PATH, or set TEMPORAL_ADDRESS to a running server.';
+  // Until a first start has succeeded each attempt has a new database, so deleting it would change nothing.
+  if (!existsSync(initializedFile(folder))) return `Try again, ${elsewhere}`;
+  return (
+    `If its database is damaged or from another version, delete ${folder}: ` +
+    `published tables and run history are kept elsewhere. Otherwise ${elsewhere}`
+  );
+}
+
+/** A panic is followed by its stack, whose lines may name errors too. */
+function causeIn(log: string): string {
+  const lines = log.split('\n');
+  const cause =
+    lines.find((line) => /^(panic|fatal error):/.test(line)) ?? lines.findLast((line) => /error/i.test(line));
+  return (cause ?? lines.at(-1))?.slice(0, 400) || 'it gave no reason';
+}
+
+/** A server that dies while starting is started again, since it can lose a race for a port or within itself. */
 export async function startServer(request: ServerRequest): Promise<ServerRecord> {
   const { folder, program } = request;
   let flags = [NO_NEWS_FLAG];
@@ -88,19 +110,17 @@ export async function startServer(request: ServerRequest): Promise<ServerRecord>
       writeRecord(folder, { ...server, ready: true });
       return { ...server, ready: true };
     }
+    const hangs = isAlive(server);
     await stopServer(server);
     const log = readFileSync(logFile(folder), 'utf8').trim();
     // An older CLI on PATH lacks this flag.
-    if (log.includes(`unknown flag: ${NO_NEWS_FLAG}`)) flags = [];
-    // Another process may have taken a port first, or have killed the server without a word.
-    else if (attempt >= START_ATTEMPTS || !(log === '' || /address already in use|can't set .* port/i.test(log))) {
-      const lines = log.split('\n');
-      const cause = lines.findLast((line) => /error|panic/i.test(line)) ?? lines.at(-1);
+    if (flags.length > 0 && log.includes(`unknown flag: ${NO_NEWS_FLAG}`)) flags = [];
+    else if (hangs || attempt >= START_ATTEMPTS) {
+      const limit = hangs ? `within ${START_TIMEOUT_MS / 1000} s` : `in ${attempt} attempts`;
       throw new StarloomError(
         'usage',
-        `The Temporal server (${program}) did not start: ${cause?.slice(0, 400) || 'it gave no reason'}\n` +
-          `Its log is ${logFile(folder)}. If its database is damaged or from another version, delete ${folder}: ` +
-          'published tables and run history are kept elsewhere.',
+        `The Temporal server (${program}) did not start ${limit}: ${causeIn(log)}\n` +
+          `Its log is ${logFile(folder)}. ${adviceFor(folder, log)}`,
       );
     }
   }

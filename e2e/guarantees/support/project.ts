@@ -8,6 +8,7 @@ import { openLake, openStore } from '@starloom/lake';
 import { sparkify } from '@starloom/sparkify';
 import { startWorker } from '@starloom/worker';
 import { REPOSITORY } from '../../support/cli.ts';
+import { queryLake } from '../../support/query-lake.ts';
 
 export interface Places {
   readonly input: string;
@@ -67,6 +68,19 @@ export async function openProject(localAddress: string, places: Places, config: 
       const { statuses } = (await planNow(workspace, {})).plan;
       const behind = [...statuses].filter(([, { state }]) => state !== 'fresh');
       return Object.fromEntries(behind.map(([id, { state, reason }]) => [id, `${state}: ${reason}`]));
+    },
+
+    /** Each partition's state, as `starloom status` has it. */
+    async statuses() {
+      return [...(await planNow(workspace, {})).plan.statuses.values()];
+    },
+
+    sql: (text: string) => queryLake(workspace.lake, workspace.pipeline.config, text),
+    manifests: (asset: string) => workspace.lake.manifests(asset),
+
+    /** The warnings of a run and of its steps. */
+    async warnings({ id }: Pick<RunRecord, 'id'>): Promise<string[]> {
+      return (await catalog.logs.warnings(id, 100)).map(({ message }) => message);
     },
 
     async redefine(changed: Config): Promise<void> {

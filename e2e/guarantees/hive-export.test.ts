@@ -1,0 +1,72 @@
+import { copyFileSync, existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { sql } from 'starloom';
+import { expect, test } from 'vitest';
+import { ordersWith, salesOf, shop, WatchedSales } from './support/shop.ts';
+import { AMOUNTS, hiveFolders, startShopSuite, writeOrders } from './support/shop-suite.ts';
+
+const { archivedShop, newShop } = await startShopSuite();
+const fileOf = (lake: string, day: string) => join(lake, `sales/date=${day}/data_0.parquet`);
+
+test.each<[string, (lake: string) => void]>([
+  ['a deleted file', (lake) => rmSync(fileOf(lake, '2025-03-01'))],
+  ["a table's deleted folder", (lake) => rmSync(join(lake, 'sales'), { recursive: true })],
+  [
+    'a file that another was renamed onto',
+    (lake) => {
+      copyFileSync(fileOf(lake, '2025-04-01'), `${lake}-draft`);
+      renameSync(`${lake}-draft`, fileOf(lake, '2025-03-01'));
+    },
+  ],
+])('%s does not mislead `sql`, and is put back without a build', async (_, harm) => {
+  const sales = new WatchedSales();
+  const { runWell, expectAmounts, sql: ask, lake } = await archivedShop(shop(sales.of()));
+  sales.calls.length = 0;
+  harm(lake);
+  expect(await ask('select id, amount from sales order by id')).toEqual(AMOUNTS);
+  await runWell();
+  await expectAmounts(AMOUNTS);
+  expect([sales.calls, (await runWell()).built]).toEqual([[], []]);
+});
+
+// A Hive file is a hard link, so this changes the table's own data file too.
+test('a file that is overwritten in place is right again after the next run', async () => {
+  const { runWell, expectAmounts, unfresh, lake } = await archivedShop();
+  writeFileSync(fileOf(lake, '2025-03-02'), readFileSync(fileOf(lake, '2025-04-01')));
+  await runWell();
+  await expectAmounts(AMOUNTS);
+  expect(await unfresh()).toEqual({});
+});
+
+/** A shop with a folder for each region, after a run on orders from these. An order without one has empty text. */
+async function runWithRegions(...regions: string[]) {
+  const sales = salesOf(ordersWith(), {
+    partitions: undefined,
+    folders: ['region'],
+    sql: ({ orders }) => sql`select * replace (coalesce(region, '') as region) from ${orders}`,
+  });
+  const project = await newShop(shop(sales));
+  writeOrders(project.input, '2025-04-02', ...regions.map((region, index) => `${5 + index},10:00:00,${region},1`));
+  const run = await project.run();
+  const folders = hiveFolders(project.lake, 'sales').filter((folder) => !/north|south/.test(folder));
+  return { ...project, run, folders, warnings: await project.warnings(run) };
+}
+
+test('letters outside ASCII stand unescaped in a folder, as Spark needs', async () => {
+  const { folders, warnings } = await runWithRegions('Zürich', 'a/b');
+  expect([folders, warnings]).toEqual([['region=Zürich', 'region=a%2Fb'], []]);
+});
+
+test('empty text shares the folder of null, with a warning', async () => {
+  const { run, folders, warnings } = await runWithRegions('');
+  expect([run.status, folders]).toEqual(['succeeded', ['region=__HIVE_DEFAULT_PARTITION__']]);
+  expect(warnings).toEqual([expect.stringMatching(/^(?=.*region)(?=.*empty)/is)]);
+});
+
+test('values that differ only in case draw a warning, or fail where the disk cannot tell them apart', async () => {
+  const { run, folders, warnings, input } = await runWithRegions('US', 'us');
+  const namesBoth = expect.stringMatching(/^(?=.*\bUS\b)(?=.*\bus\b)/s);
+  const ignoresCase = existsSync(join(input, 'ORDERS'));
+  if (ignoresCase) expect([run.failed, run.error?.message]).toEqual([['sales'], namesBoth]);
+  else expect([run.status, folders, warnings]).toEqual(['succeeded', ['region=US', 'region=us'], [namesBoth]]);
+});

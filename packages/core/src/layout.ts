@@ -1,5 +1,5 @@
-import type { ColumnType } from './assets/columns.ts';
 import type { Table } from './assets/table.ts';
+import type { ColumnType } from './column-types/registry.ts';
 import { grainOf } from './partitions/periods.ts';
 import type { Partitions } from './partitions/scheme.ts';
 

@@ -1,4 +1,4 @@
-import type { Database, IngestReport, Logger, Source } from '@starloom/core';
+import type { Database, IngestReport, Logger, Source, StagedColumn } from '@starloom/core';
 
 export interface InputFile {
   /** Under the input root: this is what `_file` holds, and what messages name. */
@@ -7,7 +7,7 @@ export interface InputFile {
   readonly bytes: number;
 }
 
-/** A partition's last staged version, from which the records of unchanged and archived files are kept. */
+/** A staged version of a partition, from which the records of unchanged and archived files are kept. */
 export interface KeptRecords {
   /** Either may have been written under an older definition, with other columns. */
   readonly dataPath: string | null;
@@ -15,13 +15,18 @@ export interface KeptRecords {
   /** The raw files whose rows and rejects are kept. */
   readonly paths: readonly string[];
   readonly report: IngestReport;
+  /** As `StagedRecords` gave them. Null if they were not recorded: each column's name is then taken as its raw field. */
+  readonly columns: readonly StagedColumn[] | null;
+  /** Unchanged raw files that are in `files` too. Their rows are read again, and keep only their retired values. */
+  readonly reread: readonly string[];
 }
 
 export interface StageRequest {
   readonly source: Source;
   /** The new and changed files, in path order. */
   readonly files: readonly InputFile[];
-  readonly kept: KeptRecords | null;
+  /** More than one after a change of partitions. No raw file is named by two. */
+  readonly kept: readonly KeptRecords[];
   readonly db: Database;
   /** An empty scratch folder, which the caller removes. */
   readonly directory: string;
@@ -31,10 +36,12 @@ export interface StageRequest {
 
 export interface StagedRecords {
   /**
-   * Parquet with the source's columns in order, as `DUCKDB_TYPES` has them; then `_file`; `_line`, which with `_file`
+   * Parquet with `columns` in order, each of its `duckdbType`; then `_file`; `_line`, which with `_file`
    * is unique and rises through a file; and `_duplicate`, true where a later record of this partition has the same key.
    */
   readonly dataPath: string;
+  /** The source's declared columns, then the retired ones. */
+  readonly columns: StagedColumn[];
   /** Parquet with `file`, `line`, `reason` and `text`; null if nothing was rejected. */
   readonly rejectsPath: string | null;
   readonly report: IngestReport;

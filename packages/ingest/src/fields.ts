@@ -12,6 +12,10 @@ export function fieldName(column: NamedColumn): string {
   return column.fields[0] ?? column.name;
 }
 
+export function fieldNames(column: NamedColumn): readonly string[] {
+  return column.fields.length > 0 ? column.fields : [column.name];
+}
+
 /** Matches the names in raw files to a source's columns, and remembers which were found. */
 export class Fields {
   readonly columns: readonly NamedColumn[];
@@ -29,7 +33,7 @@ export class Fields {
     let columns = this.matches.get(name);
     if (columns) return columns;
     const reading = (isIt: (field: string) => boolean) =>
-      this.columns.filter((column) => (column.fields.length > 0 ? column.fields : [column.name]).some(isIt));
+      this.columns.filter((column) => fieldNames(column).some(isIt));
     columns = reading((field) => field === name);
     if (columns.length === 0 && !this.ignored.includes(name)) {
       const loose = looseName(name);

@@ -1,7 +1,8 @@
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
-import { DUCKDB_TYPES, type Sql, StarloomError, sql } from '@starloom/core';
+import { dataType, duckdbType, type Sql, StarloomError, sql } from '@starloom/core';
 import { literalPath, readParquet } from '@starloom/duck';
+import type { KeptRecords } from './contract.ts';
 import { BATCH_ROWS } from './limits.ts';
 import type { Staging } from './staging.ts';
 
@@ -11,12 +12,12 @@ export interface KeptSelects {
 }
 
 /** The rows and rejects of the files that are not read again, in the source's present columns. */
-export async function selectKept(staging: Staging): Promise<KeptSelects> {
-  const { kept, directory } = staging;
-  if (!kept || kept.paths.length === 0) return { rows: null, rejects: null };
+export async function selectKept(staging: Staging, kept: KeptRecords, index: number): Promise<KeptSelects> {
+  const { directory } = staging;
+  if (kept.paths.length === 0) return { rows: null, rejects: null };
 
   // There may be a million paths, too many for a statement.
-  const listPath = join(directory, 'kept.jsonl');
+  const listPath = join(directory, `kept-${index}.jsonl`);
   const list = await open(listPath, 'w');
   try {
     for (let start = 0; start < kept.paths.length; start += BATCH_ROWS) {
@@ -45,9 +46,9 @@ async function selectRows({ db, fields }: Staging, stored: Sql, isKept: Sql): Pr
   for (const { name, type } of fields.columns) {
     const storedType = storedTypes.get(name.toLowerCase());
     const old = storedType ? sql.id(name) : sql`null`;
-    const value = sql`try_cast(${old} as ${sql.raw(DUCKDB_TYPES[type])})`;
+    const value = sql`try_cast(${old} as ${duckdbType(type)})`;
     values.push(sql`${value} as ${sql.id(name)}`);
-    if (!storedType || storedType === DUCKDB_TYPES[type]) continue;
+    if (!storedType || storedType === dataType(type).duckdb) continue;
 
     const isRounded = type === 'int' || type === 'bigint' ? sql`try_cast(${old} as double) <> ${value}` : false;
     const [lost] = await db.all(sql`

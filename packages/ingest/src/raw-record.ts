@@ -1,13 +1,11 @@
+import type { RawValue } from '@starloom/core';
 import { MAX_RECORD_BYTES } from './limits.ts';
 
 /** Bytes, one to a character. Syntax is found in these, and each value is decoded afterwards. */
 export type ByteText = string;
 
-export interface RawField {
+export interface RawField extends RawValue {
   readonly name: string;
-  /** `json` is true, false, an array or an object. */
-  readonly kind: 'null' | 'string' | 'number' | 'json';
-  readonly text: string;
 }
 
 interface Place {

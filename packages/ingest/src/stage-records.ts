@@ -2,11 +2,11 @@ import { join } from 'node:path';
 import { type Logger, sql } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
 import type { StagedRecords, StageRequest } from './contract.ts';
-import type { SchemaReport } from './fields.ts';
+import { fieldNames, type SchemaReport } from './fields.ts';
 import { JoinedFiles } from './files/joined-files.ts';
 import { openInput, readFile } from './files/read-file.ts';
 import { judgeRejects } from './judge-rejects.ts';
-import { selectKept } from './kept-records.ts';
+import { type KeptSelects, selectKept } from './kept-records.ts';
 import { type Staging, startStaging } from './staging.ts';
 import { unionOf, writeRows } from './write-rows.ts';
 
@@ -35,11 +35,12 @@ async function readFiles(staging: Staging): Promise<void> {
 
 async function finish(staging: Staging): Promise<StagedRecords> {
   const { db, directory, fields, files, kept, log } = staging;
-  const keptSelects = await selectKept(staging);
-  const { dataPath, written, duplicates } = await writeRows(staging, keptSelects.rows);
+  const keptSelects: KeptSelects[] = [];
+  for (const [index, records] of kept.entries()) keptSelects.push(await selectKept(staging, records, index));
+  const { dataPath, written, duplicates } = await writeRows(staging, unionOf(...keptSelects.map(({ rows }) => rows)));
 
   const rejectsPath = join(directory, 'rejects.parquet');
-  const rejects = unionOf(keptSelects.rejects, await staging.rejects.select());
+  const rejects = unionOf(...keptSelects.map(({ rejects }) => rejects), await staging.rejects.select());
   let rejected = 0;
   if (rejects) {
     const [result] = await db.all(
@@ -48,9 +49,9 @@ async function finish(staging: Staging): Promise<StagedRecords> {
     rejected = Number(result?.Count);
   }
 
-  const keptFields = kept?.paths.length ? kept.report.fields : [];
+  const keptFields = kept.flatMap(({ paths, report }) => (paths.length > 0 ? report.fields : []));
   const report = {
-    files: files.length + (kept?.paths.length ?? 0),
+    files: kept.reduce((count, { paths }) => count + paths.length, files.length),
     filesRead: files.length,
     records: written + duplicates + rejected,
     written,
@@ -61,7 +62,12 @@ async function finish(staging: Staging): Promise<StagedRecords> {
   if (rejected > 0) await judgeRejects(staging, readParquet([dataPath]), readParquet([rejectsPath]), report);
   staging.remarks.logTo(log);
   warnOfSchemaChange(fields.report(fields.found), log);
-  return { dataPath, rejectsPath: rejected > 0 ? rejectsPath : null, report };
+  const columns = fields.columns.map((column) => ({
+    name: column.name,
+    type: column.type,
+    fields: [...fieldNames(column)],
+  }));
+  return { dataPath, columns, rejectsPath: rejected > 0 ? rejectsPath : null, report };
 }
 
 function warnOfSchemaChange({ newFields, missingFields }: SchemaReport, log: Logger): void {

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { DUCKDB_TYPES, type Sql, sql } from '@starloom/core';
+import { duckdbType, type Sql, sql } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS } from './load/new-rows.ts';
 import type { Staging } from './staging.ts';
@@ -13,7 +13,7 @@ export interface WrittenRows {
 /** Makes the staged file of the kept and the new rows, marking each that a later one with the same key replaces. */
 export async function writeRows(staging: Staging, keptRows: Sql | null): Promise<WrittenRows> {
   const { db, fields, directory, newRows } = staging;
-  const nulls = fields.columns.map(({ name, type }) => sql`null::${sql.raw(DUCKDB_TYPES[type])} as ${sql.id(name)}`);
+  const nulls = fields.columns.map(({ name, type }) => sql`null::${duckdbType(type)} as ${sql.id(name)}`);
   const rows =
     unionOf(keptRows, newRows.select()) ?? sql`select ${sql.join(nulls)}, '' as _file, 0::bigint as _line where false`;
   const dataPath = join(directory, 'data.parquet');
@@ -47,6 +47,7 @@ export async function writeRows(staging: Staging, keptRows: Sql | null): Promise
   );
 }
 
-export function unionOf(first: Sql | null, second: Sql | null): Sql | null {
-  return first && second ? sql`(${first}) union all (${second})` : (first ?? second);
+export function unionOf(...selects: readonly (Sql | null)[]): Sql | null {
+  const present = selects.filter((select) => select !== null);
+  return present.length > 1 ? sql`(${sql.join(present, ') union all (')})` : (present[0] ?? null);
 }

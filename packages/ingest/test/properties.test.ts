@@ -1,5 +1,17 @@
 import { isUtf8 } from 'node:buffer';
-import { bigint, boolean, date, decodeText, double, int, source, text, timestamp } from '@starloom/core';
+import {
+  bigint,
+  boolean,
+  dataType,
+  date,
+  decodeText,
+  double,
+  int,
+  JSON_NOTATION,
+  source,
+  text,
+  timestamp,
+} from '@starloom/core';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { findCsvLayout } from '../src/csv/csv-layout.ts';
@@ -7,7 +19,6 @@ import { csvReader } from '../src/csv/csv-records.ts';
 import { Fields } from '../src/fields.ts';
 import { readJsonRecords } from '../src/json/json-records.ts';
 import { startOfFile } from '../src/raw-record.ts';
-import { convertValue, JSON_NOTATION } from '../src/values/convert-value.ts';
 import { csv, events, jsonLines, play, stage, times } from './support.ts';
 
 const runs = (numRuns: number) => ({
@@ -246,7 +257,7 @@ describe('under fuzzing', () => {
         value,
         fc.constantFrom('int', 'bigint', 'double', 'boolean', 'date', 'timestamp'),
         (written, type) => {
-          const converted = convertValue({ name: 'a', kind: 'string', text: written }, type, JSON_NOTATION);
+          const converted = dataType(type).raw.parse({ kind: 'string', text: written }, JSON_NOTATION);
           if (typeof converted === 'string')
             expect(typeof JSON.parse(converted)).toBe(type === 'boolean' ? 'boolean' : 'number');
           else if (converted !== null) expect(converted.reason).not.toBe('');

@@ -34,7 +34,7 @@ export function folderOf(files: Files = {}) {
 
 interface Settings {
   source?: Source;
-  kept?: KeptRecords;
+  kept?: Omit<KeptRecords, 'reread'>;
   signal?: AbortSignal;
 }
 
@@ -51,7 +51,7 @@ export async function stage(
     files: Object.keys(files)
       .sort()
       .map((path) => ({ path, localPath: join(input, path), bytes: files[path].length })),
-    kept: kept ?? null,
+    kept: kept ? [{ reread: [], ...kept }] : [],
     db,
     directory,
     log: { info() {}, warn: (message) => warnings.push(message) },

@@ -1,8 +1,8 @@
-import type { NamedColumn } from '@starloom/core';
+import { dataType, type NamedColumn } from '@starloom/core';
 import { identifier, literal } from './quote.ts';
 import { required, type Settings } from './settings.ts';
 import type { Stage } from './stage.ts';
-import { columnIdentifier, SNOWFLAKE_TYPES, type Target } from './targets.ts';
+import { columnIdentifier, type Target } from './targets.ts';
 
 export function schemasOf({ schema, stageSchema }: Settings): string[] {
   return [...new Set([schema, stageSchema])].filter((name) => name !== undefined);
@@ -25,7 +25,7 @@ export function createStage(settings: Settings, { name, fileFormat, url }: Stage
 }
 
 function defineColumn({ name, type }: NamedColumn): string {
-  return `${columnIdentifier(name)} ${SNOWFLAKE_TYPES[type]}`;
+  return `${columnIdentifier(name)} ${dataType(type).snowflake}`;
 }
 
 export function createTable({ transient }: Settings, { reference, columns, foreignKeys }: Target): string {

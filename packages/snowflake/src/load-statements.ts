@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
-import { digest, type PartitionInfo, type PublishedPartition } from '@starloom/core';
+import { dataType, digest, type PartitionInfo, type PublishedPartition } from '@starloom/core';
 import { identifier, literal, stageReference } from './quote.ts';
 import type { Stage } from './stage.ts';
-import { columnIdentifier, SNOWFLAKE_TYPES, type Target } from './targets.ts';
+import { columnIdentifier, type Target } from './targets.ts';
 
 export interface PartitionStatements {
   /** For a lake in a folder: the file to PUT, and its place in the stage. */
@@ -22,11 +22,12 @@ function partitionFilter({ table }: Target, { key, start, end }: PartitionInfo):
   if (table.partitions === undefined || key === null) return '';
   const column = columnIdentifier(table.partitions.column);
   if (start === null || end === null) return ` WHERE ${column} = ${literal(key)}`;
-  const isDate = table.columns[table.partitions.column]?.spec.type === 'date';
+  const type = dataType(table.columns[table.partitions.column]?.spec.type ?? 'timestamp');
   const bound = (time: Date) =>
-    isDate
-      ? `'${time.toISOString().slice(0, 10)}'::DATE`
-      : `'${time.toISOString().slice(0, 19).replace('T', ' ')}'::TIMESTAMP_NTZ`;
+    `'${time
+      .toISOString()
+      .slice(0, type.time === 'day' ? 10 : 19)
+      .replace('T', ' ')}'::${type.snowflake}`;
   return ` WHERE ${column} >= ${bound(start)} AND ${column} < ${bound(end)}`;
 }
 
@@ -39,7 +40,7 @@ function copy(
 ): string {
   const values = target.columns.map(({ name, type }) => {
     const inPath = Object.hasOwn(pathColumns, name) ? pathColumns[name] : undefined;
-    return `${inPath === undefined ? `$1:${identifier(name)}` : literal(inPath)}::${SNOWFLAKE_TYPES[type]}`;
+    return `${inPath === undefined ? `$1:${identifier(name)}` : literal(inPath)}::${dataType(type).snowflake}`;
   });
   return [
     `COPY INTO ${target.reference} (${target.columns.map(({ name }) => columnIdentifier(name)).join(', ')})`,

@@ -1,17 +1,6 @@
-import { type ColumnType, listColumns, type NamedColumn, StarloomError, type Table } from '@starloom/core';
+import { listColumns, type NamedColumn, StarloomError, type Table } from '@starloom/core';
 import { identifier, storedName } from './quote.ts';
 import type { Settings } from './settings.ts';
-
-export const SNOWFLAKE_TYPES: Readonly<Record<ColumnType, string>> = {
-  text: 'VARCHAR',
-  int: 'INTEGER',
-  bigint: 'BIGINT',
-  double: 'DOUBLE',
-  boolean: 'BOOLEAN',
-  date: 'DATE',
-  // In UTC, so that hours and days come out as in the lake whatever an analyst's time zone.
-  timestamp: 'TIMESTAMP_NTZ',
-};
 
 /** A table of the lake, and its copy in Snowflake. */
 export interface Target {

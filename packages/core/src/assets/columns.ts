@@ -1,17 +1,4 @@
-import type { Table } from './table.ts';
-
-export type ColumnType = 'text' | 'int' | 'bigint' | 'double' | 'boolean' | 'date' | 'timestamp';
-
-/** Timestamps are plain UTC inside a query, which spares DuckDB its slow time zone code; published files mark them as UTC. */
-export const DUCKDB_TYPES: Readonly<Record<ColumnType, string>> = {
-  text: 'varchar',
-  int: 'integer',
-  bigint: 'bigint',
-  double: 'double',
-  boolean: 'boolean',
-  date: 'date',
-  timestamp: 'timestamp',
-};
+import type { ColumnType, ValueOf } from '../column-types/registry.ts';
 
 export interface ColumnSpec {
   readonly type: ColumnType;
@@ -25,11 +12,18 @@ export interface ColumnSpec {
   readonly description: string | null;
 }
 
+/** What a column needs to know of the table that it refers to. */
+export interface ReferencedTable<C extends Columns = Columns> {
+  readonly kind: 'table';
+  readonly name: string;
+  readonly columns: C;
+}
+
 export class Column<Type extends ColumnType = ColumnType> {
   constructor(
     readonly spec: ColumnSpec & { readonly type: Type },
     /** The referenced table itself, so that a pipeline finds it without its being listed. */
-    readonly target: Table | null = null,
+    readonly target: ReferencedTable | null = null,
   ) {}
 
   /** Part of the key, and never null. A table's key must be unique; of a source's duplicates, the last in path order wins. */
@@ -48,7 +42,7 @@ export class Column<Type extends ColumnType = ColumnType> {
   }
 
   /** Every value must be found in that table, which is therefore built first. */
-  references<Target extends Columns>(table: Table<Target>, column: keyof Target & string): Column<Type> {
+  references<Target extends Columns>(table: ReferencedTable<Target>, column: keyof Target & string): Column<Type> {
     return new Column({ ...this.spec, references: { asset: table.name, column } }, table);
   }
 
@@ -95,15 +89,5 @@ export const date = columnOf('date');
 /** An instant, in UTC. */
 export const timestamp = columnOf('timestamp');
 
-interface ValueTypes {
-  text: string;
-  int: number;
-  bigint: bigint | number;
-  double: number;
-  boolean: boolean;
-  date: Date | string;
-  timestamp: Date | string;
-}
-
 /** A row that TypeScript hands to a table. A column left out is null. */
-export type RowOf<C extends Columns> = { readonly [Name in keyof C]?: ValueTypes[C[Name]['spec']['type']] | null };
+export type RowOf<C extends Columns> = { readonly [Name in keyof C]?: ValueOf<C[Name]['spec']['type']> | null };

@@ -27,7 +27,8 @@ export function inputsOf(asset: Asset): NamedInput[] {
 export function foreignKeysOf(asset: Asset): ForeignKey[] {
   if (asset.kind !== 'table') return [];
   return Object.entries(asset.columns).flatMap(([column, { spec, target }]) =>
-    spec.references && target ? [{ column, table: target, targetColumn: spec.references.column }] : [],
+    // Only `table()` makes what `references` accepts.
+    spec.references && target ? [{ column, table: target as Table, targetColumn: spec.references.column }] : [],
   );
 }
 

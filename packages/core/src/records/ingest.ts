@@ -1,4 +1,16 @@
 import { z } from 'zod';
+import { type ColumnType, isColumnType } from '../column-types/registry.ts';
+
+/** A data column of a source's staged file. */
+export const stagedColumnSchema = z.object({
+  /** It starts with `_` if the column is retired: no longer declared, and kept in case it is declared again. */
+  name: z.string(),
+  type: z.custom<ColumnType>(isColumnType, 'not a column type'),
+  /** The names of the raw field that it was read from. Never empty. */
+  fields: z.array(z.string()),
+});
+
+export type StagedColumn = z.infer<typeof stagedColumnSchema>;
 
 /** What a source's partition holds, over all its files: `records` = `written` + `duplicates` + `rejected`. */
 export const ingestReportSchema = z.object({

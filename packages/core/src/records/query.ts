@@ -1,4 +1,4 @@
-import type { ColumnType } from '../assets/columns.ts';
+import type { ColumnType } from '../column-types/registry.ts';
 
 /** A value as exact text, so that big integers and timestamps survive JSON. */
 export type Cell = string | null;

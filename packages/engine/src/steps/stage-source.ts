@@ -36,13 +36,14 @@ async function isIntact({ lake }: Step, manifest: Manifest): Promise<boolean> {
   return found.every(Boolean);
 }
 
-async function keptRecords(step: Step, files: readonly RawFile[]): Promise<KeptRecords | null> {
+async function keptRecords(step: Step, files: readonly RawFile[]): Promise<KeptRecords[]> {
   const { manifest } = step.seen;
-  if (!manifest?.ingest || files.length === 0) return null;
+  if (!manifest?.ingest || files.length === 0) return [];
   const local = async (file: StoredFile | null) =>
     (file && (await step.lake.localPaths([file], step.signal))[0]) ?? null;
   const [dataPath, rejectsPath] = await Promise.all([local(manifest.data), local(manifest.rejects)]);
-  return { dataPath, rejectsPath, paths: files.map(({ path }) => path), report: manifest.ingest };
+  const paths = files.map(({ path }) => path);
+  return [{ dataPath, rejectsPath, paths, report: manifest.ingest, columns: null, reread: [] }];
 }
 
 function describeReport({ files, filesRead, records, written, duplicates, rejected, fields }: IngestReport): string {

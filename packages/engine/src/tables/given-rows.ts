@@ -1,8 +1,7 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import { DUCKDB_TYPES, listColumns, type Readable, type Sql, StarloomError, sql } from '@starloom/core';
+import { dataType, fromPublished, listColumns, type Readable, type Sql, StarloomError, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
-import { fromPublished } from './column-sql.ts';
 
 const ROWS_PER_WRITE = 1000;
 
@@ -16,16 +15,14 @@ function toJson(_: string, value: unknown): unknown {
   return typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value)) ? String(value) : value;
 }
 
-/** JSON would turn an invalid date into null, and DuckDB would round a fraction, both in silence. */
+/** JSON would turn an invalid date into null in silence. */
 function faultIn(asset: Readable, name: string, value: unknown): string | null {
   const type = asset.columns[name]?.spec.type;
   if (type === undefined)
     return `has "${name}", which is none of its columns (${Object.keys(asset.columns).join(', ')})`;
   if (value instanceof Date && Number.isNaN(value.getTime())) return `has an invalid date for ${name}`;
-  const isFraction = typeof value === 'number' && !Number.isInteger(value);
-  return isFraction && (type === 'int' || type === 'bigint')
-    ? `has ${value} for ${name}, which holds whole numbers`
-    : null;
+  const fault = dataType(type).faultIn?.(value);
+  return fault ? `has ${value} for ${name}, ${fault}` : null;
 }
 
 async function* jsonLines(asset: Readable, rows: Rows): AsyncGenerator<string> {
@@ -47,9 +44,7 @@ async function* jsonLines(asset: Readable, rows: Rows): AsyncGenerator<string> {
 export async function queryOfRows(asset: Readable, rows: Rows, path: string, signal: AbortSignal): Promise<Sql> {
   await pipeline(jsonLines(asset, rows), createWriteStream(path), { signal });
   const columns = listColumns(asset.columns);
-  const types = columns.map(
-    ({ name, type }) => sql`${name}: ${type === 'timestamp' ? 'timestamptz' : DUCKDB_TYPES[type]}`,
-  );
+  const types = columns.map(({ name, type }) => sql`${name}: ${(dataType(type).published ?? dataType(type)).duckdb}`);
   return sql`
     select ${sql.join(columns.map(({ name, type }) => sql`${fromPublished(type, sql.id(name))} as ${sql.id(name)}`))}
     from read_json(${literalPath(path)}, format = 'newline_delimited', hive_partitioning = false, columns = {${sql.join(types)}})`;

@@ -32,7 +32,7 @@ export async function findLeaves(
   const folders = table.folders ?? [];
   const groups = await db.all(sql`
     select ${sql.join(folders.map((name, index) => sql`${sql.id(name)}::varchar as ${sql.id(`_${index}`)}`))},
-      count(*)::double as _rows, ${contentSum(Object.keys(table.columns))}::varchar as _sum
+      count(*)::double as _rows, ${contentSum(table, Object.keys(table.columns))}::varchar as _sum
     from ${written.rows}
     group by ${columnList(folders)}
     order by ${columnList(folders)}`);

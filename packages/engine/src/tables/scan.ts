@@ -1,6 +1,6 @@
-import { DUCKDB_TYPES, listColumns, type PathValues, type Readable, type Sql, sql } from '@starloom/core';
+import { duckdbType, fromPublished, listColumns, type PathValues, type Readable, type Sql, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
-import { castTo, fromPublished } from './column-sql.ts';
+import { castTo } from './column-sql.ts';
 
 export interface LocalFile {
   readonly path: string;
@@ -16,9 +16,7 @@ export function parquetFiles(files: readonly LocalFile[]): Sql {
 
 /** A query with an asset's columns and no rows. */
 export function noRows(asset: Readable): Sql {
-  const columns = listColumns(asset.columns).map(
-    ({ name, type }) => sql`null::${sql.raw(DUCKDB_TYPES[type])} as ${sql.id(name)}`,
-  );
+  const columns = listColumns(asset.columns).map(({ name, type }) => sql`null::${duckdbType(type)} as ${sql.id(name)}`);
   const origin = asset.kind === 'source' ? [sql`null::varchar as _file`, sql`null::bigint as _line`] : [];
   return sql`select ${sql.join([...columns, ...origin])} where false`;
 }

@@ -1,6 +1,7 @@
 import {
   compareText,
   type Database,
+  dataType,
   digest,
   type Grain,
   listColumns,
@@ -10,7 +11,6 @@ import {
   type Sql,
   sql,
 } from '@starloom/core';
-import { columnList } from './column-sql.ts';
 
 export type Summary = Pick<Manifest, 'rows' | 'version' | 'slices'>;
 
@@ -25,8 +25,12 @@ export interface SummaryRequest {
 }
 
 /** A sum, so the rows' order does not count. Hashed twice, since DuckDB's way to combine columns is close to linear. */
-export function contentSum(columns: readonly string[]): Sql {
-  return sql`sum(hash(hash(${columnList(columns)})))`;
+export function contentSum(asset: Readable, columns: readonly string[]): Sql {
+  const values = columns.map((name) => {
+    const type = asset.columns[name]?.spec.type;
+    return type === undefined ? sql.id(name) : dataType(type).canonical(sql.id(name));
+  });
+  return sql`sum(hash(hash(${sql.join(values)})))`;
 }
 
 /** Digests rows by their count, their `contentSum` and the columns that they have. */
@@ -45,7 +49,7 @@ export async function summarize(
   const period = time ? sql`epoch_ms(date_trunc(${sliceGrain}, ${time}::timestamp))` : sql`null::bigint`;
   const counts = tallies.map((condition, index) => sql`count(*) filter (${condition}) as ${sql.id(`_tally${index}`)}`);
   const groups = await db.all(sql`
-    select ${sql.join([sql`${period} as _period`, sql`count(*) as _rows`, sql`${contentSum(request.columns)} as _sum`, ...counts])}
+    select ${sql.join([sql`${period} as _period`, sql`count(*) as _rows`, sql`${contentSum(asset, request.columns)} as _sum`, ...counts])}
     from ${request.rows}
     group by _period`);
 

@@ -7,9 +7,10 @@ import {
   sql,
   type Table,
   tablePathValues,
+  toPublished,
 } from '@starloom/core';
 import type { InputRows } from '../steps/user-code.ts';
-import { castTo, columnList, toPublished, within } from './column-sql.ts';
+import { castTo, columnList, within } from './column-sql.ts';
 
 export function withInputs(inputs: InputRows, query: Sql): Sql {
   if (inputs.size === 0) return query;

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import {
   type ColumnType,
   type Database,
+  dataType,
   foreignKeysOf,
   keyColumnsOf,
   type Link,
@@ -57,8 +58,7 @@ export function satisfiedReferences(table: Table, rows: Sql): Map<string, Sql> {
 }
 
 function plainValue(type: ColumnType, value: unknown): unknown {
-  if (value instanceof Date) return type === 'date' ? value.toISOString().slice(0, 10) : value.toISOString();
-  return typeof value === 'bigint' && Number.isSafeInteger(Number(value)) ? Number(value) : value;
+  return value === null ? null : (dataType(type).toPlain?.(value) ?? value);
 }
 
 /** Rows that a test can compare with literals, in an order that never varies. */

@@ -1,8 +1,7 @@
+import { type DecimalMark, dataType, markShownBy, type Notation } from '@starloom/core';
 import { decodeBytes } from '../decode-bytes.ts';
 import type { Fields } from '../fields.ts';
 import { type ByteText, endOfLine } from '../raw-record.ts';
-import type { Notation } from '../values/convert-value.ts';
-import { type DecimalMark, markShownBy } from '../values/numbers.ts';
 import { splitRow } from './csv-row.ts';
 
 const DELIMITERS = [',', '\t', ';', '|'];
@@ -47,7 +46,7 @@ function notationOf(
   fields: Fields,
 ): Notation {
   const numeric = names.flatMap((name, index) =>
-    fields.columnsOf(name).some(({ type }) => type !== 'text' && type !== 'boolean') ? [index] : [],
+    fields.columnsOf(name).some(({ type }) => dataType(type).raw.mayBeNumber) ? [index] : [],
   );
   const shown = new Set<DecimalMark>();
   for (let start = bodyStart; start < head.length; ) {

@@ -1,12 +1,12 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { JSON_NOTATION } from '@starloom/core';
 import { readJsonRecords } from '../json/json-records.ts';
 import { sampleKeys } from '../json/json-sample.ts';
 import { FILE_KEY, loadJsonLines, ORDINAL_KEY } from '../json/load-json-lines.ts';
 import { BATCH_ROWS, MIB } from '../limits.ts';
 import { startOfFile } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
-import { JSON_NOTATION } from '../values/convert-value.ts';
 import type { PlainFile } from './plain-file.ts';
 import { blameFile, readFile } from './read-file.ts';
 

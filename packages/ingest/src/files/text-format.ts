@@ -1,3 +1,4 @@
+import { JSON_NOTATION, type Notation } from '@starloom/core';
 import { findCsvLayout, HEADER_WITHIN_LINES } from '../csv/csv-layout.ts';
 import { csvReader } from '../csv/csv-records.ts';
 import { loadCsvRows } from '../csv/load-csv-rows.ts';
@@ -10,7 +11,6 @@ import type { Batch } from '../load/new-rows.ts';
 import { extensionOf } from '../names.ts';
 import { BadFile, type RecordReader } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
-import { JSON_NOTATION, type Notation } from '../values/convert-value.ts';
 
 export type FastLoader = (path: string, afterOrdinal: number) => Promise<Batch | null>;
 

@@ -1,3 +1,4 @@
+import { dataType } from '@starloom/core';
 import type { Fields } from '../fields.ts';
 import { type RawField, startOfFile } from '../raw-record.ts';
 import { readJsonRecords } from './json-records.ts';
@@ -34,15 +35,11 @@ export function sampleKeys(head: Buffer, fields: Fields): SampledKey[] | null {
   const keys: SampledKey[] = [];
   for (const [name, seen] of values) {
     const present = seen.filter(({ kind }) => kind !== 'null');
-    const types = fields.columnsOf(name).map(({ type }) => type);
+    const readers = fields.columnsOf(name).map(({ type }) => dataType(type).raw);
     // DuckDB would hide how few digits 1.54111E+12 has.
     const isShortened = present.some(({ kind, text }) => kind === 'number' && /e/i.test(text));
-    if (isShortened && types.some((type) => type === 'timestamp' || type === 'bigint')) return null;
-    const isFarFromDoubt = (number: number) =>
-      types.every((type) => {
-        if (type === 'int' || type === 'bigint') return number >= 100 && number < 1e9;
-        return type === 'timestamp' || (type === 'double' && number !== 0 && number !== 1);
-      });
+    if (isShortened && readers.some((reader) => reader.needsEveryDigit)) return null;
+    const isFarFromDoubt = (number: number) => readers.every((reader) => reader.fromNumber?.suits(number));
     const isNumber =
       present.length > 0 && present.every(({ kind, text }) => kind === 'number' && isFarFromDoubt(Number(text)));
     keys.push({ name, isNumber, isNested: present.some(({ kind, text }) => kind === 'json' && text.length > 5) });

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Sql, sql } from '@starloom/core';
+import { dataType, type Sql, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
 import { MAX_DEPTH } from '../limits.ts';
 import type { Batch } from '../load/new-rows.ts';
@@ -68,7 +68,7 @@ function selectLines({ fields, directory }: Staging, path: string, keys: readonl
     // A nested value arrives as JSON text, and a bare NaN as the text NaN.
     const brackets = isNested ? sql` and len(regexp_extract_all(${value}, '[[{]')) >= ${MAX_DEPTH}` : sql``;
     const mayBeDeep = sql`strlen(${value}) >= ${2 * MAX_DEPTH} and ascii(${value}) in (91, 123)${brackets}`;
-    if (types.includes('text')) return [mayBeDeep, sql`${value} = 'NaN' or ${value} = 'nan'`];
+    if (types.some((type) => dataType(type).isText)) return [mayBeDeep, sql`${value} = 'NaN' or ${value} = 'nan'`];
     return types.length > 0 ? [] : [mayBeDeep];
   });
   return typedSelect(

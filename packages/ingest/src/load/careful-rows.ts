@@ -1,14 +1,12 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { DUCKDB_TYPES, formatCount, type Sql, StarloomError, sql } from '@starloom/core';
+import { BadValue, dataType, formatCount, type Notation, type Sql, StarloomError, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
 import { BATCH_ROWS, GIVE_UP_AFTER_REJECTS, isTooMany, MAX_RECORD_BYTES, MIB } from '../limits.ts';
 import type { ByteText, RawRecord } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
-import { BadValue } from '../values/bad-value.ts';
-import type { Notation } from '../values/convert-value.ts';
-import { RoundTimes } from '../values/round-times.ts';
 import { convertRecord } from './convert-record.ts';
+import { RoundTimes } from './round-times.ts';
 import { DOUBTFUL } from './typed-select.ts';
 
 const BATCH_BYTES = 8 * MIB;
@@ -100,11 +98,10 @@ export class CarefulRows {
   private select(path: string, bytes: number): Sql {
     const columns = this.staging.fields.columns.map(({ name, type }, index) => {
       const key = sql.raw(`c${index}`);
-      const isTime = type === 'timestamp' || type === 'date';
-      const value = isTime ? sql`make_timestamp(${key})::${sql.raw(type)}` : key;
+      const { duckdb, raw } = dataType(type);
       return {
-        declared: sql`${key}: ${isTime ? 'bigint' : DUCKDB_TYPES[type]}`,
-        selected: sql`${value} as ${sql.id(name)}`,
+        declared: sql`${key}: ${raw.parsed?.duckdb ?? duckdb}`,
+        selected: sql`${raw.parsed?.read(key) ?? key} as ${sql.id(name)}`,
       };
     });
     return sql`

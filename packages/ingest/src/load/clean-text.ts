@@ -1,4 +1,4 @@
-import { type NamedColumn, type Sql, sql } from '@starloom/core';
+import { dataType, type NamedColumn, type Sql, sql } from '@starloom/core';
 
 /** Unicode's white space and the four separator controls. */
 const SPACES =
@@ -36,7 +36,7 @@ const CLEANED_LIST = sql.id('starloom:cleaned');
  * only on the few rows that may need it.
  */
 export function withCleanText(rows: Sql, columns: readonly NamedColumn[]): Sql {
-  const texts = columns.filter(({ type }) => type === 'text');
+  const texts = columns.filter(({ type }) => dataType(type).isText);
   if (texts.length === 0) return rows;
   const parts = texts.map((column, index) => {
     const text = sql.id(column.name);
@@ -72,7 +72,7 @@ function mayBeDirty({ name, spellings }: NamedColumn): Sql {
 
 export function withSpellings(rows: Sql, columns: readonly NamedColumn[]): Sql {
   const replacements = columns
-    .filter(({ type, spellings }) => type === 'text' && spellings.length > 0)
+    .filter(({ type, spellings }) => dataType(type).isText && spellings.length > 0)
     .map(({ name, spellings }) => {
       const text = sql.id(name);
       const branches = spellings.map((spelling) => sql`when lower(${text}) = lower(${spelling}) then ${spelling}`);

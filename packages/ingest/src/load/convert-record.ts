@@ -1,9 +1,7 @@
-import type { NamedColumn } from '@starloom/core';
+import { BadValue, dataType, type NamedColumn, type Notation, ROUNDED } from '@starloom/core';
 import type { Fields } from '../fields.ts';
 import { BadFile, type ParsedRecord, type RawField } from '../raw-record.ts';
-import { BadValue, ROUNDED } from '../values/bad-value.ts';
-import { convertValue, type Notation } from '../values/convert-value.ts';
-import type { RoundTimes } from '../values/round-times.ts';
+import type { RoundTimes } from './round-times.ts';
 
 const MAX_SHOWN_LENGTH = 60;
 
@@ -26,8 +24,9 @@ export function convertRecord(record: ParsedRecord, { fields, notation, roundTim
       }
       readFrom.set(column, field.name);
 
-      let value = convertValue(field, column.type, notation);
-      if (column.type === 'timestamp' && typeof value === 'string') {
+      const type = dataType(column.type);
+      let value = field.kind === 'null' ? null : type.raw.parse(field, notation);
+      if (type.time === 'instant' && typeof value === 'string') {
         if (roundTimes.completesRun(field, Number(value), record.ordinal, notation.isCsv)) value = ROUNDED;
       }
       if (value instanceof BadValue) {

@@ -1,11 +1,11 @@
-import { DUCKDB_TYPES, type Sql, sql } from '@starloom/core';
+import { duckdbType, fromPublished, type Sql, sql } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { sameName } from '../syntax/tree.ts';
 import type { TableColumn } from './lake-table.ts';
 import type { LocalPart } from './local-parts.ts';
 
 export function typeOf({ type }: TableColumn): Sql {
-  return sql.raw(DUCKDB_TYPES[type]);
+  return duckdbType(type);
 }
 
 /**
@@ -45,10 +45,7 @@ export function scanParts(columns: readonly TableColumn[], parts: readonly Local
   const scans = groupParts(columns, parts).map((group) => scanGroup(columns, group));
   const typed = columns.map((column) => {
     const name = sql.id(column.name);
-    // A cast from TIMESTAMPTZ would go through the time zone code, which is many times slower.
-    const value =
-      column.type === 'timestamp' ? sql`make_timestamp(epoch_us(${name}))` : sql`${name}::${typeOf(column)}`;
-    return sql`${value} as ${name}`;
+    return sql`${fromPublished(column.type, name)}::${typeOf(column)} as ${name}`;
   });
   const rows = sql.join([...scans, sql`select ${sql.join(nulls)} where false`], ' union all by name ');
   return sql`select ${sql.join(typed)} from (${rows})`;

@@ -1,5 +1,5 @@
 import { BadValue, ROUNDED } from './bad-value.ts';
-import { lastDigitWorth } from './numbers.ts';
+import { lastDigitWorth, plainNumber } from './numbers.ts';
 
 export const SECONDS = { from: 1e8, below: 1e10, micros: 1e6 };
 export const MILLISECONDS = { from: 1e11, below: 1e13, micros: 1e3 };
@@ -14,6 +14,8 @@ const UNITS = [
 
 /** Six digits, which is what a spreadsheet keeps, place a time to within this. */
 export const ROUND_MICROS = 10_000_000_000;
+
+export const ISO_DAY = String.raw`[1-9]\d{3}-\d\d-\d\d`;
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /i;
@@ -33,8 +35,13 @@ const AMBIGUOUS = new BadValue(
   'Write dates year first, such as 2018-04-03 or 2018-04-03T21:01:46Z.',
 );
 
-/** Microseconds since 1970. */
-export function timeOfNumber(plain: string): bigint | BadValue {
+/** Microseconds since 1970, from a count or a calendar time. Eight digits are a day, as in 20181101. */
+export function timeOf(text: string): bigint | BadValue {
+  const plain = plainNumber(text, '.');
+  return typeof plain === 'string' && !/^\d{8}$/.test(text) ? timeOfNumber(plain) : timeOfText(text);
+}
+
+function timeOfNumber(plain: string): bigint | BadValue {
   const count = Number(plain);
   const unit = UNITS.find(({ from, below }) => count >= from && count < below);
   if (!unit) return NOT_A_TIME;
@@ -45,8 +52,8 @@ export function timeOfNumber(plain: string): bigint | BadValue {
   return BigInt(Math.round(count * unit.micros));
 }
 
-/** Microseconds since 1970. A time with no offset is UTC. */
-export function timeOfText(written: string): bigint | BadValue {
+/** A time with no offset is UTC. */
+function timeOfText(written: string): bigint | BadValue {
   if (written.length > 100) return NOT_A_TIME;
   if (EITHER_ORDER.test(written)) return AMBIGUOUS;
   const text = written.replace(WEEKDAY, '');

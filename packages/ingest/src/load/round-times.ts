@@ -1,5 +1,5 @@
+import { ROUND_MICROS } from '@starloom/core';
 import type { RawField } from '../raw-record.ts';
-import { ROUND_MICROS } from './times.ts';
 
 const RUN_LENGTH = 10;
 const MICROS_AN_HOUR = 3_600_000_000;

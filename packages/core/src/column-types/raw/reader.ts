@@ -1,0 +1,82 @@
+import { type Sql, sql } from '../../sql.ts';
+import type { BadValue } from './bad-value.ts';
+import type { DecimalMark } from './numbers.ts';
+
+export interface RawValue {
+  /** `json` is true, false, an array or an object. */
+  readonly kind: 'null' | 'string' | 'number' | 'json';
+  readonly text: string;
+}
+
+/** How a file writes its values. */
+export interface Notation {
+  readonly isCsv: boolean;
+  /** Of numbers written as text, in columns of whole numbers and of fractions. */
+  readonly wholeMark: DecimalMark;
+  readonly fractionMark: DecimalMark;
+}
+
+export const JSON_NOTATION: Notation = { isCsv: false, wholeMark: 'unknown', fractionMark: '.' };
+
+/** A raw value on the fast path. */
+export interface SqlCell {
+  readonly raw: Sql;
+  /** The reading's own `value`, for use in its `doubt`. */
+  readonly typed: Sql;
+  readonly fractionMark: DecimalMark;
+}
+
+export interface SqlReading {
+  readonly value: Sql;
+  /** True where `value` may be wrong. Such a row is read again on the careful path. */
+  readonly doubt?: Sql;
+}
+
+/** A type that stands in for a column's own inside a file, and the SQL that turns it back. */
+export interface StoredForm {
+  readonly duckdb: string;
+  read(stored: Sql): Sql;
+}
+
+/** How a type is read from raw files. The fast path takes only the plainest spellings, and must agree with `parse`. */
+export interface RawReader {
+  /** The fast path, from text. */
+  fromText(cell: SqlCell): SqlReading;
+  /** The fast path from a JSON number that DuckDB reads as a double, which is much quicker than text. */
+  readonly fromNumber?: {
+    /** Whether a sampled number is far from those that `read` doubts. */
+    suits(sampled: number): boolean;
+    read(cell: SqlCell): SqlReading;
+  };
+  /** The careful path: a value that is not null, as JSON that DuckDB reads without a doubt. */
+  parse(value: RawValue, notation: Notation): string | null | BadValue;
+  /** The form of what `parse` returns, where it is not yet the column's type. */
+  readonly parsed?: StoredForm;
+  /** Whether it may be written as a number, and so shows a file's decimal mark. */
+  readonly mayBeNumber: boolean;
+  /** Whether 1.54111E+12 must be judged by its digits, which a double hides. */
+  readonly needsEveryDigit?: boolean;
+}
+
+/** How pandas, R, Excel and databases write "no value". In a text column these are text. */
+const MISSING = /^(?:|nan|nat|null|none|na|n\/a|#n\/a|<na>|\\n)$/i;
+
+/** The trimmed text, or null if it stands for no value. */
+export function presentText({ text }: RawValue): string | null {
+  const trimmed = text.trim();
+  return MISSING.test(trimmed) ? null : trimmed;
+}
+
+/** JSON's own numbers have a point, whatever the numbers inside its strings have. */
+export function markOf({ kind }: RawValue, markOfText: DecimalMark): DecimalMark {
+  return kind === 'number' ? '.' : markOfText;
+}
+
+/** A branch of a `case`. */
+export function whenMatches({ raw }: SqlCell, pattern: string, value: Sql): Sql {
+  return sql`when regexp_full_match(${raw}, ${pattern}) then ${value}`;
+}
+
+export function isUnread({ raw, typed }: SqlCell): Sql {
+  return sql`${typed} is null and ${raw} <> ''`;
+}

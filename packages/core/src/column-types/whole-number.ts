@@ -1,0 +1,48 @@
+import { sql } from '../sql.ts';
+import { BadValue } from './raw/bad-value.ts';
+import { plainNumber, wholeNumber } from './raw/numbers.ts';
+import { isUnread, markOf, presentText, type RawReader } from './raw/reader.ts';
+
+interface Width {
+  readonly duckdb: string;
+  readonly bits: 32 | 64;
+  /** A JSON number from here on is left to the careful path. */
+  readonly doubtedFrom: number;
+}
+
+/** What `int` and `bigint` share. */
+export function wholeNumberReader({ duckdb, bits, doubtedFrom }: Width): RawReader {
+  const type = sql.raw(duckdb);
+  return {
+    fromText(cell) {
+      const { raw, typed } = cell;
+      // The cast alone would round 1.6, and take 0x1F. Casting back clears most values, and is quicker than the pattern.
+      const isOdd = sql`not regexp_full_match(${raw}, '(-?\d+|-?\d{1,11}\.0)?')`;
+      return {
+        value: sql`try_cast(${raw} as ${type})`,
+        doubt: sql`case when ${typed}::varchar = ${raw} then false else ${isUnread(cell)} or ${isOdd} end`,
+      };
+    },
+    fromNumber: {
+      suits: (sampled) => sampled >= 100 && sampled < 1e9,
+      // DuckDB turns JSON's true and false into 1 and 0 without a word, so those two are in doubt.
+      read: ({ raw, typed }) => ({
+        value: sql`try_cast(${raw} as ${type})`,
+        doubt: sql`${raw} < 2 or ${raw} >= ${doubtedFrom} or ${raw} <> ${typed}`,
+      }),
+    },
+    parse(value, { wholeMark }) {
+      const text = presentText(value);
+      if (text === null) return null;
+      const plain = plainNumber(text, markOf(value, wholeMark));
+      const whole = plain instanceof BadValue ? plain : wholeNumber(plain, bits);
+      return whole instanceof BadValue ? whole : String(whole);
+    },
+    mayBeNumber: true,
+  };
+}
+
+/** DuckDB would round a fraction in silence. */
+export function faultInWholeNumber(value: number | bigint): string | null {
+  return typeof value === 'number' && !Number.isInteger(value) ? 'which holds whole numbers' : null;
+}

@@ -1,10 +1,19 @@
 // Installs and builds a checkout, when its files are newer than the last build. It is not part of the package.
 const { spawnSync } = require('node:child_process');
-const { existsSync, mkdirSync, readdirSync, realpathSync, statSync, utimesSync, writeFileSync } = require('node:fs');
+const {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} = require('node:fs');
 const { join } = require('node:path');
 const { takeTurn } = require('./take-turn.js');
 
-/** @typedef {{ name: string, message: string, sources: string[], product: string, command: string }} Step */
+/** @typedef {{ name: string, message: string, sources: string[], product: string, clears?: string[], command: string }} Step */
 
 const ROOT = realpathSync(join(__dirname, '..'));
 const STAMPS = join(ROOT, 'node_modules', '.cache', 'starloom');
@@ -24,18 +33,21 @@ const STEPS = {
     message: 'Building Starloom',
     sources: [...ENGINE_SOURCES, 'examples/starter'],
     product: 'dist/cli.js',
+    clears: ['dist/chunks', 'dist/starter'],
     command: `${TURBO} build --filter=@starloom/cli --filter=@starloom/workflows`,
   },
   web: {
     message: 'Building the web UI',
     sources: ['packages', 'ui', 'apps/web'],
     product: 'dist/web/sign-in.html',
+    clears: ['dist/web'],
     command: `${TURBO} build --filter=@starloom/web`,
   },
   package: {
     message: 'Writing the type declarations and licences',
     sources: ENGINE_SOURCES,
     product: 'dist/types',
+    clears: ['dist/types'],
     command: `${TURBO} package --filter=@starloom/cli`,
   },
 };
@@ -55,9 +67,12 @@ function isStale({ name, sources, product }) {
 }
 
 /** @type {(step: Step) => void} */
-function run({ name, message, command }) {
+function run({ name, message, clears = [], command }) {
   process.stderr.write(`${message}…\n`);
   const started = new Date();
+  // Turborepo restores a cached build beside whatever an earlier one left.
+  for (const folder of clears) rmSync(join(ROOT, folder), { recursive: true, force: true });
+  rmSync(join(STAMPS, name), { force: true });
   const env = { ...process.env, TURBO_TELEMETRY_DISABLED: '1', NEXT_TELEMETRY_DISABLED: '1' };
   const result = spawnSync(command, { cwd: ROOT, env, shell: true, encoding: 'utf8', maxBuffer: 1 << 26 });
   if (result.status !== 0) {

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { writeSample } from '@starloom/sparkify/sample';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { writeSample } from '../pipelines/sparkify/src/sample/index.ts';
 import {
   type CommandResult,
   REPOSITORY,

@@ -2,10 +2,10 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { version as duckdbVersion } from '@duckdb/node-api';
+import { type Digests, digestsSchema, expectedDigests } from '@starloom/e2e/digests';
+import { filesBelow } from '@starloom/e2e/reference';
 import { writeSample } from '@starloom/sparkify/sample';
-import { filesBelow } from '../../e2e/support/reference.ts';
 import { REPOSITORY } from './measure.ts';
-import { type Digests, digestsSchema, expectedDigests } from './verify.ts';
 
 export interface Input {
   readonly name: string;
@@ -38,7 +38,7 @@ export type InputName = keyof typeof SIZES;
 
 const RECIPE_FILES = [
   ...filesBelow(join(REPOSITORY, 'pipelines/sparkify/src/sample')),
-  ...['expected.ts', 'verify.ts'].map((name) => join(REPOSITORY, 'bench/src', name)),
+  ...['expected-tables.ts', 'digests.ts'].map((name) => join(REPOSITORY, 'e2e/support', name)),
 ];
 
 /** Generated inputs and the digests of their tables, kept between benchmarks until what made them changes. */

@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { verifyPeerLake } from '@starloom/e2e/digests';
 import type { Input } from './inputs.ts';
 import { type Timing, timeCommand } from './measure.ts';
 import type { Contender } from './series.ts';
-import { verifyPeerLake } from './verify.ts';
 
 export const PEER_NAMES = ['floor', 'dagster', 'pyspark'] as const;
 export type PeerName = (typeof PEER_NAMES)[number];

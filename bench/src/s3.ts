@@ -2,11 +2,11 @@
 import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, relative, resolve } from 'node:path';
+import { verifyLake } from '@starloom/e2e/digests';
+import { filesBelow } from '@starloom/e2e/reference';
 import { delayBy, hasS3, type S3Proxy, s3Env, startS3, startS3Proxy } from '@starloom/infra/testing';
-import { filesBelow } from '../../e2e/support/reference.ts';
 import { type Input, Inputs } from './inputs.ts';
 import { timeCommand } from './measure.ts';
-import { verifyLake } from './verify.ts';
 
 const ADDED_MS = 20;
 const TARGET_RATIO = 1.5;

@@ -1,10 +1,10 @@
 import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { readNumber, verifyLake } from '@starloom/e2e/digests';
 import { z } from 'zod';
 import type { Input, NewDay } from './inputs.ts';
 import { timeCommand } from './measure.ts';
 import type { Contender } from './series.ts';
-import { readNumber, verifyLake } from './verify.ts';
 
 const summarySchema = z.object({ steps: z.array(z.unknown()) });
 

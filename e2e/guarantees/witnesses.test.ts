@@ -2,7 +2,7 @@
 import { cpSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { expectedDigests, verifyLake } from '../../bench/src/verify.ts';
+import { expectedDigests, verifyLake } from '../support/digests.ts';
 import { lakeDifferences } from '../support/reference.ts';
 import { startGlobbingReader } from './support/globbing-reader.ts';
 import { startSuite } from './support/suite.ts';

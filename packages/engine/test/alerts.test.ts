@@ -2,11 +2,11 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Catalog, openCatalog } from '@starloom/catalog';
+import { attempt, badRow, newRun, outcome } from '@starloom/catalog/testing';
 import { operationsOf } from '@starloom/core';
 import { freePort } from '@starloom/infra';
 import { startWebhookReceiver, type WebhookReceiver } from '@starloom/infra/testing';
 import { beforeEach, expect, test } from 'vitest';
-import { attempt, badRow, newRun, outcome } from '../../catalog/test/support.ts';
 import { alertOnRun } from '../src/alerts/alert-on-run.ts';
 
 let catalog: Catalog;

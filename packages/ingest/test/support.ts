@@ -3,12 +3,12 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { type Source, sql } from '@starloom/core';
 import { openEngine, readParquet } from '@starloom/duck';
+import { events } from '@starloom/sparkify/events';
 import { afterAll } from 'vitest';
-import { events } from '../../../pipelines/sparkify/src/sources/events.ts';
 import type { KeptRecords } from '../src/contract.ts';
 import { stageRecords } from '../src/stage-records.ts';
 
-export { rawSongs } from '../../../pipelines/sparkify/src/sources/raw-songs.ts';
+export { rawSongs } from '@starloom/sparkify/raw-songs';
 export { events };
 
 export type Files = Record<string, string | Uint8Array>;

@@ -2,11 +2,14 @@ import { once } from 'node:events';
 import { createTemporalClient, temporalConfig } from '@starloom/client';
 import { DEFAULT_TASK_QUEUE, messageOf } from '@starloom/core';
 import type { RunningWorker } from '@starloom/worker';
-import { capacityFor } from '@starloom/worker/capacity';
-import { startHealthServer } from '@starloom/worker/health-server';
-import { jsonLog as log, temporalLogger } from '@starloom/worker/json-log';
-import { startMetrics } from '@starloom/worker/metrics';
-import { observeActivities } from '@starloom/worker/observe-activities';
+import {
+  capacityFor,
+  jsonLog as log,
+  observeActivities,
+  startHealthServer,
+  startMetrics,
+  temporalLogger,
+} from '@starloom/worker';
 import { DEFAULT_WORKER_PORT, type WorkerFlags } from '../commands/worker.ts';
 import { hasSharedCatalog, openCatalogToWrite } from '../home.ts';
 import { resolveSettings } from '../settings.ts';

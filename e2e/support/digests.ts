@@ -3,8 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { z } from 'zod';
-import { COLUMNS } from '../../e2e/support/reference-tables.ts';
-import { createExpectedTables, quoted } from './expected.ts';
+import { createExpectedTables, quoted } from './expected-tables.ts';
+import { COLUMNS } from './reference-tables.ts';
 
 /** For each table, its row count and the sum of its rows' hashes. */
 export const digestsSchema = z.record(z.string(), z.object({ rows: z.number(), hash: z.string() }));

@@ -2,8 +2,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { filesBelow } from '../../e2e/support/reference.ts';
-import { clean } from '../../e2e/support/reference-tables.ts';
+import { filesBelow } from './reference.ts';
+import { clean } from './reference-tables.ts';
 
 export const quoted = (text: string) => `'${text.replaceAll("'", "''")}'`;
 

@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { loadConfig } from '@starloom/cli/load-config';
 import { createTemporalClient, temporalConfig } from '@starloom/client';
 import { acquireTemporal } from '@starloom/infra';
 import { hasS3, s3Env, startS3 } from '@starloom/infra/testing';
 import { openLake } from '@starloom/lake';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { loadConfig } from '../apps/cli/src/config/load-config.ts';
 import { Commands } from './guarantees/support/commands.ts';
 import { changedPaths, fileMarks } from './guarantees/support/file-marks.ts';
 import { openProject } from './guarantees/support/project.ts';

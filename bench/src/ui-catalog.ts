@@ -2,12 +2,12 @@ import { type Catalog, openCatalog } from '@starloom/catalog';
 import {
   type AssetDescription,
   type Failure,
+  GRAINS,
   type Grain,
   int,
   listColumns,
   type PartitionRef,
   type PartitionStatus,
-  periodAt,
   text,
   timestamp,
 } from '@starloom/core';
@@ -134,7 +134,12 @@ export async function seedCatalog(location: string, output: string, size: Catalo
           ? ({ state: 'stale', reason: 'an input changed' } as const)
           : ({ state: 'fresh', reason: null } as const);
       const built = { rows: 1000 + ((age * 37) % 900), bytes: 40_000, builtAt: END_MS, runId: LARGEST_RUN };
-      return { asset: name, partition: periodAt(END_MS - age * GRAIN_MS[grain], grain), ...state, ...built };
+      return {
+        asset: name,
+        partition: GRAINS[grain].periods.keyAt(END_MS - age * GRAIN_MS[grain]),
+        ...state,
+        ...built,
+      };
     });
   });
   await catalog.partitions.sync(

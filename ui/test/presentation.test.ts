@@ -1,3 +1,4 @@
+import { daily, hourly, keyed, monthly, schemeOf } from '@starloom/core';
 import { expect, test } from 'vitest';
 import { axisTicks } from '../src/charts/scale.ts';
 import { formatBytes, formatDuration, formatMetric, formatRelative } from '../src/format.ts';
@@ -61,14 +62,14 @@ test('a calendar has whole months that start on their weekday, and a place for u
       slots.length,
       slots.filter((slot) => slot.cell).length,
     ]);
-  expect(shape(calendarBlocks(cells('2024-02-29', '2024-09-01', 'undated'), 'day'))).toEqual([
+  expect(shape(calendarBlocks(cells('2024-02-29', '2024-09-01', 'undated'), schemeOf(daily('at'))))).toEqual([
     ['Feb 2024', 4, 29, 1],
     ['Sep 2024', 7, 30, 1],
     ['Other', 1, 1, 1],
   ]);
-  expect(shape(calendarBlocks(cells('2018-01', '2018-12'), 'month'))).toEqual([['2018', 1, 12, 2]]);
-  expect(shape(calendarBlocks(cells('2018-11-05T23'), 'hour'))).toEqual([['5 Nov', 1, 24, 1]]);
-  expect(shape(calendarBlocks(cells('eu', '2018-11'), null))).toEqual([['Keys', 1, 2, 2]]);
+  expect(shape(calendarBlocks(cells('2018-01', '2018-12'), schemeOf(monthly('at'))))).toEqual([['2018', 1, 12, 2]]);
+  expect(shape(calendarBlocks(cells('2018-11-05T23'), schemeOf(hourly('at'))))).toEqual([['5 Nov', 1, 24, 1]]);
+  expect(shape(calendarBlocks(cells('eu', '2018-11'), schemeOf(keyed('region', ['eu']))))).toEqual([['Keys', 1, 2, 2]]);
 });
 
 test('an attempt has only the phases it reached, and none runs backwards', () => {

@@ -1,7 +1,6 @@
 import type { Table } from './assets/table.ts';
-import type { ColumnType } from './column-types/registry.ts';
-import { grainOf } from './partitions/periods.ts';
-import type { Partitions } from './partitions/scheme.ts';
+import type { PartitionFolder, PathValues } from './partitions/scheme.ts';
+import { schemeOf } from './partitions/scheme-of.ts';
 
 /** The one file of each leaf folder. It is the name DuckDB gives, which saves renaming thousands of them. */
 export const LEAF_FILE = 'data_0.parquet';
@@ -9,42 +8,38 @@ export const LEAF_FILE = 'data_0.parquet';
 /** Everything in a lake that is not a published table. */
 export const STATE_FOLDER = '_starloom';
 
-export type PathValues = Readonly<Record<string, string | number>>;
-
 const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
 
 function percentEncode(character: string): string {
   return `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
 }
 
-/** A value as it stands in a Hive folder's name. */
-export function encodePathValue(value: string | number | null): string {
-  if (value === null) return NULL_FOLDER;
-  const encoded = encodeURIComponent(value).replace(/[!'()*]/g, percentEncode);
-  // Readers take these words for null unless a letter is escaped.
-  return encoded.toUpperCase() === 'NULL' || encoded === NULL_FOLDER ? encoded.replace(/^./, percentEncode) : encoded;
+function escapeAll(text: string): string {
+  return encodeURIComponent(text).replace(/[!'()*]/g, percentEncode);
 }
 
-/** The folders that a partition owns, outermost first. `partitionColumnType` is the type of the column it is cut by. */
-export function partitionPathValues(
-  partitions: Partitions | undefined,
-  partitionColumnType: ColumnType | undefined,
-  key: string | null,
-): PathValues {
-  if (partitions === undefined || key === null) return {};
-  if (partitions.kind === 'keyed') return { [partitions.column]: key };
-  switch (partitions.grain) {
-    case 'month':
-      return { year: Number(key.slice(0, 4)), month: Number(key.slice(5, 7)) };
-    case 'day':
-      return { [partitionColumnType === 'date' ? partitions.column : 'date']: key };
-    case 'hour':
-      return { date: key.slice(0, 10), hour: Number(key.slice(11, 13)) };
-  }
+/** Readers take these words for null unless a letter is escaped. */
+function escapeNullWord(name: string): string {
+  return name.toUpperCase() === 'NULL' || name === NULL_FOLDER ? name.replace(/^./, percentEncode) : name;
+}
+
+/**
+ * A value as it stands in a Hive folder's name. Spark reads each `%XX` as one character, so only ASCII is escaped.
+ * It refuses a folder `k=`, so empty text has the name of null, as when Spark writes it.
+ */
+export function encodePathValue(value: string | number | null): string {
+  if (value === null || value === '') return NULL_FOLDER;
+  return escapeNullWord(String(value).replace(/\p{ASCII}+/gu, escapeAll));
+}
+
+/** The levels of a table's Hive path that its partitions name, outermost first. */
+export function partitionFolders(table: Table): readonly PartitionFolder[] {
+  const scheme = schemeOf(table.partitions);
+  return scheme.folders(table.columns[scheme.column ?? '']?.spec.type);
 }
 
 export function tablePathValues(table: Table, key: string | null): PathValues {
-  return partitionPathValues(table.partitions, table.columns[table.partitions?.column ?? '']?.spec.type, key);
+  return key === null ? {} : Object.fromEntries(partitionFolders(table).map(({ name, value }) => [name, value(key)]));
 }
 
 export function hivePath(values: Readonly<Record<string, string | number | null>>): string {
@@ -58,9 +53,9 @@ export function partitionFolder(table: Table, key: string | null): string {
   return `${table.name}/${hivePath(tablePathValues(table, key))}`;
 }
 
-/** An asset's name and a partition's key, as one name in a path. */
+/** An asset's name and a partition's key, as one name in a path. Existing lakes hold these names, so all of a key is escaped. */
 export function partitionPath(asset: string, partition: string | null): string {
-  return `${asset}/${partition === null ? 'all' : `p=${encodePathValue(partition)}`}`;
+  return `${asset}/${partition === null ? 'all' : `p=${escapeNullWord(escapeAll(partition))}`}`;
 }
 
 /** Holds a partition's staged rows, compact copy and rejects. A file there never changes. */
@@ -68,22 +63,20 @@ export function stagedFolder(asset: string, partition: string | null): string {
   return `${STATE_FOLDER}/staged/${partitionPath(asset, partition)}/`;
 }
 
+function decodeFolder(folder: string): string {
+  const value = folder.slice(folder.indexOf('=') + 1);
+  try {
+    return decodeURIComponent(value);
+  } catch {
+    // Another program's folder may have a bare %.
+    return value;
+  }
+}
+
 /** The partition whose folder holds a published file; undefined if the file is in no partition's folder. */
 export function partitionOfLeaf(table: Table, leafKey: string): string | null | undefined {
-  const { partitions } = table;
-  if (partitions === undefined) return null;
-  const [first = '', second = ''] = leafKey
-    .split('/')
-    .slice(1)
-    .map((name) => name.slice(name.indexOf('=') + 1));
-  const periods = {
-    month: `${first}-${second.padStart(2, '0')}`,
-    day: first,
-    hour: `${first}T${second.padStart(2, '0')}`,
-  };
-  const keys =
-    partitions.kind === 'keyed'
-      ? partitions.keys
-      : [periods[partitions.grain]].filter((key) => grainOf(key) === partitions.grain);
-  return keys.find((key) => leafKey.startsWith(partitionFolder(table, key)));
+  const scheme = schemeOf(table.partitions);
+  const key = scheme.keyOfFolders(leafKey.split('/').slice(1, -1).map(decodeFolder));
+  if (key === undefined || !(scheme.periods || scheme.declares(key))) return undefined;
+  return leafKey.startsWith(partitionFolder(table, key)) ? key : undefined;
 }

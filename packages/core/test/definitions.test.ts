@@ -3,7 +3,6 @@ import {
   check,
   date,
   double,
-  encodePathValue,
   int,
   loadPipeline,
   monthly,
@@ -93,13 +92,4 @@ test.each([
   ['logs/1541105830796.json', 'day', 'undated'],
 ])('%s by %s is %s', (path, grain, key) => {
   expect(partitionOfPath(path, grain)).toBe(key);
-});
-
-test.each([
-  ['a/../b=%', 'a%2F..%2Fb%3D%25'],
-  ['NULL', '%4EULL'],
-  ['*', '%2A'],
-  [null, '__HIVE_DEFAULT_PARTITION__'],
-])('%s names the folder %s', (value, folder) => {
-  expect(encodePathValue(value)).toBe(folder);
 });

@@ -2,14 +2,13 @@ import { describe, expect, test } from 'vitest';
 import {
   daily,
   date,
+  GRAINS,
   input,
   int,
   keyed,
   loadPipeline,
   nextBatch,
-  periodsIn,
   sink,
-  spanOf,
   sql,
   table,
   text,
@@ -247,8 +246,8 @@ describe('a batch', () => {
 
   test('of ten years of days is a small payload', () => {
     const world = new World();
-    const span = { startMs: spanOf('2010-01').startMs, endMs: spanOf('2019-12').endMs };
-    for (const day of periodsIn(span, 'day')) world.files(day, { reason: 'arrived' });
+    const span = { startMs: Date.UTC(2010, 0), endMs: Date.UTC(2020, 0) };
+    for (const day of GRAINS.day.periods.keysIn(span)) world.files(day, { reason: 'arrived' });
     const batch = nextBatch(world.plan());
     expect([batch.steps.length, batch.more]).toEqual([400, true]);
     expect(JSON.stringify(batch).length).toBeLessThan(100_000);

@@ -1,5 +1,5 @@
 import type { AssetDescription, IngestTotals, Partitions, Traffic } from '@starloom/core';
-import { formatCount, plural } from '@starloom/core/browser';
+import { formatCount, plural, schemeOf } from '@starloom/core/browser';
 import type { ReactNode } from 'react';
 import { Banner } from '../base/banner.tsx';
 import { Link } from '../base/link.tsx';
@@ -22,7 +22,7 @@ function assetLinks(names: readonly string[]): ReactNode {
 
 function describePartitions(partitions: Partitions | null): string | null {
   if (!partitions) return null;
-  return `One for each ${partitions.kind === 'time' ? partitions.grain : 'key'}, by ${partitions.column}`;
+  return `One for each ${schemeOf(partitions).unit}, by ${partitions.column}`;
 }
 
 interface AssetFactsProps {

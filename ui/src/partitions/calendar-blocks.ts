@@ -1,5 +1,4 @@
-import type { CalendarCell, Grain } from '@starloom/core';
-import { grainOf, periodsIn, spanOf } from '@starloom/core/browser';
+import type { CalendarCell, PartitionLayout, PartitionScheme, Periods } from '@starloom/core';
 
 export interface Slot {
   readonly key: string;
@@ -19,42 +18,73 @@ export interface Block {
 }
 
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
-const BLOCK_KEY_LENGTH: Readonly<Record<Grain, number>> = { month: 4, day: 7, hour: 10 };
 
-const monthOf = (key: string) => MONTHS[Number(key.slice(5, 7)) - 1] ?? '';
+const monthOf = (date: string) => MONTHS[Number(date.slice(5, 7)) - 1] ?? '';
+const lastNumber = (key: string) => String(Number(key.slice(-2)));
 
-function blockOf(period: string, grain: Grain, cells: ReadonlyMap<string, CalendarCell>): Block {
-  const span = grain === 'month' ? spanOf(`${period}-12`, 11) : spanOf(period);
-  const slots = periodsIn(span, grain).map((key) => ({
-    key,
-    label: grain === 'month' ? monthOf(key) : String(Number(key.slice(-2))),
-    cell: cells.get(key),
-  }));
-  switch (grain) {
-    case 'month':
-      return { title: period, columns: 4, firstColumn: 1, slots };
-    case 'day':
-      return {
-        title: `${monthOf(period)} ${period.slice(0, 4)}`,
-        columns: 7,
-        firstColumn: new Date(span.startMs).getUTCDay() || 7,
-        slots,
-      };
-    case 'hour':
-      return { title: `${Number(period.slice(8))} ${monthOf(period)}`, columns: 6, firstColumn: 1, slots };
-  }
+/** How one grain's periods are drawn. */
+interface BlockStyle {
+  readonly columns: number;
+  /** The first and last key that could share a block with this one. */
+  ends(key: string): readonly [first: string, last: string];
+  title(firstKey: string): string;
+  label(key: string): string;
+  firstColumn?(firstKey: string): number;
 }
 
-/** Only the blocks that hold a partition. `grain` is null for partitions by key. */
-export function calendarBlocks(cells: readonly CalendarCell[], grain: Grain | null): Block[] {
-  const isDated = ({ partition }: CalendarCell) => grain !== null && grainOf(partition) === grain;
+function daysOfMonth(day: string): [string, string] {
+  const last = new Date(`${day.slice(0, 7)}-01`);
+  last.setUTCMonth(last.getUTCMonth() + 1, 0);
+  return [`${day.slice(0, 7)}-01`, last.toISOString().slice(0, 10)];
+}
+
+const STYLES: Readonly<Record<PartitionLayout, BlockStyle | null>> = {
+  none: null,
+  key: null,
+  month: {
+    columns: 4,
+    ends: (month) => [`${month.slice(0, 4)}-01`, `${month.slice(0, 4)}-12`],
+    title: (month) => month.slice(0, 4),
+    label: monthOf,
+  },
+  day: {
+    columns: 7,
+    ends: daysOfMonth,
+    title: (day) => `${monthOf(day)} ${day.slice(0, 4)}`,
+    label: lastNumber,
+    firstColumn: (day) => new Date(day).getUTCDay() || 7,
+  },
+  hour: {
+    columns: 6,
+    ends: (hour) => [`${hour.slice(0, 10)}T00`, `${hour.slice(0, 10)}T23`],
+    title: (hour) => `${lastNumber(hour.slice(0, 10))} ${monthOf(hour)}`,
+    label: lastNumber,
+  },
+};
+
+function datedBlocks(cells: readonly CalendarCell[], periods: Periods, style: BlockStyle): Block[] {
+  const byKey = new Map(cells.map((cell) => [cell.partition, cell]));
+  return [...new Map(cells.map((cell) => style.ends(cell.partition)))].map(([first, last]) => {
+    const [from, to] = [periods.bounds(first), periods.bounds(last)];
+    const keys = from && to ? periods.keysIn({ startMs: from.startMs, endMs: to.endMs }) : [];
+    return {
+      title: style.title(first),
+      columns: style.columns,
+      firstColumn: style.firstColumn?.(first) ?? 1,
+      slots: keys.map((key) => ({ key, label: style.label(key), cell: byKey.get(key) })),
+    };
+  });
+}
+
+/** Only the blocks that hold a partition. */
+export function calendarBlocks(cells: readonly CalendarCell[], { layout, periods, bounds }: PartitionScheme): Block[] {
+  const style = STYLES[layout];
+  const isDated = ({ partition }: CalendarCell) => bounds(partition) !== null;
   const others = cells
     .filter((cell) => !isDated(cell))
     .map((cell) => ({ key: cell.partition, label: cell.partition, cell }));
-  const byKey = new Map(cells.filter(isDated).map((cell) => [cell.partition, cell]));
-  const periods = new Set([...byKey.keys()].map((key) => key.slice(0, grain ? BLOCK_KEY_LENGTH[grain] : 0)));
   return [
-    ...(grain ? [...periods].map((period) => blockOf(period, grain, byKey)) : []),
-    ...(others.length > 0 ? [{ title: grain ? 'Other' : 'Keys', columns: 0, firstColumn: 1, slots: others }] : []),
+    ...(periods && style ? datedBlocks(cells.filter(isDated), periods, style) : []),
+    ...(others.length > 0 ? [{ title: periods ? 'Other' : 'Keys', columns: 0, firstColumn: 1, slots: others }] : []),
   ];
 }

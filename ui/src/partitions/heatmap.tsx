@@ -1,4 +1,4 @@
-import type { CalendarCell, Grain } from '@starloom/core';
+import type { CalendarCell, PartitionScheme } from '@starloom/core';
 import { plural } from '@starloom/core/browser';
 import { type MouseEvent, memo, useMemo, useRef } from 'react';
 import { StateIcon, toneOf } from '../base/state.tsx';
@@ -13,7 +13,7 @@ const MOST_LARGE_BLOCKS = 3;
 
 interface HeatmapProps extends PartitionSelection {
   readonly cells: readonly CalendarCell[];
-  readonly grain: Grain | null;
+  readonly scheme: PartitionScheme;
 }
 
 /** The levels span the counts in view, so that partitions of like size still differ. No rows is level 0. */
@@ -27,8 +27,8 @@ function heatScale(cells: readonly CalendarCell[]): (rows: number | null) => num
   };
 }
 
-function Heatmap({ cells, grain, selected, onSelect }: HeatmapProps) {
-  const blocks = useMemo(() => calendarBlocks(cells, grain), [cells, grain]);
+function Heatmap({ cells, scheme, selected, onSelect }: HeatmapProps) {
+  const blocks = useMemo(() => calendarBlocks(cells, scheme), [cells, scheme]);
   const anchor = useRef<string>(null);
   const heatOf = heatScale(cells);
   const small = blocks.length > MOST_LARGE_BLOCKS;
@@ -43,7 +43,7 @@ function Heatmap({ cells, grain, selected, onSelect }: HeatmapProps) {
   }
 
   return (
-    <div className="heatmap" data-small={small} data-grain={grain}>
+    <div className="heatmap" data-small={small} data-grain={scheme.layout}>
       {blocks.map(({ title, columns, firstColumn, slots }) => (
         <section key={title}>
           <h3>{title}</h3>

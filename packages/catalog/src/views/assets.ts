@@ -8,6 +8,7 @@ import {
   type LiveState,
   PARTITION_STATES,
   type PartitionStatus,
+  schemeOf,
 } from '@starloom/core';
 import type { Catalog } from '../catalog.ts';
 import { fromJson, toPartitionRef, toPartitionStatus } from '../records.ts';
@@ -75,7 +76,7 @@ export async function assetCards(catalog: Catalog, assets: readonly AssetDescrip
   const cards: AssetCard[] = [];
   for (const asset of assets) {
     const summary = summarize(asset);
-    const unit = asset.partitions && (asset.partitions.kind === 'time' ? asset.partitions.grain : 'key');
+    const { unit } = schemeOf(asset.partitions);
     cards.push({ ...summary, unit, strip: await stripOf(catalog, summary, running.get(asset.name)) });
   }
   return cards;

@@ -1,9 +1,9 @@
-import type { AssetDescription, Calendar, Grain } from '@starloom/core';
+import { type AssetDescription, type Calendar, type PartitionLayout, schemeOf } from '@starloom/core';
 import type { Catalog } from '../catalog.ts';
 import { runningPartitions } from './assets.ts';
 
 /** A page of the calendar is a month of hours, a year of days, or all the months. */
-const PERIOD_LENGTH: Readonly<Record<Grain, number>> = { hour: 7, day: 4, month: 0 };
+const PERIOD_LENGTH: Readonly<Record<PartitionLayout, number>> = { hour: 7, day: 4, month: 0, key: 0, none: 0 };
 const MOST_CELLS = 1000;
 /** Sorts after every digit, `-` and `T`, and before the `undated` partition. */
 const PAST_DATES = 'U';
@@ -14,7 +14,7 @@ export async function calendar(
   { name, partitions }: AssetDescription,
   asked?: string,
 ): Promise<Calendar> {
-  const length = partitions?.kind === 'time' ? PERIOD_LENGTH[partitions.grain] : 0;
+  const length = PERIOD_LENGTH[schemeOf(partitions).layout];
   const own = catalog.db.selectFrom('partitions').where('asset', '=', name);
 
   async function nearestPeriod(side: '<' | '>', key: string): Promise<string | null> {

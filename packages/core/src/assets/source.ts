@@ -1,4 +1,4 @@
-import type { TimePartitions } from '../partitions/scheme.ts';
+import type { TimePartitions } from '../partitions/partitions.ts';
 import type { Sql } from '../sql.ts';
 import type { AssetSettings } from './asset.ts';
 import type { Columns } from './columns.ts';

@@ -1,4 +1,4 @@
-import type { Partitions } from '../partitions/scheme.ts';
+import type { Partitions } from '../partitions/partitions.ts';
 import type { Sql } from '../sql.ts';
 import { type AssetSettings, type Input, input, type Readable } from './asset.ts';
 import type { Check } from './checks.ts';

@@ -1,5 +1,6 @@
 import { listColumns } from '../assets/columns.ts';
 import type { Table } from '../assets/table.ts';
+import { schemeOf } from '../partitions/scheme-of.ts';
 import { type ForeignKey, foreignKeysOf, keyColumnsOf } from './edges.ts';
 
 /** The checks that a table's columns and partitions imply. All of them block publishing. */
@@ -21,8 +22,8 @@ export function builtinChecks(table: Table): BuiltinCheck[] {
   for (const key of foreignKeysOf(table)) {
     checks.push({ kind: 'reference', name: `${key.column} is in ${key.table.name}`, severity, key });
   }
-  if (table.partitions?.kind === 'time') {
-    const { column } = table.partitions;
+  const { periods, column } = schemeOf(table.partitions);
+  if (periods && column !== null) {
     checks.push({ kind: 'inPartition', name: `${column} is within the partition`, severity, column });
   }
   return checks;

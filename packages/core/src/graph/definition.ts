@@ -2,9 +2,9 @@ import type { Asset } from '../assets/asset.ts';
 import type { Check } from '../assets/checks.ts';
 import { listColumns } from '../assets/columns.ts';
 import { digest } from '../hash.ts';
-import type { Grain } from '../partitions/scheme.ts';
+import type { Grain } from '../partitions/partitions.ts';
 import { sql } from '../sql.ts';
-import { columnsOf, inputsOf, partitionsOf } from './edges.ts';
+import { columnsOf, inputsOf, schemeOfAsset } from './edges.ts';
 
 function checkText(check: Check): unknown {
   return check.kind === 'query' ? { ...check, offenders: check.offenders(sql.id('rows')) } : check;
@@ -24,12 +24,11 @@ function ownParts(asset: Asset): unknown {
 
 /** A digest of all that can change an asset's rows or fail them, but for its query, options and inputs' rows. */
 export function digestDefinition(asset: Asset, sliceGrain: Grain): string {
-  const partitions = partitionsOf(asset);
   return digest([
     asset.kind,
     asset.version,
     listColumns(columnsOf(asset)).map(({ description: _, ...column }) => column),
-    partitions?.kind === 'time' ? [partitions.column, partitions.grain, sliceGrain] : partitions?.column,
+    schemeOfAsset(asset).digestParts(sliceGrain),
     inputsOf(asset).map((given) => [given.alias, given.asset.name, given.lookBack, given.duplicates]),
     ownParts(asset),
   ]);

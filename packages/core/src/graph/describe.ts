@@ -1,12 +1,12 @@
 import type { Asset } from '../assets/asset.ts';
 import { listColumns } from '../assets/columns.ts';
-import { tablePathValues } from '../layout.ts';
+import { partitionFolders } from '../layout.ts';
 import type { AssetDescription } from '../records/deployment.ts';
 import { builtinChecks } from './builtin-checks.ts';
-import { columnsOf, inputsOf, partitionsOf } from './edges.ts';
+import { columnsOf, inputsOf, partitionsOf, schemeOfAsset } from './edges.ts';
 import { optionTexts } from './options.ts';
 import type { Pipeline } from './pipeline.ts';
-import { exampleKey, renderQuery } from './render.ts';
+import { renderQuery } from './render.ts';
 
 function dedent(text: string): string {
   const indents = [...text.matchAll(/\n( *)\S/g)].map(([, spaces = '']) => spaces.length);
@@ -15,7 +15,7 @@ function dedent(text: string): string {
 
 function describeAsset(pipeline: Pipeline, asset: Asset): AssetDescription {
   const table = asset.kind === 'table' ? asset : null;
-  const query = table && renderQuery(table, exampleKey(table), pipeline.options);
+  const query = table && renderQuery(table, schemeOfAsset(table).exampleKey, pipeline.options);
   const checks = table ? [...builtinChecks(table), ...(table.checks ?? [])] : [];
   return {
     name: asset.name,
@@ -23,7 +23,7 @@ function describeAsset(pipeline: Pipeline, asset: Asset): AssetDescription {
     description: asset.description ?? '',
     columns: listColumns(columnsOf(asset)),
     partitions: partitionsOf(asset) ?? null,
-    folders: table ? [...Object.keys(tablePathValues(table, exampleKey(table))), ...(table.folders ?? [])] : [],
+    folders: table ? [...partitionFolders(table).map(({ name }) => name), ...(table.folders ?? [])] : [],
     inputs: inputsOf(asset).map((given) => ({ alias: given.alias, asset: given.asset.name })),
     sql: query ? dedent(query.text) : null,
     location: asset.kind === 'source' ? asset.path : asset.kind === 'sink' ? (asset.destination ?? null) : null,

@@ -1,7 +1,9 @@
 import { type Asset, type Input, input } from '../assets/asset.ts';
 import type { Columns } from '../assets/columns.ts';
 import type { Table } from '../assets/table.ts';
-import type { Partitions } from '../partitions/scheme.ts';
+import type { Partitions } from '../partitions/partitions.ts';
+import type { PartitionScheme } from '../partitions/scheme.ts';
+import { schemeOf } from '../partitions/scheme-of.ts';
 
 export interface NamedInput extends Input {
   readonly alias: string;
@@ -39,6 +41,10 @@ export function upstreamOf(asset: Asset): Asset[] {
 
 export function partitionsOf(asset: Asset): Partitions | undefined {
   return asset.kind === 'sink' ? asset.from.partitions : asset.partitions;
+}
+
+export function schemeOfAsset(asset: Asset): PartitionScheme {
+  return schemeOf(partitionsOf(asset));
 }
 
 export function columnsOf(asset: Asset): Columns {

@@ -3,12 +3,12 @@ import type { OptionValue } from '../assets/options.ts';
 import type { Config } from '../config/config.ts';
 import { StarloomError } from '../errors.ts';
 import { digest } from '../hash.ts';
-import type { Grain } from '../partitions/scheme.ts';
+import type { Grain } from '../partitions/partitions.ts';
 import { digestDefinition } from './definition.ts';
-import { inputsOf, partitionsOf } from './edges.ts';
+import { inputsOf, partitionsOf, schemeOfAsset } from './edges.ts';
 import { optionTexts, type ResolvedOptions, resolveOptions } from './options.ts';
 import { inDependencyOrder } from './order.ts';
-import { exampleKey, renderQuery } from './render.ts';
+import { renderQuery } from './render.ts';
 import { validateAsset } from './validate.ts';
 import { validateSchedules } from './validate-schedules.ts';
 
@@ -28,11 +28,6 @@ export interface Pipeline {
   definition(asset: Asset, key: string | null): string;
 }
 
-function isHourly(asset: Asset): boolean {
-  const partitions = partitionsOf(asset);
-  return partitions?.kind === 'time' && partitions.grain === 'hour';
-}
-
 export function loadPipeline(config: Config, overrides: Readonly<Record<string, OptionValue>> = {}): Pipeline {
   const assets = inDependencyOrder(config.assets);
   assets.forEach(validateAsset);
@@ -40,7 +35,9 @@ export function loadPipeline(config: Config, overrides: Readonly<Record<string, 
   const byName = new Map(assets.map((asset) => [asset.name, asset]));
 
   const slicedByHour = new Set(
-    assets.filter(isHourly).flatMap((asset) => [asset, ...inputsOf(asset).map((given) => given.asset)]),
+    assets
+      .filter((asset) => schemeOfAsset(asset).layout === 'hour')
+      .flatMap((asset) => [asset, ...inputsOf(asset).map((given) => given.asset)]),
   );
   const sliceGrain = (asset: Asset): Grain => (slicedByHour.has(asset) ? 'hour' : 'day');
 
@@ -57,7 +54,7 @@ export function loadPipeline(config: Config, overrides: Readonly<Record<string, 
       assets.map((asset) => [
         asset.name,
         partitionsOf(asset),
-        definition(asset, asset.kind === 'table' ? exampleKey(asset) : null),
+        definition(asset, asset.kind === 'table' ? schemeOfAsset(asset).exampleKey : null),
         optionTexts(options, asset),
       ]),
     ),

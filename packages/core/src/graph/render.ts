@@ -2,7 +2,7 @@ import type { Readable } from '../assets/asset.ts';
 import type { Relation } from '../assets/context.ts';
 import type { InputRelations, Table } from '../assets/table.ts';
 import { messageOf } from '../errors.ts';
-import { partitionInfo, periodAt } from '../partitions/periods.ts';
+import { partitionInfo } from '../partitions/scheme-of.ts';
 import { isSql, type Sql, sql } from '../sql.ts';
 import { optionValues, type ResolvedOptions } from './options.ts';
 import { definitionError } from './validate.ts';
@@ -17,12 +17,6 @@ export function inputRelations(table: Table): InputRelations {
   return Object.fromEntries(
     Object.entries(table.inputs).map(([alias, { asset }]) => [alias, relationNamed(alias, asset)]),
   );
-}
-
-/** A key of the right form, for showing and checking a query apart from any one partition. */
-export function exampleKey({ partitions }: Table): string | null {
-  if (partitions?.kind === 'time') return periodAt(Date.UTC(2000, 0), partitions.grain);
-  return partitions?.keys[0] ?? null;
 }
 
 /** Null for a table that is made by a function. */

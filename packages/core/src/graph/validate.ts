@@ -2,10 +2,9 @@ import type { Asset } from '../assets/asset.ts';
 import type { Source } from '../assets/source.ts';
 import type { Table } from '../assets/table.ts';
 import { StarloomError } from '../errors.ts';
-import { tablePathValues } from '../layout.ts';
-import { grainOf, periodAt } from '../partitions/periods.ts';
-import type { Partitions } from '../partitions/scheme.ts';
-import { foreignKeysOf, inputsOf } from './edges.ts';
+import { partitionFolders } from '../layout.ts';
+import type { Partitions } from '../partitions/partitions.ts';
+import { foreignKeysOf, inputsOf, schemeOfAsset } from './edges.ts';
 
 const NAME_FORM = /^[A-Za-z][A-Za-z0-9_]{0,99}$/;
 
@@ -30,44 +29,32 @@ function* columnFaults(asset: Source | Table): Faults {
 
 function* partitionFaults(asset: Source | Table, partitions: Partitions): Faults {
   yield* unknownColumn(asset, partitions.column, '`partitions`');
-  const type = asset.columns[partitions.column]?.spec.type;
-  if (partitions.kind === 'keyed') {
-    if (asset.kind === 'source') yield 'a source is cut by hour, day or month. Put `keyed` on a table that reads it.';
-    if (type !== 'text') yield `keyed partitions need a text column, and "${partitions.column}" is ${type}.`;
-    const keys = new Set(partitions.keys);
-    if (keys.size === 0 || keys.has('') || keys.size < partitions.keys.length) {
-      yield 'keyed partitions need one or more keys, none empty and none repeated.';
-    }
-    return;
-  }
-  if (type !== 'timestamp' && (type !== 'date' || partitions.grain === 'hour')) {
-    yield `it cannot be cut by the ${partitions.grain} of "${partitions.column}", which is ${type}. Use a timestamp column.`;
-  }
-  for (const bound of [partitions.start, partitions.end]) {
-    if (bound !== undefined && grainOf(bound) === null) yield `"${bound}" is no period. Write it like 2024-01-31.`;
-  }
+  yield* schemeOfAsset(asset).faults({
+    kind: asset.kind,
+    columnType: asset.columns[partitions.column]?.spec.type,
+    inputs: inputsOf(asset).map((given) => schemeOfAsset(given.asset)),
+  });
 }
 
 function* pathFaults(table: Table): Faults {
-  const { partitions, folders = [] } = table;
-  const sampleKey = partitions?.kind === 'time' ? periodAt(0, partitions.grain) : 'key';
-  const pathValues = tablePathValues(table, sampleKey);
-  for (const [name, value] of Object.entries(pathValues)) {
+  const { folders = [] } = table;
+  const levels = partitionFolders(table);
+  const inPath = new Set(levels.map(({ name }) => name));
+  for (const { name, type: expected } of levels) {
     const type = table.columns[name]?.spec.type;
-    const expected = typeof value === 'number' ? 'int' : partitions?.kind === 'keyed' ? 'text' : 'date';
     if (type !== undefined && type !== expected) {
       yield `its folders are named "${name}=…", so a column "${name}" must be ${expected}. Rename the column.`;
     }
   }
   for (const folder of folders) {
     yield* unknownColumn(table, folder, '`folders`');
-    if (folder in pathValues) yield `"${folder}" already names its partitions' folders. Take it out of \`folders\`.`;
+    if (inPath.has(folder)) yield `"${folder}" already names its partitions' folders. Take it out of \`folders\`.`;
     if (!NAME_FORM.test(folder)) yield `"${folder}" cannot name a folder. Use letters, digits and _.`;
     if (['double', 'timestamp'].includes(table.columns[folder]?.spec.type ?? '')) {
       yield `the column "${folder}" is too fine for \`folders\`. Use a text, integer, boolean or date column.`;
     }
   }
-  if (Object.keys(table.columns).every((name) => name in pathValues || folders.includes(name))) {
+  if (Object.keys(table.columns).every((name) => inPath.has(name) || folders.includes(name))) {
     yield 'all of its columns are folder names, which leaves none for its files. Add a column.';
   }
 }
@@ -80,17 +67,11 @@ function* tableFaults(table: Table): Faults {
   }
   for (const key of foreignKeysOf(table)) yield* unknownColumn(key.table, key.targetColumn, `"${key.column}"`);
 
-  const byTime = table.partitions?.kind === 'time';
-  const inputs = inputsOf(table);
-  for (const { alias, asset, lookBack } of inputs) {
+  for (const { alias, asset, lookBack } of inputsOf(table)) {
     if (!Number.isInteger(lookBack) || lookBack < 0) yield `the lookBack of "${alias}" must be a whole number.`;
-    if (lookBack > 0 && !(byTime && asset.partitions?.kind === 'time')) {
-      yield `a lookBack on "${alias}" needs both it and this table to be cut by time.`;
+    if (lookBack > 0 && !(schemeOfAsset(table).periods && schemeOfAsset(asset).periods)) {
+      yield `a lookBack on "${alias}" needs both it and this table to be partitioned by time.`;
     }
-  }
-  if (table.partitions?.kind === 'time' && table.partitions.start === undefined) {
-    if (inputs.some((given) => given.asset.partitions?.kind === 'time')) return;
-    yield "no input is cut by time, so nothing says which periods exist. Give an input `partitions`, or give this table's a `start`.";
   }
 }
 

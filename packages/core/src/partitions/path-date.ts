@@ -1,5 +1,8 @@
-import { grainOf, KEY_LENGTH, UNDATED } from './periods.ts';
-import type { Grain } from './scheme.ts';
+import { GRAINS } from './grains.ts';
+import type { Grain } from './partitions.ts';
+
+/** The partition of a source's files that have no date in their path. */
+export const UNDATED = 'undated';
 
 const PATH_DATES = [
   /(?<!\d)(\d{4})[-_.](\d\d)[-_.](\d\d)(?:(?:[T_ -]|\/(?:hour=)?)(\d\d)(?![\d]))?(?!\d)/g,
@@ -10,11 +13,12 @@ const PATH_DATES = [
 
 /** The partition of a raw file: the last date in its path that is fine enough for the grain. */
 export function partitionOfPath(path: string, grain: Grain): string {
+  const { periods, keyOfDate } = GRAINS[grain];
   const dates = PATH_DATES.flatMap((form) => [...path.matchAll(form)]).sort((a, b) => b.index - a.index);
-  for (const [, year, ...rest] of dates) {
-    const [month, day, hour] = rest.map((part) => part?.padStart(2, '0'));
-    const key = `${year}-${month}${day ? `-${day}` : ''}${hour ? `T${hour}` : ''}`.slice(0, KEY_LENGTH[grain]);
-    if (grainOf(key) === grain) return key;
+  for (const [, year = '', ...rest] of dates) {
+    const [month = '', day, hour] = rest.map((part) => part?.padStart(2, '0'));
+    const key = keyOfDate({ year, month, day, hour });
+    if (key !== null && periods.bounds(key)) return key;
   }
   return UNDATED;
 }

@@ -1,64 +1,59 @@
-import type { PartitionInfo } from '../assets/context.ts';
-import type { Grain, Partitions } from './scheme.ts';
+import type { Span } from './span.ts';
 
-/** The partition of a source's files that have no date in their path. */
-export const UNDATED = 'undated';
-
-export interface Span {
-  readonly startMs: number;
-  /** Exclusive. */
-  readonly endMs: number;
+/** How a calendar names and counts its periods. */
+export interface PeriodRules {
+  readonly keyForm: RegExp;
+  keyAt(timeMs: number): string;
+  /** Is given only text of the key's form, which may still name no real period. */
+  startOf(key: string): number;
+  /** Moves the start of a period by whole periods, and returns the new time. */
+  shift(start: Date, count: number): number;
 }
 
-/** A period's key is this many characters of an ISO timestamp, so a coarser key is a prefix of a finer one. */
-export const KEY_LENGTH: Readonly<Record<Grain, number>> = { month: 7, day: 10, hour: 13 };
-
-const HOUR_MS = 3_600_000;
-const KEY_FORM = /^\d{4}-\d\d(-\d\d(T\d\d)?)?$/;
-
-export function periodAt(timeMs: number, grain: Grain): string {
-  return new Date(timeMs).toISOString().slice(0, KEY_LENGTH[grain]);
+/** Time, divided into periods that each have a key. */
+export interface Periods {
+  keyAt(timeMs: number): string;
+  /** A period's span, reaching back over `lookBack` earlier periods. Null for text that names none. */
+  bounds(key: string, lookBack?: number): Span | null;
+  /** The periods that overlap a span, in order. */
+  keysIn(span: Span): string[];
+  /** The start of the period that holds a time. */
+  floor(timeMs: number): number;
 }
 
-function startOf(period: string): number {
-  return Date.parse(period + '0000-01-01T00:00:00Z'.slice(period.length));
-}
+export function periodsBy({ keyForm, keyAt, startOf, shift }: PeriodRules): Periods {
+  // A plan asks about each period many times, and parsing and printing dates would be much of its work.
+  const spans = new Map<string, Span>();
+  const keys = new Map<number, string>();
 
-/** Null for text that names no real hour, day or month. */
-export function grainOf(key: string): Grain | null {
-  if (!KEY_FORM.test(key)) return null;
-  const grain = key.length === KEY_LENGTH.month ? 'month' : key.length === KEY_LENGTH.day ? 'day' : 'hour';
-  const startMs = startOf(key);
-  return !Number.isNaN(startMs) && periodAt(startMs, grain) === key ? grain : null;
-}
-
-function shiftedStart(period: string, periods: number): number {
-  const start = new Date(startOf(period));
-  if (period.length === KEY_LENGTH.month) return start.setUTCMonth(start.getUTCMonth() + periods);
-  return start.getTime() + periods * (period.length === KEY_LENGTH.day ? 24 : 1) * HOUR_MS;
-}
-
-/** A period's span, reaching back over `lookBack` earlier periods. */
-export function spanOf(period: string, lookBack = 0): Span {
-  return { startMs: shiftedStart(period, -lookBack), endMs: shiftedStart(period, 1) };
-}
-
-export function overlaps(a: Span, b: Span): boolean {
-  return a.startMs < b.endMs && b.startMs < a.endMs;
-}
-
-export function periodsIn(span: Span, grain: Grain): string[] {
-  const periods: string[] = [];
-  for (let timeMs = span.startMs; timeMs < span.endMs; ) {
-    const period = periodAt(timeMs, grain);
-    periods.push(period);
-    timeMs = shiftedStart(period, 1);
+  function spanOf(key: string): Span | null {
+    const known = spans.get(key);
+    if (known) return known;
+    const startMs = keyForm.test(key) ? startOf(key) : NaN;
+    if (Number.isNaN(startMs) || keyAt(startMs) !== key) return null;
+    const span = { startMs, endMs: shift(new Date(startMs), 1) };
+    spans.set(key, span);
+    return span;
   }
-  return periods;
-}
 
-export function partitionInfo(partitions: Partitions | undefined, key: string | null): PartitionInfo {
-  if (partitions?.kind !== 'time' || key === null || key === UNDATED) return { key, start: null, end: null };
-  const { startMs, endMs } = spanOf(key);
-  return { key, start: new Date(startMs), end: new Date(endMs) };
+  return {
+    keyAt,
+    bounds(key, lookBack = 0) {
+      const span = spanOf(key);
+      return span && lookBack > 0 ? { startMs: shift(new Date(span.startMs), -lookBack), endMs: span.endMs } : span;
+    },
+    keysIn({ startMs, endMs }) {
+      const found: string[] = [];
+      for (let timeMs = startMs; timeMs < endMs; ) {
+        const key = keys.get(timeMs) ?? keyAt(timeMs);
+        const span = spanOf(key);
+        if (span === null) break;
+        keys.set(timeMs, key);
+        found.push(key);
+        timeMs = span.endMs;
+      }
+      return found;
+    },
+    floor: (timeMs) => startOf(keyAt(timeMs)),
+  };
 }

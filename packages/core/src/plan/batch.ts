@@ -1,5 +1,5 @@
 import type { Asset } from '../assets/asset.ts';
-import { inputsOf, partitionsOf, upstreamOf } from '../graph/edges.ts';
+import { inputsOf, schemeOfAsset, upstreamOf } from '../graph/edges.ts';
 import type { AssetPolicy, ScheduledStep, StepBatch, StepOrder } from '../protocol/messages.ts';
 import type { Plan, PlanStep } from './plan.ts';
 
@@ -18,7 +18,7 @@ export function policyOf({
   return { retries, timeoutMs, concurrency: concurrency ?? null };
 }
 
-/** A raw file may hold any period, so what is cut by time from a source waits until that source is staged. */
+/** A raw file may hold any period, so what is partitioned by time from a source waits until that source is staged. */
 function findDeferred(assets: readonly Asset[], steps: readonly PlanStep[]) {
   const unstaged = new Set(
     steps.map(({ node }) => node.asset).filter((asset) => asset.kind === 'source' && asset.partitions),
@@ -26,8 +26,7 @@ function findDeferred(assets: readonly Asset[], steps: readonly PlanStep[]) {
   const deferred = new Set<Asset>();
   const awaited = new Set<string>();
   for (const asset of assets) {
-    const sources =
-      partitionsOf(asset)?.kind === 'time' ? inputsOf(asset).filter((given) => unstaged.has(given.asset)) : [];
+    const sources = schemeOfAsset(asset).periods ? inputsOf(asset).filter((given) => unstaged.has(given.asset)) : [];
     for (const given of sources) awaited.add(given.asset.name);
     if (sources.length > 0 || upstreamOf(asset).some((other) => deferred.has(other))) deferred.add(asset);
   }

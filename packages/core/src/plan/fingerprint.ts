@@ -1,8 +1,8 @@
 import type { Asset } from '../assets/asset.ts';
+import { schemeOfAsset } from '../graph/edges.ts';
 import { optionTexts } from '../graph/options.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
 import { digest } from '../hash.ts';
-import { spanOf } from '../partitions/periods.ts';
 import { stepId } from '../protocol/step-id.ts';
 import type { Manifest } from '../records/manifest.ts';
 import { firstAndMore } from '../text.ts';
@@ -58,9 +58,9 @@ export function staleReason(manifest: Manifest | null, fingerprint: Fingerprint)
 export function hasNoInput(asset: Asset, key: string | null, readings: readonly Reading[]): boolean {
   const inputs = readings.filter(({ role }) => role !== 'reference');
   if (asset.kind === 'sink') return inputs.every(({ manifests }) => manifests.length === 0);
-  if (asset.kind === 'source' || asset.partitions?.kind !== 'time' || key === null) return false;
+  const own = schemeOfAsset(asset).bounds(key);
+  if (asset.kind === 'source' || own === null) return false;
   const timed = inputs.filter(({ window }) => window.kind === 'span');
   // Rows that only a look-back reaches do not make a period exist.
-  const own = spanOf(key);
   return timed.length > 0 && timed.every(({ manifests }) => manifests.every((one) => slicesIn(one, own).length === 0));
 }

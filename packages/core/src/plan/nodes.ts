@@ -1,14 +1,13 @@
 import type { Asset } from '../assets/asset.ts';
-import { partitionsOf } from '../graph/edges.ts';
+import { schemeOfAsset } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
-import { periodsIn } from '../partitions/periods.ts';
-import type { Grain } from '../partitions/scheme.ts';
+import type { Periods } from '../partitions/periods.ts';
 import { parseStepId, stepId } from '../protocol/step-id.ts';
 import type { Manifest } from '../records/manifest.ts';
 import { compareText } from '../text.ts';
 import type { Facts } from './facts.ts';
 import { fingerprintOf, hasNoInput, staleReason } from './fingerprint.ts';
-import { isDeclared, periodsTouched, possibleKeys } from './partition-keys.ts';
+import { isDeclared, possibleKeys, spansTouched } from './partition-keys.ts';
 import { fitsPartitions, type Link, linksOf, manifestsIn } from './window.ts';
 
 export interface Edge extends Link {
@@ -37,10 +36,10 @@ export type NodeGraph = ReadonlyMap<string, readonly Node[]>;
 
 type NodesByPeriod = Map<string | null, Node[]>;
 
-function indexNodes(nodes: readonly Node[], grain: Grain | null): NodesByPeriod {
+function indexNodes(nodes: readonly Node[], periods: Periods | null): NodesByPeriod {
   const index: NodesByPeriod = new Map();
   for (const node of nodes) {
-    for (const key of grain ? periodsTouched(node, grain) : [node.partition]) {
+    for (const key of periods ? new Set(spansTouched(node).flatMap(periods.keysIn)) : [node.partition]) {
       if (!index.get(key)?.push(node)) index.set(key, [node]);
     }
   }
@@ -48,8 +47,7 @@ function indexNodes(nodes: readonly Node[], grain: Grain | null): NodesByPeriod 
 }
 
 function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: NodeGraph): Node[] {
-  const partitions = partitionsOf(asset);
-  const grain = partitions?.kind === 'time' ? partitions.grain : null;
+  const { periods } = schemeOfAsset(asset);
   const current = (other: Asset) => (graph.get(other.name) ?? []).filter((node) => node.leftover !== 'misfit');
   const indexes = new Map<string, NodesByPeriod>();
 
@@ -57,10 +55,10 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
     const { window } = link;
     if (window.kind === 'all') return current(link.asset);
     const index =
-      indexes.get(link.asset.name) ?? indexNodes(current(link.asset), window.kind === 'span' ? grain : null);
+      indexes.get(link.asset.name) ?? indexNodes(current(link.asset), window.kind === 'span' ? periods : null);
     indexes.set(link.asset.name, index);
     if (window.kind === 'partition') return index.get(window.key) ?? [];
-    return [...new Set(periodsIn(window.span, grain ?? 'day').flatMap((period) => index.get(period) ?? []))];
+    return [...new Set(periods?.keysIn(window.span).flatMap((period) => index.get(period) ?? []))];
   }
 
   const manifests = new Map((facts.manifests.get(asset.name) ?? []).map((one) => [one.partition, one]));

@@ -1,13 +1,10 @@
 import type { Asset, Readable } from '../assets/asset.ts';
-import { type ForeignKey, foreignKeysOf, inputsOf, partitionsOf } from '../graph/edges.ts';
-import { grainOf, overlaps, type Span, spanOf, UNDATED } from '../partitions/periods.ts';
+import { type ForeignKey, foreignKeysOf, inputsOf, schemeOfAsset } from '../graph/edges.ts';
+import { parsePeriod } from '../partitions/grains.ts';
+import { UNDATED } from '../partitions/path-date.ts';
+import type { Window } from '../partitions/scheme.ts';
+import { overlaps, type Span } from '../partitions/span.ts';
 import type { Manifest, Slice } from '../records/manifest.ts';
-
-/** The part of another asset that one partition reads. */
-export type Window =
-  | { readonly kind: 'all' }
-  | { readonly kind: 'partition'; readonly key: string | null }
-  | { readonly kind: 'span'; readonly span: Span };
 
 /** A foreign key orders two assets and is checked, but is no part of the fingerprint. */
 export type LinkRole = 'input' | 'lastGood' | 'reference';
@@ -22,16 +19,11 @@ export interface Link {
 
 function windowOn(reader: Asset, key: string | null, other: Readable, lookBack: number): Window {
   if (reader.kind === 'sink') return { kind: 'partition', key };
-  const [mine, theirs] = [reader.partitions, other.partitions];
-  if (key !== null && mine?.kind === 'time' && theirs?.kind === 'time') {
-    return { kind: 'span', span: spanOf(key, lookBack) };
-  }
-  const sameKeys = mine?.kind === 'keyed' && theirs?.kind === 'keyed' && mine.column === theirs.column;
-  return sameKeys ? { kind: 'partition', key } : { kind: 'all' };
+  return schemeOfAsset(reader).window(key, schemeOfAsset(other), lookBack);
 }
 
 function referenceWindow(reader: Asset, key: string | null, { column, table, targetColumn }: ForeignKey): Window {
-  const aligned = partitionsOf(reader)?.column === column && table.partitions?.column === targetColumn;
+  const aligned = schemeOfAsset(reader).column === column && schemeOfAsset(table).column === targetColumn;
   return aligned ? windowOn(reader, key, table, 0) : { kind: 'all' };
 }
 
@@ -58,15 +50,18 @@ export function linksOf(asset: Asset, key: string | null): Link[] {
 }
 
 export function slicesIn(manifest: Manifest, span: Span): [period: string, slice: Slice][] {
-  return Object.entries(manifest.slices).filter(([period]) => overlaps(spanOf(period), span));
+  return Object.entries(manifest.slices).filter(([period]) => {
+    const slice = parsePeriod(period);
+    return slice !== null && overlaps(slice, span);
+  });
 }
 
-/** False for a partition left from before the asset was cut another way. */
+/** False for a partition left from before the asset was partitioned another way. */
 export function fitsPartitions(asset: Asset, key: string | null): boolean {
-  const partitions = partitionsOf(asset);
-  if (partitions === undefined || key === null) return partitions === undefined && key === null;
-  if (partitions.kind === 'keyed') return partitions.keys.includes(key) || grainOf(key) === null;
-  return grainOf(key) === partitions.grain || (asset.kind === 'source' && key === UNDATED);
+  const scheme = schemeOfAsset(asset);
+  if (scheme.periods) return scheme.isKey(key) || (asset.kind === 'source' && key === UNDATED);
+  // Any text can be a key, but one that is not listed and names a period was left by partitions by time.
+  return scheme.declares(key) || (key !== null && scheme.isKey(key) && parsePeriod(key) === null);
 }
 
 /** Those of an asset's manifests that have rows in a link's window. */

@@ -47,7 +47,7 @@ export interface StepOrder extends PartitionRef {
   readonly force: boolean;
   readonly fullRefresh: boolean;
   readonly prune: boolean;
-  /** For each input that is cut by time, its partitions that may hold this one's rows. */
+  /** For each input that is partitioned by time, its partitions that may hold this one's rows. */
   readonly reads: Readonly<Record<string, readonly string[]>>;
 }
 

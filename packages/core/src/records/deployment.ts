@@ -2,7 +2,7 @@ import type { AssetKind } from '../assets/asset.ts';
 import type { Severity } from '../assets/checks.ts';
 import type { NamedColumn } from '../assets/columns.ts';
 import type { SavedQuery } from '../config/saved-query.ts';
-import type { Partitions } from '../partitions/scheme.ts';
+import type { Partitions } from '../partitions/partitions.ts';
 
 /** An asset as plain data, for processes that do not load the pipeline's code. */
 export interface AssetDescription {

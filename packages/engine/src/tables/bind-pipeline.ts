@@ -2,12 +2,12 @@ import {
   type Asset,
   type Database,
   definitionError,
-  exampleKey,
   inputsOf,
   messageOf,
   type Pipeline,
   renderQuery,
   type Sql,
+  schemeOf,
   sql,
 } from '@starloom/core';
 import { probeOf } from './check-probes.ts';
@@ -24,7 +24,7 @@ function queriesOf(pipeline: Pipeline, asset: Asset): [place: string, query: Sql
       sql`from ${rows} where ${when}`,
     ]);
   }
-  const key = exampleKey(asset);
+  const key = schemeOf(asset.partitions).exampleKey;
   const query = renderQuery(asset, key, pipeline.options);
   const inputs = new Map(inputsOf(asset).map((given) => [given.alias, noRows(given.asset)]));
   const queries: [string, Sql][] = query ? [['its query', storedRows(asset, key, withInputs(inputs, query))]] : [];

@@ -2,10 +2,9 @@ import {
   type BuiltinCheck,
   type Check,
   formatCount,
-  partitionInfo,
   type RowCountLimits,
   type Sql,
-  spanOf,
+  schemeOf,
   sql,
 } from '@starloom/core';
 import { columnList, within } from './column-sql.ts';
@@ -55,11 +54,12 @@ export function probeOf(
     offends,
     offenders: sql`select * from ${rows} where ${offends}`,
   });
+  const period = schemeOf(table.partitions).bounds(key);
   switch (check.kind) {
     case 'present':
       return where(sql`${sql.id(check.column)} is null`);
     case 'inPartition':
-      return where(sql`${within(sql.id(check.column), spanOf(key ?? ''))} is not true`);
+      return where(period ? sql`${within(sql.id(check.column), period)} is not true` : sql`false`);
     case 'rows':
       return where(sql`not (${check.condition})`);
     case 'unique': {
@@ -84,7 +84,7 @@ export function probeOf(
     case 'query':
       return { kind: 'query', offenders: check.offenders(rows) };
     case 'freshness': {
-      const dueMs = Math.min(Date.now(), partitionInfo(table.partitions, key).end?.getTime() ?? Infinity);
+      const dueMs = Math.min(Date.now(), period?.endMs ?? Infinity);
       const oldest = new Date(dueMs - check.maxAgeHours * HOUR_MS);
       const offenders = sql`select max(${sql.id(check.column)}) as newest from ${rows} having (newest >= ${oldest}) is not true`;
       return { kind: 'query', offenders, message: `nothing is newer than ${oldest.toISOString()}` };

@@ -1,14 +1,16 @@
 import { randomBytes } from 'node:crypto';
 import {
+  contains,
   type Database,
-  grainOf,
   keyColumnsOf,
   type Logger,
   type Manifest,
+  parsePeriod,
   plural,
   type Source,
+  type Span,
   type Sql,
-  spanOf,
+  schemeOf,
   sql,
 } from '@starloom/core';
 import { columnList } from './column-sql.ts';
@@ -22,8 +24,11 @@ interface SourceScan {
   readonly keepDuplicates: boolean;
 }
 
-function holdsStrays({ partition, slices }: StagedFile): boolean {
-  return Object.keys(slices).some((period) => !period.startsWith(partition ?? ''));
+function holdsStrays({ slices }: StagedFile, own: Span): boolean {
+  return Object.keys(slices).some((period) => {
+    const slice = parsePeriod(period);
+    return slice === null || !contains(own, slice);
+  });
 }
 
 /** The files that have rows of the same hour or day as another. */
@@ -50,10 +55,11 @@ function suspects(
   if (time === undefined || !keys.includes(time)) return { files, rows: rowsOf(files) };
 
   const sharing = sharingPeriods(files);
-  const holders = sharing.filter(holdsStrays);
-  const spans = holders.map(({ partition }) =>
-    partition && grainOf(partition) ? spanOf(partition) : { startMs: 0, endMs: 0 },
-  );
+  // Files with no date have no period, so all of their records are strays.
+  const ownSpan = ({ partition }: StagedFile) =>
+    schemeOf(source.partitions).bounds(partition) ?? { startMs: 0, endMs: 0 };
+  const holders = sharing.filter((file) => holdsStrays(file, ownSpan(file)));
+  const spans = holders.map(ownSpan);
   const bound = (edge: 'startMs' | 'endMs') => sql`${spans.map((span) => span[edge])}[_index + 1]`;
   const same = keys.map((key) => sql`record.${sql.id(key)} is not distinct from stray.${sql.id(key)}`);
   return {

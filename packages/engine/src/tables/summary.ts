@@ -3,12 +3,13 @@ import {
   type Database,
   dataType,
   digest,
+  GRAINS,
   type Grain,
   listColumns,
   type Manifest,
-  periodAt,
   type Readable,
   type Sql,
+  schemeOf,
   sql,
 } from '@starloom/core';
 
@@ -45,7 +46,8 @@ export async function summarize(
   request: SummaryRequest,
 ): Promise<Summary & { readonly tallies: number[] }> {
   const { asset, sliceGrain, tallies = [] } = request;
-  const time = asset.partitions?.kind === 'time' ? sql.id(asset.partitions.column) : null;
+  const { periods, column } = schemeOf(asset.partitions);
+  const time = periods && column !== null ? sql.id(column) : null;
   const period = time ? sql`epoch_ms(date_trunc(${sliceGrain}, ${time}::timestamp))` : sql`null::bigint`;
   const counts = tallies.map((condition, index) => sql`count(*) filter (${condition}) as ${sql.id(`_tally${index}`)}`);
   const groups = await db.all(sql`
@@ -59,7 +61,7 @@ export async function summarize(
     const rows = Number(_rows);
     return _period === null
       ? []
-      : [[periodAt(Number(_period), sliceGrain), { rows, version: versionOf(rows, _sum) }] as const];
+      : [[GRAINS[sliceGrain].periods.keyAt(Number(_period)), { rows, version: versionOf(rows, _sum) }] as const];
   });
   const rows = Number(total('_rows'));
   return {

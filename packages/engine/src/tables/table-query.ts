@@ -3,7 +3,7 @@ import {
   keyColumnsOf,
   listColumns,
   type Sql,
-  spanOf,
+  schemeOf,
   sql,
   type Table,
   tablePathValues,
@@ -25,16 +25,17 @@ function partitionFilter(table: Table, key: string | null): Sql[] {
   const { partitions } = table;
   if (partitions === undefined || key === null) return [];
   const column = sql.id(partitions.column);
-  if (partitions.kind === 'keyed') return [sql`${column} = ${key}`];
+  const span = schemeOf(partitions).bounds(key);
+  if (span === null) return [sql`${column} = ${key}`];
   const looksBack = inputsOf(table).some(({ lookBack }) => lookBack > 0);
-  return looksBack ? [sql`coalesce(${within(column, spanOf(key))}, true)`] : [];
+  return looksBack ? [sql`coalesce(${within(column, span)}, true)`] : [];
 }
 
 /** A column that lives in the path is not stored, so a row that disagrees with the path has to be caught on the way. */
 function pathGuards(table: Table, key: string | null): Sql[] {
   return Object.entries(tablePathValues(table, key)).flatMap(([name, value]) => {
     const type = table.columns[name]?.spec.type;
-    if (type === undefined || table.partitions?.kind === 'keyed') return [];
+    if (type === undefined || !schemeOf(table.partitions).periods) return [];
     const fault = sql`${`A row of the partition ${key} has ${name} = `} || coalesce(${sql.id(name)}::varchar, 'null') || ${`. Make the query return only rows whose ${name} is ${value}.`}`;
     return [sql`case when ${sql.id(name)} = ${castTo(type, value)} then true else error(${fault}) end`];
   });

@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fitsPartitions, loadPipeline, StarloomError } from '@starloom/core';
+import { loadPipeline, StarloomError, schemeOf } from '@starloom/core';
 import type { Column, RowOf, Table } from '@starloom/core/api';
 import { openEngine } from '@starloom/duck';
 import type { Workbench } from '../steps/user-code.ts';
@@ -44,14 +44,14 @@ export interface AssetTestResult<C extends Columns = Columns> {
 
 function checkSubject(table: Table, key: string | null): void {
   if (table?.kind !== 'table') throw new StarloomError('usage', 'testAsset takes a table, not a source or a sink.');
-  const { partitions } = table;
-  if (partitions?.kind === 'keyed' ? partitions.keys.includes(key ?? '') : fitsPartitions(table, key)) return;
+  const { unit, listedKeys, isKey, declares } = schemeOf(table.partitions);
+  if (listedKeys.length > 0 ? declares(key) : isKey(key)) return;
   const wanted =
-    partitions === undefined
+    unit === null
       ? 'has no partitions, so leave `partition` out'
-      : partitions.kind === 'keyed'
-        ? `needs a \`partition\`, one of ${partitions.keys.join(', ')}`
-        : `needs a \`partition\` that names one of its ${partitions.grain}s`;
+      : listedKeys.length > 0
+        ? `needs a \`partition\`, one of ${listedKeys.join(', ')}`
+        : `needs a \`partition\` that names one of its ${unit}s`;
   throw new StarloomError('usage', `The table ${table.name} ${wanted}.`);
 }
 

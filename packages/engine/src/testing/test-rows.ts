@@ -19,7 +19,7 @@ import { columnList, within } from '../tables/column-sql.ts';
 import { queryOfRows } from '../tables/given-rows.ts';
 import type { TablePartition } from '../tables/write-rows.ts';
 
-/** A test may leave out the column that its input is cut by. */
+/** A test may leave out the column that its input is partitioned by. */
 function inWindow({ asset, window }: Link): Sql {
   if (window.kind === 'all' || asset.partitions === undefined) return sql`true`;
   const column = sql.id(asset.partitions.column);

@@ -1,11 +1,10 @@
 import {
   type AssetDescription,
-  grainOf,
   type Manifest,
   type PathValues,
   type QueryTable,
   type StoredFile,
-  spanOf,
+  schemeOf,
 } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
 
@@ -28,8 +27,9 @@ export interface LakeTable extends QueryTable {
 }
 
 function periodOf({ partitions }: AssetDescription, key: string | null): Pick<Part, 'period'> {
-  if (partitions?.kind !== 'time' || key === null || grainOf(key) === null) return {};
-  const { startMs, endMs } = spanOf(key);
+  const span = schemeOf(partitions).bounds(key);
+  if (partitions === null || span === null) return {};
+  const { startMs, endMs } = span;
   const text = (timeMs: number) => new Date(timeMs).toISOString().slice(0, -1);
   return { period: { column: partitions.column, first: text(startMs), last: `${text(endMs - 1)}999` } };
 }

@@ -1,5 +1,5 @@
 import type { AssetDescription, Calendar, Paged, PartitionDetail } from '@starloom/core';
-import { formatCount } from '@starloom/core/browser';
+import { formatCount, schemeOf } from '@starloom/core/browser';
 import {
   assetPath,
   Button,
@@ -26,8 +26,9 @@ import { PAGE_SIZE, type TabProps } from './tab.ts';
 import { usePartitionSelection } from './use-partition-selection.ts';
 
 /** Whether its folders say anything that its partitions do not. */
-function hasOwnFolders({ kind, folders, partitions }: AssetDescription): boolean {
-  const partitionLevels = !partitions ? 0 : partitions.kind === 'time' && partitions.grain !== 'day' ? 2 : 1;
+function hasOwnFolders({ kind, columns, folders, partitions }: AssetDescription): boolean {
+  const scheme = schemeOf(partitions);
+  const partitionLevels = scheme.folders(columns.find(({ name }) => name === scheme.column)?.type).length;
   return kind === 'table' && folders.length > partitionLevels;
 }
 
@@ -66,7 +67,7 @@ function CalendarPanel({ api, asset: { partitions }, ...selection }: TabProps & 
         {({ cells }) => (
           <PartitionCharts
             cells={cells}
-            grain={partitions?.kind === 'time' ? partitions.grain : null}
+            scheme={schemeOf(partitions)}
             selected={selection.selected}
             onSelect={selection.onSelect}
           />

@@ -4,6 +4,7 @@ import {
   messageOf,
   parsePartitionFilter,
   type Selection,
+  schemeOf,
   selectionSchema,
 } from '@starloom/core';
 import { type Context, Hono } from 'hono';
@@ -29,7 +30,7 @@ function assetMistake(given: string, assets: readonly AssetDescription[]): strin
 }
 
 function partitionMistake(given: string, assets: readonly AssetDescription[]): string | null {
-  if (assets.some(({ partitions }) => partitions?.kind === 'keyed' && partitions.keys.includes(given))) return null;
+  if (assets.some(({ partitions }) => schemeOf(partitions).listedKeys.includes(given))) return null;
   try {
     parsePartitionFilter([given], []);
     return null;

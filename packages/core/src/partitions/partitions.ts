@@ -1,0 +1,33 @@
+// What an asset declares. It is plain JSON, which is digested and stored; `schemeOf` gives its behaviour.
+
+export type Grain = 'hour' | 'day' | 'month';
+
+export interface TimeRange {
+  /** The first period, such as `2024-01-01`. Needed only when no input says which periods exist. */
+  readonly start?: string;
+  /** The last period. By default, the latest that has ended. */
+  readonly end?: string;
+}
+
+export interface TimePartitions<ColumnName extends string = string> extends TimeRange {
+  readonly kind: 'time';
+  readonly grain: Grain;
+  readonly column: ColumnName;
+}
+
+export interface KeyedPartitions<ColumnName extends string = string> {
+  readonly kind: 'keyed';
+  readonly column: ColumnName;
+  readonly keys: readonly string[];
+}
+
+export type Partitions<ColumnName extends string = string> = TimePartitions<ColumnName> | KeyedPartitions<ColumnName>;
+
+export function partitionsBy(grain: Grain) {
+  return <const ColumnName extends string>(column: ColumnName, range: TimeRange = {}): TimePartitions<ColumnName> => ({
+    kind: 'time',
+    grain,
+    column,
+    ...range,
+  });
+}

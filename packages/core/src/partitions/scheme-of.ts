@@ -1,0 +1,33 @@
+import type { PartitionInfo } from '../assets/context.ts';
+import type { Partitions } from './partitions.ts';
+import type { PartitionScheme } from './scheme.ts';
+import { keyedScheme } from './schemes/keyed.ts';
+import { NO_PARTITIONS } from './schemes/none.ts';
+import { timeScheme } from './time-scheme.ts';
+
+// The planner asks several times for each partition.
+const schemes = new WeakMap<Partitions, PartitionScheme>();
+
+function createScheme(partitions: Partitions): PartitionScheme {
+  switch (partitions.kind) {
+    case 'time':
+      return timeScheme(partitions);
+    case 'keyed':
+      return keyedScheme(partitions);
+  }
+}
+
+export function schemeOf(partitions: Partitions | null | undefined): PartitionScheme {
+  if (!partitions) return NO_PARTITIONS;
+  const known = schemes.get(partitions);
+  if (known) return known;
+  const scheme = createScheme(partitions);
+  schemes.set(partitions, scheme);
+  return scheme;
+}
+
+/** A partition as user code sees it. */
+export function partitionInfo(partitions: Partitions | undefined, key: string | null): PartitionInfo {
+  const span = schemeOf(partitions).bounds(key);
+  return { key, start: span && new Date(span.startMs), end: span && new Date(span.endMs) };
+}

@@ -1,0 +1,23 @@
+import type { PartitionScheme } from '../scheme.ts';
+
+/** All rows in one partition, whose key is null. */
+export const NO_PARTITIONS: PartitionScheme = {
+  layout: 'none',
+  unit: null,
+  column: null,
+  periods: null,
+  listedKeys: [],
+  exampleKey: null,
+
+  isKey: (key) => key === null,
+  declares: (key) => key === null,
+  keys: () => [null],
+  bounds: () => null,
+  window: () => ({ kind: 'all' }),
+
+  folders: () => [],
+  keyOfFolders: () => null,
+
+  digestParts: () => undefined,
+  faults: () => [],
+};

@@ -1,14 +1,14 @@
 // The public API: everything that `import … from 'starloom'` offers.
-export { type Asset, input } from './assets/asset.ts';
+export type { Asset } from './assets/asset.ts';
 export { type Check, check } from './assets/checks.ts';
 export { bigint, boolean, type Column, date, double, int, type RowOf, text, timestamp } from './assets/columns.ts';
 export type { Database, Relation, StepContext } from './assets/context.ts';
 export { type Option, option } from './assets/options.ts';
 export { type Sink, type SinkContext, sink } from './assets/sink.ts';
 export { type Source, source } from './assets/source.ts';
-export { type Table, table } from './assets/table.ts';
+export { input, type Table, table } from './assets/table.ts';
+export type { Alert } from './config/alert.ts';
 export { type Config, defineConfig } from './config/config.ts';
-export type { Alert } from './config/operations.ts';
 export type { SavedQuery } from './config/saved-query.ts';
 export type { Schedule } from './config/schedule.ts';
 export { StarloomError } from './errors.ts';

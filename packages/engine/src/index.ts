@@ -7,4 +7,5 @@ export { Survey } from './planning/survey.ts';
 export { createRunner } from './runner.ts';
 export { previewPlan } from './runs/preview-plan.ts';
 export { bindPipeline } from './tables/bind-pipeline.ts';
-export type { WorkerContext, Workspace } from './workspace.ts';
+export type { WorkerContext } from './worker-context.ts';
+export type { Workspace } from './workspace.ts';

@@ -9,7 +9,7 @@ import { RunSurveys } from './runs/surveys.ts';
 import { decideTick } from './schedules/decide-tick.ts';
 import { buildPartition } from './steps/build-partition.ts';
 import { MemoryGate } from './steps/memory-gate.ts';
-import type { WorkerContext } from './workspace.ts';
+import type { WorkerContext } from './worker-context.ts';
 
 /** The work behind each of a run's activities. */
 export type Runner = {

@@ -1,8 +1,6 @@
 import type { Catalog } from '@starloom/catalog';
 import type { Pipeline } from '@starloom/core';
-import type { Engine } from '@starloom/duck';
 import type { Lake, Store } from '@starloom/lake';
-import type { Survey } from './planning/survey.ts';
 
 /** A pipeline and the places that it reads and writes: enough to plan. */
 export interface Workspace {
@@ -10,20 +8,4 @@ export interface Workspace {
   readonly input: Store;
   readonly lake: Lake;
   readonly catalog: Catalog;
-}
-
-/** What a worker gives its activities. */
-export interface WorkerContext {
-  /** Asked anew by each activity, since `dev` swaps the pipeline when its config changes. */
-  workspace(): Workspace;
-  readonly workerId: string;
-  readonly engine: Engine;
-  /** This worker's own. */
-  readonly scratchDirectory: string;
-  /** How many activities it runs at once. */
-  readonly slots: number;
-  /** What a command has already listed, for the one run that it is about to launch. */
-  readonly firstSurvey?: Survey | undefined;
-  /** Resolves to false where the server lacks Starloom's search attributes. */
-  searchable(): Promise<boolean>;
 }

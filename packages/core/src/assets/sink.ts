@@ -1,8 +1,8 @@
-import type { AssetSettings, Readable } from './asset.ts';
 import type { Columns } from './columns.ts';
 import type { Relation, StepContext } from './context.ts';
 import type { Options } from './options.ts';
-import type { Table } from './table.ts';
+import type { AssetSettings } from './settings.ts';
+import type { Readable, Table } from './table.ts';
 
 /** The one Parquet file that holds a partition's rows. */
 export interface PartitionFile {

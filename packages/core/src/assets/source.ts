@@ -1,7 +1,7 @@
 import type { TimePartitions } from '../partitions/partitions.ts';
 import type { Sql } from '../sql.ts';
-import type { AssetSettings } from './asset.ts';
 import type { Columns } from './columns.ts';
+import type { AssetSettings } from './settings.ts';
 
 export interface RejectRule {
   /** A condition on the typed columns. */

@@ -1,10 +1,32 @@
 import type { Partitions } from '../partitions/partitions.ts';
 import type { Sql } from '../sql.ts';
-import { type AssetSettings, type Input, input, type Readable } from './asset.ts';
 import type { Check } from './checks.ts';
 import type { Columns, RowOf } from './columns.ts';
 import type { QueryContext, Relation, StepContext } from './context.ts';
 import type { Options } from './options.ts';
+import type { AssetSettings } from './settings.ts';
+import type { Source } from './source.ts';
+
+export type Readable<C extends Columns = Columns> = (Source | Table) & { readonly columns: C };
+
+export interface InputSettings {
+  /** Build from the input's last good version when some of it fails, rather than be blocked. */
+  readonly lastGood?: boolean;
+  /** Also read this many periods before the partition, counted in the reading table's own periods. */
+  readonly lookBack?: number;
+  /** Sources only: keep the records that a later one with the same key replaced. */
+  readonly duplicates?: boolean;
+}
+
+export interface Input<C extends Columns = Columns> extends Required<InputSettings> {
+  readonly kind: 'input';
+  readonly asset: Readable<C>;
+}
+
+/** Changes how a table reads one of its inputs. */
+export function input<C extends Columns>(asset: Readable<C>, settings: InputSettings = {}): Input<C> {
+  return { kind: 'input', asset, lastGood: false, lookBack: 0, duplicates: false, ...settings };
+}
 
 type Inputs = Readonly<Record<string, Readable | Input>>;
 

@@ -1,6 +1,6 @@
 import type { Asset } from '../assets/asset.ts';
 import type { OptionValue } from '../assets/options.ts';
-import type { Alert } from './operations.ts';
+import type { Alert } from './alert.ts';
 import type { SavedQuery } from './saved-query.ts';
 import type { Schedule } from './schedule.ts';
 import type { ScriptExport } from './script-export.ts';

@@ -1,15 +1,9 @@
 import { z } from 'zod';
 import { StarloomError } from '../errors.ts';
 import type { ScheduleDescription } from '../records/schedule.ts';
+import type { Alert } from './alert.ts';
 import type { Config } from './config.ts';
 import { scheduleSchema } from './schedule.ts';
-
-export interface Alert {
-  /** A secret: take it from the environment. An alert whose URL is unset is left out. */
-  readonly url: string | undefined;
-  /** The default is `slack` for Slack's own webhooks, and otherwise `json`. */
-  readonly format?: 'json' | 'slack';
-}
 
 export interface Receiver {
   readonly url: string;

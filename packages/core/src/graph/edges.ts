@@ -1,6 +1,7 @@
-import { type Asset, type Input, input } from '../assets/asset.ts';
+import type { Asset } from '../assets/asset.ts';
 import type { Columns } from '../assets/columns.ts';
 import type { Table } from '../assets/table.ts';
+import { type Input, input } from '../assets/table.ts';
 import type { Partitions } from '../partitions/partitions.ts';
 import type { PartitionScheme } from '../partitions/scheme.ts';
 import { schemeOf } from '../partitions/scheme-of.ts';

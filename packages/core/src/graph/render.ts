@@ -1,6 +1,5 @@
-import type { Readable } from '../assets/asset.ts';
 import type { Relation } from '../assets/context.ts';
-import type { InputRelations, Table } from '../assets/table.ts';
+import type { InputRelations, Readable, Table } from '../assets/table.ts';
 import { messageOf } from '../errors.ts';
 import { partitionInfo } from '../partitions/scheme-of.ts';
 import { isSql, type Sql, sql } from '../sql.ts';

@@ -1,4 +1,5 @@
-import type { Asset, Readable } from '../assets/asset.ts';
+import type { Asset } from '../assets/asset.ts';
+import type { Readable } from '../assets/table.ts';
 import { type ForeignKey, foreignKeysOf, inputsOf, schemeOfAsset } from '../graph/edges.ts';
 import { parsePeriod } from '../partitions/grains.ts';
 import { UNDATED } from '../partitions/path-date.ts';

@@ -10,7 +10,8 @@ import {
 } from '@starloom/core';
 import type { Attempt } from '../attempt.ts';
 import type { Survey } from '../planning/survey.ts';
-import type { WorkerContext, Workspace } from '../workspace.ts';
+import type { WorkerContext } from '../worker-context.ts';
+import type { Workspace } from '../workspace.ts';
 import { readOutcomes, recordStatuses } from './outcomes.ts';
 import type { RunSurveys } from './surveys.ts';
 

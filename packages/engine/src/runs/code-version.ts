@@ -1,5 +1,6 @@
 import { digest, type RunRef, StarloomError } from '@starloom/core';
-import type { WorkerContext, Workspace } from '../workspace.ts';
+import type { WorkerContext } from '../worker-context.ts';
+import type { Workspace } from '../workspace.ts';
 
 export function runVersion({ pipeline, lake }: Workspace): string {
   return `${pipeline.codeVersion}-${digest(lake.store.uri).slice(0, 8)}`;

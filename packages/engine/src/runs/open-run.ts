@@ -1,7 +1,7 @@
 import { type OpenedRun, type OpenRunRequest, parseSelection, type Selection, TRIGGERS } from '@starloom/core';
 import { toFailure } from '../failures.ts';
 import { scopeOf } from '../planning/plan-now.ts';
-import type { WorkerContext } from '../workspace.ts';
+import type { WorkerContext } from '../worker-context.ts';
 import { runVersion } from './code-version.ts';
 
 /** Records a run, wherever it was started from. One with a wrong selection is recorded too, as failed. */

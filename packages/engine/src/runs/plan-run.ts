@@ -1,7 +1,8 @@
 import { makePlan, nextBatch, type PlanRequest, type RunRecord, StarloomError, type StepBatch } from '@starloom/core';
 import { checkInput } from '../planning/check-input.ts';
 import { scopeOf } from '../planning/plan-now.ts';
-import type { WorkerContext, Workspace } from '../workspace.ts';
+import type { WorkerContext } from '../worker-context.ts';
+import type { Workspace } from '../workspace.ts';
 import { workspaceFor } from './code-version.ts';
 import { readOutcomes, recordStatuses } from './outcomes.ts';
 import type { RunSurveys } from './surveys.ts';

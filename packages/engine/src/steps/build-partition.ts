@@ -6,7 +6,7 @@ import type { Attempt } from '../attempt.ts';
 import { toFailure } from '../failures.ts';
 import { workspaceFor } from '../runs/code-version.ts';
 import type { RunSurveys } from '../runs/surveys.ts';
-import type { WorkerContext } from '../workspace.ts';
+import type { WorkerContext } from '../worker-context.ts';
 import { AttemptRecorder } from './attempt-record.ts';
 import { buildTable } from './build-table.ts';
 import type { MemoryGate } from './memory-gate.ts';

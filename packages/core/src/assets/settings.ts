@@ -1,0 +1,13 @@
+export interface AssetSettings {
+  /** Letters, digits and `_`. A table's name is also its folder. */
+  readonly name: string;
+  readonly description?: string;
+  /** Attempts after the first, for faults that may pass. Bad data is never retried. Default 4. */
+  readonly retries?: number;
+  /** The longest that one attempt may take. Default 6 hours. */
+  readonly timeoutMs?: number;
+  /** How many partitions of this asset one run builds at a time. */
+  readonly concurrency?: number;
+  /** Change it to rebuild after a change that Starloom cannot see, such as in a helper that `build` calls. */
+  readonly version?: string;
+}

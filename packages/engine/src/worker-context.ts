@@ -1,0 +1,19 @@
+import type { Engine } from '@starloom/duck';
+import type { Survey } from './planning/survey.ts';
+import type { Workspace } from './workspace.ts';
+
+/** What a worker gives its activities. */
+export interface WorkerContext {
+  /** Asked anew by each activity, since `dev` swaps the pipeline when its config changes. */
+  workspace(): Workspace;
+  readonly workerId: string;
+  readonly engine: Engine;
+  /** This worker's own. */
+  readonly scratchDirectory: string;
+  /** How many activities it runs at once. */
+  readonly slots: number;
+  /** What a command has already listed, for the one run that it is about to launch. */
+  readonly firstSurvey?: Survey | undefined;
+  /** Resolves to false where the server lacks Starloom's search attributes. */
+  searchable(): Promise<boolean>;
+}

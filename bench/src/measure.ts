@@ -39,3 +39,8 @@ export function median(values: readonly number[]): number {
   const middle = (sorted.length - 1) / 2;
   return ((sorted[Math.floor(middle)] ?? Number.NaN) + (sorted[Math.ceil(middle)] ?? Number.NaN)) / 2;
 }
+
+export interface Measured extends Timing {
+  readonly name: string;
+  readonly runs: number;
+}

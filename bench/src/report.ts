@@ -1,5 +1,4 @@
-import type { Timing } from './measure.ts';
-import type { Measured } from './series.ts';
+import type { Measured, Timing } from './measure.ts';
 
 /** One figure against its target. */
 export interface Finding {

@@ -1,4 +1,4 @@
-import { median, type Timing } from './measure.ts';
+import { type Measured, median, type Timing } from './measure.ts';
 import { formatTiming } from './report.ts';
 
 export interface Contender {
@@ -6,11 +6,6 @@ export interface Contender {
   readonly name: string;
   /** Sets up, times one command, and verifies what it wrote. */
   readonly run: () => Promise<Timing>;
-}
-
-export interface Measured extends Timing {
-  readonly name: string;
-  readonly runs: number;
 }
 
 /** Runs contenders in turn, so that a change in the machine's speed falls on all of them. */

@@ -1,18 +1,14 @@
 import { firstAndMore, type Logger } from '@starloom/core';
 import type { StageRequest } from './contract.ts';
 import { Fields } from './fields.ts';
-import { CarefulRows } from './load/careful-rows.ts';
+import { CarefulRows, type RowStaging } from './load/careful-rows.ts';
 import { NewRows } from './load/new-rows.ts';
 import { Rejects } from './load/rejects.ts';
 import { Pacer } from './pacer.ts';
 
 /** What the readers of one partition share. */
-export interface Staging extends StageRequest {
-  readonly fields: Fields;
-  readonly pacer: Pacer;
-  readonly newRows: NewRows;
+export interface Staging extends RowStaging {
   readonly careful: CarefulRows;
-  readonly rejects: Rejects;
   readonly remarks: Remarks;
 }
 

@@ -1,10 +1,7 @@
 import { Command } from 'commander';
-import { type CommonFlags, withCommonFlags } from '../flags.ts';
-import { type WebAddress, withWebFlags } from './web.ts';
-
-export interface DevFlags extends CommonFlags, WebAddress {
-  readonly run?: true;
-}
+import type { DevFlags } from '../command-flags.ts';
+import { withCommonFlags } from '../flags.ts';
+import { withWebFlags } from './web.ts';
 
 export function devCommand(): Command {
   const command = new Command('dev')

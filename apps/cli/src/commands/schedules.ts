@@ -1,13 +1,11 @@
 import { Argument, Command } from 'commander';
+import { SCHEDULE_ACTIONS, type ScheduleAction } from '../command-flags.ts';
 import { type CommonFlags, withCommonFlags } from '../flags.ts';
-
-const ACTIONS = ['list', 'pause', 'resume', 'trigger'] as const;
-export type ScheduleAction = (typeof ACTIONS)[number];
 
 export function schedulesCommand(): Command {
   const command = new Command('schedules')
     .description("list the pipeline's schedules, or pause, resume or trigger one")
-    .addArgument(new Argument('[action]', 'what to do').choices(ACTIONS).default('list'))
+    .addArgument(new Argument('[action]', 'what to do').choices(SCHEDULE_ACTIONS).default('list'))
     .argument('[name]', "the schedule's name");
   return withCommonFlags(command).action(async (action: ScheduleAction, name: string | undefined, flags: CommonFlags) =>
     (await import('../services/control-schedules.ts')).controlSchedules(flags, action, name),

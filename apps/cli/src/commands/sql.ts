@@ -1,11 +1,6 @@
-import type { ResultFormat } from '@starloom/query';
 import { Command, Option } from 'commander';
-import { type CommonFlags, withCommonFlags } from '../flags.ts';
-
-export interface SqlFlags extends CommonFlags {
-  readonly format?: ResultFormat;
-  readonly saved?: string | true;
-}
+import type { SqlFlags } from '../command-flags.ts';
+import { withCommonFlags } from '../flags.ts';
 
 const EXAMPLES = `
 Examples:

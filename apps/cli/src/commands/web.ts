@@ -1,10 +1,6 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
+import type { WebAddress } from '../command-flags.ts';
 import { type CommonFlags, withCommonFlags } from '../flags.ts';
-
-export interface WebAddress {
-  readonly host: string;
-  readonly port: number;
-}
 
 export function parsePort(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError('Give a number from 0 to 65535.');

@@ -1,14 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { type CommonFlags, withCommonFlags } from '../flags.ts';
+import { DEFAULT_WORKER_PORT, type WorkerFlags } from '../command-flags.ts';
+import { withCommonFlags } from '../flags.ts';
 import { parseHost, parsePort } from './web.ts';
-
-export const DEFAULT_WORKER_PORT = 9464;
-
-export interface WorkerFlags extends CommonFlags {
-  readonly host: string;
-  readonly port?: number;
-  readonly drainSeconds: number;
-}
 
 const NOTES = `
 It logs JSON lines on stdout, and serves /healthz, /readyz and /metrics.

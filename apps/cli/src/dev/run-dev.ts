@@ -1,5 +1,5 @@
 import { DEFAULT_TASK_QUEUE } from '@starloom/core';
-import type { DevFlags } from '../commands/dev.ts';
+import type { DevFlags } from '../command-flags.ts';
 import { sources } from '../config/sources.ts';
 import { openCatalogToWrite } from '../home.ts';
 import { alignColumns } from '../output/columns.ts';

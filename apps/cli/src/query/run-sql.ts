@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { decodeText, type SavedQuery, StarloomError } from '@starloom/core';
 import { formatResult, type QueryResult, runQuery } from '@starloom/query';
-import type { SqlFlags } from '../commands/sql.ts';
+import type { SqlFlags } from '../command-flags.ts';
 import { openScope } from './open-scope.ts';
 
 function listSaved(queries: readonly SavedQuery[]): QueryResult {

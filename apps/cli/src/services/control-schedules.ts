@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Catalog } from '@starloom/catalog';
 import { describeTiming, isActive, type ScheduleStatus, StarloomError } from '@starloom/core';
-import type { ScheduleAction } from '../commands/schedules.ts';
+import type { ScheduleAction } from '../command-flags.ts';
 import type { CommonFlags } from '../flags.ts';
 import { homeOf, openCatalogToRead } from '../home.ts';
 import { alignColumns } from '../output/columns.ts';

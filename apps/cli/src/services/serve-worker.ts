@@ -10,7 +10,7 @@ import {
   startMetrics,
   temporalLogger,
 } from '@starloom/worker';
-import { DEFAULT_WORKER_PORT, type WorkerFlags } from '../commands/worker.ts';
+import { DEFAULT_WORKER_PORT, type WorkerFlags } from '../command-flags.ts';
 import { hasSharedCatalog, openCatalogToWrite } from '../home.ts';
 import { resolveSettings } from '../settings.ts';
 import { type Defer, withCleanUp } from './clean-up.ts';

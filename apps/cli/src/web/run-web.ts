@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { WebAddress } from '../commands/web.ts';
+import type { WebAddress } from '../command-flags.ts';
 import type { CommonFlags } from '../flags.ts';
 import { homeOf } from '../home.ts';
 import { printJson, say } from '../output/terminal.ts';

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { type Lake, openLake, type StoreSettings } from '@starloom/lake';
 import { accessPolicy, createApp, listen } from '@starloom/web/server';
-import type { WebAddress } from '../commands/web.ts';
+import type { WebAddress } from '../command-flags.ts';
 import { type Home, openCatalogToWrite } from '../home.ts';
 import type { Defer } from '../services/clean-up.ts';
 import { useTemporal } from '../services/temporal.ts';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { StarloomError } from '@starloom/core';
 import type { WebServer } from '@starloom/web/server';
-import type { WebAddress } from '../commands/web.ts';
+import type { WebAddress } from '../command-flags.ts';
 import type { WebSettings } from './serve-web.ts';
 
 export interface WebOrder {

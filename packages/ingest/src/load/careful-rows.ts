@@ -2,15 +2,27 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { BadValue, dataType, formatCount, type Notation, type Sql, StarloomError, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
+import type { StageRequest } from '../contract.ts';
+import type { Fields } from '../fields.ts';
 import { BATCH_ROWS, GIVE_UP_AFTER_REJECTS, isTooMany, MAX_RECORD_BYTES, MIB } from '../limits.ts';
+import type { Pacer } from '../pacer.ts';
 import type { ByteText, RawRecord } from '../raw-record.ts';
-import type { Staging } from '../staging.ts';
 import { convertRecord } from './convert-record.ts';
+import type { NewRows } from './new-rows.ts';
+import type { Rejects } from './rejects.ts';
 import { RoundTimes } from './round-times.ts';
 import { DOUBTFUL } from './typed-select.ts';
 
 const BATCH_BYTES = 8 * MIB;
 const MAX_NAMES_A_FILE = 100;
+
+/** What it takes to type a partition's records and load them. */
+export interface RowStaging extends StageRequest {
+  readonly fields: Fields;
+  readonly pacer: Pacer;
+  readonly newRows: NewRows;
+  readonly rejects: Rejects;
+}
 
 /** The slow path: records are typed one by one in JavaScript, and loaded in batches. */
 export class CarefulRows {
@@ -20,7 +32,7 @@ export class CarefulRows {
   private waiting = new Map<string, { readonly line: number; readonly text: ByteText }>();
   private waitingBytes = 0;
 
-  constructor(private readonly staging: Omit<Staging, 'careful'>) {}
+  constructor(private readonly staging: RowStaging) {}
 
   /** Returns what `records` does. */
   async read<Result>(file: string, records: Iterator<RawRecord, Result>, notation: Notation): Promise<Result> {

@@ -1,0 +1,28 @@
+// What single commands take, shared by each one's parser and the code that it loads on demand.
+import type { ResultFormat } from '@starloom/query';
+import type { CommonFlags } from './flags.ts';
+
+export interface WebAddress {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface DevFlags extends CommonFlags, WebAddress {
+  readonly run?: true;
+}
+
+export interface SqlFlags extends CommonFlags {
+  readonly format?: ResultFormat;
+  readonly saved?: string | true;
+}
+
+export const DEFAULT_WORKER_PORT = 9464;
+
+export interface WorkerFlags extends CommonFlags {
+  readonly host: string;
+  readonly port?: number;
+  readonly drainSeconds: number;
+}
+
+export const SCHEDULE_ACTIONS = ['list', 'pause', 'resume', 'trigger'] as const;
+export type ScheduleAction = (typeof SCHEDULE_ACTIONS)[number];

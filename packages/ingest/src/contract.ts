@@ -15,9 +15,15 @@ export interface KeptRecords {
   /** The raw files whose rows and rejects are kept. */
   readonly paths: readonly string[];
   readonly report: IngestReport;
-  /** As `StagedRecords` gave them. Null if they were not recorded: each column's name is then taken as its raw field. */
+  /**
+   * As `StagedRecords` gave them. Null if they were not recorded: each is then taken to have been read from the
+   * raw field that the declared column of its name has now, or else from its own name.
+   */
   readonly columns: readonly StagedColumn[] | null;
-  /** Unchanged raw files that are in `files` too. Their rows are read again, and keep only their retired values. */
+  /**
+   * Unchanged raw files that are in `files` too, for whatever reason. Their rows are read again, and keep only their
+   * retired values. A file that is read again and not named here loses those.
+   */
   readonly reread: readonly string[];
 }
 
@@ -38,6 +44,7 @@ export interface StagedRecords {
   /**
    * Parquet with `columns` in order, each of its `duckdbType`; then `_file`; `_line`, which with `_file`
    * is unique and rises through a file; and `_duplicate`, true where a later record of this partition has the same key.
+   * A kept row may have a null in a key column that is `notNull`. It is then no duplicate of any other.
    */
   readonly dataPath: string;
   /** The source's declared columns, then the retired ones. */

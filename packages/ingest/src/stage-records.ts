@@ -2,13 +2,15 @@ import { join } from 'node:path';
 import { type Logger, sql } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
 import type { StagedRecords, StageRequest } from './contract.ts';
-import { fieldNames, type SchemaReport } from './fields.ts';
+import type { SchemaReport } from './fields.ts';
 import { JoinedFiles } from './files/joined-files.ts';
 import { openInput, readFile } from './files/read-file.ts';
 import { judgeRejects } from './judge-rejects.ts';
-import { type KeptSelects, selectKept } from './kept-records.ts';
+import { selectKept } from './kept/kept-records.ts';
+import { asStaged } from './kept/stored-columns.ts';
 import { type Staging, startStaging } from './staging.ts';
-import { unionOf, writeRows } from './write-rows.ts';
+import { unionOf } from './union.ts';
+import { writeRows } from './write-rows.ts';
 
 /**
  * Reads a partition's raw files into one typed Parquet file, and sets aside the records that cannot be loaded.
@@ -35,12 +37,11 @@ async function readFiles(staging: Staging): Promise<void> {
 
 async function finish(staging: Staging): Promise<StagedRecords> {
   const { db, directory, fields, files, kept, log } = staging;
-  const keptSelects: KeptSelects[] = [];
-  for (const [index, records] of kept.entries()) keptSelects.push(await selectKept(staging, records, index));
-  const { dataPath, written, duplicates } = await writeRows(staging, unionOf(...keptSelects.map(({ rows }) => rows)));
+  const carried = await selectKept(staging);
+  const { dataPath, written, duplicates } = await writeRows(staging, carried);
 
   const rejectsPath = join(directory, 'rejects.parquet');
-  const rejects = unionOf(...keptSelects.map(({ rejects }) => rejects), await staging.rejects.select());
+  const rejects = unionOf(carried.rejects, await staging.rejects.select());
   let rejected = 0;
   if (rejects) {
     const [result] = await db.all(
@@ -62,11 +63,7 @@ async function finish(staging: Staging): Promise<StagedRecords> {
   if (rejected > 0) await judgeRejects(staging, readParquet([dataPath]), readParquet([rejectsPath]), report);
   staging.remarks.logTo(log);
   warnOfSchemaChange(fields.report(fields.found), log);
-  const columns = fields.columns.map((column) => ({
-    name: column.name,
-    type: column.type,
-    fields: [...fieldNames(column)],
-  }));
+  const columns = [...fields.columns.map(asStaged), ...carried.retired];
   return { dataPath, columns, rejectsPath: rejected > 0 ? rejectsPath : null, report };
 }
 

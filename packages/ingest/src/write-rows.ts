@@ -1,8 +1,10 @@
 import { join } from 'node:path';
 import { duckdbType, type Sql, sql } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
+import { type Kept, withRetiredValues } from './kept/kept-records.ts';
 import { STAGED_OPTIONS } from './load/new-rows.ts';
 import type { Staging } from './staging.ts';
+import { unionOf } from './union.ts';
 
 export interface WrittenRows {
   readonly dataPath: string;
@@ -11,11 +13,15 @@ export interface WrittenRows {
 }
 
 /** Makes the staged file of the kept and the new rows, marking each that a later one with the same key replaces. */
-export async function writeRows(staging: Staging, keptRows: Sql | null): Promise<WrittenRows> {
+export async function writeRows(staging: Staging, kept: Kept): Promise<WrittenRows> {
   const { db, fields, directory, newRows } = staging;
-  const nulls = fields.columns.map(({ name, type }) => sql`null::${duckdbType(type)} as ${sql.id(name)}`);
+  const nulls = [...fields.columns, ...kept.retired].map(
+    ({ name, type }) => sql`null::${duckdbType(type)} as ${sql.id(name)}`,
+  );
+  const read = newRows.select();
   const rows =
-    unionOf(keptRows, newRows.select()) ?? sql`select ${sql.join(nulls)}, '' as _file, 0::bigint as _line where false`;
+    unionOf(kept.rows, read && withRetiredValues(read, kept)) ??
+    sql`select ${sql.join(nulls)}, '' as _file, 0::bigint as _line where false`;
   const dataPath = join(directory, 'data.parquet');
   const copy = async (select: Sql, duplicates: number) => {
     const [copied] = await db.all(sql`copy (${select}) to ${dataPath} (${STAGED_OPTIONS})`);
@@ -27,16 +33,19 @@ export async function writeRows(staging: Staging, keptRows: Sql | null): Promise
   const distinct = key.text === '' ? sql`count(*)` : sql`count(distinct hash(${key}))`;
   const [counted] = await db.all(sql`select count(*) as total, ${distinct} as keys from (${rows})`);
   if (counted?.total === counted?.keys) {
-    const soleFile = keptRows ? undefined : newRows.soleFile();
+    const soleFile = kept.rows || kept.retired.length > 0 ? undefined : newRows.soleFile();
     if (soleFile) return { dataPath: soleFile, written: Number(counted?.total), duplicates: 0 };
     return copy(sql`select *, false as _duplicate from (${rows})`, 0);
   }
 
+  // Kept rows may lack a key that was declared after they were archived. That does not make them copies of each other.
+  const required = kept.rows ? fields.columns.filter((column) => column.key && column.notNull) : [];
+  const hasKey = sql.join([true, ...required.map(({ name }) => sql`${sql.id(name)} is not null`)], ' and ');
   const replacedPath = join(directory, 'replaced.parquet');
   const [replaced] = await db.all(sql`
     copy (
       select _file, _line from (${rows})
-      where hash(${key}) in (select hash(${key}) from (${rows}) group by all having count(*) > 1)
+      where ${hasKey} and hash(${key}) in (select hash(${key}) from (${rows}) group by all having count(*) > 1)
       qualify row_number() over (partition by ${key} order by _file desc, _line desc) > 1
     ) to ${replacedPath} (${PARQUET_OPTIONS})`);
   return copy(
@@ -45,9 +54,4 @@ export async function writeRows(staging: Staging, keptRows: Sql | null): Promise
       from (${rows}) as staged left join ${readParquet([replacedPath])} as replaced using (_file, _line)`,
     Number(replaced?.Count),
   );
-}
-
-export function unionOf(...selects: readonly (Sql | null)[]): Sql | null {
-  const present = selects.filter((select) => select !== null);
-  return present.length > 1 ? sql`(${sql.join(present, ') union all (')})` : (present[0] ?? null);
 }

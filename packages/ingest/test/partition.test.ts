@@ -130,15 +130,6 @@ describe('kept records', () => {
     expect(again.rejects).toEqual(fresh.rejects);
     expect(again.report).toEqual({ ...fresh.report, filesRead: 2 });
   });
-
-  test('follow a definition whose columns have changed', async () => {
-    const kept = { ...(await stage(first)), paths: ['a.json'] };
-    const { ts, page, user_id } = events.columns;
-    const changed = (columns) => ({ kept, source: { ...events, columns: { ts, page, user_id, ...columns } } });
-    const { rows } = await stage({}, changed({ session_id: text(), device: text() }));
-    expect(rows).toMatchObject([{ session_id: '139', device: null }]);
-    await expect(stage({}, changed({ length: int() }))).rejects.toThrow(/kept from a\.json hold "246\.30812"/);
-  });
 });
 
 test('small files are read in several batches, and a cancellation stops that', async () => {

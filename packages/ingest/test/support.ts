@@ -32,16 +32,18 @@ export function folderOf(files: Files = {}) {
   return folder;
 }
 
+type Earlier = Omit<KeptRecords, 'reread'> & Partial<Pick<KeptRecords, 'reread'>>;
+
 interface Settings {
   source?: Source;
-  kept?: Omit<KeptRecords, 'reread'>;
+  kept?: Earlier | readonly Earlier[];
   signal?: AbortSignal;
 }
 
 /** Stages these files as one partition, and reads back all that it wrote. */
 export async function stage(
   files: Files,
-  { source = events, kept, signal = new AbortController().signal }: Settings = {},
+  { source = events, kept = [], signal = new AbortController().signal }: Settings = {},
 ) {
   const input = folderOf(files);
   const directory = folderOf();
@@ -51,7 +53,7 @@ export async function stage(
     files: Object.keys(files)
       .sort()
       .map((path) => ({ path, localPath: join(input, path), bytes: files[path].length })),
-    kept: kept ? [{ reread: [], ...kept }] : [],
+    kept: [kept].flat().map((earlier) => ({ reread: [], ...earlier })),
     db,
     directory,
     log: { info() {}, warn: (message) => warnings.push(message) },
@@ -62,7 +64,9 @@ export async function stage(
   const rejects = staged.rejectsPath
     ? await db.all(sql`select * replace (line::int as line) from ${readParquet([staged.rejectsPath])}`)
     : [];
-  const rows = all.filter((row) => !row._duplicate).map(({ _file, _line, _duplicate, ...row }) => row);
+  const rows = all
+    .filter((row) => !row._duplicate)
+    .map((row) => Object.fromEntries(Object.keys(source.columns).map((name) => [name, row[name]])));
   return { ...staged, all, rows, rejects, warnings };
 }
 

@@ -8,6 +8,7 @@ import { intType } from './int.ts';
 import { textType } from './text.ts';
 import { timestampType } from './timestamp.ts';
 
+/** From the closest to raw text to the furthest: an archived value that is kept in several is converted from the first. */
 const TYPES = {
   text: textType,
   int: intType,
@@ -34,6 +35,8 @@ export function isColumnType(name: unknown): name is ColumnType {
   return typeof name === 'string' && Object.hasOwn(TYPES, name);
 }
 
+export const COLUMN_TYPES: readonly ColumnType[] = Object.keys(TYPES).filter(isColumnType);
+
 export function dataType(type: ColumnType): DataType {
   return TYPES[type];
 }
@@ -44,9 +47,7 @@ export function duckdbType(type: ColumnType): Sql {
 
 /** The type of a column that DuckDB describes so, if it is one of ours. */
 export function typeStoredAs(duckdb: string): ColumnType | undefined {
-  return Object.keys(TYPES)
-    .filter(isColumnType)
-    .find((type) => dataType(type).duckdb === duckdb.toLowerCase());
+  return COLUMN_TYPES.find((type) => dataType(type).duckdb === duckdb.toLowerCase());
 }
 
 export function toPublished(type: ColumnType, value: Sql): Sql {

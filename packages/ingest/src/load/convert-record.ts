@@ -39,7 +39,7 @@ export function convertRecord(record: ParsedRecord, { fields, notation, roundTim
   return readFrom.size === 0 ? new BadValue('the record has none of the declared fields') : (problem ?? members);
 }
 
-function shown(text: string): string {
+export function shown(text: string): string {
   return JSON.stringify(shortened(text));
 }
 

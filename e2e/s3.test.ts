@@ -68,7 +68,7 @@ describe.runIf(hasS3('rclone'))('from S3 to S3', () => {
     expect(others.map(({ method, path }) => `${method} ${path}`)).toEqual([]);
   });
 
-  it('fetches one new song and writes one new leaf, and repairs a leaf that was overwritten late', async () => {
+  it('fetches one new song and writes one new Hive file, and repairs one that was overwritten late', async () => {
     const song = JSON.parse(readFileSync(filesBelow(join(input, 'song_data'))[0], 'utf8'));
     const text = JSON.stringify({ ...song, song_id: 'SONEW', title: 'Brand New', year: 1901 });
     writeFileSync(join(input, 'song_data/new.json'), text);

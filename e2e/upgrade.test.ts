@@ -9,6 +9,7 @@ import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Commands } from './guarantees/support/commands.ts';
 import { changedPaths, fileMarks } from './guarantees/support/file-marks.ts';
 import { openProject } from './guarantees/support/project.ts';
+import { openStoppable } from './guarantees/support/stopping.ts';
 import { temporaryFolder } from './support/cli.ts';
 import { queryLake } from './support/query-lake.ts';
 import { lakeRows } from './support/reference.ts';
@@ -249,4 +250,26 @@ test.runIf(hasS3('moto'))('a lake on S3 is read as it is, and upgraded in the sa
   await s3.download(project.lake, copy);
   await expectNewFolders(copy);
   expectClosedToReleased(copy);
+});
+
+test('an upgrade that stops at each of its writes in turn loses nothing, and builds nothing again', {
+  timeout: 600_000,
+}, async () => {
+  let stopAt = 0;
+  for (let wasStopped = true; wasStopped; ) {
+    stopAt += 1;
+    const project = unpacked('built');
+    vi.stubEnv('FIXTURE_NOTES', project.notes);
+    const config = await loadConfig(project.config);
+    const { lake, run, unfresh, close } = await openStoppable(project);
+    const sales = () => queryLake(lake, config, `${QUERIES.sales} order by all`);
+    wasStopped = (await run(config, stopAt)) === null;
+    expect(await sales(), `right after write ${stopAt}`).toEqual(SAVED.sales);
+    expect(beyondExport((await run(config)) ?? []), `after write ${stopAt}`).toEqual([]);
+    expect([await sales(), await unfresh(config), callsIn(project)]).toEqual([SAVED.sales, [], []]);
+    await expectNewFolders(project.lake);
+    expectClosedToReleased(project.lake);
+    await close();
+  }
+  expect(stopAt).toBeGreaterThan(40);
 });

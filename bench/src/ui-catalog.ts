@@ -104,7 +104,7 @@ async function recordRun(
       traffic: null,
       checks: [{ name: 'id is unique', severity: 'error', passed: true, offendingRows: 0, message: null, sample: [] }],
       logs: [{ ...ref, runId: id, at: times.finishedAt, level: 'info', message: 'Published.' }],
-      published: fails ? null : { version: id, builtAt: times.finishedAt, leaves: [] },
+      published: fails ? null : { version: id, builtAt: times.finishedAt, hiveFiles: [] },
     });
   }
   await runs.close(id, fails ? 'failed' : 'succeeded', null);

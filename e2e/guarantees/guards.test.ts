@@ -112,9 +112,10 @@ test('a prune prints each partition and each raw file that it removes', async ()
   writeRaw(project.input, 'orders/2025-03-02-more.csv', 'id,sold_at,region,amount', '5,2025-03-02 12:00:00,north,5');
   await project.runWell();
   project.archive('2025-03-02');
+  await project.close();
 
   const { code, stdout, stderr } = await shopCommands(project).finish('run', '--prune');
-  expect(code).toBe(0);
+  expect(code, stderr).toBe(0);
   for (const removed of [
     /orders\/2025-03-01\.csv/,
     /orders\/2025-03-02\.csv/,

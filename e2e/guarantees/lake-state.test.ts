@@ -40,14 +40,14 @@ test('a file deleted or damaged by hand is put back, and nothing else is written
   rmSync(join(lake, NOVEMBER_PLAYS));
   rmSync(join(lake, 'songs/year=2001'), { recursive: true });
   writeFileSync(join(lake, 'song_keys/data_0.parquet'), 'damaged');
-  rmSync(filesBelow(join(lake, '_starloom/staged/events'))[0]);
+  rmSync(join(lake, (await project.manifests('events'))[0].data.key));
   expect((await unfresh())['songplays 2018-11']).toBe(`stale: ${NOVEMBER_PLAYS} went missing from the lake`);
   expect((await run()).built).toEqual(['events 2018-10-10', 'song_keys', 'songplays 2018-11', 'songs']);
   expect(rewritten()).toEqual(['song_keys', 'songplays/year=2018/month=11', 'songs/year=2001/artist_id=AR1']);
   await expectRightLake(project);
 });
 
-test('a lake that has lost its manifests is rebuilt with no doubled rows', async () => {
+test('a lake that has lost its logs is rebuilt with no doubled rows', async () => {
   const project = await builtQuarter();
   rmSync(join(project.lake, '_starloom'), { recursive: true });
   project.raw.writeSong(2, { year: 1999 });
@@ -55,17 +55,13 @@ test('a lake that has lost its manifests is rebuilt with no doubled rows', async
   await expectRightLake(project);
 });
 
-test('a month that a crash left without a manifest goes when its rows do', async () => {
+test('Hive files that no log knows may be a last copy, and go only with a prune', async () => {
   const project = await builtQuarter();
-  const { raw, run, lake } = project;
-  cpSync(join(lake, '_starloom/manifests'), `${lake}-manifests`, { recursive: true });
-  raw.writeDay('2018-12-14', play('2017-05-05T05:00', 1, 1));
-  await run();
-  // As if the process had died between publishing the month's file and its manifest.
-  rmSync(join(lake, '_starloom/manifests/songplays'), { recursive: true });
-  cpSync(`${lake}-manifests/songplays`, join(lake, '_starloom/manifests/songplays'), { recursive: true });
-  raw.writeDay('2018-12-14', play('2018-12-14T05:00', 1, 1));
-  await run({ prune: true });
+  const { run, lake, unfresh } = project;
+  cpSync(join(lake, 'songplays/year=2018/month=11'), join(lake, 'songplays/year=2017/month=5'), { recursive: true });
+  expect((await run()).built).toEqual([]);
+  expect(await unfresh()).toEqual({ 'songplays 2017-05': expect.stringContaining('--prune') });
+  expect((await run({ prune: true })).built).toEqual(['songplays 2017-05']);
   await expectRightLake(project);
 });
 

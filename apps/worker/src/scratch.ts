@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { isProcessAlive } from '@starloom/client/workers';
 
 /** Makes this process a scratch folder in the home, and clears those of dead processes on this host. */
-export function createScratch(home: string): { readonly directory: string; readonly followsCrash: boolean } {
+export function createScratch(home: string): string {
   const root = join(home, 'scratch');
   const host = `${encodeURIComponent(hostname())}@`;
   mkdirSync(root, { recursive: true });
@@ -12,5 +12,5 @@ export function createScratch(home: string): { readonly directory: string; reado
     (name) => name.startsWith(host) && !isProcessAlive(Number.parseInt(name.slice(host.length), 10)),
   );
   for (const name of orphans) rmSync(join(root, name), { recursive: true, force: true });
-  return { directory: mkdtempSync(join(root, `${host}${process.pid}-`)), followsCrash: orphans.length > 0 };
+  return mkdtempSync(join(root, `${host}${process.pid}-`));
 }

@@ -8,14 +8,14 @@ import type { Pipeline } from '@starloom/core';
 import { type Engine, openEngine } from '@starloom/duck';
 import { bindPipeline, type WorkerContext, type Workspace } from '@starloom/engine';
 import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
+import { startBackgroundTasks } from './background-tasks.ts';
 import { capacityFor } from './capacity.ts';
-import { startDuties } from './duties.ts';
 import { startPresence } from './presence.ts';
 import { installRuntime } from './runtime.ts';
 import { createScratch } from './scratch.ts';
 import { registerSearchAttributes } from './search-attributes.ts';
 
-export interface WorkerSettings extends Pick<WorkerContext, 'firstSurvey'> {
+export interface WorkerSettings extends Pick<WorkerContext, 'firstListing'> {
   readonly workspace: Workspace;
   readonly home: string;
   readonly taskQueue: string;
@@ -49,15 +49,13 @@ async function bind(engine: Engine, pipeline: Pipeline): Promise<void> {
 }
 
 export async function startWorker(settings: WorkerSettings): Promise<RunningWorker> {
-  const { taskQueue, firstSurvey } = settings;
+  const { taskQueue, firstListing } = settings;
   let { workspace } = settings;
   const id = `${process.pid}-${randomBytes(2).toString('hex')}@${hostname()}`;
   const { slots, threads, duckdbMemoryBytes } = capacityFor(settings.memoryBytes);
   const config = temporalConfig(settings.localAddress);
   const namespace = config.namespace ?? 'default';
-  const { directory: scratchDirectory, followsCrash } = createScratch(settings.home);
-  // Only tidiness: an abandoned claim blocks nothing.
-  if (followsCrash) await workspace.lake.releaseAbandoned?.().catch(() => {});
+  const scratchDirectory = createScratch(settings.home);
   const cleanUps = [() => rm(scratchDirectory, { recursive: true, force: true, maxRetries: 3 })];
 
   async function cleanUp(): Promise<void> {
@@ -81,11 +79,11 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     );
     cleanUps.push(() => connection.close());
     const searchable = registerSearchAttributes(connection, namespace);
-    const duties = await startDuties(
+    const tasks = await startBackgroundTasks(
       { warn: settings.warn, catalog: workspace.catalog, taskQueue, localAddress: settings.localAddress },
       workspace.pipeline,
     );
-    cleanUps.push(duties.stop);
+    cleanUps.push(tasks.stop);
     await locksProtected;
     const worker = await Worker.create({
       connection,
@@ -100,7 +98,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
         scratchDirectory,
         slots,
         searchable,
-        firstSurvey,
+        firstListing,
       }),
       maxConcurrentActivityTaskExecutions: slots,
       maxHeartbeatThrottleInterval: HEARTBEAT_EVERY_MS,
@@ -120,7 +118,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
       status: () => worker.getStatus(),
       async reload(pipeline) {
         await bind(engine, pipeline);
-        await duties.adopt(pipeline);
+        await tasks.adopt(pipeline);
         workspace = { ...workspace, pipeline };
         await presence.announce(null);
       },

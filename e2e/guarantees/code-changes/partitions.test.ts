@@ -1,6 +1,7 @@
-import { daily, hourly, int, keyed, monthly, sql, table, timestamp } from 'starloom';
+import { daily, hourly, int, keyed, monthly, StarloomError, sql, table, timestamp } from 'starloom';
 import { expect, test } from 'vitest';
-import { ordersWith, salesOf, shop, Warehouse, WatchedSales } from '../support/shop.ts';
+import { lakeRows } from '../../support/reference.ts';
+import { ordersWith, SALE_COLUMNS, salesOf, shop, Warehouse, WatchedSales } from '../support/shop.ts';
 import { AMOUNTS, DAYS, hiveFolders, startShopSuite, writeOrders } from '../support/shop-suite.ts';
 
 const { archivedShop } = await startShopSuite();
@@ -70,6 +71,35 @@ test("a narrowed run builds all of a table's new partitions", async () => {
   await deploy(shop(salesOf(ordersWith(), by('month'))), { partitions: ['2025-04'] });
   await expectAmounts(AMOUNTS);
   expect([hiveFolders(lake, 'sales'), await unfresh()]).toEqual([LAYOUTS.month.folders, {}]);
+});
+
+test('while a table moves to another time column, its Hive folders keep the old days', async () => {
+  const sales = new WatchedSales();
+  const byColumn = (column: string) =>
+    shop(
+      sales.of(ordersWith(), {
+        partitions: daily(column),
+        columns: { ...SALE_COLUMNS, booked_at: timestamp() },
+        build: async ({ orders }, { partition }) => {
+          if (sales.broken.has(partition.key)) throw new StarloomError('data', 'This partition is broken.');
+          return sql`select *, sold_at as booked_at from ${orders}`;
+        },
+      }),
+    );
+  const { redefine, run, runWell, warnings, expectAmounts, lake, input } = await archivedShop(byColumn('sold_at'));
+  writeOrders(input, '2025-03-02', '3,08:30:00,north,333');
+  sales.broken.add('2025-04-01');
+  await redefine(byColumn('booked_at'));
+  const narrowed = await run({ partitions: ['2025-03-02'] });
+  expect([narrowed.failed, await warnings(narrowed)]).toEqual([
+    ['sales 2025-04-01'],
+    [expect.stringContaining('are kept as they were')],
+  ]);
+  expect((await lakeRows(lake, 'sales', ['id', 'amount'])).sort()).toEqual(AMOUNTS);
+
+  sales.broken.clear();
+  await runWell();
+  await expectAmounts(AMOUNTS.with(2, [3, 333]));
 });
 
 test('a source keeps its archived rows from days to months, to no partitions, and back', async () => {

@@ -1,7 +1,15 @@
 import { describe, expect, test } from 'vitest';
 import { changedPaths, fileMarks } from '../support/file-marks.ts';
 import { ordersWith, salesOf, shop, Warehouse, WatchedSales } from '../support/shop.ts';
-import { AMOUNTS, DAYS, hiveFolders, shopCommands, startShopSuite, writeOrders } from '../support/shop-suite.ts';
+import {
+  AMOUNTS,
+  DAYS,
+  hiveFolders,
+  shopCommands,
+  startShopSuite,
+  writeOrders,
+  writeRaw,
+} from '../support/shop-suite.ts';
 
 const { archivedShop, builtShop } = await startShopSuite();
 
@@ -49,6 +57,28 @@ test('`was` can be taken out once a run has seen it', async () => {
   expect((await deploy(shop(salesOf(ordersWith({ name: 'purchases' }))))).built).toEqual([]);
   expect((await manifests('purchases')).map(({ partition }) => partition).sort()).toEqual(DAYS);
   await expectAmounts(AMOUNTS);
+});
+
+test('a new source that merely has the earlier name of a removed one takes none of its rows', async () => {
+  const { deploy, manifests, input } = await archivedShop();
+  await deploy(shop(salesOf(ordersWith({ name: 'purchases', was: 'orders' }))));
+  writeRaw(input, 'returns/2025-05-01.csv', 'id,sold_at,region,amount', '9,2025-05-01 10:00:00,north,9');
+  await deploy(shop(ordersWith({ path: 'returns' })));
+  expect([(await manifests('orders')).length, (await manifests('purchases')).length]).toEqual([1, 3]);
+});
+
+test('`was` that is added only after a run under the new name still brings the archived rows', async () => {
+  const { deploy, expectAmounts, input } = await archivedShop();
+  writeOrders(input, '2025-04-02', '5,10:00:00,north,5');
+  await deploy(shop(ordersWith({ name: 'purchases' })));
+  await deploy(shop(salesOf(ordersWith({ name: 'purchases', was: 'orders' }))));
+  await expectAmounts([...AMOUNTS, [5, 5]]);
+});
+
+test('`was` that names an asset of another kind is refused', async () => {
+  const { redefine, run } = await builtShop();
+  await redefine(shop(ordersWith(), ordersWith({ name: 'more', was: 'sales' })));
+  expect((await run()).error).toMatchObject({ type: 'usage', message: expect.stringContaining('which is a table') });
 });
 
 describe('a source that is renamed without `was`', () => {

@@ -2,12 +2,13 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { errorCode } from '@starloom/core';
+import { stepId } from '@starloom/core';
+import { type Lake, openLake } from '@starloom/lake';
 import fc from 'fast-check';
 import type { RunningCommand } from '../../support/cli.ts';
 import { lakeDifferences } from '../../support/reference.ts';
 import { Commands, signalProcess, until } from './commands.ts';
-import { changedPaths, fileMarks } from './file-marks.ts';
+import { changedPaths } from './file-marks.ts';
 import { startGlobbingReader } from './globbing-reader.ts';
 import { type Places, placesIn } from './project.ts';
 import { play, RawInput } from './raw-input.ts';
@@ -51,6 +52,12 @@ export function seededMoments(seed: number, count: number): Moment[] {
   return drawn.map((each, n) => ({ ...each, victim: VICTIMS[n % VICTIMS.length] ?? 'command' }));
 }
 
+/** By step id, a mark that changes whenever the partition is built. */
+async function buildMarks(lake: Lake): Promise<Map<string, string>> {
+  const manifests = await Promise.all((await lake.assets()).map((asset) => lake.manifests(asset)));
+  return new Map(manifests.flat().map((manifest) => [stepId(manifest), `${manifest.runId} ${manifest.builtAt}`]));
+}
+
 /** One lake that is crashed over and over, with a reader globbing it all the while. */
 export class Chaos {
   readonly #places: Places;
@@ -78,7 +85,6 @@ export class Chaos {
     assert.deepEqual(await this.commands.read((catalog) => catalog.runs.active()), [], 'A run still shows as running.');
     assert.deepEqual(readdirSync(join(home, 'scratch')), [], 'Scratch files are left.');
     assert.deepEqual(this.commands.helpers(), [], 'A process is left.');
-    assert.deepEqual(this.#heldClaims(), [], 'A lock is left in the lake.');
     if (outcome) return { ...outcome, globs };
     return this.survive({ ...moment, published: moment.published >> 1, delay: moment.delay >> 1 });
   }
@@ -95,8 +101,10 @@ export class Chaos {
 
   async #crashAndRecover(moment: Moment) {
     const { commands } = this;
-    const manifests = () => fileMarks(join(this.#places.lake, '_starloom/manifests'));
-    const before = manifests();
+    const lake = await openLake(this.#places.lake, { cacheDirectory: this.#places.home });
+    const manifests = () => buildMarks(lake);
+    const before = await manifests();
+    const oldDrafts = this.#drafts();
     const startedAt = Date.now();
     let worker = moment.victim.endsWith('worker') ? await commands.startWorker() : undefined;
     const run = commands.start('run');
@@ -111,15 +119,20 @@ export class Chaos {
     } else {
       await until(
         'steps are published',
-        () => hasEnded() || changedPaths(before, manifests()).length >= moment.published,
+        async () => hasEnded() || changedPaths(before, await manifests()).length >= moment.published,
         5,
       );
       if (moment.at === 'a delay') await setTimeout(moment.delay);
-      else await until('a step is publishing', () => hasEnded() || this.#heldClaims().length > 0, 0);
+      else
+        await until(
+          'a step is publishing',
+          () => hasEnded() || this.#drafts().some((name) => !oldDrafts.includes(name)),
+          0,
+        );
     }
     const landed = !hasEnded();
     await this.#kill(moment.victim, worker ?? run);
-    const atCrash = manifests();
+    const atCrash = await manifests();
     const finished = changedPaths(before, atCrash);
 
     if (moment.victim === 'restarted worker') worker = await commands.startWorker();
@@ -129,7 +142,7 @@ export class Chaos {
     worker?.child.kill('SIGTERM');
     await Promise.all([run.done, worker?.done]);
 
-    const repeated = changedPaths(atCrash, manifests()).filter((path) => finished.includes(path));
+    const repeated = changedPaths(atCrash, await manifests()).filter((path) => finished.includes(path));
     assert.deepEqual(repeated, [], 'A finished step was repeated.');
     const runs = await commands.read((catalog) => catalog.runs.recent(2));
     const crashed = runs.find(({ id, createdAt }) => id !== next.run.runId && createdAt >= startedAt);
@@ -149,15 +162,9 @@ export class Chaos {
     await command.done;
   }
 
-  #heldClaims(): string[] {
-    const claims = join(this.#places.lake, '_starloom/claims');
-    try {
-      return existsSync(claims)
-        ? readdirSync(claims, { recursive: true, encoding: 'utf8' }).filter((path) => /held-[^/]*$/.test(path))
-        : [];
-    } catch (error) {
-      if (errorCode(error) !== 'ENOENT') throw error;
-      return this.#heldClaims();
-    }
+  /** Each write to the lake passes through one of these. */
+  #drafts(): string[] {
+    const drafts = join(this.#places.lake, '_starloom/drafts');
+    return existsSync(drafts) ? readdirSync(drafts) : [];
   }
 }

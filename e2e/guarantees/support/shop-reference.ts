@@ -40,7 +40,7 @@ export function expectedSales(files: Files, code: Code): Map<string | null, Orde
   const sales = new Map<string | null, Order[]>();
   for (const partition of new Set(staged.map((order) => partitionOf(layout, order)))) {
     const isOwn = (order: Order) => partitionOf(layout, order) === partition;
-    // Copies are found among the rows that a partition reads, and one that is cut by key reads them all.
+    // Copies are found among the rows that a partition reads, and one that is partitioned by key reads them all.
     const own = lastOfEachKey(layout === 'key' ? staged : staged.filter(isOwn), code).filter(isOwn);
     const rows = own.map((order) => (code.amountColumn ? order : { ...order, amount: null }));
     if (rows.length > 0) sales.set(partition, rows);

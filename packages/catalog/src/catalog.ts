@@ -3,7 +3,7 @@ import type {
   CheckResult,
   Deployment,
   Failure,
-  Leaf,
+  HiveFile,
   LogEntry,
   Manifest,
   PartitionRef,
@@ -41,6 +41,13 @@ export interface RunStore {
   close(id: string, status: RunStatus, error: Failure | null): Promise<RunRecord>;
 }
 
+type HiveFiles = readonly Pick<HiveFile, 'key' | 'rows' | 'bytes'>[];
+
+/** What the lake has of a partition. `hiveFiles` is empty until that version is exported. */
+export interface LakeVersion extends Pick<Manifest, 'partition' | 'ingest'> {
+  readonly hiveFiles: HiveFiles;
+}
+
 export interface AttemptOutcome extends Pick<StepRecord, 'rows' | 'bytes' | 'metrics' | 'ingest' | 'traffic'> {
   readonly attempt: AttemptRecord;
   /** True when a failed attempt will be followed by another: the step then stays `running`. */
@@ -51,7 +58,9 @@ export interface AttemptOutcome extends Pick<StepRecord, 'rows' | 'bytes' | 'met
   readonly published: {
     readonly version: string;
     readonly builtAt: number;
-    readonly leaves: readonly Pick<Leaf, 'key' | 'rows' | 'bytes'>[];
+    readonly hiveFiles: HiveFiles;
+    /** The version was there already, and only its Hive files are new. */
+    readonly exportOnly?: boolean;
   } | null;
 }
 
@@ -74,14 +83,14 @@ export interface StepStore {
 export interface PartitionStore {
   /**
    * Makes these the partitions of the given assets, writing only the rows that differ.
-   * A partition that a step has written since `surveyedAt` is left alone.
-   * `manifests`, by asset, give the folders and ingest report of a version that this catalog did not see built.
+   * A partition that a step has written since `listedAt` is left alone.
+   * `versions`, by asset, give the folders and the ingest report that this catalog did not get from a step.
    */
   sync(
     assets: readonly string[],
     statuses: readonly PartitionStatus[],
-    surveyedAt: number,
-    manifests?: ReadonlyMap<string, readonly Manifest[]>,
+    listedAt: number,
+    versions?: ReadonlyMap<string, readonly LakeVersion[]>,
   ): Promise<void>;
   /** The partitions in the state `failed`, each with its error's message as the reason. */
   failed(): Promise<PartitionStatus[]>;

@@ -138,7 +138,7 @@ export interface PartitionRow extends PartitionKey, CheckCounts {
   written_at: number;
 }
 
-/** Totals over an asset's partitions, kept in the same transactions. An asset that was never surveyed has no row. */
+/** Totals over an asset's partitions, kept in the same transactions. An asset that was never planned has no row. */
 export interface AssetSummaryRow extends Record<PartitionState, number>, CheckCounts {
   asset: string;
   rows: number;

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { type Catalog, openCatalog } from '../src/index.ts';
-import { attempt, badRow, check, newRun, onBothDatabases, outcome, planned, surveyed } from './support.ts';
+import { attempt, badRow, check, listed, newRun, onBothDatabases, outcome, planned } from './support.ts';
 
 onBothDatabases((newLocation) => {
   let catalog: Catalog;
@@ -12,16 +12,16 @@ onBothDatabases((newLocation) => {
   const all = (table) => catalog.db.selectFrom(table).selectAll().execute();
 
   test('a run, from its plan to its end', async () => {
-    await catalog.partitions.sync(['songs'], [surveyed('songs', null, 'missing')], Date.now());
+    await catalog.partitions.sync(['songs'], [listed('songs', null, 'missing')], Date.now());
     await catalog.steps.plan('r1', [planned('songs', null), planned('plays', 'a'), planned('plays', 'b')]);
     const songs = attempt('r1', 'songs', null);
     await catalog.steps.progress(songs);
-    const leaves = [
+    const hiveFiles = [
       { key: 'songs/year=1/artist=a/data.parquet', rows: 4, bytes: 40 },
       { key: 'songs/year=1/artist=b/data.parquet', rows: 6, bytes: 60 },
     ];
     const logs = [{ runId: 'r1', asset: 'songs', partition: null, at: 1020, level: 'warn', message: 'Odd.' }];
-    const published = { version: 'v1', builtAt: 1040, leaves };
+    const published = { version: 'v1', builtAt: 1040, hiveFiles };
     const built = outcome(songs, 'succeeded', {
       published,
       logs,
@@ -43,7 +43,7 @@ onBothDatabases((newLocation) => {
       { partition: 'b', status: 'cancelled' },
     ]);
     expect(await catalog.logs.warnings('r1', 10)).toEqual(logs);
-    expect(await catalog.partitions.failed()).toEqual([surveyed('plays', 'a', 'failed', { reason: badRow.message })]);
+    expect(await catalog.partitions.failed()).toEqual([listed('plays', 'a', 'failed', { reason: badRow.message })]);
     expect(await all('asset_summaries')).toContainEqual(
       expect.objectContaining({ asset: 'songs', fresh: 1, missing: 0, rows: 10, checks_warned: 1, built_at: 1040 }),
     );
@@ -114,7 +114,7 @@ onBothDatabases((newLocation) => {
     const version = (builtAt, folder) => ({
       version: 'v',
       builtAt,
-      leaves: [{ key: `a/${folder}/f`, rows: 1, bytes: 1 }],
+      hiveFiles: [{ key: `a/${folder}/f`, rows: 1, bytes: 1 }],
     });
     await build('r1', 'succeeded', { checks: [check('key', true)], published: version(1, 'k=old') });
     await build('r2', 'failed', { checks: [check('key', false)] });
@@ -131,25 +131,21 @@ onBothDatabases((newLocation) => {
     expect([...(await all('partitions')), ...(await all('folders'))]).toEqual([]);
   });
 
-  test('a survey takes in what was built elsewhere, and yields to a step that came after it', async () => {
-    const surveyedAt = Date.now() - 1;
+  test('a listing takes in what was built elsewhere, and yields to a step that came after it', async () => {
+    const listedAt = Date.now() - 1;
     await catalog.steps.finish(outcome(attempt('r1', 'a', '1'), 'succeeded', { checks: [check('key', true)] }));
     const foreign = { rows: 7, bytes: 70, builtAt: 2000, runId: 'elsewhere' };
-    await catalog.partitions.sync(
-      ['a'],
-      [surveyed('a', '1', 'missing'), surveyed('a', '2', 'fresh', foreign)],
-      surveyedAt,
-    );
+    await catalog.partitions.sync(['a'], [listed('a', '1', 'missing'), listed('a', '2', 'fresh', foreign)], listedAt);
     expect(await all('asset_summaries')).toMatchObject([{ fresh: 2, rows: 17, run_id: 'elsewhere' }]);
-    await catalog.partitions.sync(['a'], [surveyed('a', '1', 'fresh', foreign)], Date.now());
+    await catalog.partitions.sync(['a'], [listed('a', '1', 'fresh', foreign)], Date.now());
     expect(await all('partitions')).toMatchObject([
       { rows: 7, previous_rows: 10, duration_ms: null, checks_passed: 0 },
     ]);
   });
 
   test('a new catalog learns the folders and ingest reports of an old lake', async () => {
-    const manifest = { partition: null, ingest: { files: 2 }, leaves: [{ key: 'a/year=1/f', rows: 7, bytes: 70 }] };
-    const status = surveyed('a', null, 'fresh', { rows: 7, bytes: 70, builtAt: 2000, runId: 'lost' });
+    const manifest = { partition: null, ingest: { files: 2 }, hiveFiles: [{ key: 'a/year=1/f', rows: 7, bytes: 70 }] };
+    const status = listed('a', null, 'fresh', { rows: 7, bytes: 70, builtAt: 2000, runId: 'lost' });
     await catalog.partitions.sync(['a'], [status], 0, new Map([['a', [manifest]]]));
     await catalog.partitions.sync(['a'], [{ ...status, state: 'stale' }], 0);
     expect(await all('partitions')).toMatchObject([{ state: 'stale', ingest: '{"files":2}' }]);
@@ -159,7 +155,7 @@ onBothDatabases((newLocation) => {
   test('a deployment forgets the assets that are gone, and everything when the output moves', async () => {
     const deployment = (output, ...names) => ({ output, assets: names.map((name) => ({ name })) });
     await catalog.deployment.save(deployment('/lake', 'a', 'b'));
-    await catalog.partitions.sync(['a', 'b'], [surveyed('a', null, 'missing'), surveyed('b', null, 'missing')], 0);
+    await catalog.partitions.sync(['a', 'b'], [listed('a', null, 'missing'), listed('b', null, 'missing')], 0);
     await catalog.deployment.save(deployment('/lake', 'a'));
     expect(await all('partitions')).toMatchObject([{ asset: 'a' }]);
     await catalog.deployment.save(deployment('/other', 'a'));

@@ -79,11 +79,11 @@ export const outcome = (running, status, more = {}) => ({
   traffic: null,
   checks: [],
   logs: [],
-  published: status === 'succeeded' ? { version: 'v1', builtAt: 1040, leaves: [] } : null,
+  published: status === 'succeeded' ? { version: 'v1', builtAt: 1040, hiveFiles: [] } : null,
   ...more,
 });
 
-export const surveyed = (asset, partition, state, more = {}) => ({
+export const listed = (asset, partition, state, more = {}) => ({
   asset,
   partition,
   state,

@@ -2,7 +2,7 @@ import { PARTITION_STATES, STEP_STATUSES } from '@starloom/core';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { openCatalog } from '../src/index.ts';
-import { attempt, badRow, check, newRun, onBothDatabases, outcome, planned, surveyed } from './support.ts';
+import { attempt, badRow, check, listed, newRun, onBothDatabases, outcome, planned } from './support.ts';
 
 const partition = fc.constantFrom('1', '2', '3');
 const action = fc.record({
@@ -33,7 +33,7 @@ function perform(catalog, asset, { kind, run, partition, several, number, status
     sync: () =>
       catalog.partitions.sync(
         [asset],
-        several.map((key) => surveyed(asset, key, state, flag ? built : {})),
+        several.map((key) => listed(asset, key, state, flag ? built : {})),
         Infinity,
       ),
     close: () => flag && catalog.runs.close(id, 'cancelled', null),

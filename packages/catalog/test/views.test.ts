@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { type Catalog, openCatalog } from '../src/index.ts';
 import * as views from '../src/views/index.ts';
-import { attempt, badRow, check, newRun, onBothDatabases, outcome, planned, surveyed } from './support.ts';
+import { attempt, badRow, check, listed, newRun, onBothDatabases, outcome, planned } from './support.ts';
 
 const daily = { name: 'orders', kind: 'table', partitions: { kind: 'time', grain: 'day', column: 'at' } };
 const page = { offset: 0, limit: 50 };
@@ -32,7 +32,7 @@ onBothDatabases((newLocation) => {
     const keys = Array.from({ length: 40 }, (_, day) =>
       new Date(Date.UTC(2024, 0, day + 1)).toISOString().slice(0, 10),
     );
-    await sync(keys.map((key) => surveyed('orders', key, key === '2024-02-08' ? 'stale' : 'fresh', { rows: 5 })));
+    await sync(keys.map((key) => listed('orders', key, key === '2024-02-08' ? 'stale' : 'fresh', { rows: 5 })));
     await catalog.runs.open(newRun('run'));
     await finish('run', '2024-01-02', 'failed');
     await catalog.steps.progress(attempt('run', 'orders', '2024-02-09'));
@@ -53,9 +53,9 @@ onBothDatabases((newLocation) => {
 
   test('partitions sort with unknown values last, and a search takes % and _ as themselves', async () => {
     await sync([
-      surveyed('orders', 'a_b', 'fresh', { rows: 1 }),
-      surveyed('orders', 'axb', 'stale', { rows: 9 }),
-      surveyed('orders', '5%', 'missing'),
+      listed('orders', 'a_b', 'fresh', { rows: 1 }),
+      listed('orders', 'axb', 'stale', { rows: 9 }),
+      listed('orders', '5%', 'missing'),
     ]);
     const keys = async (request) =>
       (
@@ -73,7 +73,7 @@ onBothDatabases((newLocation) => {
   });
 
   test('the calendar opens on the latest year, and steps over years with no partition', async () => {
-    await sync(['2019-12-31', '2024-01-01', '2024-12-31', 'undated'].map((key) => surveyed('orders', key, 'fresh')));
+    await sync(['2019-12-31', '2024-01-01', '2024-12-31', 'undated'].map((key) => listed('orders', key, 'fresh')));
     const latest = await views.calendar(catalog, daily);
     expect(latest).toMatchObject({ period: '2024', earlier: '2019', later: null });
     expect(latest.cells.map((cell) => cell.partition)).toEqual(['2024-01-01', '2024-12-31']);
@@ -85,10 +85,10 @@ onBothDatabases((newLocation) => {
   });
 
   test('folders, checks, versions and totals add up over partitions', async () => {
-    const published = (builtAt, leaves) => ({
+    const published = (builtAt, hiveFiles) => ({
       version: 'v',
       builtAt,
-      leaves: leaves.map(([key, rows]) => ({ key: `orders/${key}/f`, rows, bytes: 10 })),
+      hiveFiles: hiveFiles.map(([key, rows]) => ({ key: `orders/${key}/f`, rows, bytes: 10 })),
     });
     const traffic = { requests: { GET: 2 }, bytesRead: 5, bytesWritten: 1 };
     await catalog.runs.open(newRun('run'));

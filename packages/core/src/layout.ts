@@ -2,11 +2,22 @@ import type { Table } from './assets/table.ts';
 import type { PartitionFolder, PathValues } from './partitions/scheme.ts';
 import { schemeOf } from './partitions/scheme-of.ts';
 
-/** The one file of each leaf folder. It is the name DuckDB gives, which saves renaming thousands of them. */
-export const LEAF_FILE = 'data_0.parquet';
+/** The one file of each innermost Hive folder. It is the name DuckDB gives, which saves renaming thousands of them. */
+export const HIVE_FILE = 'data_0.parquet';
 
-/** Everything in a lake that is not a published table. */
+/** Everything in a lake that is not a Hive folder. */
 export const STATE_FOLDER = '_starloom';
+
+export const ASSETS_FOLDER = `${STATE_FOLDER}/tables/`;
+
+/** Holds an asset's log and its data files. */
+export function assetFolder(asset: string): string {
+  return `${ASSETS_FOLDER}${asset}/`;
+}
+
+export function dataFolder(asset: string): string {
+  return `${assetFolder(asset)}data/`;
+}
 
 const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
 
@@ -53,16 +64,6 @@ export function partitionFolder(table: Table, key: string | null): string {
   return `${table.name}/${hivePath(tablePathValues(table, key))}`;
 }
 
-/** An asset's name and a partition's key, as one name in a path. Existing lakes hold these names, so all of a key is escaped. */
-export function partitionPath(asset: string, partition: string | null): string {
-  return `${asset}/${partition === null ? 'all' : `p=${escapeNullWord(escapeAll(partition))}`}`;
-}
-
-/** Holds a partition's staged rows, compact copy and rejects. A file there never changes. */
-export function stagedFolder(asset: string, partition: string | null): string {
-  return `${STATE_FOLDER}/staged/${partitionPath(asset, partition)}/`;
-}
-
 function decodeFolder(folder: string): string {
   const value = folder.slice(folder.indexOf('=') + 1);
   try {
@@ -73,10 +74,10 @@ function decodeFolder(folder: string): string {
   }
 }
 
-/** The partition whose folder holds a published file; undefined if the file is in no partition's folder. */
-export function partitionOfLeaf(table: Table, leafKey: string): string | null | undefined {
+/** The partition whose folder holds a Hive file; undefined if the file is in no partition's folder. */
+export function partitionOfHiveFile(table: Table, fileKey: string): string | null | undefined {
   const scheme = schemeOf(table.partitions);
-  const key = scheme.keyOfFolders(leafKey.split('/').slice(1, -1).map(decodeFolder));
+  const key = scheme.keyOfFolders(fileKey.split('/').slice(1, -1).map(decodeFolder));
   if (key === undefined || !(scheme.periods || scheme.declares(key))) return undefined;
-  return leafKey.startsWith(partitionFolder(table, key)) ? key : undefined;
+  return fileKey.startsWith(partitionFolder(table, key)) ? key : undefined;
 }

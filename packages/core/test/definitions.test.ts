@@ -37,6 +37,12 @@ describe('a bad definition fails on load, and names the asset', () => {
     ],
     ['a folder of fractions', [{ ...report, columns: { a: int(), b: double() }, folders: ['b'] }], /report .*too fine/],
     ['a name that leaves the lake', [{ ...report, name: '../up' }], /\.\.\/up .*letter/],
+    ['an earlier name that leaves the lake', [{ ...report, was: '../up' }], /report .*earlier name/],
+    [
+      'an earlier name that is still in use',
+      [{ ...report, was: 'Sales' }],
+      /report .*also the name of the asset sales/,
+    ],
     ['a path that leaves the input', [{ ...orders, path: 'a/../../b' }], /orders .*under the input root/],
     ['a query in plain text', [{ ...report, sql: () => 'select 1' }], /report .*template/],
     [

@@ -5,8 +5,7 @@ import {
   keyed,
   monthly,
   partitionFolder,
-  partitionOfLeaf,
-  partitionPath,
+  partitionOfHiveFile,
   sql,
   table,
   text,
@@ -31,9 +30,7 @@ test.each([
   expect(encodePathValue(value)).toBe(folder);
 });
 
-test("a key is escaped in full in Starloom's own paths, and only its ASCII in a table's", () => {
-  expect(partitionPath('t', 'São Paulo')).toBe('t/p=S%C3%A3o%20Paulo');
-  expect(partitionPath('t', 'null')).toBe('t/p=%6Eull');
+test("only the ASCII of a key is escaped in its partition's folder", () => {
   expect(partitionFolder(byCity, 'São Paulo')).toBe('t/city=São%20Paulo/');
 });
 
@@ -44,6 +41,6 @@ test.each([
   ['t/year=2024/month=2/data_0.parquet', byMonth, '2024-02'],
   ['t/year=2024/month=13/data_0.parquet', byMonth, undefined],
   ['t/date=2024-02-01/data_0.parquet', byMonth, undefined],
-])('finds the partition of %s', (leaf, owner, key) => {
-  expect(partitionOfLeaf(owner, leaf)).toBe(key);
+])('finds the partition of %s', (file, owner, key) => {
+  expect(partitionOfHiveFile(owner, file)).toBe(key);
 });

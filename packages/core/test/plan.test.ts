@@ -214,15 +214,20 @@ describe('partitions of other shapes', () => {
     expect(world.steps({ prune: true })).toEqual(['regions us: remove, the pipeline no longer has it']);
   });
 
-  test('a table cut another way waits for a prune, which removes the old partitions first', () => {
+  test('a table that is partitioned another way is built anew, and then one step removes the old partitions', () => {
     const world = builtWorld();
     world.pipeline = loadPipeline({ assets: [{ ...sales, partitions: undefined }] });
-    expect(world.steps()).toEqual([expect.stringMatching(/^sales: blocked, .*--prune/)]);
-    const last = world.plan({ prune: true }).steps.at(-1);
-    expect(last.after.map(({ node, action }) => `${node.id} ${action}`)).toEqual([
-      'sales 2024-01 remove',
-      'sales 2024-02 remove',
-    ]);
+    const reason = 'sales was partitioned by month, and is now not partitioned';
+    expect(world.steps()).toEqual([`sales: build, ${reason}`, `sales 2024-01: remove, ${reason}`]);
+    expect(world.plan().steps[1].after.map(({ node }) => node.id)).toEqual(['sales']);
+  });
+
+  test('a last-good reader is blocked while the new partitions of its input are half built', () => {
+    const world = builtWorld();
+    const byDay = { ...sales, partitions: daily('at') };
+    world.pipeline = loadPipeline({ assets: [{ ...report, inputs: { sales: input(byDay, { lastGood: true }) } }] });
+    world.publish('sales', '2024-01-01', { '2024-01-01': 'a' });
+    expect(world.steps({}, { 'sales 2024-01-02': 'failed' }).at(-1)).toBe('report: blocked, sales 2024-01-02 failed');
   });
 
   test("a sink has its table's partitions", () => {

@@ -53,7 +53,7 @@ export const report = table({
 export class World {
   manifests = new Map();
   raw = new Map();
-  damage = new Map();
+  drift = new Map();
   failures = new Map();
   nowMs = Date.UTC(2024, 2, 3, 12);
   pipeline;
@@ -75,6 +75,10 @@ export class World {
       ...fingerprintOf(this.pipeline, asset, partition, readings),
       version,
       rows: 1,
+      unfinished: null,
+      hidden: false,
+      hourSlices: null,
+      pathValues: {},
       slices: Object.fromEntries(Object.entries(slices).map(([day, version]) => [day, { rows: 1, version }])),
     };
     this.manifests.set(name, [

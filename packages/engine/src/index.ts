@@ -1,11 +1,13 @@
 // Plans runs, and builds, checks and publishes partitions. It knows nothing of Temporal.
 export type { Attempt } from './attempt.ts';
+export { heldExportWarning } from './export/export-table.ts';
 export { toFailure } from './failures.ts';
-export { checkInput } from './planning/check-input.ts';
+export { checkRun } from './planning/check-run.ts';
+export { Listing } from './planning/listing.ts';
 export { planNow, scopeOf } from './planning/plan-now.ts';
-export { Survey } from './planning/survey.ts';
 export { createRunner } from './runner.ts';
 export { previewPlan } from './runs/preview-plan.ts';
 export { bindPipeline } from './tables/bind-pipeline.ts';
+export { publishedFile } from './tables/published-file.ts';
 export type { WorkerContext } from './worker-context.ts';
 export type { Workspace } from './workspace.ts';

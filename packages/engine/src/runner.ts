@@ -5,7 +5,7 @@ import { closeRun } from './runs/close-run.ts';
 import { openRun } from './runs/open-run.ts';
 import { planRun } from './runs/plan-run.ts';
 import { previewPlan } from './runs/preview-plan.ts';
-import { RunSurveys } from './runs/surveys.ts';
+import { RunMemory } from './runs/run-memory.ts';
 import { decideTick } from './schedules/decide-tick.ts';
 import { buildPartition } from './steps/build-partition.ts';
 import { MemoryGate } from './steps/memory-gate.ts';
@@ -20,14 +20,14 @@ export type Runner = {
 };
 
 export function createRunner(worker: WorkerContext): Runner {
-  const surveys = new RunSurveys(worker.firstSurvey);
+  const memory = new RunMemory(worker.firstListing);
   const gate = new MemoryGate(worker.engine);
   return {
     openRun: (request) => openRun(worker, request),
-    planRun: (request) => planRun(worker, surveys, request),
-    buildPartition: (request, attempt) => buildPartition(worker, { surveys, gate }, request, attempt),
+    planRun: (request, attempt) => planRun(worker, memory, request, attempt),
+    buildPartition: (request, attempt) => buildPartition(worker, { memory, gate }, request, attempt),
     recordPause: ({ runId, paused }) => worker.workspace().catalog.runs.setPaused(runId, paused),
-    closeRun: (request, attempt) => closeRun(worker, surveys, request, attempt),
+    closeRun: (request, attempt) => closeRun(worker, memory, request, attempt),
     previewPlan: ({ selection }) => previewPlan(worker.workspace(), selection),
     decideTick: (request, attempt) => decideTick(worker.workspace(), request, attempt),
     sendAlerts({ runId }) {

@@ -1,5 +1,5 @@
 import type { Engine } from '@starloom/duck';
-import type { Survey } from './planning/survey.ts';
+import type { Listing } from './planning/listing.ts';
 import type { Workspace } from './workspace.ts';
 
 /** What a worker gives its activities. */
@@ -13,7 +13,7 @@ export interface WorkerContext {
   /** How many activities it runs at once. */
   readonly slots: number;
   /** What a command has already listed, for the one run that it is about to launch. */
-  readonly firstSurvey?: Survey | undefined;
+  readonly firstListing?: Listing | undefined;
   /** Resolves to false where the server lacks Starloom's search attributes. */
   searchable(): Promise<boolean>;
 }

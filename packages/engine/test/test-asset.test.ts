@@ -82,7 +82,7 @@ describe('a partition reads', () => {
     expect(rows).toEqual([{ first_day: '2025-03-01', total }]);
   });
 
-  test('all of an input that is cut another way, and keeps the rows of its key', async () => {
+  test('all of an input that is partitioned another way, and keeps the rows of its key', async () => {
     const { rows } = await testAsset(copyOf({ partitions: keyed('site', ['a', 'b']) }), { partition: 'a', inputs });
     expect(rows.map(({ value }) => value)).toEqual([10, 1000]);
   });

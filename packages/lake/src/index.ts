@@ -1,6 +1,13 @@
+export { ignoresCase } from './folder/ignores-case.ts';
 export { removeTree } from './folder/move.ts';
-export * from './lake.ts';
+export { type AssetState, Lake } from './lake.ts';
+export type { LakeStore, Listed } from './lake-store.ts';
+export { Head } from './log/head.ts';
+export { type Change, Overtaken } from './log/log.ts';
+export { nonce } from './nonce.ts';
+export type { OldPartition } from './old-format/manifests.ts';
 export * from './open.ts';
+export { asSinkWriter, waitForSinkWriter } from './sink-writers.ts';
 export * from './store.ts';
 export { measureTraffic } from './traffic.ts';
 export { normalizeUri } from './uri.ts';

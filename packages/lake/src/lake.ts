@@ -1,51 +1,101 @@
-import type { Leaf, Manifest, PartitionRef, StoredFile } from '@starloom/core';
-import type { Store } from './store.ts';
+// The lake: for each asset a log of commits over data files that never change, and for each table an export of it.
+import {
+  ASSETS_FOLDER,
+  assetFolder,
+  type HiveRecord,
+  hiveRecordOf,
+  hiveRecordSchema,
+  type Manifest,
+  manifestSchema,
+  type Owner,
+  ownerSchema,
+  STATE_FOLDER,
+  type StoredFile,
+} from '@starloom/core';
+import type { z } from 'zod';
+import type { LakeStore } from './lake-store.ts';
+import { commitParser, type Entry } from './log/commit.ts';
+import { Head } from './log/head.ts';
+import { Log } from './log/log.ts';
+import { OldManifests } from './old-format/manifests.ts';
 
-/** A partition as a step saw it before it read its inputs. */
-export interface Snapshot extends PartitionRef {
-  readonly manifest: Manifest | null;
-  /** Changes with every publication that begins or ends. */
-  readonly token: string;
+/** An asset's partitions, and what its Hive folders were last given. */
+export interface AssetState {
+  readonly head: Head<Manifest>;
+  readonly exported: Head<HiveRecord>;
 }
 
-export interface Publication {
-  /** A scratch folder that holds each of `files` at its key, and nothing else. They may be moved out of it. */
-  readonly directory: string;
-  readonly files: readonly string[];
-  /** Published files to delete. Folders left empty go too. */
-  readonly remove: readonly string[];
-  /** Null removes the partition. A leaf that is among `files` gets its stamp here. */
-  readonly manifest:
-    | (Omit<Manifest, 'leaves'> & { readonly leaves: readonly (Omit<Leaf, 'stamp'> & { stamp?: string })[] })
-    | null;
-  /** A sink's write: it runs while the partition is held, before the manifest is replaced. */
-  readonly effect?: () => Promise<void>;
-}
+export class Lake {
+  readonly owner: Log<Owner>;
+  readonly oldManifests: OldManifests;
+  private readonly logs = new Map<string, Log<Manifest>>();
+  private readonly hiveLogs = new Map<string, Log<HiveRecord>>();
 
-export interface Publisher {
-  /** The same for every attempt of one step of one run. A later attempt takes over from an earlier one at once. */
-  readonly step: string;
-  readonly attempt: number;
-  readonly signal: AbortSignal;
-}
+  constructor(readonly store: LakeStore) {
+    this.owner = this.openLog(
+      'the lake',
+      `${STATE_FOLDER}/owner/`,
+      ownerSchema,
+      'delete its folder, which the next run writes again',
+    );
+    this.oldManifests = new OldManifests(store);
+  }
 
-/** The output root: published tables, and under `_starloom/` their manifests and the staged files. */
-export interface Lake {
-  readonly store: Store;
-  /** Throws a usage error unless the lake can be written to. It leaves nothing behind, and changes nothing. */
-  assertWritable(): Promise<void>;
-  /** Always current; a manifest that has not changed is not parsed or downloaded again. */
-  manifests(asset: string): Promise<Manifest[]>;
-  manifest(ref: PartitionRef): Promise<Manifest | null>;
-  snapshot(ref: PartitionRef): Promise<Snapshot>;
-  /** Paths on this machine for files that manifests name (`data` and `rejects`), in the order asked. */
-  localPaths(files: readonly StoredFile[], signal?: AbortSignal): Promise<string[]>;
-  /**
-   * Puts the files in place, each atomically, then replaces the manifest. If another publisher came after `seen`, or
-   * takes over midway, it throws a transient error and writes nothing more: older data never lands on newer.
-   * Staged files that neither this manifest nor the one before it names are deleted.
-   */
-  publish(seen: Snapshot, publication: Publication, publisher: Publisher): Promise<Manifest | null>;
-  /** Clears the claims of this host's dead processes, where claims hold files. It reads every claim, so call it rarely. */
-  releaseAbandoned?(): Promise<void>;
+  /** The asset's own log, which says what it holds. */
+  log(asset: string): Log<Manifest> {
+    const lastResort = `delete ${assetFolder(asset)} to build ${asset} again. A source then lacks the rows of archived raw files`;
+    const log = this.logs.get(asset) ?? this.openLog(asset, `${assetFolder(asset)}_log/`, manifestSchema, lastResort);
+    this.logs.set(asset, log);
+    return log;
+  }
+
+  /** The log of what was exported to a table's Hive folders. Losing it costs only another export. */
+  hiveLog(table: string): Log<HiveRecord> {
+    const folder = `${assetFolder(table)}_hive/`;
+    const log =
+      this.hiveLogs.get(table) ??
+      this.openLog(table, folder, hiveRecordSchema, `delete ${folder} to export ${table} again`);
+    this.hiveLogs.set(table, log);
+    return log;
+  }
+
+  /** The latest version. An asset that has yet to be upgraded from format 1 is read as it is. */
+  async head(asset: string): Promise<Head<Manifest>> {
+    const head = await this.log(asset).head();
+    return head.version > 0 ? head : (await this.state(asset)).head;
+  }
+
+  async state(asset: string): Promise<AssetState> {
+    const read = async () => ({ exported: await this.hiveLog(asset).head(), head: await this.log(asset).head() });
+    const state = await read();
+    if (state.head.version > 0) return state;
+    const old = await this.oldManifests.read(asset);
+    // An upgrade may have removed some of them since the log was read.
+    const again = await read();
+    if (again.head.version > 0 || old.length === 0) return again;
+    return {
+      head: Head.of(old.map(({ manifest }) => manifest)),
+      exported: Head.of(old.map(({ manifest, hiveFiles }) => hiveRecordOf(manifest, hiveFiles))),
+    };
+  }
+
+  /** In key order. */
+  async manifests(asset: string): Promise<readonly Manifest[]> {
+    return (await this.head(asset)).entries;
+  }
+
+  /** The names of all assets that the lake has held, whether or not a pipeline still has them. */
+  async assets(): Promise<string[]> {
+    const [folders, { old }] = await Promise.all([this.store.children(ASSETS_FOLDER), this.oldManifests.assets()]);
+    return [...new Set([...(folders ?? []).flatMap(({ name, isFolder }) => (isFolder ? [name] : [])), ...old])];
+  }
+
+  /** Paths on this machine for files that manifests name, in the order asked. */
+  localPaths(files: readonly StoredFile[], signal?: AbortSignal): Promise<string[]> {
+    return this.store.dataPaths(files, signal);
+  }
+
+  private openLog<E extends Entry>(name: string, folder: string, entry: z.ZodType<E>, lastResort: string): Log<E> {
+    return new Log(name, { store: this.store, folder, parse: commitParser(entry), lastResort });
+  }
 }

@@ -1,6 +1,6 @@
-import { FolderLake } from './folder/folder-lake.ts';
+import { FolderLakeStore } from './folder/folder-lake-store.ts';
 import { FolderStore } from './folder/folder-store.ts';
-import type { Lake } from './lake.ts';
+import { Lake } from './lake.ts';
 import type { Store, StoreSettings } from './store.ts';
 import { isS3Uri, normalizeUri } from './uri.ts';
 
@@ -15,7 +15,7 @@ export async function openStore(uri: string, settings: StoreSettings): Promise<S
 /** Creates nothing, and sends no request. A lake's requests are always signed: `anonymous` is for input. */
 export async function openLake(uri: string, settings: StoreSettings): Promise<Lake> {
   const root = normalizeUri(uri, process.cwd());
-  if (!isS3Uri(root)) return new FolderLake(root);
-  const { S3Lake } = await import('./s3/s3-lake.ts');
-  return new S3Lake(root, { ...settings, anonymous: false });
+  if (!isS3Uri(root)) return new Lake(new FolderLakeStore(root));
+  const { S3LakeStore } = await import('./s3/s3-lake-store.ts');
+  return new Lake(new S3LakeStore(root, { ...settings, anonymous: false }));
 }

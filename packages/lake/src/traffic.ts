@@ -22,7 +22,7 @@ export function isInUse(cachedPath: string): boolean {
 
 /**
  * Counts the requests that a step's `work` sends to object stores; `traffic` is null if it sent none. Until it ends,
- * the cache keeps the files that it was given, and a published file that does not match its manifest is refused.
+ * the cache keeps the files that it was given.
  */
 export async function measureTraffic<T>(work: () => Promise<T>): Promise<{ result: T; traffic: Traffic | null }> {
   const meter: Meter = { requests: {}, bytesRead: 0, bytesWritten: 0, cachedPaths: new Set() };

@@ -6,13 +6,12 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { measureTraffic, openLake } from '../src/index.ts';
 import { DEFAULT_LIMITS } from '../src/s3/limits.ts';
 import { S3Store } from '../src/s3/s3-store.ts';
-import { contents, tempFolder, useS3, writeFiles } from './support.ts';
+import { contents, refusal, tempFolder, useS3, writeFiles } from './support.ts';
 
 const open = (uri, settings = {}, limits = {}) =>
   new S3Store(uri, { cacheDirectory: tempFolder(), ...settings }, { ...DEFAULT_LIMITS, firstBackoffMs: 1, ...limits });
 const numbered = (count, body = 'body') =>
   Object.fromEntries(Array.from({ length: count }, (_, index) => [`${10_000 + index}.json`, body]));
-const refusal = (type, message) => ({ type, message: expect.stringMatching(message) });
 
 describe.runIf(hasS3('rclone'))('reading from S3', () => {
   const s3 = useS3('rclone');
@@ -91,12 +90,10 @@ describe.runIf(hasS3('rclone'))('reading from S3', () => {
     'stall-body',
   ])('lists and downloads again after %j', async (fault) => {
     const store = open(await bucketWith({ a: 'the whole body' }), {}, { stallMs: 300 });
-    // This shows the way, so the download goes by the shortcut. The listing is a command.
-    await store.stat('a');
     const spoiled = new Set();
     s3.proxy.rule = ({ path }) => (spoiled.size < spoiled.add(path).size ? fault : undefined);
     expect(await contents(store, '')).toEqual({ a: 'the whole body' });
-    expect(s3.proxy.requests.length).toBeGreaterThanOrEqual(5);
+    expect(s3.proxy.requests.length).toBeGreaterThanOrEqual(4);
   });
 
   it('gives up with a transient error, and stops at once when cancelled', async () => {
@@ -137,7 +134,7 @@ describe.runIf(hasS3('rclone'))('reading from S3', () => {
     const uri = await bucketWith({});
     const settings = { cacheDirectory: tempFolder(), anonymous: true };
     await expect(open(uri, settings).list('')).rejects.toMatchObject(refusal('usage', /is not public/));
-    await (await openLake(uri, settings)).assertWritable();
+    await (await openLake(uri, settings)).store.assertWritable();
     expect(s3.proxy.requests.map(({ headers }) => 'authorization' in headers)).toEqual([false, true]);
   });
 
@@ -153,19 +150,16 @@ describe.runIf(hasS3('rclone'))('reading from S3', () => {
     expect(s3.proxy.requests.map(regionOf)).toEqual(['us-east-1', 'us-west-2', 'us-west-2', 'eu-north-1', 'us-west-2']);
   });
 
-  it('sends the same request for an odd key by the shortcut as by a command, and explains its refusal', async () => {
+  it('downloads an odd key, and explains its refusal', async () => {
     const key = "a b/é+%41&=#?!'(*)~.json";
     const uri = await bucketWith({ [key]: 'body' });
     const store = open(uri);
     const objects = await store.list('');
     const fetchAnew = async (stamp) => readFileSync((await store.localPaths([{ ...objects[0], stamp }]))[0], 'utf8');
-    expect([await fetchAnew('one'), await fetchAnew('two')]).toEqual(['body', 'body']);
-    expect(s3.proxy.requests.slice(1).map(({ path, headers }) => [path, 'amz-sdk-request' in headers])).toEqual([
-      [`/${uri.slice(5)}/${key}`, true],
-      [`/${uri.slice(5)}/${key}`, false],
-    ]);
+    expect(await fetchAnew('one')).toBe('body');
+    expect(s3.proxy.requests.at(-1).path).toBe(`/${uri.slice(5)}/${key}`);
     s3.proxy.rule = () => ({ status: 403, code: 'AccessDenied' });
-    await expect(fetchAnew('three')).rejects.toMatchObject(refusal('usage', /\(AccessDenied\)\. Allow s3:GetObject/));
+    await expect(fetchAnew('two')).rejects.toMatchObject(refusal('usage', /\(AccessDenied\)\. Allow s3:GetObject/));
   });
 
   it('does not take the 404 of another web server for an empty bucket', async () => {

@@ -1,12 +1,14 @@
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { stagedFolder } from '@starloom/core';
-import { s3Env, startS3, startS3Proxy } from '@starloom/infra/testing';
-import { afterAll, beforeAll, beforeEach, onTestFinished, vi } from 'vitest';
+import { hasS3, s3Env, startS3, startS3Proxy } from '@starloom/infra/testing';
+import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, vi } from 'vitest';
+import { openLake } from '../src/index.ts';
 
-export const REF = { asset: 'songs', partition: null };
-export const STAGED = stagedFolder(REF.asset, REF.partition);
+export const NEVER = new AbortController().signal;
+export const NOTHING_LISTED = new Map();
+
+export const refusal = (type, message) => ({ type, message: expect.stringMatching(message) });
 
 export function tempFolder(parent = tmpdir()) {
   const folder = mkdtempSync(join(parent, 'starloom-lake-'));
@@ -22,43 +24,8 @@ export function writeFiles(folder, files) {
   return folder;
 }
 
-/** Files under `_starloom/` become the staged `data`, and the others leaves. */
-export function publication(files, { ref = REF, version = 'v', kept = [], directory = tempFolder(), ...rest } = {}) {
-  const stored = Object.entries(files).map(([key, body]) => ({ key, bytes: Buffer.byteLength(body) }));
-  const leaves = stored.filter(({ key }) => !key.startsWith('_starloom/'));
-  return {
-    directory: writeFiles(directory, files),
-    files: Object.keys(files),
-    remove: [],
-    manifest: {
-      format: 1,
-      ...ref,
-      runId: 'run',
-      builtAt: 0,
-      definition: 'definition',
-      options: {},
-      inputs: {},
-      version,
-      rows: 1,
-      bytes: 1,
-      slices: {},
-      data: stored.find((file) => !leaves.includes(file)) ?? leaves[0] ?? null,
-      pathValues: {},
-      leaves: [...kept, ...leaves.map((leaf) => ({ ...leaf, rows: 1, version }))],
-      rejects: null,
-      rawFiles: [],
-      ingest: null,
-    },
-    ...rest,
-  };
-}
-
-export function publisher(step = 'run-1 songs', attempt = 1, signal = new AbortController().signal) {
-  return { step, attempt, signal };
-}
-
-export async function publish(lake, files, { by = publisher(), ...options } = {}) {
-  return lake.publish(await lake.snapshot(options.ref ?? REF), publication(files, options), by);
+export function localFile(body, parent = undefined) {
+  return join(writeFiles(tempFolder(parent), { file: body }), 'file');
 }
 
 export async function contents(store, prefix) {
@@ -97,4 +64,27 @@ export function useS3(kind) {
     await s3.server.stop();
   });
   return s3;
+}
+
+/** An empty place for a lake, and ways to change its files behind the lake's back. */
+async function newPlace(s3, files) {
+  const uri = s3 ? `${await s3.server.createBucket()}/some/prefix` : join(tempFolder(), 'lake');
+  const write = async (more) => {
+    if (s3) for (const [key, body] of Object.entries(more)) await s3.server.put(`${uri}/${key}`, body);
+    else writeFiles(uri, more);
+  };
+  await write(files);
+  // Each has its own cache, as on separate machines.
+  const open = () => openLake(uri, { cacheDirectory: tempFolder() });
+  return { uri, write, open, lake: await open() };
+}
+
+/** Declares a suite for a folder, for moto, which honours conditional PUTs, and for rclone, which ignores them. */
+export function onEachStore(title, suite) {
+  for (const kind of ['folder', 'moto', 'rclone']) {
+    describe.runIf(kind === 'folder' || hasS3(kind))(`${title} in ${kind}`, () => {
+      const s3 = kind === 'folder' ? null : useS3(kind);
+      suite({ kind, s3, place: (files = {}) => newPlace(s3, files) });
+    });
+  }
 }

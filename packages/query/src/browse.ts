@@ -3,7 +3,7 @@ import type { Lake } from '@starloom/lake';
 import { readCells } from './results/cells.ts';
 import { withSharedEngine } from './shared-engine.ts';
 import { dataParts, type Part, REJECT_COLUMNS, rejectParts, type TableColumn } from './tables/lake-table.ts';
-import { explainReplacement, fetchParts, whilePublished } from './tables/local-parts.ts';
+import { fetchParts } from './tables/local-parts.ts';
 import { scanParts } from './tables/scan.ts';
 
 export interface PageRequest {
@@ -22,30 +22,36 @@ interface Listing {
 
 const DEFAULT_LIMIT = 50;
 
-async function readManifests(lake: Lake, asset: string, partition: PageRequest['partition']): Promise<Manifest[]> {
+async function readManifests(
+  lake: Lake,
+  asset: string,
+  partition: PageRequest['partition'],
+): Promise<readonly Manifest[]> {
   if (partition === undefined || partition === null) return lake.manifests(asset);
-  const manifest = await lake.manifest({ asset, partition });
+  const manifest = (await lake.head(asset)).get(partition);
   return manifest ? [manifest] : [];
 }
 
 /** Opens only the files that the page's rows are in. */
-function readPage(lake: Lake, asset: AssetDescription, request: PageRequest, listing: Listing): Promise<RowPreview> {
+async function readPage(
+  lake: Lake,
+  asset: AssetDescription,
+  request: PageRequest,
+  listing: Listing,
+): Promise<RowPreview> {
   const { limit = DEFAULT_LIMIT, offset = 0, signal } = request;
-  return whilePublished(async () => {
-    const needed: Part[] = [];
-    let totalRows = 0;
-    let rowsBefore = 0;
-    for (const part of listing.partsOf(await readManifests(lake, asset.name, request.partition))) {
-      if (totalRows + part.rows <= offset) rowsBefore += part.rows;
-      else if (totalRows < offset + limit) needed.push(part);
-      totalRows += part.rows;
-    }
-    const parts = await fetchParts(lake, needed, signal);
-    const rows = listing.select(scanParts(listing.columns, parts));
-    const page = sql`${rows} limit ${limit} offset ${offset - rowsBefore}`;
-    const read = withSharedEngine(signal, (db) => readCells(db, page));
-    return { ...(await read.catch((error) => Promise.reject(explainReplacement(error, parts)))), totalRows };
-  });
+  const needed: Part[] = [];
+  let totalRows = 0;
+  let rowsBefore = 0;
+  for (const part of listing.partsOf(await readManifests(lake, asset.name, request.partition))) {
+    if (totalRows + part.rows <= offset) rowsBefore += part.rows;
+    else if (totalRows < offset + limit) needed.push(part);
+    totalRows += part.rows;
+  }
+  const parts = await fetchParts(lake, needed, signal);
+  const rows = listing.select(scanParts(listing.columns, parts));
+  const page = sql`${rows} limit ${limit} offset ${offset - rowsBefore}`;
+  return { ...(await withSharedEngine(signal, (db) => readCells(db, page))), totalRows };
 }
 
 /** A page of a table's published rows, or of a source's staged rows without its duplicates. */

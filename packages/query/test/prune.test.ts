@@ -9,7 +9,10 @@ const ALL = '11 12 1';
 
 async function monthsRead(query) {
   const { files } = await planQuery(shop, query);
-  return files.flatMap(({ path }) => /month=(\d+)/.exec(path)?.[1] ?? []).join(' ');
+  const read = (await shop.lake.manifests('orders')).filter(({ data }) =>
+    files.some((path) => path.endsWith(data.key)),
+  );
+  return read.map(({ pathValues }) => pathValues.month).join(' ');
 }
 
 test.each([

@@ -1,12 +1,25 @@
-import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { formatResult, previewRows, rejectedRecords, runQuery } from '../src/index.ts';
+import { planQuery } from '../src/plan/plan-query.ts';
 import { spreadsheetCsv } from '../src/results/csv.ts';
-import { assets, openShop, openTestLake, orders, publish, root, rowsOf } from './shop.ts';
+import { executePlan } from '../src/run/execute.ts';
+import {
+  assets,
+  build,
+  commit,
+  described,
+  MONTHS,
+  openShop,
+  openTestLake,
+  orders,
+  publish,
+  root,
+  rowsOf,
+} from './shop.ts';
 
 const shop = await openShop();
-const described = (name) => assets.find((asset) => asset.name === name);
 
 async function printed(query, format) {
   let text = '';
@@ -48,37 +61,45 @@ describe('tables', () => {
   test('a wrong lake or a lost file is named', async () => {
     const scope = { lake: await openTestLake(), assets };
     await expect(rowsOf(scope, 'from orders')).rejects.toThrow(`Nothing is published in ${scope.lake.store.uri}`);
-    await publish(scope.lake, orders, '2018-11', 'select 1 as id');
-    rmSync(join(scope.lake.store.uri, 'orders'), { recursive: true });
-    await expect(rowsOf(scope, 'from orders')).rejects.toThrow(/month=11\/data_0.parquet is missing/);
+    const { data } = await publish(scope.lake, orders, '2018-11', 'select 1 as id');
+    const file = join(scope.lake.store.uri, data.key);
+    rmSync(file);
+    const lost = { type: 'usage', message: `${file} is missing from the lake. Build it again with \`starloom run\`.` };
+    await expect(rowsOf(scope, 'from orders')).rejects.toMatchObject(lost);
+    await expect(previewRows(scope.lake, described('orders'))).rejects.toMatchObject(lost);
   });
 
-  test('give a whole version of a partition that a run replaces after the query was planned', async () => {
+  test('are read at the version that they had when the query was planned', async () => {
     const lake = await openTestLake();
-    const version = (rows) =>
-      publish(lake, orders, '2018-11', `select n as id, md5(n::text) as note from range(${rows}) t(n)`);
-    await version(50_000);
-    // The sleep comes after DuckDB has read the file's footer, and before it reads the rows.
-    const query = rowsOf(
-      { lake, assets },
-      'select count(distinct note) from orders where id >= (select coalesce(sleep_ms(500)::int, 0))',
-    );
-    await new Promise((resolve) => setTimeout(resolve, 250));
-    await version(700);
-    expect([[['50000']], [['700']]]).toContainEqual(await query);
+    async function commitAll(note) {
+      const manifests = [];
+      for (const month of MONTHS) manifests.push(await build(lake, orders, month, `select '${note}' as note`));
+      await commit(lake, manifests);
+    }
+    await commitAll('old');
+    const query = 'select distinct a.note, b.note from orders a, orders b';
+    const plan = await planQuery({ lake, assets }, query);
+    await commitAll('new');
+    const rows = [];
+    for await (const batch of (await executePlan(plan)).batches) rows.push(...batch);
+    expect(rows).toEqual([['old', 'old']]);
+    expect(await rowsOf({ lake, assets }, query)).toEqual([['new', 'new']]);
   });
 });
+
+const [{ data: firstFile }] = await shop.lake.manifests('orders');
 
 describe('the guard', () => {
   const secret = join(root, 'secret.csv');
   writeFileSync(secret, 'word\nhunter2\n');
   const quoted = (path) => `'${path.replaceAll("'", "''")}'`;
   const target = quoted(join(root, 'written'));
-  const leaf = quoted(join(shop.lake.store.uri, 'orders/year=2018/month=11/data_0.parquet'));
+  const dataFile = join(shop.lake.store.uri, firstFile.key);
+  const bytes = readFileSync(dataFile);
 
   test.each([
     [`copy orders to ${target}`, 'Only SELECT'],
-    [`copy (select 1) to ${leaf}`, 'Only SELECT'],
+    [`copy (select 1) to ${quoted(dataFile)}`, 'Only SELECT'],
     [`explain analyze copy orders to ${target}`, 'Only SELECT'],
     [`attach ${target} as other`, 'Only SELECT'],
     [`export database ${target}`, 'Only SELECT'],
@@ -115,7 +136,7 @@ describe('the guard', () => {
       message: expect.stringContaining(message),
     });
     expect(existsSync(join(root, 'written'))).toBe(false);
-    expect(readdirSync(join(shop.lake.store.uri, 'orders/year=2018/month=11'))).toEqual(['data_0.parquet']);
+    expect(readFileSync(dataFile)).toEqual(bytes);
   });
 
   test('lets through common tables, recursion and pure table functions', async () => {

@@ -1,19 +1,17 @@
-import { mkdirSync, mkdtempSync, rmSync, statSync } from 'node:fs';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import {
   bigint,
   daily,
+  dataFolder,
   describeAssets,
   int,
   keyed,
-  LEAF_FILE,
   loadPipeline,
   monthly,
-  partitionFolder,
   source,
   sql,
-  stagedFolder,
   table,
   tablePathValues,
   text,
@@ -47,6 +45,7 @@ export const stock = table({
 });
 
 export const assets = describeAssets(loadPipeline({ assets: [orders, stock] }));
+export const described = (name) => assets.find((asset) => asset.name === name);
 export const MONTHS = ['2018-11', '2018-12', '2019-01'];
 
 // With characters that DuckDB would take for a glob, or for the end of a string.
@@ -56,49 +55,66 @@ afterAll(() => rmSync(root, { recursive: true, force: true }));
 const db = await (await openEngine({ threads: 1 })).connect();
 let publications = 0;
 
-/** Publishes a query's rows as one partition, the way a step does. */
-export async function publish(lake, asset, partition, select, { rejects = null, definition = 'first' } = {}) {
-  const directory = join(root, `scratch-${++publications}`);
-  async function write(key, query) {
-    const path = join(directory, key);
-    mkdirSync(dirname(path), { recursive: true });
+/** Stores a query's rows as a data file, and gives the manifest of a partition that holds them. */
+export async function build(lake, asset, partition, select, { rejects = null, ...overrides } = {}) {
+  const version = `v${++publications}`;
+  async function write(name, query) {
+    const [key, path] = [`${dataFolder(asset.name)}${version}-${name}.parquet`, join(root, `${version}-${name}`)];
     const [{ Count }] = await db.all(sql`copy (${sql.raw(query)}) to ${path} (format parquet)`);
-    return { key, bytes: statSync(path).size, rows: Number(Count) };
+    const bytes = statSync(path).size;
+    await lake.store.addFile(key, path, new AbortController().signal);
+    return { key, bytes, rows: Number(Count) };
   }
   const isTable = asset.kind === 'table';
-  const staged = stagedFolder(asset.name, partition);
-  const data = await write(isTable ? partitionFolder(asset, partition) + LEAF_FILE : `${staged}data.parquet`, select);
-  const rejected = rejects && (await write(`${staged}rejects.parquet`, rejects));
+  const data = await write('rows', select);
+  const rejected = rejects && (await write('rejects', rejects));
   const [{ rows }] = await db.all(
     sql.raw(`select count(*)::int as rows from (${select}) ${isTable ? '' : 'where not _duplicate'}`),
   );
-  const version = `v${publications}`;
   const counts = { files: 1, filesRead: 1, records: data.rows, written: rows, duplicates: data.rows - rows };
-  const manifest = {
-    format: 1,
+  return {
     asset: asset.name,
     partition,
     runId: 'test',
     builtAt: 0,
-    definition,
+    definition: 'first',
     options: {},
     inputs: {},
+    inputCommits: {},
+    unfinished: null,
+    hidden: false,
+    writer: null,
     version,
+    hashedBy: 'test',
     rows,
     bytes: data.bytes,
     slices: {},
+    hourSlices: null,
     data,
+    columns: stagedColumns(asset),
+    partitionedBy: (isTable && asset.partitions?.column) || null,
     pathValues: isTable ? tablePathValues(asset, partition) : {},
-    leaves: isTable ? [{ ...data, version }] : [],
+    folders: [],
     rejects: rejected,
     rawFiles: [],
     ingest: isTable ? null : { ...counts, rejected: rejected?.rows ?? 0, fields: [], newFields: [], missingFields: [] },
+    ...overrides,
   };
-  await lake.publish(
-    await lake.snapshot({ asset: asset.name, partition }),
-    { directory, files: [data.key, ...(rejected ? [rejected.key] : [])], remove: [], manifest },
-    { step: version, attempt: 1, signal: new AbortController().signal },
-  );
+}
+
+export function stagedColumns({ columns }) {
+  return Object.entries(columns).map(([name, { spec }]) => ({ name, type: spec.type, fields: [name] }));
+}
+
+export function commit(lake, put) {
+  return lake.log(put[0].asset).commit({ runId: 'test', operation: 'build', basedOn: null, put });
+}
+
+/** Publishes a query's rows as one partition, the way a step does. */
+export async function publish(lake, ...partition) {
+  const manifest = await build(lake, ...partition);
+  await commit(lake, [manifest]);
+  return manifest;
 }
 
 export function openTestLake(uri = join(root, `lake-${++publications}`), cache = 'cache') {

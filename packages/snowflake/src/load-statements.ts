@@ -57,19 +57,21 @@ export function partitionStatements(
   target: Target,
   stage: Stage,
   lakeUri: string,
-  { partition, file }: PublishedPartition,
+  { partition, file, isOldLayout }: PublishedPartition & { readonly isOldLayout?: boolean },
 ): PartitionStatements {
-  const remove = `DELETE FROM ${target.reference}${partitionFilter(target, partition)}`;
+  // The column that an old partition was made by is no longer known, and all the new ones are loaded next.
+  const remove = `DELETE FROM ${target.reference}${isOldLayout ? '' : partitionFilter(target, partition)}`;
   if (file === null) return { upload: null, remove, copy: null, copyOrFail: null };
+  const key = file.dataKey ?? file.key;
   if (stage.url !== null) {
-    const inPlace = copy(target, stage, file, { place: `@${stage.name}`, file: file.key });
+    const inPlace = copy(target, stage, file, { place: `@${stage.name}`, file: key });
     return { upload: null, remove, copy: inPlace, copyOrFail: inPlace };
   }
-  // Every leaf file has the same name, and other partitions may be loading.
+  // Other partitions may be loading.
   const place = `@${stage.name}/${digest([target.reference, partition.key])}/`;
-  const name = posix.basename(file.key);
+  const name = posix.basename(key);
   return {
-    upload: { path: `${lakeUri}/${file.key}`, place },
+    upload: { path: `${lakeUri}/${key}`, place },
     remove,
     copy: copy(target, stage, file, { place: place + name }),
     copyOrFail: copy(target, stage, file, { place, file: name }),

@@ -59,7 +59,6 @@ export async function loadPartition(
     const results = copyResultSchema.parse(copy === null ? [] : await session.run(copy));
     const loaded = results.reduce((sum, result) => sum + result.rows_loaded, 0);
     if (loaded !== rowCount) {
-      // Most likely a run has replaced the file, and the next attempt will know its count.
       throw new StarloomError(
         'transient',
         `Snowflake loaded ${plural(loaded, 'row')} into ${target.name}, but the lake has ${formatCount(rowCount)}. The old rows were kept.`,

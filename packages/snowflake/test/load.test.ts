@@ -105,6 +105,13 @@ describe.runIf(hasSnowflakeEmulator())('loading with the real driver', () => {
     expect(await emulator.query('list @lake.staging.starloom_uploads')).toEqual([]);
   });
 
+  test('a partition of an old layout empties the table, since its column is no longer known', async () => {
+    await load(orders, '2018-11', ordersIn('2018-11', 1, 2));
+    expect(await read('id', 'orders_fact')).toEqual(['1', '2']);
+    await load(orders, 'north', null, { isOldLayout: true });
+    expect(await read('id', 'orders_fact')).toEqual([]);
+  });
+
   test('creates a table after the one it refers to, all before the transaction, and adds a new column', async () => {
     await load(orders, '2018-11', ordersIn('2018-11', 1), { options: { stageSchema: 'landing' } });
     const steps = emulator.statements.filter((text) => !/^(SELECT|SHOW)/.test(text));

@@ -21,13 +21,21 @@ export function listBriefly(names: readonly string[]): string {
   return firstAndMore(names.slice(0, MOST_NAMED).join(', '), names.length - MOST_NAMED + 1);
 }
 
-export function describeSelection({ assets = [], partitions = [], fullRefresh, prune, retryOf }: Selection): string {
+export function describeSelection({
+  assets = [],
+  partitions = [],
+  fullRefresh,
+  prune,
+  takeOver,
+  retryOf,
+}: Selection): string {
   if (retryOf) return `Retry of ${retryOf}`;
   const parts = [
     listBriefly(assets) || 'All assets',
     listBriefly(partitions),
     fullRefresh && 'full refresh',
     prune && 'prune',
+    takeOver && 'take over',
   ];
   return parts.filter(Boolean).join(' · ');
 }

@@ -6,6 +6,7 @@ interface RunFlags extends CommonFlags {
   readonly partitions?: string[];
   readonly fullRefresh?: true;
   readonly prune?: true;
+  readonly takeOver?: true;
   readonly dryRun?: true;
 }
 
@@ -32,16 +33,18 @@ export function runCommand(): Command {
       addPartitions,
     )
     .option('--full-refresh', 'rebuild the selection even where it is fresh')
-    .option('--prune', 'also remove the rows of raw files that have left the input')
+    .option('--prune', 'also remove the rows of raw files that have left the input, and list what goes')
+    .option('--take-over', "build into a lake that belongs to another pipeline, and make it this one's")
     .option('--dry-run', 'print the plan with its reasons, and build nothing')
     .addHelpText('after', EXAMPLES);
   return withCommonFlags(command).action(async (assets: string[], flags: RunFlags) => {
-    const { partitions, fullRefresh, prune } = flags;
+    const { partitions, fullRefresh, prune, takeOver } = flags;
     const selection: Selection = {
       ...(assets.length > 0 && { assets }),
       ...(partitions && { partitions }),
       ...(fullRefresh && { fullRefresh }),
       ...(prune && { prune }),
+      ...(takeOver && { takeOver }),
     };
     if (flags.dryRun) return (await import('../services/show-plan.ts')).showPlan(flags, selection);
     process.exitCode = await (await import('../services/follow-run.ts')).runToEnd(flags, selection);

@@ -1,4 +1,4 @@
-import { formatCount, type LogEntry, plural, type RunRecord, type StepRecord, stepId } from '@starloom/core';
+import { formatCount, type LogEntry, PRUNED, plural, type RunRecord, type StepRecord, stepId } from '@starloom/core';
 import { alignColumns, formatSeconds } from './columns.ts';
 import { groupSteps, type StepGroup } from './step-groups.ts';
 import { color, inStateColor, plain } from './terminal.ts';
@@ -49,6 +49,8 @@ export function summaryTable(steps: readonly StepRecord[]): string[] {
   return alignColumns(['Asset', '>Partitions', '>Rows', '>Seconds', ''], rows);
 }
 
+const isPruning = ({ message }: LogEntry) => message.startsWith(PRUNED);
+
 function listed(lines: readonly string[], rest: string): string[] {
   return lines.length > MAX_LISTED ? [...lines.slice(0, MAX_LISTED), color.dim(`… and more: ${rest}.`)] : [...lines];
 }
@@ -59,9 +61,12 @@ export function troubleLines(run: RunRecord, steps: readonly StepRecord[], warni
   const errors = failed.map((step) => `${stepId(step)}: ${step.error?.message}`);
   if (run.error && !failed.some(({ error }) => error?.message === run.error?.message))
     errors.unshift(run.error.message);
+  const lineOf = (label: string) => (entry: LogEntry) =>
+    `${color.yellow(label)} ${plain(where(entry) + entry.message.slice(isPruning(entry) ? PRUNED.length : 0))}`;
   return [
+    ...warnings.filter(isPruning).map(lineOf('Pruned')),
     ...listed(
-      warnings.map((entry) => `${color.yellow('Warning:')} ${plain(where(entry) + entry.message)}`),
+      warnings.filter((entry) => !isPruning(entry)).map(lineOf('Warning:')),
       "see the run's logs in the web UI",
     ),
     ...listed(

@@ -1,4 +1,14 @@
-import { type Pipeline, partitionInfo, type ScriptExport, StarloomError, type Table } from '@starloom/core';
+import {
+  describeLayoutChange,
+  type Pipeline,
+  partitionInfo,
+  type ScriptExport,
+  StarloomError,
+  showsOldLayout,
+  type Table,
+  visible,
+} from '@starloom/core';
+import { publishedFile } from '@starloom/engine';
 import { snowflake } from '@starloom/snowflake';
 import type { CommonFlags } from '../flags.ts';
 import { print, printJson, say } from '../output/terminal.ts';
@@ -22,14 +32,22 @@ export async function runExport(flags: CommonFlags, name: string): Promise<void>
   const { lake } = scope;
 
   async function partitions(table: Table) {
-    const manifests = await lake.manifests(table.name);
+    const manifests = visible(await lake.manifests(table.name));
+    if (showsOldLayout(table, manifests)) {
+      throw new StarloomError(
+        'usage',
+        `${describeLayoutChange(table, manifests)}. Build it with \`starloom run\` first.`,
+      );
+    }
     if (manifests.length === 0)
       say(`${table.name} is not published in ${lake.store.uri}, so the script loads none of it.`);
-    return manifests.map(({ partition, rows, data, pathValues }) => ({
-      partition: partitionInfo(table.partitions, partition),
-      rowCount: rows,
-      file: data && rows > 0 ? { key: data.key, pathColumns: pathValues } : null,
-    }));
+    return Promise.all(
+      manifests.map(async (manifest) => ({
+        partition: partitionInfo(table.partitions, manifest.partition),
+        rowCount: manifest.rows,
+        file: await publishedFile(lake, table, manifest),
+      })),
+    );
   }
 
   const script = await findExport(pipeline, name).script({ uri: lake.store.uri, partitions });

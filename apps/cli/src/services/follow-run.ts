@@ -54,7 +54,9 @@ function stepJson({ asset, partition, status, rows, error, reason, metrics, inge
 
 async function report({ catalog }: Runner, run: RunRecord, json: boolean | undefined): Promise<void> {
   const steps = (await catalog.steps.list(run.id)).filter(({ status }) => status !== 'skipped');
-  const warnings = await catalog.logs.warnings(run.id, MAX_LISTED + 1);
+  // A prune's warnings list what it removed, and none of that is left out.
+  const listsAll = run.selection.prune || run.retryOf !== null;
+  const warnings = await catalog.logs.warnings(run.id, listsAll ? Number.MAX_SAFE_INTEGER : MAX_LISTED + 1);
   const output = (await catalog.deployment.current())?.output;
   if (json) {
     const { id: runId, status, retryOf, error } = run;

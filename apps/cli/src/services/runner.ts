@@ -3,7 +3,7 @@ import type { Catalog } from '@starloom/catalog';
 import type { Orchestrator } from '@starloom/client';
 import { liveWorkers, privateQueue } from '@starloom/client/workers';
 import { DEFAULT_TASK_QUEUE, resolveScope, type Selection, type WorkerRecord } from '@starloom/core';
-import { checkInput, Survey, scopeOf } from '@starloom/engine';
+import { checkRun, Listing, scopeOf } from '@starloom/engine';
 import type { CommonFlags } from '../flags.ts';
 import { hasSharedCatalog, homeOf, openCatalogToRead, openCatalogToWrite } from '../home.ts';
 import { say } from '../output/terminal.ts';
@@ -55,8 +55,8 @@ export async function checkPlaces(settings: Settings, selection: Selection): Pro
   const scope = resolveScope(settings.pipeline, selection);
   const catalog = await openCatalogToRead(settings);
   const workspace = await openWorkspace(settings, catalog).finally(() => catalog.close());
-  if (!(await workspace.input.children(''))?.length) await checkInput(workspace, new Survey(workspace), scope);
-  await workspace.lake.assertWritable();
+  if (!(await workspace.input.children(''))?.length) await checkRun(workspace, new Listing(workspace), scope);
+  await workspace.lake.store.assertWritable();
 }
 
 export async function openRunner(flags: CommonFlags, selection: Selection, defer: Defer): Promise<Runner> {
@@ -71,9 +71,9 @@ export async function openRunner(flags: CommonFlags, selection: Selection, defer
   defer(async () => (await starting).release());
   const { createOrchestrator } = await import('@starloom/client');
   const workspace = standing ? null : await openWorkspace(settings, catalog);
-  const firstSurvey = workspace ? new Survey(workspace) : undefined;
-  if (workspace && firstSurvey) {
-    await checkInput(workspace, firstSurvey, await scopeOf(workspace, selection));
+  const firstListing = workspace ? new Listing(workspace) : undefined;
+  if (workspace && firstListing) {
+    await checkRun(workspace, firstListing, await scopeOf(workspace, selection));
     await Promise.all([import('@starloom/worker'), import('@duckdb/node-api')]);
   }
 
@@ -90,7 +90,7 @@ export async function openRunner(flags: CommonFlags, selection: Selection, defer
   const never = new Promise<never>(() => {});
   if (!workspace) return { orchestrator, catalog, breakdown: never };
 
-  const worker = await startLocalWorker(settings, { workspace, taskQueue, localAddress, firstSurvey });
+  const worker = await startLocalWorker(settings, { workspace, taskQueue, localAddress, firstListing });
   defer(() => worker.stop());
   return { orchestrator, catalog, breakdown: worker.stopped.then(() => never) };
 }

@@ -31,7 +31,7 @@ async function serve(flags: WorkerFlags, defer: Defer): Promise<void> {
 
   const workspace = await openWorkspace(settings, catalog);
   // A wrong bucket or key ends the worker now, rather than failing each step that it takes.
-  await Promise.all([workspace.input.children(''), workspace.lake.assertWritable()]);
+  await Promise.all([workspace.input.children(''), workspace.lake.store.assertWritable()]);
   const { localAddress, release } = await useTemporal(settings.home);
   defer(release);
   const temporal = createTemporalClient(temporalConfig(localAddress));

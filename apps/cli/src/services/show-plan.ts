@@ -12,7 +12,7 @@ import {
   stepId,
 } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
-import { bindPipeline, checkInput, planNow, Survey } from '@starloom/engine';
+import { bindPipeline, checkRun, heldExportWarning, Listing, planNow } from '@starloom/engine';
 import type { CommonFlags } from '../flags.ts';
 import { homeOf, openCatalogToRead } from '../home.ts';
 import { alignColumns } from '../output/columns.ts';
@@ -72,9 +72,13 @@ export function showStatus(flags: CommonFlags, assets: string[]): Promise<void> 
     const catalog = await openCatalogToRead(settings);
     defer(() => catalog.close());
     const workspace = await openWorkspace(settings, catalog);
-    const survey = new Survey(workspace);
-    await checkInput(workspace, survey, scope).catch((error) => warn(messageOf(error)));
-    const plan = makePlan(settings.pipeline, scope, await survey.facts(scope.assets));
+    const listing = new Listing(workspace);
+    await checkRun(workspace, listing, scope).catch((error) => warn(messageOf(error)));
+    const facts = await listing.facts(scope.assets);
+    for (const { name, kind } of scope.selected) {
+      if (kind === 'table') heldExportWarning(name, facts.manifests.get(name) ?? []).forEach(warn);
+    }
+    const plan = makePlan(settings.pipeline, scope, facts);
     const selected = new Set([...scope.selected].map(({ name }) => name));
     const partitions = [...plan.statuses.values()].filter(({ asset }) => selected.has(asset));
     if (flags.json) return printJson({ input: settings.input, output: settings.output, partitions });

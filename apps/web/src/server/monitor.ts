@@ -2,7 +2,7 @@ import type { Health, Orchestrator } from '@starloom/client';
 
 const HEALTH_PERIOD_MS = 2000;
 const HEALTH_LIFETIME_MS = 15_000;
-const SURVEY_PERIOD_MS = 15_000;
+const PREVIEW_PERIOD_MS = 15_000;
 /** A slow task waits this many times its own duration, so an open tab never keeps a worker busy. */
 const REST_FACTOR = 10;
 
@@ -26,12 +26,12 @@ function throttled(periodMs: number, restFactor: number, task: () => Promise<unk
 /** Keeps the catalog in step with Temporal and the lake while someone is looking. No request ever waits for it. */
 export class Monitor {
   private answer: { readonly health: Health; readonly at: number } | null = null;
-  private surveyedVersion: string | null = null;
+  private previewedVersion: string | null = null;
   private readonly checkHealth = throttled(HEALTH_PERIOD_MS, 0, async () => {
     this.answer = { health: await this.orchestrator.health(), at: Date.now() };
   });
   private readonly reconcile = throttled(HEALTH_PERIOD_MS, 1, () => this.orchestrator.reconcile());
-  private readonly survey = throttled(SURVEY_PERIOD_MS, REST_FACTOR, () => this.orchestrator.preview({}));
+  private readonly preview = throttled(PREVIEW_PERIOD_MS, REST_FACTOR, () => this.orchestrator.preview({}));
 
   constructor(private readonly orchestrator: Orchestrator) {}
 
@@ -46,8 +46,8 @@ export class Monitor {
     // A run keeps the partitions' states current by itself.
     if (activeRuns > 0) this.reconcile();
     else if (this.health.workers > 0) {
-      this.survey(codeVersion !== this.surveyedVersion);
-      this.surveyedVersion = codeVersion;
+      this.preview(codeVersion !== this.previewedVersion);
+      this.previewedVersion = codeVersion;
     }
   }
 }

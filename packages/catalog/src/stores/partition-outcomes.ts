@@ -80,15 +80,20 @@ async function publish(writer: Writer, key: StepKey, outcome: AttemptOutcome): P
   if (!published) return changePartitions(writer, key.asset, before ? [{ before }] : []);
 
   const { run_id, asset, partition } = key;
-  // A survey may have met this very version in the lake before its step could report.
-  const surveyedFirst = before?.run_id === run_id;
+  if (published.exportOnly) {
+    await writer.db.deleteFrom('folders').where('asset', '=', asset).where('partition', '=', partition).execute();
+    await writer.put('folders', folderRows(key, published.hiveFiles));
+    return confirmFresh(writer, key);
+  }
+  // A plan may have met this very version in the lake before its step could report.
+  const listedFirst = before?.run_id === run_id;
   const version = {
     run_id,
     asset,
     partition,
     built_at: published.builtAt,
     rows: outcome.rows,
-    previous_rows: (surveyedFirst ? before.previous_rows : before?.rows) ?? null,
+    previous_rows: (listedFirst ? before.previous_rows : before?.rows) ?? null,
     bytes: outcome.bytes,
     duration_ms: (attempt.finishedAt ?? Date.now()) - attempt.startedAt,
     metrics: toJson(outcome.metrics),
@@ -97,7 +102,7 @@ async function publish(writer: Writer, key: StepKey, outcome: AttemptOutcome): P
   const after = { ...version, ...FRESH, ...checks, ingest: toJson(outcome.ingest), written_at: Date.now() };
   await changePartitions(writer, asset, [{ before, after }]);
   await writer.put('materializations', [{ ...version, version: published.version }]);
-  await writer.put('folders', folderRows(key, published.leaves));
+  await writer.put('folders', folderRows(key, published.hiveFiles));
 }
 
 export async function recordPartitionOutcome(writer: Writer, key: StepKey, outcome: AttemptOutcome): Promise<void> {

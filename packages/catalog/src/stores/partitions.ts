@@ -1,8 +1,8 @@
-import type { Manifest, PartitionStatus } from '@starloom/core';
-import type { PartitionStore } from '../catalog.ts';
+import type { PartitionStatus } from '@starloom/core';
+import type { LakeVersion, PartitionStore } from '../catalog.ts';
 import type { Database, Writer } from '../database/database.ts';
 import { toJson, toPartitionKey, toPartitionStatus } from '../records.ts';
-import type { FolderRow, PartitionRow } from '../tables.ts';
+import type { PartitionRow } from '../tables.ts';
 import { folderRows } from './folders.ts';
 import {
   changePartitions,
@@ -21,7 +21,7 @@ function agrees(row: PartitionRow, status: PartitionStatus): boolean {
   return row.state === status.state && row.reason === status.reason && sameSize && sameVersion(row, status);
 }
 
-function surveyed(before: PartitionRow, status: PartitionStatus): PartitionRow {
+function withStatus(before: PartitionRow, status: PartitionStatus): PartitionRow {
   const { state, reason, rows, bytes } = status;
   const stillFailed = state === 'failed';
   const unseenBuild = { previous_rows: before.rows, duration_ms: null, metrics: null, ingest: null };
@@ -40,43 +40,57 @@ function surveyed(before: PartitionRow, status: PartitionStatus): PartitionRow {
   };
 }
 
+/** For versions that another home built, or that were exported after their step. */
+async function addMissingFolders({ db, put }: Writer, asset: string, versions: readonly LakeVersion[]): Promise<void> {
+  const exported = versions.filter(({ hiveFiles }) => hiveFiles[0]?.key.includes('='));
+  if (exported.length === 0) return;
+  const rows = await db.selectFrom('folders').select('partition').distinct().where('asset', '=', asset).execute();
+  const known = new Set(rows.map(({ partition }) => partition));
+  const keyed = exported.map(({ partition, hiveFiles }) => ({ key: toPartitionKey({ asset, partition }), hiveFiles }));
+  await put(
+    'folders',
+    keyed.flatMap(({ key, hiveFiles }) => (known.has(key.partition) ? [] : folderRows(key, hiveFiles))),
+  );
+}
+
 async function syncAsset(
   writer: Writer,
   asset: string,
   statuses: readonly PartitionStatus[],
-  surveyedAt: number,
-  manifests: readonly Manifest[],
+  listedAt: number,
+  versions: readonly LakeVersion[],
 ): Promise<void> {
   const rows = await writer.db.selectFrom('partitions').selectAll().where('asset', '=', asset).execute();
   const unlisted = new Map(rows.map((row) => [row.partition, row]));
-  const published = new Map(manifests.map((manifest) => [manifest.partition, manifest]));
+  const published = new Map(versions.map((version) => [version.partition, version]));
   const changes: PartitionChange[] = [];
-  const folders: FolderRow[][] = [];
+  const current: LakeVersion[] = [];
   for (const status of statuses) {
     const key = toPartitionKey(status);
     const before = unlisted.get(key.partition);
     unlisted.delete(key.partition);
-    if (before && (before.written_at > surveyedAt || agrees(before, status))) continue;
-    const after = surveyed(before ?? missingPartition(key), status);
-    const unseen = before && sameVersion(before, status) ? undefined : published.get(status.partition);
-    if (unseen) folders.push(folderRows(key, unseen.leaves));
+    if (before && before.written_at > listedAt) continue;
+    const version = published.get(status.partition);
+    if (version) current.push(version);
+    if (before && agrees(before, status)) continue;
+    const after = withStatus(before ?? missingPartition(key), status);
+    const unseen = before && sameVersion(before, status) ? undefined : version;
     changes.push({ before, after: unseen ? { ...after, ingest: toJson(unseen.ingest) } : after });
   }
   for (const before of unlisted.values()) {
-    if (before.written_at <= surveyedAt) changes.push({ before });
+    if (before.written_at <= listedAt) changes.push({ before });
   }
   await changePartitions(writer, asset, changes);
-  await writer.put('folders', folders.flat());
+  await addMissingFolders(writer, asset, current);
 }
 
 export function partitionStore({ db, write }: Database): PartitionStore {
   return {
-    sync: (assets, statuses, surveyedAt, manifests) =>
+    sync: (assets, statuses, listedAt, versions) =>
       write(async (writer) => {
         const byAsset = new Map<string, PartitionStatus[]>(assets.map((asset) => [asset, []]));
         for (const status of statuses) byAsset.get(status.asset)?.push(status);
-        for (const [asset, own] of byAsset)
-          await syncAsset(writer, asset, own, surveyedAt, manifests?.get(asset) ?? []);
+        for (const [asset, own] of byAsset) await syncAsset(writer, asset, own, listedAt, versions?.get(asset) ?? []);
       }),
 
     async failed() {

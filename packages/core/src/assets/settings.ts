@@ -1,6 +1,8 @@
 export interface AssetSettings {
   /** Letters, digits and `_`. A table's name is also its folder. */
   readonly name: string;
+  /** Its earlier name, from which it takes over its data and history. It can be taken out once a run has seen it. */
+  readonly was?: string;
   readonly description?: string;
   /** Attempts after the first, for faults that may pass. Bad data is never retried. Default 4. */
   readonly retries?: number;

@@ -6,8 +6,10 @@ import type { Readable, Table } from './table.ts';
 
 /** The one Parquet file that holds a partition's rows. */
 export interface PartitionFile {
-  /** Its path under the lake's root. */
+  /** Its path under the lake's root: in the table's Hive folders, if one file there has all of its rows. */
   readonly key: string;
+  /** The path of the same rows in a file that no later run replaces. Starloom always gives it. */
+  readonly dataKey?: string;
   /** Values of the columns that are in the file's path rather than in the file. */
   readonly pathColumns: Readonly<Record<string, string | number>>;
   /** A path on this machine; downloads the file if the lake is on S3. */
@@ -20,6 +22,11 @@ export interface SinkContext<O extends Options = Options> extends StepContext<O>
   readonly rowCount: number;
   /** Null when the partition has no rows: the sink should then hold none either. */
   readonly file: PartitionFile | null;
+  /**
+   * True when the table has been partitioned another way, and this call empties one of its old partitions. Every new
+   * partition is written afterwards.
+   */
+  readonly isOldLayout?: boolean;
 }
 
 export interface SinkDefinition<C extends Columns, O extends Options> extends AssetSettings {

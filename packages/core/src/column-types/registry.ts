@@ -50,6 +50,14 @@ export function typeStoredAs(duckdb: string): ColumnType | undefined {
   return COLUMN_TYPES.find((type) => dataType(type).duckdb === duckdb.toLowerCase());
 }
 
+/** The same for a column of a table's file. */
+export function typePublishedAs(duckdb: string): ColumnType | undefined {
+  const name = duckdb.toLowerCase().replace(' with time zone', 'tz');
+  return Object.keys(TYPES)
+    .filter(isColumnType)
+    .find((type) => (dataType(type).published ?? dataType(type)).duckdb === name);
+}
+
 export function toPublished(type: ColumnType, value: Sql): Sql {
   return dataType(type).published?.write(value) ?? value;
 }

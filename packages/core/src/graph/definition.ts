@@ -4,7 +4,7 @@ import { listColumns } from '../assets/columns.ts';
 import { digest } from '../hash.ts';
 import type { Grain } from '../partitions/partitions.ts';
 import { sql } from '../sql.ts';
-import { columnsOf, inputsOf, schemeOfAsset } from './edges.ts';
+import { columnsOf, inputsOf, schemeOfAsset, sliceGrainOf } from './edges.ts';
 
 function checkText(check: Check): unknown {
   return check.kind === 'query' ? { ...check, offenders: check.offenders(sql.id('rows')) } : check;
@@ -22,14 +22,32 @@ function ownParts(asset: Asset): unknown {
   }
 }
 
+/** What a digest was made with, where that differs from the pipeline as it is now. */
+export interface EarlierForm {
+  /** Lakes of format 1 have the grain of an asset's slices in its digest, so that an hourly reader changed it. */
+  readonly sliceGrain?: Grain;
+  /** The earlier names of other assets, by their present ones. */
+  readonly names?: ReadonlyMap<string, string>;
+}
+
 /** A digest of all that can change an asset's rows or fail them, but for its query, options and inputs' rows. */
-export function digestDefinition(asset: Asset, sliceGrain: Grain): string {
+export function digestDefinition(asset: Asset, { sliceGrain = sliceGrainOf(asset), names }: EarlierForm = {}): string {
+  const nameOf = (name: string) => names?.get(name) ?? name;
   return digest([
     asset.kind,
     asset.version,
-    listColumns(columnsOf(asset)).map(({ description: _, ...column }) => column),
+    listColumns(columnsOf(asset)).map(({ description: _, ...column }) => ({
+      ...column,
+      references: column.references && { ...column.references, asset: nameOf(column.references.asset) },
+    })),
     schemeOfAsset(asset).digestParts(sliceGrain),
-    inputsOf(asset).map((given) => [given.alias, given.asset.name, given.lookBack, given.duplicates]),
+    inputsOf(asset).map(({ alias, asset: { name }, lookBack, duplicates }) => [
+      // A sink knows its input by the table's name.
+      asset.kind === 'sink' ? nameOf(alias) : alias,
+      nameOf(name),
+      lookBack,
+      duplicates,
+    ]),
     ownParts(asset),
   ]);
 }

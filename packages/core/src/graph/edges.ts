@@ -2,7 +2,7 @@ import type { Asset } from '../assets/asset.ts';
 import type { Columns } from '../assets/columns.ts';
 import type { Table } from '../assets/table.ts';
 import { type Input, input } from '../assets/table.ts';
-import type { Partitions } from '../partitions/partitions.ts';
+import type { Grain, Partitions } from '../partitions/partitions.ts';
 import type { PartitionScheme } from '../partitions/scheme.ts';
 import { schemeOf } from '../partitions/scheme-of.ts';
 
@@ -46,6 +46,11 @@ export function partitionsOf(asset: Asset): Partitions | undefined {
 
 export function schemeOfAsset(asset: Asset): PartitionScheme {
   return schemeOf(partitionsOf(asset));
+}
+
+/** How finely a manifest's `slices` tell when the rows happened. */
+export function sliceGrainOf(asset: Asset): Grain {
+  return schemeOfAsset(asset).layout === 'hour' ? 'hour' : 'day';
 }
 
 export function columnsOf(asset: Asset): Columns {

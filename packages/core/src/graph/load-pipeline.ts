@@ -3,14 +3,13 @@ import type { OptionValue } from '../assets/options.ts';
 import type { Config } from '../config/config.ts';
 import { StarloomError } from '../errors.ts';
 import { digest } from '../hash.ts';
-import type { Grain } from '../partitions/partitions.ts';
-import { digestDefinition } from './definition.ts';
-import { inputsOf, partitionsOf, schemeOfAsset } from './edges.ts';
+import { digestDefinition, type EarlierForm } from './definition.ts';
+import { inputsOf, partitionsOf, schemeOfAsset, sliceGrainOf } from './edges.ts';
 import { optionTexts, resolveOptions } from './options.ts';
 import { inDependencyOrder } from './order.ts';
 import type { Pipeline } from './pipeline.ts';
 import { renderQuery } from './render.ts';
-import { validateAsset } from './validate.ts';
+import { validateAsset, validateEarlierNames } from './validate.ts';
 import { validateSchedules } from './validate-schedules.ts';
 
 export function loadPipeline(config: Config, overrides: Readonly<Record<string, OptionValue>> = {}): Pipeline {
@@ -19,16 +18,18 @@ export function loadPipeline(config: Config, overrides: Readonly<Record<string, 
   const options = resolveOptions(assets, { ...config.options, ...overrides });
   const byName = new Map(assets.map((asset) => [asset.name, asset]));
 
-  const slicedByHour = new Set(
-    assets
-      .filter((asset) => schemeOfAsset(asset).layout === 'hour')
-      .flatMap((asset) => [asset, ...inputsOf(asset).map((given) => given.asset)]),
+  validateEarlierNames(assets);
+  const isHourly = (asset: Asset) => sliceGrainOf(asset) === 'hour';
+  const readByHour = new Set<Asset>(
+    assets.filter(isHourly).flatMap((asset) => inputsOf(asset).map((given) => given.asset)),
   );
-  const sliceGrain = (asset: Asset): Grain => (slicedByHour.has(asset) ? 'hour' : 'day');
 
-  const digests = new Map(assets.map((asset) => [asset, digestDefinition(asset, sliceGrain(asset))]));
-  const definition = (asset: Asset, key: string | null): string =>
-    digest([digests.get(asset), asset.kind === 'table' ? renderQuery(asset, key, options)?.text : null]);
+  const digests = new Map(assets.map((asset) => [asset, digestDefinition(asset)]));
+  const definition = (asset: Asset, key: string | null, earlier?: EarlierForm): string =>
+    digest([
+      earlier ? digestDefinition(asset, earlier) : digests.get(asset),
+      asset.kind === 'table' ? renderQuery(asset, key, options)?.text : null,
+    ]);
 
   const pipeline: Pipeline = {
     name: config.name ?? 'Pipeline',
@@ -39,7 +40,12 @@ export function loadPipeline(config: Config, overrides: Readonly<Record<string, 
       assets.map((asset) => [
         asset.name,
         partitionsOf(asset),
-        definition(asset, asset.kind === 'table' ? schemeOfAsset(asset).exampleKey : null),
+        // Runs in flight hold this version, so it is made as the first release made it.
+        definition(
+          asset,
+          asset.kind === 'table' ? schemeOfAsset(asset).exampleKey : null,
+          readByHour.has(asset) ? { sliceGrain: 'hour' } : undefined,
+        ),
         optionTexts(options, asset),
       ]),
     ),
@@ -51,7 +57,7 @@ export function loadPipeline(config: Config, overrides: Readonly<Record<string, 
         `There is no asset "${name}". The assets are: ${[...byName.keys()].join(', ')}.`,
       );
     },
-    sliceGrain,
+    needsHourSlices: (asset) => readByHour.has(asset) && !isHourly(asset) && schemeOfAsset(asset).periods !== null,
     definition,
   };
   validateSchedules(pipeline);

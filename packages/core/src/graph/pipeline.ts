@@ -1,6 +1,6 @@
 import type { Asset } from '../assets/asset.ts';
 import type { Config } from '../config/config.ts';
-import type { Grain } from '../partitions/partitions.ts';
+import type { EarlierForm } from './definition.ts';
 import type { ResolvedOptions } from './options.ts';
 
 /** A config whose assets have been checked and ordered, and whose options have their values. */
@@ -14,7 +14,7 @@ export interface Pipeline {
   readonly codeVersion: string;
   /** Throws a usage error for an unknown name. */
   asset(name: string): Asset;
-  /** How finely an asset's manifests record when its rows happened: enough for every table that reads it. */
-  sliceGrain(asset: Asset): Grain;
-  definition(asset: Asset, key: string | null): string;
+  /** True if an hourly table reads it and it is not hourly itself, so that its manifests need `hourSlices`. */
+  needsHourSlices(asset: Asset): boolean;
+  definition(asset: Asset, key: string | null, earlier?: EarlierForm): string;
 }

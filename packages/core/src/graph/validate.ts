@@ -108,3 +108,20 @@ export function validateAsset(asset: Asset): void {
   const first = assetFaults(asset).next();
   if (!first.done) throw definitionError(asset, first.value);
 }
+
+export function validateEarlierNames(assets: readonly Asset[]): void {
+  const holders = new Map(assets.map(({ name }) => [name.toLowerCase(), `the name of the asset ${name}`]));
+  for (const asset of assets) {
+    const { was } = asset;
+    if (was === undefined) continue;
+    if (typeof was !== 'string' || !NAME_FORM.test(was))
+      throw definitionError(asset, "`was` must be its earlier name, such as was: 'orders'.");
+    const holder = holders.get(was.toLowerCase());
+    if (holder)
+      throw definitionError(
+        asset,
+        `it has was: '${was}', and that is also ${holder}, in any case of letters. Take one of them out, or rename in two runs.`,
+      );
+    holders.set(was.toLowerCase(), `the earlier name of ${asset.name}`);
+  }
+}

@@ -5,7 +5,7 @@ import type { Plan, PlanStep } from './plan.ts';
 
 /** Both keep a batch far below Temporal's payload limit, and a workflow's history short between two plans. */
 const MAX_STEPS = 400;
-const MAX_KEYS = 20_000;
+const MAX_WAITS = 20_000;
 
 const DEFAULT_RETRIES = 4;
 const DEFAULT_TIMEOUT_MS = 6 * 3_600_000;
@@ -34,20 +34,14 @@ function findDeferred(assets: readonly Asset[], steps: readonly PlanStep[]) {
 }
 
 function orderFor({ node, action, refresh }: PlanStep, prune: boolean): StepOrder {
-  const reads: Record<string, string[]> = {};
-  for (const { asset, window, nodes } of node.edges) {
-    if (window.kind !== 'span') continue;
-    const earlier = Object.hasOwn(reads, asset.name) ? (reads[asset.name] ?? []) : [];
-    reads[asset.name] = [...new Set([...earlier, ...nodes.flatMap(({ partition }) => partition ?? [])])];
-  }
   return {
     asset: node.asset.name,
     partition: node.partition,
     action: action === 'remove' && node.leftover ? 'remove' : 'build',
-    force: refresh || node.damaged,
+    force: refresh || node.drift === 'data',
     fullRefresh: refresh,
     prune,
-    reads,
+    repair: node.drift !== null,
   };
 }
 
@@ -58,13 +52,13 @@ export function nextBatch(plan: Plan): Omit<StepBatch, 'stepCounts' | 'paralleli
   const positions = new Map<PlanStep, number>();
   const steps: ScheduledStep[] = [];
   const policies: Record<string, AssetPolicy> = {};
-  let keys = 0;
+  let waits = 0;
 
   for (const step of runnable) {
     if (deferred.has(step.node.asset)) continue;
-    if (steps.length >= MAX_STEPS || keys >= MAX_KEYS) break;
+    if (steps.length >= MAX_STEPS || waits >= MAX_WAITS) break;
     const order = orderFor(step, plan.scope.selection.prune ?? false);
-    keys += step.after.length + Object.values(order.reads).flat().length;
+    waits += step.after.length;
     positions.set(step, steps.length);
     steps.push({ order, after: step.after.flatMap((other) => positions.get(other) ?? []) });
     policies[order.asset] ??= policyOf(step.node.asset);

@@ -8,9 +8,8 @@ export function findBlocker(node: Node, rootFailure: (node: Node) => string | un
   for (const { role, nodes } of node.edges) {
     const failures = nodes.flatMap((other) => rootFailure(other) ?? []);
     const hasFallback = role !== 'input' && nodes.some((other) => other.manifest !== null || !rootFailure(other));
-    if (failures.length > 0 && !hasFallback) return failures[0];
+    const isHalfBuilt = nodes.some((other) => other.leftover === 'old layout');
+    if (failures.length > 0 && (isHalfBuilt || !hasFallback)) return failures[0];
   }
   return undefined;
 }
-
-export const MISFIT_REASON = 'the lake holds it cut another way: run with --prune to replace that';

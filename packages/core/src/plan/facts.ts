@@ -1,6 +1,15 @@
 import type { Manifest } from '../records/manifest.ts';
 import type { RawChange } from './raw-changes.ts';
 
+/**
+ * How the lake's files differ from what its logs say. `data`: a data file is lost, which takes a build. `export`: the Hive
+ * files only need exporting again. `stray`: there are Hive files of a partition that no log knows.
+ */
+export interface Drift {
+  readonly kind: 'data' | 'export' | 'stray';
+  readonly reason: string;
+}
+
 /** All that the planner knows of the world. */
 export interface Facts {
   readonly nowMs: number;
@@ -8,8 +17,8 @@ export interface Facts {
   readonly manifests: ReadonlyMap<string, readonly Manifest[]>;
   /** By source, then by partition: every partition that has files or has been staged. */
   readonly raw: ReadonlyMap<string, ReadonlyMap<string | null, RawChange>>;
-  /** By step id: how the lake's files differ from the partition's manifest. */
-  readonly damage: ReadonlyMap<string, string>;
+  /** By step id. */
+  readonly drift: ReadonlyMap<string, Drift>;
   /** By step id: the error of a partition whose last build failed. */
   readonly failures: ReadonlyMap<string, string>;
 }

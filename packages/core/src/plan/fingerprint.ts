@@ -43,6 +43,7 @@ function differing(before: Readonly<Record<string, string>>, now: Readonly<Recor
 /** Why a partition is out of date, or null if it is not. */
 export function staleReason(manifest: Manifest | null, fingerprint: Fingerprint): string | null {
   if (manifest === null) return 'never built';
+  if (manifest.unfinished !== null) return manifest.unfinished;
   const option = differing(manifest.options, fingerprint.options).find(
     (name) => name in manifest.options && name in fingerprint.options,
   );

@@ -1,14 +1,15 @@
 import type { Asset } from '../assets/asset.ts';
-import { schemeOfAsset } from '../graph/edges.ts';
+import { schemeOfAsset, upstreamOf } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
 import type { Periods } from '../partitions/periods.ts';
 import { parseStepId, stepId } from '../protocol/step-id.ts';
 import type { Manifest } from '../records/manifest.ts';
 import { compareText } from '../text.ts';
-import type { Facts } from './facts.ts';
+import type { Drift, Facts } from './facts.ts';
 import { fingerprintOf, hasNoInput, staleReason } from './fingerprint.ts';
+import { describeLayoutChange, isInOldLayout } from './old-layout.ts';
 import { isDeclared, possibleKeys, spansTouched } from './partition-keys.ts';
-import { fitsPartitions, type Link, linksOf, manifestsIn } from './window.ts';
+import { type Link, linksOf, manifestsIn } from './window.ts';
 
 export interface Edge extends Link {
   readonly nodes: readonly Node[];
@@ -23,12 +24,12 @@ export interface Node {
   readonly edges: readonly Edge[];
   /** Why it is out of date against its inputs as they are now published. */
   readonly reason: string | null;
-  /** Its files are not as its manifest says, so a matching fingerprint is not enough. */
-  readonly damaged: boolean;
+  /** Set if its files are not as the lake's logs say, so that a matching fingerprint is not enough. */
+  readonly drift: Drift['kind'] | null;
   /** No input has rows for it. Without a manifest it is only a guess at what an upstream step may bring. */
   readonly empty: boolean;
-  /** The pipeline no longer has it. A `misfit` was cut another way, and would double the rows of its successors. */
-  readonly leftover: 'misfit' | 'undeclared' | null;
+  /** Set if the pipeline no longer has it: the asset is now partitioned another way, or no longer lists the key. */
+  readonly leftover: 'old layout' | 'undeclared' | null;
 }
 
 /** By asset name; the assets in dependency order, and each one's partitions in key order. */
@@ -46,9 +47,18 @@ function indexNodes(nodes: readonly Node[], periods: Periods | null): NodesByPer
   return index;
 }
 
+/**
+ * The one of a source's or a table's old partitions whose step switches it to its new layout. Every reader has an edge
+ * to it, and so never reads a layout that is half built.
+ */
+export function switchNode(nodes: readonly Node[]): Node | undefined {
+  return nodes.find(({ leftover }) => leftover === 'old layout');
+}
+
 function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: NodeGraph): Node[] {
   const { periods } = schemeOfAsset(asset);
-  const current = (other: Asset) => (graph.get(other.name) ?? []).filter((node) => node.leftover !== 'misfit');
+  const current = (other: Asset) => (graph.get(other.name) ?? []).filter((node) => node.leftover !== 'old layout');
+  const switches = new Map(upstreamOf(asset).map((other) => [other, switchNode(graph.get(other.name) ?? [])]));
   const indexes = new Map<string, NodesByPeriod>();
 
   function reach(link: Link): readonly Node[] {
@@ -62,20 +72,32 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
   }
 
   const manifests = new Map((facts.manifests.get(asset.name) ?? []).map((one) => [one.partition, one]));
-  const damaged = [...facts.damage.keys()]
+  const drifted = [...facts.drift.keys()]
     .map(parseStepId)
     .flatMap((ref) => (ref.asset === asset.name ? [ref.partition] : []));
-  const keys = [...new Set([...possibleKeys(asset, facts, current), ...manifests.keys(), ...damaged])];
+  const keys = [...new Set([...possibleKeys(asset, facts, current), ...manifests.keys(), ...drifted])];
   keys.sort((a, b) => compareText(a ?? '', b ?? ''));
+
+  const oldManifests = [...manifests.values()].filter((manifest) => isInOldLayout(asset, manifest));
+  const layoutChange = describeLayoutChange(asset, oldManifests);
 
   return keys.map((partition): Node => {
     const id = stepId({ asset: asset.name, partition });
     const manifest = manifests.get(partition) ?? null;
-    const leftover = !fitsPartitions(asset, partition) ? 'misfit' : isDeclared(asset, partition) ? null : 'undeclared';
-    const base = { id, asset, partition, manifest, leftover } as const;
-    if (leftover) return { ...base, edges: [], reason: null, damaged: false, empty: false };
+    const base = { id, asset, partition, manifest, edges: [], drift: null, empty: false };
+    const links = linksOf(asset, partition);
+    const edgeOf = (link: Link, nodes: readonly Node[]): Edge => {
+      const switching = switches.get(link.asset);
+      return { ...link, nodes: switching ? [...nodes, switching] : nodes };
+    };
+    if (isInOldLayout(asset, manifest ?? { partition, pathValues: {} })) {
+      // A sink gives up its old partitions only once its table has all of the new ones.
+      const edges = asset.kind === 'sink' ? links.map((link) => edgeOf(link, [])) : [];
+      return { ...base, edges, leftover: 'old layout', reason: layoutChange };
+    }
+    if (!isDeclared(asset, partition)) return { ...base, leftover: 'undeclared', reason: null };
 
-    const edges = linksOf(asset, partition).map((link) => ({ ...link, nodes: reach(link) }));
+    const edges = links.map((link) => edgeOf(link, reach(link)));
     const readings = edges.map((edge) => ({
       ...edge,
       manifests: manifestsIn(
@@ -83,10 +105,14 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
         edge.nodes.flatMap((node) => node.manifest ?? []),
       ),
     }));
-    const damage = facts.damage.get(id) ?? null;
-    const rawReason = facts.raw.get(asset.name)?.get(partition)?.reason ?? null;
-    const reason = rawReason ?? damage ?? staleReason(manifest, fingerprintOf(pipeline, asset, partition, readings));
-    return { ...base, edges, reason, damaged: damage !== null, empty: hasNoInput(asset, partition, readings) };
+    const drift = facts.drift.get(id);
+    const reason =
+      (manifest === null && oldManifests.length > 0 ? layoutChange : null) ??
+      facts.raw.get(asset.name)?.get(partition)?.reason ??
+      drift?.reason ??
+      staleReason(manifest, fingerprintOf(pipeline, asset, partition, readings));
+    const empty = hasNoInput(asset, partition, readings);
+    return { ...base, edges, reason, drift: drift?.kind ?? null, empty, leftover: null };
   });
 }
 
@@ -97,7 +123,7 @@ export function buildNodes(pipeline: Pipeline, assets: readonly Asset[], facts: 
 }
 
 export function isGuess(node: Node): boolean {
-  return node.empty && node.manifest === null && !node.damaged;
+  return node.empty && node.manifest === null && node.drift === null;
 }
 
 /** The partitions that a node is made from, leaving out those it only refers to. */

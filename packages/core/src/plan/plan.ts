@@ -2,9 +2,9 @@ import type { Pipeline } from '../graph/pipeline.ts';
 import type { PreviewStep } from '../protocol/preview.ts';
 import type { PartitionStatus } from '../records/partition.ts';
 import { firstAndMore } from '../text.ts';
-import { findBlocker, MISFIT_REASON } from './blocking.ts';
+import { findBlocker } from './blocking.ts';
 import type { Facts } from './facts.ts';
-import { buildNodes, inputNodes, isGuess, type Node } from './nodes.ts';
+import { buildNodes, inputNodes, isGuess, type Node, switchNode } from './nodes.ts';
 import { isRefreshed, type Scope, wantedNodes } from './scope.ts';
 import { partitionStatuses } from './statuses.ts';
 
@@ -21,8 +21,6 @@ export interface Plan {
   readonly steps: readonly PlanStep[];
   /** By step id. */
   readonly statuses: ReadonlyMap<string, PartitionStatus>;
-  /** What it was made from, by asset. */
-  readonly manifests: Facts['manifests'];
   /** Wanted partitions that need no step. */
   readonly fresh: number;
   readonly warnings: readonly string[];
@@ -35,6 +33,7 @@ type Verdict = Pick<PlanStep, 'action' | 'reason'>;
 
 function verdictOn(node: Node, pending: readonly PlanStep[], scope: Scope, facts: Facts): Verdict | null {
   const { prune } = scope.selection;
+  if (node.leftover === 'old layout') return { action: 'remove', reason: node.reason ?? '' };
   if (node.leftover) return prune ? { action: 'remove', reason: 'the pipeline no longer has it' } : null;
   const raw = facts.raw.get(node.asset.name)?.get(node.partition);
   if (prune && raw?.archived) {
@@ -43,7 +42,7 @@ function verdictOn(node: Node, pending: readonly PlanStep[], scope: Scope, facts
   const [first] = pending;
   if (node.empty && first === undefined) {
     // Files without a manifest may be the last copy of rows whose raw files were archived.
-    const removable = node.manifest !== null || (node.damaged && prune);
+    const removable = node.manifest !== null || node.drift === 'export' || (node.drift === 'stray' && prune);
     return removable ? { action: 'remove', reason: 'its inputs no longer have rows for it' } : null;
   }
   if (node.reason !== null) return { action: 'build', reason: node.reason };
@@ -67,34 +66,41 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
     return inputNodes(node).some((other) => stepsOf([other]).length > 0 || outcomes.get(other.id) === 'succeeded');
   }
 
-  /** `misfits`: the asset's partitions of an earlier cut that are still in the lake. */
-  function stepFor(node: Node, misfits: readonly Node[]): PlanStep | null {
+  /** `earlier`: other partitions of the same asset that must be dealt with first. */
+  function stepFor(node: Node, earlier: readonly Node[]): PlanStep | null {
     const inputs = inputNodes(node);
     const verdict = verdictOn(node, stepsOf(inputs), scope, facts);
     if (verdict === null && !inputs.some((other) => rootFailures.has(other))) return null;
 
-    const blocker = findBlocker(node, (other) => rootFailures.get(other));
-    if (blocker !== undefined || stepsOf(misfits).length < misfits.length) {
-      rootFailures.set(node, blocker ?? node.id);
-      const reason = blocker === undefined ? MISFIT_REASON : `${blocker} failed`;
-      return { node, action: 'blocked', reason, refresh: false, after: [] };
+    const blocker =
+      findBlocker(node, (other) => rootFailures.get(other)) ??
+      earlier.map((other) => rootFailures.get(other)).find((id) => id !== undefined);
+    if (blocker !== undefined) {
+      rootFailures.set(node, blocker);
+      return { node, action: 'blocked', reason: `${blocker} failed`, refresh: false, after: [] };
     }
-    const after = stepsOf([...node.edges.flatMap((edge) => edge.nodes), ...misfits]);
+    const after = stepsOf([...node.edges.flatMap((edge) => edge.nodes), ...earlier]);
     return verdict && { node, ...verdict, refresh: isRefreshed(node, scope), after };
   }
 
-  function visit(node: Node, misfits: readonly Node[]): void {
-    if (outcomes.get(node.id) === 'failed') rootFailures.set(node, node.id);
-    if (outcomes.has(node.id) || !(wanted.has(node) || isMadeStale(node))) return;
-    const step = stepFor(node, misfits);
-    if (step) steps.set(node, step);
-    else if (!isGuess(node) && !node.leftover) fresh += 1;
+  function visit(nodes: readonly Node[], earlier: readonly Node[]): void {
+    for (const node of nodes) {
+      if (outcomes.get(node.id) === 'failed') rootFailures.set(node, node.id);
+      if (outcomes.has(node.id) || !(wanted.has(node) || isMadeStale(node))) continue;
+      const step = stepFor(node, earlier);
+      if (step) steps.set(node, step);
+      else if (!isGuess(node) && !node.leftover) fresh += 1;
+    }
   }
 
   for (const nodes of graph.values()) {
-    const misfits = nodes.filter(({ id, leftover }) => leftover === 'misfit' && outcomes.get(id) !== 'succeeded');
-    for (const node of misfits) visit(node, []);
-    for (const node of nodes) if (node.leftover !== 'misfit') visit(node, misfits);
+    const switching = switchNode(nodes);
+    const old = nodes.filter(({ leftover }) => leftover === 'old layout');
+    const current = nodes.filter(({ leftover }) => leftover !== 'old layout');
+    // In a sink's destination the two layouts share their rows, so taking out the old one would undo the new.
+    const [first, then] = switching?.asset.kind === 'sink' ? [old, current] : [current, switching ? [switching] : []];
+    visit(first, []);
+    visit(then, first);
   }
   const { filter, selection } = scope;
   const matchesNothing =
@@ -104,7 +110,6 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
     scope,
     steps: [...steps.values()],
     statuses: partitionStatuses(graph, facts),
-    manifests: facts.manifests,
     fresh,
     warnings,
   };

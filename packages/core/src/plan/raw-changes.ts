@@ -2,11 +2,13 @@ import type { RawFile } from '../records/manifest.ts';
 import { firstAndMore } from '../text.ts';
 
 /** How a source partition's files differ from those that were staged. */
-export interface RawDiff {
+export interface RawDiff<Staged extends RawFile = RawFile> {
   readonly added: readonly RawFile[];
   readonly changed: readonly RawFile[];
-  readonly unchanged: readonly RawFile[];
-  readonly archived: readonly RawFile[];
+  readonly unchanged: readonly Staged[];
+  readonly archived: readonly Staged[];
+  /** Still in the input, and now another partition's. */
+  readonly moved: readonly Staged[];
 }
 
 /** A `RawDiff` in words. `archived` is a reason to build only under a prune. */
@@ -16,15 +18,23 @@ export interface RawChange {
   readonly hasFiles: boolean;
 }
 
-export function diffRawFiles(staged: readonly RawFile[], listed: readonly RawFile[]): RawDiff {
+/** `listed` are the partition's files in the input, and `inInput` the paths of all the source's. */
+export function diffRawFiles<Staged extends RawFile>(
+  staged: readonly Staged[],
+  listed: readonly RawFile[],
+  inInput: ReadonlySet<string> = new Set(),
+): RawDiff<Staged> {
   const before = new Map(staged.map((file) => [file.path, file]));
-  const [added, changed, unchanged]: [RawFile[], RawFile[], RawFile[]] = [[], [], []];
+  const [added, changed, unchanged]: [RawFile[], RawFile[], Staged[]] = [[], [], []];
   for (const file of listed) {
     const known = before.get(file.path);
     before.delete(file.path);
-    (known === undefined ? added : known.stamp === file.stamp ? unchanged : changed).push(file);
+    if (known?.stamp === file.stamp) unchanged.push(known);
+    else (known === undefined ? added : changed).push(file);
   }
-  return { added, changed, unchanged, archived: [...before.values()] };
+  const gone = [...before.values()];
+  const isMoved = ({ path }: RawFile) => inInput.has(path);
+  return { added, changed, unchanged, archived: gone.filter((file) => !isMoved(file)), moved: gone.filter(isMoved) };
 }
 
 function describeFiles(paths: readonly string[], verb: string): string | null {
@@ -32,14 +42,14 @@ function describeFiles(paths: readonly string[], verb: string): string | null {
   return first === undefined ? null : `${firstAndMore(first.slice(first.lastIndexOf('/') + 1), paths.length)} ${verb}`;
 }
 
-export function describeRawDiff({ added, changed, unchanged, archived }: RawDiff): RawChange {
+export function describeRawDiff({ added, changed, unchanged, archived, moved }: RawDiff): RawChange {
   const say = (files: readonly RawFile[], verb: string) =>
     describeFiles(
       files.map(({ path }) => path),
       verb,
     );
   return {
-    reason: say(changed, 'changed') ?? say(added, 'arrived'),
+    reason: say(changed, 'changed') ?? say(added, 'arrived') ?? say(moved, 'moved to another partition'),
     archived: say(archived, 'left the input'),
     hasFiles: added.length + changed.length + unchanged.length > 0,
   };

@@ -1,8 +1,9 @@
 import type { Asset } from '../assets/asset.ts';
-import { upstreamOf } from '../graph/edges.ts';
+import { listColumns } from '../assets/columns.ts';
+import { schemeOfAsset, upstreamOf } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
 import type { StepStatus } from '../records/run.ts';
-import { inputNodes, type Node, type NodeGraph } from './nodes.ts';
+import { inputNodes, type Node, type NodeGraph, switchNode } from './nodes.ts';
 import { type PartitionFilter, parsePartitionFilter } from './partition-filter.ts';
 import type { Selection } from './selection.ts';
 
@@ -34,10 +35,36 @@ export function resolveScope(pipeline: Pipeline, selection: Selection, unfinishe
   return { assets, selected, filter, selection, unfinished };
 }
 
-/** A month brings all of its days. A table that reads the whole of an input makes do with what is there, or nothing would narrow a run. */
-function withWindows(wanted: Set<Node>): Set<Node> {
+/** Its files have other columns than the asset now declares. */
+function hasOldColumns({ asset, manifest }: Node): boolean {
+  const stored = manifest?.columns;
+  if (!stored || asset.kind === 'sink') return false;
+  return listColumns(asset.columns).some(
+    ({ name, type }) => !stored.some((old) => old.name === name && old.type === type),
+  );
+}
+
+function hasOldPartitionColumn({ asset, manifest, leftover }: Node): boolean {
+  return !leftover && Boolean(manifest?.partitionedBy) && manifest?.partitionedBy !== schemeOfAsset(asset).column;
+}
+
+/**
+ * Selecting a month also selects its upstream days. An input that is read whole is not expanded, because that would
+ * select every partition; only its partitions with old columns are added, which would be read as nulls. A change of
+ * partitions is made for the whole asset or not at all.
+ */
+function expand(wanted: Set<Node>, graph: NodeGraph): Set<Node> {
+  const seen = new Set<Asset>();
   for (const node of wanted) {
-    for (const edge of node.edges) if (edge.window.kind !== 'all') for (const other of edge.nodes) wanted.add(other);
+    const siblings = seen.has(node.asset) ? [] : (graph.get(node.asset.name) ?? []);
+    seen.add(node.asset);
+    if (switchNode(siblings) || siblings.some(hasOldPartitionColumn)) for (const other of siblings) wanted.add(other);
+    for (const { window, role, nodes } of node.edges) {
+      const isNeeded = (other: Node) =>
+        other.leftover === 'old layout' || (role !== 'reference' && hasOldColumns(other));
+      for (const other of nodes)
+        if (!wanted.has(other) && (window.kind !== 'all' || isNeeded(other))) wanted.add(other);
+    }
   }
   return wanted;
 }
@@ -50,9 +77,9 @@ export function wantedNodes(graph: NodeGraph, { filter, unfinished }: Scope): Se
     const wanted = new Set(nodes.filter(({ id }) => unfinished.get(id) === 'failed'));
     for (const node of wanted) for (const other of inputNodes(node)) wanted.add(other);
     for (const node of nodes) if (unfinished.has(node.id)) wanted.add(node);
-    return withWindows(wanted);
+    return expand(wanted, graph);
   }
-  return withWindows(new Set(nodes.filter((node) => filter?.(node.asset, node.partition) !== 'out')));
+  return expand(new Set(nodes.filter((node) => filter?.(node.asset, node.partition) !== 'out')), graph);
 }
 
 /** A full refresh rebuilds what was asked for, and not its upstream. */

@@ -9,6 +9,8 @@ export const selectionSchema = z.strictObject({
   partitions: z.array(z.string().min(1).max(200)).max(1000).optional(),
   fullRefresh: z.boolean().optional(),
   prune: z.boolean().optional(),
+  /** Build into a lake that belongs to another pipeline, and make it this one's. */
+  takeOver: z.boolean().optional(),
   /** A run's id: build what that run left unfinished. It replaces the other fields. */
   retryOf: z.string().min(1).max(300).optional(),
 });

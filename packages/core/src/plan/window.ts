@@ -1,11 +1,11 @@
 import type { Asset } from '../assets/asset.ts';
 import type { Readable } from '../assets/table.ts';
 import { type ForeignKey, foreignKeysOf, inputsOf, schemeOfAsset } from '../graph/edges.ts';
-import { parsePeriod } from '../partitions/grains.ts';
-import { UNDATED } from '../partitions/path-date.ts';
+import { GRAINS, parsePeriod } from '../partitions/grains.ts';
 import type { Window } from '../partitions/scheme.ts';
 import { overlaps, type Span } from '../partitions/span.ts';
 import type { Manifest, Slice } from '../records/manifest.ts';
+import { isInOldLayout } from './old-layout.ts';
 
 /** A foreign key orders two assets and is checked, but is no part of the fingerprint. */
 export type LinkRole = 'input' | 'lastGood' | 'reference';
@@ -50,26 +50,38 @@ export function linksOf(asset: Asset, key: string | null): Link[] {
   ];
 }
 
-export function slicesIn(manifest: Manifest, span: Span): [period: string, slice: Slice][] {
-  return Object.entries(manifest.slices).filter(([period]) => {
+const { periods: DAYS } = GRAINS.day;
+
+/** The slices that a span touches: those by the hour if it does not cover whole days, and the manifest has them. */
+export function slicesIn({ slices, hourSlices }: Manifest, span: Span): [period: string, slice: Slice][] {
+  const splitsDays = () => [span.startMs, span.endMs].some((timeMs) => DAYS.floor(timeMs) !== timeMs);
+  return Object.entries(hourSlices !== null && splitsDays() ? hourSlices : slices).filter(([period]) => {
     const slice = parsePeriod(period);
     return slice !== null && overlaps(slice, span);
   });
 }
 
-/** False for a partition left from before the asset was partitioned another way. */
-export function fitsPartitions(asset: Asset, key: string | null): boolean {
-  const scheme = schemeOfAsset(asset);
-  if (scheme.periods) return scheme.isKey(key) || (asset.kind === 'source' && key === UNDATED);
-  // Any text can be a key, but one that is not listed and names a period was left by partitions by time.
-  return scheme.declares(key) || (key !== null && scheme.isKey(key) && parsePeriod(key) === null);
+// Each step looks through all of an input's manifests, and nearly all of them are far from its window.
+const extents = new WeakMap<Manifest, Span>();
+
+function extentOf(manifest: Manifest): Span {
+  const known = extents.get(manifest);
+  if (known) return known;
+  const extent = { startMs: Infinity, endMs: -Infinity };
+  for (const slice of Object.keys(manifest.slices).flatMap((period) => parsePeriod(period) ?? [])) {
+    extent.startMs = Math.min(extent.startMs, slice.startMs);
+    extent.endMs = Math.max(extent.endMs, slice.endMs);
+  }
+  extents.set(manifest, extent);
+  return extent;
 }
 
 /** Those of an asset's manifests that have rows in a link's window. */
 export function manifestsIn({ asset, window }: Link, manifests: readonly Manifest[]): Manifest[] {
-  return manifests.filter((manifest) => {
+  function isInWindow(manifest: Manifest): boolean {
+    if (window.kind === 'all') return true;
     if (window.kind === 'partition') return manifest.partition === window.key;
-    if (!fitsPartitions(asset, manifest.partition)) return false;
-    return window.kind === 'all' || slicesIn(manifest, window.span).length > 0;
-  });
+    return overlaps(extentOf(manifest), window.span) && slicesIn(manifest, window.span).length > 0;
+  }
+  return manifests.filter((manifest) => isInWindow(manifest) && !isInOldLayout(asset, manifest));
 }

@@ -47,8 +47,8 @@ export interface StepOrder extends PartitionRef {
   readonly force: boolean;
   readonly fullRefresh: boolean;
   readonly prune: boolean;
-  /** For each input that is partitioned by time, its partitions that may hold this one's rows. */
-  readonly reads: Readonly<Record<string, readonly string[]>>;
+  /** Its Hive files need another look, even if it is not built. */
+  readonly repair?: boolean;
 }
 
 export interface ScheduledStep {

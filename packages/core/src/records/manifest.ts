@@ -1,23 +1,38 @@
+// What the lake's logs hold for each partition. These are stored, and a release drops the fields that it does not know:
+// any change here needs a new lake format.
 import { z } from 'zod';
-import { ingestReportSchema } from './ingest.ts';
-
-export const MANIFEST_FORMAT = 1;
+import { ingestReportSchema, stagedColumnSchema } from './ingest.ts';
 
 const count = z.number().int().nonnegative();
 
-const storedFileSchema = z.object({ key: z.string(), bytes: count });
+/** `key` is the path under the lake's root. */
+export const storedFileSchema = z.object({ key: z.string(), bytes: count });
 
-/** The file of one published leaf folder. `version` digests its rows; `stamp` is the store's mark for its bytes. */
-const leafSchema = storedFileSchema.extend({ rows: count, version: z.string(), stamp: z.string() });
+/** One file of a Hive folder. `version` digests its rows; `stamp` is the store's mark for its bytes. */
+export const hiveFileSchema = z.object({
+  key: z.string(),
+  bytes: count,
+  rows: count,
+  version: z.string(),
+  stamp: z.string(),
+});
 
 /** A raw file whose records are staged. It stays listed once archived, until a prune. */
 const rawFileSchema = z.object({ path: z.string(), bytes: count, stamp: z.string() });
 
-const sliceSchema = z.object({ rows: count, version: z.string() });
+const slicesSchema = z.record(z.string(), z.object({ rows: count, version: z.string() }));
 
-/** What a published partition was made from and what it holds. The lake's manifests alone decide what is fresh. */
+const sinkWriterSchema = z.object({
+  id: z.string(),
+  /** The same for every attempt of one step of one run. */
+  step: z.string(),
+  attempt: z.number(),
+  host: z.string(),
+  pid: z.number(),
+});
+
+/** What a published partition was made from and what it holds. The manifests in an asset's log alone decide what is fresh. */
 export const manifestSchema = z.object({
-  format: z.literal(MANIFEST_FORMAT),
   asset: z.string(),
   partition: z.string().nullable(),
   runId: z.string(),
@@ -25,19 +40,36 @@ export const manifestSchema = z.object({
 
   definition: z.string(),
   options: z.record(z.string(), z.string()),
-  /** The version of what was read from each input partition, by step id. */
+  /** The content version of what was read from each input partition, by step id. */
   inputs: z.record(z.string(), z.string()),
+  /** The commit that was read of each input, by asset. */
+  inputCommits: z.record(z.string(), count),
+  /** Why it is not fresh, whatever its fingerprint. */
+  unfinished: z.string().nullable(),
+  /** Built while the asset is still shown in an earlier layout. Readers pass over it until all of the new one is there. */
+  hidden: z.boolean(),
+  /** Sinks only: who has begun to write the partition, and has not ended. */
+  writer: sinkWriterSchema.nullable(),
 
-  /** A digest of the rows, whatever their order. */
+  /** The content version: a digest of the rows, whatever their order, by the algorithm `hashedBy`. */
   version: z.string(),
+  hashedBy: z.string(),
   rows: count,
   bytes: count,
-  /** The rows by the hour or day of their time column: this is how a late record finds its month. */
-  slices: z.record(z.string(), sliceSchema),
-  /** One file with all the rows: the staged file, the compact copy or the only leaf. It lacks the columns in `pathValues`. */
+  /** The rows by the day of their time column, or in an hourly asset by its hour. This is how a late record finds its month. */
+  slices: slicesSchema,
+  /** The same by the hour, once an hourly table reads the asset. */
+  hourSlices: slicesSchema.nullable(),
+
+  /** One file with all the rows. It lacks the columns in `pathValues`. */
   data: storedFileSchema.nullable(),
+  /** As they were when it was built. Null where a manifest of format 1 does not tell. */
+  columns: z.array(stagedColumnSchema).nullable(),
+  /** The column that a table was partitioned by. Null without partitions, and where `columns` is not the declared list. */
+  partitionedBy: z.string().nullable(),
   pathValues: z.record(z.string(), z.union([z.string(), z.number()])),
-  leaves: z.array(leafSchema),
+  /** The columns that split it into Hive folders. */
+  folders: z.array(z.string()),
 
   /** Sources only. Columns: `file`, `line`, `reason`, `text`. */
   rejects: storedFileSchema.nullable(),
@@ -45,8 +77,33 @@ export const manifestSchema = z.object({
   ingest: ingestReportSchema.nullable(),
 });
 
+/** What an outside reader finds in a partition's Hive files: the names of the folders above them, and the columns' types. */
+const hiveShapeSchema = z.object({
+  partitionedBy: z.string().nullable(),
+  folders: z.string(),
+  types: z.record(z.string(), z.string()),
+});
+
+/** What was last exported to a partition's Hive folder. */
+export const hiveRecordSchema = z.object({
+  partition: z.string().nullable(),
+  folder: z.string(),
+  /** The key of the data file that it was exported from. Null for a partition with no file. */
+  from: z.string().nullable(),
+  shape: hiveShapeSchema,
+  files: z.array(hiveFileSchema),
+});
+
+/** The pipeline that a lake belongs to. */
+export const ownerSchema = z.object({ partition: z.null(), name: z.string(), input: z.string() });
+
 export type Manifest = z.infer<typeof manifestSchema>;
 export type StoredFile = z.infer<typeof storedFileSchema>;
-export type Leaf = z.infer<typeof leafSchema>;
+export type HiveFile = z.infer<typeof hiveFileSchema>;
+export type HiveShape = z.infer<typeof hiveShapeSchema>;
+export type HiveRecord = z.infer<typeof hiveRecordSchema>;
+export type Owner = z.infer<typeof ownerSchema>;
 export type RawFile = z.infer<typeof rawFileSchema>;
-export type Slice = z.infer<typeof sliceSchema>;
+export type SinkWriter = z.infer<typeof sinkWriterSchema>;
+export type Slices = z.infer<typeof slicesSchema>;
+export type Slice = Slices[string];

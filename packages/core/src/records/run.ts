@@ -94,6 +94,9 @@ export interface CheckResult {
   readonly sample: readonly Readonly<Record<string, string | null>>[];
 }
 
+/** Starts each warning that names something which a prune has removed. */
+export const PRUNED = 'Pruned ';
+
 export interface LogEntry {
   readonly runId: string;
   readonly asset: string | null;

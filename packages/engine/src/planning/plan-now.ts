@@ -1,7 +1,7 @@
 import { makePlan, type Plan, resolveScope, type Scope, type Selection, StarloomError, stepId } from '@starloom/core';
 import type { Workspace } from '../workspace.ts';
-import { checkInput } from './check-input.ts';
-import { Survey } from './survey.ts';
+import { checkRun } from './check-run.ts';
+import { type LakeFacts, Listing } from './listing.ts';
 
 /** A retry takes over the selection of the run that began its chain, narrowed to what the last run left unfinished. */
 export async function scopeOf({ pipeline, catalog }: Workspace, selection: Selection): Promise<Scope> {
@@ -23,6 +23,7 @@ export async function scopeOf({ pipeline, catalog }: Workspace, selection: Selec
 
 export interface FirstPlan {
   readonly plan: Plan;
+  readonly facts: LakeFacts;
   readonly warnings: readonly string[];
 }
 
@@ -30,10 +31,11 @@ export interface FirstPlan {
 export async function planNow(
   workspace: Workspace,
   selection: Selection,
-  survey = new Survey(workspace),
+  listing = new Listing(workspace),
 ): Promise<FirstPlan> {
   const scope = await scopeOf(workspace, selection);
-  const warnings = await checkInput(workspace, survey, scope);
-  const plan = makePlan(workspace.pipeline, scope, await survey.facts(scope.assets));
-  return { plan, warnings: [...warnings, ...plan.warnings] };
+  const warnings = await checkRun(workspace, listing, scope);
+  const facts = await listing.facts(scope.assets);
+  const plan = makePlan(workspace.pipeline, scope, facts);
+  return { plan, facts, warnings: [...warnings, ...plan.warnings] };
 }

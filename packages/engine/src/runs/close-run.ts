@@ -9,20 +9,39 @@ import {
   stepId,
 } from '@starloom/core';
 import type { Attempt } from '../attempt.ts';
-import type { Survey } from '../planning/survey.ts';
+import { type Bench, withBench } from '../bench.ts';
+import { heldExportWarning } from '../export/export-table.ts';
+import { toFailure } from '../failures.ts';
+import type { Listing } from '../planning/listing.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import type { Workspace } from '../workspace.ts';
-import { readOutcomes, recordStatuses } from './outcomes.ts';
-import type { RunSurveys } from './surveys.ts';
+import { orphanedKeyWarnings } from './orphaned-keys.ts';
+import { logWarnings, readOutcomes, recordStatuses } from './outcomes.ts';
+import type { RunMemory } from './run-memory.ts';
 
 /** What a run built can make stale assets that it did not select. */
-async function refreshStatuses(workspace: Workspace, survey: Survey, runId: string): Promise<void> {
+async function refreshStatuses(workspace: Workspace, listing: Listing, runId: string): Promise<void> {
   const { catalog, pipeline } = workspace;
-  const surveyedAt = Date.now();
+  const listedAt = Date.now();
   const outcomes = await readOutcomes(catalog, runId);
   if (outcomes.size === 0) return;
-  const facts = await survey.facts(pipeline.assets, outcomes);
-  await recordStatuses(catalog, makePlan(pipeline, resolveScope(pipeline, {}), facts), surveyedAt);
+  const facts = await listing.facts(pipeline.assets, outcomes);
+  await recordStatuses(catalog, makePlan(pipeline, resolveScope(pipeline, {}), facts), facts, listedAt);
+}
+
+/** Warns of what only the run as a whole can show. */
+async function reviewRun(bench: Bench): Promise<void> {
+  const { catalog, lake, pipeline, runId } = bench;
+  const steps = await catalog.steps.list(runId);
+  const built = new Set(steps.flatMap(({ asset, status }) => (status === 'succeeded' ? [asset] : [])));
+  const tables = pipeline.assets.filter(({ kind, name }) => kind === 'table' && built.has(name));
+  const held = await Promise.all(tables.map(async ({ name }) => heldExportWarning(name, await lake.manifests(name))));
+  await logWarnings(catalog, runId, held.flat());
+  await logWarnings(
+    catalog,
+    runId,
+    await orphanedKeyWarnings(bench, built, (await catalog.runs.get(runId))?.createdAt ?? 0),
+  );
 }
 
 /** A run can be blocked with no step having failed, and its user needs the reason. */
@@ -33,7 +52,7 @@ async function blockedFailure({ catalog }: Workspace, runId: string): Promise<Fa
 
 export async function closeRun(
   worker: WorkerContext,
-  surveys: RunSurveys,
+  memory: RunMemory,
   request: CloseRunRequest,
   attempt: Attempt,
 ): Promise<ClosedRun> {
@@ -42,11 +61,14 @@ export async function closeRun(
   const { runId } = request;
   await catalog.steps.fail(runId, request.failures);
   if (request.error === null) {
-    await refreshStatuses(workspace, surveys.of(runId, workspace), runId).catch((error) =>
+    await refreshStatuses(workspace, memory.listing(runId, workspace), runId).catch((error) =>
       attempt.log('warn', `The partitions' states could not be brought up to date: ${messageOf(error)}`),
     );
+    await withBench(worker, { ...workspace, runId, signal: attempt.signal }, reviewRun).catch((error) =>
+      logWarnings(catalog, runId, [`The foreign keys could not be checked after the run: ${toFailure(error).message}`]),
+    );
   }
-  surveys.forget(runId);
+  memory.forget(runId);
 
   const { failed = 0, blocked = 0 } = (await catalog.runs.get(runId))?.stepCounts ?? {};
   const error = request.error ?? (failed === 0 && blocked > 0 ? await blockedFailure(workspace, runId) : null);

@@ -1,5 +1,6 @@
 import type { Catalog } from '@starloom/catalog';
-import { type Outcomes, type Plan, stepId } from '@starloom/core';
+import { isExported, type Outcomes, type Plan, stepId } from '@starloom/core';
+import type { LakeFacts } from '../planning/listing.ts';
 
 /** The catalog is a run's memory, which keeps the workflow's payloads small however long the run is. */
 export async function readOutcomes(catalog: Catalog, runId: string): Promise<Outcomes> {
@@ -11,7 +12,23 @@ export async function readOutcomes(catalog: Catalog, runId: string): Promise<Out
   );
 }
 
-export function recordStatuses(catalog: Catalog, plan: Plan, surveyedAt: number): Promise<void> {
+export function recordStatuses(catalog: Catalog, plan: Plan, facts: LakeFacts, listedAt: number): Promise<void> {
   const assets = plan.scope.assets.map(({ name }) => name);
-  return catalog.partitions.sync(assets, [...plan.statuses.values()], surveyedAt, plan.manifests);
+  const versionsOf = (asset: string) =>
+    (facts.manifests.get(asset) ?? []).map((manifest) => {
+      const { partition, ingest } = manifest;
+      const record = facts.exported.get(asset)?.get(partition) ?? null;
+      return { partition, ingest, hiveFiles: record && isExported(manifest, record) ? record.files : [] };
+    });
+  return catalog.partitions.sync(
+    assets,
+    [...plan.statuses.values()],
+    listedAt,
+    new Map(assets.map((asset) => [asset, versionsOf(asset)])),
+  );
+}
+
+export function logWarnings(catalog: Catalog, runId: string, warnings: readonly string[]): Promise<void> {
+  const entry = { runId, asset: null, partition: null, at: Date.now(), level: 'warn' } as const;
+  return catalog.logs.append(warnings.map((message) => ({ ...entry, message })));
 }

@@ -1,11 +1,23 @@
-import { makePlan, nextBatch, type PlanRequest, type RunRecord, StarloomError, type StepBatch } from '@starloom/core';
-import { checkInput } from '../planning/check-input.ts';
+import {
+  isStarloomError,
+  makePlan,
+  nextBatch,
+  type PlanRequest,
+  type RunRecord,
+  StarloomError,
+  type StepBatch,
+} from '@starloom/core';
+import type { Attempt } from '../attempt.ts';
+import { withBench } from '../bench.ts';
+import { checkRun } from '../planning/check-run.ts';
+import { recordOwner } from '../planning/owner.ts';
 import { scopeOf } from '../planning/plan-now.ts';
+import { prepareLake } from '../prepare/prepare-lake.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import type { Workspace } from '../workspace.ts';
 import { workspaceFor } from './code-version.ts';
-import { readOutcomes, recordStatuses } from './outcomes.ts';
-import type { RunSurveys } from './surveys.ts';
+import { logWarnings, readOutcomes, recordStatuses } from './outcomes.ts';
+import type { RunMemory } from './run-memory.ts';
 
 const LEAST_PARALLELISM = 16;
 
@@ -16,7 +28,12 @@ async function getRun({ catalog }: Workspace, runId: string): Promise<RunRecord>
 }
 
 /** Records what the run has left to do, and returns the part that can be started. */
-export async function planRun(worker: WorkerContext, surveys: RunSurveys, request: PlanRequest): Promise<StepBatch> {
+export async function planRun(
+  worker: WorkerContext,
+  memory: RunMemory,
+  request: PlanRequest,
+  { signal }: Attempt,
+): Promise<StepBatch> {
   const workspace = workspaceFor(worker, request);
   const { catalog, pipeline, lake } = workspace;
   const { runId } = request;
@@ -24,18 +41,23 @@ export async function planRun(worker: WorkerContext, surveys: RunSurveys, reques
 
   const run = await getRun(workspace, runId);
   const scope = await scopeOf(workspace, run.selection);
-  const survey = surveys.of(runId, workspace);
   const isFirst = Object.values(run.stepCounts).every((count) => count === 0);
-  const inputWarnings = isFirst ? await checkInput(workspace, survey, scope) : [];
+  const warnings = isFirst ? await checkRun(workspace, memory.listing(runId, workspace), scope) : [];
+  const refusal = await (async () => {
+    if (isFirst) await recordOwner(workspace, scope.selection, runId);
+    await memory.prepareOnce(runId, () => withBench(worker, { ...workspace, runId, signal }, prepareLake));
+  })().catch((error) => (isStarloomError(error) && error.type === 'usage' ? error : Promise.reject(error)));
 
   // Outcomes before manifests: a step that ends in between then looks fresh, rather than done with nothing to show.
   const plannedAt = Date.now();
   const outcomes = await readOutcomes(catalog, runId);
-  const plan = makePlan(pipeline, scope, await survey.facts(scope.assets, outcomes), outcomes);
+  const facts = await memory.listing(runId, workspace).facts(scope.assets, outcomes);
+  const plan = makePlan(pipeline, scope, facts, outcomes);
+  // A run with nothing to do needs no right to write.
+  if (refusal && plan.steps.length > 0) throw refusal;
   if (isFirst) {
-    if (plan.steps.length > 0) await lake.assertWritable();
-    const entry = { runId, asset: null, partition: null, at: Date.now(), level: 'warn' } as const;
-    await catalog.logs.append([...inputWarnings, ...plan.warnings].map((message) => ({ ...entry, message })));
+    if (plan.steps.length > 0) await lake.store.assertWritable();
+    await logWarnings(catalog, runId, [...warnings, ...plan.warnings, ...(refusal ? [refusal.message] : [])]);
   }
 
   await catalog.steps.plan(
@@ -47,7 +69,7 @@ export async function planRun(worker: WorkerContext, surveys: RunSurveys, reques
       reason,
     })),
   );
-  await recordStatuses(catalog, plan, plannedAt);
+  await recordStatuses(catalog, plan, facts, plannedAt);
 
   const workers = (await catalog.deployment.workers()).filter(({ taskQueue }) => taskQueue === run.taskQueue);
   return {

@@ -1,6 +1,6 @@
 import { type PlanPreview, parseSelection, previewOf } from '@starloom/core';
+import { Listing } from '../planning/listing.ts';
 import { planNow } from '../planning/plan-now.ts';
-import { Survey } from '../planning/survey.ts';
 import type { Workspace } from '../workspace.ts';
 import { recordStatuses } from './outcomes.ts';
 
@@ -8,8 +8,8 @@ import { recordStatuses } from './outcomes.ts';
 const MAX_PREVIEW_STEPS = 500;
 
 export async function previewPlan(workspace: Workspace, selection: unknown): Promise<PlanPreview> {
-  const survey = new Survey(workspace);
-  const { plan, warnings } = await planNow(workspace, parseSelection(selection), survey);
-  await recordStatuses(workspace.catalog, plan, survey.startedAt);
+  const listing = new Listing(workspace);
+  const { plan, facts, warnings } = await planNow(workspace, parseSelection(selection), listing);
+  await recordStatuses(workspace.catalog, plan, facts, listing.startedAt);
   return previewOf(plan, warnings, MAX_PREVIEW_STEPS);
 }

@@ -63,10 +63,11 @@ export class AttemptRecorder {
 
   private finish(
     status: AttemptRecord['status'],
-    manifest: Exclude<StepEnding, 'fresh'>,
+    ending: Exclude<StepEnding, 'fresh'>,
     error: Failure | null,
     willRetry: boolean,
   ) {
+    const manifest = ending?.exportOnly ? null : ending?.manifest;
     return this.catalog.steps.finish({
       attempt: { ...this.record, status, finishedAt: Date.now(), error },
       willRetry,
@@ -77,7 +78,7 @@ export class AttemptRecorder {
       traffic: this.traffic,
       checks: this.checks,
       logs: this.takeLogs(),
-      published: manifest,
+      published: ending && { ...ending, version: ending.manifest.version, builtAt: ending.manifest.builtAt },
     });
   }
 

@@ -1,81 +1,64 @@
-import { mkdirSync, mkdtempSync } from 'node:fs';
-import { join } from 'node:path';
-import { policyOf, StarloomError, type StepRequest, type StepResult, stepId } from '@starloom/core';
-import { measureTraffic, removeTree } from '@starloom/lake';
+import { isInOldLayout, policyOf, StarloomError, type StepRequest, type StepResult } from '@starloom/core';
+import { measureTraffic } from '@starloom/lake';
 import type { Attempt } from '../attempt.ts';
+import { withBench } from '../bench.ts';
 import { toFailure } from '../failures.ts';
+import { prepareLake } from '../prepare/prepare-lake.ts';
 import { workspaceFor } from '../runs/code-version.ts';
-import type { RunSurveys } from '../runs/surveys.ts';
+import type { RunMemory } from '../runs/run-memory.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import { AttemptRecorder } from './attempt-record.ts';
 import { buildTable } from './build-table.ts';
 import type { MemoryGate } from './memory-gate.ts';
+import { removeTablePartition } from './publish-table.ts';
 import { stageSource } from './stage-source.ts';
-import { outboxOf, removePartition, type Step, type StepEnding } from './step.ts';
+import type { Step, StepEnding } from './step.ts';
+import { switchLayout } from './switch-layout.ts';
 import { writeSink } from './write-sink.ts';
 
 interface Shared {
-  readonly surveys: RunSurveys;
+  readonly memory: RunMemory;
   readonly gate: MemoryGate;
 }
 
 function perform(step: Step): Promise<StepEnding> {
-  if (step.request.action === 'remove') return removePartition(step);
-  const asset = step.pipeline.asset(step.request.asset);
-  switch (asset.kind) {
-    case 'source':
-      return stageSource(step, asset);
-    case 'table':
-      return buildTable(step, asset);
-    case 'sink':
-      return writeSink(step, asset);
-  }
+  const { asset: name, partition, action } = step.request;
+  const asset = step.pipeline.asset(name);
+  if (asset.kind === 'sink') return writeSink(step, asset);
+  if (isInOldLayout(asset, step.previous ?? { partition, pathValues: {} })) return switchLayout(step, asset);
+  if (asset.kind === 'source') return stageSource(step, asset);
+  return action === 'remove' ? removeTablePartition(step, asset) : buildTable(step, asset);
 }
 
-async function attemptStep(
+function attemptStep(
   worker: WorkerContext,
-  { surveys, gate }: Shared,
+  { memory, gate }: Shared,
   request: StepRequest,
   recorder: AttemptRecorder,
   attempt: Attempt,
 ) {
   const workspace = workspaceFor(worker, request);
+  const { runId } = request;
   const { signal } = attempt;
-  const seen = await workspace.lake.snapshot({ asset: request.asset, partition: request.partition });
-  const directory = mkdtempSync(join(worker.scratchDirectory, 'step-'));
-  const outbox = outboxOf({ directory });
-  mkdirSync(outbox);
-  const db = await worker.engine.connect(signal);
-  let publishing: Promise<void> | undefined;
-  const beginPublishing = () => (publishing ??= recorder.begin('publishingAt'));
-  try {
-    return await perform({
-      ...workspace,
+  return withBench(worker, { ...workspace, runId, signal }, async (bench) => {
+    // A run that an earlier release planned reaches this worker with no plan of its own.
+    await memory.prepareOnce(runId, () => prepareLake(bench));
+    const seen = await workspace.lake.head(request.asset);
+    let publishing: Promise<void> | undefined;
+    return perform({
+      ...bench,
       request,
       attempt: attempt.number,
       seen,
-      survey: surveys.of(request.runId, workspace),
-      engine: worker.engine,
-      db,
-      directory,
+      previous: seen.get(request.partition),
+      listing: memory.listing(runId, workspace),
       log: recorder.log,
-      signal,
       inTurn: (rowsRead, work) => gate.inTurn(rowsRead, signal, work),
       beginChecking: () => recorder.begin('checkingAt'),
-      beginPublishing,
+      beginPublishing: () => (publishing ??= recorder.begin('publishingAt')),
       recordChecks: (checks, metrics) => Object.assign(recorder, { checks, metrics }),
-      async publish(publication) {
-        signal.throwIfAborted();
-        await beginPublishing();
-        const publisher = { step: `${request.runId} ${stepId(request)}`, attempt: attempt.number, signal };
-        return workspace.lake.publish(seen, { ...publication, directory: outbox }, publisher);
-      },
     });
-  } finally {
-    await db.close();
-    // Not waited for: the next step need not be held up, and the worker clears its scratch folder when it stops.
-    removeTree(directory).catch(() => {});
-  }
+  });
 }
 
 /** One attempt at one partition: build in scratch space, check, publish, record. */
@@ -103,7 +86,9 @@ export async function buildPartition(
   if ('ending' in result) {
     const { ending } = result;
     await recorder.succeed(ending);
-    return ending === 'fresh' ? { status: 'skipped', rows: null } : { status: 'succeeded', rows: ending?.rows ?? null };
+    return ending === 'fresh'
+      ? { status: 'skipped', rows: null }
+      : { status: 'succeeded', rows: ending?.manifest.rows ?? null };
   }
 
   const failure = attempt.signal.aborted ? attempt.interruption() : toFailure(result.error);

@@ -2,27 +2,29 @@ import { isDeepStrictEqual } from 'node:util';
 import {
   type Fingerprint,
   fingerprintOf,
-  formatCount,
+  foreignKeysOf,
   hasNoInput,
   inputsOf,
   type Link,
-  partitionFolder,
+  type Manifest,
   plural,
   type Reading,
   type Sql,
   StarloomError,
+  sql,
   staleReason,
   type Table,
   tablePathValues,
 } from '@starloom/core';
-import { listPublished } from '../planning/damage.ts';
 import { assertPassed } from '../tables/check-failure.ts';
 import { checkRows } from '../tables/check-rows.ts';
 import { readRows } from '../tables/read-rows.ts';
+import { noRows } from '../tables/scan.ts';
+import { tableForm } from '../tables/stored-columns.ts';
 import { writeRows } from '../tables/write-rows.ts';
-import { layOut } from './lay-out.ts';
+import { keepPublished, publishTable, removeTablePartition } from './publish-table.ts';
 import { takeReadings } from './readings.ts';
-import { emptyManifest, endingIfUnchanged, removePartition, type Step, type StepEnding } from './step.ts';
+import { emptyManifest, endingIfUnchanged, type Step, type StepEnding } from './step.ts';
 
 async function rowsByName(step: Step, table: Table, readings: readonly Reading[]): Promise<Map<string, Sql>> {
   const keepsDuplicates = new Set(inputsOf(table).flatMap((given) => (given.duplicates ? [given.alias] : [])));
@@ -33,7 +35,8 @@ async function rowsByName(step: Step, table: Table, readings: readonly Reading[]
 
 /** Another run may have replaced an input meanwhile, and then found this partition fresh and left no mark on it. */
 async function assertInputsUnchanged(step: Step, table: Table, { inputs }: Fingerprint): Promise<void> {
-  const now = fingerprintOf(step.pipeline, table, step.request.partition, await takeReadings(step, table, isInput));
+  const { readings } = await takeReadings(step, table, isInput);
+  const now = fingerprintOf(step.pipeline, table, step.request.partition, readings);
   if (!isDeepStrictEqual(now.inputs, inputs))
     throw new StarloomError('transient', 'Its inputs changed while it was being built.');
 }
@@ -51,43 +54,68 @@ function writeInTurn(step: Step, table: Table, readings: readonly Reading[]) {
   );
 }
 
+/** A partition that would vanish is checked as one of no rows. A prune removes it all the same. */
+async function checkVanishing(step: Step, table: Table, { partition: key, rows }: Manifest): Promise<void> {
+  if (rows === 0 || !table.checks?.length) return;
+  await step.beginChecking();
+  const references = new Map(foreignKeysOf(table).map((foreign) => [foreign.column, noRows(foreign.table)]));
+  const { results } = await checkRows(step, {
+    table,
+    key,
+    rows: sql`(${noRows(table)})`,
+    references,
+    previousRows: rows,
+  });
+  if (step.request.prune)
+    return assertPassed(
+      results.map((result) => ({ ...result, severity: 'warn' })),
+      step.log,
+    );
+  step.recordChecks(results, {});
+  assertPassed(
+    results,
+    step.log,
+    `No input has rows for this partition any more, and its last version was kept, with ${plural(rows, 'row')}. Mend the input, or run with --prune to remove it.`,
+  );
+}
+
 export async function buildTable(step: Step, table: Table): Promise<StepEnding> {
-  const { partition: key, prune } = step.request;
-  const previous = step.seen.manifest;
-  const readings = await takeReadings(step, table, isInput);
+  const { previous } = step;
+  const key = step.request.partition;
+  const { readings, commits } = await takeReadings(step, table, isInput);
   if (hasNoInput(table, key, readings)) {
-    const strays = prune ? await listPublished(step.lake, partitionFolder(table, key)) : [];
-    return removePartition(step, { strays: strays.map((file) => file.key) });
+    if (previous) await checkVanishing(step, table, previous);
+    return removeTablePartition(step, table);
   }
   const fingerprint = fingerprintOf(step.pipeline, table, key, readings);
-  const ending = staleReason(previous, fingerprint) === null ? endingIfUnchanged(step) : undefined;
-  if (ending !== undefined) return ending;
+  if (previous && staleReason(previous, fingerprint) === null) {
+    const ending = endingIfUnchanged(step, previous);
+    if (ending !== undefined) return keepPublished(step, table, previous, ending);
+  }
 
   const written = await writeInTurn(step, table, readings);
 
   await step.beginChecking();
-  const references = await rowsByName(step, table, await takeReadings(step, table, (link) => !isInput(link)));
-  const checked = await checkRows(step, {
+  const referred = await takeReadings(step, table, (link) => !isInput(link));
+  const references = await rowsByName(step, table, referred.readings);
+  const { results, metrics, ...summary } = await checkRows(step, {
     table,
     key,
     rows: written.rows,
     references,
     previousRows: previous?.rows ?? null,
   });
-  step.recordChecks(checked.results, checked.metrics);
+  step.recordChecks(results, metrics);
   await assertInputsUnchanged(step, table, fingerprint);
-  assertPassed(checked.results, step.log);
+  assertPassed(results, step.log);
 
-  await step.beginPublishing();
-  const { files, remove, data, leaves } = await layOut(step, table, written, checked);
-  const { version, rows, slices } = checked;
-  const bytes = leaves.reduce((sum, leaf) => sum + leaf.bytes, 0);
-  const pathValues = tablePathValues(table, key);
-  const manifest = { ...emptyManifest(step, fingerprint), version, rows, bytes, slices, data, pathValues, leaves };
-  const published = await step.publish({ files, remove, manifest });
-  const rewritten = leaves.filter(({ stamp }) => stamp === undefined).length;
-  step.log.info(
-    `Published ${plural(rows, 'row')}; wrote ${formatCount(rewritten)} of ${plural(leaves.length, 'file')}.`,
-  );
-  return published;
+  const built = {
+    ...emptyManifest(step, fingerprint),
+    ...summary,
+    inputCommits: commits,
+    ...tableForm(table),
+    pathValues: tablePathValues(table, key),
+    folders: [...(table.folders ?? [])],
+  };
+  return publishTable(step, table, built, written.path);
 }

@@ -1,38 +1,35 @@
-import { type Asset, type Link, linksOf, type Manifest, manifestsIn, parseStepId, type Reading } from '@starloom/core';
+import {
+  type Asset,
+  type Link,
+  linksOf,
+  type Manifest,
+  manifestsIn,
+  type Reading,
+  StarloomError,
+  showsOldLayout,
+} from '@starloom/core';
 import type { Step } from './step.ts';
 
-/** The published partitions that a step reads or refers to, as they are now. */
-export function takeReadings(
-  { lake, request, seen }: Step,
-  asset: Asset,
-  only = (_: Link) => true,
-): Promise<Reading[]> {
-  // Another run may have built from partitions that this run's plan never saw: leaving them out would undo its work.
-  const lastRead = Object.keys(seen.manifest?.inputs ?? {}).map(parseStepId);
+export interface Readings {
+  readonly readings: readonly Reading[];
+  /** The version that was read of each asset. */
+  readonly commits: Manifest['inputCommits'];
+}
 
-  async function manifestsOf(name: string, keys: readonly (string | null)[]): Promise<Manifest[]> {
-    const found = await Promise.all(
-      [...new Set(keys)].sort().map((partition) => lake.manifest({ asset: name, partition })),
-    );
-    return found.filter((manifest) => manifest !== null);
-  }
-
-  return Promise.all(
-    linksOf(asset, request.partition)
-      .filter(only)
-      .map(async (link) => {
-        const { name } = link.asset;
-        const { window } = link;
-        const candidates =
-          window.kind === 'all'
-            ? lake.manifests(name)
-            : window.kind === 'partition'
-              ? manifestsOf(name, [window.key])
-              : manifestsOf(name, [
-                  ...(request.reads[name] ?? []),
-                  ...lastRead.filter((ref) => ref.asset === name).map(({ partition }) => partition),
-                ]);
-        return { ...link, manifests: manifestsIn(link, await candidates) };
-      }),
+/** The partitions that a step reads or refers to, each asset at its latest commit. Nothing changes under them. */
+export async function takeReadings({ lake, request }: Step, asset: Asset, only = (_: Link) => true): Promise<Readings> {
+  const links = linksOf(asset, request.partition).filter(only);
+  const heads = new Map(
+    await Promise.all(
+      [...new Set(links.map((link) => link.asset))].map(async (other) => [other, await lake.head(other.name)] as const),
+    ),
   );
+  for (const [other, { entries }] of heads) {
+    if (showsOldLayout(other, entries))
+      throw new StarloomError('transient', `${other.name} has yet to be built in its new partitions.`);
+  }
+  return {
+    readings: links.map((link) => ({ ...link, manifests: manifestsIn(link, heads.get(link.asset)?.entries ?? []) })),
+    commits: Object.fromEntries([...heads].map(([{ name }, { version }]) => [name, version])),
+  };
 }

@@ -4,46 +4,79 @@ import {
   fingerprintOf,
   formatCount,
   type IngestReport,
+  type Logger,
   type Manifest,
   optionValue,
+  PRUNED,
   plural,
-  type RawFile,
   REJECT_LIMITS,
   type Source,
   StarloomError,
   type StoredFile,
   staleReason,
 } from '@starloom/core';
-import { readParquet } from '@starloom/duck';
 import { type KeptRecords, stageRecords } from '@starloom/ingest';
-import { stagedFilesOf } from '../planning/damage.ts';
-import { listRaw } from '../planning/raw-listing.ts';
-import { summarize } from '../tables/summary.ts';
-import { emptyManifest, endingIfUnchanged, removePartition, type Step, type StepEnding, stageFile } from './step.ts';
+import { dataFilesOf, isIntact, storeFile } from '../data-files.ts';
+import { inGroups } from '../in-groups.ts';
+import { kindOf } from '../sources/kind-of.ts';
+import { listSource, type SourceListing } from '../sources/list-source.ts';
+import { byPartition, filesToInherit, type StagedFile, stagedIn } from '../sources/staged-files.ts';
+import { summarizeFile } from '../tables/summary.ts';
+import {
+  commitPartition,
+  commitRemoval,
+  emptyManifest,
+  endingIfUnchanged,
+  published,
+  type Step,
+  type StepEnding,
+} from './step.ts';
+
+const PATHS_A_LINE = 20;
+
+export function logPruned(log: Logger, paths: readonly string[]): void {
+  for (const some of inGroups(paths, PATHS_A_LINE)) log.warn(`${PRUNED}the rows of ${some.join(', ')}.`);
+}
 
 /** The run's listing will do, unless the partition has been staged since, or an attempt has failed on it. */
-async function currentFiles(step: Step, source: Source): Promise<readonly RawFile[]> {
-  const { partition } = step.request;
-  const listing = await step.survey.listing(source);
-  const isCurrent = listing && step.attempt === 1 && listing.builtAt.get(partition) === step.seen.manifest?.builtAt;
-  return (isCurrent ? listing : await listRaw(step, source, [])).files.get(partition) ?? [];
+async function currentListing(step: Step, source: Source): Promise<SourceListing> {
+  const listing = await step.listing.rawFiles(source);
+  const isCurrent =
+    listing && step.attempt === 1 && listing.builtAt.get(step.request.partition) === step.previous?.builtAt;
+  return isCurrent ? listing : listSource(step, source, []);
 }
 
-async function isIntact({ lake }: Step, manifest: Manifest): Promise<boolean> {
-  const found = await Promise.all(
-    stagedFilesOf(manifest).map(async ({ key, bytes }) => (await lake.store.stat(key))?.bytes === bytes),
-  );
-  return found.every(Boolean);
+/** The staged versions among these whose files are no longer as they were written. */
+async function findLost({ lake }: Step, holders: readonly Manifest[]): Promise<Set<Manifest>> {
+  const lost = new Set<Manifest>();
+  for (const holder of new Set(holders)) {
+    for (const file of dataFilesOf(holder)) if (!(await isIntact(lake, file))) lost.add(holder);
+  }
+  return lost;
 }
 
-async function keptRecords(step: Step, files: readonly RawFile[]): Promise<KeptRecords[]> {
-  const { manifest } = step.seen;
-  if (!manifest?.ingest || files.length === 0) return [];
-  const local = async (file: StoredFile | null) =>
-    (file && (await step.lake.localPaths([file], step.signal))[0]) ?? null;
-  const [dataPath, rejectsPath] = await Promise.all([local(manifest.data), local(manifest.rejects)]);
-  const paths = files.map(({ path }) => path);
-  return [{ dataPath, rejectsPath, paths, report: manifest.ingest, columns: null, reread: [] }];
+async function keptRecords(
+  { lake, signal }: Step,
+  kept: readonly StagedFile[],
+  reread: readonly StagedFile[],
+): Promise<KeptRecords[]> {
+  const local = async (file: StoredFile | null) => (file && (await lake.localPaths([file], signal))[0]) ?? null;
+  const records: KeptRecords[] = [];
+  for (const holder of new Set([...kept, ...reread].map((file) => file.holder))) {
+    if (holder.ingest === null) continue;
+    const pathsIn = (files: readonly StagedFile[]) =>
+      files.flatMap((file) => (file.holder === holder ? [file.path] : []));
+    const [dataPath, rejectsPath] = await Promise.all([local(holder.data), local(holder.rejects)]);
+    records.push({
+      dataPath,
+      rejectsPath,
+      paths: pathsIn(kept),
+      reread: pathsIn(reread),
+      report: holder.ingest,
+      columns: holder.columns,
+    });
+  }
+  return records;
 }
 
 function describeReport({ files, filesRead, records, written, duplicates, rejected, fields }: IngestReport): string {
@@ -54,43 +87,62 @@ function describeReport({ files, filesRead, records, written, duplicates, reject
 
 /** Reads a partition's new and changed files, and keeps the rows of the others, archived ones included. */
 export async function stageSource(step: Step, source: Source): Promise<StepEnding> {
-  const { request, pipeline, db, signal } = step;
-  const { manifest } = step.seen;
+  const { request, pipeline, previous, db, signal } = step;
   const fingerprint = fingerprintOf(pipeline, source, request.partition, []);
-  const listed = await currentFiles(step, source);
-  const { added, changed, unchanged, archived } = diffRawFiles(manifest?.rawFiles ?? [], listed);
+  const listing = await currentListing(step, source);
+  const listed = listing.files.get(request.partition) ?? [];
+  const inherited = byPartition(source, filesToInherit(source, step.seen.entries)).get(request.partition) ?? [];
+  const staged = [...(previous ? stagedIn(previous) : []), ...inherited];
+  const { added, changed, unchanged, archived, moved } = diffRawFiles(staged, listed, listing.paths);
   const retained = request.prune ? [] : archived;
-  if (request.partition !== null && listed.length + retained.length === 0) return removePartition(step);
+  const pruned = archived.flatMap(({ path, holder }) => (request.prune && holder === previous ? [path] : []));
+  if (request.partition !== null && listed.length + retained.length === 0) {
+    if (previous === null) return 'fresh';
+    await commitRemoval(step, previous);
+    logPruned(step.log, pruned);
+    return null;
+  }
 
-  const redefined = staleReason(manifest, fingerprint) !== null;
-  const intact = manifest === null || (await isIntact(step, manifest));
-  if (intact && !redefined && added.length + changed.length === 0 && retained.length === archived.length) {
-    const ending = endingIfUnchanged(step);
+  const isRedefined = staleReason(previous, fingerprint) !== null;
+  const lost = await findLost(step, [...staged.map(({ holder }) => holder), ...(previous ? [previous] : [])]);
+  if (
+    previous &&
+    !isRedefined &&
+    lost.size + added.length + changed.length + moved.length + inherited.length + pruned.length === 0
+  ) {
+    const ending = endingIfUnchanged(step, previous);
     if (ending !== undefined) return ending;
   }
-  if (!intact && retained[0]) {
+  const gone = retained.find(({ holder }) => lost.has(holder))?.path;
+  if (gone !== undefined) {
     throw new StarloomError(
       'data',
-      `The lake has lost the staged rows of ${retained[0].path}, which is no longer in the input. Put the file back, or run with --prune to go on without it.`,
-      { file: retained[0].path },
+      `The lake has lost the staged rows of ${gone}, which is no longer in the input. Put the file back, or run with --prune to go on without it.`,
+      { file: gone },
     );
   }
 
-  const reusable = new Set(intact && !redefined && !request.fullRefresh ? unchanged : []);
-  const toRead = listed.filter((file) => !reusable.has(file));
-  const paths = await step.input.localPaths(
-    toRead.map(({ path, ...file }) => ({ key: path, ...file })),
-    signal,
-  );
+  const intact = unchanged.filter(({ holder }) => !lost.has(holder));
+  const isReusable = ({ holder }: StagedFile) => holder === previous && !isRedefined && !request.fullRefresh;
+  const reused = intact.filter(isReusable);
+  const reusedPaths = new Set(reused.map(({ path }) => path));
   const maxRejects = {
     records: optionValue(pipeline.options, REJECT_LIMITS.records),
     percent: optionValue(pipeline.options, REJECT_LIMITS.percent),
     ...source.maxRejects,
   };
-  const { dataPath, rejectsPath, report } = await stageRecords({
+  const { dataPath, rejectsPath, report, columns } = await stageRecords({
     source: { ...source, maxRejects },
-    files: toRead.map(({ path, bytes }, index) => ({ path, bytes, localPath: paths[index] ?? '' })),
-    kept: await keptRecords(step, [...reusable, ...retained]),
+    files: await kindOf(source).fetch(
+      step,
+      listed.filter(({ path }) => !reusedPaths.has(path)),
+      signal,
+    ),
+    kept: await keptRecords(
+      step,
+      [...reused, ...retained],
+      intact.filter((file) => !isReusable(file)),
+    ),
     db,
     directory: step.directory,
     log: step.log,
@@ -99,28 +151,26 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
   step.log.info(describeReport(report));
 
   await step.beginChecking();
-  const { version, slices } = await summarize(db, {
-    rows: readParquet([dataPath]),
-    asset: source,
-    columns: [...Object.keys(source.columns), '_file', '_line', '_duplicate'],
-    sliceGrain: pipeline.sliceGrain(source),
+  const summary = await summarizeFile(db, source, { path: dataPath, pathValues: {} }, pipeline.needsHourSlices(source));
+  await step.beginPublishing();
+  const [data, rejects] = await Promise.all([
+    storeFile(step, source.name, dataPath),
+    rejectsPath === null ? null : storeFile(step, source.name, rejectsPath),
+  ]);
+  const rawFiles = [...listed, ...retained]
+    .map(({ path, bytes, stamp }) => ({ path, bytes, stamp }))
+    .sort((a, b) => compareText(a.path, b.path));
+  const manifest = await commitPartition(step, source, {
+    ...emptyManifest(step, fingerprint),
+    ...summary,
+    rows: report.written,
+    bytes: data.bytes,
+    data,
+    columns,
+    rejects,
+    rawFiles,
+    ingest: report,
   });
-  const data = stageFile(step, dataPath, 'rows');
-  const rejects = rejectsPath === null ? null : stageFile(step, rejectsPath, 'rejects');
-  const rawFiles = [...listed, ...retained].sort((a, b) => compareText(a.path, b.path));
-  return step.publish({
-    files: [data, rejects].flatMap((file) => file?.key ?? []),
-    remove: [],
-    manifest: {
-      ...emptyManifest(step, fingerprint),
-      version,
-      slices,
-      rows: report.written,
-      bytes: data.bytes,
-      data,
-      rejects,
-      rawFiles,
-      ingest: report,
-    },
-  });
+  logPruned(step.log, pruned);
+  return published(manifest);
 }

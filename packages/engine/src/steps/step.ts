@@ -1,83 +1,76 @@
-import { randomBytes } from 'node:crypto';
-import { mkdirSync, renameSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import {
+  type Asset,
   type CheckResult,
+  CONTENT_VERSION_ALGORITHM,
   type Fingerprint,
+  type HiveFile,
   type Logger,
-  MANIFEST_FORMAT,
   type Manifest,
+  PRUNED,
+  plural,
   type StepRequest,
-  type StoredFile,
-  stagedFolder,
+  showsOldLayout,
 } from '@starloom/core';
-import type { Engine, Session } from '@starloom/duck';
-import type { Publication, Snapshot } from '@starloom/lake';
-import type { Survey } from '../planning/survey.ts';
-import type { Workspace } from '../workspace.ts';
+import { type Head, Overtaken } from '@starloom/lake';
+import type { Bench } from '../bench.ts';
+import { dataFilesOf } from '../data-files.ts';
+import type { Listing } from '../planning/listing.ts';
 
 /** One attempt at one partition. */
-export interface Step extends Workspace {
+export interface Step extends Bench {
   readonly request: StepRequest;
   readonly attempt: number;
-  /** Taken before any input is read, so that publishing can tell whether a newer result has come since. */
-  readonly seen: Snapshot;
-  readonly survey: Survey;
-  readonly engine: Engine;
-  readonly db: Session;
-  /** Empty scratch space. */
-  readonly directory: string;
+  /** The asset's log before any input was read, so that a commit can tell whether a newer result has come since. */
+  readonly seen: Head<Manifest>;
+  /** The partition in that version. */
+  readonly previous: Manifest | null;
+  readonly listing: Listing;
   readonly log: Logger;
-  readonly signal: AbortSignal;
   /** Runs queries over this many rows once the worker has room for them. */
   inTurn<Result>(rowsRead: number, work: () => Promise<Result>): Promise<Result>;
   beginChecking(): Promise<void>;
-  /** `publish` calls it, if the step has not. */
   beginPublishing(): Promise<void>;
   recordChecks(results: readonly CheckResult[], metrics: Readonly<Record<string, number | null>>): void;
-  /** Resolves to the new manifest, or null if the partition was removed. */
-  publish(publication: Omit<Publication, 'directory'>): Promise<Manifest | null>;
 }
 
-/** The manifest that a step published, null if it removed its partition, or `fresh` if it had nothing to do. */
-export type StepEnding = Manifest | null | 'fresh';
-
-/** Holds the files to publish, each at its key. */
-export function outboxOf(step: Pick<Step, 'directory'>): string {
-  return join(step.directory, 'outbox');
+export interface Published {
+  readonly manifest: Manifest;
+  readonly hiveFiles: readonly HiveFile[];
+  /** The version was there already, and only its Hive files were written. */
+  readonly exportOnly: boolean;
 }
 
-export function moveToOutbox(step: Step, path: string, key: string): void {
-  const target = join(outboxOf(step), key);
-  mkdirSync(dirname(target), { recursive: true });
-  renameSync(path, target);
-}
+/** What a step published, null if it removed its partition, or `fresh` if it had nothing to do. */
+export type StepEnding = Published | null | 'fresh';
 
-/** Gives a file its place among the partition's staged ones. A name is never used twice, so readers and caches can trust it. */
-export function stageFile(step: Step, path: string, label: string): StoredFile {
-  const key = `${stagedFolder(step.request.asset, step.request.partition)}${label}-${randomBytes(8).toString('hex')}.parquet`;
-  const { size: bytes } = statSync(path);
-  moveToOutbox(step, path, key);
-  return { key, bytes };
+export function published(manifest: Manifest, hiveFiles: readonly HiveFile[] = []): Published {
+  return { manifest, hiveFiles, exportOnly: false };
 }
 
 /** A manifest with no files, for a step to fill in. */
 export function emptyManifest({ request }: Step, fingerprint: Fingerprint): Manifest {
   const { asset, partition, runId } = request;
   return {
-    format: MANIFEST_FORMAT,
     asset,
     partition,
     runId,
     builtAt: Date.now(),
     ...fingerprint,
+    inputCommits: {},
+    unfinished: null,
+    hidden: false,
+    writer: null,
     version: '',
+    hashedBy: CONTENT_VERSION_ALGORITHM,
     rows: 0,
     bytes: 0,
     slices: {},
+    hourSlices: null,
+    partitionedBy: null,
     data: null,
+    columns: null,
     pathValues: {},
-    leaves: [],
+    folders: [],
     rejects: null,
     rawFiles: [],
     ingest: null,
@@ -85,21 +78,34 @@ export function emptyManifest({ request }: Step, fingerprint: Fingerprint): Mani
 }
 
 /** What to do with a partition whose fingerprint matches: undefined means build it all the same. */
-export function endingIfUnchanged({ request, seen }: Step): StepEnding | undefined {
+export function endingIfUnchanged({ request }: Step, manifest: Manifest): Published | 'fresh' | undefined {
   // An earlier attempt published it, and was lost before it could say so.
-  if (seen.manifest?.runId === request.runId) return seen.manifest;
+  if (manifest.runId === request.runId) return published(manifest);
   return request.force ? undefined : 'fresh';
 }
 
-/** Removes a partition's manifest and leaves. `strays` are other files in its folder, which go too. */
-export async function removePartition(
-  step: Step,
-  { strays = [], ...sink }: Pick<Publication, 'effect'> & { readonly strays?: readonly string[] } = {},
-): Promise<StepEnding> {
-  const { manifest } = step.seen;
-  if (manifest === null && strays.length === 0) return 'fresh';
-  const remove = [...new Set([...strays, ...(manifest?.leaves ?? []).map(({ key }) => key)])];
-  await step.publish({ files: [], remove, manifest: null, ...sink });
-  step.log.info('Removed the partition.');
-  return null;
+/** Commits a source's or a table's partition, unless another writer has changed it since the step began. */
+export async function commitPartition(step: Step, asset: Asset, built: Manifest): Promise<Manifest> {
+  const { lake, runId, seen, signal } = step;
+  const manifest = { ...built, hidden: showsOldLayout(asset, seen.entries) };
+  const requires = ({ entries }: Head<Manifest>) => showsOldLayout(asset, entries) === manifest.hidden;
+  try {
+    await lake.log(asset.name).commit({ runId, operation: 'build', put: [manifest], basedOn: seen, requires, signal });
+  } catch (error) {
+    // After any other error the commit may have been made after all.
+    const unused = dataFilesOf(manifest).filter(
+      ({ key }) => error instanceof Overtaken && key !== step.previous?.data?.key,
+    );
+    await lake.store.remove(unused.map(({ key }) => key)).catch(() => {});
+    throw error;
+  }
+  return manifest;
+}
+
+export async function commitRemoval(step: Step, { asset, partition, rows }: Manifest): Promise<void> {
+  const { lake, runId, seen, signal, request, log } = step;
+  await step.beginPublishing();
+  await lake.log(asset).commit({ runId, operation: 'remove', remove: [partition], basedOn: seen, signal });
+  if (request.prune) log.warn(`${PRUNED}the partition, which had ${plural(rows, 'row')}.`);
+  else log.info(`Removed the partition, which had ${plural(rows, 'row')}.`);
 }

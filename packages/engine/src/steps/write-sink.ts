@@ -1,53 +1,113 @@
 import {
+  describeLayoutChange,
   fingerprintOf,
   hasNoInput,
+  isInOldLayout,
+  type Manifest,
+  messageOf,
   type PartitionFile,
+  PRUNED,
+  parsePeriod,
+  partitionInfo,
   plural,
   relationNamed,
   type Sink,
+  type SinkContext,
+  type Sql,
   staleReason,
 } from '@starloom/core';
+import { publishedFile } from '../tables/published-file.ts';
 import { readRows } from '../tables/read-rows.ts';
+import { noRows } from '../tables/scan.ts';
 import { takeReadings } from './readings.ts';
-import { emptyManifest, endingIfUnchanged, removePartition, type Step, type StepEnding } from './step.ts';
+import { waitForTurn, writeInTurn } from './sink-turn.ts';
+import { emptyManifest, endingIfUnchanged, published, type Step, type StepEnding } from './step.ts';
 import { withUserCode } from './user-code.ts';
 
-/** Hands one published partition to a sink. The partition is held meanwhile, so two runs never write it at once. */
+type Contents = Pick<SinkContext, 'partition' | 'rowCount' | 'file' | 'isOldLayout'>;
+
+async function callWrite(step: Step, sink: Sink, rows: Sql, contents: Contents): Promise<void> {
+  const { name } = sink.from;
+  await step.beginPublishing();
+  await withUserCode(step, { asset: sink, key: step.request.partition, inputs: new Map([[name, rows]]) }, (context) =>
+    sink.write(relationNamed(name, sink.from), { ...context, lakeUri: step.lake.store.uri, ...contents }),
+  );
+  step.log.info(`Wrote ${plural(contents.rowCount, 'row')} to ${sink.destination ?? sink.name}.`);
+}
+
+/** Empties a partition from before the table was partitioned another way. */
+async function tryRemoveOld(step: Step, sink: Sink): Promise<StepEnding | 'lost'> {
+  const { partition: key, prune } = step.request;
+  const head = await waitForTurn(step);
+  const before = head.get(key);
+  if (before === null) return 'fresh';
+  const span = parsePeriod(key ?? '');
+  const partition = { key, start: span && new Date(span.startMs), end: span && new Date(span.endMs) };
+  const ending = await writeInTurn(step, {
+    head,
+    before,
+    // A sink that cannot find the old partition's rows may empty its whole destination.
+    affected: head.entries.filter((other) => other !== before && other.unfinished === null),
+    async write() {
+      await callWrite(step, sink, noRows(sink.from), { partition, rowCount: 0, file: null, isOldLayout: true }).catch(
+        (error) => {
+          if (!prune || step.signal.aborted) throw error;
+          step.log.warn(
+            `${describeLayoutChange(sink, [before])}. This old partition could not be emptied, and --prune forgets it: ${messageOf(error)}`,
+          );
+        },
+      );
+      return null;
+    },
+  });
+  return ending === 'lost' ? ending : null;
+}
+
+async function tryWrite(step: Step, sink: Sink): Promise<StepEnding | 'lost'> {
+  const { partition: key, prune } = step.request;
+  const head = await waitForTurn(step);
+  const previous = head.get(key);
+  const { readings, commits } = await takeReadings(step, sink);
+  const fingerprint = fingerprintOf(step.pipeline, sink, key, readings);
+  const isGone = hasNoInput(sink, key, readings);
+  if (isGone && previous === null) return 'fresh';
+  const unchanged =
+    previous && !isGone && staleReason(previous, fingerprint) === null ? endingIfUnchanged(step, previous) : undefined;
+  if (unchanged !== undefined) return unchanged;
+
+  const [reading] = readings;
+  const source = reading?.manifests[0] ?? null;
+  const file: PartitionFile | null = source && (await publishedFile(step.lake, sink.from, source, step.signal));
+  const rows = reading ? await readRows(step, reading) : noRows(sink.from);
+  const empty = (): Manifest => ({ ...emptyManifest(step, fingerprint), pathValues: source?.pathValues ?? {} });
+  const ending = await writeInTurn(step, {
+    head,
+    before: previous ?? empty(),
+    affected: [],
+    async write() {
+      const partition = partitionInfo(sink.from.partitions, key);
+      await callWrite(step, sink, rows, { partition, rowCount: source?.rows ?? 0, file, isOldLayout: false });
+      return (
+        source && {
+          ...empty(),
+          inputCommits: commits,
+          version: source.version,
+          rows: source.rows,
+          bytes: file ? source.bytes : 0,
+        }
+      );
+    },
+  });
+  if (ending === null && prune)
+    step.log.warn(`${PRUNED}the partition, which had ${plural(previous?.rows ?? 0, 'row')}.`);
+  return ending === 'lost' || ending === null ? ending : published(ending);
+}
+
+/** Hands one published partition to a sink. Two runs take turns at it. */
 export async function writeSink(step: Step, sink: Sink): Promise<StepEnding> {
-  const { lake, request, signal } = step;
-  const readings = await takeReadings(step, sink);
-  const fingerprint = fingerprintOf(step.pipeline, sink, request.partition, readings);
-  const published = readings[0]?.manifests[0];
-  const rowCount = published?.rows ?? 0;
-  const data = rowCount > 0 ? published?.data : null;
-  const file: PartitionFile | null = data
-    ? {
-        key: data.key,
-        pathColumns: Object.fromEntries(
-          Object.entries(published?.pathValues ?? {}).filter(([name]) => name in sink.from.columns),
-        ),
-        local: async () => (await lake.localPaths([data], signal))[0] ?? '',
-      }
-    : null;
-
-  async function effect(): Promise<void> {
-    const inputs = new Map(
-      await Promise.all(readings.map(async (one) => [one.name, await readRows(step, one)] as const)),
-    );
-    await withUserCode(step, { asset: sink, key: request.partition, inputs }, (context) =>
-      sink.write(relationNamed(sink.from.name, sink.from), { ...context, lakeUri: lake.store.uri, rowCount, file }),
-    );
-    step.log.info(`Wrote ${plural(rowCount, 'row')} to ${sink.destination ?? sink.name}.`);
+  const isOld = isInOldLayout(sink, step.previous ?? { partition: step.request.partition, pathValues: {} });
+  for (;;) {
+    const ending = await (isOld ? tryRemoveOld(step, sink) : tryWrite(step, sink));
+    if (ending !== 'lost') return ending;
   }
-
-  if (hasNoInput(sink, request.partition, readings)) return removePartition(step, { effect });
-  const ending = staleReason(step.seen.manifest, fingerprint) === null ? endingIfUnchanged(step) : undefined;
-  if (ending !== undefined) return ending;
-  const manifest = {
-    ...emptyManifest(step, fingerprint),
-    version: published?.version ?? '',
-    rows: rowCount,
-    bytes: data?.bytes ?? 0,
-  };
-  return step.publish({ files: [], remove: [], manifest, effect });
 }

@@ -11,14 +11,15 @@ function describe({ name, message, offendingRows, sample: [row] }: CheckResult):
 }
 
 /** Logs the checks that only warn, and throws for those that block. */
-export function assertPassed(results: readonly CheckResult[], log: Logger): void {
+export function assertPassed(
+  results: readonly CheckResult[],
+  log: Logger,
+  advice = 'Nothing was published: mend the data or the table, then retry.',
+): void {
   const failed = results.filter(({ passed }) => !passed);
   for (const result of failed) if (result.severity === 'warn') log.warn(describe(result));
   const blocking = failed.filter(({ severity }) => severity === 'error').map(describe);
   if (blocking.length > 0) {
-    throw new StarloomError(
-      'data',
-      `${blocking.join(' ')} Nothing was published: mend the data or the table, then retry.`,
-    );
+    throw new StarloomError('data', `${blocking.join(' ')} ${advice}`);
   }
 }

@@ -62,8 +62,7 @@ export async function checkRows(
   const { tallies, ...summary } = await summarize(db, {
     rows,
     asset: table,
-    columns: Object.keys(table.columns),
-    sliceGrain: pipeline.sliceGrain(table),
+    byHour: pipeline.needsHourSlices(table),
     tallies: conditions.map(({ offends }) => offends),
   });
 

@@ -1,4 +1,4 @@
-import { type Database, type Logger, type Manifest, type Reading, type Sql, sql } from '@starloom/core';
+import { type Database, type Logger, listColumns, type Manifest, type Reading, type Sql, sql } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
 import { within } from './column-sql.ts';
 import { noRows, scanTable } from './scan.ts';
@@ -31,5 +31,5 @@ export async function readRows(
   const inWindow =
     window.kind === 'span' && asset.partitions ? within(sql.id(asset.partitions.column), window.span) : sql`true`;
   if (asset.kind === 'source') return scanSource(reader, asset, { files, inWindow, keepDuplicates });
-  return sql`select * from (${scanTable(asset, files)}) where ${inWindow}`;
+  return sql`select * from (${scanTable(listColumns(asset.columns), files)}) where ${inWindow}`;
 }

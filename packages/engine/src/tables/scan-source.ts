@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import {
   contains,
   type Database,
+  GRAINS,
   keyColumnsOf,
   type Logger,
   type Manifest,
@@ -11,6 +12,7 @@ import {
   type Span,
   type Sql,
   schemeOf,
+  sliceGrainOf,
   sql,
 } from '@starloom/core';
 import { columnList } from './column-sql.ts';
@@ -32,11 +34,15 @@ function holdsStrays({ slices }: StagedFile, own: Span): boolean {
 }
 
 /** The files that have rows of the same hour or day as another. */
-function sharingPeriods(files: readonly StagedFile[]): StagedFile[] {
+function sharingPeriods(source: Source, files: readonly StagedFile[]): StagedFile[] {
+  // Some files of a lake that was upgraded from format 1 are sliced more finely than the rest.
+  const { periods } = GRAINS[sliceGrainOf(source)];
+  const periodsOf = ({ slices }: StagedFile) =>
+    new Set(Object.keys(slices).map((slice) => periods.keyAt(parsePeriod(slice)?.startMs ?? 0)));
+  const held = files.map((file) => ({ file, own: [...periodsOf(file)] }));
   const holders = new Map<string, number>();
-  for (const { slices } of files)
-    for (const period of Object.keys(slices)) holders.set(period, (holders.get(period) ?? 0) + 1);
-  return files.filter(({ slices }) => Object.keys(slices).some((period) => (holders.get(period) ?? 0) > 1));
+  for (const period of held.flatMap(({ own }) => own)) holders.set(period, (holders.get(period) ?? 0) + 1);
+  return held.filter(({ own }) => own.some((period) => (holders.get(period) ?? 0) > 1)).map(({ file }) => file);
 }
 
 /**
@@ -49,12 +55,14 @@ function suspects(
   live: Sql,
 ): { files: readonly StagedFile[]; rows: Sql } {
   const keys = keyColumnsOf(source);
+  // An archived record may be older than its key, and is then no copy of any other.
+  const hasKey = keys.filter((key) => source.columns[key]?.spec.notNull).map((key) => sql`${sql.id(key)} is not null`);
   const rowsOf = (some: readonly StagedFile[]) =>
-    sql`select ${columnList(keys)}, _file, _line, file_index::bigint as _index from ${parquetFiles(some)} where ${live}`;
+    sql`select ${columnList(keys)}, _file, _line, file_index::bigint as _index from ${parquetFiles(some)} where ${sql.join([live, ...hasKey], ' and ')}`;
   const time = source.partitions?.column;
   if (time === undefined || !keys.includes(time)) return { files, rows: rowsOf(files) };
 
-  const sharing = sharingPeriods(files);
+  const sharing = sharingPeriods(source, files);
   // Files with no date have no period, so all of their records are strays.
   const ownSpan = ({ partition }: StagedFile) =>
     schemeOf(source.partitions).bounds(partition) ?? { startMs: 0, endMs: 0 };

@@ -1,6 +1,17 @@
-import { duckdbType, fromPublished, listColumns, type PathValues, type Readable, type Sql, sql } from '@starloom/core';
+import {
+  duckdbType,
+  fromPublished,
+  listColumns,
+  type NamedColumn,
+  type PathValues,
+  type Readable,
+  type Sql,
+  sql,
+} from '@starloom/core';
 import { literalPath } from '@starloom/duck';
 import { castTo } from './column-sql.ts';
+
+export type TypedColumn = Pick<NamedColumn, 'name' | 'type'>;
 
 export interface LocalFile {
   readonly path: string;
@@ -21,10 +32,9 @@ export function noRows(asset: Readable): Sql {
   return sql`select ${sql.join([...columns, ...origin])} where false`;
 }
 
-/** A table's files as one query with its declared columns, those that are only in the path included. */
-export function scanTable(table: Readable, files: readonly LocalFile[]): Sql {
-  if (files.length === 0) return noRows(table);
-  const columns = listColumns(table.columns).map(({ name, type }) => {
+/** One or more of a table's files as one query with these columns, those that are only in the path included. */
+export function scanTable(declared: readonly TypedColumn[], files: readonly LocalFile[]): Sql {
+  const columns = declared.map(({ name, type }) => {
     const inPath = files.flatMap(({ pathValues }) => pathValues[name] ?? []);
     const [only] = inPath;
     if (only === undefined) return sql`${fromPublished(type, sql.id(name))} as ${sql.id(name)}`;

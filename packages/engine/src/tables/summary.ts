@@ -8,35 +8,39 @@ import {
   listColumns,
   type Manifest,
   type Readable,
+  type Slice,
+  type Slices,
   type Sql,
   schemeOf,
+  sliceGrainOf,
   sql,
 } from '@starloom/core';
+import { groupBy } from '../in-groups.ts';
+import { type LocalFile, parquetFiles, scanTable, type TypedColumn } from './scan.ts';
 
-export type Summary = Pick<Manifest, 'rows' | 'version' | 'slices'>;
+export type Summary = Pick<Manifest, 'rows' | 'version' | 'slices' | 'hourSlices'>;
 
 export interface SummaryRequest {
   readonly rows: Sql;
   readonly asset: Readable;
-  /** Those that make up the version. */
-  readonly columns: readonly string[];
-  readonly sliceGrain: Grain;
+  /** Whether to give `hourSlices`. */
+  readonly byHour: boolean;
   /** Conditions whose rows are counted in the same scan. */
   readonly tallies?: readonly Sql[];
 }
 
+/** Where a staged record came from is part of a source's version. */
+const SOURCE_COLUMNS = ['_file', '_line', '_duplicate'];
+
 /** A sum, so the rows' order does not count. Hashed twice, since DuckDB's way to combine columns is close to linear. */
-export function contentSum(asset: Readable, columns: readonly string[]): Sql {
-  const values = columns.map((name) => {
-    const type = asset.columns[name]?.spec.type;
-    return type === undefined ? sql.id(name) : dataType(type).canonical(sql.id(name));
-  });
-  return sql`sum(hash(hash(${sql.join(values)})))`;
+export function contentSum(columns: readonly TypedColumn[], untyped: readonly string[] = []): Sql {
+  const values = columns.map(({ name, type }) => dataType(type).canonical(sql.id(name)));
+  return sql`sum(hash(hash(${sql.join([...values, ...untyped.map((name) => sql.id(name))])})))`;
 }
 
 /** Digests rows by their count, their `contentSum` and the columns that they have. */
-export function versioner(asset: Readable): (rows: number, sum: unknown) => string {
-  const shape = digest(listColumns(asset.columns).map(({ name, type }) => [name, type]));
+export function versioner(columns: readonly TypedColumn[]): (rows: number, sum: bigint) => string {
+  const shape = digest(columns.map(({ name, type }) => [name, type]));
   return (rows, sum) => digest([shape, rows, String(sum)]);
 }
 
@@ -45,29 +49,44 @@ export async function summarize(
   db: Database,
   request: SummaryRequest,
 ): Promise<Summary & { readonly tallies: number[] }> {
-  const { asset, sliceGrain, tallies = [] } = request;
+  const { asset, byHour, tallies = [] } = request;
+  const columns = listColumns(asset.columns);
   const { periods, column } = schemeOf(asset.partitions);
   const time = periods && column !== null ? sql.id(column) : null;
-  const period = time ? sql`epoch_ms(date_trunc(${sliceGrain}, ${time}::timestamp))` : sql`null::bigint`;
+  const period = time
+    ? sql`epoch_ms(date_trunc(${byHour ? 'hour' : sliceGrainOf(asset)}, ${time}::timestamp))`
+    : sql`null::bigint`;
+  const sum = contentSum(columns, asset.kind === 'source' ? SOURCE_COLUMNS : []);
   const counts = tallies.map((condition, index) => sql`count(*) filter (${condition}) as ${sql.id(`_tally${index}`)}`);
   const groups = await db.all(sql`
-    select ${sql.join([sql`${period} as _period`, sql`count(*) as _rows`, sql`${contentSum(asset, request.columns)} as _sum`, ...counts])}
+    select ${sql.join([sql`${period} as _period`, sql`count(*) as _rows`, sql`${sum} as _sum`, ...counts])}
     from ${request.rows}
     group by _period`);
 
-  const total = (column: string) => groups.reduce((sum, group) => sum + BigInt(String(group[column])), 0n);
-  const versionOf = versioner(asset);
-  const slices = groups.flatMap(({ _period, _rows, _sum }) => {
-    const rows = Number(_rows);
-    return _period === null
-      ? []
-      : [[GRAINS[sliceGrain].periods.keyAt(Number(_period)), { rows, version: versionOf(rows, _sum) }] as const];
-  });
-  const rows = Number(total('_rows'));
+  const versionOf = versioner(columns);
+  const total = (name: string, some = groups) => some.reduce((sum, group) => sum + BigInt(String(group[name])), 0n);
+  function sliceOf(some: typeof groups): Slice {
+    const rows = Number(total('_rows', some));
+    return { rows, version: versionOf(rows, total('_sum', some)) };
+  }
+  function slicesBy(grain: Grain): Slices {
+    const timed = groups.filter(({ _period }) => _period !== null);
+    const byPeriod = [...groupBy(timed, ({ _period }) => GRAINS[grain].periods.keyAt(Number(_period)))];
+    return Object.fromEntries(
+      byPeriod.sort(([a], [b]) => compareText(a, b)).map(([key, some]) => [key, sliceOf(some)]),
+    );
+  }
   return {
-    rows,
-    version: versionOf(rows, total('_sum')),
-    slices: Object.fromEntries(slices.sort(([a], [b]) => compareText(a, b))),
+    ...sliceOf(groups),
+    slices: slicesBy(sliceGrainOf(asset)),
+    hourSlices: byHour ? slicesBy('hour') : null,
     tallies: tallies.map((_, index) => Number(total(`_tally${index}`))),
   };
+}
+
+/** The same for a source's staged file or a table's data file. */
+export async function summarizeFile(db: Database, asset: Readable, file: LocalFile, byHour: boolean): Promise<Summary> {
+  const rows = asset.kind === 'source' ? parquetFiles([file]) : sql`(${scanTable(listColumns(asset.columns), [file])})`;
+  const { tallies: _, ...summary } = await summarize(db, { rows, asset, byHour });
+  return summary;
 }

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import {
   inputRelations,
   isSql,
+  listColumns,
   renderQuery,
   type Sql,
   StarloomError,
@@ -46,5 +47,8 @@ export async function writeRows(
       throw new StarloomError('usage', `The \`build\` of ${table.name} must return rows or a sql\`…\` query.`);
     });
   }
-  return { path, rows: sql`(${scanTable(table, [{ path, pathValues: tablePathValues(table, key) }])})` };
+  return {
+    path,
+    rows: sql`(${scanTable(listColumns(table.columns), [{ path, pathValues: tablePathValues(table, key) }])})`,
+  };
 }

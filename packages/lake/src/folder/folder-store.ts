@@ -70,7 +70,7 @@ export class FolderStore implements Store {
     return objects.map(({ key }) => `${this.uri}/${key}`);
   }
 
-  private read<T>(key: string, read: (path: string) => T): T {
+  protected read<T>(key: string, read: (path: string) => T): T {
     const path = join(this.uri, key);
     try {
       return read(path);

@@ -31,7 +31,6 @@ async function copy(from: string, to: string, tree: Tree | null, pace: Pace): Pr
   if (tree === null) {
     return (statOrNull(from)?.size ?? 0) > BLOCKING_COPY_BYTES ? copyFile(from, to) : copyFileSync(from, to);
   }
-  // Not recursive: that would bring back a baton which was taken away.
   mkdirSync(to);
   for (const [name, child] of tree) await copy(`${from}/${name}`, `${to}/${name}`, child, pace);
 }
@@ -97,7 +96,7 @@ export async function removeTree(path: string, pace = new Pace()): Promise<void>
   if (entries === null) return void unlessMissing(() => unlinkSync(path));
   for (const entry of entries) {
     if (entry.isDirectory()) await removeTree(`${path}/${entry.name}`, pace);
-    else unlinkSync(`${path}/${entry.name}`);
+    else unlessMissing(() => unlinkSync(`${path}/${entry.name}`));
   }
-  rmdirSync(path);
+  unlessMissing(() => rmdirSync(path));
 }

@@ -8,7 +8,7 @@ import { type Connection, connect } from './connection.ts';
 import { explainFault, type Fault, faultOf, isWorthRetrying, type RequestKind } from './faults.ts';
 import type { Limits } from './limits.ts';
 
-export interface Exchange extends Pick<Connection, 'client' | 'shortcut'> {
+export interface Exchange extends Pick<Connection, 'client'> {
   readonly target: { readonly Bucket: string; readonly Key: string };
   readonly options: { readonly abortSignal?: AbortSignal };
 }
@@ -17,7 +17,7 @@ export interface Request<T> {
   readonly kind: RequestKind;
   readonly key: string;
   readonly signal?: AbortSignal | undefined;
-  /** It goes ahead of the queue, as a claim's renewal must. */
+  /** It goes ahead of the queue, as a commit should. */
   readonly urgent?: boolean | undefined;
   /** Run again from the start after a passing fault, so it reads the whole body. */
   readonly send: (exchange: Exchange) => Promise<T>;
@@ -32,6 +32,8 @@ export class Bucket {
   readonly prefix: string;
   /** Cleared when the store refuses conditional writes outright. */
   takesConditions = true;
+  /** Cleared where objects are read while others write them. */
+  needsTagsToRead = true;
   private readonly limit: LimitFunction;
   private connection: Promise<Connection> | null = null;
 

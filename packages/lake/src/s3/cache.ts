@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { digest } from '@starloom/core';
 import { explainDiskError, hasCode, namesIn, statOrNull, unlessMissing } from '../folder/disk.ts';
 import { Pace } from '../folder/pace.ts';
-import { nonce } from '../holder.ts';
+import { nonce } from '../nonce.ts';
 import { currentMeters, isInUse } from '../traffic.ts';
 
 const DEFAULT_CACHE_BYTES = 10 * 2 ** 30;

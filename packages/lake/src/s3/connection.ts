@@ -6,7 +6,6 @@ import { StarloomError } from '@starloom/core';
 import type { StoreSettings } from '../store.ts';
 import { findKeys } from './credentials.ts';
 import type { Limits } from './limits.ts';
-import { Shortcut } from './shortcut.ts';
 
 const FIRST_REGION = 'us-east-1';
 
@@ -17,7 +16,6 @@ const UNSIGNED: S3ClientConfig = {
 
 export interface Connection {
   readonly client: S3Client;
-  readonly shortcut: Shortcut;
   readonly region: string;
   /** Null for AWS itself. It has no user name or password. */
   readonly endpoint: string | null;
@@ -68,7 +66,6 @@ export async function connect(settings: StoreSettings, limits: Limits, bucketReg
   const signedBy = found ? `the keys in ${found.file}` : "this environment's AWS credentials";
   return {
     client,
-    shortcut: new Shortcut(client, region),
     region,
     endpoint,
     identity: settings.anonymous ? null : signedBy,

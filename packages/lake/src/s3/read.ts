@@ -1,9 +1,10 @@
 import { Readable } from 'node:stream';
 import { GetObjectCommand, HeadObjectCommand, ListObjectsV2Command } from '@aws-sdk/client-s3';
 import { compareText, StarloomError } from '@starloom/core';
+import { nonce } from '../nonce.ts';
 import type { StoredObject } from '../store.ts';
 import { currentMeters } from '../traffic.ts';
-import type { Bucket, Exchange, Request } from './bucket.ts';
+import type { Bucket, Request } from './bucket.ts';
 import { type Fault, isMissingKey } from './faults.ts';
 
 /** The name under which an upload's MD5 is kept with it, since an ETag need not be one. */
@@ -14,6 +15,11 @@ export type ReadOptions = Pick<Request<unknown>, 'signal' | 'urgent'>;
 export function stampOfTag(etag: string | undefined, bucket: Bucket): string {
   if (etag) return etag.replace(/^W\/|"/g, '');
   throw new StarloomError('usage', `${bucket.uri} gives no ETags, so changes cannot be told. Use another store.`);
+}
+
+/** rclone shows an object without an ETag while it is written or deleted. That gets a stamp that matches no other. */
+function stampAsRead(etag: string | undefined, bucket: Bucket): string {
+  return bucket.needsTagsToRead || /\w/.test(etag ?? '') ? stampOfTag(etag, bucket) : `unsettled-${nonce()}`;
 }
 
 const nullIfMissing = (fault: Fault) => (isMissingKey(fault) ? null : undefined);
@@ -28,7 +34,7 @@ export interface Listing {
 export async function listKeys(
   bucket: Bucket,
   prefix: string,
-  { shallow, signal }: { readonly shallow?: boolean; readonly signal?: AbortSignal } = {},
+  { shallow, afterKey }: { readonly shallow?: boolean; readonly afterKey?: string } = {},
 ): Promise<Listing> {
   const listing: Listing = { objects: [], folders: [] };
   let token: string | undefined;
@@ -36,9 +42,13 @@ export async function listKeys(
     const page = await bucket.request({
       kind: 'LIST',
       key: prefix,
-      signal,
       send: ({ client, target, options }) => {
-        const range = { Prefix: target.Key, ContinuationToken: token, Delimiter: shallow ? '/' : undefined };
+        const range = {
+          Prefix: target.Key,
+          ContinuationToken: token,
+          Delimiter: shallow ? '/' : undefined,
+          StartAfter: afterKey && token === undefined ? bucket.prefix + afterKey : undefined,
+        };
         return client.send(new ListObjectsV2Command({ Bucket: target.Bucket, ...range }), options);
       },
     });
@@ -47,7 +57,7 @@ export async function listKeys(
       throw new StarloomError('usage', `${bucket.uri} did not list its keys as S3 does. Check AWS_ENDPOINT_URL.`);
     }
     for (const { Key = '', Size = 0, ETag } of page.Contents ?? []) {
-      const stamp = Key.endsWith('/') ? '' : stampOfTag(ETag, bucket);
+      const stamp = Key.endsWith('/') ? '' : stampAsRead(ETag, bucket);
       listing.objects.push({ key: Key.slice(bucket.prefix.length), bytes: Size, stamp });
     }
     for (const { Prefix = '' } of page.CommonPrefixes ?? []) listing.folders.push(Prefix.slice(bucket.prefix.length));
@@ -68,7 +78,7 @@ export function head(bucket: Bucket, key: string, readOptions: ReadOptions = {})
     ...readOptions,
     async send({ client, target, options }) {
       const { ContentLength = 0, ETag, Metadata } = await client.send(new HeadObjectCommand(target), options);
-      return { key, bytes: ContentLength, stamp: stampOfTag(ETag, bucket), md5: Metadata?.[MD5_METADATA] };
+      return { key, bytes: ContentLength, stamp: stampAsRead(ETag, bucket), md5: Metadata?.[MD5_METADATA] };
     },
     recover: nullIfMissing,
   });
@@ -76,21 +86,8 @@ export function head(bucket: Bucket, key: string, readOptions: ReadOptions = {})
 
 export interface Download {
   readonly stamp: string;
-  readonly modifiedAt: number;
   /** Throws if the body ends early. */
   readonly chunks: AsyncIterable<Buffer>;
-}
-
-async function getObject({ client, shortcut, target, options }: Exchange) {
-  const answer = await shortcut.send({ method: 'GET', key: target.Key }, options);
-  if (answer === null) return client.send(new GetObjectCommand(target), options);
-  const { etag, 'last-modified': modified, 'content-length': bytes = 0 } = answer.headers;
-  return {
-    Body: answer.body,
-    ETag: etag,
-    LastModified: modified ? new Date(modified) : undefined,
-    ContentLength: Number(bytes),
-  };
 }
 
 /** Null if there is no such key. `consume` is run again if the body is cut off. */
@@ -114,24 +111,15 @@ export function get<T>(
     kind: 'GET',
     key,
     ...readOptions,
-    async send(exchange) {
-      const { Body, ETag, LastModified, ContentLength } = await getObject(exchange);
+    async send({ client, target, options }) {
+      const { Body, ETag, ContentLength } = await client.send(new GetObjectCommand(target), options);
       if (!(Body instanceof Readable)) throw new Error('the answer had no body');
       try {
-        const [stamp, modifiedAt] = [stampOfTag(ETag, bucket), LastModified?.getTime() ?? Date.now()];
-        return await consume({ stamp, modifiedAt, chunks: counted(Body, ContentLength) });
+        return await consume({ stamp: stampAsRead(ETag, bucket), chunks: counted(Body, ContentLength) });
       } finally {
         Body.destroy();
       }
     },
     recover: nullIfMissing,
-  });
-}
-
-export function getText(bucket: Bucket, key: string, readOptions: ReadOptions = {}) {
-  return get(bucket, key, readOptions, async ({ stamp, modifiedAt, chunks }) => {
-    const parts: Buffer[] = [];
-    for await (const chunk of chunks) parts.push(chunk);
-    return { stamp, modifiedAt, text: Buffer.concat(parts).toString() };
   });
 }

@@ -23,19 +23,16 @@ function removeBatch(bucket: Bucket, keys: readonly string[], signal: AbortSigna
 export async function removeKeys(
   bucket: Bucket,
   keys: readonly string[],
-  outerSignal: AbortSignal,
-  assertAllowed: () => Promise<void>,
+  outerSignal: AbortSignal | undefined,
 ): Promise<void> {
   const batches = Array.from({ length: Math.ceil(keys.length / KEYS_A_BATCH) }, (_, index) =>
     keys.slice(index * KEYS_A_BATCH, (index + 1) * KEYS_A_BATCH),
   );
   const left: string[] = [];
   await bucket.each(batches, outerSignal, async (batch, signal) => {
-    await assertAllowed();
     left.push(...(batch.length > 1 ? await removeBatch(bucket, batch, signal) : batch));
   });
   await bucket.each(left, outerSignal, async (key, signal) => {
-    await assertAllowed();
     await bucket.request<unknown>({
       kind: 'DELETE',
       key,

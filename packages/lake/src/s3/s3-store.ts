@@ -6,13 +6,7 @@ import { Cache } from './cache.ts';
 import { DEFAULT_LIMITS } from './limits.ts';
 import { get, head, listKeys } from './read.ts';
 
-export interface LocalCopy {
-  readonly path: string;
-  /** Not the one asked for, if the object was replaced in the meantime. */
-  readonly stamp: string;
-}
-
-/** The stamp of a file that is named by its content, so that any copy of it will do. */
+/** The stamp of a file that never changes, so that any copy of it will do. */
 export const IMMUTABLE = 'immutable';
 
 export class S3Store implements Store {
@@ -57,12 +51,12 @@ export class S3Store implements Store {
 
   async localPaths(objects: readonly StoredObject[], signal?: AbortSignal): Promise<string[]> {
     const copies = await this.localCopies(objects, signal);
-    return copies.map((copy, index) => copy?.path ?? this.throwMissing(objects[index]?.key));
+    return copies.map((path, index) => path ?? this.throwMissing(objects[index]?.key));
   }
 
   /** Null for an object that is gone. */
-  async localCopies(objects: readonly StoredObject[], signal?: AbortSignal): Promise<(LocalCopy | null)[]> {
-    const copies: (LocalCopy | null)[] = objects.map(() => null);
+  protected async localCopies(objects: readonly StoredObject[], signal?: AbortSignal): Promise<(string | null)[]> {
+    const copies: (string | null)[] = objects.map(() => null);
     const pace = new Pace();
     await this.bucket.each(objects, signal, async (object, signal, index) => {
       if (pace.isDue) await pace.rest();
@@ -72,18 +66,18 @@ export class S3Store implements Store {
     return copies;
   }
 
-  throwMissing(key: string | undefined): never {
+  protected throwMissing(key: string | undefined): never {
     const file = `${this.uri}/${key}`;
     throw new StarloomError('transient', `${file} was deleted after it was listed. Run again.`, { file });
   }
 
-  private async localCopy({ key, stamp, bytes }: StoredObject, signal: AbortSignal): Promise<LocalCopy | null> {
+  private async localCopy({ key, stamp, bytes }: StoredObject, signal: AbortSignal): Promise<string | null> {
     const uri = `${this.uri}/${key}`;
     const path = this.cache.find(uri, stamp, bytes);
-    if (path !== null) return { path, stamp };
-    return get(this.bucket, key, { signal }, async (download) => {
-      const actualStamp = stamp === IMMUTABLE ? stamp : download.stamp;
-      return { path: await this.cache.add(uri, actualStamp, download.chunks), stamp: actualStamp };
-    });
+    if (path !== null) return path;
+    // An object that was replaced since it was listed is kept under the stamp that it has now.
+    return get(this.bucket, key, { signal }, (download) =>
+      this.cache.add(uri, stamp === IMMUTABLE ? stamp : download.stamp, download.chunks),
+    );
   }
 }

@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import { finished } from 'node:stream/promises';
 import { PutObjectCommand } from '@aws-sdk/client-s3';
 import { currentMeters } from '../traffic.ts';
 import type { Bucket, Exchange } from './bucket.ts';
@@ -8,8 +7,8 @@ import { head, MD5_METADATA, type ReadOptions, stampOfTag } from './read.ts';
 
 export interface Write extends ReadOptions {
   readonly key: string;
-  /** The stamp that the object must still have; null if there must be none. */
-  readonly replaces: string | null;
+  /** The stamp that the object must still have; null if there must be none; undefined if it does not matter. */
+  readonly replaces: string | null | undefined;
 }
 
 export interface Condition {
@@ -34,14 +33,16 @@ export async function writeIfUnchanged(
   content: { readonly kind: 'PUT' | 'POST'; readonly md5: string },
   send: (exchange: Exchange, condition: Condition) => Promise<{ readonly ETag?: string | undefined }>,
 ): Promise<string | null> {
-  const isConditional = bucket.takesConditions;
+  const isConditional = bucket.takesConditions && replaces !== undefined;
   const condition = replaces === null ? { IfNoneMatch: '*' } : { IfMatch: `"${replaces}"` };
   const outcome = await bucket.request<{ readonly ETag?: string | undefined } | 'refused' | 'unsupported'>({
     ...write,
     kind: content.kind,
     send: (exchange) => send(exchange, isConditional ? condition : {}),
     recover(fault) {
-      if (fault.status === 412 || isMissingKey(fault)) return 'refused';
+      // A 404 is a refusal only where something had to be there: the object to replace, or an upload's parts.
+      const isGone = isMissingKey(fault) && (typeof replaces === 'string' || content.kind === 'POST');
+      if (fault.status === 412 || isGone) return 'refused';
       return fault.status === 501 && isConditional ? 'unsupported' : undefined;
     },
   });
@@ -57,24 +58,8 @@ export async function writeIfUnchanged(
 
 export function put(bucket: Bucket, write: Write, body: Buffer, md5 = md5Of(body)): Promise<string | null> {
   const meters = currentMeters();
-  return writeIfUnchanged(
-    bucket,
-    write,
-    { kind: 'PUT', md5 },
-    async ({ client, shortcut, target, options }, condition) => {
-      const object = { ...target, ...condition, ...carrying(body, md5, meters), Metadata: { [MD5_METADATA]: md5 } };
-      const headers = {
-        'content-type': 'application/octet-stream',
-        'content-length': String(body.length),
-        'content-md5': object.ContentMD5,
-        [`x-amz-meta-${MD5_METADATA}`]: md5,
-        ...(condition.IfMatch && { 'if-match': condition.IfMatch }),
-        ...(condition.IfNoneMatch && { 'if-none-match': condition.IfNoneMatch }),
-      };
-      const answer = await shortcut.send({ method: 'PUT', key: target.Key, headers, body }, options);
-      if (answer === null) return client.send(new PutObjectCommand(object), options);
-      await finished(answer.body.resume());
-      return { ETag: answer.headers.etag };
-    },
-  );
+  return writeIfUnchanged(bucket, write, { kind: 'PUT', md5 }, ({ client, target, options }, condition) => {
+    const object = { ...target, ...condition, ...carrying(body, md5, meters), Metadata: { [MD5_METADATA]: md5 } };
+    return client.send(new PutObjectCommand(object), options);
+  });
 }

@@ -4,7 +4,7 @@ import { withSharedEngine } from '../shared-engine.ts';
 import { parseSelect } from '../syntax/parse.ts';
 import { sameName } from '../syntax/tree.ts';
 import { lakeTables, type Part } from '../tables/lake-table.ts';
-import { fetchParts, type LocalFile } from '../tables/local-parts.ts';
+import { fetchParts } from '../tables/local-parts.ts';
 import { scanParts } from '../tables/scan.ts';
 import { guardQuery } from './guard.ts';
 import { pruneParts } from './prune.ts';
@@ -19,8 +19,8 @@ export interface QueryScope {
 export interface QueryPlan {
   readonly text: string;
   readonly views: readonly { readonly name: string; readonly select: string }[];
-  /** The only files that it may open. */
-  readonly files: readonly LocalFile[];
+  /** The paths of the only files that it may open. They hold one version of each table. */
+  readonly files: readonly string[];
 }
 
 /** No rows from a mistyped `--output` would pass for an answer. */
@@ -56,7 +56,7 @@ export function planQuery({ lake, assets }: QueryScope, text: string, signal?: A
     return {
       text,
       views: planned.flat().map(({ name, select }) => ({ name, select })),
-      files: planned.flat().flatMap(({ files }) => files.map(({ path, identity }) => ({ path, identity }))),
+      files: planned.flat().flatMap(({ files }) => files.map(({ path }) => path)),
     };
   });
 }

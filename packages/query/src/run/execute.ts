@@ -11,7 +11,6 @@ import {
 import { type EngineSettings, literalPath, openEngine } from '@starloom/duck';
 import type { QueryPlan } from '../plan/plan-query.ts';
 import { asCells, cellBatches, describeColumns } from '../results/cells.ts';
-import { explainReplacement } from '../tables/local-parts.ts';
 
 export interface QueryResult {
   readonly columns: readonly ResultColumn[];
@@ -23,7 +22,7 @@ export interface QueryResult {
 const FAILED = 0;
 
 async function lockDown(db: Database, { views, files }: QueryPlan): Promise<void> {
-  const paths = files.flatMap(({ path }) => [path, literalPath(path)]);
+  const paths = files.flatMap((path) => [path, literalPath(path)]);
   await db.run(sql`
     set allowed_paths = ${paths}::varchar[];
     set enable_external_access = false;
@@ -37,9 +36,8 @@ async function recoverFailure(db: Database, cells: Sql): Promise<never> {
   throw new StarloomError('transient', 'The query failed partway, and its rows are incomplete. Run it again.');
 }
 
-function explain(error: unknown, plan: QueryPlan, isRunning: boolean): unknown {
-  const explained = explainReplacement(error, plan.files);
-  if (isStarloomError(explained)) return explained;
+function explain(error: unknown, isRunning: boolean): unknown {
+  if (isStarloomError(error)) return error;
   const message = messageOf(error);
   if (message.startsWith('Out of Memory')) {
     return new StarloomError('resource', 'The query ran out of memory. Filter or aggregate more of its rows.');
@@ -64,14 +62,14 @@ export async function executePlan(plan: QueryPlan, settings: EngineSettings = {}
       yield* cellBatches(result);
       if (result.returnType === FAILED) await recoverFailure(db, cells);
     } catch (error) {
-      throw explain(error, plan, columns.length > 0);
+      throw explain(error, columns.length > 0);
     } finally {
       await db.close();
       engine.close();
     }
   }
 
-  // Most failures come before the first row, while the caller has written nothing and can still try again.
+  // Most failures come before the first row, while the caller has written nothing.
   const rest = run();
   const first = await rest.next();
   async function* batches(): AsyncGenerator<Cell[][]> {

@@ -1,7 +1,6 @@
 import { fork } from 'node:child_process';
 import { StarloomError } from '@starloom/core';
 import { planQuery, type QueryScope } from '../plan/plan-query.ts';
-import { whilePublished } from '../tables/local-parts.ts';
 import type { LimitedReply, LimitedRequest } from './limited-protocol.ts';
 
 export interface LimitedQuery extends Omit<LimitedRequest, 'plan'> {
@@ -60,7 +59,7 @@ export async function runLimitedQuery(scope: QueryScope, query: LimitedQuery): P
   const signal = AbortSignal.any([query.signal, deadline.signal]);
   try {
     const prepare = async () => ({ plan: await planQuery(scope, text, signal), limits, format });
-    return await whilePublished(() => runProcess(program, prepare, signal));
+    return await runProcess(program, prepare, signal);
   } catch (error) {
     if (!deadline.signal.aborted) throw error;
     throw new StarloomError(

@@ -4,9 +4,10 @@ import {
   type PathValues,
   type QueryTable,
   type StoredFile,
-  schemeOf,
+  visible,
 } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
+import { type Period, periodOf } from './period.ts';
 
 export type TableColumn = QueryTable['columns'][number];
 
@@ -18,36 +19,32 @@ export interface Part {
   readonly layout: string;
   /** The columns that have one value in this part, and are not in its file. */
   readonly constants: Readonly<Record<string, PathValues[string] | null>>;
-  /** The first and last microsecond that the table's time column can hold here. */
-  readonly period?: { readonly column: string; readonly first: string; readonly last: string };
+  readonly period: Period | null;
 }
 
 export interface LakeTable extends QueryTable {
   parts(lake: Lake): Promise<Part[]>;
 }
 
-function periodOf({ partitions }: AssetDescription, key: string | null): Pick<Part, 'period'> {
-  const span = schemeOf(partitions).bounds(key);
-  if (partitions === null || span === null) return {};
-  const { startMs, endMs } = span;
-  const text = (timeMs: number) => new Date(timeMs).toISOString().slice(0, -1);
-  return { period: { column: partitions.column, first: text(startMs), last: `${text(endMs - 1)}999` } };
+/** One definition does not fix a file's columns: a source's files differ in the retired ones that they keep. */
+function layoutOf({ definition, columns, pathValues }: Manifest): string {
+  return JSON.stringify([definition, columns?.map(({ name, type }) => [name, type]), Object.keys(pathValues)]);
 }
 
-/** A source's files may hold records of any time, so only a table's parts have a period. */
 export function dataParts(asset: AssetDescription, manifests: readonly Manifest[]): Part[] {
-  return manifests.flatMap(({ data, rows, definition, pathValues, partition }) => {
-    const period = asset.kind === 'table' ? periodOf(asset, partition) : {};
-    return data === null ? [] : [{ file: data, rows, layout: definition, constants: pathValues, ...period }];
+  return visible(manifests).flatMap((manifest) => {
+    const { data: file, rows, pathValues: constants } = manifest;
+    return file === null
+      ? []
+      : [{ file, rows, layout: layoutOf(manifest), constants, period: periodOf(asset, manifest) }];
   });
 }
 
 export function rejectParts(manifests: readonly Manifest[]): Part[] {
-  return manifests.flatMap(({ rejects, ingest, asset, partition }) =>
-    rejects === null
-      ? []
-      : [{ file: rejects, rows: ingest?.rejected ?? 0, layout: 'rejects', constants: { source: asset, partition } }],
-  );
+  return visible(manifests).flatMap(({ rejects: file, ingest, asset, partition }) => {
+    const constants = { source: asset, partition };
+    return file === null ? [] : [{ file, rows: ingest?.rejected ?? 0, layout: 'rejects', constants, period: null }];
+  });
 }
 
 export const REJECT_COLUMNS: readonly TableColumn[] = [

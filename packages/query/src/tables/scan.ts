@@ -8,10 +8,7 @@ export function typeOf({ type }: TableColumn): Sql {
   return duckdbType(type);
 }
 
-/**
- * Parts that one scan can read. `union_by_name` would take them all, but it reads every footer before it begins, and
- * then misreads a file that a run has replaced since.
- */
+/** Parts that one scan can read. `union_by_name` would take them all, but it reads every footer before it begins. */
 function groupParts(columns: readonly TableColumn[], parts: readonly LocalPart[]): LocalPart[][] {
   // A column of this name hides the one by which a scan tells its files apart.
   const scanEachAlone = columns.some(({ name }) => sameName(name, 'file_index'));
@@ -32,7 +29,10 @@ function scanGroup(columns: readonly TableColumn[], parts: readonly LocalPart[])
     const position = parts.length === 1 ? sql`1` : sql`file_index::bigint + 1`;
     return sql`(${values}::${typeOf(column)}[])[${position}] as ${sql.id(column.name)}`;
   });
-  const stored = sql`columns(lambda name: not list_contains(${constants.map(({ name }) => name)}::varchar[], name))`;
+  // Retired columns are left out here, since two files may hold one under types that cannot be united.
+  const isAsked = sql`name[1] <> '_' or list_contains(${columns.map(({ name }) => name)}::varchar[], name)`;
+  const isConstant = sql`list_contains(${constants.map(({ name }) => name)}::varchar[], name)`;
+  const stored = sql`columns(lambda name: (${isAsked}) and not ${isConstant})`;
   return sql`select ${sql.join([stored, ...added])} from ${readParquet(parts.map(({ path }) => path))}`;
 }
 

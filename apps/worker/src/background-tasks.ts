@@ -1,0 +1,124 @@
+import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Catalog } from '@starloom/catalog';
+import { createOrchestrator, isPrivateQueue, syncSchedules } from '@starloom/client';
+import { isStarloomError, messageOf, type Operations, operationsOf, type Pipeline, plural } from '@starloom/core';
+import type { Client } from '@temporalio/client';
+import { Runtime } from '@temporalio/worker';
+
+const DAY_MS = 86_400_000;
+const PRUNE_EVERY_MS = 3_600_000;
+const RECONCILE_EVERY_MS = 2000;
+const SYNC_AGAIN_EVERY_MS = 30_000;
+const SYNC_TIMEOUT_MS = 20_000;
+
+interface TaskSettings {
+  readonly catalog: Catalog;
+  readonly taskQueue: string;
+  readonly localAddress: string | undefined;
+  /** By default, the SDK's logger. */
+  readonly warn?: ((message: string) => void) | undefined;
+}
+
+export interface BackgroundTasks {
+  /** Takes on a changed pipeline. Throws, and keeps the present one, if its settings are wrong. */
+  adopt(pipeline: Pipeline): Promise<void>;
+  stop(): Promise<void>;
+}
+
+interface Rounds {
+  readonly signal: AbortSignal;
+  warn(message: string): void;
+}
+
+/** Logs a fault once, rather than at each round for as long as it lasts. */
+async function repeat(
+  periodMs: number,
+  { signal, warn }: Rounds,
+  fault: string,
+  work: () => Promise<void>,
+): Promise<void> {
+  let failing = false;
+  while (!signal.aborted) {
+    try {
+      await work();
+      failing = false;
+    } catch (error) {
+      if (!failing && !signal.aborted) warn(`${fault}: ${messageOf(error)}`);
+      failing = true;
+    }
+    await sleep(periodMs, undefined, { signal }).catch(() => {});
+  }
+}
+
+/** Temporal's client never removes its listeners from a signal, so each round gets a short-lived one. */
+async function untilStopped(client: Client, stopping: AbortSignal, work: () => Promise<void>): Promise<void> {
+  stopping.throwIfAborted();
+  const round = new AbortController();
+  const abort = () => round.abort();
+  setMaxListeners(0, round.signal);
+  stopping.addEventListener('abort', abort);
+  await client.withAbortSignal(round.signal, work).finally(() => stopping.removeEventListener('abort', abort));
+}
+
+/** What a worker does beside its runs: it keeps the schedules, prunes history, and notices runs that were terminated. */
+export async function startBackgroundTasks(settings: TaskSettings, first: Pipeline): Promise<BackgroundTasks> {
+  const { catalog, taskQueue, localAddress } = settings;
+  const { logger } = Runtime.instance();
+  const { warn = (message: string) => logger.warn(message) } = settings;
+  // A command's own worker is gone in a moment, and has no say over what others share.
+  const orchestrator = isPrivateQueue(taskQueue) ? null : createOrchestrator(settings);
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  let operations = operationsOf(first.config, process.env);
+  let synced = false;
+
+  async function sync({ schedules }: Operations): Promise<void> {
+    synced = false;
+    const client = orchestrator?.client;
+    await client?.withDeadline(Date.now() + SYNC_TIMEOUT_MS, () =>
+      untilStopped(client, signal, () => syncSchedules(client, catalog, taskQueue, schedules)),
+    );
+    synced = true;
+  }
+
+  async function adopt({ config }: Pipeline): Promise<void> {
+    const next = operationsOf(config, process.env);
+    await sync(next).catch((error) => {
+      if (isStarloomError(error) && error.type === 'usage') throw error;
+    });
+    operations = next;
+    for (const label of orchestrator ? next.unsetAlerts : []) warn(`${label} has no URL, so it gets no alerts.`);
+  }
+
+  async function prune(): Promise<void> {
+    const { retentionDays } = operations;
+    const runs = await catalog.prune(Math.max(0, Date.now() - retentionDays * DAY_MS), signal);
+    if (runs > 0) logger.info(`Pruned the details of ${plural(runs, 'run')} older than ${retentionDays} days.`);
+  }
+
+  await adopt(first).catch(async (error) => {
+    await orchestrator?.close();
+    throw error;
+  });
+  const rounds = [
+    (orchestrator || localAddress) && repeat(PRUNE_EVERY_MS, { signal, warn }, 'Old runs could not be pruned', prune),
+    repeat(SYNC_AGAIN_EVERY_MS, { signal, warn }, 'The schedules could not be brought up to date', async () => {
+      if (!synced) await sync(operations);
+    }),
+    // A workflow that is terminated runs no more code, so it cannot close its own run.
+    orchestrator &&
+      repeat(RECONCILE_EVERY_MS, { signal, warn }, 'Active runs could not be checked', () =>
+        untilStopped(orchestrator.client, signal, orchestrator.reconcile),
+      ),
+  ];
+
+  return {
+    adopt,
+    async stop() {
+      stopping.abort();
+      await Promise.all(rounds);
+      await orchestrator?.close();
+    },
+  };
+}

@@ -1,0 +1,51 @@
+// Changes that alter a fingerprint and no row: an upstream asset's new name, and a digest of a lake of format 1.
+import type { Asset } from '../assets/asset.ts';
+import type { EarlierForm } from '../graph/definition.ts';
+import { schemeOfAsset, sliceGrainOf, upstreamOf } from '../graph/edges.ts';
+import type { Pipeline } from '../graph/pipeline.ts';
+import { GRAINS } from '../partitions/grains.ts';
+import { parseStepId, stepId } from '../protocol/step-id.ts';
+import type { Manifest } from '../records/manifest.ts';
+import { isInOldLayout } from './old-layout.ts';
+
+/** The earlier name of each asset whose data is still under it, by the present name. */
+export type Renames = ReadonlyMap<string, string>;
+
+function mapKeys<Value>(record: Readonly<Record<string, Value>>, change: (key: string) => string) {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [change(key), value]));
+}
+
+function withNewInputNames(manifest: Manifest, renames: Renames): Manifest {
+  const newNames = new Map([...renames].map(([now, before]) => [before, now]));
+  if (!Object.keys(manifest.inputs).some((id) => newNames.has(parseStepId(id).asset))) return manifest;
+  const inputs = mapKeys(manifest.inputs, (id) => {
+    const { asset, partition } = parseStepId(id);
+    return stepId({ asset: newNames.get(asset) ?? asset, partition });
+  });
+  // `inputCommits` number the commits of the old names' logs, and so keep those names.
+  return { ...manifest, inputs };
+}
+
+/** In format 1, an asset that an hourly table read had its only slices by the hour, and that in its digest. */
+function mayBeSlicedByHour(asset: Asset, { slices, hourSlices }: Manifest): boolean {
+  if (hourSlices !== null || asset.kind === 'sink' || sliceGrainOf(asset) === 'hour') return false;
+  const [first] = Object.keys(slices);
+  return schemeOfAsset(asset).periods !== null && (first === undefined || GRAINS.hour.periods.bounds(first) !== null);
+}
+
+/** The manifest as the present pipeline would have written it. The same object if there is nothing to carry over. */
+export function carryOver(pipeline: Pipeline, asset: Asset, manifest: Manifest, renames: Renames): Manifest {
+  // A sink's digest holds its table's columns, and they name the tables that they refer to.
+  const named =
+    renames.size === 0 ? [] : [...upstreamOf(asset), ...(asset.kind === 'sink' ? upstreamOf(asset.from) : [])];
+  const forms: EarlierForm[] = named.some(({ name }) => renames.has(name)) ? [{ names: renames }] : [];
+  if (mayBeSlicedByHour(asset, manifest)) forms.push({ names: renames, sliceGrain: 'hour' });
+  if (forms.length === 0) return manifest;
+
+  const renamed = withNewInputNames(manifest, renames);
+  if (isInOldLayout(asset, manifest)) return renamed;
+  const form = forms.find((earlier) => pipeline.definition(asset, manifest.partition, earlier) === manifest.definition);
+  if (form === undefined) return renamed;
+  const hourSlices = form.sliceGrain ? manifest.slices : manifest.hourSlices;
+  return { ...renamed, definition: pipeline.definition(asset, manifest.partition), hourSlices };
+}

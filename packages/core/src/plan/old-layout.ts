@@ -1,0 +1,42 @@
+// Partitions that were built before an asset was partitioned another way.
+import type { Asset } from '../assets/asset.ts';
+import { schemeOfAsset } from '../graph/edges.ts';
+import { GRAINS, parsePeriod } from '../partitions/grains.ts';
+import { UNDATED } from '../partitions/path-date.ts';
+import type { Manifest } from '../records/manifest.ts';
+
+type Stored = Pick<Manifest, 'partition' | 'pathValues'>;
+
+export function isInOldLayout(asset: Asset, { partition: key, pathValues }: Stored): boolean {
+  const scheme = schemeOfAsset(asset);
+  if (scheme.periods) return !scheme.isKey(key) && !(asset.kind === 'source' && key === UNDATED);
+  if (scheme.declares(key)) return false;
+  if (key === null || scheme.column === null) return true;
+  // A key that is not listed was either taken off the list, or is of another column or of time.
+  const names = Object.keys(pathValues);
+  return names.length > 0 ? names.join() !== scheme.column : parsePeriod(key) !== null;
+}
+
+/** True while readers are still shown an old layout, so that a partition built now has to stay hidden. */
+export function showsOldLayout(asset: Asset, manifests: readonly Manifest[]): boolean {
+  return manifests.some((manifest) => !manifest.hidden && isInOldLayout(asset, manifest));
+}
+
+/** The partitions that readers are shown. */
+export function visible(manifests: readonly Manifest[]): Manifest[] {
+  return manifests.filter(({ hidden }) => !hidden);
+}
+
+function unitOf({ partition, pathValues }: Stored): string | null {
+  if (partition === null) return null;
+  const grain = Object.entries(GRAINS).find(([, { periods }]) => periods.bounds(partition))?.[0];
+  return grain ?? Object.keys(pathValues)[0] ?? (partition === UNDATED ? 'time' : 'key');
+}
+
+/** Such as "sales was partitioned by day, and is now partitioned by month". */
+export function describeLayoutChange(asset: Asset, [old]: readonly Stored[]): string {
+  if (old === undefined) return `the Hive folders of ${asset.name} are still in an earlier layout`;
+  const { periods, unit, column } = schemeOfAsset(asset);
+  const say = (by: string | null) => (by === null ? 'not partitioned' : `partitioned by ${by}`);
+  return `${asset.name} was ${say(unitOf(old))}, and is now ${say(periods ? unit : column)}`;
+}

@@ -1,0 +1,41 @@
+// The files that manifests name. A name is never used twice, so readers and caches can trust it.
+import { statSync } from 'node:fs';
+import { dataFolder, type Manifest, type StoredFile } from '@starloom/core';
+import { type Lake, nonce } from '@starloom/lake';
+import type { Bench } from './bench.ts';
+
+const newKey = (asset: string) => `${dataFolder(asset)}${nonce()}.parquet`;
+
+export function dataFilesOf({ data, rejects }: Manifest): StoredFile[] {
+  return [data, rejects].filter((file) => file !== null);
+}
+
+export async function isIntact(lake: Lake, { key, bytes }: StoredFile): Promise<boolean> {
+  return (await lake.store.stat(key))?.bytes === bytes;
+}
+
+/** The file is on disk when this returns, and so before any commit that names it. */
+export async function storeFile({ lake, signal }: Bench, asset: string, path: string): Promise<StoredFile> {
+  signal.throwIfAborted();
+  const file = { key: newKey(asset), bytes: statSync(path).size };
+  await lake.store.addFile(file.key, path, signal);
+  return file;
+}
+
+/**
+ * Copies a manifest's files into its asset's own folder. One that `canTrust` refuses gets a name and no file, which the
+ * planner finds as a lost file.
+ */
+export async function adoptFiles(
+  { lake, signal }: Bench,
+  manifest: Manifest,
+  canTrust: (file: StoredFile) => Promise<boolean>,
+): Promise<Manifest> {
+  async function adopt(file: StoredFile | null): Promise<StoredFile | null> {
+    if (file === null) return null;
+    const key = newKey(manifest.asset);
+    if (await canTrust(file)) await lake.store.copyFile(file, key, new Map(), signal);
+    return { key, bytes: file.bytes };
+  }
+  return { ...manifest, data: await adopt(manifest.data), rejects: await adopt(manifest.rejects) };
+}

@@ -1,0 +1,87 @@
+// Exports a table whose column types or folders have changed. Files of the old shape all go before any of the new come.
+import {
+  exportWaitsFor,
+  HIVE_FILE,
+  type HiveRecord,
+  hiveFolderOf,
+  isExported,
+  type Manifest,
+  shapeClash,
+  shapesOf,
+} from '@starloom/core';
+import type { AssetState, Lake } from '@starloom/lake';
+import type { Bench } from '../bench.ts';
+import { mapInGroups } from '../in-groups.ts';
+import { exportPartition } from './export-partition.ts';
+import { isOwnFile, listHive } from './hive-listing.ts';
+
+const COPIES_AT_ONCE = 16;
+
+// The last steps of a change end together, and each would do all of the same work.
+const turns = new WeakMap<Lake, Map<string, Promise<unknown>>>();
+
+export function holdsOldShape({ head, exported }: AssetState): boolean {
+  return shapeClash([...shapesOf(head.entries), ...exported.entries.map(({ shape }) => shape)]) !== null;
+}
+
+/** Exports the partitions that the export log does not have as they are now. */
+export async function exportMissing(bench: Bench, table: string): Promise<void> {
+  const { head, exported } = await bench.lake.state(table);
+  await exportEach(
+    bench,
+    head.entries.filter((manifest) => !isExported(manifest, exported.get(manifest.partition))),
+  );
+}
+
+async function exportEach(bench: Bench, manifests: readonly Manifest[]): Promise<void> {
+  const atOnce = manifests.some(({ folders }) => folders.length > 0) ? 1 : COPIES_AT_ONCE;
+  await mapInGroups(manifests, atOnce, ({ asset, partition }) =>
+    exportPartition(bench, { table: asset, key: partition }),
+  );
+}
+
+async function replaceAll(bench: Bench, table: string): Promise<void> {
+  const { lake, runId, signal } = bench;
+  const { head, exported } = await lake.state(table);
+  if (exportWaitsFor(head.entries) !== null) return;
+  const shapes = shapesOf(head.entries);
+  const isKept = ({ partition, shape }: HiveRecord) =>
+    head.get(partition)?.data && shapeClash([...shapes, shape]) === null;
+  const kept = new Set(exported.entries.filter(isKept).flatMap(({ files }) => files.map(({ key }) => key)));
+  const [only] = head.entries;
+  // A table of one file is replaced in one move, and so is never missing.
+  if (only?.data && head.entries.length === 1 && only.folders.length === 0) kept.add(hiveFolderOf(only) + HIVE_FILE);
+
+  const listed = await listHive(lake, `${table}/`);
+  await lake.store.remove(
+    [...listed.keys()].filter((key) => isOwnFile(key) && !kept.has(key)),
+    signal,
+  );
+  const remove = exported.entries.filter((record) => !isKept(record)).map(({ partition }) => partition);
+  if (remove.length > 0) await lake.hiveLog(table).commit({ runId, operation: 'export', basedOn: null, remove });
+  // By the logs as they were before the listing: a file that was exported since has just been removed.
+  await exportEach(
+    bench,
+    head.entries.filter((manifest) => !isExported(manifest, exported.get(manifest.partition))),
+  );
+}
+
+export function exportTable(bench: Bench, table: string): Promise<void> {
+  const byTable = turns.get(bench.lake) ?? new Map<string, Promise<unknown>>();
+  turns.set(bench.lake, byTable);
+  const done = (byTable.get(table) ?? Promise.resolve()).then(() => replaceAll(bench, table));
+  byTable.set(
+    table,
+    done.catch(() => {}),
+  );
+  return done;
+}
+
+/** Says so while a table's Hive folders are kept at an earlier version. */
+export function heldExportWarning(table: string, manifests: readonly Manifest[]): string[] {
+  const difference = exportWaitsFor(manifests);
+  if (difference === null) return [];
+  return [
+    `The partitions of ${table} differ in ${difference}, so its Hive folders are kept as they were. To export it, build the rest with \`starloom run ${table}\`, adding --prune if the pipeline no longer has some of them.`,
+  ];
+}

@@ -1,0 +1,13 @@
+import { HIVE_FILE } from '@starloom/core';
+import type { Lake, Listed } from '@starloom/lake';
+
+/** The Parquet files that an outside reader of this folder would find. */
+export async function listHive(lake: Lake, folder: string): Promise<Listed> {
+  const files = await lake.store.list(folder, (name) => name.startsWith('.') || name.startsWith('_'));
+  return new Map(files.flatMap(({ key, stamp }) => (key.endsWith('.parquet') ? [[key, stamp]] : [])));
+}
+
+/** A file of any other name was put there by someone else. */
+export function isOwnFile(key: string): boolean {
+  return key.endsWith(`/${HIVE_FILE}`);
+}

@@ -1,0 +1,38 @@
+// The checks that end a run before it changes anything.
+import { type Scope, StarloomError } from '@starloom/core';
+import type { Workspace } from '../workspace.ts';
+import type { Listing } from './listing.ts';
+import { checkLostSources } from './lost-sources.ts';
+import { checkOwner } from './owner.ts';
+
+/** Refuses an input that is plainly the wrong place, before anything is built from it. Returns the lesser warnings. */
+async function checkInput({ input }: Workspace, listing: Listing, scope: Scope): Promise<string[]> {
+  const sources = scope.assets.filter((asset) => asset.kind === 'source');
+  const listings = await Promise.all(sources.map((source) => listing.rawFiles(source)));
+  if (sources.length > 0 && listings.every((raw) => raw?.files.size === 0)) {
+    const paths = sources.map(({ path }) => path).join(' and ');
+    const fault = (await input.children('')) === null ? 'does not exist' : 'has no data files';
+    throw new StarloomError(
+      'usage',
+      `The input ${input.uri} ${fault}. Point --input at the folder that holds ${paths}.`,
+    );
+  }
+  return sources.flatMap((source, index) => {
+    const raw = listings[index];
+    if (!raw || raw.files.size > 0) return raw?.warnings ?? [];
+    // A folder that has vanished is more likely an unmounted disk than a wish to prune all its rows.
+    if (!raw.found && (raw.builtAt.size === 0 || scope.selection.prune)) {
+      throw new StarloomError(
+        'usage',
+        `The input ${input.uri} has no ${source.path}, which ${source.name} reads. Check --input, or create that folder if it has no files yet.`,
+      );
+    }
+    return [...raw.warnings, `${source.path} has no data files.`];
+  });
+}
+
+/** Throws a usage error if the run must not start, and returns the lesser warnings. */
+export async function checkRun(workspace: Workspace, listing: Listing, scope: Scope): Promise<string[]> {
+  await checkOwner(workspace, scope.selection);
+  return [...(await checkInput(workspace, listing, scope)), ...(await checkLostSources(workspace, listing, scope))];
+}

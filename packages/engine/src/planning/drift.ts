@@ -1,0 +1,96 @@
+// Finds where the lake's files differ from its logs, after a crash or a change by hand.
+import { posix } from 'node:path';
+import {
+  type Asset,
+  type Drift,
+  exportWaitsFor,
+  firstAndMore,
+  type HiveRecord,
+  isExported,
+  type Manifest,
+  partitionOfHiveFile,
+  STATE_FOLDER,
+  type Table,
+} from '@starloom/core';
+import type { AssetState, Lake, Listed, StoredObject } from '@starloom/lake';
+import { dataFilesOf } from '../data-files.ts';
+import { listHive } from '../export/hive-listing.ts';
+
+type ByPartition = Map<string | null, Drift>;
+type Stored = ReadonlyMap<string, StoredObject>;
+
+function describe(keys: readonly string[], verb: string): string | null {
+  const [first] = keys;
+  return first === undefined ? null : `${firstAndMore(first, keys.length)} ${verb}`;
+}
+
+/** In a lake of format 1, most data files are Hive files, and the rest have a folder for each partition. */
+function ownFilesOf(manifest: Manifest) {
+  return dataFilesOf(manifest).filter(({ key }) => key.startsWith(`${STATE_FOLDER}/`));
+}
+
+async function listData(lake: Lake, manifests: readonly Manifest[]): Promise<Stored> {
+  const folders = new Set(
+    manifests.flatMap(ownFilesOf).map(({ key }) => `${posix.join(...key.split('/').slice(0, 3))}/`),
+  );
+  const lists = await Promise.all(
+    [...folders].map((folder) => lake.store.list(folder.includes('/tables/') ? `${folder}data/` : folder)),
+  );
+  return new Map(lists.flat().map((file) => [file.key, file]));
+}
+
+/** In a folder, a Hive file may be a hard link to the data file, which then changes with it. */
+function wasOverwritten(record: HiveRecord | null, listed: Listed, stored: Stored): boolean {
+  const data = stored.get(record?.from ?? '');
+  return (
+    data !== undefined &&
+    (record?.files ?? []).some(({ key, stamp }) => stamp !== data.stamp && listed.get(key) === data.stamp)
+  );
+}
+
+function exportFault(manifest: Manifest | null, record: HiveRecord | null, listed: Listed): string | null {
+  if (!isExported(manifest, record)) return 'its Hive folder is out of date';
+  const wrong = (record?.files ?? []).filter(({ key, stamp }) => listed.get(key) !== stamp).map(({ key }) => key);
+  const missing = wrong.filter((key) => !listed.has(key));
+  return describe(missing, 'went missing from the lake') ?? describe(wrong, 'changed in the lake');
+}
+
+async function hiveDrift(
+  lake: Lake,
+  table: Table,
+  { head, exported }: AssetState,
+  stored: Stored,
+): Promise<ByPartition> {
+  const listed = await listHive(lake, `${table.name}/`);
+  const expected = new Set(exported.entries.flatMap(({ files }) => files.map(({ key }) => key)));
+  const strays = new Map<string | null, string[]>();
+  for (const key of listed.keys()) {
+    const partition = expected.has(key) ? undefined : partitionOfHiveFile(table, key);
+    if (partition !== undefined && !strays.get(partition)?.push(key)) strays.set(partition, [key]);
+  }
+
+  const isHeld = exportWaitsFor(head.entries) !== null;
+  const known = [...head.entries, ...exported.entries].map(({ partition }) => partition);
+  const drift: ByPartition = new Map();
+  for (const partition of new Set([...known, ...strays.keys()])) {
+    const [manifest, record] = [head.get(partition), exported.get(partition)];
+    const reason =
+      exportFault(manifest, record, listed) ?? describe(strays.get(partition) ?? [], 'appeared in the lake');
+    if (reason === null) continue;
+    if (lake.store.isLocal && isExported(manifest, record) && wasOverwritten(record, listed, stored))
+      drift.set(partition, { kind: 'data', reason });
+    else if (!isHeld) drift.set(partition, { kind: manifest || record ? 'export' : 'stray', reason });
+  }
+  return drift;
+}
+
+export async function findDrift(lake: Lake, asset: Asset, state: AssetState): Promise<ByPartition> {
+  const stored = await listData(lake, state.head.entries);
+  const drift: ByPartition = asset.kind === 'table' ? await hiveDrift(lake, asset, state, stored) : new Map();
+  for (const manifest of state.head.entries) {
+    const isLost = ownFilesOf(manifest).some(({ key, bytes }) => stored.get(key)?.bytes !== bytes);
+    if (isLost)
+      drift.set(manifest.partition, { kind: 'data', reason: 'its data file was deleted or changed in the lake' });
+  }
+  return drift;
+}

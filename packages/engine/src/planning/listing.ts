@@ -1,0 +1,134 @@
+// Gathers what the planner needs to know of the input and the lake.
+import { isDeepStrictEqual } from 'node:util';
+import {
+  type Asset,
+  carryOver,
+  type Drift,
+  type Facts,
+  type HiveRecord,
+  type Manifest,
+  type Outcomes,
+  parseStepId,
+  type RawChange,
+  stepId,
+} from '@starloom/core';
+import { type AssetState, Head } from '@starloom/lake';
+import { listSource, type SourceListing } from '../sources/list-source.ts';
+import type { Workspace } from '../workspace.ts';
+import { findDrift } from './drift.ts';
+import { findRename, partitionsToAdopt } from './renames.ts';
+
+export interface LakeFacts extends Facts {
+  /** By asset. */
+  readonly exported: ReadonlyMap<string, AssetState['exported']>;
+}
+
+/** An asset's logs, and its manifests as they will be once a run has carried out its rename, if it has one. */
+interface AssetView extends AssetState {
+  readonly manifests: readonly Manifest[];
+  readonly renamedFrom: string | null;
+}
+
+interface Findings {
+  readonly view: AssetView;
+  readonly raw: SourceListing | null;
+  readonly drift: ReadonlyMap<string | null, Drift>;
+}
+
+const SETTLED: RawChange = { reason: null, archived: null, hasFiles: true };
+
+/** The drift that was found, but for partitions that have been built or exported since. */
+function driftNow({ view: then, drift }: Findings, now: AssetView): (readonly [string | null, Drift])[] {
+  if (now.renamedFrom !== null) {
+    const renamed = { kind: 'export', reason: `it was renamed from ${now.renamedFrom}` } as const;
+    return now.manifests.map(({ partition }) => [partition, renamed]);
+  }
+  const recordsOf = ({ head, exported }: AssetState, key: string | null) => [head.get(key)?.data, exported.get(key)];
+  return [...drift].filter(([key]) => isDeepStrictEqual(recordsOf(then, key), recordsOf(now, key)));
+}
+
+/**
+ * Listing thousands of files is slow, so each asset's are listed only once, and a run keeps its listing. The logs are
+ * read anew each time.
+ */
+export class Listing {
+  readonly startedAt = Date.now();
+  private readonly findings = new Map<string, Promise<Findings>>();
+
+  constructor(private readonly workspace: Workspace) {}
+
+  async facts(assets: readonly Asset[], outcomes: Outcomes = new Map()): Promise<LakeFacts> {
+    const { pipeline, catalog } = this.workspace;
+    const failed = await catalog.partitions.failed();
+    const seen = await Promise.all(
+      assets.map(async (asset) => ({ asset, found: await this.inspect(asset), view: await this.view(asset) })),
+    );
+    const renames = new Map(
+      seen.flatMap(({ asset, view }) => (view.renamedFrom === null ? [] : [[asset.name, view.renamedFrom]])),
+    );
+    const manifests = new Map<string, Manifest[]>();
+    const raw = new Map<string, Map<string | null, RawChange>>();
+    const drift = new Map<string, Drift>();
+    for (const { asset, found, view } of seen) {
+      manifests.set(
+        asset.name,
+        view.manifests.map((manifest) => carryOver(pipeline, asset, manifest, renames)),
+      );
+      if (found.raw) raw.set(asset.name, new Map(found.raw.changes));
+      for (const [partition, one] of driftNow(found, view)) drift.set(stepId({ asset: asset.name, partition }), one);
+    }
+
+    // The listings are older than what this run has built since.
+    const published = new Set([...manifests.values()].flat().map(stepId));
+    for (const [id, outcome] of outcomes) {
+      if (outcome === 'failed') continue;
+      const { asset, partition } = parseStepId(id);
+      drift.delete(id);
+      if (published.has(id)) raw.get(asset)?.set(partition, SETTLED);
+      else raw.get(asset)?.delete(partition);
+    }
+    const failures = new Map(failed.map((status) => [stepId(status), status.reason ?? 'its last build failed']));
+    const exported = new Map(seen.map(({ asset, view }) => [asset.name, view.exported]));
+    return { nowMs: this.startedAt, manifests, raw, drift, failures, exported };
+  }
+
+  /** Null unless the asset is a source. */
+  async rawFiles(asset: Asset): Promise<SourceListing | null> {
+    return asset.kind === 'source' ? (await this.inspect(asset)).raw : null;
+  }
+
+  /** The asset as it was when its files were listed. */
+  async asListed(asset: Asset): Promise<AssetView> {
+    return (await this.inspect(asset)).view;
+  }
+
+  private inspect(asset: Asset): Promise<Findings> {
+    const known = this.findings.get(asset.name);
+    if (known) return known;
+    const pending = this.look(asset);
+    this.findings.set(asset.name, pending);
+    pending.catch(() => this.findings.delete(asset.name));
+    return pending;
+  }
+
+  private async look(asset: Asset): Promise<Findings> {
+    const view = await this.view(asset);
+    const [raw, drift] = await Promise.all([
+      asset.kind === 'source' ? listSource(this.workspace, asset, view.manifests) : null,
+      findDrift(this.workspace.lake, asset, view),
+    ]);
+    return { view, raw, drift };
+  }
+
+  private async view(asset: Asset): Promise<AssetView> {
+    const { lake } = this.workspace;
+    const state =
+      asset.kind === 'table'
+        ? await lake.state(asset.name)
+        : { head: await lake.head(asset.name), exported: Head.of<HiveRecord>() };
+    const rename = await findRename(this.workspace, asset, state.head);
+    if (rename === null) return { ...state, manifests: state.head.entries, renamedFrom: null };
+    const { entries } = Head.of([...state.head.entries, ...partitionsToAdopt(asset, state.head, rename)]);
+    return { ...state, manifests: entries, renamedFrom: rename.from };
+  }
+}

@@ -1,0 +1,30 @@
+// A new hourly table needs to know which hours its input has rows in. Reading that off the files spares a rebuild.
+import { type Asset, isInOldLayout } from '@starloom/core';
+import type { Bench } from '../bench.ts';
+import { isIntact } from '../data-files.ts';
+import { inGroups } from '../in-groups.ts';
+import { summarizeFile } from '../tables/summary.ts';
+
+const PARTITIONS_A_COMMIT = 200;
+
+export async function addHourSlices({ lake, pipeline, db, runId, signal }: Bench, asset: Asset): Promise<void> {
+  if (asset.kind === 'sink' || !pipeline.needsHourSlices(asset)) return;
+  const head = await lake.head(asset.name);
+  // A partition of another definition gets them when it is built again.
+  const lacking = head.entries.filter(
+    (manifest) =>
+      manifest.hourSlices === null &&
+      !isInOldLayout(asset, manifest) &&
+      manifest.definition === pipeline.definition(asset, manifest.partition),
+  );
+  for (const group of inGroups(lacking, PARTITIONS_A_COMMIT)) {
+    const put = [];
+    for (const manifest of group) {
+      if (manifest.data === null || !(await isIntact(lake, manifest.data))) continue;
+      const [path = ''] = await lake.localPaths([manifest.data], signal);
+      const { hourSlices } = await summarizeFile(db, asset, { path, pathValues: manifest.pathValues }, true);
+      put.push({ ...manifest, hourSlices });
+    }
+    if (put.length > 0) await lake.log(asset.name).commit({ runId, operation: 'slice', put, basedOn: head, signal });
+  }
+}

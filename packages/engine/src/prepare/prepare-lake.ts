@@ -1,0 +1,58 @@
+// Brings the lake into line with the pipeline before a run builds anything: its format, its names and its slices.
+import { type Asset, carryOver, type Manifest, type Renames } from '@starloom/core';
+import type { Head } from '@starloom/lake';
+import type { Bench } from '../bench.ts';
+import { mapInGroups } from '../in-groups.ts';
+import { findRename } from '../planning/renames.ts';
+import { addHourSlices } from './hour-slices.ts';
+import { applyRename, assertSameKind } from './rename.ts';
+import { upgradeAsset } from './upgrade.ts';
+
+const ASSETS_AT_ONCE = 16;
+
+/** Every asset is closed to releases that know only format 1 before any is upgraded. True if any was. */
+async function upgrade(bench: Bench): Promise<boolean> {
+  const { oldManifests } = bench.lake;
+  const { old, marked } = await oldManifests.assets();
+  const names = new Set([...bench.pipeline.assets.map(({ name }) => name), ...old]);
+  await mapInGroups(
+    [...names].filter((name) => !marked.has(name)),
+    ASSETS_AT_ONCE,
+    (name) => oldManifests.mark(name),
+  );
+  for (const name of old) await upgradeAsset(bench, name);
+  return old.size > 0;
+}
+
+async function commitCarryOver(
+  { lake, pipeline, runId }: Bench,
+  asset: Asset,
+  head: Head<Manifest>,
+  renames: Renames,
+): Promise<void> {
+  const put = head.entries
+    .map((manifest) => carryOver(pipeline, asset, manifest, renames))
+    .filter((manifest) => manifest !== head.get(manifest.partition));
+  if (put.length > 0) await lake.log(asset.name).commit({ runId, operation: 'carry over', put, basedOn: head });
+}
+
+/** True if files have moved, so that an earlier listing no longer holds. */
+export async function prepareLake(bench: Bench): Promise<boolean> {
+  const { lake, pipeline } = bench;
+  const upgraded = await upgrade(bench);
+  const assets = await mapInGroups(pipeline.assets, ASSETS_AT_ONCE, async (asset) => {
+    const head = await lake.log(asset.name).head();
+    const rename = await findRename(bench, asset, head);
+    if (rename) assertSameKind(asset, rename);
+    return { asset, head, rename };
+  });
+  const renames = new Map(assets.flatMap(({ asset, rename }) => (rename ? [[asset.name, rename.from]] : [])));
+
+  // Readers first: once a rename is done, nothing says any more that their fingerprints hold the old name.
+  for (const { asset, head, rename } of assets.toReversed()) {
+    await commitCarryOver(bench, asset, head, renames);
+    if (rename) await applyRename(bench, asset, rename, renames);
+    await addHourSlices(bench, asset);
+  }
+  return upgraded || renames.size > 0;
+}

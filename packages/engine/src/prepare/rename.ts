@@ -1,0 +1,83 @@
+// Moves an asset's data from its earlier name. The old log is closed last, so a rename that was cut off is done again.
+import { type Asset, carryOver, type Manifest, type Renames, StarloomError } from '@starloom/core';
+import type { Head } from '@starloom/lake';
+import type { Bench } from '../bench.ts';
+import { adoptFiles, isIntact } from '../data-files.ts';
+import { exportTable } from '../export/export-table.ts';
+import { isOwnFile, listHive } from '../export/hive-listing.ts';
+import { mapInGroups } from '../in-groups.ts';
+import { kindOfManifests, partitionsToAdopt, type Rename, rawFilesOnlyIn } from '../planning/renames.ts';
+import { kindOf } from '../sources/kind-of.ts';
+
+const COPIES_AT_ONCE = 16;
+
+export function assertSameKind(asset: Asset, { from, head }: Rename): void {
+  const kind = kindOfManifests(head.entries) ?? asset.kind;
+  if (kind === asset.kind) return;
+  throw new StarloomError(
+    'usage',
+    `The ${asset.kind} ${asset.name} cannot take over the data of ${from}, which is a ${kind}. Correct or take out its \`was\`.`,
+  );
+}
+
+/** Where both names have staged a partition, the one that is given up must hold no archived file of its own. */
+async function assertNothingLost(
+  bench: Bench,
+  asset: Asset,
+  own: Head<Manifest>,
+  adopted: readonly Manifest[],
+  from: string,
+): Promise<void> {
+  const given = adopted.flatMap((old) => {
+    const current = own.get(old.partition);
+    return current ? rawFilesOnlyIn(current, old) : [];
+  });
+  if (asset.kind !== 'source' || given.length === 0) return;
+  const inInput = new Set((await kindOf(asset).list(bench, asset)).files.map(({ path }) => path));
+  const file = given.find((path) => !inInput.has(path));
+  if (file === undefined) return;
+  throw new StarloomError(
+    'usage',
+    `${asset.name} has the only copy of ${file}, which taking over the data of ${from} would replace. Put that file back in the input, or take out \`was\`.`,
+    { file },
+  );
+}
+
+async function removeExport({ lake, runId, signal }: Bench, table: string): Promise<void> {
+  const { entries } = await lake.hiveLog(table).head();
+  await lake.store.remove([...(await listHive(lake, `${table}/`)).keys()].filter(isOwnFile), signal);
+  const remove = entries.map(({ partition }) => partition);
+  if (remove.length > 0) await lake.hiveLog(table).commit({ runId, operation: 'export', basedOn: null, remove });
+}
+
+export async function applyRename(bench: Bench, asset: Asset, rename: Rename, renames: Renames): Promise<void> {
+  const { lake, pipeline, runId } = bench;
+  const { from, head } = rename;
+  const own = await lake.head(asset.name);
+  const adopted = partitionsToAdopt(asset, own, rename);
+  await assertNothingLost(bench, asset, own, adopted, from);
+  const put = await mapInGroups(adopted, COPIES_AT_ONCE, (manifest) =>
+    adoptFiles(bench, carryOver(pipeline, asset, manifest, renames), (file) => isIntact(lake, file)),
+  );
+  const change = { runId, operation: 'rename' };
+  // Where this undoes a rename, only `renamedTo` shows that it is under way, so that stays until the end.
+  if (put.length > 0)
+    await lake
+      .log(asset.name)
+      .commit({ ...change, put, renamedFrom: from, renamedTo: own.renamedTo ?? undefined, basedOn: own });
+  if (asset.kind === 'table') {
+    // A partition whose data file is lost cannot be exported. The run builds it again, and exports the rest.
+    const intact = await mapInGroups(put, COPIES_AT_ONCE, async ({ data }) => data === null || isIntact(lake, data));
+    if (intact.every(Boolean)) await exportTable(bench, asset.name);
+    await removeExport(bench, from);
+  }
+  const remove = head.entries.map(({ partition }) => partition);
+  await lake.log(from).commit({
+    ...change,
+    remove,
+    renamedTo: asset.name,
+    basedOn: null,
+    requires: ({ version }) => version === head.version,
+  });
+  if (own.renamedTo !== null) await lake.log(asset.name).commit({ ...change, basedOn: null });
+}

@@ -1,0 +1,98 @@
+// Upgrades an asset from lake format 1. Nothing old is removed until the log holds all of it, so a kill loses nothing.
+import {
+  type Asset,
+  carryOver,
+  hiveRecordOf,
+  isInOldLayout,
+  listColumns,
+  type Manifest,
+  type StagedColumn,
+  type StoredFile,
+  sql,
+  typePublishedAs,
+} from '@starloom/core';
+import { readParquet } from '@starloom/duck';
+import { asStaged } from '@starloom/ingest';
+import { type OldPartition, Overtaken } from '@starloom/lake';
+import type { Bench } from '../bench.ts';
+import { adoptFiles, isIntact } from '../data-files.ts';
+import { mapInGroups } from '../in-groups.ts';
+import { type StoredForm, tableForm } from '../tables/stored-columns.ts';
+
+const PARTITIONS_AT_ONCE = 16;
+
+async function describeColumns({ lake, db, signal }: Bench, data: StoredFile): Promise<StagedColumn[]> {
+  const described = await db.all(sql`describe from ${readParquet(await lake.localPaths([data], signal))}`);
+  return described.flatMap(({ column_name: name, column_type: stored }) => {
+    const type = typePublishedAs(String(stored));
+    return type ? [{ name: String(name), type, fields: [String(name)] }] : [];
+  });
+}
+
+/** Format 1 does not record columns. They are the declared ones if the definition is the same. */
+async function formOf(bench: Bench, asset: Asset | undefined, manifest: Manifest): Promise<Partial<StoredForm>> {
+  const { lake, pipeline } = bench;
+  const { data, partition } = manifest;
+  if (data === null) return {};
+  if (asset && asset.kind !== 'sink' && !isInOldLayout(asset, manifest)) {
+    const renames = new Map(pipeline.assets.flatMap(({ name, was }) => (was === undefined ? [] : [[name, was]])));
+    const versions = [new Map(), renames].map((names) => carryOver(pipeline, asset, manifest, names));
+    if (versions.some(({ definition }) => definition === pipeline.definition(asset, partition))) {
+      return asset.kind === 'source' ? { columns: listColumns(asset.columns).map(asStaged) } : tableForm(asset);
+    }
+  }
+  // A source's file does not say which raw fields it was read from.
+  return manifest.ingest === null && (await isIntact(lake, data))
+    ? { columns: await describeColumns(bench, data) }
+    : {};
+}
+
+async function upgradePartition(
+  bench: Bench,
+  asset: Asset | undefined,
+  { manifest, hiveFiles }: OldPartition,
+): Promise<Manifest> {
+  const adopted = await adoptFiles(bench, manifest, async ({ key, bytes }) => {
+    const found = await bench.lake.store.stat(key);
+    // A Hive file with another stamp is not the one that the manifest describes.
+    return found?.bytes === bytes && hiveFiles.every((file) => file.key !== key || file.stamp === found.stamp);
+  });
+  return { ...adopted, ...(await formOf(bench, asset, adopted)) };
+}
+
+/** Another process may be upgrading too. The first commit stands. */
+function unlessOvertaken(error: unknown): void {
+  if (!(error instanceof Overtaken)) throw error;
+}
+
+export async function upgradeAsset(bench: Bench, name: string): Promise<void> {
+  const { lake, pipeline, runId } = bench;
+  const asset = pipeline.assets.find((one) => one.name === name || one.was === name);
+  const first = {
+    runId,
+    operation: 'upgrade',
+    basedOn: null,
+    requires: ({ version }: { version: number }) => version === 0,
+  };
+  const old = await lake.oldManifests.read(name);
+  if ((await lake.log(name).head()).version === 0) {
+    const put = await mapInGroups(old, lake.store.isLocal ? 1 : PARTITIONS_AT_ONCE, (one) =>
+      upgradePartition(bench, asset, one),
+    );
+    await lake
+      .log(name)
+      .commit({ ...first, put })
+      .catch(unlessOvertaken);
+  }
+  const upgraded = await lake.log(name).at(1);
+  const records = old.flatMap(({ manifest: { partition }, hiveFiles }) => {
+    const manifest = upgraded.get(partition);
+    return manifest?.data && manifest.ingest === null ? [hiveRecordOf(manifest, hiveFiles)] : [];
+  });
+  if (records.length > 0)
+    await lake
+      .hiveLog(name)
+      .commit({ ...first, put: records })
+      .catch(unlessOvertaken);
+  await lake.oldManifests.remove(name);
+}

@@ -1,0 +1,47 @@
+import { Listing } from '../planning/listing.ts';
+import type { Workspace } from '../workspace.ts';
+
+const MAX_KEPT = 8;
+
+interface Remembered {
+  listing: Listing | undefined;
+  isPrepared: Promise<boolean>;
+}
+
+/** What this worker knows of the runs that it has lately served. Losing it costs only another look at the lake. */
+export class RunMemory {
+  private readonly byRun = new Map<string, Remembered>();
+
+  constructor(private firstListing: Listing | undefined) {}
+
+  listing(runId: string, workspace: Workspace): Listing {
+    const run = this.of(runId);
+    run.listing ??= new Listing(workspace);
+    return run.listing;
+  }
+
+  /** Calls `prepare` until it has succeeded once for this run. It says whether the listing is out of date. */
+  async prepareOnce(runId: string, prepare: () => Promise<boolean>): Promise<void> {
+    const run = this.of(runId);
+    const done = run.isPrepared.then(async (isPrepared) => {
+      if (!isPrepared && (await prepare())) run.listing = undefined;
+      return true;
+    });
+    run.isPrepared = done.catch(() => false);
+    await done;
+  }
+
+  forget(runId: string): void {
+    this.byRun.delete(runId);
+  }
+
+  private of(runId: string): Remembered {
+    const run = this.byRun.get(runId) ?? { listing: this.firstListing, isPrepared: Promise.resolve(false) };
+    this.firstListing = undefined;
+    this.byRun.delete(runId);
+    this.byRun.set(runId, run);
+    const [oldest] = this.byRun.keys();
+    if (this.byRun.size > MAX_KEPT && oldest !== undefined) this.byRun.delete(oldest);
+    return run;
+  }
+}

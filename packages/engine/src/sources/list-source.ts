@@ -1,0 +1,66 @@
+import {
+  describeRawDiff,
+  diffRawFiles,
+  isInOldLayout,
+  type Manifest,
+  type RawChange,
+  type RawFile,
+  type Source,
+} from '@starloom/core';
+import type { Workspace } from '../workspace.ts';
+import { kindOf } from './kind-of.ts';
+import { byPartition, filesToInherit } from './staged-files.ts';
+
+/** A source's raw files as they were at one moment. */
+export interface SourceListing {
+  readonly found: boolean;
+  readonly warnings: readonly string[];
+  readonly paths: ReadonlySet<string>;
+  /** These three are by partition. */
+  readonly files: ReadonlyMap<string | null, readonly RawFile[]>;
+  readonly changes: ReadonlyMap<string | null, RawChange>;
+  /** When each had last been staged, as read just before the listing. */
+  readonly builtAt: ReadonlyMap<string | null, number>;
+}
+
+/** Another input into the same lake looks just like one whose files were all archived, and its rows are added. */
+function mixingWarning({ path }: Source, paths: ReadonlySet<string>, manifests: readonly Manifest[]): string[] {
+  const staged = manifests.flatMap(({ rawFiles }) => rawFiles);
+  if (staged.length === 0 || paths.size === 0 || staged.some((file) => paths.has(file.path))) return [];
+  return [
+    `${path} has none of the files that this lake was built from. Their rows stay beside the new ones until a run with --prune.`,
+  ];
+}
+
+export async function listSource(
+  workspace: Workspace,
+  source: Source,
+  manifests: readonly Manifest[],
+): Promise<SourceListing> {
+  const listed = await kindOf(source).list(workspace, source);
+  const paths = new Set(listed.files.map(({ path }) => path));
+  const files = byPartition(source, listed.files);
+  const archived = filesToInherit(source, manifests).filter(({ path }) => !paths.has(path));
+  const inherited = byPartition(source, archived);
+  const current = manifests.filter((manifest) => !isInOldLayout(source, manifest));
+  const staged = new Map(current.map(({ partition, rawFiles }) => [partition, rawFiles]));
+
+  function changeOf(partition: string | null): RawChange {
+    const toInherit = inherited.get(partition) ?? [];
+    const known = [...(staged.get(partition) ?? []), ...toInherit];
+    const change = describeRawDiff(diffRawFiles(known, files.get(partition) ?? [], paths));
+    return toInherit.length > 0
+      ? { ...change, reason: 'it has yet to take over rows from the old partitions' }
+      : change;
+  }
+
+  const partitions = new Set([...files.keys(), ...staged.keys(), ...inherited.keys()]);
+  return {
+    found: listed.found,
+    warnings: [...listed.warnings, ...mixingWarning(source, paths, manifests)],
+    paths,
+    files,
+    changes: new Map([...partitions].map((partition) => [partition, changeOf(partition)])),
+    builtAt: new Map(manifests.map(({ partition, builtAt }) => [partition, builtAt])),
+  };
+}

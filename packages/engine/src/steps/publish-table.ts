@@ -1,0 +1,121 @@
+// Commits a table's partition, and then exports it to the Hive folders.
+import { isDeepStrictEqual } from 'node:util';
+import {
+  exportWaitsFor,
+  firstAndMore,
+  formatCount,
+  hiveFolderOf,
+  hiveRecordOf,
+  isExported,
+  type Manifest,
+  PRUNED,
+  partitionFolder,
+  plural,
+  StarloomError,
+  type StoredFile,
+  type Table,
+} from '@starloom/core';
+import type { Listed } from '@starloom/lake';
+import { isIntact, storeFile } from '../data-files.ts';
+import { type Exported, type ExportRequest, exportPartition } from '../export/export-partition.ts';
+import { exportMissing, exportTable, holdsOldShape } from '../export/export-table.ts';
+import { findFolders } from '../export/find-folders.ts';
+import { checkFolderNames } from '../export/folder-names.ts';
+import { isOwnFile, listHive } from '../export/hive-listing.ts';
+import { commitPartition, commitRemoval, type Published, published, type Step, type StepEnding } from './step.ts';
+
+function refuseForeignFiles({ request, lake, log }: Step, listed: Listed): void {
+  const foreign = [...listed.keys()].filter((key) => !isOwnFile(key));
+  if (foreign[0] === undefined) return;
+  if (!request.prune) {
+    throw new StarloomError(
+      'data',
+      `${lake.store.uri} holds ${firstAndMore(foreign[0], foreign.length)}, which Starloom did not write and which would double the table's rows. Move it away, or run with --prune to delete it.`,
+      { file: foreign[0] },
+    );
+  }
+  log.warn(`${PRUNED}${foreign.join(', ')}, which Starloom did not write.`);
+}
+
+/** The step that completes a change of column types or folders exports the whole table. */
+async function exportStep(
+  step: Step,
+  table: Table,
+  extra: Pick<ExportRequest, 'known' | 'strayFolder'>,
+): Promise<Exported> {
+  const { partition: key, prune, fullRefresh: rewrite } = step.request;
+  const request = { table: table.name, key, prune, ...extra };
+  if (exportWaitsFor(step.seen.entries) !== null || holdsOldShape(await step.lake.state(table.name))) {
+    await exportTable(step, table.name);
+    const exported = await exportPartition(step, { ...request, known: undefined });
+    return { ...exported, written: exported.files.length };
+  }
+  const exported = await exportPartition(step, { ...request, rewrite });
+  // The attempt before may have been exporting the whole table.
+  if (step.attempt > 1) await exportMissing(step, table.name);
+  return exported;
+}
+
+/** The same rows keep their file, so that nothing which watches the Hive folder sees a change. */
+async function reusableData({ previous, request, lake }: Step, built: Manifest): Promise<StoredFile | null> {
+  const formOf = ({ version, pathValues, folders }: Manifest) => [version, pathValues, folders];
+  if (!previous?.data || request.force || !isDeepStrictEqual(formOf(previous), formOf(built))) return null;
+  return (await isIntact(lake, previous.data)) ? previous.data : null;
+}
+
+/** `path` is the checked file in scratch space. */
+export async function publishTable(step: Step, table: Table, built: Manifest, path: string): Promise<Published> {
+  await step.beginPublishing();
+  const listed = await listHive(step.lake, hiveFolderOf(built));
+  refuseForeignFiles(step, listed);
+  const folders = built.folders.length > 0 ? await findFolders(step.db, built, path) : [];
+  checkFolderNames(step, table, built, folders);
+
+  // An empty table still has its file, which gives readers its columns; an empty partition has no folder.
+  const hasFile = built.rows > 0 || built.partition === null;
+  const data = hasFile ? ((await reusableData(step, built)) ?? (await storeFile(step, table.name, path))) : null;
+  const manifest = await commitPartition(step, table, { ...built, data, bytes: data?.bytes ?? 0 });
+  const { files, written } = await exportStep(step, table, { known: { data, listed, folders } });
+  step.log.info(
+    `Published ${plural(manifest.rows, 'row')}; wrote ${formatCount(written)} of ${plural(files.length, 'Hive file')}.`,
+  );
+  return published(manifest, files);
+}
+
+/** For a partition that needs no build: completes its export, if there is reason to doubt it. */
+export async function keepPublished(
+  step: Step,
+  table: Table,
+  manifest: Manifest,
+  ending: Published | 'fresh',
+): Promise<StepEnding> {
+  const { lake, request } = step;
+  const record = (await lake.hiveLog(table.name).head()).get(request.partition);
+  if (ending === 'fresh' && !request.repair && step.attempt === 1 && isExported(manifest, record)) return ending;
+
+  await step.beginPublishing();
+  const listed = await listHive(lake, hiveFolderOf(manifest));
+  refuseForeignFiles(step, listed);
+  const { files, written, removed } = await exportStep(step, table, {});
+  if (ending !== 'fresh') return published(manifest, files);
+  if (written + removed === 0) return 'fresh';
+  step.log.info(`Exported it again; wrote ${formatCount(written)} of ${plural(files.length, 'Hive file')}.`);
+  return { manifest, hiveFiles: files, exportOnly: true };
+}
+
+export async function removeTablePartition(step: Step, table: Table): Promise<StepEnding> {
+  const { lake, runId, previous, request } = step;
+  const record = (await lake.hiveLog(table.name).head()).get(request.partition);
+  if (previous === null && record === null && !request.prune) return 'fresh';
+  if (previous?.data && record === null && !previous.hidden) {
+    // Files that a crash left unrecorded would be nobody's once the manifest is gone.
+    const unrecorded = { ...hiveRecordOf(previous, []), from: null };
+    await lake.hiveLog(table.name).commit({ runId, operation: 'export', put: [unrecorded], basedOn: null });
+  }
+  if (previous) await commitRemoval(step, previous);
+  const strayFolder = request.prune ? partitionFolder(table, request.partition) : undefined;
+  const { removed } = await exportStep(step, table, { strayFolder });
+  if (previous === null && removed > 0 && request.prune)
+    step.log.warn(`${PRUNED}${plural(removed, 'Hive file')} that no input has rows for.`);
+  return previous === null && removed === 0 ? 'fresh' : null;
+}

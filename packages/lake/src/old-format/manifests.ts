@@ -1,0 +1,106 @@
+// Lakes of format 1, which have no logs: a manifest file for each partition, and tables only in their Hive folders.
+import {
+  type HiveFile,
+  hiveFileSchema,
+  type Manifest,
+  manifestSchema,
+  STATE_FOLDER,
+  StarloomError,
+} from '@starloom/core';
+import { z } from 'zod';
+import type { LakeStore } from '../lake-store.ts';
+import { LAKE_FORMAT, parseJson, refuseNewerFormat } from '../log/commit.ts';
+
+const ROOT = `${STATE_FOLDER}/manifests/`;
+/** A release that knows only format 1 takes this for a manifest of a newer one, and says to upgrade. */
+const MARKER = 'upgraded.json';
+const HASH_ALGORITHM = 'duckdb-hash-sum-1';
+
+const ADDED_SINCE = {
+  inputCommits: true,
+  unfinished: true,
+  hidden: true,
+  writer: true,
+  hashedBy: true,
+  hourSlices: true,
+  partitionedBy: true,
+  columns: true,
+  folders: true,
+} as const;
+
+const oldSchema = manifestSchema.omit(ADDED_SINCE).extend({ format: z.literal(1), leaves: z.array(hiveFileSchema) });
+
+export interface OldPartition {
+  readonly manifest: Manifest;
+  readonly hiveFiles: readonly HiveFile[];
+}
+
+/** A damaged manifest is never taken for a missing one: the rebuild would drop the rows of archived raw files. */
+function parse(text: string, file: string): OldPartition {
+  const json = parseJson(text);
+  const parsed = oldSchema.safeParse(json).data;
+  if (parsed === undefined) {
+    refuseNewerFormat(json, file);
+    throw new StarloomError(
+      'usage',
+      `${file} is damaged. Restore it from a backup, or delete it to build the partition again. ` +
+        'A source is then built from the raw files that are still in the input, without the rows of archived ones.',
+      { file },
+    );
+  }
+  const { format: _, leaves, ...same } = parsed;
+  const names = leaves[0]?.key.split('/').slice(1 + Object.keys(same.pathValues).length, -1) ?? [];
+  const added = {
+    inputCommits: {},
+    unfinished: null,
+    hidden: false,
+    writer: null,
+    hashedBy: HASH_ALGORITHM,
+    hourSlices: null,
+    partitionedBy: null,
+    columns: null,
+  };
+  return {
+    manifest: { ...same, ...added, folders: names.map((name) => name.slice(0, name.indexOf('='))) },
+    hiveFiles: leaves,
+  };
+}
+
+/** Editors and file browsers leave other files beside them. */
+const isManifest = (name: string) => name.endsWith('.json') && !name.startsWith('.') && name !== MARKER;
+
+export class OldManifests {
+  constructor(private readonly store: LakeStore) {}
+
+  async read(asset: string): Promise<OldPartition[]> {
+    const files = await this.store.list(`${ROOT}${asset}/`, (name) => !isManifest(name));
+    const texts = await this.store.readTexts(files);
+    return files.flatMap(({ key }, index) => {
+      const text = texts[index];
+      return typeof text === 'string' ? [parse(text, `${this.store.uri}/${key}`)] : [];
+    });
+  }
+
+  /** The assets that still have manifests of format 1, and those that older releases have been shut out of. */
+  async assets(): Promise<{ readonly old: ReadonlySet<string>; readonly marked: ReadonlySet<string> }> {
+    const [old, marked] = [new Set<string>(), new Set<string>()];
+    for (const { key } of await this.store.list(ROOT)) {
+      const [asset = '', name = ''] = key.slice(ROOT.length).split('/');
+      if (name === MARKER) marked.add(asset);
+      else if (isManifest(name)) old.add(asset);
+    }
+    return { old, marked };
+  }
+
+  /** Makes releases that know only format 1 refuse the asset. */
+  async mark(asset: string): Promise<void> {
+    await this.store.write(`${ROOT}${asset}/${MARKER}`, JSON.stringify({ format: LAKE_FORMAT }));
+  }
+
+  /** Call it once the asset's log holds all that these files did. The manifests go last: they show that work is left. */
+  async remove(asset: string): Promise<void> {
+    for (const folder of ['staged', 'claims']) await this.store.removeFolder(`${STATE_FOLDER}/${folder}/${asset}/`);
+    const manifests = await this.store.list(`${ROOT}${asset}/`, (name) => name === MARKER);
+    await this.store.remove(manifests.map(({ key }) => key));
+  }
+}

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { hasS3, s3Env, startS3, startS3Proxy } from '@starloom/infra/testing';
+import { openLake } from '@starloom/lake';
 import { sparkify } from '@starloom/sparkify';
 import { writeSample } from '@starloom/sparkify/sample';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -87,11 +88,12 @@ describe('on the sample', () => {
       code: 0,
       stdout: 'month\n11\n',
     });
+    const november = (await (await openLake(lake, { cacheDirectory: cwd })).head('songplays')).get('2018-11');
     expect(
       proxy.requests
         .filter(({ method, path }) => method === 'GET' && path.endsWith('.parquet'))
         .map(({ path }) => path),
-    ).toEqual(['/bucket/lake/songplays/year=2018/month=11/data_0.parquet']);
+    ).toEqual([`/bucket/lake/${november.data.key}`]);
     expect(existsSync(join(lake, 'songplays/year=2018/month=10'))).toBe(true);
   });
 });

@@ -8,9 +8,8 @@ import { temporaryFolder } from './support/cli.ts';
 import { type Cluster, DATABASE_PASSWORD, eventually, startCluster, TEMPORAL_API_KEY } from './support/cluster.ts';
 import { lakeDifferences } from './support/reference.ts';
 
-const isManifestPut = ({ method, path }) => method === 'PUT' && path.includes('/manifests/');
-const holdManifestsUntil = (condition) => async (request) =>
-  void (isManifestPut(request) && (await eventually(condition)));
+const isCommit = ({ method, path }) => method === 'PUT' && /_log\/\d+\.json$/.test(path);
+const holdCommitsUntil = (condition) => async (request) => void (isCommit(request) && (await eventually(condition)));
 
 // The tests follow one deployment, in order.
 describe.runIf(hasS3('moto') && hasPostgres() && hasOpenSsl())('workers on one Temporal, Postgres and S3', () => {
@@ -42,12 +41,12 @@ describe.runIf(hasS3('moto') && hasPostgres() && hasOpenSsl())('workers on one T
     const [victim, ...others] = workers;
     survivors = others;
     const allAreBusy = () => workers.every(({ logged }) => logged('Step started').length >= 2);
-    for (const { proxy } of others) proxy.rule = holdManifestsUntil(allAreBusy);
-    let victimsManifests = 0;
-    victim.proxy.rule = (request) => (isManifestPut(request) && ++victimsManifests > 1 ? 'stall' : undefined);
+    for (const { proxy } of others) proxy.rule = holdCommitsUntil(allAreBusy);
+    let victimsCommits = 0;
+    victim.proxy.rule = (request) => (isCommit(request) && ++victimsCommits > 1 ? 'stall' : undefined);
 
     const run = cluster.start(['run', '--json']);
-    await eventually(() => victimsManifests > 1 && victim.logged('Step succeeded').length > 0);
+    await eventually(() => victimsCommits > 1 && victim.logged('Step succeeded').length > 0);
     victim.child.kill('SIGKILL');
     const { runId } = await succeeded(run);
 
@@ -76,15 +75,15 @@ describe.runIf(hasS3('moto') && hasPostgres() && hasOpenSsl())('workers on one T
   });
 
   it('finish their steps on SIGTERM, and leave the rest to a worker with the same code', async () => {
-    const isHeld = () => survivors.some(({ proxy }) => proxy.requests.some(isManifestPut));
+    const isHeld = () => survivors.some(({ proxy }) => proxy.requests.some(isCommit));
     let isDraining = false;
     for (const { proxy } of survivors) {
       proxy.requests.length = 0;
-      proxy.rule = holdManifestsUntil(() => isDraining);
+      proxy.rule = holdCommitsUntil(() => isDraining);
     }
     const run = cluster.start(['run', 'events', '--full-refresh', '--json']);
     await eventually(isHeld);
-    const busy = survivors.find(({ proxy }) => proxy.requests.some(isManifestPut));
+    const busy = survivors.find(({ proxy }) => proxy.requests.some(isCommit));
     for (const { child } of survivors) child.kill('SIGTERM');
     await eventually(() => survivors.every(({ logged }) => logged('Draining').length > 0));
     expect((await busy.get('/readyz')).status).toBe(503);

@@ -1,4 +1,4 @@
-import { copyFileSync, existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sql } from 'starloom';
 import { expect, test } from 'vitest';
@@ -69,4 +69,15 @@ test('values that differ only in case draw a warning, or fail where the disk can
   const ignoresCase = existsSync(join(input, 'ORDERS'));
   if (ignoresCase) expect([run.failed, run.error?.message]).toEqual([['sales'], namesBoth]);
   else expect([run.status, folders, warnings]).toEqual(['succeeded', ['region=US', 'region=us'], [namesBoth]]);
+});
+
+test('values that differ only in case fail the step, and publish nothing, in a lake that answers to both cases', async () => {
+  const sales = salesOf(ordersWith(), { partitions: undefined, folders: ['region'] });
+  const { run, manifests, input, lake } = await newShop(shop(sales));
+  // This is how such a disk looks to the product's probe.
+  mkdirSync(join(lake, '_STARLOOM'), { recursive: true });
+  writeOrders(input, '2025-04-02', '5,10:00:00,US,1', '6,10:00:00,us,1');
+  const { failed, error } = await run();
+  expect([failed, await manifests('sales')]).toEqual([['sales'], []]);
+  expect(error?.message).toMatch(/region=US and .*region=us .*cannot tell apart/);
 });

@@ -53,7 +53,8 @@ function apply({ raw, lake }, change, garbage) {
     case 'garbage':
       return garbage.add(change.file);
     case 'deleted from the lake': {
-      const files = filesBelow(lake);
+      // A lost commit is refused, not mended.
+      const files = filesBelow(lake).filter((path) => path.endsWith('.parquet'));
       return rmSync(files[change.pick % files.length]);
     }
   }

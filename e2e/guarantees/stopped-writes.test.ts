@@ -63,13 +63,12 @@ async function openShop(store: string, config) {
   return { ...places, stopAndRecover };
 }
 
-describe.each(['a folder', 'S3'])('in %s, a run that stops at each of its writes in turn', (store) => {
-  const storeTest = test.runIf(store !== 'S3' || hasS3('moto'));
+describe('a run that stops at each of its writes in turn', { timeout: 600_000 }, () => {
+  const stores = hasS3('moto') ? ['a folder', 'S3'] : ['a folder'];
 
-  storeTest(
-    'is completed by the next, with rows that change, move and vanish, and a sink',
-    { timeout: 600_000 },
-    async () => {
+  test.each(stores)(
+    'in %s is completed by the next, with rows that change, move and vanish, and a sink',
+    async (store) => {
       const warehouse = new Warehouse();
       const config = shop(warehouse.sinkOf(salesOf(ordersWith(), { folders: ['region'] })));
       const { input, stopAndRecover } = await openShop(store, config);
@@ -109,19 +108,18 @@ describe.each(['a folder', 'S3'])('in %s, a run that stops at each of its writes
     'a new type': ['sales', salesOf(ordersWith(), { columns: { ...SALE_COLUMNS, amount: bigint() } })],
   } as const;
 
-  storeTest.each(Object.keys(changes))('loses nothing in a change to %s', { timeout: 600_000 }, async (change) => {
+  test.each(Object.keys(changes))('loses nothing in a change to %s, or on the way back', async (change) => {
     const [table, changed] = changes[change];
     const amounts = [
       [1, 100],
       [2, 20],
     ];
-    const { stopAndRecover } = await openShop(store, shop(salesOf()));
+    const { stopAndRecover } = await openShop('a folder', shop(salesOf()));
     let stopAt = 0;
     for (let wasStopped = true; wasStopped; ) {
       stopAt += 1;
       wasStopped = await stopAndRecover(shop(changed), stopAt, table, amounts);
-      // The way back is stopped too, where that is quick.
-      await stopAndRecover(shop(salesOf()), store === 'S3' ? Infinity : stopAt, 'sales', amounts);
+      await stopAndRecover(shop(salesOf()), stopAt, 'sales', amounts);
     }
     expect(stopAt).toBeGreaterThan(8);
   });

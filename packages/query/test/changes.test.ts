@@ -40,7 +40,7 @@ describe('pruning by the month of `placed` keeps a partition', () => {
     ['of a key that looks like a month', '2018-11', { partitions: keyed('note', ['2018-11']) }, {}],
     ["of another column's month", '2018-11', { partitions: monthly('shipped'), columns: withShipped }, {}],
     ['whose only time column was another', '2018-11', { partitions: monthly('shipped'), columns: shippedOnly }, {}],
-    ['whose manifest of format 1 lists no columns', '2018-11', {}, { columns: null }],
+    ['whose manifest of format 1 does not name its column', '2018-11', {}, { columns: null, partitionedBy: null }],
   ])('%s', async (_, key, earlier, overrides) => {
     const scope = await newScope();
     const row = "select 1 as id, timestamptz '2018-12-24' as placed";

@@ -14,6 +14,7 @@ export interface DevFlags extends CommonFlags, WebAddress {
 export interface SqlFlags extends CommonFlags {
   readonly format?: ResultFormat;
   readonly saved?: string | true;
+  readonly asOf?: string;
 }
 
 export const DEFAULT_WORKER_PORT = 9464;

@@ -35,6 +35,10 @@ export function parseCount(text: string): number {
   return Number(text);
 }
 
+export function addPartitions(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(',').map((term) => term.trim())];
+}
+
 function addSetting(text: string, earlier: CommonFlags['set']): CommonFlags['set'] {
   const equals = text.indexOf('=');
   if (equals < 1) throw new InvalidArgumentError('Write it as name=value.');

@@ -3,8 +3,11 @@ import { Command, CommanderError } from 'commander';
 import packageJson from '../../../package.json' with { type: 'json' };
 import { cancelCommand } from './commands/cancel.ts';
 import { devCommand, withDefaultCommand } from './commands/dev.ts';
+import { dropCommand } from './commands/drop.ts';
 import { exportCommand } from './commands/export.ts';
+import { historyCommand } from './commands/history.ts';
 import { initCommand } from './commands/init.ts';
+import { restoreCommand } from './commands/restore.ts';
 import { retryCommand } from './commands/retry.ts';
 import { runCommand } from './commands/run.ts';
 import { runsCommand } from './commands/runs.ts';
@@ -14,6 +17,7 @@ import { sqlCommand } from './commands/sql.ts';
 import { statusCommand } from './commands/status.ts';
 import { temporalCommand } from './commands/temporal.ts';
 import { testCommand } from './commands/test.ts';
+import { vacuumCommand } from './commands/vacuum.ts';
 import { verifyCommand } from './commands/verify.ts';
 import { webCommand } from './commands/web.ts';
 import { workerCommand } from './commands/worker.ts';
@@ -27,6 +31,10 @@ const commands = [
   cancelCommand(),
   statusCommand(),
   runsCommand(),
+  historyCommand(),
+  restoreCommand(),
+  vacuumCommand(),
+  dropCommand(),
   schedulesCommand(),
   sqlCommand(),
   verifyCommand(),

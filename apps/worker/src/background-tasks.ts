@@ -1,8 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Catalog } from '@starloom/catalog';
 import { createOrchestrator, isPrivateQueue, syncSchedules } from '@starloom/client';
 import { isStarloomError, messageOf, type Operations, operationsOf, type Pipeline, plural } from '@starloom/core';
+import { checkOwner, vacuum, type Workspace } from '@starloom/engine';
 import type { Client } from '@temporalio/client';
 import { Runtime } from '@temporalio/worker';
 
@@ -12,8 +12,7 @@ const RECONCILE_EVERY_MS = 2000;
 const SYNC_AGAIN_EVERY_MS = 30_000;
 const SYNC_TIMEOUT_MS = 20_000;
 
-interface TaskSettings {
-  readonly catalog: Catalog;
+interface TaskSettings extends Omit<Workspace, 'pipeline'> {
   readonly taskQueue: string;
   readonly localAddress: string | undefined;
   /** By default, the SDK's logger. */
@@ -61,9 +60,9 @@ async function untilStopped(client: Client, stopping: AbortSignal, work: () => P
   await client.withAbortSignal(round.signal, work).finally(() => stopping.removeEventListener('abort', abort));
 }
 
-/** What a worker does beside its runs: it keeps the schedules, prunes history, and notices runs that were terminated. */
+/** What a worker does beside its runs: it keeps the schedules, prunes history, deletes expired versions, and notices runs that were terminated. */
 export async function startBackgroundTasks(settings: TaskSettings, first: Pipeline): Promise<BackgroundTasks> {
-  const { catalog, taskQueue, localAddress } = settings;
+  const { catalog, lake, taskQueue, localAddress } = settings;
   const { logger } = Runtime.instance();
   const { warn = (message: string) => logger.warn(message) } = settings;
   // A command's own worker is gone in a moment, and has no say over what others share.
@@ -103,6 +102,12 @@ export async function startBackgroundTasks(settings: TaskSettings, first: Pipeli
   });
   const rounds = [
     (orchestrator || localAddress) && repeat(PRUNE_EVERY_MS, { signal, warn }, 'Old runs could not be pruned', prune),
+    orchestrator &&
+      repeat(PRUNE_EVERY_MS, { signal, warn }, 'Expired versions could not be deleted', async () => {
+        // A worker that was pointed at another pipeline's lake must not apply its own limit there.
+        await checkOwner({ ...settings, pipeline: first }, {});
+        await vacuum({ lake, catalog }, { keepDays: operations.keepVersionsDays, signal });
+      }),
     repeat(SYNC_AGAIN_EVERY_MS, { signal, warn }, 'The schedules could not be brought up to date', async () => {
       if (!synced) await sync(operations);
     }),

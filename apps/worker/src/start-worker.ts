@@ -80,7 +80,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     cleanUps.push(() => connection.close());
     const searchable = registerSearchAttributes(connection, namespace);
     const tasks = await startBackgroundTasks(
-      { warn: settings.warn, catalog: workspace.catalog, taskQueue, localAddress: settings.localAddress },
+      { ...workspace, warn: settings.warn, taskQueue, localAddress: settings.localAddress },
       workspace.pipeline,
     );
     cleanUps.push(tasks.stop);

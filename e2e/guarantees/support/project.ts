@@ -56,6 +56,7 @@ export async function openProject(localAddress: string, places: Places, config: 
 
   return {
     ...places,
+    workspace,
     catalog,
     orchestrator,
     launch,

@@ -77,6 +77,7 @@ export class World {
       rows: 1,
       unfinished: null,
       hidden: false,
+      restoredTo: null,
       hourSlices: null,
       pathValues: {},
       slices: Object.fromEntries(Object.entries(slices).map(([day, version]) => [day, { rows: 1, version }])),

@@ -4,7 +4,13 @@ import { dataFolder, type Manifest, type StoredFile } from '@starloom/core';
 import { type Lake, nonce } from '@starloom/lake';
 import type { Bench } from './bench.ts';
 
-const newKey = (asset: string) => `${dataFolder(asset)}${nonce()}.parquet`;
+/** A name starts with its time, since a hard link has the time of the file that it links to. */
+const newKey = (asset: string) => `${dataFolder(asset)}${Date.now()}-${nonce()}.parquet`;
+
+/** When a data file was stored. Infinity for a file that Starloom did not name. */
+export function storedAt(key: string): number {
+  return Number(/\/(\d{13})-\w+\.parquet$/.exec(key)?.[1] ?? Infinity);
+}
 
 export function dataFilesOf({ data, rejects }: Manifest): StoredFile[] {
   return [data, rejects].filter((file) => file !== null);

@@ -27,6 +27,7 @@ export function describeSelection({
   fullRefresh,
   prune,
   takeOver,
+  restoreTo,
   retryOf,
 }: Selection): string {
   if (retryOf) return `Retry of ${retryOf}`;
@@ -36,6 +37,7 @@ export function describeSelection({
     fullRefresh && 'full refresh',
     prune && 'prune',
     takeOver && 'take over',
+    restoreTo && `restore to ${restoreTo}`,
   ];
   return parts.filter(Boolean).join(' · ');
 }

@@ -1,6 +1,6 @@
 import type { Selection } from '@starloom/core';
 import { Command } from 'commander';
-import { type CommonFlags, withCommonFlags } from '../flags.ts';
+import { addPartitions, type CommonFlags, withCommonFlags } from '../flags.ts';
 
 interface RunFlags extends CommonFlags {
   readonly partitions?: string[];
@@ -18,10 +18,6 @@ Examples:
   starloom run --partitions 2018-11-01..2018-11-07 --full-refresh
 
 Exit codes: 0 success, 1 a partition failed, 2 wrong usage or configuration.`;
-
-function addPartitions(text: string, earlier: string[] = []): string[] {
-  return [...earlier, ...text.split(',').map((term) => term.trim())];
-}
 
 export function runCommand(): Command {
   const command = new Command('run')

@@ -25,3 +25,8 @@ export function alignColumns(headings: readonly string[], rows: readonly (readon
 export function formatSeconds(durationMs: number): string {
   return (durationMs / 1000).toFixed(1);
 }
+
+/** In UTC, to the second. */
+export function formatMoment(timeMs: number): string {
+  return new Date(timeMs).toISOString().slice(0, 19).replace('T', ' ');
+}

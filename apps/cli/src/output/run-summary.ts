@@ -38,7 +38,7 @@ function notesOn(group: StepGroup): string {
 }
 
 /** What each asset built: its partitions, the rows they hold and the time they took. */
-export function summaryTable(steps: readonly StepRecord[]): string[] {
+export function summaryTable({ selection }: RunRecord, steps: readonly StepRecord[]): string[] {
   const rows = groupSteps(steps).map((group) => [
     group.asset,
     formatCount(group.count('succeeded')),
@@ -46,7 +46,8 @@ export function summaryTable(steps: readonly StepRecord[]): string[] {
     formatSeconds(group.busyMs),
     notesOn(group),
   ]);
-  return alignColumns(['Asset', '>Partitions', '>Rows', '>Seconds', ''], rows);
+  // One step restores all of an asset's partitions.
+  return alignColumns(['Asset', selection.restoreTo ? '>Steps' : '>Partitions', '>Rows', '>Seconds', ''], rows);
 }
 
 const isPruning = ({ message }: LogEntry) => message.startsWith(PRUNED);
@@ -80,6 +81,7 @@ export function closingLine(run: RunRecord, steps: readonly StepRecord[], output
   const took = `${formatSeconds((run.finishedAt ?? Date.now()) - run.createdAt)} s`;
   const head = `Run ${run.id} ${inStateColor(run.status)} after ${took}.`;
   const place = output ? `\nThe tables are in ${plain(output)}` : '';
-  if (run.status === 'succeeded') return `${head}${steps.length === 0 ? ' Everything was fresh.' : ''}${place}`;
+  const idle = run.selection.restoreTo ? ' The rows were already the same.' : ' Everything was fresh.';
+  if (run.status === 'succeeded') return `${head}${steps.length === 0 ? idle : ''}${place}`;
   return steps.length === 0 ? head : `${head} \`starloom retry\` builds what is left.${place}`;
 }

@@ -40,5 +40,7 @@ export async function runSql(flags: SqlFlags, query: string | undefined): Promis
   if (saved === true) return printAll(formatResult(listSaved(queries), format));
   const given = query === '-' ? decodeText(await buffer(process.stdin)) : query;
   const text = given ?? findSaved(queries, saved ?? '');
-  return printAll(formatResult(await runQuery(scope, text, engine), format));
+  const tables =
+    flags.asOf === undefined ? scope : await (await import('./scope-as-of.ts')).scopeAsOf(flags, scope, flags.asOf);
+  return printAll(formatResult(await runQuery(tables, text, engine), format));
 }

@@ -61,7 +61,7 @@ async function report({ catalog }: Runner, run: RunRecord, json: boolean | undef
   if (json) {
     const { id: runId, status, retryOf, error } = run;
     printJson({ runId, status, retryOf, output, ...(error && { error: error.message }), steps: steps.map(stepJson) });
-  } else if (steps.length > 0) print(['', ...summaryTable(steps), ''].join('\n'));
+  } else if (steps.length > 0) print(['', ...summaryTable(run, steps), ''].join('\n'));
   for (const line of troubleLines(run, steps, warnings)) say(line);
   (json ? say : print)(closingLine(run, steps, output));
 }

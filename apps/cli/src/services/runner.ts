@@ -42,7 +42,9 @@ async function chooseWorker(
 ): Promise<{ settings: Settings; standing: boolean }> {
   const catalog = await openCatalogToRead(homeOf(flags));
   const workers = await liveWorkers(catalog, DEFAULT_TASK_QUEUE).finally(() => catalog.close());
-  const settings = await resolveSettings(flags, workers.length > 0 || selection.retryOf ? 'prefer' : 'ignore');
+  // A restore works on the lake that `history` shows.
+  const otherwise = selection.restoreTo ? 'fallback' : 'ignore';
+  const settings = await resolveSettings(flags, workers.length > 0 || selection.retryOf ? 'prefer' : otherwise);
   const standing =
     workers.length > 0 ? workers.some((worker) => suits(worker, flags, settings)) : suits(undefined, flags, settings);
   if (workers.length > 0 && !standing)

@@ -12,7 +12,7 @@ import {
   stepId,
 } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
-import { bindPipeline, checkRun, heldExportWarning, Listing, planNow } from '@starloom/engine';
+import { abandonedAssets, bindPipeline, checkRun, heldExportWarning, Listing, planNow } from '@starloom/engine';
 import type { CommonFlags } from '../flags.ts';
 import { homeOf, openCatalogToRead } from '../home.ts';
 import { alignColumns } from '../output/columns.ts';
@@ -81,13 +81,18 @@ export function showStatus(flags: CommonFlags, assets: string[]): Promise<void> 
     const plan = makePlan(settings.pipeline, scope, facts);
     const selected = new Set([...scope.selected].map(({ name }) => name));
     const partitions = [...plan.statuses.values()].filter(({ asset }) => selected.has(asset));
-    if (flags.json) return printJson({ input: settings.input, output: settings.output, partitions });
+    const abandoned = assets.length > 0 ? [] : await abandonedAssets(workspace);
+    if (flags.json) return printJson({ input: settings.input, output: settings.output, partitions, abandoned });
 
     print(
       alignColumns(['Asset', 'Partitions', 'State', '>Rows', 'Reason'], statusRows(partitions, assets.length > 0)).join(
         '\n',
       ),
     );
+    if (abandoned.length > 0) {
+      const names = abandoned.map(({ asset, rows }) => `${plain(asset)} (${plural(rows, 'row')})`).join(', ');
+      print(`\nIn the lake and not in the pipeline: ${names}. \`starloom drop NAME\` removes one.`);
+    }
     print(color.dim(`\nInput ${plain(settings.input)}, output ${plain(settings.output)}`));
   });
 }

@@ -2,7 +2,7 @@ import type { Catalog } from '@starloom/catalog';
 import { formatCount, messageOf, type RunRecord } from '@starloom/core';
 import type { CommonFlags } from '../flags.ts';
 import { homeOf, openCatalogToRead } from '../home.ts';
-import { alignColumns, formatSeconds } from '../output/columns.ts';
+import { alignColumns, formatMoment, formatSeconds } from '../output/columns.ts';
 import { inStateColor, plain, print, printJson, warn } from '../output/terminal.ts';
 import { withCleanUp } from './clean-up.ts';
 import { useTemporal } from './temporal.ts';
@@ -26,13 +26,16 @@ function reconcile(catalog: Catalog, home: string): Promise<void> {
 function runRow(run: RunRecord): string[] {
   const { skipped: _, ...counts } = run.stepCounts;
   const note =
-    run.error?.message ?? (run.retryOf ? `retry of ${run.retryOf}` : (run.selection.assets?.join(' ') ?? ''));
+    run.error?.message ??
+    (run.retryOf
+      ? `retry of ${run.retryOf}`
+      : [...(run.selection.restoreTo ? ['restore'] : []), ...(run.selection.assets ?? [])].join(' '));
   const line = plain(note).replaceAll('\n', ' ');
   return [
     plain(run.id),
     inStateColor(run.status),
     run.trigger,
-    new Date(run.createdAt).toISOString().slice(0, 19).replace('T', ' '),
+    formatMoment(run.createdAt),
     formatSeconds((run.finishedAt ?? Date.now()) - run.createdAt),
     `${counts.succeeded}/${Object.values(counts).reduce((sum, count) => sum + count, 0)}`,
     formatCount(run.rowsWritten),

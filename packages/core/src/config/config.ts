@@ -24,6 +24,8 @@ export interface Config {
   readonly webUrl?: string;
   /** How long a run keeps its steps and logs. The default is 90. */
   readonly retentionDays?: number;
+  /** How long the lake keeps a version that has been replaced. The default is 7. */
+  readonly keepVersionsDays?: number;
 }
 
 export function defineConfig(config: Config): Config {

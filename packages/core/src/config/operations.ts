@@ -20,6 +20,7 @@ export interface Operations {
   readonly unsetAlerts: readonly string[];
   readonly webUrl: string;
   readonly retentionDays: number;
+  readonly keepVersionsDays: number;
 }
 
 // No message here may repeat the value that it refuses.
@@ -40,6 +41,9 @@ const settingsSchema = z.object({
     .default([]),
   webUrl: unlessEmpty(httpUrl),
   retentionDays: days.default(90),
+  keepVersionsDays: z
+    .union([z.number().nonnegative(), z.literal(Infinity)], 'give a number of days, 0 or more, or Infinity')
+    .default(7),
   STARLOOM_ALERT_URL: unlessEmpty(httpUrl),
   STARLOOM_WEB_URL: unlessEmpty(httpUrl),
   STARLOOM_RETENTION_DAYS: unlessEmpty(z.string().transform(Number).pipe(days)),
@@ -77,5 +81,6 @@ export function operationsOf(config: Config, env: Readonly<Record<string, string
     unsetAlerts: alerts.filter((alert) => alert.url === undefined).map(({ label }) => label),
     webUrl: (given.STARLOOM_WEB_URL ?? given.webUrl ?? 'http://127.0.0.1:3000').replace(/\/+$/, ''),
     retentionDays: given.STARLOOM_RETENTION_DAYS ?? given.retentionDays,
+    keepVersionsDays: given.keepVersionsDays,
   };
 }

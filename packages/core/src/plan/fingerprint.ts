@@ -55,6 +55,11 @@ export function staleReason(manifest: Manifest | null, fingerprint: Fingerprint)
   return `${firstAndMore(first, inputs.length)} ${inputs.some((id) => id in manifest.inputs) ? 'changed' : 'arrived'}`;
 }
 
+/** Restored rows stay until their code or input changes, even if no input has rows for them. */
+export function isHeldByRestore(manifest: Manifest | null, fingerprint: Fingerprint): boolean {
+  return Boolean(manifest?.restoredTo) && staleReason(manifest, fingerprint) === null;
+}
+
 /** True when a partition exists only by its inputs' rows, and they hold none for it. */
 export function hasNoInput(asset: Asset, key: string | null, readings: readonly Reading[]): boolean {
   const inputs = readings.filter(({ role }) => role !== 'reference');

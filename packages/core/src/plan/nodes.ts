@@ -6,7 +6,7 @@ import { parseStepId, stepId } from '../protocol/step-id.ts';
 import type { Manifest } from '../records/manifest.ts';
 import { compareText } from '../text.ts';
 import type { Drift, Facts } from './facts.ts';
-import { fingerprintOf, hasNoInput, staleReason } from './fingerprint.ts';
+import { fingerprintOf, hasNoInput, isHeldByRestore, staleReason } from './fingerprint.ts';
 import { describeLayoutChange, isInOldLayout } from './old-layout.ts';
 import { isDeclared, possibleKeys, spansTouched } from './partition-keys.ts';
 import { type Link, linksOf, manifestsIn } from './window.ts';
@@ -106,12 +106,13 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
       ),
     }));
     const drift = facts.drift.get(id);
+    const fingerprint = fingerprintOf(pipeline, asset, partition, readings);
     const reason =
       (manifest === null && oldManifests.length > 0 ? layoutChange : null) ??
       facts.raw.get(asset.name)?.get(partition)?.reason ??
       drift?.reason ??
-      staleReason(manifest, fingerprintOf(pipeline, asset, partition, readings));
-    const empty = hasNoInput(asset, partition, readings);
+      staleReason(manifest, fingerprint);
+    const empty = hasNoInput(asset, partition, readings) && !isHeldByRestore(manifest, fingerprint);
     return { ...base, edges, reason, drift: drift?.kind ?? null, empty, leftover: null };
   });
 }

@@ -11,6 +11,8 @@ export const selectionSchema = z.strictObject({
   prune: z.boolean().optional(),
   /** Build into a lake that belongs to another pipeline, and make it this one's. */
   takeOver: z.boolean().optional(),
+  /** A run's id or a time: bring back the selected assets' rows as they were then, and build nothing. */
+  restoreTo: z.string().min(1).max(300).optional(),
   /** A run's id: build what that run left unfinished. It replaces the other fields. */
   retryOf: z.string().min(1).max(300).optional(),
 });

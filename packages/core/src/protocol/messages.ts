@@ -42,7 +42,8 @@ export interface PlanRequest extends RunRef {
 }
 
 export interface StepOrder extends PartitionRef {
-  readonly action: 'build' | 'remove';
+  /** `restore` is for the whole asset, and has no partition. */
+  readonly action: 'build' | 'remove' | 'restore';
   /** Build it even if its fingerprint matches. */
   readonly force: boolean;
   readonly fullRefresh: boolean;

@@ -48,6 +48,8 @@ export const manifestSchema = z.object({
   unfinished: z.string().nullable(),
   /** Built while the asset is still shown in an earlier layout. Readers pass over it until all of the new one is there. */
   hidden: z.boolean(),
+  /** Set if these rows were not built from the fingerprint above, but brought back from this run or time. */
+  restoredTo: z.string().nullable(),
   /** Sinks only: who has begun to write the partition, and has not ended. */
   writer: sinkWriterSchema.nullable(),
 

@@ -33,6 +33,21 @@ export async function exportMissing(bench: Bench, table: string): Promise<void> 
   );
 }
 
+/** Removes the files of the partitions that only the export log still has. */
+export async function exportRemovals(bench: Bench, table: string): Promise<void> {
+  const { head, exported } = await bench.lake.state(table);
+  const removed = exported.entries.filter(({ partition }) => head.get(partition) === null);
+  await mapInGroups(removed, COPIES_AT_ONCE, ({ partition }) => exportPartition(bench, { table, key: partition }));
+}
+
+/** For a table that is dropped or renamed. Files that Starloom did not write stay. */
+export async function removeExport({ lake, runId }: Pick<Bench, 'lake' | 'runId'>, table: string): Promise<void> {
+  const { entries } = await lake.hiveLog(table).head();
+  await lake.store.remove([...(await listHive(lake, `${table}/`)).keys()].filter(isOwnFile));
+  const remove = entries.map(({ partition }) => partition);
+  if (remove.length > 0) await lake.hiveLog(table).commit({ runId, operation: 'export', basedOn: null, remove });
+}
+
 async function exportEach(bench: Bench, manifests: readonly Manifest[]): Promise<void> {
   const atOnce = manifests.some(({ folders }) => folders.length > 0) ? 1 : COPIES_AT_ONCE;
   await mapInGroups(manifests, atOnce, ({ asset, partition }) =>
@@ -60,9 +75,12 @@ async function replaceAll(bench: Bench, table: string): Promise<void> {
   const remove = exported.entries.filter((record) => !isKept(record)).map(({ partition }) => partition);
   if (remove.length > 0) await lake.hiveLog(table).commit({ runId, operation: 'export', basedOn: null, remove });
   // By the logs as they were before the listing: a file that was exported since has just been removed.
+  const dropped = new Set(remove);
+  const isInPlace = (manifest: Manifest) =>
+    !dropped.has(manifest.partition) && isExported(manifest, exported.get(manifest.partition));
   await exportEach(
     bench,
-    head.entries.filter((manifest) => !isExported(manifest, exported.get(manifest.partition))),
+    head.entries.filter((manifest) => !isInPlace(manifest)),
   );
 }
 

@@ -34,6 +34,12 @@ export async function planNow(
   listing = new Listing(workspace),
 ): Promise<FirstPlan> {
   const scope = await scopeOf(workspace, selection);
+  if (scope.selection.restoreTo !== undefined) {
+    throw new StarloomError(
+      'usage',
+      'A restore has no preview. `starloom sql --as-of` shows the rows that it would bring back.',
+    );
+  }
   const warnings = await checkRun(workspace, listing, scope);
   const facts = await listing.facts(scope.assets);
   const plan = makePlan(workspace.pipeline, scope, facts);

@@ -3,8 +3,7 @@ import { type Asset, carryOver, type Manifest, type Renames, StarloomError } fro
 import type { Head } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
 import { adoptFiles, isIntact } from '../data-files.ts';
-import { exportTable } from '../export/export-table.ts';
-import { isOwnFile, listHive } from '../export/hive-listing.ts';
+import { exportTable, removeExport } from '../export/export-table.ts';
 import { mapInGroups } from '../in-groups.ts';
 import { kindOfManifests, partitionsToAdopt, type Rename, rawFilesOnlyIn } from '../planning/renames.ts';
 import { kindOf } from '../sources/kind-of.ts';
@@ -41,13 +40,6 @@ async function assertNothingLost(
     `${asset.name} has the only copy of ${file}, which taking over the data of ${from} would replace. Put that file back in the input, or take out \`was\`.`,
     { file },
   );
-}
-
-async function removeExport({ lake, runId, signal }: Bench, table: string): Promise<void> {
-  const { entries } = await lake.hiveLog(table).head();
-  await lake.store.remove([...(await listHive(lake, `${table}/`)).keys()].filter(isOwnFile), signal);
-  const remove = entries.map(({ partition }) => partition);
-  if (remove.length > 0) await lake.hiveLog(table).commit({ runId, operation: 'export', basedOn: null, remove });
 }
 
 export async function applyRename(bench: Bench, asset: Asset, rename: Rename, renames: Renames): Promise<void> {

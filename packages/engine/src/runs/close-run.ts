@@ -12,6 +12,7 @@ import type { Attempt } from '../attempt.ts';
 import { type Bench, withBench } from '../bench.ts';
 import { heldExportWarning } from '../export/export-table.ts';
 import { toFailure } from '../failures.ts';
+import { vacuum } from '../history/vacuum.ts';
 import type { Listing } from '../planning/listing.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import type { Workspace } from '../workspace.ts';
@@ -44,6 +45,12 @@ async function reviewRun(bench: Bench): Promise<void> {
   );
 }
 
+/** A run that has built nothing writes nothing. */
+async function expireVersions(workspace: Workspace, runId: string): Promise<void> {
+  if (!(await workspace.catalog.runs.get(runId))?.stepCounts.succeeded) return;
+  await vacuum(workspace, { keepDays: operationsOf(workspace.pipeline.config).keepVersionsDays });
+}
+
 /** A run can be blocked with no step having failed, and its user needs the reason. */
 async function blockedFailure({ catalog }: Workspace, runId: string): Promise<Failure | null> {
   const blocked = (await catalog.steps.list(runId)).find(({ status }) => status === 'blocked');
@@ -66,6 +73,9 @@ export async function closeRun(
     );
     await withBench(worker, { ...workspace, runId, signal: attempt.signal }, reviewRun).catch((error) =>
       logWarnings(catalog, runId, [`The foreign keys could not be checked after the run: ${toFailure(error).message}`]),
+    );
+    await expireVersions(workspace, runId).catch((error) =>
+      logWarnings(catalog, runId, [`Expired versions could not be deleted: ${toFailure(error).message}`]),
     );
   }
   memory.forget(runId);

@@ -17,6 +17,7 @@ import type { WorkerContext } from '../worker-context.ts';
 import type { Workspace } from '../workspace.ts';
 import { workspaceFor } from './code-version.ts';
 import { logWarnings, readOutcomes, recordStatuses } from './outcomes.ts';
+import { planRestoreRun } from './plan-restore-run.ts';
 import type { RunMemory } from './run-memory.ts';
 
 const LEAST_PARALLELISM = 16;
@@ -47,6 +48,14 @@ export async function planRun(
     if (isFirst) await recordOwner(workspace, scope.selection, runId);
     await memory.prepareOnce(runId, () => withBench(worker, { ...workspace, runId, signal }, prepareLake));
   })().catch((error) => (isStarloomError(error) && error.type === 'usage' ? error : Promise.reject(error)));
+
+  if (scope.selection.restoreTo !== undefined) {
+    if (refusal) throw refusal;
+    return {
+      ...(await planRestoreRun(workspace, scope, runId)),
+      stepCounts: (await getRun(workspace, runId)).stepCounts,
+    };
+  }
 
   // Outcomes before manifests: a step that ends in between then looks fresh, rather than done with nothing to show.
   const plannedAt = Date.now();

@@ -2,7 +2,7 @@ import type { Catalog } from '@starloom/catalog';
 import type { AttemptRecord, CheckResult, Failure, LogEntry, Logger, StepRequest, Traffic } from '@starloom/core';
 import type { Attempt } from '../attempt.ts';
 import { redact } from '../redact.ts';
-import type { StepEnding } from './step.ts';
+import { rowsOf, type StepEnding } from './step.ts';
 
 const FLUSH_LOGS_AFTER_MS = 500;
 const MAX_LOG_CHARACTERS = 10_000;
@@ -67,18 +67,20 @@ export class AttemptRecorder {
     error: Failure | null,
     willRetry: boolean,
   ) {
-    const manifest = ending?.exportOnly ? null : ending?.manifest;
+    // The plan at the run's end tells the catalog of restored partitions.
+    const version = ending && 'manifest' in ending ? ending : null;
+    const manifest = version?.exportOnly ? null : version?.manifest;
     return this.catalog.steps.finish({
       attempt: { ...this.record, status, finishedAt: Date.now(), error },
       willRetry,
-      rows: manifest?.rows ?? null,
+      rows: rowsOf(ending),
       bytes: manifest?.bytes ?? null,
       ingest: manifest?.ingest ?? null,
       metrics: this.metrics,
       traffic: this.traffic,
       checks: this.checks,
       logs: this.takeLogs(),
-      published: ending && { ...ending, version: ending.manifest.version, builtAt: ending.manifest.builtAt },
+      published: version && { ...version, version: version.manifest.version, builtAt: version.manifest.builtAt },
     });
   }
 

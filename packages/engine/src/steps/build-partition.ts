@@ -11,8 +11,9 @@ import { AttemptRecorder } from './attempt-record.ts';
 import { buildTable } from './build-table.ts';
 import type { MemoryGate } from './memory-gate.ts';
 import { removeTablePartition } from './publish-table.ts';
+import { restoreAsset } from './restore-asset.ts';
 import { stageSource } from './stage-source.ts';
-import type { Step, StepEnding } from './step.ts';
+import { rowsOf, type Step, type StepEnding } from './step.ts';
 import { switchLayout } from './switch-layout.ts';
 import { writeSink } from './write-sink.ts';
 
@@ -25,6 +26,7 @@ function perform(step: Step): Promise<StepEnding> {
   const { asset: name, partition, action } = step.request;
   const asset = step.pipeline.asset(name);
   if (asset.kind === 'sink') return writeSink(step, asset);
+  if (action === 'restore') return restoreAsset(step, asset);
   if (isInOldLayout(asset, step.previous ?? { partition, pathValues: {} })) return switchLayout(step, asset);
   if (asset.kind === 'source') return stageSource(step, asset);
   return action === 'remove' ? removeTablePartition(step, asset) : buildTable(step, asset);
@@ -86,9 +88,7 @@ export async function buildPartition(
   if ('ending' in result) {
     const { ending } = result;
     await recorder.succeed(ending);
-    return ending === 'fresh'
-      ? { status: 'skipped', rows: null }
-      : { status: 'succeeded', rows: ending?.manifest.rows ?? null };
+    return ending === 'fresh' ? { status: 'skipped', rows: null } : { status: 'succeeded', rows: rowsOf(ending) };
   }
 
   const failure = attempt.signal.aborted ? attempt.interruption() : toFailure(result.error);

@@ -5,6 +5,7 @@ import {
   foreignKeysOf,
   hasNoInput,
   inputsOf,
+  isHeldByRestore,
   type Link,
   type Manifest,
   plural,
@@ -83,11 +84,11 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
   const { previous } = step;
   const key = step.request.partition;
   const { readings, commits } = await takeReadings(step, table, isInput);
-  if (hasNoInput(table, key, readings)) {
+  const fingerprint = fingerprintOf(step.pipeline, table, key, readings);
+  if (hasNoInput(table, key, readings) && (step.request.force || !isHeldByRestore(previous, fingerprint))) {
     if (previous) await checkVanishing(step, table, previous);
     return removeTablePartition(step, table);
   }
-  const fingerprint = fingerprintOf(step.pipeline, table, key, readings);
   if (previous && staleReason(previous, fingerprint) === null) {
     const ending = endingIfUnchanged(step, previous);
     if (ending !== undefined) return keepPublished(step, table, previous, ending);

@@ -123,7 +123,9 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
   }
 
   const intact = unchanged.filter(({ holder }) => !lost.has(holder));
-  const isReusable = ({ holder }: StagedFile) => holder === previous && !isRedefined && !request.fullRefresh;
+  // A restored version lists raw files whose rows it does not have.
+  const isReusable = ({ holder }: StagedFile) =>
+    holder === previous && !holder.restoredTo && !isRedefined && !request.fullRefresh;
   const reused = intact.filter(isReusable);
   const reusedPaths = new Set(reused.map(({ path }) => path));
   const maxRejects = {
@@ -141,7 +143,7 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     kept: await keptRecords(
       step,
       [...reused, ...retained],
-      intact.filter((file) => !isReusable(file)),
+      intact.filter((file) => !isReusable(file) && !file.holder.restoredTo),
     ),
     db,
     directory: step.directory,

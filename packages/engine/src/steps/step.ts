@@ -40,8 +40,18 @@ export interface Published {
   readonly exportOnly: boolean;
 }
 
-/** What a step published, null if it removed its partition, or `fresh` if it had nothing to do. */
-export type StepEnding = Published | null | 'fresh';
+export interface Restored {
+  readonly restoredRows: number;
+}
+
+/** What a step published or restored, null if it removed its partition, or `fresh` if it had nothing to do. */
+export type StepEnding = Published | Restored | null | 'fresh';
+
+/** The rows that a step wrote. */
+export function rowsOf(ending: StepEnding): number | null {
+  if (ending === null || ending === 'fresh') return null;
+  return 'restoredRows' in ending ? ending.restoredRows : ending.exportOnly ? null : ending.manifest.rows;
+}
 
 export function published(manifest: Manifest, hiveFiles: readonly HiveFile[] = []): Published {
   return { manifest, hiveFiles, exportOnly: false };
@@ -59,6 +69,7 @@ export function emptyManifest({ request }: Step, fingerprint: Fingerprint): Mani
     inputCommits: {},
     unfinished: null,
     hidden: false,
+    restoredTo: null,
     writer: null,
     version: '',
     hashedBy: CONTENT_VERSION_ALGORITHM,

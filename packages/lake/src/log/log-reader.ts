@@ -93,6 +93,13 @@ export class LogReader<E extends Entry> {
     return (await this.fetch(first, last, listed)).map(({ commit }) => commit);
   }
 
+  /** When its commit was made. Null if the checkpoint is gone or damaged. */
+  async checkpointTime(version: number): Promise<number | null> {
+    const { store } = this.place;
+    const file = await store.stat(this.checkpointKey(version));
+    return (file && this.parse(file, (await store.readTexts([file]))[0]))?.commit.at ?? null;
+  }
+
   private async listFrom(version: number): Promise<StoredObject[]> {
     const files = await this.place.store.listAfter(this.place.folder, this.commitKey(Math.max(0, version - 1)));
     return files.filter(({ key }) => versionOf(key) !== null);

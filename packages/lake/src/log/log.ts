@@ -1,8 +1,10 @@
 // A log of numbered commits. A commit's file is created only if its number is free, which is all that orders writers.
+import { AsyncResource } from 'node:async_hooks';
 import { isDeepStrictEqual } from 'node:util';
 import { StarloomError } from '@starloom/core';
 import { nonce } from '../nonce.ts';
 import { type Commit, type Edit, type Entry, type Key, LAKE_FORMAT } from './commit.ts';
+import { LogExpiry } from './expiry.ts';
 import type { Head } from './head.ts';
 import { advance, isCheckpointDue, type LogPlace, LogReader, type Position } from './log-reader.ts';
 import { createByClaim } from './take-turns.ts';
@@ -23,6 +25,8 @@ export interface Change<E extends Entry> extends Pick<Commit<E>, 'runId' | 'oper
 interface Waiting<E extends Entry> extends Edit<E> {
   readonly change: Change<E>;
   readonly keys: readonly Key[];
+  /** The caller's context, so that a commit's requests are counted for a step that is still waiting for it. */
+  readonly caller: AsyncResource;
   readonly resolve: (head: Head<E>) => void;
   readonly reject: (error: unknown) => void;
 }
@@ -56,6 +60,7 @@ function commitOf<E extends Entry>(
 
 export class Log<E extends Entry> {
   private readonly reader: LogReader<E>;
+  private readonly expiry: LogExpiry;
   private position: Position<E> | null = null;
   private reading: Promise<unknown> = Promise.resolve();
   private nextReading: Promise<Position<E>> | null = null;
@@ -68,6 +73,7 @@ export class Log<E extends Entry> {
     private readonly place: LogPlace<E>,
   ) {
     this.reader = new LogReader(place);
+    this.expiry = new LogExpiry(place.store, place.folder);
   }
 
   /** Always current. Only commits that this process has not seen are fetched. */
@@ -82,11 +88,36 @@ export class Log<E extends Entry> {
     throw new StarloomError('usage', `${this.name} has no version ${version}. Its latest is ${head.version}.`);
   }
 
-  /** The commits, newest first. */
+  /** The commits of the kept versions, newest first. */
   async *history(): AsyncGenerator<Commit<E>> {
-    for (let { version } = await this.head(); version > 0; version -= COMMITS_A_PAGE) {
-      const first = Math.max(1, version - COMMITS_A_PAGE + 1);
+    const oldest = await this.oldestKept();
+    for (let { version } = await this.head(); version >= oldest; version -= COMMITS_A_PAGE) {
+      const first = Math.max(oldest, version - COMMITS_A_PAGE + 1);
       yield* (await this.reader.commitsBetween(first, version)).reverse();
+    }
+  }
+
+  /** The commits after a version, oldest first. The first is fetched alone, since many callers stop at it. */
+  async *since(version: number): AsyncGenerator<Commit<E>, undefined> {
+    const { version: latest } = await this.head();
+    for (let first = version + 1, count = 1; first <= latest; first += count, count = COMMITS_A_PAGE) {
+      yield* await this.reader.commitsBetween(first, Math.min(latest, first + count - 1));
+    }
+  }
+
+  oldestKept(): Promise<number> {
+    return this.expiry.oldestKept();
+  }
+
+  /**
+   * Gives up the versions before this one. Their commits are deleted up to a checkpoint from before `settledMs`: a
+   * writer that was held up since before then would take a deleted commit's number for a free one.
+   */
+  async expireBefore(version: number, settledMs: number): Promise<void> {
+    if (version > (await this.oldestKept())) await this.expiry.keepFrom(version);
+    for (const checkpoint of await this.expiry.checkpointsUpTo(version)) {
+      const at = await this.reader.checkpointTime(checkpoint);
+      if (at !== null && at < settledMs) return this.expiry.removeBeforeCheckpoint(checkpoint);
     }
   }
 
@@ -95,7 +126,7 @@ export class Log<E extends Entry> {
     return new Promise((resolve, reject) => {
       const { put, remove } = this.asStored(change);
       const keys = [...put.map(({ partition }) => partition), ...remove];
-      this.waiting.push({ change, put, remove, keys, resolve, reject });
+      this.waiting.push({ change, put, remove, keys, caller: new AsyncResource('commit'), resolve, reject });
       if (!this.isWriting) void this.writeWaiting();
     });
   }
@@ -124,7 +155,7 @@ export class Log<E extends Entry> {
     while (this.waiting.length > 0) {
       const group = this.takeGroup();
       try {
-        await this.write(group);
+        await group[0]?.caller.runInAsyncScope(() => this.write(group));
       } catch (error) {
         for (const { reject } of group) reject(error);
       }

@@ -1,4 +1,4 @@
-import { type AssetDescription, STATE_FOLDER, StarloomError } from '@starloom/core';
+import { type AssetDescription, type Manifest, STATE_FOLDER, StarloomError } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
 import { withSharedEngine } from '../shared-engine.ts';
 import { parseSelect } from '../syntax/parse.ts';
@@ -13,6 +13,8 @@ import { pruneParts } from './prune.ts';
 export interface QueryScope {
   readonly lake: Lake;
   readonly assets: readonly AssetDescription[];
+  /** By asset, to read these versions rather than the latest. */
+  readonly manifests?: ReadonlyMap<string, readonly Manifest[]>;
 }
 
 /** A query that passed the guard, with all that it needs on this machine. Plain data, so another process can run it. */
@@ -32,7 +34,11 @@ async function assertIsLake({ store }: Lake): Promise<void> {
   );
 }
 
-export function planQuery({ lake, assets }: QueryScope, text: string, signal?: AbortSignal): Promise<QueryPlan> {
+export function planQuery(
+  { lake, assets, manifests }: QueryScope,
+  text: string,
+  signal?: AbortSignal,
+): Promise<QueryPlan> {
   return withSharedEngine(signal, async (db) => {
     const tables = lakeTables(assets);
     const names = tables.map(({ name }) => name);
@@ -43,7 +49,9 @@ export function planQuery({ lake, assets }: QueryScope, text: string, signal?: A
         const reads = named.filter(({ readsRows }) => readsRows);
         let needed: readonly Part[] = [];
         if (reads.length > 0) {
-          const published = await parts(lake);
+          const published = await parts(async (asset) =>
+            manifests ? (manifests.get(asset) ?? []) : lake.manifests(asset),
+          );
           if (published.length === 0) await assertIsLake(lake);
           needed = await pruneParts(db, columns, published, reads);
         }

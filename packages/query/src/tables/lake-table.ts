@@ -6,7 +6,6 @@ import {
   type StoredFile,
   visible,
 } from '@starloom/core';
-import type { Lake } from '@starloom/lake';
 import { type Period, periodOf } from './period.ts';
 
 export type TableColumn = QueryTable['columns'][number];
@@ -23,7 +22,7 @@ export interface Part {
 }
 
 export interface LakeTable extends QueryTable {
-  parts(lake: Lake): Promise<Part[]>;
+  parts(manifestsOf: (asset: string) => Promise<readonly Manifest[]>): Promise<Part[]>;
 }
 
 /** One definition does not fix a file's columns: a source's files differ in the retired ones that they keep. */
@@ -63,13 +62,13 @@ export function lakeTables(assets: readonly AssetDescription[]): LakeTable[] {
     .map<LakeTable>((asset) => ({
       name: asset.name,
       columns: asset.columns.map(({ name, type }) => ({ name, type })),
-      parts: async (lake) => dataParts(asset, await lake.manifests(asset.name)),
+      parts: async (manifestsOf) => dataParts(asset, await manifestsOf(asset.name)),
     }));
   const sources = assets.filter(({ kind }) => kind === 'source');
   const rejects: LakeTable = {
     name: 'rejects',
     columns: REJECT_COLUMNS,
-    parts: async (lake) => rejectParts((await Promise.all(sources.map(({ name }) => lake.manifests(name)))).flat()),
+    parts: async (manifestsOf) => rejectParts((await Promise.all(sources.map(({ name }) => manifestsOf(name)))).flat()),
   };
   return [...tables, rejects];
 }

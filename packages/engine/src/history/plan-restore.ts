@@ -1,0 +1,141 @@
+// Works out what a restore would change, and refuses one that would give wrong or lost rows.
+import { isDeepStrictEqual } from 'node:util';
+import {
+  describeLayoutChange,
+  firstAndMore,
+  isInOldLayout,
+  listColumns,
+  type Manifest,
+  type Readable,
+  type Scope,
+  StarloomError,
+  schemeOfAsset,
+} from '@starloom/core';
+import { asStaged } from '@starloom/ingest';
+import type { Head } from '@starloom/lake';
+import { dataFilesOf, isIntact } from '../data-files.ts';
+import { kindOf } from '../sources/kind-of.ts';
+import { tableForm } from '../tables/stored-columns.ts';
+import type { Workspace } from '../workspace.ts';
+import { lakeAsOf, type Moment, manifestsAsOf, resolveMoment } from './as-of.ts';
+
+/** A partition that differs. `past` is null if it did not exist, and `now` if it no longer does. */
+export interface Difference {
+  readonly partition: string | null;
+  readonly past: Manifest | null;
+  readonly now: Manifest | null;
+}
+
+export interface AssetRestore {
+  readonly moment: Moment;
+  readonly head: Head<Manifest>;
+  readonly differences: readonly Difference[];
+  /** The archived raw files whose rows only the present version has. */
+  readonly lostFiles: readonly string[];
+}
+
+function refuse(asset: Readable, { when }: Moment, fault: string): never {
+  throw new StarloomError('usage', `${asset.name} cannot be restored to ${when}: ${fault}`);
+}
+
+/** Old rows under today's definition would be read with the wrong columns. */
+function hasOtherForm(asset: Readable, { data, columns, partitionedBy }: Manifest): boolean {
+  if (data === null) return false;
+  const declared = asset.kind === 'source' ? listColumns(asset.columns).map(asStaged) : tableForm(asset).columns;
+  const stored = columns?.filter(({ name }) => !name.startsWith('_'));
+  return (
+    !isDeepStrictEqual(stored, declared) || (asset.kind === 'table' && partitionedBy !== schemeOfAsset(asset).column)
+  );
+}
+
+async function findLostFiles(
+  workspace: Workspace,
+  asset: Readable,
+  differences: readonly Difference[],
+): Promise<string[]> {
+  const newer = differences.flatMap(({ past, now }) => {
+    const known = new Map(past?.rawFiles.map(({ path, stamp }) => [path, stamp]));
+    return (now?.rawFiles ?? []).filter(({ path, stamp }) => known.get(path) !== stamp).map(({ path }) => path);
+  });
+  if (asset.kind !== 'source' || newer.length === 0) return [];
+  const inInput = new Set((await kindOf(asset).list(workspace, asset)).files.map(({ path }) => path));
+  return newer.filter((path) => !inInput.has(path));
+}
+
+/** Null if the asset did not exist then. */
+export async function planAssetRestore(
+  workspace: Workspace,
+  asset: Readable,
+  scope: Scope,
+): Promise<AssetRestore | null> {
+  const { lake } = workspace;
+  const moment = await resolveMoment(workspace, scope.selection.restoreTo ?? '');
+  const head = await lake.head(asset.name);
+  const manifests = await manifestsAsOf(lake, asset.name, moment);
+  if (manifests === null) return null;
+  const old = [...manifests, ...head.entries].filter((manifest) => isInOldLayout(asset, manifest));
+  if (old.length > 0)
+    refuse(
+      asset,
+      moment,
+      `${describeLayoutChange(asset, old)}. Put the code back as it was, run it, and then restore.`,
+    );
+
+  const byKey = new Map(manifests.map((manifest) => [manifest.partition, manifest]));
+  const contentOf = (manifest: Manifest | null) => (manifest?.data ? manifest.version : null);
+  const differences = [...new Set([...byKey.keys(), ...head.entries.map(({ partition }) => partition)])]
+    .filter(
+      (key) => scope.filter?.(asset, key) !== 'out' && (asset.kind === 'source' || schemeOfAsset(asset).declares(key)),
+    )
+    .map((partition) => ({ partition, past: byKey.get(partition) ?? null, now: head.get(partition) }))
+    .filter(({ past, now }) => contentOf(past) !== contentOf(now));
+  for (const { past } of differences) {
+    if (past && hasOtherForm(asset, past))
+      refuse(asset, moment, 'it had other columns then. Put its columns back as they were, and then restore.');
+    for (const file of past ? dataFilesOf(past) : []) {
+      if (!(await isIntact(lake, file)))
+        refuse(asset, moment, `${lake.store.uri}/${file.key} is missing or damaged. Choose another version.`);
+    }
+  }
+  const lostFiles = await findLostFiles(workspace, asset, differences);
+  if (lostFiles[0] !== undefined && !scope.selection.prune) {
+    refuse(
+      asset,
+      moment,
+      `it has since staged ${firstAndMore(lostFiles[0], lostFiles.length)}, of which the input has no copy. To give up those rows, add --prune.`,
+    );
+  }
+  return { moment, head, differences, lostFiles };
+}
+
+/** In dependency order. A sink is not restored: it goes stale, and the next run writes it. */
+export function restoredAssets({ assets, selected }: Scope): Readable[] {
+  return assets.filter((asset) => asset.kind !== 'sink').filter((asset) => selected.has(asset));
+}
+
+/** Throws a usage error unless all of the selection can be restored. Gives the assets that differ, and the warnings. */
+export async function checkRestore(
+  workspace: Workspace,
+  scope: Scope,
+): Promise<{ assets: Readable[]; warnings: string[] }> {
+  const { restoreTo = '', assets: named = [], fullRefresh } = scope.selection;
+  const selected = restoredAssets(scope);
+  if (named.length === 0 || selected.length === 0 || fullRefresh) {
+    throw new StarloomError(
+      'usage',
+      'A restore names one or more sources or tables, and takes no full refresh. A sink follows its table.',
+    );
+  }
+  await lakeAsOf(
+    workspace.lake,
+    selected.map(({ name }) => name),
+    await resolveMoment(workspace, restoreTo),
+  );
+  const [assets, warnings]: [Readable[], string[]] = [[], []];
+  for (const asset of selected) {
+    const restore = await planAssetRestore(workspace, asset, scope);
+    if (restore === null) warnings.push(`${asset.name} did not exist as of ${restoreTo}, and is left as it is.`);
+    else if (restore.differences.length > 0) assets.push(asset);
+  }
+  return { assets, warnings };
+}

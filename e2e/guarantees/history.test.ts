@@ -81,6 +81,34 @@ describe('a restore', () => {
     await expectAmounts([...AMOUNTS.with(2, [3, 333]), [5, 5]]);
   });
 
+  test('of one day of a source leaves stale the month that also holds a later day', async () => {
+    const project = await archivedShop(shop(salesOf(ordersWith(), { partitions: monthly('sold_at') })));
+    const { runWell, unfresh, expectAmounts, input } = project;
+    const restoreTo = await latestRun(project);
+    writeOrders(input, '2025-03-20', '5,10:00:00,north,5');
+    await runWell({ prune: true });
+    await runWell({ assets: ['orders+'], partitions: ['2025-03-01'], restoreTo });
+    expect(Object.keys(await unfresh())).toEqual(['sales 2025-03']);
+    await runWell();
+    await expectAmounts([...AMOUNTS, [5, 5]]);
+  });
+
+  test('that left out a raw file draws a warning once the file is archived, and can be undone', async () => {
+    const project = await builtShop();
+    const { runWell, warnings, archive, expectAmounts, input } = project;
+    const restoreTo = await latestRun(project);
+    writeOrders(input, '2025-03-20', '5,10:00:00,north,5');
+    const later = await runWell();
+    await runWell({ assets: ['orders+'], restoreTo });
+    archive('2025-03-20');
+    expect(await warnings(await runWell({ fullRefresh: true }))).toContainEqual(
+      expect.stringMatching(/2025-03-20\.csv.*expires/),
+    );
+    await runWell({ assets: ['orders+'], restoreTo: later.id });
+    expect(await warnings(await runWell())).toEqual([]);
+    await expectAmounts([...AMOUNTS, [5, 5]]);
+  });
+
   test('that would give wrong or lost rows is refused, and changes nothing', async () => {
     const project = await builtShop();
     const { run, runWell, redefine, archive, expectAmounts, input, lake } = project;
@@ -98,6 +126,8 @@ describe('a restore', () => {
     expect(await refusal({ restoreTo: '2020-02-30' })).toMatchObject(usage('neither a run nor a time'));
     await redefine(shop(salesOf(ordersWith(), { columns: { ...SALE_COLUMNS, amount: text() } })));
     expect(await refusal({ assets: ['sales'] })).toMatchObject(usage('other columns'));
+    await redefine(shop(salesOf(ordersWith(), { folders: ['region'] })));
+    expect(await refusal({ assets: ['sales'] })).toMatchObject(usage('folders'));
     await redefine(shop(salesOf(ordersWith(), { partitions: monthly('sold_at') })));
     expect(await refusal({ assets: ['sales'] })).toMatchObject(usage('partitioned by day'));
     expect(changedPaths(before, fileMarks(lake))).toEqual([]);

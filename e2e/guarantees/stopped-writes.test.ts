@@ -60,7 +60,7 @@ async function openShop(store: string, config) {
     return wasStopped;
   }
 
-  return { ...places, stopAndRecover };
+  return { ...places, run: project.run, hive, stopAndRecover };
 }
 
 describe('a run that stops at each of its writes in turn', { timeout: 600_000 }, () => {
@@ -97,6 +97,25 @@ describe('a run that stops at each of its writes in turn', { timeout: 600_000 },
       expect(stopAt).toBeGreaterThan(20);
     },
   );
+
+  test('is completed by the same restore, if it was one', async () => {
+    const config = shop(salesOf());
+    const { run, hive, input } = await openShop('a folder', config);
+    const restore = { assets: ['sales'], restoreTo: new Date().toISOString() };
+    let stopAt = 0;
+    for (let wasStopped = true; wasStopped; ) {
+      stopAt += 1;
+      writeOrders(input, '2025-03-02', `2,08:00:00,north,${stopAt}000`);
+      await run(config);
+      wasStopped = (await run(config, stopAt, restore)) === null;
+      await run(config, Infinity, restore);
+      expect((await hive()).sales, `after write ${stopAt}`).toEqual([
+        [1, 100],
+        [2, 20],
+      ]);
+    }
+    expect(stopAt).toBeGreaterThan(4);
+  });
 
   const byMonth = { partitions: monthly('sold_at') };
   const changes = {

@@ -1,10 +1,12 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { daily, hourly, int, keyed, monthly, StarloomError, sql, table, timestamp } from 'starloom';
 import { expect, test } from 'vitest';
 import { lakeRows } from '../../support/reference.ts';
-import { ordersWith, SALE_COLUMNS, salesOf, shop, Warehouse, WatchedSales } from '../support/shop.ts';
-import { AMOUNTS, DAYS, hiveFolders, startShopSuite, writeOrders } from '../support/shop-suite.ts';
+import { ORDER_COLUMNS, ordersWith, SALE_COLUMNS, salesOf, shop, Warehouse, WatchedSales } from '../support/shop.ts';
+import { AMOUNTS, DAYS, hiveFolders, startShopSuite, writeOrders, writeRaw } from '../support/shop-suite.ts';
 
-const { archivedShop } = await startShopSuite();
+const { archivedShop, newShop } = await startShopSuite();
 
 const LAYOUTS = {
   day: { partitions: daily('sold_at'), folders: DAYS.map((day) => `date=${day}`) },
@@ -100,6 +102,32 @@ test('while a table moves to another time column, its Hive folders keep the old 
   sales.broken.clear();
   await runWell();
   await expectAmounts(AMOUNTS.with(2, [3, 333]));
+});
+
+test('a narrowed run stages all of a source whose time column has changed', async () => {
+  const shopBy = (column: string) => {
+    const orders = ordersWith({ columns: { ...ORDER_COLUMNS, sent_at: timestamp() }, partitions: daily(column) });
+    return shop(
+      salesOf(orders, {
+        partitions: monthly('sold_at'),
+        sql: ({ orders }) => sql`select * replace (${sql.id(column)} as sold_at) from ${orders}`,
+      }),
+    );
+  };
+  const { runWell, deploy, expectAmounts, input, lake } = await newShop(shopBy('sold_at'));
+  rmSync(join(input, 'orders'), { recursive: true });
+  writeRaw(input, 'orders/2025-03-05.csv', 'id,sold_at,sent_at,region,amount');
+  writeRaw(
+    input,
+    'orders/2025-02-28.csv',
+    'id,sold_at,sent_at,region,amount',
+    '1,2025-02-28 08:00:00,2025-03-01 08:00:00,north,100',
+  );
+  await runWell();
+  await deploy(shopBy('sent_at'), { partitions: ['2025-03'] });
+  expect(await lakeRows(lake, 'sales/year=2025/month=3', ['id'])).toEqual([[1]]);
+  await runWell();
+  await expectAmounts([[1, 100]]);
 });
 
 test('a source keeps its archived rows from days to months, to no partitions, and back', async () => {

@@ -1,6 +1,7 @@
+import { text } from 'starloom';
 import { describe, expect, test } from 'vitest';
 import { changedPaths, fileMarks } from '../support/file-marks.ts';
-import { ordersWith, salesOf, shop, Warehouse, WatchedSales } from '../support/shop.ts';
+import { ordersWith, SALE_COLUMNS, salesOf, shop, Warehouse, WatchedSales } from '../support/shop.ts';
 import {
   AMOUNTS,
   DAYS,
@@ -79,6 +80,15 @@ test('`was` that names an asset of another kind is refused', async () => {
   const { redefine, run } = await builtShop();
   await redefine(shop(ordersWith(), ordersWith({ name: 'more', was: 'sales' })));
   expect((await run()).error).toMatchObject({ type: 'usage', message: expect.stringContaining('which is a table') });
+});
+
+test('a table whose export is held back keeps its Hive folders, and is not renamed', async () => {
+  const { deploy, redefine, run, lake } = await builtShop();
+  const columns = { ...SALE_COLUMNS, amount: text() };
+  await deploy(shop(salesOf(ordersWith(), { columns })), { partitions: ['2025-04'] });
+  await redefine(shop(salesOf(ordersWith(), { columns, name: 'revenue', was: 'sales' })));
+  expect((await run()).error).toMatchObject({ type: 'usage', message: expect.stringContaining('the type of amount') });
+  expect(hiveFolders(lake, 'sales')).toHaveLength(3);
 });
 
 describe('a source that is renamed without `was`', () => {

@@ -230,6 +230,14 @@ describe('partitions of other shapes', () => {
     expect(world.steps({}, { 'sales 2024-01-02': 'failed' }).at(-1)).toBe('report: blocked, sales 2024-01-02 failed');
   });
 
+  test('a narrowed run that has emptied the old partitions of a sink goes on to write all of the new', () => {
+    const world = builtWorld();
+    world.pipeline = loadPipeline({ assets: [sink({ name: 'copy', from: sales, write: async () => {} })] });
+    const selection = { partitions: ['2024-02'] };
+    expect(ids(world.plan(selection))).toEqual(['copy 2024-02']);
+    expect(ids(world.plan(selection, { 'copy 2024-01-01': 'succeeded' }))).toEqual(['copy 2024-01', 'copy 2024-02']);
+  });
+
   test("a sink has its table's partitions", () => {
     const world = builtWorld();
     world.pipeline = loadPipeline({ assets: [sink({ name: 'copy', from: sales, write: async () => {} })] });

@@ -17,6 +17,7 @@ export function manifest(partition, version, more = {}) {
     inputCommits: {},
     unfinished: null,
     hidden: false,
+    leftOut: [],
     restoredTo: null,
     writer: null,
     version,

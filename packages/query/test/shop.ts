@@ -83,6 +83,7 @@ export async function build(lake, asset, partition, select, { rejects = null, ..
     inputCommits: {},
     unfinished: null,
     hidden: false,
+    leftOut: [],
     restoredTo: null,
     writer: null,
     version,

@@ -107,8 +107,10 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
     }));
     const drift = facts.drift.get(id);
     const fingerprint = fingerprintOf(pipeline, asset, partition, readings);
+    // Emptying a sink's old partitions may empty the others too.
+    const followsChange = oldManifests.length > 0 && (manifest === null || asset.kind === 'sink');
     const reason =
-      (manifest === null && oldManifests.length > 0 ? layoutChange : null) ??
+      (followsChange ? layoutChange : null) ??
       facts.raw.get(asset.name)?.get(partition)?.reason ??
       drift?.reason ??
       staleReason(manifest, fingerprint);

@@ -54,7 +54,7 @@ function verdictOn(node: Node, pending: readonly PlanStep[], scope: Scope, facts
 /** What is left to do. It is pure, so a preview and a run share it; a run calls it again as its outcomes arrive. */
 export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcomes: Outcomes = new Map()): Plan {
   const graph = buildNodes(pipeline, scope.assets, facts);
-  const wanted = wantedNodes(graph, scope);
+  const wanted = wantedNodes(graph, scope, outcomes.keys());
   const steps = new Map<Node, PlanStep>();
   const rootFailures = new Map<Node, string>();
   const stepsOf = (nodes: readonly Node[]) =>

@@ -2,6 +2,7 @@ import type { Asset } from '../assets/asset.ts';
 import { listColumns } from '../assets/columns.ts';
 import { schemeOfAsset, upstreamOf } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
+import { parseStepId } from '../protocol/step-id.ts';
 import type { StepStatus } from '../records/run.ts';
 import { inputNodes, type Node, type NodeGraph, switchNode } from './nodes.ts';
 import { type PartitionFilter, parsePartitionFilter } from './partition-filter.ts';
@@ -69,17 +70,31 @@ function expand(wanted: Set<Node>, graph: NodeGraph): Set<Node> {
   return wanted;
 }
 
+/** A sink whose old partitions this run has emptied gets all of its new ones, though no old one is left to show it. */
+function emptiedSinks(graph: NodeGraph, done: Iterable<string>): Set<Asset> {
+  const sinks = new Set<Asset>();
+  for (const { asset: name, partition } of Array.from(done, parseStepId)) {
+    const asset = graph.get(name)?.[0]?.asset;
+    if (asset?.kind === 'sink' && !schemeOfAsset(asset).declares(partition)) sinks.add(asset);
+  }
+  return sinks;
+}
+
 /** The partitions that a run is to bring up to date. A retry adds to them whatever it makes stale. */
-export function wantedNodes(graph: NodeGraph, { filter, unfinished }: Scope): Set<Node> {
+export function wantedNodes(graph: NodeGraph, { filter, unfinished }: Scope, done: Iterable<string>): Set<Node> {
   const nodes = [...graph.values()].flat();
+  const emptied = emptiedSinks(graph, done);
   if (unfinished) {
     // A step that failed may have been mended in its inputs. One that was only blocked needs nothing new.
     const wanted = new Set(nodes.filter(({ id }) => unfinished.get(id) === 'failed'));
     for (const node of wanted) for (const other of inputNodes(node)) wanted.add(other);
-    for (const node of nodes) if (unfinished.has(node.id)) wanted.add(node);
+    for (const node of nodes) if (unfinished.has(node.id) || emptied.has(node.asset)) wanted.add(node);
     return expand(wanted, graph);
   }
-  return expand(new Set(nodes.filter((node) => filter?.(node.asset, node.partition) !== 'out')), graph);
+  return expand(
+    new Set(nodes.filter((node) => emptied.has(node.asset) || filter?.(node.asset, node.partition) !== 'out')),
+    graph,
+  );
 }
 
 /** A full refresh rebuilds what was asked for, and not its upstream. */

@@ -67,7 +67,7 @@ export const manifestSchema = z.object({
   data: storedFileSchema.nullable(),
   /** As they were when it was built. Null where a manifest of format 1 does not tell. */
   columns: z.array(stagedColumnSchema).nullable(),
-  /** The column that a table was partitioned by. Null without partitions, and where `columns` is not the declared list. */
+  /** The column that it was partitioned by. Null without partitions, and where `columns` is not the declared list. */
   partitionedBy: z.string().nullable(),
   pathValues: z.record(z.string(), z.union([z.string(), z.number()])),
   /** The columns that split it into Hive folders. */
@@ -76,6 +76,8 @@ export const manifestSchema = z.object({
   /** Sources only. Columns: `file`, `line`, `reason`, `text`. */
   rejects: storedFileSchema.nullable(),
   rawFiles: z.array(rawFileSchema),
+  /** The paths among `rawFiles` whose latest rows a restore has left out. */
+  leftOut: z.array(z.string()),
   ingest: ingestReportSchema.nullable(),
 });
 

@@ -100,6 +100,6 @@ export function heldExportWarning(table: string, manifests: readonly Manifest[])
   const difference = exportWaitsFor(manifests);
   if (difference === null) return [];
   return [
-    `The partitions of ${table} differ in ${difference}, so its Hive folders are kept as they were. To export it, build the rest with \`starloom run ${table}\`, adding --prune if the pipeline no longer has some of them.`,
+    `The partitions of ${table} differ in ${difference}, so its Hive folders are kept as they were. To export it, build the rest with \`starloom run ${table}\`. A partition that the pipeline no longer has holds it back too: declare that again, or use --prune, which also removes the archived rows of its sources.`,
   ];
 }

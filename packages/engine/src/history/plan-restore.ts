@@ -3,19 +3,18 @@ import { isDeepStrictEqual } from 'node:util';
 import {
   describeLayoutChange,
   firstAndMore,
+  isExported,
   isInOldLayout,
-  listColumns,
   type Manifest,
   type Readable,
   type Scope,
   StarloomError,
   schemeOfAsset,
 } from '@starloom/core';
-import { asStaged } from '@starloom/ingest';
 import type { Head } from '@starloom/lake';
 import { dataFilesOf, isIntact } from '../data-files.ts';
 import { kindOf } from '../sources/kind-of.ts';
-import { tableForm } from '../tables/stored-columns.ts';
+import { storedForm } from '../tables/stored-columns.ts';
 import type { Workspace } from '../workspace.ts';
 import { lakeAsOf, type Moment, manifestsAsOf, resolveMoment } from './as-of.ts';
 
@@ -29,6 +28,8 @@ export interface Difference {
 export interface AssetRestore {
   readonly moment: Moment;
   readonly head: Head<Manifest>;
+  /** False for an asset that only a `+` has selected. */
+  readonly isNamed: boolean;
   readonly differences: readonly Difference[];
   /** The archived raw files whose rows only the present version has. */
   readonly lostFiles: readonly string[];
@@ -39,13 +40,15 @@ function refuse(asset: Readable, { when }: Moment, fault: string): never {
 }
 
 /** Old rows under today's definition would be read with the wrong columns. */
-function hasOtherForm(asset: Readable, { data, columns, partitionedBy }: Manifest): boolean {
-  if (data === null) return false;
-  const declared = asset.kind === 'source' ? listColumns(asset.columns).map(asStaged) : tableForm(asset).columns;
-  const stored = columns?.filter(({ name }) => !name.startsWith('_'));
-  return (
-    !isDeepStrictEqual(stored, declared) || (asset.kind === 'table' && partitionedBy !== schemeOfAsset(asset).column)
-  );
+function hasOtherForm(asset: Readable, { data, columns, partitionedBy, folders }: Manifest): boolean {
+  const declared = columns?.filter(({ name }) => !name.startsWith('_'));
+  return data !== null && !isDeepStrictEqual({ columns: declared, partitionedBy, folders }, storedForm(asset));
+}
+
+/** The raw files whose rows the present version has, and the past one has not. */
+export function stagedSince({ past, now }: Difference): string[] {
+  const known = new Map(past?.rawFiles.map(({ path, stamp }) => [path, stamp]));
+  return (now?.rawFiles ?? []).filter(({ path, stamp }) => known.get(path) !== stamp).map(({ path }) => path);
 }
 
 async function findLostFiles(
@@ -53,10 +56,9 @@ async function findLostFiles(
   asset: Readable,
   differences: readonly Difference[],
 ): Promise<string[]> {
-  const newer = differences.flatMap(({ past, now }) => {
-    const known = new Map(past?.rawFiles.map(({ path, stamp }) => [path, stamp]));
-    return (now?.rawFiles ?? []).filter(({ path, stamp }) => known.get(path) !== stamp).map(({ path }) => path);
-  });
+  const newer = differences.flatMap((difference) =>
+    stagedSince(difference).filter((path) => !difference.now?.leftOut.includes(path)),
+  );
   if (asset.kind !== 'source' || newer.length === 0) return [];
   const inInput = new Set((await kindOf(asset).list(workspace, asset)).files.map(({ path }) => path));
   return newer.filter((path) => !inInput.has(path));
@@ -91,7 +93,11 @@ export async function planAssetRestore(
     .filter(({ past, now }) => contentOf(past) !== contentOf(now));
   for (const { past } of differences) {
     if (past && hasOtherForm(asset, past))
-      refuse(asset, moment, 'it had other columns then. Put its columns back as they were, and then restore.');
+      refuse(
+        asset,
+        moment,
+        'it had other columns, folders or partitions then. Put those back as they were, and then restore.',
+      );
     for (const file of past ? dataFilesOf(past) : []) {
       if (!(await isIntact(lake, file)))
         refuse(asset, moment, `${lake.store.uri}/${file.key} is missing or damaged. Choose another version.`);
@@ -105,12 +111,22 @@ export async function planAssetRestore(
       `it has since staged ${firstAndMore(lostFiles[0], lostFiles.length)}, of which the input has no copy. To give up those rows, add --prune.`,
     );
   }
-  return { moment, head, differences, lostFiles };
+  const isNamed = scope.selection.assets?.some((term) => term.replace(/\+$/, '') === asset.name) ?? false;
+  return { moment, head, isNamed, differences, lostFiles };
 }
 
 /** In dependency order. A sink is not restored: it goes stale, and the next run writes it. */
 export function restoredAssets({ assets, selected }: Scope): Readable[] {
   return assets.filter((asset) => asset.kind !== 'sink').filter((asset) => selected.has(asset));
+}
+
+/** A restore that was cut off may have made its commit and not its export. */
+async function lagsInExport({ lake }: Workspace, asset: Readable): Promise<boolean> {
+  if (asset.kind !== 'table') return false;
+  const { head, exported } = await lake.state(asset.name);
+  return [...head.entries, ...exported.entries].some(
+    ({ partition }) => !isExported(head.get(partition), exported.get(partition)),
+  );
 }
 
 /** Throws a usage error unless all of the selection can be restored. Gives the assets that differ, and the warnings. */
@@ -135,7 +151,7 @@ export async function checkRestore(
   for (const asset of selected) {
     const restore = await planAssetRestore(workspace, asset, scope);
     if (restore === null) warnings.push(`${asset.name} did not exist as of ${restoreTo}, and is left as it is.`);
-    else if (restore.differences.length > 0) assets.push(asset);
+    else if (restore.differences.length > 0 || (await lagsInExport(workspace, asset))) assets.push(asset);
   }
   return { assets, warnings };
 }

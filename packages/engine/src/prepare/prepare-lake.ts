@@ -5,7 +5,7 @@ import type { Bench } from '../bench.ts';
 import { mapInGroups } from '../in-groups.ts';
 import { findRename } from '../planning/renames.ts';
 import { addHourSlices } from './hour-slices.ts';
-import { applyRename, assertSameKind } from './rename.ts';
+import { applyRename, assertCanRename } from './rename.ts';
 import { upgradeAsset } from './upgrade.ts';
 
 const ASSETS_AT_ONCE = 16;
@@ -43,7 +43,7 @@ export async function prepareLake(bench: Bench): Promise<boolean> {
   const assets = await mapInGroups(pipeline.assets, ASSETS_AT_ONCE, async (asset) => {
     const head = await lake.log(asset.name).head();
     const rename = await findRename(bench, asset, head);
-    if (rename) assertSameKind(asset, rename);
+    if (rename) assertCanRename(asset, rename);
     return { asset, head, rename };
   });
   const renames = new Map(assets.flatMap(({ asset, rename }) => (rename ? [[asset.name, rename.from]] : [])));

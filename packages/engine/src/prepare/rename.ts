@@ -1,5 +1,5 @@
 // Moves an asset's data from its earlier name. The old log is closed last, so a rename that was cut off is done again.
-import { type Asset, carryOver, type Manifest, type Renames, StarloomError } from '@starloom/core';
+import { type Asset, carryOver, exportWaitsFor, type Manifest, type Renames, StarloomError } from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
 import { adoptFiles, isIntact } from '../data-files.ts';
@@ -10,7 +10,14 @@ import { kindOf } from '../sources/kind-of.ts';
 
 const COPIES_AT_ONCE = 16;
 
-export function assertSameKind(asset: Asset, { from, head }: Rename): void {
+export function assertCanRename(asset: Asset, { from, head }: Rename): void {
+  const difference = asset.kind === 'table' ? exportWaitsFor(head.entries) : null;
+  if (difference !== null) {
+    throw new StarloomError(
+      'usage',
+      `The partitions of ${from} differ in ${difference}, so it cannot be exported as ${asset.name}. Build them all under the name ${from}, and then rename it.`,
+    );
+  }
   const kind = kindOfManifests(head.entries) ?? asset.kind;
   if (kind === asset.kind) return;
   throw new StarloomError(

@@ -4,7 +4,6 @@ import {
   carryOver,
   hiveRecordOf,
   isInOldLayout,
-  listColumns,
   type Manifest,
   type StagedColumn,
   type StoredFile,
@@ -12,12 +11,11 @@ import {
   typePublishedAs,
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
-import { asStaged } from '@starloom/ingest';
 import { type OldPartition, Overtaken } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
 import { adoptFiles, isIntact } from '../data-files.ts';
 import { mapInGroups } from '../in-groups.ts';
-import { type StoredForm, tableForm } from '../tables/stored-columns.ts';
+import { storedForm } from '../tables/stored-columns.ts';
 
 const PARTITIONS_AT_ONCE = 16;
 
@@ -30,15 +28,18 @@ async function describeColumns({ lake, db, signal }: Bench, data: StoredFile): P
 }
 
 /** Format 1 does not record columns. They are the declared ones if the definition is the same. */
-async function formOf(bench: Bench, asset: Asset | undefined, manifest: Manifest): Promise<Partial<StoredForm>> {
+async function formOf(bench: Bench, asset: Asset | undefined, manifest: Manifest): Promise<Partial<Manifest>> {
   const { lake, pipeline } = bench;
   const { data, partition } = manifest;
+  // These tell a sink's keys from periods that look the same.
+  if (asset?.kind === 'sink')
+    return { pathValues: (await lake.head(asset.from.name)).get(partition)?.pathValues ?? {} };
   if (data === null) return {};
-  if (asset && asset.kind !== 'sink' && !isInOldLayout(asset, manifest)) {
+  if (asset && !isInOldLayout(asset, manifest)) {
     const renames = new Map(pipeline.assets.flatMap(({ name, was }) => (was === undefined ? [] : [[name, was]])));
     const versions = [new Map(), renames].map((names) => carryOver(pipeline, asset, manifest, names));
     if (versions.some(({ definition }) => definition === pipeline.definition(asset, partition))) {
-      return asset.kind === 'source' ? { columns: listColumns(asset.columns).map(asStaged) } : tableForm(asset);
+      return storedForm(asset);
     }
   }
   // A source's file does not say which raw fields it was read from.

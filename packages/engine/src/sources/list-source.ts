@@ -1,6 +1,7 @@
 import {
   describeRawDiff,
   diffRawFiles,
+  firstAndMore,
   isInOldLayout,
   type Manifest,
   type RawChange,
@@ -32,6 +33,14 @@ function mixingWarning({ path }: Source, paths: ReadonlySet<string>, manifests: 
   ];
 }
 
+function leftOutWarning({ name }: Source, paths: ReadonlySet<string>, manifests: readonly Manifest[]): string[] {
+  const gone = manifests.flatMap(({ leftOut }) => leftOut).filter((path) => !paths.has(path));
+  if (gone[0] === undefined) return [];
+  return [
+    `A restore left out the latest rows of ${firstAndMore(gone[0], gone.length)}, which the input no longer has. They are lost when their version expires. Put the raw files back, or restore ${name} to a run from before that restore; --prune gives the files up.`,
+  ];
+}
+
 export async function listSource(
   workspace: Workspace,
   source: Source,
@@ -57,7 +66,11 @@ export async function listSource(
   const partitions = new Set([...files.keys(), ...staged.keys(), ...inherited.keys()]);
   return {
     found: listed.found,
-    warnings: [...listed.warnings, ...mixingWarning(source, paths, manifests)],
+    warnings: [
+      ...listed.warnings,
+      ...mixingWarning(source, paths, manifests),
+      ...leftOutWarning(source, paths, manifests),
+    ],
     paths,
     files,
     changes: new Map([...partitions].map((partition) => [partition, changeOf(partition)])),

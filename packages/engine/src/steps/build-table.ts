@@ -21,7 +21,7 @@ import { assertPassed } from '../tables/check-failure.ts';
 import { checkRows } from '../tables/check-rows.ts';
 import { readRows } from '../tables/read-rows.ts';
 import { noRows } from '../tables/scan.ts';
-import { tableForm } from '../tables/stored-columns.ts';
+import { storedForm } from '../tables/stored-columns.ts';
 import { writeRows } from '../tables/write-rows.ts';
 import { keepPublished, publishTable, removeTablePartition } from './publish-table.ts';
 import { takeReadings } from './readings.ts';
@@ -114,9 +114,8 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
     ...emptyManifest(step, fingerprint),
     ...summary,
     inputCommits: commits,
-    ...tableForm(table),
+    ...storedForm(table),
     pathValues: tablePathValues(table, key),
-    folders: [...(table.folders ?? [])],
   };
   return publishTable(step, table, built, written.path);
 }

@@ -1,6 +1,8 @@
 // Commits an asset's old rows under today's fingerprint, so that they stay until the code or the input changes.
+import { isDeepStrictEqual } from 'node:util';
 import {
   compareText,
+  type Fingerprint,
   fingerprintOf,
   firstAndMore,
   hasNoInput,
@@ -15,13 +17,15 @@ import {
 } from '@starloom/core';
 import { adoptFiles } from '../data-files.ts';
 import { exportMissing, exportRemovals, exportTable, holdsOldShape } from '../export/export-table.ts';
-import { type AssetRestore, type Difference, planAssetRestore } from '../history/plan-restore.ts';
+import { type AssetRestore, type Difference, planAssetRestore, stagedSince } from '../history/plan-restore.ts';
 import { mapInGroups } from '../in-groups.ts';
 import { scopeOf } from '../planning/plan-now.ts';
 import { logPruned } from './stage-source.ts';
 import { emptyManifest, type Step, type StepEnding } from './step.ts';
 
 const COPIES_AT_ONCE = 16;
+/** The content version of a partition that a restore has emptied. */
+const EMPTIED = 'no rows';
 
 /** The raw files that have come or changed since count as seen, or the next run would read them over the old rows. */
 function rawFilesOf({ past, now }: Difference, lostFiles: readonly string[]): RawFile[] {
@@ -30,11 +34,17 @@ function rawFilesOf({ past, now }: Difference, lostFiles: readonly string[]): Ra
   return [...byPath.values()].sort((a, b) => compareText(a.path, b.path));
 }
 
+function hadSameInputs(past: Manifest | null, { inputs }: Fingerprint): boolean {
+  const filled = (all: Fingerprint['inputs']) =>
+    Object.fromEntries(Object.entries(all).filter(([, version]) => version !== EMPTIED));
+  return isDeepStrictEqual(filled(past?.inputs ?? {}), filled(inputs));
+}
+
 /** Null for a partition that did not exist then, and that nothing would build again. */
 async function restoredManifest(
   step: Step,
   asset: Readable,
-  { moment, lostFiles }: AssetRestore,
+  { moment, lostFiles, isNamed }: AssetRestore,
   difference: Difference,
 ): Promise<Manifest | null> {
   const { partition, past } = difference;
@@ -49,7 +59,7 @@ async function restoredManifest(
   const fingerprint = fingerprintOf(step.pipeline, asset, partition, readings);
   const empty = {
     ...emptyManifest(step, fingerprint),
-    version: 'no rows',
+    version: EMPTIED,
     pathValues: asset.kind === 'table' ? tablePathValues(asset, partition) : {},
   };
   const { runId, builtAt } = empty;
@@ -61,6 +71,11 @@ async function restoredManifest(
     runId,
     builtAt,
     rawFiles,
+    leftOut: [...new Set([...(past?.leftOut ?? []), ...stagedSince(difference)])].filter(
+      (path) => !lostFiles.includes(path),
+    ),
+    // Its old rows follow from its restored inputs only if those are all that it read. Otherwise it is to be built again.
+    inputs: isNamed || hadSameInputs(past, fingerprint) ? fingerprint.inputs : (past?.inputs ?? {}),
     restoredTo: moment.when,
   };
   // Under new names, since the old ones may expire at any moment.
@@ -80,13 +95,10 @@ async function commitRestore(step: Step, asset: Readable, restore: AssetRestore)
   const rows = put.reduce((sum, manifest) => sum + manifest.rows, 0);
   log.info(`Restored ${plural(differences.length, 'partition')} to ${moment.when}, with ${plural(rows, 'row')}.`);
   logPruned(log, lostFiles);
-  const unread = differences.flatMap((difference) => {
-    const known = new Map(difference.past?.rawFiles.map(({ path, stamp }) => [path, stamp]));
-    return rawFilesOf(difference, lostFiles).filter(({ path, stamp }) => known.get(path) !== stamp);
-  });
+  const unread = put.flatMap(({ leftOut }) => leftOut);
   if (unread[0]) {
     log.warn(
-      `${firstAndMore(unread[0].path, unread.length)} arrived or changed after ${moment.when}. That is left out until the partition's files change again, or a run with --full-refresh.`,
+      `${firstAndMore(unread[0], unread.length)} arrived or changed after ${moment.when}. That is left out until the partition's files change again, or a run with --full-refresh.`,
     );
   }
   return rows;

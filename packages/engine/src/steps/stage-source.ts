@@ -123,9 +123,8 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
   }
 
   const intact = unchanged.filter(({ holder }) => !lost.has(holder));
-  // A restored version lists raw files whose rows it does not have.
-  const isReusable = ({ holder }: StagedFile) =>
-    holder === previous && !holder.restoredTo && !isRedefined && !request.fullRefresh;
+  const isReusable = ({ path, holder }: StagedFile) =>
+    holder === previous && !holder.leftOut.includes(path) && !isRedefined && !request.fullRefresh;
   const reused = intact.filter(isReusable);
   const reusedPaths = new Set(reused.map(({ path }) => path));
   const maxRejects = {
@@ -143,7 +142,7 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     kept: await keptRecords(
       step,
       [...reused, ...retained],
-      intact.filter((file) => !isReusable(file) && !file.holder.restoredTo),
+      intact.filter((file) => !isReusable(file) && !file.holder.leftOut.includes(file.path)),
     ),
     db,
     directory: step.directory,
@@ -169,8 +168,10 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     bytes: data.bytes,
     data,
     columns,
+    partitionedBy: source.partitions?.column ?? null,
     rejects,
     rawFiles,
+    leftOut: retained.filter(({ path, holder }) => holder.leftOut.includes(path)).map(({ path }) => path),
     ingest: report,
   });
   logPruned(step.log, pruned);

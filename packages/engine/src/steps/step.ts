@@ -84,6 +84,7 @@ export function emptyManifest({ request }: Step, fingerprint: Fingerprint): Mani
     folders: [],
     rejects: null,
     rawFiles: [],
+    leftOut: [],
     ingest: null,
   };
 }

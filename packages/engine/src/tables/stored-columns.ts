@@ -1,11 +1,14 @@
-import { listColumns, type Manifest, type Table } from '@starloom/core';
+import { listColumns, type Manifest, type Readable } from '@starloom/core';
+import { asStaged } from '@starloom/ingest';
 
-export type StoredForm = Pick<Manifest, 'columns' | 'partitionedBy'>;
-
-/** A table's columns as its manifests record them. */
-export function tableForm({ columns, partitions }: Table): StoredForm {
+/** An asset's declared columns, partition column and folders, as its manifests record them. */
+export function storedForm(asset: Readable): Pick<Manifest, 'columns' | 'partitionedBy' | 'folders'> {
+  const columns = listColumns(asset.columns);
+  const partitionedBy = asset.partitions?.column ?? null;
+  if (asset.kind === 'source') return { columns: columns.map(asStaged), partitionedBy, folders: [] };
   return {
-    columns: listColumns(columns).map(({ name, type }) => ({ name, type, fields: [name] })),
-    partitionedBy: partitions?.column ?? null,
+    columns: columns.map(({ name, type }) => ({ name, type, fields: [name] })),
+    partitionedBy,
+    folders: [...(asset.folders ?? [])],
   };
 }

@@ -41,8 +41,9 @@ describe.runIf(hasS3('moto') && hasPostgres() && hasOpenSsl())('workers on one T
     const [victim, ...others] = workers;
     survivors = others;
     const allAreBusy = () => workers.every(({ logged }) => logged('Step started').length >= 2);
-    for (const { proxy } of others) proxy.rule = holdCommitsUntil(allAreBusy);
     let victimsCommits = 0;
+    // So the victim's first commit never loses its number, and its second is of another step.
+    for (const { proxy } of others) proxy.rule = holdCommitsUntil(() => allAreBusy() && victimsCommits > 1);
     victim.proxy.rule = (request) => (isCommit(request) && ++victimsCommits > 1 ? 'stall' : undefined);
 
     const run = cluster.start(['run', '--json']);

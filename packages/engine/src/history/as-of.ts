@@ -1,7 +1,6 @@
 // The lake as it was when a run ended, or at a time.
-import { isActive, type Manifest, StarloomError, visible } from '@starloom/core';
+import { isActive, type Manifest, parsePeriod, StarloomError, visible } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
-import { z } from 'zod';
 import type { Workspace } from '../workspace.ts';
 
 export interface Moment {
@@ -21,7 +20,7 @@ export const formatTime = (timeMs: number) => new Date(timeMs).toISOString();
 /** A time without an offset is in UTC. */
 function parseTime(text: string): number | null {
   const [, day, clock = '00:00', offset = 'Z'] = TIME_FORM.exec(text) ?? [];
-  const timeMs = z.iso.date().safeParse(day).success ? Date.parse(`${day}T${clock}${offset}`) : Number.NaN;
+  const timeMs = parsePeriod(day ?? '') ? Date.parse(`${day}T${clock}${offset}`) : Number.NaN;
   return Number.isNaN(timeMs) ? null : timeMs;
 }
 

@@ -95,7 +95,7 @@ test('while a table moves to another time column, its Hive folders keep the old 
   const narrowed = await run({ partitions: ['2025-03-02'] });
   expect([narrowed.failed, await warnings(narrowed)]).toEqual([
     ['sales 2025-04-01'],
-    [expect.stringContaining('are kept as they were')],
+    [expect.stringContaining('still get it as it was')],
   ]);
   expect((await lakeRows(lake, 'sales', ['id', 'amount'])).sort()).toEqual(AMOUNTS);
 

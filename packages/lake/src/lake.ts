@@ -26,6 +26,8 @@ export interface AssetState {
 }
 
 export class Lake {
+  /** Null for the lake itself. */
+  readonly branch: string | null = null;
   readonly owner: Log<Owner>;
   readonly oldManifests: OldManifests;
   private readonly logs = new Map<string, Log<Manifest>>();

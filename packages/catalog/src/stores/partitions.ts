@@ -81,7 +81,9 @@ async function syncAsset(
     if (before.written_at <= listedAt) changes.push({ before });
   }
   await changePartitions(writer, asset, changes);
-  await addMissingFolders(writer, asset, current);
+  const lostItsExport = current.length === statuses.length && current.every(({ hiveFiles }) => hiveFiles.length === 0);
+  if (lostItsExport && current.length > 0) await writer.db.deleteFrom('folders').where('asset', '=', asset).execute();
+  else await addMissingFolders(writer, asset, current);
 }
 
 export function partitionStore({ db, write }: Database): PartitionStore {

@@ -26,6 +26,8 @@ export interface Config {
   readonly retentionDays?: number;
   /** How long the lake keeps a version that has been replaced. The default is 7. */
   readonly keepVersionsDays?: number;
+  /** `false` leaves the tables as Delta tables only, and removes their Hive folders. */
+  readonly hive?: boolean;
 }
 
 export function defineConfig(config: Config): Config {

@@ -44,6 +44,7 @@ const settingsSchema = z.object({
   keepVersionsDays: z
     .union([z.number().nonnegative(), z.literal(Infinity)], 'give a number of days, 0 or more, or Infinity')
     .default(7),
+  hive: z.boolean('give true or false').optional(),
   STARLOOM_ALERT_URL: unlessEmpty(httpUrl),
   STARLOOM_WEB_URL: unlessEmpty(httpUrl),
   STARLOOM_RETENTION_DAYS: unlessEmpty(z.string().transform(Number).pipe(days)),

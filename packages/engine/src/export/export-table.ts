@@ -13,7 +13,7 @@ import type { AssetState, Lake } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
 import { mapInGroups } from '../in-groups.ts';
 import { exportPartition } from './export-partition.ts';
-import { isOwnFile, listHive } from './hive-listing.ts';
+import { exportsHive, isOwnFile, listHive } from './hive-listing.ts';
 
 const COPIES_AT_ONCE = 16;
 
@@ -40,7 +40,7 @@ export async function exportRemovals(bench: Bench, table: string): Promise<void>
   await mapInGroups(removed, COPIES_AT_ONCE, ({ partition }) => exportPartition(bench, { table, key: partition }));
 }
 
-/** For a table that is dropped or renamed. Files that Starloom did not write stay. */
+/** For a table that is dropped, renamed or no longer exported. Files that Starloom did not write stay. */
 export async function removeExport({ lake, runId }: Pick<Bench, 'lake' | 'runId'>, table: string): Promise<void> {
   const { entries } = await lake.hiveLog(table).head();
   await lake.store.remove([...(await listHive(lake, `${table}/`)).keys()].filter(isOwnFile));
@@ -84,7 +84,8 @@ async function replaceAll(bench: Bench, table: string): Promise<void> {
   );
 }
 
-export function exportTable(bench: Bench, table: string): Promise<void> {
+export async function exportTable(bench: Bench, table: string): Promise<void> {
+  if (!exportsHive(bench)) return;
   const byTable = turns.get(bench.lake) ?? new Map<string, Promise<unknown>>();
   turns.set(bench.lake, byTable);
   const done = (byTable.get(table) ?? Promise.resolve()).then(() => replaceAll(bench, table));
@@ -95,11 +96,11 @@ export function exportTable(bench: Bench, table: string): Promise<void> {
   return done;
 }
 
-/** Says so while a table's Hive folders are kept at an earlier version. */
+/** Says so while outside readers of a table are kept at an earlier version. */
 export function heldExportWarning(table: string, manifests: readonly Manifest[]): string[] {
   const difference = exportWaitsFor(manifests);
   if (difference === null) return [];
   return [
-    `The partitions of ${table} differ in ${difference}, so its Hive folders are kept as they were. To export it, build the rest with \`starloom run ${table}\`. A partition that the pipeline no longer has holds it back too: declare that again, or use --prune, which also removes the archived rows of its sources.`,
+    `The partitions of ${table} differ in ${difference}, so readers outside Starloom still get it as it was. To publish the change, build the rest with \`starloom run ${table}\`. A partition that the pipeline no longer has holds it back too: declare that again, or use --prune, which also removes the archived rows of its sources.`,
   ];
 }

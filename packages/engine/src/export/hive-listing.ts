@@ -1,5 +1,10 @@
 import { HIVE_FILE } from '@starloom/core';
 import type { Lake, Listed } from '@starloom/lake';
+import type { Workspace } from '../workspace.ts';
+
+export function exportsHive({ pipeline, lake }: Pick<Workspace, 'pipeline' | 'lake'>): boolean {
+  return pipeline.config.hive !== false && lake.branch === null;
+}
 
 /** The Parquet files that an outside reader of this folder would find. */
 export async function listHive(lake: Lake, folder: string): Promise<Listed> {

@@ -1,7 +1,10 @@
 // The assets that the lake has and the pipeline does not.
+
 import { StarloomError } from '@starloom/core';
+import { updateDeltaLog } from '../delta/update-delta-log.ts';
 import { removeExport } from '../export/export-table.ts';
 import { checkOwner } from '../planning/owner.ts';
+import { kindOfManifests } from '../planning/renames.ts';
 import type { Workspace } from '../workspace.ts';
 
 export interface AbandonedAsset {
@@ -53,5 +56,6 @@ export async function dropAsset(workspace: Workspace, name: string): Promise<Aba
     remove: head.entries.map(({ partition }) => partition),
     basedOn: head,
   });
+  if (kindOfManifests(head.entries) === 'table') await updateDeltaLog(lake, name);
   return dropped;
 }

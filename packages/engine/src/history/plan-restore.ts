@@ -1,4 +1,5 @@
 // Works out what a restore would change, and refuses one that would give wrong or lost rows.
+
 import { isDeepStrictEqual } from 'node:util';
 import {
   describeLayoutChange,
@@ -13,6 +14,7 @@ import {
 } from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import { dataFilesOf, isIntact } from '../data-files.ts';
+import { exportsHive } from '../export/hive-listing.ts';
 import { kindOf } from '../sources/kind-of.ts';
 import { storedForm } from '../tables/stored-columns.ts';
 import type { Workspace } from '../workspace.ts';
@@ -121,9 +123,9 @@ export function restoredAssets({ assets, selected }: Scope): Readable[] {
 }
 
 /** A restore that was cut off may have made its commit and not its export. */
-async function lagsInExport({ lake }: Workspace, asset: Readable): Promise<boolean> {
-  if (asset.kind !== 'table') return false;
-  const { head, exported } = await lake.state(asset.name);
+async function lagsInExport(workspace: Workspace, asset: Readable): Promise<boolean> {
+  if (asset.kind !== 'table' || !exportsHive(workspace)) return false;
+  const { head, exported } = await workspace.lake.state(asset.name);
   return [...head.entries, ...exported.entries].some(
     ({ partition }) => !isExported(head.get(partition), exported.get(partition)),
   );

@@ -1,7 +1,10 @@
 // Deletes the versions that were replaced long enough ago, and the files that no commit names.
+
 import { dataFolder, type Manifest } from '@starloom/core';
 import type { Entry, Lake, Log } from '@starloom/lake';
 import { dataFilesOf, storedAt } from '../data-files.ts';
+import { DeltaLogFiles } from '../delta/log-files.ts';
+import { oldestNeededByDelta } from '../delta/update-delta-log.ts';
 import type { Workspace } from '../workspace.ts';
 
 const DAY_MS = 86_400_000;
@@ -50,7 +53,8 @@ async function vacuumAsset(
   const log = lake.log(asset);
   if ((await log.head()).version === 0) return null;
   const before = await log.oldestKept();
-  const oldest = await versionAt(log, before, cutoffMs);
+  const due = await versionAt(log, before, cutoffMs);
+  const oldest = due === before ? due : await oldestNeededByDelta(lake, asset, due);
   if (oldest === before && !thorough) return null;
 
   // Listed before the log is read, so a file that is committed meanwhile is not taken for unnamed.
@@ -66,6 +70,7 @@ async function vacuumAsset(
     doomed.map(({ key }) => key),
     signal,
   );
+  await new DeltaLogFiles(lake.store, asset).expireBefore(oldest);
   const hiveLog = lake.hiveLog(asset);
   await hiveLog.expireBefore((await hiveLog.head()).version, settledMs);
   if (oldest === before && doomed.length === 0) return null;

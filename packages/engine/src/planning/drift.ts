@@ -14,7 +14,8 @@ import {
 } from '@starloom/core';
 import type { AssetState, Lake, Listed, StoredObject } from '@starloom/lake';
 import { dataFilesOf } from '../data-files.ts';
-import { listHive } from '../export/hive-listing.ts';
+import { exportsHive, listHive } from '../export/hive-listing.ts';
+import type { Workspace } from '../workspace.ts';
 
 type ByPartition = Map<string | null, Drift>;
 type Stored = ReadonlyMap<string, StoredObject>;
@@ -84,9 +85,11 @@ async function hiveDrift(
   return drift;
 }
 
-export async function findDrift(lake: Lake, asset: Asset, state: AssetState): Promise<ByPartition> {
+export async function findDrift(workspace: Workspace, asset: Asset, state: AssetState): Promise<ByPartition> {
+  const { lake } = workspace;
   const stored = await listData(lake, state.head.entries);
-  const drift: ByPartition = asset.kind === 'table' ? await hiveDrift(lake, asset, state, stored) : new Map();
+  const drift: ByPartition =
+    asset.kind === 'table' && exportsHive(workspace) ? await hiveDrift(lake, asset, state, stored) : new Map();
   for (const manifest of state.head.entries) {
     const isLost = ownFilesOf(manifest).some(({ key, bytes }) => stored.get(key)?.bytes !== bytes);
     if (isLost)

@@ -115,7 +115,7 @@ export class Listing {
     const view = await this.view(asset);
     const [raw, drift] = await Promise.all([
       asset.kind === 'source' ? listSource(this.workspace, asset, view.manifests) : null,
-      findDrift(this.workspace.lake, asset, view),
+      findDrift(this.workspace, asset, view),
     ]);
     return { view, raw, drift };
   }

@@ -1,7 +1,11 @@
 // Brings the lake into line with the pipeline before a run builds anything: its format, its names and its slices.
+
 import { type Asset, carryOver, type Manifest, type Renames } from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
+import { updateDeltaLog } from '../delta/update-delta-log.ts';
+import { removeExport } from '../export/export-table.ts';
+import { exportsHive } from '../export/hive-listing.ts';
 import { mapInGroups } from '../in-groups.ts';
 import { findRename } from '../planning/renames.ts';
 import { addHourSlices } from './hour-slices.ts';
@@ -36,6 +40,13 @@ async function commitCarryOver(
   if (put.length > 0) await lake.log(asset.name).commit({ runId, operation: 'carry over', put, basedOn: head });
 }
 
+/** Writes the Delta commits that an upgrade or a crash has left out, and removes an export that was turned off. */
+async function prepareForReaders(bench: Bench, { name }: Asset): Promise<void> {
+  const { lake } = bench;
+  await updateDeltaLog(lake, name);
+  if (!exportsHive(bench) && (await lake.hiveLog(name).head()).entries.length > 0) await removeExport(bench, name);
+}
+
 /** True if files have moved, so that an earlier listing no longer holds. */
 export async function prepareLake(bench: Bench): Promise<boolean> {
   const { lake, pipeline } = bench;
@@ -54,5 +65,7 @@ export async function prepareLake(bench: Bench): Promise<boolean> {
     if (rename) await applyRename(bench, asset, rename, renames);
     await addHourSlices(bench, asset);
   }
+  const tables = pipeline.assets.filter(({ kind }) => kind === 'table');
+  await mapInGroups(tables, ASSETS_AT_ONCE, (table) => prepareForReaders(bench, table));
   return upgraded || renames.size > 0;
 }

@@ -1,8 +1,10 @@
 // Moves an asset's data from its earlier name. The old log is closed last, so a rename that was cut off is done again.
+
 import { type Asset, carryOver, exportWaitsFor, type Manifest, type Renames, StarloomError } from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
 import { adoptFiles, isIntact } from '../data-files.ts';
+import { updateDeltaLog } from '../delta/update-delta-log.ts';
 import { exportTable, removeExport } from '../export/export-table.ts';
 import { mapInGroups } from '../in-groups.ts';
 import { kindOfManifests, partitionsToAdopt, type Rename, rawFilesOnlyIn } from '../planning/renames.ts';
@@ -78,5 +80,6 @@ export async function applyRename(bench: Bench, asset: Asset, rename: Rename, re
     basedOn: null,
     requires: ({ version }) => version === head.version,
   });
+  if (asset.kind === 'table') await updateDeltaLog(lake, from);
   if (own.renamedTo !== null) await lake.log(asset.name).commit({ ...change, basedOn: null });
 }

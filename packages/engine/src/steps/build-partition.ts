@@ -1,7 +1,8 @@
-import { isInOldLayout, policyOf, StarloomError, type StepRequest, type StepResult } from '@starloom/core';
+import { type Asset, isInOldLayout, policyOf, StarloomError, type StepRequest, type StepResult } from '@starloom/core';
 import { measureTraffic } from '@starloom/lake';
 import type { Attempt } from '../attempt.ts';
 import { withBench } from '../bench.ts';
+import { updateDeltaLog } from '../delta/update-delta-log.ts';
 import { toFailure } from '../failures.ts';
 import { prepareLake } from '../prepare/prepare-lake.ts';
 import { workspaceFor } from '../runs/code-version.ts';
@@ -22,14 +23,20 @@ interface Shared {
   readonly gate: MemoryGate;
 }
 
-function perform(step: Step): Promise<StepEnding> {
-  const { asset: name, partition, action } = step.request;
-  const asset = step.pipeline.asset(name);
+function performOn(step: Step, asset: Asset): Promise<StepEnding> {
+  const { partition, action } = step.request;
   if (asset.kind === 'sink') return writeSink(step, asset);
   if (action === 'restore') return restoreAsset(step, asset);
   if (isInOldLayout(asset, step.previous ?? { partition, pathValues: {} })) return switchLayout(step, asset);
   if (asset.kind === 'source') return stageSource(step, asset);
   return action === 'remove' ? removeTablePartition(step, asset) : buildTable(step, asset);
+}
+
+async function perform(step: Step): Promise<StepEnding> {
+  const asset = step.pipeline.asset(step.request.asset);
+  const ending = await performOn(step, asset);
+  if (asset.kind === 'table') await updateDeltaLog(step.lake, asset.name);
+  return ending;
 }
 
 function attemptStep(

@@ -21,7 +21,7 @@ import { type Exported, type ExportRequest, exportPartition } from '../export/ex
 import { exportMissing, exportTable, holdsOldShape } from '../export/export-table.ts';
 import { findFolders } from '../export/find-folders.ts';
 import { checkFolderNames } from '../export/folder-names.ts';
-import { isOwnFile, listHive } from '../export/hive-listing.ts';
+import { exportsHive, isOwnFile, listHive } from '../export/hive-listing.ts';
 import { commitPartition, commitRemoval, type Published, published, type Step, type StepEnding } from './step.ts';
 
 function refuseForeignFiles({ request, lake, log }: Step, listed: Listed): void {
@@ -57,25 +57,33 @@ async function exportStep(
 }
 
 /** The same rows keep their file, so that nothing which watches the Hive folder sees a change. */
-async function reusableData({ previous, request, lake }: Step, built: Manifest): Promise<StoredFile | null> {
+async function unchangedData({ previous, request, lake }: Step, built: Manifest): Promise<StoredFile | null> {
   const formOf = ({ version, pathValues, folders }: Manifest) => [version, pathValues, folders];
   if (!previous?.data || request.force || !isDeepStrictEqual(formOf(previous), formOf(built))) return null;
   return (await isIntact(lake, previous.data)) ? previous.data : null;
 }
 
-/** `path` is the checked file in scratch space. */
+async function commitRows(step: Step, table: Table, built: Manifest, path: string): Promise<Manifest> {
+  // An empty table still has its file, which gives readers its columns; an empty partition has no folder.
+  const hasFile = built.rows > 0 || built.partition === null;
+  const data = hasFile ? ((await unchangedData(step, built)) ?? (await storeFile(step, table.name, path))) : null;
+  return commitPartition(step, table, { ...built, data, bytes: data?.bytes ?? 0 });
+}
+
+/** `path` is the checked file on this machine. */
 export async function publishTable(step: Step, table: Table, built: Manifest, path: string): Promise<Published> {
   await step.beginPublishing();
+  if (!exportsHive(step)) {
+    step.log.info(`Published ${plural(built.rows, 'row')}.`);
+    return published(await commitRows(step, table, built, path));
+  }
   const listed = await listHive(step.lake, hiveFolderOf(built));
   refuseForeignFiles(step, listed);
   const folders = built.folders.length > 0 ? await findFolders(step.db, built, path) : [];
   checkFolderNames(step, table, built, folders);
 
-  // An empty table still has its file, which gives readers its columns; an empty partition has no folder.
-  const hasFile = built.rows > 0 || built.partition === null;
-  const data = hasFile ? ((await reusableData(step, built)) ?? (await storeFile(step, table.name, path))) : null;
-  const manifest = await commitPartition(step, table, { ...built, data, bytes: data?.bytes ?? 0 });
-  const { files, written } = await exportStep(step, table, { known: { data, listed, folders } });
+  const manifest = await commitRows(step, table, built, path);
+  const { files, written } = await exportStep(step, table, { known: { data: manifest.data, listed, folders } });
   step.log.info(
     `Published ${plural(manifest.rows, 'row')}; wrote ${formatCount(written)} of ${plural(files.length, 'Hive file')}.`,
   );
@@ -90,6 +98,7 @@ export async function keepPublished(
   ending: Published | 'fresh',
 ): Promise<StepEnding> {
   const { lake, request } = step;
+  if (!exportsHive(step)) return ending;
   const record = (await lake.hiveLog(table.name).head()).get(request.partition);
   if (ending === 'fresh' && !request.repair && step.attempt === 1 && isExported(manifest, record)) return ending;
 
@@ -105,6 +114,7 @@ export async function keepPublished(
 
 export async function removeTablePartition(step: Step, table: Table): Promise<StepEnding> {
   const { lake, runId, previous, request } = step;
+  if (!exportsHive(step)) return previous === null ? 'fresh' : commitRemoval(step, previous).then(() => null);
   const record = (await lake.hiveLog(table.name).head()).get(request.partition);
   if (previous === null && record === null && !request.prune) return 'fresh';
   if (previous?.data && record === null && !previous.hidden) {

@@ -1,4 +1,5 @@
 // Commits an asset's old rows under today's fingerprint, so that they stay until the code or the input changes.
+
 import { isDeepStrictEqual } from 'node:util';
 import {
   compareText,
@@ -17,6 +18,7 @@ import {
 } from '@starloom/core';
 import { adoptFiles } from '../data-files.ts';
 import { exportMissing, exportRemovals, exportTable, holdsOldShape } from '../export/export-table.ts';
+import { exportsHive } from '../export/hive-listing.ts';
 import { type AssetRestore, type Difference, planAssetRestore, stagedSince } from '../history/plan-restore.ts';
 import { mapInGroups } from '../in-groups.ts';
 import { scopeOf } from '../planning/plan-now.ts';
@@ -113,7 +115,7 @@ export async function restoreAsset(step: Step, asset: Readable): Promise<StepEnd
   await step.beginPublishing();
   // An earlier attempt may have made the commit, and not the export.
   const rows = restore?.differences.length ? await commitRestore(step, asset, restore) : 0;
-  if (asset.kind === 'table') {
+  if (asset.kind === 'table' && exportsHive(step)) {
     if (holdsOldShape(await lake.state(asset.name))) await exportTable(step, asset.name);
     await exportRemovals(step, asset.name);
     await exportMissing(step, asset.name);

@@ -32,7 +32,10 @@ export function hasDeltaReader(): boolean {
 /** One process of delta-rs, which opens the table anew for each request, and takes one request at a time. */
 export function startDeltaReader(whenDone: (stop: () => void) => void, s3Endpoint?: string) {
   const env = s3Env(s3Endpoint ?? '');
-  const child = spawn('python3', ['-W', 'ignore::DeprecationWarning', SCRIPT], { stdio: ['pipe', 'pipe', 'inherit'], env: { ...process.env, ...env } });
+  const child = spawn('python3', ['-W', 'ignore::DeprecationWarning', SCRIPT], {
+    stdio: ['pipe', 'pipe', 'inherit'],
+    env: { ...process.env, ...env },
+  });
   const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
   whenDone(() => child.kill());
   const s3 = s3Endpoint && {

@@ -15,6 +15,15 @@ export interface SqlFlags extends CommonFlags {
   readonly format?: ResultFormat;
   readonly saved?: string | true;
   readonly asOf?: string;
+  readonly branch?: string;
+}
+
+export const DIFF_FORMATS = ['text', 'markdown', 'json'] as const;
+
+export interface DiffFlags extends CommonFlags {
+  readonly format?: (typeof DIFF_FORMATS)[number];
+  readonly asOf?: string;
+  readonly branch?: string;
 }
 
 export const DEFAULT_WORKER_PORT = 9464;

@@ -1,8 +1,10 @@
 import { errorCode, isStarloomError } from '@starloom/core';
 import { Command, CommanderError } from 'commander';
 import packageJson from '../../../package.json' with { type: 'json' };
+import { branchesCommand } from './commands/branches.ts';
 import { cancelCommand } from './commands/cancel.ts';
 import { devCommand, withDefaultCommand } from './commands/dev.ts';
+import { diffCommand } from './commands/diff.ts';
 import { dropCommand } from './commands/drop.ts';
 import { exportCommand } from './commands/export.ts';
 import { historyCommand } from './commands/history.ts';
@@ -33,6 +35,8 @@ const commands = [
   runsCommand(),
   historyCommand(),
   restoreCommand(),
+  diffCommand(),
+  branchesCommand(),
   vacuumCommand(),
   dropCommand(),
   schedulesCommand(),

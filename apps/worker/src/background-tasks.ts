@@ -101,7 +101,9 @@ export async function startBackgroundTasks(settings: TaskSettings, first: Pipeli
     throw error;
   });
   const rounds = [
-    (orchestrator || localAddress) && repeat(PRUNE_EVERY_MS, { signal, warn }, 'Old runs could not be pruned', prune),
+    (orchestrator || localAddress) &&
+      lake.branch === null &&
+      repeat(PRUNE_EVERY_MS, { signal, warn }, 'Old runs could not be pruned', prune),
     orchestrator &&
       repeat(PRUNE_EVERY_MS, { signal, warn }, 'Expired versions could not be deleted', async () => {
         // A worker that was pointed at another pipeline's lake must not apply its own limit there.

@@ -30,6 +30,8 @@ export async function startPresence(id: string, taskQueue: string, workspace: ()
     const { pipeline } = workspace();
     const queries = pipeline.config.queries ?? [];
     await renew();
+    // The web app goes on showing the lake's own pipeline.
+    if (lake.branch !== null) return;
     await catalog.deployment.save({
       name: pipeline.name,
       assets: describeAssets(pipeline),

@@ -52,6 +52,7 @@ export interface AttemptOutcome extends Pick<StepRecord, 'rows' | 'bytes' | 'met
   readonly attempt: AttemptRecord;
   /** True when a failed attempt will be followed by another: the step then stays `running`. */
   readonly willRetry: boolean;
+  readonly reused?: boolean;
   readonly checks: readonly CheckResult[];
   readonly logs: readonly LogEntry[];
   /** What a successful attempt published: it becomes a materialization, and the partition `fresh`. Null if it removed the partition. */
@@ -73,7 +74,7 @@ export interface StepStore {
   progress(attempt: AttemptRecord): Promise<void>;
   /**
    * One transaction. A final failure makes the partition `failed`, and `skipped` makes it `fresh`.
-   * An attempt that a later one has overtaken, or whose run has ended, changes only its own record and the logs.
+   * A step on a branch changes no partition. An attempt that a later one has overtaken, or whose run has ended, changes only its own record and the logs.
    */
   finish(outcome: AttemptOutcome): Promise<void>;
   /** Fails steps, and their partitions, that could not record it themselves. Ended steps stay as they are. */

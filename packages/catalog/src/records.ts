@@ -66,6 +66,7 @@ export function toStepRecord(row: StepRow): StepRecord {
     startedAt: row.started_at,
     finishedAt: row.finished_at,
     attempts: row.attempts,
+    reused: row.reused === 1,
     rows: row.rows,
     bytes: row.bytes,
     error: fromJson(row.error),

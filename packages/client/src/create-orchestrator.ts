@@ -24,7 +24,7 @@ import type { LaunchSettings, Orchestrator } from './orchestrator.ts';
 import { ignoreMissing, reconcileRuns } from './reconcile.ts';
 import { newRunId } from './run-id.ts';
 import { createSchedules } from './schedules/schedules.ts';
-import { liveWorkers } from './workers.ts';
+import { isPrivateQueue, liveWorkers } from './workers.ts';
 
 const REQUEST_TIMEOUT_MS = 10_000;
 const HEALTH_TIMEOUT_MS = 2000;
@@ -108,7 +108,14 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
       const run = await getRun(runId);
       if (isActive(run.status))
         throw new StarloomError('usage', `The run ${runId} has not ended. Wait for it, or cancel it first.`);
-      return launch({ retryOf: runId }, launchSettings);
+      const { branch } = run.selection;
+      if (branch && !isPrivateQueue(taskQueue)) {
+        throw new StarloomError(
+          'usage',
+          `The run ${runId} was on a branch, whose code the workers lack. Use \`starloom run --branch ${branch}\`.`,
+        );
+      }
+      return launch({ retryOf: runId, ...(branch && { branch }) }, launchSettings);
     },
 
     async cancel(runId) {

@@ -15,10 +15,6 @@ export function assetFolder(asset: string): string {
   return `${ASSETS_FOLDER}${asset}/`;
 }
 
-export function dataFolder(asset: string): string {
-  return `${assetFolder(asset)}data/`;
-}
-
 const NULL_FOLDER = '__HIVE_DEFAULT_PARTITION__';
 
 function percentEncode(character: string): string {

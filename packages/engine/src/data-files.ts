@@ -1,11 +1,11 @@
 // The files that manifests name. A name is never used twice, so readers and caches can trust it.
 import { statSync } from 'node:fs';
-import { dataFolder, type Manifest, type StoredFile } from '@starloom/core';
+import type { Manifest, StoredFile } from '@starloom/core';
 import { type Lake, nonce } from '@starloom/lake';
 import type { Bench } from './bench.ts';
 
 /** A name starts with its time, since a hard link has the time of the file that it links to. */
-const newKey = (asset: string) => `${dataFolder(asset)}${Date.now()}-${nonce()}.parquet`;
+const newKey = (lake: Lake, asset: string) => `${lake.dataFolder(asset)}${Date.now()}-${nonce()}.parquet`;
 
 /** When a data file was stored. Infinity for a file that Starloom did not name. */
 export function storedAt(key: string): number {
@@ -23,7 +23,7 @@ export async function isIntact(lake: Lake, { key, bytes }: StoredFile): Promise<
 /** The file is on disk when this returns, and so before any commit that names it. */
 export async function storeFile({ lake, signal }: Bench, asset: string, path: string): Promise<StoredFile> {
   signal.throwIfAborted();
-  const file = { key: newKey(asset), bytes: statSync(path).size };
+  const file = { key: newKey(lake, asset), bytes: statSync(path).size };
   await lake.store.addFile(file.key, path, signal);
   return file;
 }
@@ -39,7 +39,7 @@ export async function adoptFiles(
 ): Promise<Manifest> {
   async function adopt(file: StoredFile | null): Promise<StoredFile | null> {
     if (file === null) return null;
-    const key = newKey(manifest.asset);
+    const key = newKey(lake, manifest.asset);
     if (await canTrust(file)) await lake.store.copyFile(file, key, new Map(), signal);
     return { key, bytes: file.bytes };
   }

@@ -23,7 +23,7 @@ export interface LakeStore extends Store {
   create(key: string, text: string): Promise<string | null>;
   /** Writes a small file durably, whatever is there. Gives its stamp. */
   write(key: string, text: string): Promise<string>;
-  /** Stores a local file durably under a key never used before. The local file may be moved. */
+  /** Stores a local file durably under a key never used before. */
   addFile(key: string, path: string, signal: AbortSignal): Promise<void>;
   /** Stores a file of the lake durably under a second key too. Gives its stamp there, or null if it was refused. */
   copyFile(from: StoredFile, key: string, listed: Listed, signal: AbortSignal): Promise<string | null>;

@@ -16,7 +16,7 @@ import type { z } from 'zod';
 import type { LakeStore } from './lake-store.ts';
 import { commitParser, type Entry } from './log/commit.ts';
 import { Head } from './log/head.ts';
-import { Log } from './log/log.ts';
+import { type Change, Log } from './log/log.ts';
 import { OldManifests } from './old-format/manifests.ts';
 
 /** An asset's partitions, and what its Hive folders were last given. */
@@ -61,6 +61,20 @@ export class Lake {
     return log;
   }
 
+  async commit(asset: string, change: Change<Manifest>): Promise<void> {
+    await this.log(asset).commit(change);
+  }
+
+  /** Where the asset's new data files go. */
+  dataFolder(asset: string): string {
+    return `${assetFolder(asset)}data/`;
+  }
+
+  /** The lake itself, also when this is a branch of it. */
+  get trunk(): Lake {
+    return this;
+  }
+
   /** The latest version. An asset that has yet to be upgraded from format 1 is read as it is. */
   async head(asset: string): Promise<Head<Manifest>> {
     const head = await this.log(asset).head();
@@ -97,7 +111,7 @@ export class Lake {
     return this.store.dataPaths(files, signal);
   }
 
-  private openLog<E extends Entry>(name: string, folder: string, entry: z.ZodType<E>, lastResort: string): Log<E> {
+  protected openLog<E extends Entry>(name: string, folder: string, entry: z.ZodType<E>, lastResort: string): Log<E> {
     return new Log(name, { store: this.store, folder, parse: commitParser(entry), lastResort });
   }
 }

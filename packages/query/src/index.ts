@@ -1,4 +1,5 @@
 export * from './browse.ts';
+export { type AssetDiff, diffAsset, type Versions } from './diff/diff-asset.ts';
 export * from './lineage/trace-column.ts';
 export type { QueryScope } from './plan/plan-query.ts';
 export * from './results/format.ts';
@@ -7,5 +8,6 @@ export type { QueryResult } from './run/execute.ts';
 export type { QueryLimits } from './run/limited-protocol.ts';
 export * from './run/limited-query.ts';
 export * from './run/run-query.ts';
+export { describedAsStored } from './tables/as-stored.ts';
 export { lakeTables } from './tables/lake-table.ts';
 export * from './verify/verify-folder.ts';

@@ -28,6 +28,7 @@ export function describeSelection({
   prune,
   takeOver,
   restoreTo,
+  branch,
   retryOf,
 }: Selection): string {
   if (retryOf) return `Retry of ${retryOf}`;
@@ -38,6 +39,7 @@ export function describeSelection({
     prune && 'prune',
     takeOver && 'take over',
     restoreTo && `restore to ${restoreTo}`,
+    branch && `branch ${branch}`,
   ];
   return parts.filter(Boolean).join(' · ');
 }

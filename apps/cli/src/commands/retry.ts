@@ -13,6 +13,6 @@ export function retryCommand(): Command {
     ]);
     const catalog = await openCatalogToRead(homeOf(flags));
     const run = await findRun(catalog, runId).finally(() => catalog.close());
-    process.exitCode = await runToEnd(flags, { retryOf: run.id });
+    process.exitCode = await runToEnd(flags, { retryOf: run.id, branch: run.selection.branch });
   });
 }

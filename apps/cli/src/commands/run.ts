@@ -7,6 +7,7 @@ interface RunFlags extends CommonFlags {
   readonly fullRefresh?: true;
   readonly prune?: true;
   readonly takeOver?: true;
+  readonly branch?: string;
   readonly dryRun?: true;
 }
 
@@ -16,6 +17,7 @@ Examples:
   starloom run songs artists                  these two, and their upstream
   starloom run users+                         users, and what is downstream of it
   starloom run --partitions 2018-11-01..2018-11-07 --full-refresh
+  starloom run --branch fix                   try a change; then \`starloom diff --branch fix\`
 
 Exit codes: 0 success, 1 a partition failed, 2 wrong usage or configuration.`;
 
@@ -31,16 +33,18 @@ export function runCommand(): Command {
     .option('--full-refresh', 'rebuild the selection even where it is fresh')
     .option('--prune', 'also remove the rows of raw files that have left the input, and list what goes')
     .option('--take-over', "build into a lake that belongs to another pipeline, and make it this one's")
+    .option('--branch <name>', 'build on a branch what differs from the lake, and leave the lake as it is')
     .option('--dry-run', 'print the plan with its reasons, and build nothing')
     .addHelpText('after', EXAMPLES);
   return withCommonFlags(command).action(async (assets: string[], flags: RunFlags) => {
-    const { partitions, fullRefresh, prune, takeOver } = flags;
+    const { partitions, fullRefresh, prune, takeOver, branch } = flags;
     const selection: Selection = {
       ...(assets.length > 0 && { assets }),
       ...(partitions && { partitions }),
       ...(fullRefresh && { fullRefresh }),
       ...(prune && { prune }),
       ...(takeOver && { takeOver }),
+      ...(branch !== undefined && { branch }),
     };
     if (flags.dryRun) return (await import('../services/show-plan.ts')).showPlan(flags, selection);
     process.exitCode = await (await import('../services/follow-run.ts')).runToEnd(flags, selection);

@@ -11,10 +11,11 @@ Examples:
 
 export function sqlCommand(): Command {
   const command = new Command('sql')
-    .description('run one SELECT over the published tables and rejects')
+    .description('run one SELECT over the published tables, the sources and their rejects')
     .argument('[query]', "in DuckDB's SQL; - reads it from standard input")
     .option('--saved [name]', "run one of the pipeline's saved queries, or list them")
     .option('--as-of <when>', "read the tables as they were: a run's id, or a time in UTC")
+    .addOption(new Option('--branch <name>', 'read the tables as they are on this branch').conflicts('asOf'))
     .addOption(new Option('--format <format>', '(default: table)').choices(['table', 'csv', 'json']))
     .addHelpText('after', EXAMPLES);
   return withCommonFlags(command).action(async (query: string | undefined, flags: SqlFlags) =>

@@ -26,6 +26,7 @@ const PACKAGE = {
 export async function importSource(file: string): Promise<unknown> {
   sources.stamps = new Map([[file, stampOf(file)]]);
   sources.declarations.clear();
+  sources.texts.clear();
   // Jiti reads every file as UTF-8, so a second one compiles, and caches, the text as it is decoded here.
   const compiler = createJiti(file);
   const loader = createJiti(file, {
@@ -35,7 +36,9 @@ export async function importSource(file: string): Promise<unknown> {
     transform(options) {
       if (options.filename === undefined) return { code: compiler.transform(options) };
       sources.stamps.set(options.filename, stampOf(options.filename));
-      return { code: compiler.transform({ ...options, source: decodeText(readFileSync(options.filename)) }) };
+      const source = decodeText(readFileSync(options.filename));
+      sources.texts.add(source.replaceAll('\r\n', '\n'));
+      return { code: compiler.transform({ ...options, source }) };
     },
   });
   return loader.import(file, { default: true }).catch((error) => Promise.reject(locateMistake(error, file)));

@@ -19,6 +19,8 @@ export function stampOf(path: string): string {
 export const sources = {
   /** Each file's stamp when it was read. The first is the one that imports the others. */
   stamps: new Map<string, string>(),
+  /** Each file's text, whatever its path and line ends. */
+  texts: new Set<string>(),
   /** The call stack at which each asset was declared, by its name. */
   declarations: new Map<string, string>(),
 };

@@ -52,7 +52,9 @@ function liveTable(): ProgressView {
 function stepLine(step: StepRecord): string {
   const { status, rows, startedAt, finishedAt } = step;
   const took = startedAt !== null && finishedAt !== null ? ` in ${formatSeconds(finishedAt - startedAt)} s` : '';
-  return plain(`${stepId(step)}: ${status}${rows === null ? '' : `, ${plural(rows, 'row')}`}${took}`);
+  return plain(
+    `${stepId(step)}: ${step.reused ? 'reused' : status}${rows === null ? '' : `, ${plural(rows, 'row')}`}${took}`,
+  );
 }
 
 function plainLines(): ProgressView {

@@ -34,7 +34,10 @@ function notesOn(group: StepGroup): string {
   const troubles = (['failed', 'blocked', 'cancelled'] as const)
     .filter((status) => group.count(status) > 0)
     .map((status) => inStateColor(status, `${formatCount(group.count(status))} ${status}`));
-  return [...troubles, ...notes, ...metricNotes(group)].join(', ');
+  const reused = group.sum((step) => Number(step.reused));
+  return [...troubles, ...(reused > 0 ? [`${formatCount(reused)} reused`] : []), ...notes, ...metricNotes(group)].join(
+    ', ',
+  );
 }
 
 /** What each asset built: its partitions, the rows they hold and the time they took. */
@@ -80,7 +83,9 @@ export function troubleLines(run: RunRecord, steps: readonly StepRecord[], warni
 export function closingLine(run: RunRecord, steps: readonly StepRecord[], output: string | undefined): string {
   const took = `${formatSeconds((run.finishedAt ?? Date.now()) - run.createdAt)} s`;
   const head = `Run ${run.id} ${inStateColor(run.status)} after ${took}.`;
-  const place = output ? `\nThe tables are in ${plain(output)}` : '';
+  const { branch } = run.selection;
+  const onBranch = branch ? `\nThe lake is unchanged. \`starloom diff --branch ${branch}\` shows what differs.` : '';
+  const place = output ? `\nThe tables are in ${plain(output)}` : onBranch;
   const idle = run.selection.restoreTo ? ' The rows were already the same.' : ' Everything was fresh.';
   if (run.status === 'succeeded') return `${head}${steps.length === 0 ? idle : ''}${place}`;
   return steps.length === 0 ? head : `${head} \`starloom retry\` builds what is left.${place}`;

@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { decodeText, type SavedQuery, StarloomError } from '@starloom/core';
-import { formatResult, type QueryResult, runQuery } from '@starloom/query';
+import { formatResult, type QueryResult, type QueryScope, runQuery } from '@starloom/query';
 import type { SqlFlags } from '../command-flags.ts';
 import { openScope } from './open-scope.ts';
 
@@ -30,6 +30,12 @@ async function printAll(pieces: AsyncIterable<string>): Promise<void> {
   }
 }
 
+async function chooseVersion(flags: SqlFlags, scope: QueryScope): Promise<QueryScope> {
+  const { asOf, branch } = flags;
+  if (asOf !== undefined) return (await import('./other-version.ts')).scopeAsOf(flags, scope, asOf);
+  return branch === undefined ? scope : (await import('./other-version.ts')).scopeOnBranch(scope, branch);
+}
+
 export async function runSql(flags: SqlFlags, query: string | undefined): Promise<void> {
   const { saved, format = flags.json ? 'json' : 'table' } = flags;
   if ((query === undefined) === (saved === undefined)) {
@@ -40,7 +46,6 @@ export async function runSql(flags: SqlFlags, query: string | undefined): Promis
   if (saved === true) return printAll(formatResult(listSaved(queries), format));
   const given = query === '-' ? decodeText(await buffer(process.stdin)) : query;
   const text = given ?? findSaved(queries, saved ?? '');
-  const tables =
-    flags.asOf === undefined ? scope : await (await import('./scope-as-of.ts')).scopeAsOf(flags, scope, flags.asOf);
+  const tables = await chooseVersion(flags, { ...scope, withSources: true });
   return printAll(formatResult(await runQuery(tables, text, engine), format));
 }

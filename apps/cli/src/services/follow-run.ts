@@ -47,9 +47,9 @@ async function follow(
   }
 }
 
-function stepJson({ asset, partition, status, rows, error, reason, metrics, ingest }: StepRecord) {
+function stepJson({ asset, partition, status, reused, rows, error, reason, metrics, ingest }: StepRecord) {
   const failure = error && status === 'failed' ? { error: error.message, file: error.file, line: error.line } : {};
-  return { asset, partition, status, rows, reason, ...failure, metrics, ...(ingest && { ingest }) };
+  return { asset, partition, status, reused, rows, reason, ...failure, metrics, ...(ingest && { ingest }) };
 }
 
 async function report({ catalog }: Runner, run: RunRecord, json: boolean | undefined): Promise<void> {
@@ -57,10 +57,19 @@ async function report({ catalog }: Runner, run: RunRecord, json: boolean | undef
   // A prune's warnings list what it removed, and none of that is left out.
   const listsAll = run.selection.prune || run.retryOf !== null;
   const warnings = await catalog.logs.warnings(run.id, listsAll ? Number.MAX_SAFE_INTEGER : MAX_LISTED + 1);
-  const output = (await catalog.deployment.current())?.output;
+  const { branch } = run.selection;
+  const output = branch ? undefined : (await catalog.deployment.current())?.output;
   if (json) {
     const { id: runId, status, retryOf, error } = run;
-    printJson({ runId, status, retryOf, output, ...(error && { error: error.message }), steps: steps.map(stepJson) });
+    printJson({
+      runId,
+      status,
+      retryOf,
+      output,
+      branch,
+      ...(error && { error: error.message }),
+      steps: steps.map(stepJson),
+    });
   } else if (steps.length > 0) print(['', ...summaryTable(run, steps), ''].join('\n'));
   for (const line of troubleLines(run, steps, warnings)) say(line);
   (json ? say : print)(closingLine(run, steps, output));

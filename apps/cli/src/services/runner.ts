@@ -40,6 +40,8 @@ async function chooseWorker(
   flags: CommonFlags,
   selection: Selection,
 ): Promise<{ settings: Settings; standing: boolean }> {
+  // A branch is built from the code here, on the lake that `diff` shows.
+  if (selection.branch !== undefined) return { settings: await resolveSettings(flags, 'fallback'), standing: false };
   const catalog = await openCatalogToRead(homeOf(flags));
   const workers = await liveWorkers(catalog, DEFAULT_TASK_QUEUE).finally(() => catalog.close());
   // A restore works on the lake that `history` shows.
@@ -56,7 +58,7 @@ async function chooseWorker(
 export async function checkPlaces(settings: Settings, selection: Selection): Promise<void> {
   const scope = resolveScope(settings.pipeline, selection);
   const catalog = await openCatalogToRead(settings);
-  const workspace = await openWorkspace(settings, catalog).finally(() => catalog.close());
+  const workspace = await openWorkspace(settings, catalog, selection.branch).finally(() => catalog.close());
   if (!(await workspace.input.children(''))?.length) await checkRun(workspace, new Listing(workspace), scope);
   await workspace.lake.store.assertWritable();
 }
@@ -72,7 +74,7 @@ export async function openRunner(flags: CommonFlags, selection: Selection, defer
   starting.catch(() => {});
   defer(async () => (await starting).release());
   const { createOrchestrator } = await import('@starloom/client');
-  const workspace = standing ? null : await openWorkspace(settings, catalog);
+  const workspace = standing ? null : await openWorkspace(settings, catalog, selection.branch);
   const firstListing = workspace ? new Listing(workspace) : undefined;
   if (workspace && firstListing) {
     await checkRun(workspace, firstListing, await scopeOf(workspace, selection));

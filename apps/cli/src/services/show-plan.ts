@@ -13,6 +13,7 @@ import {
 } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { abandonedAssets, bindPipeline, checkRun, heldExportWarning, Listing, planNow } from '@starloom/engine';
+import { findBranch } from '@starloom/lake';
 import type { CommonFlags } from '../flags.ts';
 import { homeOf, openCatalogToRead } from '../home.ts';
 import { alignColumns } from '../output/columns.ts';
@@ -28,7 +29,8 @@ export function showPlan(flags: CommonFlags, selection: Selection): Promise<void
     const catalog = await openCatalogToRead(homeOf(flags));
     defer(() => catalog.close());
     const hasWorkers = (await liveWorkers(catalog, DEFAULT_TASK_QUEUE)).length > 0;
-    const workspace = await openWorkspace(await resolveSettings(flags, hasWorkers ? 'prefer' : 'ignore'), catalog);
+    const memory = selection.branch !== undefined ? 'fallback' : hasWorkers ? 'prefer' : 'ignore';
+    const workspace = await openWorkspace(await resolveSettings(flags, memory), catalog, selection.branch);
     const engine = await openEngine();
     defer(() => engine.close());
     await bindPipeline(await engine.connect(), workspace.pipeline);
@@ -65,23 +67,25 @@ function statusRows(statuses: readonly PartitionStatus[], each: boolean): string
 }
 
 /** Prints each partition's state against the input and the lake as they are now. */
-export function showStatus(flags: CommonFlags, assets: string[]): Promise<void> {
+export function showStatus(flags: CommonFlags, assets: string[], branch?: string): Promise<void> {
   return withCleanUp(async (defer) => {
     const settings = await resolveSettings(flags, 'fallback');
-    const scope = resolveScope(settings.pipeline, { assets });
+    const scope = resolveScope(settings.pipeline, { assets, branch });
     const catalog = await openCatalogToRead(settings);
     defer(() => catalog.close());
-    const workspace = await openWorkspace(settings, catalog);
+    const workspace = await openWorkspace(settings, catalog, branch);
+    if (branch !== undefined) await findBranch(workspace.lake, branch);
     const listing = new Listing(workspace);
     await checkRun(workspace, listing, scope).catch((error) => warn(messageOf(error)));
     const facts = await listing.facts(scope.assets);
     for (const { name, kind } of scope.selected) {
-      if (kind === 'table') heldExportWarning(name, facts.manifests.get(name) ?? []).forEach(warn);
+      if (kind === 'table' && branch === undefined)
+        heldExportWarning(name, facts.manifests.get(name) ?? []).forEach(warn);
     }
     const plan = makePlan(settings.pipeline, scope, facts);
     const selected = new Set([...scope.selected].map(({ name }) => name));
     const partitions = [...plan.statuses.values()].filter(({ asset }) => selected.has(asset));
-    const abandoned = assets.length > 0 ? [] : await abandonedAssets(workspace);
+    const abandoned = assets.length > 0 || branch ? [] : await abandonedAssets(workspace);
     if (flags.json) return printJson({ input: settings.input, output: settings.output, partitions, abandoned });
 
     print(
@@ -93,6 +97,10 @@ export function showStatus(flags: CommonFlags, assets: string[]): Promise<void> 
       const names = abandoned.map(({ asset, rows }) => `${plain(asset)} (${plural(rows, 'row')})`).join(', ');
       print(`\nIn the lake and not in the pipeline: ${names}. \`starloom drop NAME\` removes one.`);
     }
-    print(color.dim(`\nInput ${plain(settings.input)}, output ${plain(settings.output)}`));
+    print(
+      color.dim(
+        `\nInput ${plain(settings.input)}, output ${plain(settings.output)}${branch ? `, branch ${branch}` : ''}`,
+      ),
+    );
   });
 }

@@ -25,11 +25,12 @@ function reconcile(catalog: Catalog, home: string): Promise<void> {
 
 function runRow(run: RunRecord): string[] {
   const { skipped: _, ...counts } = run.stepCounts;
+  const { restoreTo, assets = [], branch } = run.selection;
   const note =
     run.error?.message ??
     (run.retryOf
       ? `retry of ${run.retryOf}`
-      : [...(run.selection.restoreTo ? ['restore'] : []), ...(run.selection.assets ?? [])].join(' '));
+      : [restoreTo && 'restore', ...assets, branch && `on the branch ${branch}`].filter(Boolean).join(' '));
   const line = plain(note).replaceAll('\n', ' ');
   return [
     plain(run.id),

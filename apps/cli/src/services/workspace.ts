@@ -2,7 +2,7 @@ import { existsSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import type { Catalog } from '@starloom/catalog';
 import { plural } from '@starloom/core';
 import type { Workspace } from '@starloom/engine';
-import { openLake, openStore } from '@starloom/lake';
+import { BranchLake, openLake, openStore } from '@starloom/lake';
 import { createHome } from '../home.ts';
 import { say } from '../output/terminal.ts';
 import type { Settings } from '../settings.ts';
@@ -25,11 +25,16 @@ async function writeSampleOnce(settings: Settings): Promise<void> {
 }
 
 /** Opens the input and the lake, and writes the sample first if that is the input. */
-export async function openWorkspace(settings: Settings, catalog: Catalog): Promise<Workspace> {
+export async function openWorkspace(settings: Settings, catalog: Catalog, branch?: string): Promise<Workspace> {
   if (settings.usesSample) await writeSampleOnce(settings);
   const [input, lake] = await Promise.all([
     openStore(settings.input, settings.store),
     openLake(settings.output, settings.store),
   ]);
-  return { pipeline: settings.pipeline, input, lake, catalog };
+  return {
+    pipeline: settings.pipeline,
+    input,
+    lake: branch === undefined ? lake : new BranchLake(lake, branch),
+    catalog,
+  };
 }

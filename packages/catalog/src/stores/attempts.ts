@@ -5,7 +5,7 @@ import { toJson, toPartitionKey } from '../records.ts';
 import type { AttemptRow, StepKey, StepRow } from '../tables.ts';
 import { putLogs } from './logs.ts';
 import { recordPartitionOutcome } from './partition-outcomes.ts';
-import { findRun } from './runs.ts';
+import { findRun, isOnBranch } from './runs.ts';
 import { changeSteps, findStep, nextPosition, queuedStep } from './step-changes.ts';
 
 const OVERTAKEN: Failure = {
@@ -88,6 +88,7 @@ function endedStep(step: StepRow, outcome: AttemptOutcome, builtEarlier: boolean
     ...step,
     status: attempt.status,
     finished_at,
+    reused: outcome.reused ? 1 : 0,
     rows: outcome.rows,
     bytes: outcome.bytes,
     error: toJson(attempt.error),
@@ -115,5 +116,5 @@ export async function recordOutcome(writer: Writer, outcome: AttemptOutcome): Pr
   }
   const builtEarlier = attempts.some((other) => other.status === 'succeeded') && step.metrics !== null;
   await changeSteps(writer, run, [{ before, after: endedStep(step, outcome, builtEarlier) }]);
-  await recordPartitionOutcome(writer, row, outcome);
+  if (!isOnBranch(run)) await recordPartitionOutcome(writer, row, outcome);
 }

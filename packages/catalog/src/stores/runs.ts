@@ -9,6 +9,11 @@ export function findRun(db: Kysely<Tables>, id: string): Promise<RunRow | undefi
   return db.selectFrom('runs').selectAll().where('id', '=', id).executeTakeFirst();
 }
 
+/** The catalog's partitions are the lake's own, and say nothing of a branch. */
+export function isOnBranch(run: RunRow): boolean {
+  return toRunRecord(run).selection.branch !== undefined;
+}
+
 function newRunRow(run: NewRun): RunRow {
   return {
     id: run.id,

@@ -4,7 +4,7 @@ import type { Database, Writer } from '../database/database.ts';
 import { toPartitionKey, toPartitionRef, toStepRecord } from '../records.ts';
 import { endRunningAttempts, recordOutcome, recordProgress } from './attempts.ts';
 import { failPartition } from './partition-outcomes.ts';
-import { findRun } from './runs.ts';
+import { findRun, isOnBranch } from './runs.ts';
 import { changeSteps, findStep, nextPosition, queuedStep, type StepChange } from './step-changes.ts';
 
 async function planSteps(writer: Writer, runId: string, planned: readonly PlannedStep[]): Promise<void> {
@@ -48,7 +48,7 @@ async function failStep(writer: Writer, runId: string, failure: StepFailure): Pr
   const error = JSON.stringify(failure.error);
   await changeSteps(writer, run, [{ before, after: { ...step, status: 'failed', finished_at: now, error } }]);
   await endRunningAttempts(writer, key, now, failure.error);
-  await failPartition(writer, key, failure.error, []);
+  if (!isOnBranch(run)) await failPartition(writer, key, failure.error, []);
 }
 
 export function stepStore({ db, write }: Database): StepStore {

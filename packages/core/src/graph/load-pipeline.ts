@@ -12,7 +12,11 @@ import { renderQuery } from './render.ts';
 import { validateAsset, validateEarlierNames } from './validate.ts';
 import { validateSchedules } from './validate-schedules.ts';
 
-export function loadPipeline(config: Config, overrides: Readonly<Record<string, OptionValue>> = {}): Pipeline {
+export function loadPipeline(
+  config: Config,
+  overrides: Readonly<Record<string, OptionValue>> = {},
+  sourceDigest = '',
+): Pipeline {
   const assets = inDependencyOrder(config.assets);
   assets.forEach(validateAsset);
   const options = resolveOptions(assets, { ...config.options, ...overrides });
@@ -36,6 +40,7 @@ export function loadPipeline(config: Config, overrides: Readonly<Record<string, 
     config,
     assets,
     options,
+    sourceDigest,
     codeVersion: digest(
       assets.map((asset) => [
         asset.name,

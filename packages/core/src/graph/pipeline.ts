@@ -12,6 +12,8 @@ export interface Pipeline {
   readonly options: ResolvedOptions;
   /** Equal for two workers exactly when they would build the same rows. */
   readonly codeVersion: string;
+  /** A digest of the files that the config was loaded from. Empty for one that came from no file. */
+  readonly sourceDigest: string;
   /** Throws a usage error for an unknown name. */
   asset(name: string): Asset;
   /** True if an hourly table reads it and it is not hourly itself, so that its manifests need `hourSlices`. */

@@ -10,7 +10,7 @@ import type { Selection } from './selection.ts';
 
 /** A selection resolved against a pipeline. */
 export interface Scope {
-  /** The selected assets and their upstream, in dependency order. */
+  /** The selected assets and their upstream, in dependency order. A branch has no sinks. */
   readonly assets: readonly Asset[];
   readonly selected: ReadonlySet<Asset>;
   readonly filter: PartitionFilter | null;
@@ -31,7 +31,7 @@ export function resolveScope(pipeline: Pipeline, selection: Selection, unfinishe
   const selected = selection.assets?.length ? selectAssets(pipeline, selection.assets) : new Set(pipeline.assets);
   const needed = new Set(selected);
   for (const asset of needed) for (const other of upstreamOf(asset)) needed.add(other);
-  const assets = pipeline.assets.filter((asset) => needed.has(asset));
+  const assets = pipeline.assets.filter((asset) => needed.has(asset) && !(selection.branch && asset.kind === 'sink'));
   const filter = selection.partitions?.length ? parsePartitionFilter(selection.partitions, assets) : null;
   return { assets, selected, filter, selection, unfinished };
 }

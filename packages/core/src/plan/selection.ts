@@ -13,7 +13,9 @@ export const selectionSchema = z.strictObject({
   takeOver: z.boolean().optional(),
   /** A run's id or a time: bring back the selected assets' rows as they were then, and build nothing. */
   restoreTo: z.string().min(1).max(300).optional(),
-  /** A run's id: build what that run left unfinished. It replaces the other fields. */
+  /** Build on this branch of the lake. Only a command's own worker does that. */
+  branch: z.string().min(1).max(100).optional(),
+  /** A run's id: build what that run left unfinished. It replaces the other fields, but for `branch`. */
   retryOf: z.string().min(1).max(300).optional(),
 });
 

@@ -44,6 +44,8 @@ export const manifestSchema = z.object({
   inputs: z.record(z.string(), z.string()),
   /** The commit that was read of each input, by asset. */
   inputCommits: z.record(z.string(), count),
+  /** Tables with a `build` function only: a digest of the pipeline's files, since the definition lacks what it calls. */
+  code: z.string().nullable(),
   /** Why it is not fresh, whatever its fingerprint. */
   unfinished: z.string().nullable(),
   /** Built while the asset is still shown in an earlier layout. Readers pass over it until all of the new one is there. */
@@ -78,6 +80,8 @@ export const manifestSchema = z.object({
   rawFiles: z.array(rawFileSchema),
   /** The paths among `rawFiles` whose latest rows a restore has left out. */
   leftOut: z.array(z.string()),
+  /** The ids of the erasures that its rows and rejects have been through, digested. Null if there were none. */
+  erasures: z.string().nullable(),
   ingest: ingestReportSchema.nullable(),
 });
 

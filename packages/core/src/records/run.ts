@@ -62,6 +62,8 @@ export interface StepRecord extends PartitionRef {
   readonly startedAt: number | null;
   readonly finishedAt: number | null;
   readonly attempts: number;
+  /** It took the rows of a kept version or a branch, rather than building them. */
+  readonly reused: boolean;
   readonly rows: number | null;
   readonly bytes: number | null;
   readonly error: Failure | null;

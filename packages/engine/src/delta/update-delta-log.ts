@@ -96,8 +96,9 @@ class DeltaWriter {
 
 const writers = new WeakMap<Lake, Map<string, DeltaWriter>>();
 
-/** Writes the Delta commits that a table still lacks. */
-export function updateDeltaLog(lake: Lake, table: string): Promise<void> {
+/** Writes the Delta commits that a table still lacks. A branch has no Delta log. */
+export async function updateDeltaLog(lake: Lake, table: string): Promise<void> {
+  if (lake.branch !== null) return;
   const byTable = writers.get(lake) ?? new Map<string, DeltaWriter>();
   const writer = byTable.get(table) ?? new DeltaWriter(lake, table);
   writers.set(lake, byTable.set(table, writer));

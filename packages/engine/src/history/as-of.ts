@@ -40,6 +40,12 @@ export async function resolveMoment(
   const run = await catalog.runs.get(when);
   if (run && isActive(run.status))
     throw new StarloomError('usage', `The run ${when} has not ended. Wait for it, or name an earlier one.`);
+  if (run?.selection.branch) {
+    throw new StarloomError(
+      'usage',
+      `The run ${when} was on a branch. Read that with --branch ${run.selection.branch}.`,
+    );
+  }
   const time = run ? null : parseTime(when);
   if (time !== null && time > Date.now()) {
     throw new StarloomError('usage', `${formatTime(time)} is in the future. A time with no offset is read as UTC.`);

@@ -1,5 +1,7 @@
 // The checks that end a run before it changes anything.
+
 import { type Scope, StarloomError } from '@starloom/core';
+import { checkBranch } from '../branches/branch-run.ts';
 import { checkRestore } from '../history/plan-restore.ts';
 import type { Workspace } from '../workspace.ts';
 import type { Listing } from './listing.ts';
@@ -35,6 +37,7 @@ async function checkInput({ input }: Workspace, listing: Listing, scope: Scope):
 /** Throws a usage error if the run must not start, and returns the lesser warnings. */
 export async function checkRun(workspace: Workspace, listing: Listing, scope: Scope): Promise<string[]> {
   await checkOwner(workspace, scope.selection);
+  await checkBranch(workspace, scope.selection);
   if (scope.selection.restoreTo !== undefined) return checkRestore(workspace, scope).then(() => []);
   return [...(await checkInput(workspace, listing, scope)), ...(await checkLostSources(workspace, listing, scope))];
 }

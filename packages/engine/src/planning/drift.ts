@@ -17,6 +17,8 @@ import { dataFilesOf } from '../data-files.ts';
 import { exportsHive, listHive } from '../export/hive-listing.ts';
 import type { Workspace } from '../workspace.ts';
 
+const OLD_STAGED = `${STATE_FOLDER}/staged/`;
+
 type ByPartition = Map<string | null, Drift>;
 type Stored = ReadonlyMap<string, StoredObject>;
 
@@ -31,12 +33,9 @@ function ownFilesOf(manifest: Manifest) {
 }
 
 async function listData(lake: Lake, manifests: readonly Manifest[]): Promise<Stored> {
-  const folders = new Set(
-    manifests.flatMap(ownFilesOf).map(({ key }) => `${posix.join(...key.split('/').slice(0, 3))}/`),
-  );
-  const lists = await Promise.all(
-    [...folders].map((folder) => lake.store.list(folder.includes('/tables/') ? `${folder}data/` : folder)),
-  );
+  const folderOf = (key: string) => (key.startsWith(OLD_STAGED) ? key.split('/', 3).join('/') : posix.dirname(key));
+  const folders = new Set(manifests.flatMap(ownFilesOf).map(({ key }) => `${folderOf(key)}/`));
+  const lists = await Promise.all([...folders].map((folder) => lake.store.list(folder)));
   return new Map(lists.flat().map((file) => [file.key, file]));
 }
 

@@ -58,8 +58,8 @@ export class Listing {
   constructor(private readonly workspace: Workspace) {}
 
   async facts(assets: readonly Asset[], outcomes: Outcomes = new Map()): Promise<LakeFacts> {
-    const { pipeline, catalog } = this.workspace;
-    const failed = await catalog.partitions.failed();
+    const { pipeline, catalog, lake } = this.workspace;
+    const failed = lake.branch === null ? await catalog.partitions.failed() : [];
     const seen = await Promise.all(
       assets.map(async (asset) => ({ asset, found: await this.inspect(asset), view: await this.view(asset) })),
     );

@@ -25,6 +25,6 @@ export async function addHourSlices({ lake, pipeline, db, runId, signal }: Bench
       const { hourSlices } = await summarizeFile(db, asset, { path, pathValues: manifest.pathValues }, true);
       put.push({ ...manifest, hourSlices });
     }
-    if (put.length > 0) await lake.log(asset.name).commit({ runId, operation: 'slice', put, basedOn: head, signal });
+    if (put.length > 0) await lake.commit(asset.name, { runId, operation: 'slice', put, basedOn: head, signal });
   }
 }

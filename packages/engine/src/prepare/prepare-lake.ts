@@ -1,6 +1,6 @@
 // Brings the lake into line with the pipeline before a run builds anything: its format, its names and its slices.
 
-import { type Asset, carryOver, type Manifest, type Renames } from '@starloom/core';
+import { type Asset, carryOver, type Manifest, type Renames, resolveScope } from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
 import { updateDeltaLog } from '../delta/update-delta-log.ts';
@@ -37,7 +37,7 @@ async function commitCarryOver(
   const put = head.entries
     .map((manifest) => carryOver(pipeline, asset, manifest, renames))
     .filter((manifest) => manifest !== head.get(manifest.partition));
-  if (put.length > 0) await lake.log(asset.name).commit({ runId, operation: 'carry over', put, basedOn: head });
+  if (put.length > 0) await lake.commit(asset.name, { runId, operation: 'carry over', put, basedOn: head });
 }
 
 /** Writes the Delta commits that an upgrade or a crash has left out, and removes an export that was turned off. */
@@ -50,13 +50,17 @@ async function prepareForReaders(bench: Bench, { name }: Asset): Promise<void> {
 /** True if files have moved, so that an earlier listing no longer holds. */
 export async function prepareLake(bench: Bench): Promise<boolean> {
   const { lake, pipeline } = bench;
-  const upgraded = await upgrade(bench);
-  const assets = await mapInGroups(pipeline.assets, ASSETS_AT_ONCE, async (asset) => {
-    const head = await lake.log(asset.name).head();
-    const rename = await findRename(bench, asset, head);
-    if (rename) assertCanRename(asset, rename);
-    return { asset, head, rename };
-  });
+  const upgraded = lake.branch === null && (await upgrade(bench));
+  const assets = await mapInGroups(
+    resolveScope(pipeline, { branch: lake.branch ?? undefined }).assets,
+    ASSETS_AT_ONCE,
+    async (asset) => {
+      const head = await lake.head(asset.name);
+      const rename = await findRename(bench, asset, head);
+      if (rename) assertCanRename(asset, rename);
+      return { asset, head, rename };
+    },
+  );
   const renames = new Map(assets.flatMap(({ asset, rename }) => (rename ? [[asset.name, rename.from]] : [])));
 
   // Readers first: once a rename is done, nothing says any more that their fingerprints hold the old name.
@@ -65,7 +69,7 @@ export async function prepareLake(bench: Bench): Promise<boolean> {
     if (rename) await applyRename(bench, asset, rename, renames);
     await addHourSlices(bench, asset);
   }
-  const tables = pipeline.assets.filter(({ kind }) => kind === 'table');
+  const tables = pipeline.assets.filter(({ kind }) => kind === 'table' && lake.branch === null);
   await mapInGroups(tables, ASSETS_AT_ONCE, (table) => prepareForReaders(bench, table));
   return upgraded || renames.size > 0;
 }

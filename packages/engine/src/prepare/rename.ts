@@ -63,17 +63,21 @@ export async function applyRename(bench: Bench, asset: Asset, rename: Rename, re
   const change = { runId, operation: 'rename' };
   // Where this undoes a rename, only `renamedTo` shows that it is under way, so that stays until the end.
   if (put.length > 0)
-    await lake
-      .log(asset.name)
-      .commit({ ...change, put, renamedFrom: from, renamedTo: own.renamedTo ?? undefined, basedOn: own });
+    await lake.commit(asset.name, {
+      ...change,
+      put,
+      renamedFrom: from,
+      renamedTo: own.renamedTo ?? undefined,
+      basedOn: own,
+    });
   if (asset.kind === 'table') {
     // A partition whose data file is lost cannot be exported. The run builds it again, and exports the rest.
     const intact = await mapInGroups(put, COPIES_AT_ONCE, async ({ data }) => data === null || isIntact(lake, data));
     if (intact.every(Boolean)) await exportTable(bench, asset.name);
-    await removeExport(bench, from);
+    if (lake.branch === null) await removeExport(bench, from);
   }
   const remove = head.entries.map(({ partition }) => partition);
-  await lake.log(from).commit({
+  await lake.commit(from, {
     ...change,
     remove,
     renamedTo: asset.name,
@@ -81,5 +85,5 @@ export async function applyRename(bench: Bench, asset: Asset, rename: Rename, re
     requires: ({ version }) => version === head.version,
   });
   if (asset.kind === 'table') await updateDeltaLog(lake, from);
-  if (own.renamedTo !== null) await lake.log(asset.name).commit({ ...change, basedOn: null });
+  if (own.renamedTo !== null) await lake.commit(asset.name, { ...change, basedOn: null });
 }

@@ -8,8 +8,10 @@ import {
   resolveScope,
   stepId,
 } from '@starloom/core';
+import { BranchLake } from '@starloom/lake';
 import type { Attempt } from '../attempt.ts';
 import { type Bench, withBench } from '../bench.ts';
+import { closeBranchRun } from '../branches/branch-run.ts';
 import { heldExportWarning } from '../export/export-table.ts';
 import { toFailure } from '../failures.ts';
 import { vacuum } from '../history/vacuum.ts';
@@ -64,10 +66,14 @@ export async function closeRun(
   attempt: Attempt,
 ): Promise<ClosedRun> {
   const workspace = worker.workspace();
-  const { catalog } = workspace;
+  const { catalog, lake } = workspace;
   const { runId } = request;
   await catalog.steps.fail(runId, request.failures);
-  if (request.error === null) {
+  if (request.error === null && lake instanceof BranchLake) {
+    await closeBranchRun(workspace, lake, memory.listing(runId, workspace), runId).catch((error) =>
+      attempt.log('warn', `The branch's state could not be recorded: ${messageOf(error)}`),
+    );
+  } else if (request.error === null) {
     await refreshStatuses(workspace, memory.listing(runId, workspace), runId).catch((error) =>
       attempt.log('warn', `The partitions' states could not be brought up to date: ${messageOf(error)}`),
     );
@@ -84,6 +90,6 @@ export async function closeRun(
   const error = request.error ?? (failed === 0 && blocked > 0 ? await blockedFailure(workspace, runId) : null);
   const status = request.cancelled ? 'cancelled' : error || failed > 0 ? 'failed' : 'succeeded';
   const run = await catalog.runs.close(runId, status, error);
-  const alerts = operationsOf(workspace.pipeline.config, process.env).receivers.length > 0;
+  const alerts = !run.selection.branch && operationsOf(workspace.pipeline.config, process.env).receivers.length > 0;
   return { runId, status: run.status, stepCounts: run.stepCounts, error: run.error, alerts };
 }

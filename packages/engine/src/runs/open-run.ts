@@ -31,7 +31,9 @@ export async function openRun(worker: WorkerContext, request: OpenRunRequest): P
   let selection: Selection = {};
   try {
     selection = parseSelection(request.selection);
-    const assets = (await scopeOf(workspace, selection)).assets.map(({ name }) => name);
+    const scope = await scopeOf(workspace, selection);
+    const assets = scope.assets.map(({ name }) => name);
+    if (scope.selection.branch) selection = { ...selection, branch: scope.selection.branch };
     await record(selection);
     return { runId: id, codeVersion: runVersion(workspace), trigger, assets, searchable: await worker.searchable() };
   } catch (error) {

@@ -7,6 +7,7 @@ import {
   StarloomError,
   type StepBatch,
 } from '@starloom/core';
+import { BranchLake } from '@starloom/lake';
 import type { Attempt } from '../attempt.ts';
 import { withBench } from '../bench.ts';
 import { checkRun } from '../planning/check-run.ts';
@@ -45,7 +46,8 @@ export async function planRun(
   const isFirst = Object.values(run.stepCounts).every((count) => count === 0);
   const warnings = isFirst ? await checkRun(workspace, memory.listing(runId, workspace), scope) : [];
   const refusal = await (async () => {
-    if (isFirst) await recordOwner(workspace, scope.selection, runId);
+    if (isFirst && lake instanceof BranchLake) await lake.rebase(runId).then(() => memory.forget(runId));
+    else if (isFirst) await recordOwner(workspace, scope.selection, runId);
     await memory.prepareOnce(runId, () => withBench(worker, { ...workspace, runId, signal }, prepareLake));
   })().catch((error) => (isStarloomError(error) && error.type === 'usage' ? error : Promise.reject(error)));
 
@@ -78,7 +80,7 @@ export async function planRun(
       reason,
     })),
   );
-  await recordStatuses(catalog, plan, facts, plannedAt);
+  if (lake.branch === null) await recordStatuses(catalog, plan, facts, plannedAt);
 
   const workers = (await catalog.deployment.workers()).filter(({ taskQueue }) => taskQueue === run.taskQueue);
   return {

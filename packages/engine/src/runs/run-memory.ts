@@ -1,3 +1,4 @@
+import { KeptVersions } from '../history/kept-versions.ts';
 import { Listing } from '../planning/listing.ts';
 import type { Workspace } from '../workspace.ts';
 
@@ -5,6 +6,7 @@ const MAX_KEPT = 8;
 
 interface Remembered {
   listing: Listing | undefined;
+  kept?: KeptVersions;
   isPrepared: Promise<boolean>;
 }
 
@@ -18,6 +20,12 @@ export class RunMemory {
     const run = this.of(runId);
     run.listing ??= new Listing(workspace);
     return run.listing;
+  }
+
+  keptVersions(runId: string, { lake }: Workspace): KeptVersions {
+    const run = this.of(runId);
+    run.kept ??= new KeptVersions(lake);
+    return run.kept;
   }
 
   /** Calls `prepare` until it has succeeded once for this run. It says whether the listing is out of date. */

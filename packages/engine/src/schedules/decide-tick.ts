@@ -7,7 +7,8 @@ import { reasonToHold } from './hold.ts';
 
 /** The id of a run that is already at all of this work. */
 async function runAlreadyAt(catalog: Catalog, plan: readonly PlanStep[]): Promise<string | null> {
-  for (const { id } of await catalog.runs.active()) {
+  for (const { id, selection } of await catalog.runs.active()) {
+    if (selection.branch) continue;
     const claimed = new Set((await catalog.steps.list(id)).map(stepId));
     if (plan.every(({ node }) => claimed.has(node.id))) return id;
   }

@@ -18,6 +18,7 @@ export class AttemptRecorder {
   };
 
   private record: AttemptRecord;
+  private reused = false;
   private logs: LogEntry[] = [];
   private flushing: NodeJS.Timeout | undefined;
 
@@ -48,6 +49,11 @@ export class AttemptRecorder {
     return this.catalog.steps.progress(this.record);
   }
 
+  reuse(origin: string): void {
+    this.reused = true;
+    this.log.info(`Reused the rows that ${origin} built from the same code and input.`);
+  }
+
   succeed(ending: StepEnding): Promise<void> {
     return this.finish(ending === 'fresh' ? 'skipped' : 'succeeded', ending === 'fresh' ? null : ending, null, false);
   }
@@ -73,6 +79,7 @@ export class AttemptRecorder {
     return this.catalog.steps.finish({
       attempt: { ...this.record, status, finishedAt: Date.now(), error },
       willRetry,
+      reused: this.reused && status === 'succeeded',
       rows: rowsOf(ending),
       bytes: manifest?.bytes ?? null,
       ingest: manifest?.ingest ?? null,

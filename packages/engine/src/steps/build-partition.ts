@@ -61,10 +61,12 @@ function attemptStep(
       seen,
       previous: seen.get(request.partition),
       listing: memory.listing(runId, workspace),
+      kept: memory.keptVersions(runId, workspace),
       log: recorder.log,
       inTurn: (rowsRead, work) => gate.inTurn(rowsRead, signal, work),
       beginChecking: () => recorder.begin('checkingAt'),
       beginPublishing: () => (publishing ??= recorder.begin('publishingAt')),
+      recordReuse: (origin) => recorder.reuse(origin),
       recordChecks: (checks, metrics) => Object.assign(recorder, { checks, metrics }),
     });
   });

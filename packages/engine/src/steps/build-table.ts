@@ -22,10 +22,10 @@ import { checkRows } from '../tables/check-rows.ts';
 import { readRows } from '../tables/read-rows.ts';
 import { noRows } from '../tables/scan.ts';
 import { storedForm } from '../tables/stored-columns.ts';
-import { writeRows } from '../tables/write-rows.ts';
+import { rowsInFile, type WrittenRows, writeRows } from '../tables/write-rows.ts';
 import { keepPublished, publishTable, removeTablePartition } from './publish-table.ts';
 import { takeReadings } from './readings.ts';
-import { emptyManifest, endingIfUnchanged, type Step, type StepEnding } from './step.ts';
+import { emptyManifest, endingIfUnchanged, findReusable, type Step, type StepEnding } from './step.ts';
 
 async function rowsByName(step: Step, table: Table, readings: readonly Reading[]): Promise<Map<string, Sql>> {
   const keepsDuplicates = new Set(inputsOf(table).flatMap((given) => (given.duplicates ? [given.alias] : [])));
@@ -53,6 +53,20 @@ function writeInTurn(step: Step, table: Table, readings: readonly Reading[]) {
   return step.inTurn(rowsRead, async () =>
     writeRows(step, { table, key: step.request.partition, inputs: await rowsByName(step, table, readings) }),
   );
+}
+
+/** They are checked again like new rows, since what they refer to and what they replace may have changed. */
+async function reuseRows(
+  step: Step,
+  table: Table,
+  fingerprint: Fingerprint,
+  code: string | null,
+): Promise<WrittenRows | null> {
+  const kept = await findReusable(step, fingerprint, (manifest) => manifest.code === code);
+  if (!kept?.manifest.data) return null;
+  const [path = ''] = await step.lake.localPaths([kept.manifest.data], step.signal);
+  step.recordReuse(kept.origin);
+  return rowsInFile({ table, key: step.request.partition }, path);
 }
 
 /** A partition that would vanish is checked as one of no rows. A prune removes it all the same. */
@@ -94,7 +108,8 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
     if (ending !== undefined) return keepPublished(step, table, previous, ending);
   }
 
-  const written = await writeInTurn(step, table, readings);
+  const code = table.build ? step.pipeline.sourceDigest : null;
+  const written = (await reuseRows(step, table, fingerprint, code)) ?? (await writeInTurn(step, table, readings));
 
   await step.beginChecking();
   const referred = await takeReadings(step, table, (link) => !isInput(link));
@@ -114,6 +129,7 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
     ...emptyManifest(step, fingerprint),
     ...summary,
     inputCommits: commits,
+    code,
     ...storedForm(table),
     pathValues: tablePathValues(table, key),
   };

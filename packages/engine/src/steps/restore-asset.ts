@@ -92,7 +92,7 @@ async function commitRestore(step: Step, asset: Readable, restore: AssetRestore)
   );
   const put = restored.filter((manifest) => manifest !== null);
   const remove = differences.filter((_, index) => restored[index] === null).map(({ partition }) => partition);
-  await lake.log(asset.name).commit({ runId, operation: 'restore', put, remove, basedOn: head, signal });
+  await lake.commit(asset.name, { runId, operation: 'restore', put, remove, basedOn: head, signal });
 
   const rows = put.reduce((sum, manifest) => sum + manifest.rows, 0);
   log.info(`Restored ${plural(differences.length, 'partition')} to ${moment.when}, with ${plural(rows, 'row')}.`);

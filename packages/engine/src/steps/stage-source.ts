@@ -22,6 +22,7 @@ import { kindOf } from '../sources/kind-of.ts';
 import { listSource, type SourceListing } from '../sources/list-source.ts';
 import { byPartition, filesToInherit, type StagedFile, stagedIn } from '../sources/staged-files.ts';
 import { summarizeFile } from '../tables/summary.ts';
+import { reuseStaged } from './reuse-staged.ts';
 import {
   commitPartition,
   commitRemoval,
@@ -122,6 +123,14 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     );
   }
 
+  const rawFiles = [...listed, ...retained]
+    .map(({ path, bytes, stamp }) => ({ path, bytes, stamp }))
+    .sort((a, b) => compareText(a.path, b.path));
+  // Only a new staging can carry over the rows of archived files, and say what a prune takes.
+  const taken =
+    archived.length + inherited.length === 0 ? await reuseStaged(step, source, fingerprint, rawFiles) : null;
+  if (taken) return published(taken);
+
   const intact = unchanged.filter(({ holder }) => !lost.has(holder));
   const isReusable = ({ path, holder }: StagedFile) =>
     holder === previous && !holder.leftOut.includes(path) && !isRedefined && !request.fullRefresh;
@@ -158,9 +167,6 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     storeFile(step, source.name, dataPath),
     rejectsPath === null ? null : storeFile(step, source.name, rejectsPath),
   ]);
-  const rawFiles = [...listed, ...retained]
-    .map(({ path, bytes, stamp }) => ({ path, bytes, stamp }))
-    .sort((a, b) => compareText(a.path, b.path));
   const manifest = await commitPartition(step, source, {
     ...emptyManifest(step, fingerprint),
     ...summary,

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import {
   type Asset,
   type CheckResult,
@@ -14,6 +15,7 @@ import {
 import { type Head, Overtaken } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
 import { dataFilesOf } from '../data-files.ts';
+import type { KeptVersion, KeptVersions } from '../history/kept-versions.ts';
 import type { Listing } from '../planning/listing.ts';
 
 /** One attempt at one partition. */
@@ -25,11 +27,13 @@ export interface Step extends Bench {
   /** The partition in that version. */
   readonly previous: Manifest | null;
   readonly listing: Listing;
+  readonly kept: KeptVersions;
   readonly log: Logger;
   /** Runs queries over this many rows once the worker has room for them. */
   inTurn<Result>(rowsRead: number, work: () => Promise<Result>): Promise<Result>;
   beginChecking(): Promise<void>;
   beginPublishing(): Promise<void>;
+  recordReuse(origin: string): void;
   recordChecks(results: readonly CheckResult[], metrics: Readonly<Record<string, number | null>>): void;
 }
 
@@ -67,6 +71,7 @@ export function emptyManifest({ request }: Step, fingerprint: Fingerprint): Mani
     builtAt: Date.now(),
     ...fingerprint,
     inputCommits: {},
+    code: null,
     unfinished: null,
     hidden: false,
     restoredTo: null,
@@ -85,6 +90,7 @@ export function emptyManifest({ request }: Step, fingerprint: Fingerprint): Mani
     rejects: null,
     rawFiles: [],
     leftOut: [],
+    erasures: null,
     ingest: null,
   };
 }
@@ -96,13 +102,25 @@ export function endingIfUnchanged({ request }: Step, manifest: Manifest): Publis
   return request.force ? undefined : 'fresh';
 }
 
+/** Rows that were built before from this fingerprint. A full refresh takes none. */
+export async function findReusable(
+  { kept, request, previous }: Step,
+  fingerprint: Fingerprint,
+  suits: (manifest: Manifest) => boolean,
+): Promise<KeptVersion | null> {
+  if (request.force) return null;
+  const isSame = ({ definition, options, inputs }: Manifest) =>
+    isDeepStrictEqual({ definition, options, inputs }, fingerprint);
+  return kept.find({ ...request, isNew: previous === null }, (manifest) => isSame(manifest) && suits(manifest));
+}
+
 /** Commits a source's or a table's partition, unless another writer has changed it since the step began. */
 export async function commitPartition(step: Step, asset: Asset, built: Manifest): Promise<Manifest> {
   const { lake, runId, seen, signal } = step;
   const manifest = { ...built, hidden: showsOldLayout(asset, seen.entries) };
   const requires = ({ entries }: Head<Manifest>) => showsOldLayout(asset, entries) === manifest.hidden;
   try {
-    await lake.log(asset.name).commit({ runId, operation: 'build', put: [manifest], basedOn: seen, requires, signal });
+    await lake.commit(asset.name, { runId, operation: 'build', put: [manifest], basedOn: seen, requires, signal });
   } catch (error) {
     // After any other error the commit may have been made after all.
     const unused = dataFilesOf(manifest).filter(
@@ -117,7 +135,7 @@ export async function commitPartition(step: Step, asset: Asset, built: Manifest)
 export async function commitRemoval(step: Step, { asset, partition, rows }: Manifest): Promise<void> {
   const { lake, runId, seen, signal, request, log } = step;
   await step.beginPublishing();
-  await lake.log(asset).commit({ runId, operation: 'remove', remove: [partition], basedOn: seen, signal });
+  await lake.commit(asset, { runId, operation: 'remove', remove: [partition], basedOn: seen, signal });
   if (request.prune) log.warn(`${PRUNED}the partition, which had ${plural(rows, 'row')}.`);
   else log.info(`Removed the partition, which had ${plural(rows, 'row')}.`);
 }

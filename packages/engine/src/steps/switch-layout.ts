@@ -25,7 +25,7 @@ export async function switchLayout(step: Step, asset: Source | Table): Promise<S
 
   await step.beginPublishing();
   if (old.length > 0) {
-    await lake.log(asset.name).commit({
+    await lake.commit(asset.name, {
       runId,
       operation: 'repartition',
       remove: old.map(({ partition }) => partition),

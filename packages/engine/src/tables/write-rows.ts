@@ -27,6 +27,13 @@ export interface TablePartition {
   readonly key: string | null;
 }
 
+export function rowsInFile({ table, key }: TablePartition, path: string): WrittenRows {
+  return {
+    path,
+    rows: sql`(${scanTable(listColumns(table.columns), [{ path, pathValues: tablePathValues(table, key) }])})`,
+  };
+}
+
 /** Runs a table's query or function, and writes the result to one Parquet file in scratch space. */
 export async function writeRows(
   bench: Workbench,
@@ -47,8 +54,5 @@ export async function writeRows(
       throw new StarloomError('usage', `The \`build\` of ${table.name} must return rows or a sql\`…\` query.`);
     });
   }
-  return {
-    path,
-    rows: sql`(${scanTable(listColumns(table.columns), [{ path, pathValues: tablePathValues(table, key) }])})`,
-  };
+  return rowsInFile({ table, key }, path);
 }

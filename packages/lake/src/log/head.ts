@@ -12,9 +12,9 @@ export class Head<E extends Entry> {
     readonly renamedTo: string | null,
   ) {}
 
-  /** Partitions that are in no commit. */
-  static of<E extends Entry>(entries: readonly E[] = []): Head<E> {
-    return new Head(0, new Map(entries.map((entry) => [entry.partition, entry])), null);
+  /** Partitions that were not read from one log. */
+  static of<E extends Entry>(entries: readonly E[] = [], version = 0, renamedTo: string | null = null): Head<E> {
+    return new Head(version, new Map(entries.map((entry) => [entry.partition, entry])), renamedTo);
   }
 
   get(key: Key): E | null {

@@ -18,6 +18,8 @@ const HASH_ALGORITHM = 'duckdb-hash-sum-1';
 
 const ADDED_SINCE = {
   inputCommits: true,
+  code: true,
+  erasures: true,
   unfinished: true,
   hidden: true,
   leftOut: true,
@@ -54,6 +56,8 @@ function parse(text: string, file: string): OldPartition {
   const names = leaves[0]?.key.split('/').slice(1 + Object.keys(same.pathValues).length, -1) ?? [];
   const added = {
     inputCommits: {},
+    code: null,
+    erasures: null,
     unfinished: null,
     hidden: false,
     leftOut: [],

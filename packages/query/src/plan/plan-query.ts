@@ -3,9 +3,10 @@ import type { Lake } from '@starloom/lake';
 import { withSharedEngine } from '../shared-engine.ts';
 import { parseSelect } from '../syntax/parse.ts';
 import { sameName } from '../syntax/tree.ts';
-import { lakeTables, type Part } from '../tables/lake-table.ts';
+import { lakeTable, lakeTables, type Part } from '../tables/lake-table.ts';
 import { fetchParts } from '../tables/local-parts.ts';
 import { scanParts } from '../tables/scan.ts';
+import { ORIGIN_COLUMNS, scanStaged } from '../tables/staged-rows.ts';
 import { guardQuery } from './guard.ts';
 import { pruneParts } from './prune.ts';
 
@@ -15,6 +16,8 @@ export interface QueryScope {
   readonly assets: readonly AssetDescription[];
   /** By asset, to read these versions rather than the latest. */
   readonly manifests?: ReadonlyMap<string, readonly Manifest[]>;
+  /** Also let a query name a source, for its staged rows. */
+  readonly withSources?: boolean;
 }
 
 /** A query that passed the guard, with all that it needs on this machine. Plain data, so another process can run it. */
@@ -35,12 +38,13 @@ async function assertIsLake({ store }: Lake): Promise<void> {
 }
 
 export function planQuery(
-  { lake, assets, manifests }: QueryScope,
+  { lake, assets, manifests, withSources }: QueryScope,
   text: string,
   signal?: AbortSignal,
 ): Promise<QueryPlan> {
   return withSharedEngine(signal, async (db) => {
-    const tables = lakeTables(assets);
+    const sources = assets.filter(({ kind, name }) => withSources && kind === 'source' && !sameName(name, 'rejects'));
+    const tables = [...lakeTables(assets), ...sources.map((source) => lakeTable(source, ORIGIN_COLUMNS))];
     const names = tables.map(({ name }) => name);
     const uses = guardQuery(await parseSelect(db, text), names);
     const planned = await Promise.all(
@@ -55,10 +59,13 @@ export function planQuery(
           if (published.length === 0) await assertIsLake(lake);
           needed = await pruneParts(db, columns, published, reads);
         }
-        // `show tables` names none, and lists them all.
-        if (named.length === 0 && uses.length > 0) return [];
+        const source = sources.find((asset) => asset.name === name);
+        // `show tables` names none, and lists all that are published.
+        if (named.length === 0 && (uses.length > 0 || source)) return [];
         const files = await fetchParts(lake, needed, signal);
-        return [{ name, select: scanParts(columns, files).text, files }];
+        return [
+          { name, select: (source ? scanStaged(source, columns, files) : scanParts(columns, files)).text, files },
+        ];
       }),
     );
     return {

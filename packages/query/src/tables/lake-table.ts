@@ -55,15 +55,17 @@ export const REJECT_COLUMNS: readonly TableColumn[] = [
   { name: 'text', type: 'text' },
 ];
 
+export function lakeTable(asset: AssetDescription, extraColumns: readonly TableColumn[] = []): LakeTable {
+  return {
+    name: asset.name,
+    columns: [...asset.columns.map(({ name, type }) => ({ name, type })), ...extraColumns],
+    parts: async (manifestsOf) => dataParts(asset, await manifestsOf(asset.name)),
+  };
+}
+
 /** The published tables, then `rejects`. */
 export function lakeTables(assets: readonly AssetDescription[]): LakeTable[] {
-  const tables = assets
-    .filter(({ kind }) => kind === 'table')
-    .map<LakeTable>((asset) => ({
-      name: asset.name,
-      columns: asset.columns.map(({ name, type }) => ({ name, type })),
-      parts: async (manifestsOf) => dataParts(asset, await manifestsOf(asset.name)),
-    }));
+  const tables = assets.filter(({ kind }) => kind === 'table').map((table) => lakeTable(table));
   const sources = assets.filter(({ kind }) => kind === 'source');
   const rejects: LakeTable = {
     name: 'rejects',

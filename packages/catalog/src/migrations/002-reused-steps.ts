@@ -1,0 +1,5 @@
+import type { ColumnTypes } from '../database/database.ts';
+
+export function reusedSteps({ int }: ColumnTypes): string[] {
+  return [`alter table steps add column reused ${int} not null default 0`];
+}

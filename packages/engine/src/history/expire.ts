@@ -1,0 +1,108 @@
+// Deletes one asset's expired versions, and its files that no commit names. What is current always stays.
+import type { Manifest } from '@starloom/core';
+import type { BranchLake, Entry, Lake, Log } from '@starloom/lake';
+import { dataFilesOf, storedAt } from '../data-files.ts';
+import { DeltaLogFiles } from '../delta/log-files.ts';
+import { oldestNeededByDelta } from '../delta/update-delta-log.ts';
+
+export const DAY_MS = 86_400_000;
+
+export interface Expired {
+  readonly versions: number;
+  readonly files: number;
+  readonly bytes: number;
+}
+
+export interface ExpiryLimits {
+  /** Versions that were replaced by then expire. */
+  readonly cutoffMs: number;
+  /** A later file may be one that a step has stored and has yet to commit. */
+  readonly unnamedBeforeMs: number;
+  /** Look for unnamed files even if no version expires. That costs a listing. */
+  readonly thorough?: boolean | undefined;
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** A line of commits over the files of one folder. */
+interface Line<E extends Entry> {
+  readonly lake: Lake;
+  readonly asset: string;
+  readonly log: Log<E>;
+  manifestOf(entry: E): Manifest | null;
+  /** Given the oldest version that time alone would keep, the oldest that is needed. */
+  oldestNeeded(version: number): Promise<number>;
+}
+
+/** The version that was current at this time, from `oldest` on. Nothing but the next commit is read if that is newer. */
+async function versionAt<E extends Entry>(log: Log<E>, oldest: number, timeMs: number): Promise<number> {
+  let version = oldest;
+  for await (const commit of log.since(oldest)) {
+    if (commit.at > timeMs) break;
+    version = commit.version;
+  }
+  return version;
+}
+
+/** The data files that the versions from `first` on name, or only those up to `last`. */
+async function namedFiles<E extends Entry>({ log, manifestOf }: Line<E>, first: number, last = Infinity) {
+  const keysOf = (entries: readonly E[]) =>
+    entries
+      .flatMap((entry) => manifestOf(entry) ?? [])
+      .flatMap((manifest) => dataFilesOf(manifest).map(({ key }) => key));
+  const keys = new Set(keysOf((await log.at(first)).entries));
+  for await (const { version, put } of log.since(first)) {
+    if (version > last) break;
+    for (const key of keysOf(put)) keys.add(key);
+  }
+  return keys;
+}
+
+const settledBefore = ({ cutoffMs }: ExpiryLimits) => Math.min(cutoffMs, Date.now() - DAY_MS);
+
+async function expire<E extends Entry>(line: Line<E>, limits: ExpiryLimits): Promise<Expired | null> {
+  const { lake, asset, log } = line;
+  if ((await log.head()).version === 0) return null;
+  const before = await log.oldestKept();
+  const due = await versionAt(log, before, limits.cutoffMs);
+  const oldest = due === before ? due : Math.max(before, await line.oldestNeeded(due));
+  if (oldest === before && !limits.thorough) return null;
+
+  // Listed before the log is read, so a file that is committed meanwhile is not taken for unnamed.
+  const stored = await lake.store.list(lake.dataFolder(asset));
+  const [expired, kept] = [await namedFiles(line, before, oldest), await namedFiles(line, oldest)];
+  const doomed = stored.filter(
+    ({ key }) => !kept.has(key) && (expired.has(key) || storedAt(key) < limits.unnamedBeforeMs),
+  );
+
+  // First, so that a version whose files are half gone is refused rather than read.
+  await log.expireBefore(oldest, settledBefore(limits));
+  await lake.store.remove(
+    doomed.map(({ key }) => key),
+    limits.signal,
+  );
+  if (oldest === before && doomed.length === 0) return null;
+  return { versions: oldest - before, files: doomed.length, bytes: doomed.reduce((sum, { bytes }) => sum + bytes, 0) };
+}
+
+/** `pinned` is the oldest version that a branch starts from. */
+export async function expireAsset(
+  lake: Lake,
+  asset: string,
+  limits: ExpiryLimits,
+  pinned = Infinity,
+): Promise<Expired | null> {
+  const log = lake.log(asset);
+  const oldestNeeded = (version: number) => oldestNeededByDelta(lake, asset, Math.min(version, pinned));
+  const expired = await expire({ lake, asset, log, manifestOf: (manifest) => manifest, oldestNeeded }, limits);
+  if (expired === null) return null;
+  await new DeltaLogFiles(lake.store, asset).expireBefore(await log.oldestKept());
+  const hiveLog = lake.hiveLog(asset);
+  await hiveLog.expireBefore((await hiveLog.head()).version, settledBefore(limits));
+  return expired;
+}
+
+export function expireOnBranch(lake: BranchLake, asset: string, limits: ExpiryLimits): Promise<Expired | null> {
+  const log = lake.overlay(asset);
+  const oldestNeeded = async (version: number) => version;
+  return expire({ lake, asset, log, manifestOf: ({ manifest }) => manifest, oldestNeeded }, limits);
+}

@@ -1,0 +1,32 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Fingerprint, Manifest, RawFile, Source } from '@starloom/core';
+import { isSameReading } from '@starloom/ingest';
+import { adoptFiles } from '../data-files.ts';
+import { commitPartition, findReusable, type Step } from './step.ts';
+
+/** Commits the rows that were staged before from the same code and raw files. Null if there are none to take. */
+export async function reuseStaged(
+  step: Step,
+  source: Source,
+  fingerprint: Fingerprint,
+  rawFiles: readonly RawFile[],
+): Promise<Manifest | null> {
+  const { previous, pipeline, runId } = step;
+  // A column that is no longer declared must keep its values.
+  const losesNoColumn = ({ columns }: Manifest) =>
+    previous === null || Boolean(previous.columns?.every((own) => columns?.some((other) => isSameReading(own, other))));
+  const kept = await findReusable(
+    step,
+    fingerprint,
+    (manifest) =>
+      isDeepStrictEqual(manifest.rawFiles, rawFiles) &&
+      losesNoColumn(manifest) &&
+      (manifest.hourSlices !== null || !pipeline.needsHourSlices(source)),
+  );
+  if (kept === null) return null;
+  step.recordReuse(kept.origin);
+  await step.beginPublishing();
+  const ingest = kept.manifest.ingest && { ...kept.manifest.ingest, filesRead: 0 };
+  const adopted = await adoptFiles(step, { ...kept.manifest, runId, builtAt: Date.now(), ingest }, async () => true);
+  return commitPartition(step, source, adopted);
+}

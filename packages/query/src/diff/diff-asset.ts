@@ -1,0 +1,73 @@
+// Finds the partitions in which two versions of an asset differ, and compares their rows.
+import { type AssetDescription, type Database, type Manifest, visible } from '@starloom/core';
+import type { Lake } from '@starloom/lake';
+import { describedAsStored } from '../tables/as-stored.ts';
+import { dataParts, type TableColumn } from '../tables/lake-table.ts';
+import { fetchParts } from '../tables/local-parts.ts';
+import { scanParts } from '../tables/scan.ts';
+import { ORIGIN_COLUMNS, scanStaged } from '../tables/staged-rows.ts';
+import { compareSides, PARTITION_COLUMN, type RowChanges, type Side } from './compare-sides.ts';
+
+export interface Versions {
+  readonly asset: AssetDescription;
+  readonly before: readonly Manifest[];
+  readonly after: readonly Manifest[];
+}
+
+/** `before` is null for a column that was added, and `after` for one that was removed. */
+export interface TypeChange {
+  readonly column: string;
+  readonly before: string | null;
+  readonly after: string | null;
+}
+
+export interface AssetDiff extends RowChanges {
+  readonly asset: string;
+  /** Those whose content differs. */
+  readonly partitions: readonly (string | null)[];
+  readonly schema: readonly TypeChange[];
+}
+
+function typeChanges(before: readonly TableColumn[], after: readonly TableColumn[]): TypeChange[] {
+  const typeIn = (columns: readonly TableColumn[], name: string) =>
+    columns.find((one) => one.name === name)?.type ?? null;
+  return [...new Set([...after, ...before].map(({ name }) => name))]
+    .map((column) => ({ column, before: typeIn(before, column), after: typeIn(after, column) }))
+    .filter((change) => change.before !== change.after);
+}
+
+async function sideOf(lake: Lake, asset: AssetDescription, manifests: readonly Manifest[]): Promise<Side> {
+  const parts = manifests.flatMap((manifest) =>
+    dataParts(asset, [manifest]).map((part) => ({
+      ...part,
+      constants: { ...part.constants, [PARTITION_COLUMN.name]: manifest.partition },
+    })),
+  );
+  const files = await fetchParts(lake, parts);
+  const columns = [...asset.columns, PARTITION_COLUMN];
+  const rows =
+    asset.kind === 'source' ? scanStaged(asset, [...columns, ...ORIGIN_COLUMNS], files) : scanParts(columns, files);
+  return { columns: asset.columns, rows };
+}
+
+/** Null if no row and no column differs. Partitions with the same content version are not opened. */
+export async function diffAsset(db: Database, lake: Lake, versions: Versions): Promise<AssetDiff | null> {
+  const onlyIn = (one: readonly Manifest[], other: readonly Manifest[]) => {
+    const contents = new Map(visible(other).map(({ partition, version }) => [partition, version]));
+    return visible(one).filter(({ partition, version, data }) => data !== null && contents.get(partition) !== version);
+  };
+  const [before, after] = [onlyIn(versions.before, versions.after), onlyIn(versions.after, versions.before)];
+  if (before.length + after.length === 0) return null;
+
+  // A side with no rows to compare has the columns of the other.
+  const described = (own: readonly Manifest[], other: readonly Manifest[]) =>
+    describedAsStored(versions.asset, own.length > 0 ? own : other);
+  const old = await sideOf(lake, described(before, after), before);
+  const current = await sideOf(lake, described(after, before), after);
+  const key = versions.asset.columns.flatMap(({ name, key }) => (key ? [name] : []));
+  const changes = await compareSides(db, old, current, key);
+  const schema = typeChanges(old.columns, current.columns);
+  if (changes.added.rows + changes.removed.rows + changes.changed + schema.length === 0) return null;
+  const partitions = [...new Set([...before, ...after].map(({ partition }) => partition))].sort();
+  return { asset: versions.asset.name, partitions, schema, ...changes };
+}

@@ -3,7 +3,7 @@ import type { Timing } from './measure.ts';
 import type { Peers } from './peers.ts';
 import { type Finding, formatTiming, gigabytes, ratio } from './report.ts';
 import type { Series } from './series.ts';
-import type { Starloom } from './starloom.ts';
+import { DIFF_BUDGET_BYTES, type Starloom } from './starloom.ts';
 
 export interface Bench {
   readonly inputs: Inputs;
@@ -118,6 +118,24 @@ export const CASES: Readonly<Record<string, Case>> = {
     work: 'Nothing changed in those 10 million',
     needs: ['10m'],
     run: (bench) => unchanged(bench, '10m'),
+  },
+  history: {
+    work: 'A change to songplays on those 10 million',
+    needs: ['10m'],
+    async run({ inputs, series, starloom }) {
+      const input = await inputs.get('10m');
+      const [full] = await series.measure(starloom.build(input));
+      const [diff, reuse, restore] = await series.measure(
+        starloom.diff(input),
+        starloom.reuse(input),
+        starloom.restore(input),
+      );
+      return [
+        ratio('Reusing its branch ÷ the full build', reuse.seconds, full.seconds, { atMost: 0.1 }),
+        ratio('A restore ÷ the full build', restore.seconds, full.seconds, { atMost: 0.1 }),
+        ratio("Its diff's peak memory ÷ the budget", diff.peakBytes, DIFF_BUDGET_BYTES, { atMost: 1 }, gigabytes),
+      ];
+    },
   },
   'new-day': {
     work: 'One new day on those 10 million',

@@ -3,10 +3,16 @@ import { join } from 'node:path';
 import { readNumber, verifyLake } from '@starloom/e2e/digests';
 import { z } from 'zod';
 import type { Input, NewDay } from './inputs.ts';
-import { timeCommand } from './measure.ts';
+import { type Timing, timeCommand } from './measure.ts';
 import type { Contender } from './series.ts';
 
-const summarySchema = z.object({ steps: z.array(z.unknown()) });
+const summarySchema = z.object({ steps: z.array(z.object({ reused: z.boolean() })) });
+const diffSchema = z.object({ differences: z.array(z.object({ changed: z.number() })) });
+
+export const DIFF_BUDGET_BYTES = 2 ** 30;
+
+/** It makes every month of `songplays` stale, and changes some of its rows. */
+const CHANGE = ['--set', 'match=title,artist,duration'];
 
 /** Starloom's commands. Each starts its own Temporal server and worker, and stops them, inside the time. */
 export class Starloom {
@@ -62,6 +68,32 @@ export class Starloom {
     };
   }
 
+  diff(input: Input): Contender {
+    return this.#withChange(input, 'diff of a branch', async () => {
+      const timing = await this.#command(input, ['diff', '--branch', 'change', '--memory', '1GB']);
+      if (!diffSchema.parse(JSON.parse(timing.stdout)).differences[0]?.changed) throw new Error('The diff is empty.');
+      return timing;
+    });
+  }
+
+  reuse(input: Input): Contender {
+    return this.#withChange(input, 'reusing a branch', async () => {
+      const timing = await this.#run(input, CHANGE);
+      if (timing.steps === 0 || timing.reused < timing.steps) throw new Error('Not every step was reused.');
+      return timing;
+    });
+  }
+
+  restore(input: Input): Contender {
+    return this.#withChange(input, 'restore', async () => {
+      const before = new Date().toISOString();
+      await this.#run(input, CHANGE);
+      const timing = await this.#command(input, ['restore', 'songplays', '--to', before]);
+      await verifyLake(this.#lake(input.name), input.expected);
+      return timing;
+    });
+  }
+
   chain(steps: number): Contender {
     const name = `chain-${steps}`;
     return {
@@ -79,6 +111,21 @@ export class Starloom {
     };
   }
 
+  /** With the change built on a branch beforehand, and the lake put back afterwards. */
+  #withChange(input: Input, name: string, timed: () => Promise<Timing>): Contender {
+    return {
+      name: `Starloom ${input.name}, ${name}`,
+      run: async () => {
+        if (!this.#built.has(input.name)) await this.build(input).run();
+        await this.#run(input, ['--branch', 'change', ...CHANGE]);
+        const timing = await timed();
+        await this.#run(input);
+        await verifyLake(this.#lake(input.name), input.expected);
+        return timing;
+      },
+    };
+  }
+
   #lake(name: string): string {
     return join(this.#folder, name, 'lake');
   }
@@ -90,9 +137,14 @@ export class Starloom {
     return folder;
   }
 
-  async #run({ name, path }: Pick<Input, 'name' | 'path'>, flags: readonly string[] = [], env = {}) {
+  #command({ name, path }: Pick<Input, 'name' | 'path'>, args: readonly string[], env = {}) {
     const places = ['--input', path, '--output', this.#lake(name), '--home', join(this.#folder, name, 'home')];
-    const timing = await timeCommand([process.execPath, 'bin/starloom.js', 'run', '--json', ...places, ...flags], env);
-    return { ...timing, steps: summarySchema.parse(JSON.parse(timing.stdout)).steps.length };
+    return timeCommand([process.execPath, 'bin/starloom.js', ...args, '--json', ...places], env);
+  }
+
+  async #run(input: Pick<Input, 'name' | 'path'>, flags: readonly string[] = [], env = {}) {
+    const timing = await this.#command(input, ['run', ...flags], env);
+    const { steps } = summarySchema.parse(JSON.parse(timing.stdout));
+    return { ...timing, steps: steps.length, reused: steps.filter(({ reused }) => reused).length };
   }
 }

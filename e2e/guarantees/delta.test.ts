@@ -63,7 +63,7 @@ describe.each(['a folder', 'S3'])('delta-rs, from %s,', (place) => {
     test('in every Sparkify table, and in an older version', async () => {
       const places = await newPlaces();
       new RawInput(places.input).writeQuarter();
-      const project = await open(places, undefined);
+      const project = await open(places);
       await project.runWell();
       for (const table of ['songs', 'song_keys', 'artists', 'users', 'time', 'songplays'])
         expect((await read(places.lake, table)).rows, table).toEqual((await project.sql(`from ${table}`)).sort());

@@ -162,7 +162,7 @@ describe('expiry', () => {
     const [young, old] = [unnamed(0), unnamed(8 * DAY_MS)];
     for (const name of [young, old]) writeFileSync(join(lake, '_starloom/tables/sales/data', name), 'left by a crash');
 
-    expect(await vacuum(workspace, { keepDays: 7, thorough: true })).toMatchObject([
+    expect((await vacuum(workspace, { keepDays: 7, thorough: true })).assets).toMatchObject([
       { asset: 'sales', versions: 0, files: 1 },
     ]);
     expect(await rowsAsOf(project, 'sales', first)).toBe(4);

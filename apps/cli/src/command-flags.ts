@@ -26,6 +26,12 @@ export interface DiffFlags extends CommonFlags {
   readonly branch?: string;
 }
 
+export interface EraseFlags extends CommonFlags {
+  readonly where?: string;
+  readonly yes?: true;
+  readonly lift?: string;
+}
+
 export const DEFAULT_WORKER_PORT = 9464;
 
 export interface WorkerFlags extends CommonFlags {

@@ -6,6 +6,7 @@ import { cancelCommand } from './commands/cancel.ts';
 import { devCommand, withDefaultCommand } from './commands/dev.ts';
 import { diffCommand } from './commands/diff.ts';
 import { dropCommand } from './commands/drop.ts';
+import { eraseCommand } from './commands/erase.ts';
 import { exportCommand } from './commands/export.ts';
 import { historyCommand } from './commands/history.ts';
 import { initCommand } from './commands/init.ts';
@@ -38,6 +39,7 @@ const commands = [
   diffCommand(),
   branchesCommand(),
   vacuumCommand(),
+  eraseCommand(),
   dropCommand(),
   schedulesCommand(),
   sqlCommand(),

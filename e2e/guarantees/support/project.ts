@@ -2,9 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { openCatalog } from '@starloom/catalog';
 import { createOrchestrator } from '@starloom/client';
+import { privateQueue } from '@starloom/client/workers';
 import { type Config, loadPipeline, type RunRecord, type Selection, stepId } from '@starloom/core';
 import { planNow } from '@starloom/engine';
-import { openLake, openStore } from '@starloom/lake';
+import { BranchLake, openLake, openStore } from '@starloom/lake';
 import { sparkify } from '@starloom/sparkify';
 import { startWorker } from '@starloom/worker';
 import { REPOSITORY } from '../../support/cli.ts';
@@ -25,23 +26,25 @@ export const placesIn = (folder: string): Places => ({
 export type Project = Awaited<ReturnType<typeof openProject>>;
 
 /** The product's own worker and client in this process, which spares each run the start-up of a command. */
-export async function openProject(localAddress: string, places: Places, config: Config = sparkify()) {
-  const taskQueue = randomUUID();
+export async function openProject(localAddress: string, places: Places, config: Config = sparkify(), branch?: string) {
+  const taskQueue = branch ? privateQueue(randomUUID()) : randomUUID();
   const store = { cacheDirectory: join(places.home, 'cache') };
   const catalog = await openCatalog(join(places.home, 'catalog.sqlite'));
+  const lake = await openLake(places.lake, store);
   const workspace = {
     pipeline: loadPipeline(config),
     input: await openStore(places.input, store),
-    lake: await openLake(places.lake, store),
+    lake: branch ? new BranchLake(lake, branch) : lake,
     catalog,
   };
   const workflowsPath = join(REPOSITORY, 'dist/workflows.js');
   const worker = await startWorker({ workspace, home: places.home, taskQueue, localAddress, workflowsPath });
   const orchestrator = createOrchestrator({ catalog, taskQueue, localAddress });
-  const launch = (selection: Selection = {}) => orchestrator.launch(selection, { trigger: 'cli' });
+  const launch = (selection: Selection = {}) =>
+    orchestrator.launch({ ...(branch && { branch }), ...selection }, { trigger: 'cli' });
   let closed: Promise<void> | undefined;
 
-  /** `built`, `failed` and `blocked` are sorted step ids, such as `songplays 2018-11`. */
+  /** `built`, `reused`, `failed` and `blocked` are sorted step ids, such as `songplays 2018-11`. */
   async function ending({ id }: RunRecord) {
     const run = await orchestrator.wait(id);
     const steps = await catalog.steps.list(id);
@@ -51,7 +54,8 @@ export async function openProject(localAddress: string, places: Places, config: 
         .map(stepId)
         .sort();
     const step = (wanted: string) => steps.find((one) => stepId(one) === wanted);
-    return { ...run, built: ids('succeeded'), failed: ids('failed'), blocked: ids('blocked'), step };
+    const reused = steps.flatMap((one) => (one.reused ? [stepId(one)] : [])).sort();
+    return { ...run, reused, built: ids('succeeded'), failed: ids('failed'), blocked: ids('blocked'), step };
   }
 
   return {

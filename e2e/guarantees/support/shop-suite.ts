@@ -46,8 +46,8 @@ export function shopCommands(places: Places, variables?: Record<string, string>)
 export async function startShopSuite() {
   const suite = await startSuite();
 
-  async function open(places: Places, config: Config) {
-    const project = await suite.open(places, config);
+  async function open(places: Places, config?: Config, branch?: string) {
+    const project = await suite.open(places, config, branch);
 
     async function runWell(selection?: Selection) {
       const run = await project.run(selection);
@@ -58,6 +58,8 @@ export async function startShopSuite() {
     return {
       ...project,
       runWell,
+      /** Another worker, with other code, on a branch of this lake. */
+      branch: (name: string, changed: Config) => open(places, changed, name),
       deploy: (changed: Config, selection?: Selection) => project.redefine(changed).then(() => runWell(selection)),
       archive: (day: string) => rmSync(join(places.input, `orders/${day}.csv`)),
 

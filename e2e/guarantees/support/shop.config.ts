@@ -1,5 +1,8 @@
+import { sql } from 'starloom';
 import { ordersWith, salesOf, shop } from './shop.ts';
 
-const { SHOP_NAME = 'Shop', SHOP_SOURCE = 'orders' } = process.env;
+const { SHOP_NAME = 'Shop', SHOP_SOURCE = 'orders', SHOP_SALES } = process.env;
 
-export default { ...shop(salesOf(ordersWith({ name: SHOP_SOURCE }))), name: SHOP_NAME };
+const query = SHOP_SALES ? { sql: ({ orders }) => sql`select ${sql.raw(SHOP_SALES)} from ${orders}` } : {};
+
+export default { ...shop(salesOf(ordersWith({ name: SHOP_SOURCE }), query)), name: SHOP_NAME };

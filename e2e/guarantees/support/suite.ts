@@ -11,8 +11,8 @@ export async function startSuite() {
   const server = await acquireTemporal(temporaryFolder(afterAll), { notify: console.error });
   afterAll(server.release);
 
-  async function open(places: Places, config?: Config) {
-    const project = await openProject(server.address, places, config);
+  async function open(places: Places, config?: Config, branch?: string) {
+    const project = await openProject(server.address, places, config, branch);
     onTestFinished(project.close);
     return { ...project, raw: new RawInput(places.input) };
   }

@@ -128,6 +128,8 @@ export interface Catalog {
    * Runs, materializations and partitions stay, as does all of a run whose failure is still unmended.
    */
   prune(endedBefore: number, signal?: AbortSignal): Promise<number>;
+  /** Removes what could quote a row, but for these assets and this run: log lines, checks' samples and errors' messages. */
+  forgetValues(spared: readonly string[], exceptRunId: string): Promise<void>;
   /** Call it before running a pipeline's code, which would drop SQLite's locks by reading its files. Lasts until `close`. */
   protectLocks(): Promise<void>;
   close(): Promise<void>;

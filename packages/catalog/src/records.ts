@@ -56,6 +56,9 @@ export function toRunRecord(row: RunRow): RunRecord {
   };
 }
 
+/** Ends the reason of a step that reused rows. A column of its own would shut earlier releases out of the catalog. */
+export const REUSED = '; reused the rows of an earlier build';
+
 export function toStepRecord(row: StepRow): StepRecord {
   return {
     ...toPartitionRef(row),
@@ -66,7 +69,7 @@ export function toStepRecord(row: StepRow): StepRecord {
     startedAt: row.started_at,
     finishedAt: row.finished_at,
     attempts: row.attempts,
-    reused: row.reused === 1,
+    reused: row.reason.endsWith(REUSED),
     rows: row.rows,
     bytes: row.bytes,
     error: fromJson(row.error),

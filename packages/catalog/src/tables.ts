@@ -52,7 +52,6 @@ export interface StepRow extends StepKey {
   started_at: number | null;
   finished_at: number | null;
   attempts: number;
-  reused: Flag;
   rows: number | null;
   bytes: number | null;
   error: Json | null;

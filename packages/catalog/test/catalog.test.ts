@@ -54,6 +54,34 @@ onBothDatabases((newLocation) => {
     ]);
   });
 
+  test('forgetting values empties the messages of all but the spared assets and run', async () => {
+    await catalog.runs.open(newRun('r2', { selection: { branch: 'fix' } }));
+    await catalog.runs.open(newRun('r3'));
+    for (const [runId, asset] of [
+      ['r1', 'songs'],
+      ['r1', 'plays'],
+      ['r2', 'songs'],
+      ['r3', 'users'],
+    ]) {
+      const logs = [{ runId, asset, partition: null, at: 1020, level: 'warn', message: 'Odd.' }];
+      await catalog.steps.finish(
+        outcome(attempt(runId, asset, null), 'failed', { logs, checks: [check('key', false)] }),
+      );
+    }
+    await catalog.forgetValues(['songs'], 'r3');
+
+    const holding = async (table, text) =>
+      (await all(table))
+        .filter((row) => JSON.stringify(row).includes(text))
+        .map((row) => `${row.run_id ?? row.failed_run_id} ${row.asset}`)
+        .sort();
+    const spared = ['r1 songs', 'r3 users'];
+    for (const table of ['steps', 'attempts', 'partitions'])
+      expect(await holding(table, badRow.message), table).toEqual(spared);
+    expect([await holding('logs', 'Odd.'), await holding('check_results', '\\"id')]).toEqual([spared, spared]);
+    expect((await all('runs')).filter(({ error }) => error.includes(badRow.message))).toMatchObject([{ id: 'r3' }]);
+  });
+
   test('only a queued run is taken over, and an ended run never changes', async () => {
     await catalog.runs.open(newRun('r2', { status: 'queued', trigger: 'ui', executionId: null, createdAt: 2e12 }));
     const opened = await catalog.runs.open(newRun('r2', { selection: { assets: ['a'] } }));

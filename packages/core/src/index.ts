@@ -60,6 +60,7 @@ export * from './plan/selection.ts';
 export * from './plan/window.ts';
 export * from './protocol/index.ts';
 export * from './records/deployment.ts';
+export * from './records/erasure.ts';
 export * from './records/ingest.ts';
 export * from './records/manifest.ts';
 export * from './records/partition.ts';

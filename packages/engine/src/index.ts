@@ -1,5 +1,9 @@
 // Plans runs, and builds, checks and publishes partitions. It knows nothing of Temporal.
 export type { Attempt } from './attempt.ts';
+export { type BeyondReach, beyondReach } from './erase/beyond-reach.ts';
+export { draftErasure, type ErasureDraft } from './erase/draft-erasure.ts';
+export { liftErasure } from './erase/erasures.ts';
+export { madeFrom } from './erase/made-from.ts';
 export { heldExportWarning } from './export/export-table.ts';
 export { toFailure } from './failures.ts';
 export { lakeAsOf, resolveMoment } from './history/as-of.ts';

@@ -1,4 +1,4 @@
-import type { Database, IngestReport, Logger, Source, StagedColumn } from '@starloom/core';
+import type { Database, Erasure, IngestReport, Logger, Source, StagedColumn } from '@starloom/core';
 
 export interface InputFile {
   /** Under the input root: this is what `_file` holds, and what messages name. */
@@ -33,6 +33,8 @@ export interface StageRequest {
   readonly files: readonly InputFile[];
   /** More than one after a change of partitions. No raw file is named by two. */
   readonly kept: readonly KeptRecords[];
+  /** Their records are left out, whether they are read or kept. */
+  readonly erasures?: readonly Erasure[];
   readonly db: Database;
   /** An empty scratch folder, which the caller removes. */
   readonly directory: string;

@@ -6,7 +6,7 @@ import type { Staging } from './staging.ts';
 /** Fails the partition if a whole file, or too much of all of them, was rejected. Otherwise warns. */
 export async function judgeRejects(
   staging: Staging,
-  rows: Sql,
+  loadedFiles: Sql,
   rejects: Sql,
   { rejected, records }: IngestReport,
 ): Promise<void> {
@@ -17,7 +17,7 @@ export async function judgeRejects(
   };
 
   if (!source.oneRecordPerFile) {
-    const barren = await firstOf(sql`${rejects} where file not in (select distinct _file from ${rows})`);
+    const barren = await firstOf(sql`${rejects} where file not in (${loadedFiles})`);
     if (barren) throw new StarloomError('data', explainBarrenFile(staging, barren), barren);
   }
 

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { type Logger, sql } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
 import type { StagedRecords, StageRequest } from './contract.ts';
+import { withoutErasedText } from './erased.ts';
 import type { SchemaReport } from './fields.ts';
 import { JoinedFiles } from './files/joined-files.ts';
 import { openInput, readFile } from './files/read-file.ts';
@@ -38,14 +39,14 @@ async function readFiles(staging: Staging): Promise<void> {
 async function finish(staging: Staging): Promise<StagedRecords> {
   const { db, directory, fields, files, kept, log } = staging;
   const carried = await selectKept(staging);
-  const { dataPath, written, duplicates } = await writeRows(staging, carried);
+  const { dataPath, written, duplicates, erasedFrom } = await writeRows(staging, carried);
 
   const rejectsPath = join(directory, 'rejects.parquet');
   const rejects = unionOf(carried.rejects, await staging.rejects.select());
   let rejected = 0;
   if (rejects) {
     const [result] = await db.all(
-      sql`copy (from (${rejects}) order by file, line) to ${rejectsPath} (${PARQUET_OPTIONS})`,
+      sql`copy (from (${withoutErasedText(staging.erasures ?? [], rejects)}) order by file, line) to ${rejectsPath} (${PARQUET_OPTIONS})`,
     );
     rejected = Number(result?.Count);
   }
@@ -60,7 +61,8 @@ async function finish(staging: Staging): Promise<StagedRecords> {
     rejected,
     ...fields.report([...fields.found, ...keptFields]),
   };
-  if (rejected > 0) await judgeRejects(staging, readParquet([dataPath]), readParquet([rejectsPath]), report);
+  const loadedFiles = sql`select distinct _file from ${readParquet([dataPath])} union all select unnest(${erasedFrom}::varchar[])`;
+  if (rejected > 0) await judgeRejects(staging, loadedFiles, readParquet([rejectsPath]), report);
   staging.remarks.logTo(log);
   warnOfSchemaChange(fields.report(fields.found), log);
   const columns = [...fields.columns.map(asStaged), ...carried.retired];

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { duckdbType, type Sql, sql } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
+import { withoutErased } from './erased.ts';
 import { type Kept, withRetiredValues } from './kept/kept-records.ts';
 import { STAGED_OPTIONS } from './load/new-rows.ts';
 import type { Staging } from './staging.ts';
@@ -10,6 +11,8 @@ export interface WrittenRows {
   readonly dataPath: string;
   readonly written: number;
   readonly duplicates: number;
+  /** The raw files that erased records were left out of, now or earlier. */
+  readonly erasedFrom: readonly string[];
 }
 
 /** Makes the staged file of the kept and the new rows, marking each that a later one with the same key replaces. */
@@ -19,13 +22,14 @@ export async function writeRows(staging: Staging, kept: Kept): Promise<WrittenRo
     ({ name, type }) => sql`null::${duckdbType(type)} as ${sql.id(name)}`,
   );
   const read = newRows.select();
-  const rows =
+  const all =
     unionOf(kept.rows, read && withRetiredValues(read, kept)) ??
     sql`select ${sql.join(nulls)}, '' as _file, 0::bigint as _line where false`;
+  const { rows, files: erasedFrom } = await withoutErased(staging, all);
   const dataPath = join(directory, 'data.parquet');
   const copy = async (select: Sql, duplicates: number) => {
     const [copied] = await db.all(sql`copy (${select}) to ${dataPath} (${STAGED_OPTIONS})`);
-    return { dataPath, written: Number(copied?.Count) - duplicates, duplicates };
+    return { dataPath, written: Number(copied?.Count) - duplicates, duplicates, erasedFrom };
   };
 
   // Eight bytes a row show whether any key may repeat, and which; only those rows are compared in full.
@@ -33,8 +37,8 @@ export async function writeRows(staging: Staging, kept: Kept): Promise<WrittenRo
   const distinct = key.text === '' ? sql`count(*)` : sql`count(distinct hash(${key}))`;
   const [counted] = await db.all(sql`select count(*) as total, ${distinct} as keys from (${rows})`);
   if (counted?.total === counted?.keys) {
-    const soleFile = kept.rows || kept.retired.length > 0 ? undefined : newRows.soleFile();
-    if (soleFile) return { dataPath: soleFile, written: Number(counted?.total), duplicates: 0 };
+    const soleFile = kept.rows || kept.retired.length > 0 || rows !== all ? undefined : newRows.soleFile();
+    if (soleFile) return { dataPath: soleFile, written: Number(counted?.total), duplicates: 0, erasedFrom };
     return copy(sql`select *, false as _duplicate from (${rows})`, 0);
   }
 

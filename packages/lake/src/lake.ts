@@ -2,6 +2,8 @@
 import {
   ASSETS_FOLDER,
   assetFolder,
+  type Erasure,
+  erasureSchema,
   type HiveRecord,
   hiveRecordOf,
   hiveRecordSchema,
@@ -29,6 +31,7 @@ export class Lake {
   /** Null for the lake itself. */
   readonly branch: string | null = null;
   readonly owner: Log<Owner>;
+  readonly erasures: Log<Erasure>;
   readonly oldManifests: OldManifests;
   private readonly logs = new Map<string, Log<Manifest>>();
   private readonly hiveLogs = new Map<string, Log<HiveRecord>>();
@@ -39,6 +42,12 @@ export class Lake {
       `${STATE_FOLDER}/owner/`,
       ownerSchema,
       'delete its folder, which the next run writes again',
+    );
+    this.erasures = this.openLog(
+      'the erasures',
+      `${STATE_FOLDER}/erasures/`,
+      erasureSchema,
+      'delete its folder, which lets raw files bring erased records back',
     );
     this.oldManifests = new OldManifests(store);
   }

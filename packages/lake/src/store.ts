@@ -20,6 +20,8 @@ export interface Store {
   stat(key: string): Promise<StoredObject | null>;
   /** Paths on this machine, in the order asked. A bucket's objects are downloaded into a cache, by their stamps. */
   localPaths(objects: readonly StoredObject[], signal?: AbortSignal): Promise<string[]>;
+  /** Deletes the copies that were made of its files along the way: a bucket's cache, or the drafts of crashed writers. */
+  deleteCopies(madeBeforeMs: number): Promise<void>;
 }
 
 export interface StoreSettings {

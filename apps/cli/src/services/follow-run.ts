@@ -52,14 +52,14 @@ function stepJson({ asset, partition, status, reused, rows, error, reason, metri
   return { asset, partition, status, reused, rows, reason, ...failure, metrics, ...(ingest && { ingest }) };
 }
 
-async function report({ catalog }: Runner, run: RunRecord, json: boolean | undefined): Promise<void> {
+async function report({ catalog }: Runner, run: RunRecord, result: 'text' | 'json' | 'none'): Promise<void> {
   const steps = (await catalog.steps.list(run.id)).filter(({ status }) => status !== 'skipped');
   // A prune's warnings list what it removed, and none of that is left out.
   const listsAll = run.selection.prune || run.retryOf !== null;
   const warnings = await catalog.logs.warnings(run.id, listsAll ? Number.MAX_SAFE_INTEGER : MAX_LISTED + 1);
   const { branch } = run.selection;
   const output = branch ? undefined : (await catalog.deployment.current())?.output;
-  if (json) {
+  if (result === 'json') {
     const { id: runId, status, retryOf, error } = run;
     printJson({
       runId,
@@ -70,9 +70,9 @@ async function report({ catalog }: Runner, run: RunRecord, json: boolean | undef
       ...(error && { error: error.message }),
       steps: steps.map(stepJson),
     });
-  } else if (steps.length > 0) print(['', ...summaryTable(run, steps), ''].join('\n'));
+  } else if (result === 'text' && steps.length > 0) print(['', ...summaryTable(run, steps), ''].join('\n'));
   for (const line of troubleLines(run, steps, warnings)) say(line);
-  (json ? say : print)(closingLine(run, steps, output));
+  (result === 'text' ? print : say)(closingLine(run, steps, output));
 }
 
 function exitCodeOf({ status, error, stepCounts }: RunRecord, interrupted: boolean): number {
@@ -81,11 +81,14 @@ function exitCodeOf({ status, error, stepCounts }: RunRecord, interrupted: boole
   return error?.type === 'usage' && stepCounts.failed === 0 ? 2 : 1;
 }
 
-/** Launches a run, shows it to its end, and returns the command's exit code. */
-export function runToEnd(flags: CommonFlags, selection: Selection): Promise<number> {
+/**
+ * Launches a run, shows it to its end, and returns the command's exit code. One that is part of a larger command keeps
+ * the options that the home last ran with, and leaves standard output to that command.
+ */
+export function runToEnd(flags: CommonFlags, selection: Selection, { isPartOfMore = false } = {}): Promise<number> {
   return withCleanUp(async (defer) => {
     const interrupt = interruptSignal(defer);
-    const runner = await openRunner(flags, selection, defer);
+    const runner = await openRunner(flags, selection, defer, isPartOfMore);
     if (interrupt.aborted) return INTERRUPTED_EXIT_CODE;
     const { orchestrator } = runner;
     const launch = { trigger: 'cli' } as const;
@@ -93,7 +96,7 @@ export function runToEnd(flags: CommonFlags, selection: Selection): Promise<numb
       ? orchestrator.retry(selection.retryOf, launch)
       : orchestrator.launch(selection, launch));
     const run = await follow(runner, launched.id, interrupt);
-    await report(runner, run, flags.json);
+    await report(runner, run, isPartOfMore ? 'none' : flags.json ? 'json' : 'text');
     return exitCodeOf(run, interrupt.aborted);
   });
 }

@@ -39,13 +39,14 @@ function suits(worker: WorkerRecord | undefined, flags: CommonFlags, settings: S
 async function chooseWorker(
   flags: CommonFlags,
   selection: Selection,
+  remembers: boolean,
 ): Promise<{ settings: Settings; standing: boolean }> {
   // A branch is built from the code here, on the lake that `diff` shows.
   if (selection.branch !== undefined) return { settings: await resolveSettings(flags, 'fallback'), standing: false };
   const catalog = await openCatalogToRead(homeOf(flags));
   const workers = await liveWorkers(catalog, DEFAULT_TASK_QUEUE).finally(() => catalog.close());
   // A restore works on the lake that `history` shows.
-  const otherwise = selection.restoreTo ? 'fallback' : 'ignore';
+  const otherwise = selection.restoreTo || remembers ? 'fallback' : 'ignore';
   const settings = await resolveSettings(flags, workers.length > 0 || selection.retryOf ? 'prefer' : otherwise);
   const standing =
     workers.length > 0 ? workers.some((worker) => suits(worker, flags, settings)) : suits(undefined, flags, settings);
@@ -63,8 +64,13 @@ export async function checkPlaces(settings: Settings, selection: Selection): Pro
   await workspace.lake.store.assertWritable();
 }
 
-export async function openRunner(flags: CommonFlags, selection: Selection, defer: Defer): Promise<Runner> {
-  const { settings, standing } = await chooseWorker(flags, selection);
+export async function openRunner(
+  flags: CommonFlags,
+  selection: Selection,
+  defer: Defer,
+  remembers = false,
+): Promise<Runner> {
+  const { settings, standing } = await chooseWorker(flags, selection, remembers);
   if (!standing) await checkPlaces(settings, selection);
   const catalog = await openCatalogToWrite(settings);
   defer(() => catalog.close());

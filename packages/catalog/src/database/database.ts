@@ -21,6 +21,8 @@ export interface Backend {
   selectFromJson(table: string, columns: readonly string[]): string;
   encodeRows(columns: readonly string[], rows: readonly (readonly unknown[])[]): string;
   protectLocks(): Promise<void>;
+  /** Rewrites the database's files without what was deleted from them. */
+  wipeFreeSpace(db: Kysely<Tables>): Promise<void>;
 }
 
 const STEP_KEY = ['run_id', 'asset', 'partition'];
@@ -47,6 +49,7 @@ export interface Writer {
 
 export interface Database extends Pick<Backend, 'label' | 'types' | 'protectLocks'> {
   readonly db: Kysely<Tables>;
+  wipeFreeSpace(): Promise<void>;
   /** One transaction. No other writer runs beside it, so what it reads stays true until it ends. */
   write<Result>(work: (writer: Writer) => Promise<Result>): Promise<Result>;
 }
@@ -95,6 +98,7 @@ export function createDatabase(backend: Backend): Database {
     label: backend.label,
     types: backend.types,
     protectLocks: backend.protectLocks,
+    wipeFreeSpace: () => backend.wipeFreeSpace(root),
     db: root,
     write: (work) => root.transaction().execute((db) => work({ db, put: (table, rows) => put(db, table, rows) })),
   };

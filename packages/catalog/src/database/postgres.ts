@@ -70,5 +70,7 @@ export function postgresBackend(location: string): Backend {
     encodeRows: (columns, rows) =>
       JSON.stringify(rows.map((row) => Object.fromEntries(columns.map((name, index) => [name, row[index]])))),
     protectLocks: async () => {},
+    // Its server does that in its own time, and doing it now would lock every table.
+    wipeFreeSpace: async () => {},
   };
 }

@@ -10,6 +10,7 @@ import {
   SqliteAdapter,
   SqliteIntrospector,
   SqliteQueryCompiler,
+  sql,
 } from 'kysely';
 import Libsql from 'libsql';
 import { type Backend, storableText } from './database.ts';
@@ -123,6 +124,15 @@ export function sqliteBackend(path: string): Backend {
     selectFromJson: (_table, columns) =>
       `select ${columns.map((_, index) => `value ->> ${index}`).join(', ')} from json_each(?) where true`,
     encodeRows: (_columns, rows) => JSON.stringify(rows),
+    async wipeFreeSpace(db) {
+      await sql`vacuum`.execute(db);
+      // The write-ahead log has the old pages, and cannot be emptied while another process is reading.
+      for (const deadline = Date.now() + LOCK_TIMEOUT_MS; Date.now() < deadline; await sleep(LOCK_POLL_MS)) {
+        const { rows } = await sql<{ busy: number }>`pragma wal_checkpoint(truncate)`.execute(db);
+        if (rows[0]?.busy === 0) return;
+      }
+      throw new StarloomError('transient', `Another process keeps reading the catalog ${path}. Stop it.`);
+    },
     protectLocks() {
       keeper ??= startKeeper(path);
       return keeper.ready;

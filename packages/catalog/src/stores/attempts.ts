@@ -1,7 +1,7 @@
 import { type AttemptRecord, type Failure, isActive } from '@starloom/core';
 import type { AttemptOutcome } from '../catalog.ts';
 import type { Writer } from '../database/database.ts';
-import { toJson, toPartitionKey } from '../records.ts';
+import { REUSED, toJson, toPartitionKey } from '../records.ts';
 import type { AttemptRow, StepKey, StepRow } from '../tables.ts';
 import { putLogs } from './logs.ts';
 import { recordPartitionOutcome } from './partition-outcomes.ts';
@@ -88,7 +88,7 @@ function endedStep(step: StepRow, outcome: AttemptOutcome, builtEarlier: boolean
     ...step,
     status: attempt.status,
     finished_at,
-    reused: outcome.reused ? 1 : 0,
+    reason: outcome.reused && !step.reason.endsWith(REUSED) ? step.reason + REUSED : step.reason,
     rows: outcome.rows,
     bytes: outcome.bytes,
     error: toJson(attempt.error),

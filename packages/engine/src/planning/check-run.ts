@@ -9,10 +9,13 @@ import { checkLostSources } from './lost-sources.ts';
 import { checkOwner } from './owner.ts';
 
 /** Refuses an input that is plainly the wrong place, before anything is built from it. Returns the lesser warnings. */
-async function checkInput({ input }: Workspace, listing: Listing, scope: Scope): Promise<string[]> {
+async function checkInput({ input, lake }: Workspace, listing: Listing, scope: Scope): Promise<string[]> {
   const sources = scope.assets.filter((asset) => asset.kind === 'source');
   const listings = await Promise.all(sources.map((source) => listing.rawFiles(source)));
-  if (sources.length > 0 && listings.every((raw) => raw?.files.size === 0)) {
+  // An erasure must go ahead even when every raw file has been archived.
+  const isErasing = async () =>
+    !scope.selection.prune && (await lake.erasures.head()).entries.some(({ finishedAt }) => !finishedAt);
+  if (sources.length > 0 && listings.every((raw) => raw?.files.size === 0) && !(await isErasing())) {
     const paths = sources.map(({ path }) => path).join(' and ');
     const fault = (await input.children('')) === null ? 'does not exist' : 'has no data files';
     throw new StarloomError(

@@ -1,4 +1,5 @@
 // Finds where the lake's files differ from its logs, after a crash or a change by hand.
+
 import { posix } from 'node:path';
 import {
   type Asset,
@@ -14,6 +15,7 @@ import {
 } from '@starloom/core';
 import type { AssetState, Lake, Listed, StoredObject } from '@starloom/lake';
 import { dataFilesOf } from '../data-files.ts';
+import { digestErasures, erasuresOf } from '../erase/erasures.ts';
 import { exportsHive, listHive } from '../export/hive-listing.ts';
 import type { Workspace } from '../workspace.ts';
 
@@ -89,7 +91,10 @@ export async function findDrift(workspace: Workspace, asset: Asset, state: Asset
   const stored = await listData(lake, state.head.entries);
   const drift: ByPartition =
     asset.kind === 'table' && exportsHive(workspace) ? await hiveDrift(lake, asset, state, stored) : new Map();
+  const erasures = asset.kind === 'source' ? digestErasures(await erasuresOf(workspace, asset)) : null;
   for (const manifest of state.head.entries) {
+    if (manifest.data && erasures !== null && manifest.erasures !== erasures)
+      drift.set(manifest.partition, { kind: 'data', reason: 'records were erased from the source' });
     const isLost = ownFilesOf(manifest).some(({ key, bytes }) => stored.get(key)?.bytes !== bytes);
     if (isLost)
       drift.set(manifest.partition, { kind: 'data', reason: 'its data file was deleted or changed in the lake' });

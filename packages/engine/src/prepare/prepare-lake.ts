@@ -4,6 +4,7 @@ import { type Asset, carryOver, type Manifest, type Renames, resolveScope } from
 import type { Head } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
 import { updateDeltaLog } from '../delta/update-delta-log.ts';
+import { followSources } from '../erase/erasures.ts';
 import { removeExport } from '../export/export-table.ts';
 import { exportsHive } from '../export/hive-listing.ts';
 import { mapInGroups } from '../in-groups.ts';
@@ -51,6 +52,7 @@ async function prepareForReaders(bench: Bench, { name }: Asset): Promise<void> {
 export async function prepareLake(bench: Bench): Promise<boolean> {
   const { lake, pipeline } = bench;
   const upgraded = lake.branch === null && (await upgrade(bench));
+  if (lake.branch === null) await followSources(bench);
   const assets = await mapInGroups(
     resolveScope(pipeline, { branch: lake.branch ?? undefined }).assets,
     ASSETS_AT_ONCE,

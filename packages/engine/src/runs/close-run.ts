@@ -12,6 +12,7 @@ import { BranchLake } from '@starloom/lake';
 import type { Attempt } from '../attempt.ts';
 import { type Bench, withBench } from '../bench.ts';
 import { closeBranchRun } from '../branches/branch-run.ts';
+import { finishErasures } from '../erase/finish-erasures.ts';
 import { heldExportWarning } from '../export/export-table.ts';
 import { toFailure } from '../failures.ts';
 import { vacuum } from '../history/vacuum.ts';
@@ -79,6 +80,11 @@ export async function closeRun(
     );
     await withBench(worker, { ...workspace, runId, signal: attempt.signal }, reviewRun).catch((error) =>
       logWarnings(catalog, runId, [`The foreign keys could not be checked after the run: ${toFailure(error).message}`]),
+    );
+    await finishErasures(workspace, memory.listing(runId, workspace), runId).catch((error) =>
+      logWarnings(catalog, runId, [
+        `An erasure could not be completed, and the next run tries again: ${toFailure(error).message}`,
+      ]),
     );
     await expireVersions(workspace, runId).catch((error) =>
       logWarnings(catalog, runId, [`Expired versions could not be deleted: ${toFailure(error).message}`]),

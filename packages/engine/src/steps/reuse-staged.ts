@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Fingerprint, Manifest, RawFile, Source } from '@starloom/core';
+import type { Fingerprint, Manifest, Source } from '@starloom/core';
 import { isSameReading } from '@starloom/ingest';
 import { adoptFiles } from '../data-files.ts';
 import { commitPartition, findReusable, type Step } from './step.ts';
@@ -9,7 +9,7 @@ export async function reuseStaged(
   step: Step,
   source: Source,
   fingerprint: Fingerprint,
-  rawFiles: readonly RawFile[],
+  { rawFiles, erasures }: Pick<Manifest, 'rawFiles' | 'erasures'>,
 ): Promise<Manifest | null> {
   const { previous, pipeline, runId } = step;
   // A column that is no longer declared must keep its values.
@@ -20,6 +20,7 @@ export async function reuseStaged(
     fingerprint,
     (manifest) =>
       isDeepStrictEqual(manifest.rawFiles, rawFiles) &&
+      manifest.erasures === erasures &&
       losesNoColumn(manifest) &&
       (manifest.hourSlices !== null || !pipeline.needsHourSlices(source)),
   );

@@ -17,6 +17,7 @@ import {
 } from '@starloom/core';
 import { type KeptRecords, stageRecords } from '@starloom/ingest';
 import { dataFilesOf, isIntact, storeFile } from '../data-files.ts';
+import { digestErasures, erasuresOf } from '../erase/erasures.ts';
 import { inGroups } from '../in-groups.ts';
 import { kindOf } from '../sources/kind-of.ts';
 import { listSource, type SourceListing } from '../sources/list-source.ts';
@@ -104,11 +105,14 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     return null;
   }
 
+  const erasures = await erasuresOf(step, source);
+  const erased = digestErasures(erasures);
   const isRedefined = staleReason(previous, fingerprint) !== null;
   const lost = await findLost(step, [...staged.map(({ holder }) => holder), ...(previous ? [previous] : [])]);
   if (
     previous &&
     !isRedefined &&
+    (erased === null || previous.erasures === erased) &&
     lost.size + added.length + changed.length + moved.length + inherited.length + pruned.length === 0
   ) {
     const ending = endingIfUnchanged(step, previous);
@@ -128,7 +132,9 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     .sort((a, b) => compareText(a.path, b.path));
   // Only a new staging can carry over the rows of archived files, and say what a prune takes.
   const taken =
-    archived.length + inherited.length === 0 ? await reuseStaged(step, source, fingerprint, rawFiles) : null;
+    archived.length + inherited.length === 0
+      ? await reuseStaged(step, source, fingerprint, { rawFiles, erasures: erased })
+      : null;
   if (taken) return published(taken);
 
   const intact = unchanged.filter(({ holder }) => !lost.has(holder));
@@ -153,6 +159,7 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
       [...reused, ...retained],
       intact.filter((file) => !isReusable(file) && !file.holder.leftOut.includes(file.path)),
     ),
+    erasures,
     db,
     directory: step.directory,
     log: step.log,
@@ -178,6 +185,7 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     rejects,
     rawFiles,
     leftOut: retained.filter(({ path, holder }) => holder.leftOut.includes(path)).map(({ path }) => path),
+    erasures: erased,
     ingest: report,
   });
   logPruned(step.log, pruned);

@@ -131,6 +131,10 @@ export class FolderLakeStore extends FolderStore implements LakeStore {
     removeEmptyFolders(this.uri, prefix);
   }
 
+  override async deleteCopies(madeBeforeMs: number): Promise<void> {
+    sweep(join(this.uri, DRAFTS), madeBeforeMs);
+  }
+
   /** The bytes reach the disk before the name does, and the name before this returns. */
   private place(
     key: string,
@@ -154,7 +158,7 @@ export class FolderLakeStore extends FolderStore implements LakeStore {
     const draft = join(drafts, `${Date.now()}-${nonce()}`);
     try {
       await makeFolder(drafts);
-      if (!this.draftsAreSwept) sweep(drafts);
+      if (!this.draftsAreSwept) sweep(drafts, Date.now() - ABANDONED_AFTER_MS);
       this.draftsAreSwept = true;
       return await work(draft);
     } catch (error) {
@@ -166,9 +170,8 @@ export class FolderLakeStore extends FolderStore implements LakeStore {
 }
 
 /** A draft's name starts with its time, since a link has the time of the file that it links to. */
-function sweep(drafts: string): void {
+function sweep(drafts: string, madeBeforeMs: number): void {
   for (const name of namesIn(drafts)) {
-    if (Date.now() - Number.parseInt(name, 10) > ABANDONED_AFTER_MS)
-      rmSync(join(drafts, name), { recursive: true, force: true });
+    if (Number.parseInt(name, 10) < madeBeforeMs) rmSync(join(drafts, name), { recursive: true, force: true });
   }
 }

@@ -66,6 +66,8 @@ export class FolderStore implements Store {
     return stats?.isFile() ? { key, bytes: stats.size, stamp: stampOf(stats) } : null;
   }
 
+  async deleteCopies(_madeBeforeMs: number): Promise<void> {}
+
   async localPaths(objects: readonly { readonly key: string }[]): Promise<string[]> {
     return objects.map(({ key }) => `${this.uri}/${key}`);
   }

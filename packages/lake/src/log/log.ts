@@ -121,6 +121,18 @@ export class Log<E extends Entry> {
     }
   }
 
+  /** Deletes every commit but the last, at once. A writer that is held up may then lose its own, in silence. */
+  async compact(): Promise<void> {
+    const { version, entries } = await this.head();
+    if (version === 0) return;
+    const [commit] = await this.reader.commitsBetween(version, version);
+    await this.place.store.write(
+      this.reader.checkpointKey(version),
+      JSON.stringify({ ...commit, remove: [], put: entries }),
+    );
+    await this.expireBefore(version, Infinity);
+  }
+
   /** Gives the version that holds the change. Changes of one run that wait at the same time share a commit. */
   commit(change: Change<E>): Promise<Head<E>> {
     return new Promise((resolve, reject) => {

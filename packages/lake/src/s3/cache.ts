@@ -1,4 +1,5 @@
 import { closeSync, mkdirSync, openSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { digest } from '@starloom/core';
 import { explainDiskError, hasCode, namesIn, statOrNull, unlessMissing } from '../folder/disk.ts';
@@ -56,6 +57,11 @@ export class Cache {
     } finally {
       closeSync(descriptor);
     }
+  }
+
+  /** A step that was about to open one of the files fails, and can be retried. */
+  async clear(): Promise<void> {
+    await rm(this.directory, { recursive: true, force: true, maxRetries: 3 });
   }
 
   /** Trimming reads every entry, so it waits until much was added or much time has passed. */

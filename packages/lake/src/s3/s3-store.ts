@@ -54,6 +54,10 @@ export class S3Store implements Store {
     return copies.map((path, index) => path ?? this.throwMissing(objects[index]?.key));
   }
 
+  async deleteCopies(): Promise<void> {
+    await this.cache.clear();
+  }
+
   /** Null for an object that is gone. */
   protected async localCopies(objects: readonly StoredObject[], signal?: AbortSignal): Promise<(string | null)[]> {
     const copies: (string | null)[] = objects.map(() => null);

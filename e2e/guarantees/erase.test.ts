@@ -1,0 +1,223 @@
+import { appendFileSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { sql as query } from '@starloom/core';
+import { openEngine, readParquet } from '@starloom/duck';
+import { beyondReach, draftErasure, liftErasure } from '@starloom/engine';
+import { hasS3, s3Env, startS3 } from '@starloom/infra/testing';
+import { bigint, check, int, sql, table, text } from 'starloom';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { temporaryFolder } from '../support/cli.ts';
+import { changedPaths, fileMarks } from './support/file-marks.ts';
+import { placesIn } from './support/project.ts';
+import { ORDER_COLUMNS, ordersWith, salesOf, shop, Warehouse, WatchedSales } from './support/shop.ts';
+import { shopCommands, startShopSuite, writeOrders, writeRaw } from './support/shop-suite.ts';
+
+const { open, builtShop } = await startShopSuite();
+
+const COLUMNS = { ...ORDER_COLUMNS, customer: int(), surname: text() };
+const HEADER = 'id,sold_at,region,amount,surname,customer';
+const orders = (settings = {}) => ordersWith({ columns: COLUMNS, maxRejects: { records: 10 }, ...settings });
+const peopleOf = (source, name = 'people') =>
+  table({
+    name,
+    from: { source },
+    columns: { surname: text().key(), spent: int() },
+    folders: ['surname'],
+    checks: [check.query('are modest', (rows) => sql`from ${rows} where spent > 1000`, { severity: 'warn' })],
+    sql: ({ source }) => sql`select surname, sum(amount) as spent from ${source} group by all`,
+  });
+
+/** Customer 49 is Quillfeather. Her records are in two days, and two of her lines are rejects, one without her number. */
+function writeInput(input: string): void {
+  writeRaw(
+    input,
+    'orders/2025-03-01.csv',
+    HEADER,
+    '1,2025-03-01 08:00:00,north,100,Ash,7',
+    '2,2025-03-01 09:00:00,south,5000,Quillfeather,49',
+  );
+  writeRaw(
+    input,
+    'orders/2025-03-02.csv',
+    HEADER,
+    '3,2025-03-02 08:00:00,south,30,Quillfeather,49',
+    '4,2025-03-02 09:00:00,south,Quillfeather,,49',
+    '5,never,south,1,Quillfeather,',
+    '6,never,north,1,Birch,8',
+  );
+}
+
+/** The files below these folders that have the word in their name, their bytes or their decoded rows. */
+async function filesHolding(word: string, ...folders: string[]): Promise<string[]> {
+  const engine = await openEngine();
+  const db = await engine.connect();
+  const entries = folders.flatMap((folder) => readdirSync(folder, { recursive: true, withFileTypes: true }));
+  const found: string[] = [];
+  for (const entry of entries.filter((one) => one.isFile())) {
+    const path = join(entry.parentPath, entry.name);
+    const rows = path.endsWith('.parquet') ? await db.all(query`select t::varchar from ${readParquet([path])} t`) : [];
+    if ([path, readFileSync(path, 'latin1'), JSON.stringify(rows)].some((text) => text.includes(word)))
+      found.push(path);
+  }
+  await db.close();
+  engine.close();
+  return found;
+}
+
+async function draft({ workspace }, where: string) {
+  const engine = await openEngine();
+  const db = await engine.connect();
+  const source = workspace.pipeline.assets.find(({ kind }) => kind === 'source');
+  return draftErasure(workspace, db, source, where).finally(() => db.close().then(engine.close));
+}
+
+async function record(project, where: string) {
+  const { erasure } = await draft(project, where);
+  await project.workspace.lake.erasures.commit({ runId: 'erase', operation: 'erase', put: [erasure], basedOn: null });
+  return erasure;
+}
+
+async function customersShop(config, lake?: string) {
+  const places = placesIn(temporaryFolder(onTestFinished));
+  writeInput(places.input);
+  const project = await open({ ...places, lake: lake ?? places.lake }, config);
+  await project.runWell();
+  return project;
+}
+
+describe.each(['a folder', 'S3'])('in %s', (place) => {
+  test.runIf(place !== 'S3' || hasS3('rclone'))('erased records are nowhere, and do not come back', async () => {
+    const served = temporaryFolder(onTestFinished);
+    const server = place === 'S3' ? await startS3('rclone', served) : null;
+    for (const [name, value] of Object.entries(server ? s3Env(server.endpoint) : {})) vi.stubEnv(name, value);
+    onTestFinished(async () => {
+      vi.unstubAllEnvs();
+      await server?.stop();
+    });
+    const warehouse = new Warehouse();
+    const pipeline = (source, ...more) => shop(peopleOf(source), warehouse.sinkOf(salesOf(source)), ...more);
+    const project = await customersShop(pipeline(orders()), server ? `${await server.createBucket()}/lake` : undefined);
+    const { input, home, workspace, runWell } = project;
+    const holding = () => filesHolding('Quillfeather', server ? served : project.lake, home);
+    await runWell({ fullRefresh: true });
+    const source = orders();
+    const fix = await project.branch('fix', pipeline(source, peopleOf(source, 'others')));
+    await fix.runWell();
+    await fix.close();
+    rmSync(join(input, 'orders/2025-03-01.csv'));
+    expect((await holding()).join()).toMatch(/catalog\.sqlite/);
+
+    expect(await draft(project, 'customer = 49')).toMatchObject({ records: 2, rejects: 2 });
+    const erasure = await record(project, 'customer = 49');
+    await runWell({ assets: ['orders+'] });
+    expect(await holding()).toEqual([]);
+    expect(await project.sql('from people')).toEqual([['Ash', 100]]);
+    expect(warehouse.contents().table).toEqual([[1, 100]]);
+    expect(await project.sql('select line, text from rejects order by line')).toEqual([
+      [3, null],
+      [4, null],
+      [5, '6,never,north,1,Birch,8'],
+    ]);
+    expect((await beyondReach(workspace, workspace.pipeline.asset('orders'), erasure)).rawFiles).toEqual([
+      { path: 'orders/2025-03-01.csv', inInput: false },
+      { path: 'orders/2025-03-02.csv', inInput: true },
+    ]);
+
+    appendFileSync(join(input, 'orders/2025-03-02.csv'), '7,2025-03-02 10:00:00,south,1,Quillfeather,49\n');
+    writeRaw(
+      input,
+      'orders/2025-03-03.csv',
+      HEADER,
+      '8,2025-03-03 08:00:00,north,1,Ash,7',
+      '9,never,south,1,Quillfeather,49',
+    );
+    const { customer: _, ...others } = COLUMNS;
+    const renamed = orders({ name: 'bought', was: 'orders', columns: { ...others, buyer: bigint().from('customer') } });
+    const run = await project.deploy(pipeline(renamed), { fullRefresh: true });
+    expect(await project.warnings(run)).toContainEqual(expect.stringContaining('Left out 2 erased records'));
+    expect(await project.sql('from people')).toEqual([['Ash', 101]]);
+    expect(await holding()).toEqual([]);
+  });
+});
+
+test('an erasure that a failure holds up says so, and the run that mends it completes it', async () => {
+  const watched = new WatchedSales();
+  const source = orders();
+  const project = await customersShop(shop(watched.of(source), peopleOf(source)));
+  renameSync(join(project.input, 'orders'), join(project.input, 'archive'));
+  await record(project, "surname = 'Quillfeather'");
+  watched.broken.add('2025-03-01');
+  expect(await project.warnings(await project.run())).toContainEqual(
+    expect.stringContaining('is not complete: sales 2025-03-01 must still be rebuilt'),
+  );
+  expect(await filesHolding('Quillfeather', project.lake)).not.toEqual([]);
+  watched.broken.clear();
+  await project.runWell();
+  expect(await filesHolding('Quillfeather', project.lake, project.home)).toEqual([]);
+});
+
+test('records that only an earlier version has are erased too, and a table that left the pipeline is named', async () => {
+  const source = orders();
+  const project = await customersShop(shop(peopleOf(source), peopleOf(source, 'old')));
+  const { workspace, input, lake } = project;
+  rmSync(join(input, 'orders/2025-03-01.csv'));
+  writeRaw(input, 'orders/2025-03-02.csv', HEADER, '8,2025-03-02 08:00:00,north,1,Ash,7');
+  await project.deploy(shop(peopleOf(source)), { prune: true });
+  const erasure = await record(project, 'customer = 49');
+  await project.runWell();
+  expect((await filesHolding('Quillfeather', lake)).filter((path) => !path.includes('/old/'))).toEqual([]);
+  expect((await beyondReach(workspace, source, erasure)).others[0]).toContain('starloom drop old');
+});
+
+test('the field that tells erased records must stay, until the erasure is lifted', async () => {
+  const project = await customersShop(shop(peopleOf(orders())));
+  const { partition: id } = await record(project, 'customer = 49');
+  await project.runWell();
+  const { customer: _, ...columns } = COLUMNS;
+  const source = orders({ columns });
+  await project.redefine(shop(peopleOf(source)));
+  expect((await project.run()).error?.message).toContain('Declare a column for that field again');
+  await liftErasure(project.workspace, source, id);
+  await project.runWell();
+  expect(await project.sql('select surname from people order by all')).toEqual([['Ash'], ['Quillfeather']]);
+});
+
+test('a condition that is wrong, or is more than a condition, is refused', async () => {
+  const project = await customersShop(shop(orders()));
+  const file = join(project.input, 'orders/2025-03-01.csv');
+  for (const [where, message] of [
+    ['nobody = 1', /not a condition[\s\S]*The columns of orders are: id, /],
+    ['true', /must name a column/],
+    ['id = 1); select (1', /not a condition/],
+    [`surname in (select content from read_text('${file}'))`, /not a condition.*Permission/],
+    ['surname::int = 1', /cannot be applied/],
+  ])
+    await expect(draft(project, where), where).rejects.toThrow(message);
+});
+
+test('the command asks first, erases, and lists the raw files; sql reads what is staged', async () => {
+  const project = await builtShop();
+  writeOrders(project.input, '2025-04-02', '4,11:00:00,south,44');
+  await project.runWell();
+  const commands = shopCommands({ ...project, home: `${project.home}-2` });
+  const marks = fileMarks(project.lake);
+  const [unasked, table, staged, tables] = await Promise.all([
+    commands.finish('erase', 'orders', '--where', 'id = 1'),
+    commands.finish('erase', 'sales', '--where', 'id = 1', '--yes'),
+    commands.finish('sql', '--format', 'csv', 'select amount, _file from orders where id = 4'),
+    commands.finish('sql', 'show tables'),
+  ]);
+  expect(unasked).toMatchObject({ code: 2, stderr: expect.stringMatching(/erases 1 record[\s\S]*add --yes/) });
+  expect(table).toMatchObject({ code: 2, stderr: expect.stringContaining('from its source: orders') });
+  expect(staged.stdout).toMatch(/^amount,_file\s+44,orders\/2025-04-02.csv\s+$/);
+  expect(tables.stdout).not.toContain('orders');
+  await expect(project.sql('from orders')).rejects.toThrow('There is no table orders');
+  expect(changedPaths(marks, fileMarks(project.lake))).toEqual([]);
+
+  const { code, stdout } = await commands.finish('erase', 'orders', '--where', 'id = 1', '--yes', '--json');
+  expect([code, JSON.parse(stdout)]).toMatchObject([
+    0,
+    { complete: true, rawFiles: [{ path: 'orders/2025-03-01.csv' }] },
+  ]);
+  expect(await project.sql('select count(*) from sales where id = 1')).toEqual([[0]]);
+});

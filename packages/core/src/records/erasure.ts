@@ -1,0 +1,28 @@
+// What the lake keeps of an erasure: enough to know the records if they come again, and none of their values.
+import { z } from 'zod';
+import { stagedColumnSchema } from './ingest.ts';
+
+export const erasureSchema = z.object({
+  /** Its id. */
+  partition: z.string(),
+  source: z.string(),
+  /** The source's `path`, by which it is known if it is renamed without `was`. */
+  path: z.string(),
+  /** Null until the tables are rebuilt and their earlier versions are gone. */
+  finishedAt: z.number().nullable(),
+
+  /** The same for all of a lake's erasures, so that one hash of a record serves them all. */
+  salt: z.string(),
+  /** The columns that the condition named. */
+  columns: z.array(stagedColumnSchema),
+  /** Of what the erased records had in those columns. */
+  hashes: z.array(z.string()),
+  /** Of the first words of each of those values, to find it in the text of a reject. */
+  phrases: z.array(z.string()),
+  /** The rejects that held some other value which only the erased records had. */
+  rejects: z.array(z.object({ file: z.string(), line: z.number() })),
+  /** The raw files that held the records. */
+  files: z.array(z.string()),
+});
+
+export type Erasure = z.infer<typeof erasureSchema>;

@@ -1,0 +1,47 @@
+// Where erased records may still be, though Starloom has done all that it can.
+import { type Erasure, firstAndMore, type Source, stepId } from '@starloom/core';
+import { isUnder } from '../sources/input-files.ts';
+import { kindOf } from '../sources/kind-of.ts';
+import type { Workspace } from '../workspace.ts';
+import { madeFrom } from './made-from.ts';
+
+export interface BeyondReach {
+  /** Each raw file that held the records, and whether the input still has it. */
+  readonly rawFiles: readonly { readonly path: string; readonly inInput: boolean }[];
+  readonly others: readonly string[];
+}
+
+export async function beyondReach(workspace: Workspace, source: Source, erasure: Erasure): Promise<BeyondReach> {
+  const { lake, pipeline } = workspace;
+  const inInput = new Set((await kindOf(source).list(workspace, source)).files.map(({ path }) => path));
+  const paths = [...new Set([...erasure.files, ...erasure.rejects.map(({ file }) => file)])].sort();
+  const affected = await madeFrom(lake, pipeline, source.name);
+  const others: string[] = [];
+
+  for (const name of (await lake.assets()).sort()) {
+    const asset = pipeline.assets.find((one) => one.name === name);
+    const manifests = (await lake.manifests(name)).filter(({ rows }) => rows > 0);
+    const restored = manifests.filter(({ restoredTo }) => restoredTo !== null).map(stepId);
+    const hasSameFiles =
+      name !== source.name && manifests.some(({ rawFiles }) => rawFiles.some(({ path }) => isUnder(source, path)));
+    if (manifests.length === 0 || !(affected.has(name) || hasSameFiles)) continue;
+    if (asset === undefined)
+      others.push(
+        `${name}, which the pipeline no longer has: \`starloom drop ${name}\`, then \`starloom vacuum --keep-days 0\`.`,
+      );
+    else if (hasSameFiles) others.push(`The source ${name}, which reads the same files: erase them there too.`);
+    else if (asset.kind === 'sink')
+      others.push(
+        `What ${asset.destination ?? name} keeps of its past. The sink ${name} writes the rebuilt partitions over the present ones.`,
+      );
+    else if (asset.kind === 'table' && restored[0] !== undefined)
+      others.push(
+        `${firstAndMore(restored[0], restored.length)}, whose rows were restored: \`starloom run ${name} --full-refresh\`.`,
+      );
+  }
+  if (!lake.store.isLocal) others.push("The bucket's own old versions, and the caches of workers on other machines.");
+  others.push(
+    "Backups and copies of the lake and the catalog, and error messages in alerts, workers' output and Temporal's history.",
+  );
+  return { rawFiles: paths.map((path) => ({ path, inInput: inInput.has(path) })), others };
+}

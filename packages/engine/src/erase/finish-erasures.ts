@@ -1,0 +1,74 @@
+// Ends an erasure, once its source and the tables are rebuilt without the records, by deleting all that came before.
+import { type Erasure, firstAndMore, makePlan, resolveScope, type Source, stepId } from '@starloom/core';
+import { deleteBranch, listBranches } from '@starloom/lake';
+import { updateDeltaLog } from '../delta/update-delta-log.ts';
+import { expireAsset } from '../history/expire.ts';
+import type { Listing } from '../planning/listing.ts';
+import { logWarnings, readOutcomes } from '../runs/outcomes.ts';
+import type { Workspace } from '../workspace.ts';
+import { digestErasures, erasuresOf } from './erasures.ts';
+import { madeFrom } from './made-from.ts';
+
+/** The published partitions that may still hold the records, as step ids. */
+async function notRebuilt(
+  workspace: Workspace,
+  source: Source,
+  affected: ReadonlySet<string>,
+  run: { readonly id: string; readonly listing: Listing },
+): Promise<string[]> {
+  const { pipeline, lake, catalog } = workspace;
+  const wanted = digestErasures(await erasuresOf(workspace, source));
+  const unfiltered = (await lake.manifests(source.name)).filter(({ data, erasures }) => data && erasures !== wanted);
+  const facts = await run.listing.facts(pipeline.assets, await readOutcomes(catalog, run.id));
+  const { statuses } = makePlan(pipeline, resolveScope(pipeline, {}), facts);
+  const stale = [...statuses.values()].filter(
+    ({ asset, state, rows }) =>
+      affected.has(asset) && pipeline.asset(asset).kind === 'table' && rows && state !== 'fresh',
+  );
+  return [...unfiltered, ...stale].map(stepId);
+}
+
+async function deletePast(
+  { lake, input, catalog, pipeline }: Workspace,
+  affected: ReadonlySet<string>,
+  runId: string,
+): Promise<void> {
+  const beganMs = (await catalog.runs.get(runId))?.createdAt ?? Date.now();
+  for (const branch of await listBranches(lake)) await deleteBranch(branch.lake);
+  for (const { name, kind } of pipeline.assets)
+    if (kind === 'table' && affected.has(name)) await updateDeltaLog(lake, name);
+  for (const asset of affected) {
+    await expireAsset(lake, asset, { cutoffMs: Infinity, unnamedBeforeMs: beganMs, thorough: true });
+    // The names of Hive folders are values too.
+    await lake.hiveLog(asset).compact();
+  }
+  // The catalog remembers assets for longer than the lake does, so only the pipeline's own are known to be unaffected.
+  await catalog.forgetValues(
+    pipeline.assets.flatMap(({ name }) => (affected.has(name) ? [] : [name])),
+    runId,
+  );
+  for (const store of [lake.store, input]) await store.deleteCopies(beganMs);
+}
+
+/** Any run does this, so an erasure that failed or was cut off is completed by the first run that mends it. */
+export async function finishErasures(workspace: Workspace, listing: Listing, runId: string): Promise<void> {
+  const { lake, pipeline, catalog } = workspace;
+  const isOpen = ({ finishedAt }: Erasure) => finishedAt === null;
+  if (!(await lake.erasures.head()).entries.some(isOpen)) return;
+  for (const source of pipeline.assets.filter((asset) => asset.kind === 'source')) {
+    const head = await lake.erasures.head();
+    const open = (await erasuresOf(workspace, source)).filter(isOpen);
+    if (open.length === 0) continue;
+    const affected = await madeFrom(lake, pipeline, source.name);
+    const left = await notRebuilt(workspace, source, affected, { id: runId, listing });
+    if (left[0] !== undefined) {
+      await logWarnings(catalog, runId, [
+        `The erasure from ${source.name} is not complete: ${firstAndMore(left[0], left.length)} must still be rebuilt. \`starloom status\` says why, and the run that does it completes the erasure.`,
+      ]);
+      continue;
+    }
+    await deletePast(workspace, affected, runId);
+    const put = open.map((erasure) => ({ ...erasure, finishedAt: Date.now() }));
+    await lake.erasures.commit({ runId, operation: 'finish', put, basedOn: head });
+  }
+}

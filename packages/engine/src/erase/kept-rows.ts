@@ -1,0 +1,60 @@
+// Every row and reject that the lake keeps of a source: now, in earlier versions, and on branches.
+import { duckdbType, listColumns, type Manifest, type Source, type Sql, sql } from '@starloom/core';
+import { readParquet } from '@starloom/duck';
+import { asStaged } from '@starloom/ingest';
+import { type Lake, listBranches } from '@starloom/lake';
+import { isIntact } from '../data-files.ts';
+import { keptEntries, keptOnBranch } from '../history/kept-versions.ts';
+import { groupBy, mapInGroups } from '../in-groups.ts';
+
+const LOOKS_AT_ONCE = 16;
+
+export interface KeptRows {
+  /** With the declared columns, `_file` and `_line`. A record stands once for each file that has it. */
+  readonly rows: Sql;
+  readonly rejects: Sql | null;
+  /** The files on this machine that these read. */
+  readonly paths: readonly string[];
+}
+
+async function localFiles(lake: Lake, manifests: readonly Manifest[], kind: 'data' | 'rejects') {
+  const stored = manifests.flatMap((manifest) => (manifest[kind] ? [{ manifest, file: manifest[kind] }] : []));
+  const distinct = [...new Map(stored.map((one) => [one.file.key, one])).values()];
+  const isThere = await mapInGroups(distinct, LOOKS_AT_ONCE, ({ file }) => isIntact(lake, file));
+  const intact = distinct.filter((_, index) => isThere[index]);
+  const paths = await lake.localPaths(intact.map(({ file }) => file));
+  return intact.map(({ manifest }, index) => ({ columns: manifest.columns, path: paths[index] ?? '' }));
+}
+
+/** An earlier version may have a column under another name or type, or not at all. */
+function declaredColumns(source: Source, stored: Manifest['columns']): Sql[] {
+  return listColumns(source.columns).map((column) => {
+    const { fields } = asStaged(column);
+    const sameField = stored?.filter((own) => own.fields.some((field) => fields.includes(field))) ?? [];
+    const isNamesake = ({ name }: { readonly name: string }) => name === column.name;
+    const found = sameField.find(isNamesake) ?? sameField[0] ?? stored?.find(isNamesake);
+    return sql`try_cast(${found ? sql.id(found.name) : null} as ${duckdbType(column.type)}) as ${sql.id(column.name)}`;
+  });
+}
+
+export async function keptRowsOf(lake: Lake, source: Source): Promise<KeptRows> {
+  const names = [source.name, ...(source.was ? [source.was] : [])];
+  const branches = await listBranches(lake);
+  const versions = names.flatMap((name) => [
+    keptEntries(lake.log(name)),
+    ...branches.map((branch) => keptOnBranch(branch, name)),
+  ]);
+  const manifests = (await Promise.all(versions)).flat();
+  const [data, rejects] = [await localFiles(lake, manifests, 'data'), await localFiles(lake, manifests, 'rejects')];
+
+  const scans = [...groupBy(data, ({ columns }) => JSON.stringify(columns)).values()].map((files) => {
+    const columns = declaredColumns(source, files[0]?.columns ?? null);
+    return sql`select ${sql.join(columns)}, _file, _line from ${readParquet(files.map(({ path }) => path))}`;
+  });
+  const none = sql`select ${sql.join(declaredColumns(source, null))}, '' as _file, 0 as _line where false`;
+  return {
+    rows: sql`(${sql.join([...scans, none], ' union all ')})`,
+    rejects: rejects.length > 0 ? readParquet(rejects.map(({ path }) => path)) : null,
+    paths: [...data, ...rejects].map(({ path }) => path),
+  };
+}

@@ -1,9 +1,12 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { describeAssets } from '@starloom/core';
+import { openEngine } from '@starloom/duck';
 import { vacuum } from '@starloom/engine';
 import { startWebhookReceiver } from '@starloom/infra/testing';
 import { listBranches } from '@starloom/lake';
-import { check, int, monthly, sql, table, text } from 'starloom';
+import { diffAsset } from '@starloom/query';
+import { check, int, monthly, sql, table, text, timestamp } from 'starloom';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { starloomRun } from '../support/cli.ts';
 import { changedPaths, fileMarks } from './support/file-marks.ts';
@@ -143,6 +146,18 @@ describe('rows are not reused', () => {
     await project.expectAmounts(DOUBLED);
   });
 
+  test('from a branch that lacked the raw files', async () => {
+    const project = await builtShop(
+      shop(salesOf(ordersWith({ columns: { ...ORDER_COLUMNS, amount: int().from('no') } }))),
+    );
+    const file = join(project.input, 'orders/2025-03-01.csv');
+    renameSync(file, `${project.input}.csv`);
+    await (await project.branch('fix', shop(salesOf()))).runWell();
+    renameSync(`${project.input}.csv`, file);
+    await project.deploy(shop(salesOf()));
+    await project.expectAmounts(AMOUNTS);
+  });
+
   test('from a function whose helper was another', async () => {
     const { input, lake } = await builtShop();
     const cwd = dirname(input);
@@ -160,6 +175,33 @@ describe('rows are not reused', () => {
     setFactor(1);
     expect((await starloomRun(['run'], { cwd })).run.steps).toMatchObject([{ status: 'succeeded', reused: false }]);
   });
+});
+
+test('a diff judges a key by all of the partitions', async () => {
+  const byRegion = salesOf(ordersWith(), { columns: { region: text().key(), sold_at: timestamp(), amount: int() } });
+  const project = await builtShop(shop(byRegion));
+  const { lake, pipeline } = project.workspace;
+  const before = { orders: await lake.manifests('orders'), sales: await lake.manifests('sales') };
+  project.archive('2025-03-02');
+  writeOrders(project.input, '2025-04-02', '4,10:00:00,north,44');
+  await project.runWell({ prune: true });
+  const engine = await openEngine();
+  onTestFinished(engine.close);
+  const db = await engine.connect();
+  const counts = [];
+  for (const asset of describeAssets(pipeline)) {
+    const diff = await diffAsset(db, lake, {
+      asset,
+      before: before[asset.name],
+      after: await lake.manifests(asset.name),
+    });
+    counts.push([diff.added.rows, diff.removed.rows, diff.changed]);
+  }
+  await db.close();
+  expect(counts).toEqual([
+    [0, 1, 1],
+    [1, 1, 0],
+  ]);
 });
 
 test('the commands build, list, read and compare a branch, and refuse one that is unknown or unsafe', async () => {

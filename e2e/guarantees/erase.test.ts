@@ -1,4 +1,4 @@
-import { appendFileSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { sql as query } from '@starloom/core';
 import { openEngine, readParquet } from '@starloom/duck';
@@ -123,7 +123,8 @@ describe.each(['a folder', 'S3'])('in %s', (place) => {
       { path: 'orders/2025-03-02.csv', inInput: true },
     ]);
 
-    appendFileSync(join(input, 'orders/2025-03-02.csv'), '7,2025-03-02 10:00:00,south,1,Quillfeather,49\n');
+    const hers = ['7,2025-03-02 10:00:00,south,1,Quillfeather,49', '3,2025-03-02 08:00:00,south,30,Quillfeather,49'];
+    writeRaw(input, 'orders/2025-03-02.csv', HEADER, '5,never,south,1,Quillfeather,', ...hers);
     writeRaw(
       input,
       'orders/2025-03-03.csv',
@@ -176,10 +177,37 @@ test('the field that tells erased records must stay, until the erasure is lifted
   const { customer: _, ...columns } = COLUMNS;
   const source = orders({ columns });
   await project.redefine(shop(peopleOf(source)));
-  expect((await project.run()).error?.message).toContain('Declare a column for that field again');
+  expect((await project.run()).error?.message).toContain('Declare such a column for that field again');
   await liftErasure(project.workspace, source, id);
   await project.runWell();
   expect(await project.sql('select surname from people order by all')).toEqual([['Ash'], ['Quillfeather']]);
+});
+
+test('an erasure leaves a restore of the source as it is', async () => {
+  const project = await customersShop(shop(peopleOf(orders())));
+  const [{ id: restoreTo }] = await project.catalog.runs.recent(1);
+  writeRaw(project.input, 'orders/2025-03-01-bad.csv', HEADER, '9,2025-03-01 08:00:00,north,777,Ash,7');
+  await project.runWell();
+  await project.runWell({ assets: ['orders+'], restoreTo });
+  await record(project, 'customer = 49');
+  await project.runWell();
+  expect(await project.sql('from people')).toEqual([['Ash', 100]]);
+});
+
+test('a person is found in rejects alone, and under a column named like a function, but not by half of her versions', async () => {
+  const project = await customersShop(shop(orders({ columns: { ...COLUMNS, user: text().from('surname') } })));
+  expect(await draft(project, "user = 'Birch'")).toMatchObject({ records: 0, rejects: 1 });
+  expect(await draft(project, 'customer in (9, 10)')).toBeNull();
+  writeRaw(project.input, 'orders/2025-03-05.csv', HEADER, '1,2025-03-01 08:00:00,north,100,Elm,7');
+  await project.runWell();
+  await expect(draft(project, "surname = 'Elm'")).rejects.toThrow('would come back in their place, as for id = 1');
+  expect(await draft(project, "surname = 'Ash'")).toMatchObject({ records: 1, laterCopies: 1 });
+
+  await record(project, "user = 'Birch'");
+  await project.runWell();
+  expect(await filesHolding('Birch', project.lake)).toEqual([]);
+  await project.redefine(shop(orders({ columns: { ...COLUMNS, surname: int() } })));
+  expect((await project.run()).error?.message).toContain('which no text column reads now');
 });
 
 test('a condition that is wrong, or is more than a condition, is refused', async () => {

@@ -1,5 +1,6 @@
 // Knows erased records by their hashes, and keeps them out of what is staged.
 import {
+  type ColumnType,
   duckdbType,
   type Erasure,
   firstAndMore,
@@ -29,22 +30,25 @@ export function phraseHash(salt: string, value: Sql): Sql {
   return hashOf(salt, sql`nullif(array_to_string(${wordsOf(sql`${value}::varchar`)}[:${WORDS_A_PHRASE}], ' '), '')`);
 }
 
-/** Whether a text has any of these phrases, however it is quoted or cut off around them. */
-export function hasPhrase(salt: string, phrases: readonly string[], text: Sql): Sql {
+/** Those of these phrases that a text has, however it is quoted or cut off around them. */
+export function phrasesIn(salt: string, phrases: readonly string[], text: Sql): Sql {
   const phrase = hashOf(salt, sql`array_to_string(words[start:start + extra], ' ')`);
   const from = sql`list_transform(range(${WORDS_A_PHRASE}), lambda extra: ${phrase})`;
   const hashes = sql`flatten(list_transform(range(1, len(words) + 1), lambda start: ${from}))`;
-  return sql`coalesce(list_transform([${wordsOf(text)}], lambda words: list_has_any(${hashes}, ${phrases}::varchar[]))[1], false)`;
+  return sql`list_transform([${wordsOf(text)}], lambda words: list_intersect(${hashes}, ${phrases}::varchar[]))[1]`;
+}
+
+/** Under other types the same raw value may read differently, as '007' and 7 do. */
+function keepsValues(erased: ColumnType, now: ColumnType): boolean {
+  const isWhole = (type: ColumnType) => type === 'int' || type === 'bigint';
+  return erased === now || (isWhole(erased) && (isWhole(now) || now === 'text'));
 }
 
 /** An erasure follows a column by its raw field, as archived rows do. */
 function columnFor({ fields }: Staging, erased: StagedColumn): NamedColumn | undefined {
   const readers = erased.fields.flatMap((field) => fields.columnsOf(field));
-  return (
-    readers.find(({ type }) => type === erased.type) ??
-    readers[0] ??
-    fields.columns.find((one) => isSameName(one, erased))
-  );
+  const candidates = readers.length > 0 ? readers : fields.columns.filter((one) => isSameName(one, erased));
+  return candidates.find(({ type }) => keepsValues(erased.type, type));
 }
 
 function matchesOf(staging: Staging, [first, ...others]: readonly Erasure[]): Sql[] {
@@ -54,7 +58,7 @@ function matchesOf(staging: Staging, [first, ...others]: readonly Erasure[]): Sq
     if (column) return sql`try_cast(${sql.id(column.name)} as ${duckdbType(erased.type)})`;
     throw new StarloomError(
       'usage',
-      `Records were erased from ${staging.source.name} by the field ${erased.fields[0]}, which no column reads now, so they could come back. Declare a column for that field again.`,
+      `Records were erased from ${staging.source.name} by the field ${erased.fields[0]}, which no ${erased.type} column reads now, so they could come back. Declare such a column for that field again.`,
     );
   });
   const isAlike = ({ salt, columns }: Erasure) =>
@@ -78,29 +82,24 @@ export async function withoutErased(staging: Staging, rows: Sql): Promise<{ rows
     sql`select _file, count(*) as records from (${rows}) where ${isErased} group by _file order by _file`,
   );
   const files = found.map(({ _file }) => String(_file));
-  const known = erasures.flatMap((erasure) => erasure.files);
-  if (files[0] === undefined) return { rows, files: known };
+  if (files[0] === undefined) return { rows, files };
 
   const records = found.reduce((sum, row) => sum + Number(row.records), 0);
   const message = `Left out ${plural(records, 'erased record')} of ${firstAndMore(files[0], files.length)}.`;
   if (staging.files.some(({ path }) => files.includes(path)))
     log.warn(`${message} Remove them from the raw files too.`);
   else log.info(message);
-  return { rows: sql`from (${rows}) where not (${isErased})`, files: [...known, ...files] };
+  return { rows: sql`from (${rows}) where not (${isErased})`, files };
 }
 
 /** A reject has no columns to go by, so one that may be of an erased record keeps only its place. */
 export function withoutErasedText(erasures: readonly Erasure[], rejects: Sql): Sql {
   if (erasures.length === 0) return rejects;
-  const places = erasures.flatMap((erasure) => erasure.rejects.map(({ file, line }) => `${file}:${line}`));
-  const byPhrase = [...new Set(erasures.map(({ salt }) => salt))].map((salt) =>
-    hasPhrase(
-      salt,
-      erasures.flatMap((erasure) => (erasure.salt === salt ? erasure.phrases : [])),
-      sql`text`,
-    ),
-  );
-  const isErased = sql.join([sql`list_contains(${places}::varchar[], file || ':' || line)`, ...byPhrase], ' or ');
+  const byPhrase = [...new Set(erasures.map(({ salt }) => salt))].map((salt) => {
+    const phrases = erasures.flatMap((erasure) => (erasure.salt === salt ? erasure.phrases : []));
+    return sql`len(${phrasesIn(salt, phrases, sql`text`)}) > 0`;
+  });
+  const isErased = sql.join(byPhrase, ' or ');
   return sql`
     select file, line, if(is_erased, ${WITHHELD}, reason) as reason, if(is_erased, null, text) as text
     from (select *, ${isErased} as is_erased from (${rejects}))`;

@@ -61,7 +61,9 @@ async function finish(staging: Staging): Promise<StagedRecords> {
     rejected,
     ...fields.report([...fields.found, ...keptFields]),
   };
-  const loadedFiles = sql`select distinct _file from ${readParquet([dataPath])} union all select unnest(${erasedFrom}::varchar[])`;
+  // A kept file was judged when it was read, and may since have lost all its rows to an erasure.
+  const passed = [...erasedFrom, ...(staging.erasures?.length ? kept.flatMap(({ paths }) => paths) : [])];
+  const loadedFiles = sql`select distinct _file from ${readParquet([dataPath])} union all select unnest(${passed}::varchar[])`;
   if (rejected > 0) await judgeRejects(staging, loadedFiles, readParquet([rejectsPath]), report);
   staging.remarks.logTo(log);
   warnOfSchemaChange(fields.report(fields.found), log);

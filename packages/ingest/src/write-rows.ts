@@ -11,7 +11,7 @@ export interface WrittenRows {
   readonly dataPath: string;
   readonly written: number;
   readonly duplicates: number;
-  /** The raw files that erased records were left out of, now or earlier. */
+  /** The raw files that erased records were left out of. */
   readonly erasedFrom: readonly string[];
 }
 

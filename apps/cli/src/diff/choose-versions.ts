@@ -1,5 +1,5 @@
 // The two versions of each asset that a diff compares.
-import { type AssetDescription, type Manifest, type Pipeline, plural } from '@starloom/core';
+import { type AssetDescription, type Pipeline, plural } from '@starloom/core';
 import { findBranch, type Lake } from '@starloom/lake';
 import type { Versions } from '@starloom/query';
 import type { CommonFlags } from '../flags.ts';
@@ -41,13 +41,9 @@ export async function againstBranch(
     const [own, now] = [await branch.overlay(asset.name).head(), await lake.head(asset.name)];
     if (now.version !== (await branch.base(asset.name)).version) movedOn.push(asset.name);
     const { was } = pipeline.asset(asset.name);
-    const isBuilt = ({ partition }: Manifest) => own.get(partition) !== null;
     const before = was && now.entries.length === 0 ? await lake.manifests(was) : now.entries;
-    versions.push({
-      asset,
-      before: before.filter(isBuilt),
-      after: own.entries.flatMap(({ manifest }) => manifest ?? []),
-    });
+    const untouched = before.filter(({ partition }) => own.get(partition) === null);
+    versions.push({ asset, before, after: [...untouched, ...own.entries.flatMap(({ manifest }) => manifest ?? [])] });
   }
 
   const unknown = (await branch.ownAssets()).filter(

@@ -62,13 +62,13 @@ async function erase(workspace: Workspace, source: Source, where: string, flags:
   const draft = await withinBudget(flags, (db) => draftErasure(workspace, db, source, where));
   if (draft === null) {
     say(
-      `No staged record of ${source.name} matches, so nothing was erased. Raw files that no run has read were not searched.`,
+      `No staged record or reject of ${source.name} matches, so nothing was erased. Raw files that no run has read were not searched, and rejects are searched only for what a condition on one column spells out.`,
     );
     if (flags.json) printJson({ records: 0 });
     return 0;
   }
   await confirm(workspace, draft, flags.yes);
-  const { erasure, records, rejects } = draft;
+  const { erasure, records, rejects, laterCopies } = draft;
   const id = erasure.partition;
   await lake.erasures.commit({ runId: 'erase', operation: 'erase', put: [erasure], basedOn: null });
 
@@ -83,9 +83,13 @@ async function erase(workspace: Workspace, source: Source, where: string, flags:
   });
   const complete = Boolean((await lake.erasures.head()).get(id)?.finishedAt);
   const reach = await beyondReach(workspace, source, erasure);
-  const others = hasSharedCatalog(homeOf(flags))
-    ? [...reach.others, "Postgres's own files, until it has vacuumed the catalog."]
-    : reach.others;
+  const others = [
+    ...(laterCopies > 0
+      ? [`${plural(laterCopies, 'later version')} of these records, which --where does not pick: erase by the key.`]
+      : []),
+    ...reach.others,
+    ...(hasSharedCatalog(homeOf(flags)) ? ["Postgres's own files, until it has vacuumed the catalog."] : []),
+  ];
   // This command has a cache of its own if a standing worker did the run.
   for (const store of [lake.store, input]) await store.deleteCopies(0);
 

@@ -17,10 +17,8 @@ export const erasureSchema = z.object({
   columns: z.array(stagedColumnSchema),
   /** Of what the erased records had in those columns. */
   hashes: z.array(z.string()),
-  /** Of the first words of each of those values, to find it in the text of a reject. */
+  /** To know them among the rejects: of the first words of those values, and of others that only these records had. */
   phrases: z.array(z.string()),
-  /** The rejects that held some other value which only the erased records had. */
-  rejects: z.array(z.object({ file: z.string(), line: z.number() })),
   /** The raw files that held the records. */
   files: z.array(z.string()),
 });

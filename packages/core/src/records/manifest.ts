@@ -45,7 +45,7 @@ export const manifestSchema = z.object({
   /** The commit that was read of each input, by asset. */
   inputCommits: z.record(z.string(), count),
   /** Tables with a `build` function only: a digest of the pipeline's files, since the definition lacks what it calls. */
-  code: z.string().nullable(),
+  code: z.string().nullable().default(null),
   /** Why it is not fresh, whatever its fingerprint. */
   unfinished: z.string().nullable(),
   /** Built while the asset is still shown in an earlier layout. Readers pass over it until all of the new one is there. */
@@ -81,7 +81,9 @@ export const manifestSchema = z.object({
   /** The paths among `rawFiles` whose latest rows a restore has left out. */
   leftOut: z.array(z.string()),
   /** The ids of the erasures that its rows and rejects have been through, digested. Null if there were none. */
-  erasures: z.string().nullable(),
+  erasures: z.string().nullable().default(null),
+  /** Every row was read from its raw file by this definition, and none was carried over from an archived one. */
+  readInFull: z.boolean().default(false),
   ingest: ingestReportSchema.nullable(),
 });
 

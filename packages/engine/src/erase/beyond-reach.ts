@@ -14,7 +14,6 @@ export interface BeyondReach {
 export async function beyondReach(workspace: Workspace, source: Source, erasure: Erasure): Promise<BeyondReach> {
   const { lake, pipeline } = workspace;
   const inInput = new Set((await kindOf(source).list(workspace, source)).files.map(({ path }) => path));
-  const paths = [...new Set([...erasure.files, ...erasure.rejects.map(({ file }) => file)])].sort();
   const affected = await madeFrom(lake, pipeline, source.name);
   const others: string[] = [];
 
@@ -36,12 +35,12 @@ export async function beyondReach(workspace: Workspace, source: Source, erasure:
       );
     else if (asset.kind === 'table' && restored[0] !== undefined)
       others.push(
-        `${firstAndMore(restored[0], restored.length)}, whose rows were restored: \`starloom run ${name} --full-refresh\`.`,
+        `${firstAndMore(restored[0], restored.length)}, whose rows were restored, and what reads them: \`starloom run ${name}+ --full-refresh\`, then \`starloom vacuum --keep-days 0\`.`,
       );
   }
   if (!lake.store.isLocal) others.push("The bucket's own old versions, and the caches of workers on other machines.");
   others.push(
     "Backups and copies of the lake and the catalog, and error messages in alerts, workers' output and Temporal's history.",
   );
-  return { rawFiles: paths.map((path) => ({ path, inInput: inInput.has(path) })), others };
+  return { rawFiles: erasure.files.map((path) => ({ path, inInput: inInput.has(path) })), others };
 }

@@ -22,8 +22,7 @@ async function notRebuilt(
   const facts = await run.listing.facts(pipeline.assets, await readOutcomes(catalog, run.id));
   const { statuses } = makePlan(pipeline, resolveScope(pipeline, {}), facts);
   const stale = [...statuses.values()].filter(
-    ({ asset, state, rows }) =>
-      affected.has(asset) && pipeline.asset(asset).kind === 'table' && rows && state !== 'fresh',
+    ({ asset, state, rows }) => affected.has(asset) && asset !== source.name && rows && state !== 'fresh',
   );
   return [...unfiltered, ...stale].map(stepId);
 }

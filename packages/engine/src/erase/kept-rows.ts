@@ -12,6 +12,8 @@ const LOOKS_AT_ONCE = 16;
 export interface KeptRows {
   /** With the declared columns, `_file` and `_line`. A record stands once for each file that has it. */
   readonly rows: Sql;
+  /** The same of the latest version alone. */
+  readonly current: Sql;
   readonly rejects: Sql | null;
   /** The files on this machine that these read. */
   readonly paths: readonly string[];
@@ -23,7 +25,11 @@ async function localFiles(lake: Lake, manifests: readonly Manifest[], kind: 'dat
   const isThere = await mapInGroups(distinct, LOOKS_AT_ONCE, ({ file }) => isIntact(lake, file));
   const intact = distinct.filter((_, index) => isThere[index]);
   const paths = await lake.localPaths(intact.map(({ file }) => file));
-  return intact.map(({ manifest }, index) => ({ columns: manifest.columns, path: paths[index] ?? '' }));
+  return intact.map(({ manifest, file }, index) => ({
+    key: file.key,
+    columns: manifest.columns,
+    path: paths[index] ?? '',
+  }));
 }
 
 /** An earlier version may have a column under another name or type, or not at all. */
@@ -37,6 +43,15 @@ function declaredColumns(source: Source, stored: Manifest['columns']): Sql[] {
   });
 }
 
+function scanAll(source: Source, all: readonly { columns: Manifest['columns']; path: string }[]): Sql {
+  const scans = [...groupBy(all, ({ columns }) => JSON.stringify(columns)).values()].map((files) => {
+    const columns = declaredColumns(source, files[0]?.columns ?? null);
+    return sql`select ${sql.join(columns)}, _file, _line from ${readParquet(files.map(({ path }) => path))}`;
+  });
+  const none = sql`select ${sql.join(declaredColumns(source, null))}, '' as _file, 0 as _line where false`;
+  return sql`(${sql.join([...scans, none], ' union all ')})`;
+}
+
 export async function keptRowsOf(lake: Lake, source: Source): Promise<KeptRows> {
   const names = [source.name, ...(source.was ? [source.was] : [])];
   const branches = await listBranches(lake);
@@ -47,13 +62,13 @@ export async function keptRowsOf(lake: Lake, source: Source): Promise<KeptRows> 
   const manifests = (await Promise.all(versions)).flat();
   const [data, rejects] = [await localFiles(lake, manifests, 'data'), await localFiles(lake, manifests, 'rejects')];
 
-  const scans = [...groupBy(data, ({ columns }) => JSON.stringify(columns)).values()].map((files) => {
-    const columns = declaredColumns(source, files[0]?.columns ?? null);
-    return sql`select ${sql.join(columns)}, _file, _line from ${readParquet(files.map(({ path }) => path))}`;
-  });
-  const none = sql`select ${sql.join(declaredColumns(source, null))}, '' as _file, 0 as _line where false`;
+  const latest = new Set((await lake.manifests(source.name)).map((manifest) => manifest.data?.key));
   return {
-    rows: sql`(${sql.join([...scans, none], ' union all ')})`,
+    rows: scanAll(source, data),
+    current: scanAll(
+      source,
+      data.filter(({ key }) => latest.has(key)),
+    ),
     rejects: rejects.length > 0 ? readParquet(rejects.map(({ path }) => path)) : null,
     paths: [...data, ...rejects].map(({ path }) => path),
   };

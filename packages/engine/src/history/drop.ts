@@ -50,6 +50,8 @@ export async function dropAsset(workspace: Workspace, name: string): Promise<Aba
     throw new StarloomError('usage', 'The lake has yet to be upgraded. Run `starloom run` first.');
   // The export goes first, so that a drop which was cut off can be given again.
   await removeExport({ lake, runId: 'drop' }, name);
+  // The names of its Hive folders are values, which an erasure may need gone.
+  await lake.hiveLog(name).compact();
   await lake.log(name).commit({
     runId: 'drop',
     operation: 'drop',

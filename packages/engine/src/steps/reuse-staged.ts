@@ -20,6 +20,7 @@ export async function reuseStaged(
     fingerprint,
     (manifest) =>
       isDeepStrictEqual(manifest.rawFiles, rawFiles) &&
+      manifest.readInFull &&
       manifest.erasures === erasures &&
       losesNoColumn(manifest) &&
       (manifest.hourSlices !== null || !pipeline.needsHourSlices(source)),

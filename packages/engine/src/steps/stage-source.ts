@@ -109,12 +109,10 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
   const erased = digestErasures(erasures);
   const isRedefined = staleReason(previous, fingerprint) !== null;
   const lost = await findLost(step, [...staged.map(({ holder }) => holder), ...(previous ? [previous] : [])]);
-  if (
-    previous &&
-    !isRedefined &&
-    (erased === null || previous.erasures === erased) &&
-    lost.size + added.length + changed.length + moved.length + inherited.length + pruned.length === 0
-  ) {
+  const changes = lost.size + added.length + changed.length + moved.length + inherited.length + pruned.length;
+  const isUnchanged = previous !== null && !isRedefined && changes === 0;
+  const onlyErases = isUnchanged && erased !== null && previous.erasures !== erased && !request.fullRefresh;
+  if (isUnchanged && !onlyErases) {
     const ending = endingIfUnchanged(step, previous);
     if (ending !== undefined) return ending;
   }
@@ -139,7 +137,7 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
 
   const intact = unchanged.filter(({ holder }) => !lost.has(holder));
   const isReusable = ({ path, holder }: StagedFile) =>
-    holder === previous && !holder.leftOut.includes(path) && !isRedefined && !request.fullRefresh;
+    onlyErases || (holder === previous && !holder.leftOut.includes(path) && !isRedefined && !request.fullRefresh);
   const reused = intact.filter(isReusable);
   const reusedPaths = new Set(reused.map(({ path }) => path));
   const maxRejects = {
@@ -184,8 +182,13 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     partitionedBy: source.partitions?.column ?? null,
     rejects,
     rawFiles,
-    leftOut: retained.filter(({ path, holder }) => holder.leftOut.includes(path)).map(({ path }) => path),
+    // An erasure must not undo a restore.
+    restoredTo: onlyErases ? previous.restoredTo : null,
+    leftOut: [...reused, ...retained]
+      .filter(({ path, holder }) => holder.leftOut.includes(path))
+      .map(({ path }) => path),
     erasures: erased,
+    readInFull: retained.length === 0 && reused.every(({ holder }) => holder.readInFull && holder.restoredTo === null),
     ingest: report,
   });
   logPruned(step.log, pruned);

@@ -91,6 +91,7 @@ export function emptyManifest({ request }: Step, fingerprint: Fingerprint): Mani
     rawFiles: [],
     leftOut: [],
     erasures: null,
+    readInFull: false,
     ingest: null,
   };
 }

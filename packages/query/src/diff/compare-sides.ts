@@ -12,6 +12,8 @@ export interface Side {
   readonly columns: readonly TableColumn[];
   /** With those columns and `PARTITION_COLUMN`. */
   readonly rows: Sql;
+  /** The rows among which a key must be unique, if those are more than `rows`. */
+  readonly keys?: Sql;
 }
 
 /** Values as text, by column. */
@@ -66,7 +68,8 @@ async function usableKey(db: Database, sides: readonly Side[], declared: readonl
   if (declared.length === 0 || !declared.every(isStored)) return [];
   for (const key of [[...declared], [PARTITION_COLUMN.name, ...declared]]) {
     const repeats = sides.map(
-      ({ rows }) => sql`(select 1 from (${rows}) group by ${sql.join(key.map(sql.id))} having count(*) > 1 limit 1)`,
+      ({ rows, keys = rows }) =>
+        sql`(select 1 from (${keys}) group by ${sql.join(key.map(sql.id))} having count(*) > 1 limit 1)`,
     );
     if ((await db.all(sql.join(repeats, ' union all '))).length === 0) return key;
   }

@@ -1,5 +1,5 @@
 // Finds the partitions in which two versions of an asset differ, and compares their rows.
-import { type AssetDescription, type Database, type Manifest, visible } from '@starloom/core';
+import { type AssetDescription, type Database, type Manifest, type Sql, visible } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
 import { describedAsStored } from '../tables/as-stored.ts';
 import { dataParts, type TableColumn } from '../tables/lake-table.ts';
@@ -36,7 +36,7 @@ function typeChanges(before: readonly TableColumn[], after: readonly TableColumn
     .filter((change) => change.before !== change.after);
 }
 
-async function sideOf(lake: Lake, asset: AssetDescription, manifests: readonly Manifest[]): Promise<Side> {
+async function scan(lake: Lake, asset: AssetDescription, manifests: readonly Manifest[]): Promise<Sql> {
   const parts = manifests.flatMap((manifest) =>
     dataParts(asset, [manifest]).map((part) => ({
       ...part,
@@ -45,12 +45,27 @@ async function sideOf(lake: Lake, asset: AssetDescription, manifests: readonly M
   );
   const files = await fetchParts(lake, parts);
   const columns = [...asset.columns, PARTITION_COLUMN];
-  const rows =
-    asset.kind === 'source' ? scanStaged(asset, [...columns, ...ORIGIN_COLUMNS], files) : scanParts(columns, files);
-  return { columns: asset.columns, rows };
+  return asset.kind === 'source'
+    ? scanStaged(asset, [...columns, ...ORIGIN_COLUMNS], files)
+    : scanParts(columns, files);
 }
 
-/** Null if no row and no column differs. Partitions with the same content version are not opened. */
+/** Where one key can be in two partitions, those that are the same on both sides have a say too. */
+async function sideOf(
+  lake: Lake,
+  asset: AssetDescription,
+  differing: readonly Manifest[],
+  all: readonly Manifest[],
+): Promise<Side> {
+  const { columns, kind, partitions } = asset;
+  const key = columns.filter((column) => column.key);
+  const isKeyedSource = kind === 'source' && key.length > 0;
+  const rows = await scan(lake, asset, isKeyedSource ? all : differing);
+  const maySpan = kind === 'table' && key.length > 0 && !key.some(({ name }) => name === partitions?.column);
+  return { columns, rows, keys: maySpan ? await scan(lake, { ...asset, columns: key }, all) : rows };
+}
+
+/** Null if no row and no column differs. */
 export async function diffAsset(db: Database, lake: Lake, versions: Versions): Promise<AssetDiff | null> {
   const onlyIn = (one: readonly Manifest[], other: readonly Manifest[]) => {
     const contents = new Map(visible(other).map(({ partition, version }) => [partition, version]));
@@ -62,8 +77,8 @@ export async function diffAsset(db: Database, lake: Lake, versions: Versions): P
   // A side with no rows to compare has the columns of the other.
   const described = (own: readonly Manifest[], other: readonly Manifest[]) =>
     describedAsStored(versions.asset, own.length > 0 ? own : other);
-  const old = await sideOf(lake, described(before, after), before);
-  const current = await sideOf(lake, described(after, before), after);
+  const old = await sideOf(lake, described(before, after), before, versions.before);
+  const current = await sideOf(lake, described(after, before), after, versions.after);
   const key = versions.asset.columns.flatMap(({ name, key }) => (key ? [name] : []));
   const changes = await compareSides(db, old, current, key);
   const schema = typeChanges(old.columns, current.columns);

@@ -12,7 +12,9 @@ export async function withinBudget<Result>(
   flags: CommonFlags,
   work: (db: Database) => Promise<Result>,
 ): Promise<Result> {
-  const { threads, duckdbMemoryBytes: memoryBytes } = capacityFor(flags.memory);
+  const { threads, duckdbMemoryBytes } = capacityFor(flags.memory);
+  // A join that spills holds more than DuckDB counts.
+  const memoryBytes = 0.75 * duckdbMemoryBytes;
   const spillDirectory = join(tmpdir(), `starloom-spill-${randomUUID()}`);
   const engine = await openEngine({ threads, memoryBytes, spillDirectory });
   const db = await engine.connect();

@@ -1,7 +1,8 @@
-import { appendFileSync, cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { REPOSITORY, starloom, starloomRun, startStarloom, temporaryFolder } from './support/cli.ts';
+import { starloom, starloomRun, startStarloom, temporaryFolder } from './support/cli.ts';
+import { realData } from './support/real-data.ts';
 import { filesBelow, lakeRows } from './support/reference.ts';
 
 const PLACES = ['--input', 'in', '--output', 'lake'];
@@ -53,10 +54,9 @@ test('an untidy folder gives whole tables, and a file that grows during the run 
   expect(filesBelow(join(lake, 'songs'))).toHaveLength(artistIds.length + 1);
 });
 
-const VARIANTS = join(REPOSITORY, '../shared/data/variants');
-if (!existsSync(VARIANTS)) console.warn(`Skipping the real variants: ${VARIANTS} is absent.`);
+const VARIANTS = realData('variants');
 
-describe.skipIf(!existsSync(VARIANTS))('real variants', () => {
+describe.skipIf(!VARIANTS)('real variants', () => {
   async function run(logs: string, songs = 'pretty_printed/two-songs.json') {
     const cwd = temporaryFolder(onTestFinished);
     cpSync(join(VARIANTS, logs), join(cwd, 'in/log_data', logs.split('/').at(-1)), { recursive: true });

@@ -6,7 +6,8 @@ import { openLake } from '@starloom/lake';
 import { sparkify } from '@starloom/sparkify';
 import { writeSample } from '@starloom/sparkify/sample';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { REPOSITORY, starloom, starloomRun, startStarloom, temporaryFolder } from './support/cli.ts';
+import { starloom, starloomRun, startStarloom, temporaryFolder } from './support/cli.ts';
+import { realData } from './support/real-data.ts';
 import { lakeRows } from './support/reference.ts';
 
 // Nothing listens there, so a command that needed Temporal would fail.
@@ -98,10 +99,9 @@ describe('on the sample', () => {
   });
 });
 
-const FULL_SET = join(REPOSITORY, '../shared/data/sparkify-full.tar.gz');
-if (!existsSync(FULL_SET)) process.stderr.write(`Skipping the saved queries on real data: there is no ${FULL_SET}\n`);
+const FULL_SET = realData('sparkify-full.tar.gz');
 
-test.runIf(existsSync(FULL_SET))('on the full real set, the saved queries give the published figures', async () => {
+test.runIf(FULL_SET)('on the full real set, the saved queries give the published figures', async () => {
   const cwd = temporaryFolder(onTestFinished);
   mkdirSync(join(cwd, 'raw'));
   execFileSync('tar', ['-xzf', FULL_SET, '-C', join(cwd, 'raw')]);

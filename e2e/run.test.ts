@@ -3,15 +3,9 @@ import { appendFileSync, existsSync, mkdirSync, readdirSync, statSync, writeFile
 import { join } from 'node:path';
 import { writeSample } from '@starloom/sparkify/sample';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import {
-  type CommandResult,
-  REPOSITORY,
-  starloom,
-  starloomRun,
-  startStarloom,
-  temporaryFolder,
-} from './support/cli.ts';
+import { type CommandResult, starloom, starloomRun, startStarloom, temporaryFolder } from './support/cli.ts';
 import { processesUsing } from './support/processes.ts';
+import { realData } from './support/real-data.ts';
 import { lakeDifferences, lakeRows } from './support/reference.ts';
 
 function modificationTimes(folder) {
@@ -128,10 +122,9 @@ test('with no input it builds a sample, and Ctrl-C midway leaves no process behi
   expect(processesUsing(cwd)).toEqual([]);
 });
 
-const REAL_SET = join(REPOSITORY, '../shared/data/sparkify-full.tar.gz');
-if (!existsSync(REAL_SET)) process.stderr.write(`Skipping the real data set: ${REAL_SET} is absent.\n`);
+const REAL_SET = realData('sparkify-full.tar.gz');
 
-test.runIf(existsSync(REAL_SET))('the full real set gives the published answers', async () => {
+test.runIf(REAL_SET)('the full real set gives the published answers', async () => {
   const cwd = temporaryFolder(onTestFinished);
   const [input, lake] = [join(cwd, 'raw'), join(cwd, 'lake')];
   mkdirSync(input);

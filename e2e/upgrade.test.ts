@@ -261,7 +261,7 @@ test('an upgrade that stops at each of its writes in turn loses nothing, and bui
     const project = unpacked('built');
     vi.stubEnv('FIXTURE_NOTES', project.notes);
     const config = await loadConfig(project.config);
-    const { lake, run, unfresh, close } = await openStoppable(project);
+    const { lake, run, unfresh, close } = await openStoppable(project, { stopsInDelta: false });
     const sales = () => queryLake(lake, config, `${QUERIES.sales} order by all`);
     wasStopped = (await run(config, stopAt)) === null;
     expect(await sales(), `right after write ${stopAt}`).toEqual(SAVED.sales);

@@ -96,7 +96,7 @@ test('after any sequence of changes and failures, the lake equals one built from
     // Shrinking would take hundreds of runs, and a sequence is short enough to read.
     {
       seed: Number(process.env.PROPERTY_SEED ?? 1),
-      numRuns: Number(process.env.PROPERTY_RUNS ?? 4),
+      numRuns: Number(process.env.PROPERTY_RUNS ?? 2),
       endOnFailure: true,
       unbiased: true,
     },

@@ -15,6 +15,7 @@ export function manifest(partition, version, more = {}) {
     options: {},
     inputs: {},
     inputCommits: {},
+    code: null,
     unfinished: null,
     hidden: false,
     leftOut: [],
@@ -33,6 +34,8 @@ export function manifest(partition, version, more = {}) {
     folders: [],
     rejects: null,
     rawFiles: [],
+    erasures: null,
+    readInFull: false,
     ingest: null,
     ...more,
   };

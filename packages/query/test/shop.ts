@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import {
   bigint,
   daily,
-  dataFolder,
   describeAssets,
   int,
   keyed,
@@ -59,7 +58,7 @@ let publications = 0;
 export async function build(lake, asset, partition, select, { rejects = null, ...overrides } = {}) {
   const version = `v${++publications}`;
   async function write(name, query) {
-    const [key, path] = [`${dataFolder(asset.name)}${version}-${name}.parquet`, join(root, `${version}-${name}`)];
+    const [key, path] = [`${lake.dataFolder(asset.name)}${version}-${name}.parquet`, join(root, `${version}-${name}`)];
     const [{ Count }] = await db.all(sql`copy (${sql.raw(query)}) to ${path} (format parquet)`);
     const bytes = statSync(path).size;
     await lake.store.addFile(key, path, new AbortController().signal);

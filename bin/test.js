@@ -7,8 +7,8 @@ const { setUp } = require('./setup.js');
 
 // The whole-product tests fill the machine by themselves, so they run alone. The browser's spend much time waiting.
 const STAGES = [
-  ['test', '@starloom/e2e#test:web', '--filter=!@starloom/e2e', '--concurrency=3', '--log-order=grouped'],
-  ['test', '--filter=@starloom/e2e', '--log-order=stream'],
+  ['test', 'test:web', '--concurrency=3', '--log-order=grouped'],
+  ['test:product', '--log-order=stream'],
 ];
 
 /** Changes when a program or a Python package is installed or removed, so that tests skipped for want of it then run. */

@@ -55,7 +55,7 @@ function* workspaceFaults(folder: string): Generator<string> {
   const { scripts, dependencies, devDependencies } = readManifest(folder);
   const files = listFiles(folder).filter((file) => /\.tsx?$/.test(file) && !/\/(fixtures|peers)\//.test(file));
   for (const file of files) yield* importFaults(folder, file);
-  if (files.some((file) => file.endsWith('.test.ts')) && !(scripts.test ?? scripts['test:product'])) {
+  if (files.some((file) => file.endsWith('.test.ts')) && !scripts.test) {
     yield `${folder}/package.json has no test script, so npm test would leave out its tests.`;
   }
   for (const [name, version] of Object.entries({ ...dependencies, ...devDependencies })) {

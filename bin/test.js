@@ -5,10 +5,10 @@ const { statSync } = require('node:fs');
 const { delimiter, join } = require('node:path');
 const { setUp } = require('./setup.js');
 
-// The whole-product tests fill the machine by themselves, so they run alone. The browser's spend much time waiting.
+// The whole-product tests fill the machine by themselves, so they run alone.
 const STAGES = [
-  ['test', 'test:web', '--concurrency=3', '--log-order=grouped'],
-  ['test:product', '--log-order=stream'],
+  ['test', '--filter=!@starloom/e2e', '--concurrency=2', '--log-order=grouped'],
+  ['test', 'test:web', '--filter=@starloom/e2e', '--concurrency=1', '--log-order=stream'],
 ];
 
 /** Changes when a program or a Python package is installed or removed, so that tests skipped for want of it then run. */

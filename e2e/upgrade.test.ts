@@ -252,16 +252,17 @@ test.runIf(hasS3('moto'))('a lake on S3 is read as it is, and upgraded in the sa
   expectClosedToReleased(copy);
 });
 
-test('an upgrade that stops at each of its writes in turn loses nothing, and builds nothing again', {
+// Each asset repeats the same writes, so every third will do. PROPERTY_STRIDE=1 tries them all.
+test('an upgrade that stops at one write after another loses nothing, and builds nothing again', {
   timeout: 600_000,
 }, async () => {
   let stopAt = 0;
   for (let wasStopped = true; wasStopped; ) {
-    stopAt += 1;
+    stopAt += Number(process.env.PROPERTY_STRIDE ?? 3);
     const project = unpacked('built');
     vi.stubEnv('FIXTURE_NOTES', project.notes);
     const config = await loadConfig(project.config);
-    const { lake, run, unfresh, close } = await openStoppable(project, { stopsInDelta: false });
+    const { lake, run, unfresh, close } = await openStoppable(project);
     const sales = () => queryLake(lake, config, `${QUERIES.sales} order by all`);
     wasStopped = (await run(config, stopAt)) === null;
     expect(await sales(), `right after write ${stopAt}`).toEqual(SAVED.sales);

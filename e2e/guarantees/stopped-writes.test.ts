@@ -66,37 +66,37 @@ async function openShop(store: string, config) {
 describe('a run that stops at each of its writes in turn', { timeout: 600_000 }, () => {
   const stores = hasS3('moto') ? ['a folder', 'S3'] : ['a folder'];
 
-  test.each(stores)(
-    'in %s is completed by the next, with rows that change, move and vanish, and a sink',
-    async (store) => {
-      const warehouse = new Warehouse();
-      const config = shop(warehouse.sinkOf(salesOf(ordersWith(), { folders: ['region'] })));
-      const { input, stopAndRecover } = await openShop(store, config);
-      let stopAt = 0;
-      for (let wasStopped = true; wasStopped; ) {
-        stopAt += 1;
-        // One day of the table comes and another goes, and in the first day two rows move to other folders.
-        const [id, day, region] = stopAt % 2 === 0 ? [5, '02', 'east'] : [6, '03', 'west'];
-        writeRaw(
-          input,
-          'orders/2025-03-02.csv',
-          'id,sold_at,region,amount',
-          `${id},2025-03-${day} 08:00:00,north,${stopAt}`,
-          `3,2025-03-01 09:00:00,${region},3`,
-          `4,2025-03-01 09:00:00,far_${region},4`,
-        );
-        const amounts = [
-          [1, 100],
-          [3, 3],
-          [4, 4],
-          [id, stopAt],
-        ];
-        wasStopped = await stopAndRecover(config, stopAt, 'sales', amounts);
-        expect(warehouse.contents()).toEqual({ files: amounts, table: amounts });
-      }
-      expect(stopAt).toBeGreaterThan(20);
-    },
-  );
+  test.each(stores)('in %s is completed by the next, with rows that change, move and vanish', async (store) => {
+    const warehouse = new Warehouse();
+    const sales = salesOf(ordersWith(), { folders: ['region'] });
+    // A sink writes only commits, which the table's steps already try on the slow S3 server.
+    const hasSink = store !== 'S3';
+    const config = shop(hasSink ? warehouse.sinkOf(sales) : sales);
+    const { input, stopAndRecover } = await openShop(store, config);
+    let stopAt = 0;
+    for (let wasStopped = true; wasStopped; ) {
+      stopAt += 1;
+      // One day of the table comes and another goes, and in the first day two rows move to other folders.
+      const [id, day, region] = stopAt % 2 === 0 ? [5, '02', 'east'] : [6, '03', 'west'];
+      writeRaw(
+        input,
+        'orders/2025-03-02.csv',
+        'id,sold_at,region,amount',
+        `${id},2025-03-${day} 08:00:00,north,${stopAt}`,
+        `3,2025-03-01 09:00:00,${region},3`,
+        `4,2025-03-01 09:00:00,far_${region},4`,
+      );
+      const amounts = [
+        [1, 100],
+        [3, 3],
+        [4, 4],
+        [id, stopAt],
+      ];
+      wasStopped = await stopAndRecover(config, stopAt, 'sales', amounts);
+      if (hasSink) expect(warehouse.contents()).toEqual({ files: amounts, table: amounts });
+    }
+    expect(stopAt).toBeGreaterThan(hasSink ? 20 : 12);
+  });
 
   test('is completed by the same restore, if it was one', async () => {
     const config = shop(salesOf());

@@ -13,7 +13,7 @@ import type { Places } from './project.ts';
 const STOPPED = 'The process has stopped.';
 
 /** A write of many files counts twice: it can be stopped before it begins, and halfway. */
-function stoppingStore(store: LakeStore, stopAt: number, stopsInDelta: boolean) {
+function stoppingStore(store: LakeStore, stopAt: number) {
   let writes = 0;
   const hasStopped = () => writes >= stopAt;
 
@@ -36,9 +36,8 @@ function stoppingStore(store: LakeStore, stopAt: number, stopsInDelta: boolean) 
 
   // A sink's sign of life is left alone: others tell a dead process by its id, and this one lives on.
   const isSignOfLife = (key = '') => key.includes('/writers/');
-  const isPassed = (key: string) => !stopsInDelta && key.includes('/_delta_log/') && !hasStopped();
   const stopping: LakeStore = Object.assign(Object.create(store), {
-    create: (key, text) => (isPassed(key) ? store.create(key, text) : counted(() => store.create(key, text))),
+    create: (key, text) => counted(() => store.create(key, text)),
     write: (key, text) => (isSignOfLife(key) ? store.write(key, text) : counted(() => store.write(key, text))),
     addFile: (...given) => counted(() => store.addFile(...given)),
     copyFile: (...given) => counted(() => store.copyFile(...given)),
@@ -58,8 +57,7 @@ const ATTEMPT: Attempt = {
   interruption: () => null,
 };
 
-/** Each table's Delta log begins with the same writes, so a test of many tables can leave those stops to one of few. */
-export async function openStoppable(places: Places, { stopsInDelta = true } = {}) {
+export async function openStoppable(places: Places) {
   const settings = { cacheDirectory: join(places.home, 'cache') };
   const scratchDirectory = join(places.home, 'scratch');
   mkdirSync(scratchDirectory, { recursive: true });
@@ -75,7 +73,7 @@ export async function openStoppable(places: Places, { stopsInDelta = true } = {}
 
   /** Gives the steps that built something, or null if the run was stopped. Any other failure is thrown. */
   async function run(config: Config, stopAt = Infinity, selection: Selection = {}): Promise<string[] | null> {
-    const { stopping, hasStopped } = stoppingStore(lake.store, stopAt, stopsInDelta);
+    const { stopping, hasStopped } = stoppingStore(lake.store, stopAt);
     const workspace = { pipeline: loadPipeline(config), input, lake: new Lake(stopping), catalog };
     const worker = { workerId: 'test', engine, scratchDirectory, slots: 1, searchable: async () => false };
     const runner = createRunner({ ...worker, workspace: () => workspace });

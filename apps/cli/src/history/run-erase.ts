@@ -73,14 +73,12 @@ async function erase(workspace: Workspace, source: Source, where: string, flags:
   await lake.erasures.commit({ runId: 'erase', operation: 'erase', put: [erasure], basedOn: null });
 
   const places = { input: input.uri, output: lake.store.uri, output_path: undefined };
-  const exitCode = await runToEnd(
-    { ...flags, ...places },
-    { assets: [`${source.name}+`] },
-    { isPartOfMore: true },
-  ).catch((error) => {
-    say(`The erasure ${id} is recorded, and the next run carries it out.`);
-    throw error;
-  });
+  const exitCode = await runToEnd({ ...flags, ...places }, { assets: [`${source.name}+`] }, { isSubtask: true }).catch(
+    (error) => {
+      say(`The erasure ${id} is recorded, and the next run carries it out.`);
+      throw error;
+    },
+  );
   const complete = Boolean((await lake.erasures.head()).get(id)?.finishedAt);
   const reach = await beyondReach(workspace, source, erasure);
   const others = [

@@ -82,13 +82,13 @@ function exitCodeOf({ status, error, stepCounts }: RunRecord, interrupted: boole
 }
 
 /**
- * Launches a run, shows it to its end, and returns the command's exit code. One that is part of a larger command keeps
+ * Launches a run, shows it to its end, and returns the command's exit code. A subtask of another command, such as `erase`, keeps
  * the options that the home last ran with, and leaves standard output to that command.
  */
-export function runToEnd(flags: CommonFlags, selection: Selection, { isPartOfMore = false } = {}): Promise<number> {
+export function runToEnd(flags: CommonFlags, selection: Selection, { isSubtask = false } = {}): Promise<number> {
   return withCleanUp(async (defer) => {
     const interrupt = interruptSignal(defer);
-    const runner = await openRunner(flags, selection, defer, isPartOfMore);
+    const runner = await openRunner(flags, selection, defer, isSubtask);
     if (interrupt.aborted) return INTERRUPTED_EXIT_CODE;
     const { orchestrator } = runner;
     const launch = { trigger: 'cli' } as const;
@@ -96,7 +96,7 @@ export function runToEnd(flags: CommonFlags, selection: Selection, { isPartOfMor
       ? orchestrator.retry(selection.retryOf, launch)
       : orchestrator.launch(selection, launch));
     const run = await follow(runner, launched.id, interrupt);
-    await report(runner, run, isPartOfMore ? 'none' : flags.json ? 'json' : 'text');
+    await report(runner, run, isSubtask ? 'none' : flags.json ? 'json' : 'text');
     return exitCodeOf(run, interrupt.aborted);
   });
 }

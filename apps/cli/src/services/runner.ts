@@ -39,14 +39,14 @@ function suits(worker: WorkerRecord | undefined, flags: CommonFlags, settings: S
 async function chooseWorker(
   flags: CommonFlags,
   selection: Selection,
-  remembers: boolean,
+  keepsLastSettings: boolean,
 ): Promise<{ settings: Settings; standing: boolean }> {
   // A branch is built from the code here, on the lake that `diff` shows.
   if (selection.branch !== undefined) return { settings: await resolveSettings(flags, 'fallback'), standing: false };
   const catalog = await openCatalogToRead(homeOf(flags));
   const workers = await liveWorkers(catalog, DEFAULT_TASK_QUEUE).finally(() => catalog.close());
   // A restore works on the lake that `history` shows.
-  const otherwise = selection.restoreTo || remembers ? 'fallback' : 'ignore';
+  const otherwise = selection.restoreTo || keepsLastSettings ? 'fallback' : 'ignore';
   const settings = await resolveSettings(flags, workers.length > 0 || selection.retryOf ? 'prefer' : otherwise);
   const standing =
     workers.length > 0 ? workers.some((worker) => suits(worker, flags, settings)) : suits(undefined, flags, settings);
@@ -68,9 +68,9 @@ export async function openRunner(
   flags: CommonFlags,
   selection: Selection,
   defer: Defer,
-  remembers = false,
+  keepsLastSettings = false,
 ): Promise<Runner> {
-  const { settings, standing } = await chooseWorker(flags, selection, remembers);
+  const { settings, standing } = await chooseWorker(flags, selection, keepsLastSettings);
   if (!standing) await checkPlaces(settings, selection);
   const catalog = await openCatalogToWrite(settings);
   defer(() => catalog.close());

@@ -14,6 +14,7 @@ import { literalPath } from '@starloom/duck';
 import { asStaged, phraseHash, phrasesIn, recordHash } from '@starloom/ingest';
 import { nonce } from '@starloom/lake';
 import { checkOwner } from '../planning/owner.ts';
+import { columnList } from '../tables/column-sql.ts';
 import type { Workspace } from '../workspace.ts';
 import {
   assertDecidedByValues,
@@ -42,7 +43,7 @@ export interface ErasureDraft {
 
 /** Makes the table `picked`. A value that the condition spells out is in it even if only rejects have it. */
 async function pick(db: Database, source: Source, { rows }: KeptRows, { holds, columns, literals }: Condition) {
-  const names = sql.join(columns.map(({ name }) => sql.id(name)));
+  const names = columnList(columns.map(({ name }) => name));
   const selects = [sql`select distinct ${names}, _file, _line from ${rows} where ${holds}`];
   const [only] = columns;
   if (only && columns.length === 1) {

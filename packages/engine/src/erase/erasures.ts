@@ -3,7 +3,7 @@ import { digest, type Erasure, type Pipeline, type Source, StarloomError } from 
 import type { Bench } from '../bench.ts';
 import type { Workspace } from '../workspace.ts';
 
-export function appliesTo(pipeline: Pipeline, erasure: Erasure, { name, was, path }: Source): boolean {
+function appliesTo(pipeline: Pipeline, erasure: Erasure, { name, was, path }: Source): boolean {
   if (erasure.source === name || erasure.source === was) return true;
   return erasure.path === path && !pipeline.assets.some((asset) => asset.name === erasure.source);
 }

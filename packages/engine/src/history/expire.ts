@@ -57,7 +57,8 @@ async function namedFiles<E extends Entry>({ log, manifestOf }: Line<E>, first: 
   return keys;
 }
 
-const settledBefore = ({ cutoffMs }: ExpiryLimits) => Math.min(cutoffMs, Date.now() - DAY_MS);
+/** Never within the last day, in which a writer of another home may still be under way. */
+export const settledBefore = (cutoffMs: number) => Math.min(cutoffMs, Date.now() - DAY_MS);
 
 async function expire<E extends Entry>(line: Line<E>, limits: ExpiryLimits): Promise<Expired | null> {
   const { lake, asset, log } = line;
@@ -75,7 +76,7 @@ async function expire<E extends Entry>(line: Line<E>, limits: ExpiryLimits): Pro
   );
 
   // First, so that a version whose files are half gone is refused rather than read.
-  await log.expireBefore(oldest, settledBefore(limits));
+  await log.expireBefore(oldest, settledBefore(limits.cutoffMs));
   await lake.store.remove(
     doomed.map(({ key }) => key),
     limits.signal,
@@ -97,7 +98,7 @@ export async function expireAsset(
   if (expired === null) return null;
   await new DeltaLogFiles(lake.store, asset).expireBefore(await log.oldestKept());
   const hiveLog = lake.hiveLog(asset);
-  await hiveLog.expireBefore((await hiveLog.head()).version, settledBefore(limits));
+  await hiveLog.expireBefore((await hiveLog.head()).version, settledBefore(limits.cutoffMs));
   return expired;
 }
 

@@ -1,7 +1,7 @@
 // Deletes the versions that were replaced long enough ago, the branches that nobody runs, and the files that no commit names.
 import { deleteBranch, listBranches } from '@starloom/lake';
 import type { Workspace } from '../workspace.ts';
-import { DAY_MS, type Expired, expireAsset, expireOnBranch } from './expire.ts';
+import { DAY_MS, type Expired, expireAsset, expireOnBranch, settledBefore } from './expire.ts';
 
 export interface Vacuumed extends Expired {
   readonly asset: string;
@@ -23,7 +23,7 @@ export async function vacuum(
   // A run of this catalog may be reading any version since it began.
   const activeSince = (await catalog.runs.active()).map(({ createdAt }) => createdAt);
   const cutoffMs = Math.min(Date.now() - keepDays * DAY_MS, ...activeSince);
-  const limits = { cutoffMs, unnamedBeforeMs: Math.min(cutoffMs, Date.now() - DAY_MS), thorough, signal };
+  const limits = { cutoffMs, unnamedBeforeMs: settledBefore(cutoffMs), thorough, signal };
 
   const all = await listBranches(lake);
   const dead = all.filter(({ record }) => (record ? record.ranAt < limits.unnamedBeforeMs : thorough));

@@ -32,7 +32,8 @@ export function buildPartition(request: StepRequest, policy: AssetPolicy): Promi
   const name = stepId(request);
   return proxyActivities<RunActivities>({
     activityId: name,
-    summary: name,
+    // Temporal limits a summary to 400 bytes, and a key may be longer.
+    summary: [...name].slice(0, 90).join(''),
     startToCloseTimeout: policy.timeoutMs,
     heartbeatTimeout: HEARTBEAT_TIMEOUT,
     retry: { maximumAttempts: policy.retries + 1, initialInterval: '1 second', maximumInterval: '1 minute' },

@@ -1,12 +1,19 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createOrchestrator, isPrivateQueue, syncSchedules } from '@starloom/client';
-import { isStarloomError, messageOf, type Operations, operationsOf, type Pipeline, plural } from '@starloom/core';
+import {
+  DAY_MS,
+  isStarloomError,
+  messageOf,
+  type Operations,
+  operationsOf,
+  type Pipeline,
+  plural,
+} from '@starloom/core';
 import { checkOwner, vacuum, type Workspace } from '@starloom/engine';
 import type { Client } from '@temporalio/client';
 import { Runtime } from '@temporalio/worker';
 
-const DAY_MS = 86_400_000;
 const PRUNE_EVERY_MS = 3_600_000;
 const RECONCILE_EVERY_MS = 2000;
 const SYNC_AGAIN_EVERY_MS = 30_000;

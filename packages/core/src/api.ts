@@ -1,19 +1,37 @@
 // The public API: everything that `import … from 'starloom'` offers.
+
+export { artifact } from './assets/artifact.ts';
 export type { Asset } from './assets/asset.ts';
 export { type Check, check } from './assets/checks.ts';
-export { bigint, boolean, type Column, date, double, int, type RowOf, text, timestamp } from './assets/columns.ts';
+export { decimal, list, struct } from './assets/column-shapes.ts';
+export {
+  bigint,
+  boolean,
+  type Column,
+  date,
+  double,
+  int,
+  json,
+  type PlainRowOf,
+  type RowOf,
+  text,
+  timestamp,
+} from './assets/columns.ts';
 export type { Database, Relation, StepContext } from './assets/context.ts';
 export { type Option, option } from './assets/options.ts';
+export { scd2 } from './assets/scd2.ts';
 export { type Sink, type SinkContext, sink } from './assets/sink.ts';
 export { type Source, source } from './assets/source.ts';
-export { input, type Table, table } from './assets/table.ts';
+export { type ColumnsOf, type Inputs, input, previous, type Table, table } from './assets/table.ts';
 export type { Alert } from './config/alert.ts';
 export { type Config, defineConfig } from './config/config.ts';
 export type { SavedQuery } from './config/saved-query.ts';
 export type { Schedule } from './config/schedule.ts';
 export { StarloomError } from './errors.ts';
+export type { JsonValue } from './json-values.ts';
 export { daily } from './partitions/schemes/daily.ts';
 export { hourly } from './partitions/schemes/hourly.ts';
 export { keyed } from './partitions/schemes/keyed.ts';
 export { monthly } from './partitions/schemes/monthly.ts';
+export { weekly } from './partitions/schemes/weekly.ts';
 export { type Sql, sql } from './sql.ts';

@@ -1,5 +1,5 @@
 // What a table's Hive folders should hold, given its manifests.
-import { hivePath } from './layout.ts';
+import { partitionPath } from './layout.ts';
 import type { HiveFile, HiveRecord, HiveShape, Manifest } from './records/manifest.ts';
 
 /** Lakes of format 1 have these folder names, which Spark misreads: empty text, and escapes of letters outside ASCII. */
@@ -21,11 +21,12 @@ export function hiveShapeOf(manifest: Manifest): HiveShape {
 
 /** Such as `songplays/year=2018/month=11/`. */
 export function hiveFolderOf({ asset, pathValues }: Manifest): string {
-  return `${asset}/${hivePath(pathValues)}`;
+  return `${asset}/${partitionPath(pathValues)}`;
 }
 
 export function hiveRecordOf(manifest: Manifest, files: readonly HiveFile[]): HiveRecord {
-  const from = files.some(({ key }) => OLD_FOLDER_NAME.test(key)) ? null : (manifest.data?.key ?? null);
+  const hasOldNames = !manifest.files && files.some(({ key }) => OLD_FOLDER_NAME.test(key));
+  const from = hasOldNames ? null : (manifest.data?.key ?? null);
   return {
     partition: manifest.partition,
     folder: hiveFolderOf(manifest),

@@ -1,18 +1,31 @@
+export * from './assets/artifact.ts';
 export * from './assets/asset.ts';
 export * from './assets/checks.ts';
+export * from './assets/column-shapes.ts';
 export * from './assets/columns.ts';
 export * from './assets/context.ts';
+export * from './assets/copies.ts';
 export * from './assets/options.ts';
+export * from './assets/scd2.ts';
 export * from './assets/settings.ts';
 export * from './assets/sink.ts';
 export * from './assets/source.ts';
 export * from './assets/table.ts';
 export * from './column-types/data-type.ts';
+export { givenPart, plainPart } from './column-types/nested.ts';
 export * from './column-types/raw/bad-value.ts';
-export { type DecimalMark, markShownBy } from './column-types/raw/numbers.ts';
-export { JSON_NOTATION, type Notation, type RawValue, type SqlReading } from './column-types/raw/reader.ts';
+export { membersOf, partsOf, rawValueOf, unquote } from './column-types/raw/json-parts.ts';
+export { markShownBy } from './column-types/raw/numbers.ts';
+export {
+  type DecimalMark,
+  JSON_NOTATION,
+  type Notation,
+  type RawValue,
+  type SqlReading,
+} from './column-types/raw/reader.ts';
 export { ROUND_MICROS } from './column-types/raw/times.ts';
 export * from './column-types/registry.ts';
+export * from './column-types/type-name.ts';
 export * from './config/alert.ts';
 export * from './config/config.ts';
 export * from './config/cron.ts';
@@ -25,15 +38,19 @@ export * from './graph/builtin-checks.ts';
 export * from './graph/definition.ts';
 export * from './graph/describe.ts';
 export * from './graph/edges.ts';
+export * from './graph/holds.ts';
 export * from './graph/load-pipeline.ts';
 export * from './graph/options.ts';
 export * from './graph/order.ts';
 export * from './graph/pipeline.ts';
 export * from './graph/render.ts';
+export * from './graph/slicing.ts';
 export * from './graph/validate.ts';
 export * from './hash.ts';
 export * from './hive-export.ts';
+export * from './json-values.ts';
 export * from './layout.ts';
+export * from './partitions/cuts.ts';
 export * from './partitions/grains.ts';
 export * from './partitions/partitions.ts';
 export * from './partitions/path-date.ts';
@@ -41,12 +58,16 @@ export type { Periods } from './partitions/periods.ts';
 export * from './partitions/scheme.ts';
 export * from './partitions/scheme-of.ts';
 export { daily } from './partitions/schemes/daily.ts';
+export * from './partitions/schemes/found-keys.ts';
 export { hourly } from './partitions/schemes/hourly.ts';
 export { keyed } from './partitions/schemes/keyed.ts';
 export { monthly } from './partitions/schemes/monthly.ts';
+export { weekly } from './partitions/schemes/weekly.ts';
 export * from './partitions/span.ts';
+export * from './partitions/zones.ts';
 export * from './plan/batch.ts';
 export * from './plan/carry-over.ts';
+export * from './plan/existence.ts';
 export * from './plan/facts.ts';
 export * from './plan/fingerprint.ts';
 export type { Node } from './plan/nodes.ts';
@@ -57,6 +78,7 @@ export * from './plan/preview.ts';
 export * from './plan/raw-changes.ts';
 export * from './plan/scope.ts';
 export * from './plan/selection.ts';
+export * from './plan/warnings.ts';
 export * from './plan/window.ts';
 export * from './protocol/index.ts';
 export * from './records/deployment.ts';

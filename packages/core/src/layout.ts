@@ -1,6 +1,8 @@
 import type { Table } from './assets/table.ts';
-import type { PartitionFolder, PathValues } from './partitions/scheme.ts';
+import { digest } from './hash.ts';
+import type { PathValues } from './partitions/scheme.ts';
 import { schemeOf } from './partitions/scheme-of.ts';
+import type { PartitionFolder } from './partitions/time-grain.ts';
 
 /** The one file of each innermost Hive folder. It is the name DuckDB gives, which saves renaming thousands of them. */
 export const HIVE_FILE = 'data_0.parquet';
@@ -55,13 +57,33 @@ export function hivePath(values: Readonly<Record<string, string | number | null>
     .join('');
 }
 
-/** Such as `songplays/year=2018/month=11/`. No other partition writes below it. */
-export function partitionFolder(table: Table, key: string | null): string {
-  return `${table.name}/${hivePath(tablePathValues(table, key))}`;
+/** The longest name that a file system takes, in bytes. */
+const MAX_FOLDER_BYTES = 255;
+const EMPTY_KEY_FOLDER = '__EMPTY__';
+
+function keyFolder(name: string, value: PathValues[string]): string {
+  if (value === '') return `${name}=${EMPTY_KEY_FOLDER}`;
+  const folder = `${name}=${encodePathValue(value)}`;
+  if (value === EMPTY_KEY_FOLDER) return folder.replace('=_', `=${percentEncode('_')}`);
+  if (Buffer.byteLength(folder) <= MAX_FOLDER_BYTES) return folder;
+  return `${name}=${encodePathValue([...String(value)].slice(0, 30).join(''))}~${digest(value)}`;
 }
 
-function decodeFolder(folder: string): string {
+/** The folders that a partition's own values name. Unlike those of `folders`, no two values share one. */
+export function partitionPath(values: PathValues): string {
+  return Object.entries(values)
+    .map(([name, value]) => `${keyFolder(name, value)}/`)
+    .join('');
+}
+
+/** Such as `songplays/year=2018/month=11/`. No other partition writes below it. */
+export function partitionFolder(table: Table, key: string | null): string {
+  return `${table.name}/${partitionPath(tablePathValues(table, key))}`;
+}
+
+function decodeFolder(folder: string): string | null {
   const value = folder.slice(folder.indexOf('=') + 1);
+  if (value === NULL_FOLDER || value === EMPTY_KEY_FOLDER) return value === NULL_FOLDER ? null : '';
   try {
     return decodeURIComponent(value);
   } catch {

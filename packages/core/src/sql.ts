@@ -1,4 +1,5 @@
 import { StarloomError } from './errors.ts';
+import { zoneFault } from './partitions/zones.ts';
 
 // A symbol cannot come out of JSON, so data can never pass itself off as SQL.
 const BRAND: unique symbol = Symbol.for('starloom.sql');
@@ -45,11 +46,20 @@ function template(strings: TemplateStringsArray, ...values: readonly SqlValue[])
   return raw(String.raw(strings, ...values.map(render)));
 }
 
+const id = (name: string): Sql => raw(`"${name.replaceAll('"', '""')}"`);
+
 /** Builds SQL. Interpolated values are escaped; interpolated SQL is kept as it is. */
 export const sql = Object.assign(template, {
   /** A quoted column or table name. */
-  id: (name: string): Sql => raw(`"${name.replaceAll('"', '""')}"`),
+  id,
   join: (parts: readonly SqlValue[], separator = ', '): Sql => raw(parts.map(render).join(separator)),
+  /** The wall-clock time of a timestamp in an IANA zone. Text is taken for a column's name. */
+  local(time: Sql | Date | string, zone: Sql | string): Sql {
+    const fault = typeof zone === 'string' ? zoneFault(zone) : null;
+    if (fault) throw new StarloomError('usage', `sql.local: ${fault}`);
+    const instant = typeof time === 'string' ? id(time) : time;
+    return template`timezone(${zone}, make_timestamptz(epoch_us(${instant})))`;
+  },
   /** Text taken as SQL, unescaped. Never pass it data. */
   raw,
 });

@@ -16,3 +16,22 @@ export function plural(count: number, noun: string): string {
 export function firstAndMore(first: string, count: number): string {
   return count > 1 ? `${first} and ${formatCount(count - 1)} more` : first;
 }
+
+/** What is left of a name once case, spaces, `_` and `-` are set aside. */
+export function looseName(name: string): string {
+  return name
+    .normalize('NFC')
+    .toLowerCase()
+    .replace(/[\s_\u200b-]+/g, '');
+}
+
+const MAX_SHOWN_LENGTH = 60;
+
+/** For a value in a message. */
+export function shortened(text: string): string {
+  return text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text;
+}
+
+export function shown(text: string): string {
+  return JSON.stringify(shortened(text));
+}

@@ -56,7 +56,7 @@ test('a date column names the folder of a day', () => {
 
 test('a window is a span between schemes by time, a key between those by one column, and otherwise everything', () => {
   const window = (mine: Partitions, key: string, theirs?: Partitions, lookBack = 0) =>
-    schemeOf(mine).window(key, schemeOf(theirs), lookBack);
+    schemeOf(mine).window(key, { scheme: schemeOf(theirs), typeOf: () => 'timestamp' }, { lookBack, lookAhead: 0 });
   expect(window(monthly('at'), '2024-01', hourly('ts'), 2)).toEqual({
     kind: 'span',
     span: span('2023-11-01', '2024-02-01'),

@@ -6,9 +6,9 @@ import {
   linksOf,
   loadPipeline,
   makePlan,
-  manifestsIn,
   monthly,
   option,
+  readingOf,
   resolveScope,
   source,
   sql,
@@ -65,10 +65,9 @@ export class World {
   /** `slices` maps each day that the rows fall in to a version. */
   publish(name, partition, slices = {}, version = JSON.stringify(slices)) {
     const asset = this.pipeline.asset(name);
-    const readings = linksOf(asset, partition).map((link) => ({
-      ...link,
-      manifests: manifestsIn(link, this.manifests.get(link.asset.name) ?? []),
-    }));
+    const readings = linksOf(asset, partition).map((link) =>
+      readingOf(link, this.manifests.get(link.asset.name) ?? []),
+    );
     const manifest = {
       asset: name,
       partition,

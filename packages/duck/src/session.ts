@@ -1,9 +1,12 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Database, Row, Sql } from '@starloom/core';
+import { exactRows } from './exact-rows.ts';
 
 const INTERRUPT_EVERY_MS = 50;
 
 export interface Session extends Database {
+  /** Like `all`, but a decimal is a string, and JSON is its value. */
+  allExactly(query: Sql): Promise<Row[]>;
   /** Interrupts whatever is still running, and closes once that has stopped. */
   close(): Promise<void>;
 }
@@ -54,6 +57,7 @@ export function createSession(bare: DuckDBConnection, signal?: AbortSignal): Ses
     connection: tracked(bare, running),
     run: (statement: Sql) => guarded(async () => void (await bare.run(statement.text))),
     all: (query: Sql): Promise<Row[]> => guarded(async () => (await bare.runAndReadAll(query.text)).getRowObjectsJS()),
+    allExactly: (query: Sql) => guarded(async () => exactRows(await bare.runAndReadAll(query.text))),
     async close() {
       signal?.removeEventListener('abort', interrupt);
       // Closing under a query deadlocks its thread, and the process can then never exit.

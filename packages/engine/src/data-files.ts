@@ -3,17 +3,21 @@ import { statSync } from 'node:fs';
 import type { Manifest, StoredFile } from '@starloom/core';
 import { type Lake, nonce } from '@starloom/lake';
 import type { Bench } from './bench.ts';
+import { mapInGroups } from './in-groups.ts';
+
+const COPIES_AT_ONCE = 16;
 
 /** A name starts with its time, since a hard link has the time of the file that it links to. */
-const newKey = (lake: Lake, asset: string) => `${lake.dataFolder(asset)}${Date.now()}-${nonce()}.parquet`;
+const newKey = (lake: Lake, asset: string, extension: string) =>
+  `${lake.dataFolder(asset)}${Date.now()}-${nonce()}.${extension}`;
 
 /** When a data file was stored. Infinity for a file that Starloom did not name. */
 export function storedAt(key: string): number {
-  return Number(/\/(\d{13})-\w+\.parquet$/.exec(key)?.[1] ?? Infinity);
+  return Number(/\/(\d{13})-\w+\.(parquet|file)$/.exec(key)?.[1] ?? Infinity);
 }
 
-export function dataFilesOf({ data, rejects }: Manifest): StoredFile[] {
-  return [data, rejects].filter((file) => file !== null);
+export function dataFilesOf({ data, rejects, files = [] }: Manifest): StoredFile[] {
+  return [data, rejects, ...files].filter((file) => file !== null);
 }
 
 export async function isIntact(lake: Lake, { key, bytes }: StoredFile): Promise<boolean> {
@@ -21,9 +25,14 @@ export async function isIntact(lake: Lake, { key, bytes }: StoredFile): Promise<
 }
 
 /** The file is on disk when this returns, and so before any commit that names it. */
-export async function storeFile({ lake, signal }: Bench, asset: string, path: string): Promise<StoredFile> {
+export async function storeFile(
+  { lake, signal }: Bench,
+  asset: string,
+  path: string,
+  extension: 'parquet' | 'file' = 'parquet',
+): Promise<StoredFile> {
   signal.throwIfAborted();
-  const file = { key: newKey(lake, asset), bytes: statSync(path).size };
+  const file = { key: newKey(lake, asset, extension), bytes: statSync(path).size };
   await lake.store.addFile(file.key, path, signal);
   return file;
 }
@@ -37,11 +46,16 @@ export async function adoptFiles(
   manifest: Manifest,
   canTrust: (file: StoredFile) => Promise<boolean>,
 ): Promise<Manifest> {
-  async function adopt(file: StoredFile | null): Promise<StoredFile | null> {
-    if (file === null) return null;
-    const key = newKey(lake, manifest.asset);
+  async function adopt<File extends StoredFile>(file: File, extension = 'parquet'): Promise<File> {
+    const key = newKey(lake, manifest.asset, extension);
     if (await canTrust(file)) await lake.store.copyFile(file, key, new Map(), signal);
-    return { key, bytes: file.bytes };
+    return { ...file, key };
   }
-  return { ...manifest, data: await adopt(manifest.data), rejects: await adopt(manifest.rejects) };
+  const { data, rejects, files } = manifest;
+  return {
+    ...manifest,
+    data: data && (await adopt(data)),
+    rejects: rejects && (await adopt(rejects)),
+    ...(files && { files: await mapInGroups(files, COPIES_AT_ONCE, (file) => adopt(file, 'file')) }),
+  };
 }

@@ -1,5 +1,12 @@
-import { compareText, type IngestReport, listColumns, type NamedColumn, type Source } from '@starloom/core';
-import { looseName } from './names.ts';
+import {
+  compareText,
+  dataType,
+  type IngestReport,
+  listColumns,
+  looseName,
+  type NamedColumn,
+  type Source,
+} from '@starloom/core';
 
 const MAX_NEW_FIELDS = 200;
 const MAX_NAME_LENGTH = 200;
@@ -20,11 +27,14 @@ export function fieldNames(column: NamedColumn): readonly string[] {
 export class Fields {
   readonly columns: readonly NamedColumn[];
   readonly found = new Set<string>();
+  /** Only the careful path reads nested values, so the fast one is not worth a try. */
+  readonly needCare: boolean;
   private readonly ignored: readonly string[];
   private readonly matches = new Map<string, readonly NamedColumn[]>();
 
   constructor(source: Source) {
     this.columns = listColumns(source.columns);
+    this.needCare = this.columns.some(({ type }) => dataType(type).isNested);
     this.ignored = source.ignore ?? [];
   }
 

@@ -3,4 +3,5 @@ export type { InputFile, KeptRecords, StagedRecords, StageRequest } from './cont
 export { phraseHash, phrasesIn, recordHash } from './erased.ts';
 export { asStaged, isSameReading } from './kept/stored-columns.ts';
 export { listSourceFiles } from './list-files.ts';
+export { STAGED_OPTIONS } from './load/new-rows.ts';
 export { stageRecords } from './stage-records.ts';

@@ -1,6 +1,6 @@
-import { firstAndMore, type Source, StarloomError } from '@starloom/core';
+import { firstAndMore, looseName, type Source, StarloomError } from '@starloom/core';
 import type { Store, StoredObject } from '@starloom/lake';
-import { DATA_EXTENSIONS, isDataFile, isSkippedName, looseName } from './names.ts';
+import { DATA_EXTENSIONS, isDataFile, isSkippedName } from './names.ts';
 
 const MAX_NAMED_FILES = 20;
 

@@ -2,14 +2,6 @@ export const DATA_EXTENSIONS = ['json', 'jsonl', 'ndjson', 'csv', 'tsv', 'parque
 
 const NOTES = /^(readme|licen[cs]e|notice|changelog|copying|authors|makefile|dockerfile)$/i;
 
-/** What is left of a name once case, spaces, `_` and `-` are set aside. */
-export function looseName(name: string): string {
-  return name
-    .normalize('NFC')
-    .toLowerCase()
-    .replace(/[\s_\u200b-]+/g, '');
-}
-
 /** Hidden files, markers such as `_SUCCESS`, and the lock files of spreadsheets. */
 export function isSkippedName(name: string): boolean {
   return name.startsWith('.') || name.startsWith('_') || name.startsWith('~$');

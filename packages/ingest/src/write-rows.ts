@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { duckdbType, type Sql, sql } from '@starloom/core';
+import { duckdbType, replacedCopies, type Sql, sql } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
 import { withoutErased } from './erased.ts';
 import { type Kept, withRetiredValues } from './kept/kept-records.ts';
@@ -42,16 +42,11 @@ export async function writeRows(staging: Staging, kept: Kept): Promise<WrittenRo
     return copy(sql`select *, false as _duplicate from (${rows})`, 0);
   }
 
-  // Kept rows may lack a key that was declared after they were archived. That does not make them copies of each other.
-  const required = kept.rows ? fields.columns.filter((column) => column.key && column.notNull) : [];
-  const hasKey = sql.join([true, ...required.map(({ name }) => sql`${sql.id(name)} is not null`)], ' and ');
   const replacedPath = join(directory, 'replaced.parquet');
-  const [replaced] = await db.all(sql`
-    copy (
-      select _file, _line from (${rows})
-      where ${hasKey} and hash(${key}) in (select hash(${key}) from (${rows}) group by all having count(*) > 1)
-      qualify row_number() over (partition by ${key} order by _file desc, _line desc) > 1
-    ) to ${replacedPath} (${PARQUET_OPTIONS})`);
+  const copies = replacedCopies({ columns: fields.columns, newest: staging.source.newest }, sql`(${rows})`);
+  const [replaced] = await db.all(
+    sql`copy (select _file, _line from ${copies}) to ${replacedPath} (${PARQUET_OPTIONS})`,
+  );
   return copy(
     sql`
       select staged.*, replaced._line is not null as _duplicate

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { dataType, digest, type PartitionInfo, type PublishedPartition } from '@starloom/core';
+import { dataType, digest, type PartitionInfo, type PublishedPartition, valuesOfPeriod } from '@starloom/core';
 import { identifier, literal, stageReference } from './quote.ts';
 import type { Stage } from './stage.ts';
 import { columnIdentifier, type Target } from './targets.ts';
@@ -18,17 +18,19 @@ export function put(path: string, place: string): string {
   return `PUT ${literal(`file://${path}`)} ${place} AUTO_COMPRESS = FALSE OVERWRITE = TRUE`;
 }
 
-function partitionFilter({ table }: Target, { key, start, end }: PartitionInfo): string {
-  if (table.partitions === undefined || key === null) return '';
+function partitionFilter({ table }: Target, { key }: PartitionInfo): string {
+  if (table.partitions === undefined) return '';
   const column = columnIdentifier(table.partitions.column);
-  if (start === null || end === null) return ` WHERE ${column} = ${literal(key)}`;
+  if (key === null) return ` WHERE ${column} IS NULL`;
+  const span = valuesOfPeriod(table, key);
+  if (span === null) return ` WHERE ${column} = ${literal(key)}`;
   const type = dataType(table.columns[table.partitions.column]?.spec.type ?? 'timestamp');
-  const bound = (time: Date) =>
-    `'${time
+  const bound = (timeMs: number) =>
+    `'${new Date(timeMs)
       .toISOString()
       .slice(0, type.time === 'day' ? 10 : 19)
       .replace('T', ' ')}'::${type.snowflake}`;
-  return ` WHERE ${column} >= ${bound(start)} AND ${column} < ${bound(end)}`;
+  return ` WHERE ${column} >= ${bound(span.startMs)} AND ${column} < ${bound(span.endMs)}`;
 }
 
 /** By a SELECT, since MATCH_BY_COLUMN_NAME would load the columns that live in the path as null. */
@@ -38,9 +40,14 @@ function copy(
   { pathColumns }: NonNullable<PublishedPartition['file']>,
   { place, file }: { readonly place: string; readonly file?: string },
 ): string {
+  const { partitions } = target.table;
   const values = target.columns.map(({ name, type }) => {
+    const { snowflake } = dataType(type);
     const inPath = Object.hasOwn(pathColumns, name) ? pathColumns[name] : undefined;
-    return `${inPath === undefined ? `$1:${identifier(name)}` : literal(inPath)}::${dataType(type).snowflake}`;
+    if (inPath !== undefined) return `${literal(inPath)}::${snowflake}`;
+    if (partitions?.kind === 'keyed' && partitions.column === name) return `NULL::${snowflake}`;
+    const stored = `$1:${identifier(name)}`;
+    return type === 'json' ? `PARSE_JSON(${stored}::VARCHAR)` : `${stored}::${snowflake}`;
   });
   return [
     `COPY INTO ${target.reference} (${target.columns.map(({ name }) => columnIdentifier(name)).join(', ')})`,

@@ -22,7 +22,21 @@ function assetLinks(names: readonly string[]): ReactNode {
 
 function describePartitions(partitions: Partitions | null): string | null {
   if (!partitions) return null;
-  return `One for each ${schemeOf(partitions).unit}, by ${partitions.column}`;
+  const { unit, basis, findsKeys, calendar } = schemeOf(partitions);
+  const more = findsKeys ? ', as found in the data' : calendar?.fills ? ', also where no input has rows' : '';
+  return `One for each ${unit}, by ${basis}${more}`;
+}
+
+/** A partitioned table says what each input holds. */
+function madeFrom({ kind, partitions, inputs, previous = [] }: AssetDescription): ReactNode {
+  if (kind !== 'table' || !partitions) return assetLinks(inputs.map((input) => input.asset));
+  const lines = [...inputs, ...previous].map(({ alias, asset, holds }) => (
+    <div key={alias}>
+      <Link href={assetPath(asset)}>{asset}</Link>
+      {holds && <span className="muted">: {holds}</span>}
+    </div>
+  ));
+  return lines.length > 0 && lines;
 }
 
 interface AssetFactsProps {
@@ -36,7 +50,7 @@ export function AssetFacts({ asset, downstream, location }: AssetFactsProps) {
   return (
     <Facts
       facts={{
-        'Made from': assetLinks(asset.inputs.map((input) => input.asset)),
+        'Made from': madeFrom(asset),
         'Used by': assetLinks(downstream),
         'Refers to': assetLinks(asset.columns.flatMap((column) => column.references?.asset ?? [])),
         Partitions: describePartitions(asset.partitions),

@@ -52,6 +52,16 @@ export function PlanView({ plan }: { readonly plan: PlanPreview }) {
         }
       />
       {unlisted > 0 && <p className="panel-note">And {formatCount(unlisted)} more.</p>}
+      {plan.reads && plan.reads.length > 0 && (
+        <details className="panel-note">
+          <summary>What each partition reads</summary>
+          {plan.reads.map(({ asset, input, holds }) => (
+            <p key={`${asset} ${input} ${holds}`}>
+              {asset} reads {input}: {holds}
+            </p>
+          ))}
+        </details>
+      )}
     </>
   );
 }

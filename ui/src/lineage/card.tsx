@@ -1,4 +1,4 @@
-import type { AssetCard, CheckTally, LiveState } from '@starloom/core';
+import type { AssetCard, LiveState } from '@starloom/core';
 import { plural } from '@starloom/core/browser';
 import { ShieldAlert, ShieldCheck } from 'lucide-react';
 import { memo } from 'react';
@@ -27,7 +27,9 @@ function Strip({ card }: { readonly card: AssetCard }) {
   );
 }
 
-function Checks({ checks: { passed, warned, failed } }: { readonly checks: CheckTally }) {
+function Checks({ card }: { readonly card: AssetCard }) {
+  const { passed, failed } = card.checks;
+  const warned = Math.max(card.checks.warned, card.warned);
   if (passed + warned + failed === 0) return null;
   const Icon = failed + warned > 0 ? ShieldAlert : ShieldCheck;
   return (
@@ -86,7 +88,7 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
           <Strip card={card} />
           <p>
             <span className="truncate">{partitions ?? 'Unpartitioned'}</span>
-            <Checks checks={card.checks} />
+            <Checks card={card} />
           </p>
         </>
       ) : (

@@ -1,4 +1,5 @@
 import type { CalendarCell, PartitionLayout, PartitionScheme, Periods } from '@starloom/core';
+import { GRAINS } from '@starloom/core/browser';
 
 export interface Slot {
   readonly key: string;
@@ -7,7 +8,7 @@ export interface Slot {
   readonly cell: CalendarCell | undefined;
 }
 
-/** A year of months, a month of days or a day of hours. */
+/** A year of months or weeks, a month of days or a day of hours. */
 export interface Block {
   readonly title: string;
   /** Zero lets the slots flow. */
@@ -47,6 +48,12 @@ const STYLES: Readonly<Record<PartitionLayout, BlockStyle | null>> = {
     title: (month) => month.slice(0, 4),
     label: monthOf,
   },
+  week: {
+    columns: 13,
+    ends: (week) => [`${week.slice(0, 4)}-W01`, GRAINS.week.periods.keyAt(Date.parse(`${week.slice(0, 4)}-12-28`))],
+    title: (week) => week.slice(0, 4),
+    label: lastNumber,
+  },
   day: {
     columns: 7,
     ends: daysOfMonth,
@@ -77,8 +84,10 @@ function datedBlocks(cells: readonly CalendarCell[], periods: Periods, style: Bl
 }
 
 /** Only the blocks that hold a partition. */
-export function calendarBlocks(cells: readonly CalendarCell[], { layout, periods, bounds }: PartitionScheme): Block[] {
+export function calendarBlocks(cells: readonly CalendarCell[], { layout, bounds }: PartitionScheme): Block[] {
   const style = STYLES[layout];
+  // In UTC, where no clock skips a block's first or last key.
+  const periods = layout === 'none' || layout === 'key' ? null : GRAINS[layout].periods;
   const isDated = ({ partition }: CalendarCell) => bounds(partition) !== null;
   const others = cells
     .filter((cell) => !isDated(cell))

@@ -27,7 +27,7 @@ export function runCommand(): Command {
     .argument('[assets...]', 'what to build, with its out-of-date upstream; NAME+ adds downstream (default: all)')
     .option(
       '--partitions <keys>',
-      'only these: keys or ranges such as 2018-11-01..2018-11-07, with commas between',
+      'only these, with commas between: keys, ranges such as 2018-11-01..2018-11-07, today, yesterday or last:3',
       addPartitions,
     )
     .option('--full-refresh', 'rebuild the selection even where it is fresh')

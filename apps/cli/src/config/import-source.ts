@@ -17,7 +17,14 @@ function noting<Args extends unknown[], Made extends api.Asset>(declare: (...arg
 
 /** Users' code gets the API of the command that runs it, whatever is installed beside it. */
 const PACKAGE = {
-  starloom: { ...api, source: noting(api.source), table: noting(api.table), sink: noting(api.sink) },
+  starloom: {
+    ...api,
+    source: noting(api.source),
+    table: noting(api.table),
+    sink: noting(api.sink),
+    scd2: noting(api.scd2),
+    artifact: noting(api.artifact),
+  },
   'starloom/snowflake': snowflake,
   'starloom/testing': testing,
 };

@@ -1,9 +1,20 @@
-import { formatCount, type LogEntry, PRUNED, plural, type RunRecord, type StepRecord, stepId } from '@starloom/core';
+import {
+  firstAndMore,
+  formatCount,
+  groupWarnings,
+  type LogEntry,
+  PRUNED,
+  plural,
+  type RunRecord,
+  type StepRecord,
+  stepId,
+  type WarningGroup,
+} from '@starloom/core';
 import { alignColumns, formatSeconds } from './columns.ts';
 import { groupSteps, type StepGroup } from './step-groups.ts';
 import { color, inStateColor, plain } from './terminal.ts';
 
-export const MAX_LISTED = 10;
+const MAX_LISTED = 10;
 
 /** Each partition's value when there are few, and else their range. */
 function metricNotes({ steps }: StepGroup): string[] {
@@ -59,20 +70,30 @@ function listed(lines: readonly string[], rest: string): string[] {
   return lines.length > MAX_LISTED ? [...lines.slice(0, MAX_LISTED), color.dim(`… and more: ${rest}.`)] : [...lines];
 }
 
+export function describeWarning({ message, count, ...first }: WarningGroup): string {
+  return first.asset === '' ? message : `${firstAndMore(stepId(first), count)}: ${message}`;
+}
+
+/** `rest` says where to find those that are left out. */
+export function warningLines(warnings: readonly string[], rest: string, showsAll = false): string[] {
+  const lines = warnings.map((warning) => `${color.yellow('Warning:')} ${plain(warning)}`);
+  return showsAll ? lines : listed(lines, rest);
+}
+
 export function troubleLines(run: RunRecord, steps: readonly StepRecord[], warnings: readonly LogEntry[]): string[] {
   const where = ({ asset, partition }: LogEntry) => (asset === null ? '' : `${stepId({ asset, partition })}: `);
   const failed = steps.filter(({ error }) => error !== null && run.status !== 'succeeded');
   const errors = failed.map((step) => `${stepId(step)}: ${step.error?.message}`);
   if (run.error && !failed.some(({ error }) => error?.message === run.error?.message))
     errors.unshift(run.error.message);
-  const lineOf = (label: string) => (entry: LogEntry) =>
-    `${color.yellow(label)} ${plain(where(entry) + entry.message.slice(isPruning(entry) ? PRUNED.length : 0))}`;
+  const others = warnings
+    .filter((entry) => !isPruning(entry))
+    .map(({ asset, partition, message }) => ({ asset: asset ?? '', partition, warnings: [message] }));
   return [
-    ...warnings.filter(isPruning).map(lineOf('Pruned')),
-    ...listed(
-      warnings.filter((entry) => !isPruning(entry)).map(lineOf('Warning:')),
-      "see the run's logs in the web UI",
-    ),
+    ...warnings
+      .filter(isPruning)
+      .map((entry) => `${color.yellow('Pruned')} ${plain(where(entry) + entry.message.slice(PRUNED.length))}`),
+    ...warningLines(groupWarnings(others).map(describeWarning), "see the run's logs in the web UI"),
     ...listed(
       errors.map((message) => `${color.red('Error:')} ${plain(message)}`),
       'see `starloom status`',

@@ -2,13 +2,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { RunRecord, Selection, StepRecord } from '@starloom/core';
 import type { CommonFlags } from '../flags.ts';
 import { createProgressView } from '../output/progress.ts';
-import { closingLine, MAX_LISTED, summaryTable, troubleLines } from '../output/run-summary.ts';
+import { closingLine, summaryTable, troubleLines } from '../output/run-summary.ts';
 import { print, printJson, say } from '../output/terminal.ts';
 import { withCleanUp } from './clean-up.ts';
 import { INTERRUPTED_EXIT_CODE, interruptSignal } from './interrupt.ts';
 import { openRunner, type Runner } from './runner.ts';
 
 const REDRAW_EVERY_MS = 250;
+/** Those that say the same of many partitions take one line. */
+const MAX_WARNINGS_READ = 20_000;
 
 async function follow(
   { orchestrator, catalog, breakdown }: Runner,
@@ -56,7 +58,7 @@ async function report({ catalog }: Runner, run: RunRecord, result: 'text' | 'jso
   const steps = (await catalog.steps.list(run.id)).filter(({ status }) => status !== 'skipped');
   // A prune's warnings list what it removed, and none of that is left out.
   const listsAll = run.selection.prune || run.retryOf !== null;
-  const warnings = await catalog.logs.warnings(run.id, listsAll ? Number.MAX_SAFE_INTEGER : MAX_LISTED + 1);
+  const warnings = await catalog.logs.warnings(run.id, listsAll ? Number.MAX_SAFE_INTEGER : MAX_WARNINGS_READ);
   const { branch } = run.selection;
   const output = branch ? undefined : (await catalog.deployment.current())?.output;
   if (result === 'json') {

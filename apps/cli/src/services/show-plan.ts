@@ -2,6 +2,7 @@ import { liveWorkers } from '@starloom/client/workers';
 import {
   DEFAULT_TASK_QUEUE,
   formatCount,
+  groupWarnings,
   makePlan,
   messageOf,
   type PartitionStatus,
@@ -18,6 +19,7 @@ import type { CommonFlags } from '../flags.ts';
 import { homeOf, openCatalogToRead } from '../home.ts';
 import { alignColumns } from '../output/columns.ts';
 import { gistOf, inStretches, reasonOf } from '../output/partition-lines.ts';
+import { describeWarning, warningLines } from '../output/run-summary.ts';
 import { color, inStateColor, plain, print, printJson, warn } from '../output/terminal.ts';
 import { resolveSettings } from '../settings.ts';
 import { withCleanUp } from './clean-up.ts';
@@ -47,6 +49,8 @@ export function showPlan(flags: CommonFlags, selection: Selection): Promise<void
     );
     if (rows.length > 0)
       print([...alignColumns(['Asset', 'Partitions', 'State', 'Action', 'Reason'], rows), ''].join('\n'));
+    const reads = (preview.reads ?? []).map(({ asset, input, holds }) => [asset, input, plain(holds)]);
+    if (reads.length > 0) print([...alignColumns(['Each partition of', 'Reads', ''], reads), ''].join('\n'));
     print(`${plural(preview.total, 'step')} planned; ${plural(preview.fresh, 'partition')} fresh. Nothing was built.`);
   });
 }
@@ -86,13 +90,21 @@ export function showStatus(flags: CommonFlags, assets: string[], branch?: string
     const selected = new Set([...scope.selected].map(({ name }) => name));
     const partitions = [...plan.statuses.values()].filter(({ asset }) => selected.has(asset));
     const abandoned = assets.length > 0 || branch ? [] : await abandonedAssets(workspace);
-    if (flags.json) return printJson({ input: settings.input, output: settings.output, partitions, abandoned });
+    const { warnings } = plan;
+    if (flags.json)
+      return printJson({ input: settings.input, output: settings.output, partitions, abandoned, warnings });
 
     print(
       alignColumns(['Asset', 'Partitions', 'State', '>Rows', 'Reason'], statusRows(partitions, assets.length > 0)).join(
         '\n',
       ),
     );
+    const lines = warningLines(
+      [...warnings, ...groupWarnings(partitions).map(describeWarning)],
+      'see --json',
+      assets.length > 0,
+    );
+    if (lines.length > 0) print(['', ...lines].join('\n'));
     if (abandoned.length > 0) {
       const names = abandoned.map(({ asset, rows }) => `${plain(asset)} (${plural(rows, 'row')})`).join(', ');
       print(`\nIn the lake and not in the pipeline: ${names}. \`starloom drop NAME\` removes one.`);

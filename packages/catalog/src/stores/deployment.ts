@@ -4,6 +4,7 @@ import type { DeploymentStore } from '../catalog.ts';
 import type { Database } from '../database/database.ts';
 import type { Tables } from '../tables.ts';
 import { putDocument, readDocument } from './documents.ts';
+import { WARNINGS_PREFIX } from './warnings.ts';
 
 /** A worker that was killed could not remove its record. */
 const FORGET_WORKER_AFTER_MS = 60 * 60_000;
@@ -12,6 +13,10 @@ async function forgetPartitions(db: Kysely<Tables>, asset: string): Promise<void
   for (const table of ['partitions', 'folders', 'asset_summaries'] as const) {
     await db.deleteFrom(table).where('asset', '=', asset).execute();
   }
+  await db
+    .deleteFrom('documents')
+    .where('name', '=', WARNINGS_PREFIX + asset)
+    .execute();
   await db.updateTable('check_results').set({ latest: 0 }).where('asset', '=', asset).where('latest', '=', 1).execute();
 }
 

@@ -11,6 +11,7 @@ import {
   type PartitionChange,
   UNCHECKED,
 } from './partition-changes.ts';
+import { syncWarnings } from './warnings.ts';
 
 function sameVersion(row: PartitionRow, status: PartitionStatus): boolean {
   return row.built_at === status.builtAt && row.run_id === status.runId;
@@ -93,6 +94,7 @@ export function partitionStore({ db, write }: Database): PartitionStore {
         const byAsset = new Map<string, PartitionStatus[]>(assets.map((asset) => [asset, []]));
         for (const status of statuses) byAsset.get(status.asset)?.push(status);
         for (const [asset, own] of byAsset) await syncAsset(writer, asset, own, listedAt, versions?.get(asset) ?? []);
+        await syncWarnings(writer, byAsset);
       }),
 
     async failed() {

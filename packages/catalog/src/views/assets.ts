@@ -9,9 +9,11 @@ import {
   PARTITION_STATES,
   type PartitionStatus,
   schemeOf,
+  type WarningGroup,
 } from '@starloom/core';
 import type { Catalog } from '../catalog.ts';
 import { fromJson, toPartitionRef, toPartitionStatus } from '../records.ts';
+import { readWarnings } from '../stores/warnings.ts';
 import type { AssetSummaryRow, CheckCounts } from '../tables.ts';
 
 const STRIP_LENGTH = 31;
@@ -31,11 +33,16 @@ export async function runningPartitions({ db }: Catalog): Promise<Map<string, Se
   return running;
 }
 
-function toSummary({ name, kind }: AssetDescription, row: AssetSummaryRow | undefined, running = 0): AssetSummary {
+function toSummary(
+  { name, kind }: AssetDescription,
+  row: AssetSummaryRow | undefined,
+  running = 0,
+  warned = 0,
+): AssetSummary {
   const { fresh = 0, stale = 0, missing = 0, failed = 0, blocked = 0, rows = 0, bytes = 0 } = row ?? {};
   const partitions = { fresh, stale, missing, failed, blocked };
   const built = { builtAt: row?.built_at ?? null, runId: row?.run_id ?? null };
-  return { name, kind, partitions, running, rows, bytes, checks: toCheckTally(row), ...built };
+  return { name, kind, partitions, running, rows, bytes, checks: toCheckTally(row), warned, ...built };
 }
 
 async function summarizer(catalog: Catalog, only?: string) {
@@ -43,9 +50,11 @@ async function summarizer(catalog: Catalog, only?: string) {
   const rows = await (only ? all.where('asset', '=', only) : all).execute();
   const byAsset = new Map(rows.map((row) => [row.asset, row]));
   const running = await runningPartitions(catalog);
+  const warnings = await readWarnings(catalog.db);
   return {
     running,
-    summarize: (asset: AssetDescription) => toSummary(asset, byAsset.get(asset.name), running.get(asset.name)?.size),
+    summarize: (asset: AssetDescription) =>
+      toSummary(asset, byAsset.get(asset.name), running.get(asset.name)?.size, warnings.get(asset.name)?.partitions),
   };
 }
 
@@ -80,6 +89,10 @@ export async function assetCards(catalog: Catalog, assets: readonly AssetDescrip
     cards.push({ ...summary, unit, strip: await stripOf(catalog, summary, running.get(asset.name)) });
   }
   return cards;
+}
+
+export async function assetWarnings({ db }: Catalog, asset: string): Promise<readonly WarningGroup[]> {
+  return (await readWarnings(db)).get(asset)?.groups ?? [];
 }
 
 export async function firstFailure({ db }: Catalog, asset: string): Promise<FailedPartition | null> {

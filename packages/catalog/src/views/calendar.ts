@@ -2,8 +2,15 @@ import { type AssetDescription, type Calendar, type PartitionLayout, schemeOf } 
 import type { Catalog } from '../catalog.ts';
 import { runningPartitions } from './assets.ts';
 
-/** A page of the calendar is a month of hours, a year of days, or all the months. */
-const PERIOD_LENGTH: Readonly<Record<PartitionLayout, number>> = { hour: 7, day: 4, month: 0, key: 0, none: 0 };
+/** A page of the calendar is a month of hours, a year of days or weeks, or all the months. */
+const PERIOD_LENGTH: Readonly<Record<PartitionLayout, number>> = {
+  hour: 7,
+  day: 4,
+  week: 4,
+  month: 0,
+  key: 0,
+  none: 0,
+};
 const MOST_CELLS = 1000;
 /** Sorts after every digit, `-` and `T`, and before the `undated` partition. */
 const PAST_DATES = 'U';

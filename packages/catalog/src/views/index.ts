@@ -1,4 +1,4 @@
-export { assetCards, assetSummaries, assetSummary, firstBehind, firstFailure } from './assets.ts';
+export { assetCards, assetSummaries, assetSummary, assetWarnings, firstBehind, firstFailure } from './assets.ts';
 export * from './calendar.ts';
 export * from './checks.ts';
 export * from './partitions.ts';

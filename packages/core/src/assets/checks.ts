@@ -3,7 +3,14 @@ import type { Sql } from '../sql.ts';
 /** `error` blocks publishing; `warn` is recorded and lets the partition through. */
 export type Severity = 'error' | 'warn';
 
-export type Check<ColumnName extends string = string> = { readonly name: string; readonly severity: Severity } & (
+/** Holds a check's settings that mean nothing, to be reported. As a symbol it is left out of digests. */
+export const OTHER_SETTINGS: unique symbol = Symbol.for('starloom.otherSettings');
+
+export type Check<ColumnName extends string = string> = {
+  readonly name: string;
+  readonly severity: Severity;
+  readonly [OTHER_SETTINGS]?: object;
+} & (
   | { readonly kind: 'rows'; readonly condition: Sql }
   | { readonly kind: 'query'; readonly offenders: (rows: Sql) => Sql }
   | { readonly kind: 'rowCount'; readonly limits: RowCountLimits }
@@ -24,19 +31,25 @@ interface WithSeverity {
 
 export const check = {
   /** No row may make `condition` false. A null passes, as in SQL's own constraints. */
-  rows: (name: string, condition: Sql, { severity = 'error' }: WithSeverity = {}): Check<never> => ({
+  rows: (name: string, condition: Sql, { severity = 'error', ...others }: WithSeverity = {}): Check<never> => ({
     kind: 'rows',
     name,
     severity,
     condition,
+    [OTHER_SETTINGS]: others,
   }),
 
   /** `offenders` is given the new rows, and passes by selecting nothing. */
-  query: (name: string, offenders: (rows: Sql) => Sql, { severity = 'error' }: WithSeverity = {}): Check<never> => ({
+  query: (
+    name: string,
+    offenders: (rows: Sql) => Sql,
+    { severity = 'error', ...others }: WithSeverity = {},
+  ): Check<never> => ({
     kind: 'query',
     name,
     severity,
     offenders,
+    [OTHER_SETTINGS]: others,
   }),
 
   rowCount: ({ severity = 'error', ...limits }: RowCountLimits & WithSeverity): Check<never> => ({
@@ -49,6 +62,13 @@ export const check = {
   /** The newest value must be recent: measured from now, or from the partition's end if that is past. */
   freshness: <const ColumnName extends string>(
     column: ColumnName,
-    { maxAgeHours, severity = 'error' }: { readonly maxAgeHours: number } & WithSeverity,
-  ): Check<ColumnName> => ({ kind: 'freshness', name: `${column} is recent`, severity, column, maxAgeHours }),
+    { maxAgeHours, severity = 'error', ...others }: { readonly maxAgeHours: number } & WithSeverity,
+  ): Check<ColumnName> => ({
+    kind: 'freshness',
+    name: `${column} is recent`,
+    severity,
+    column,
+    maxAgeHours,
+    [OTHER_SETTINGS]: others,
+  }),
 };

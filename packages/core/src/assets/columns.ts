@@ -1,5 +1,7 @@
 import type { ColumnType, ValueOf } from '../column-types/registry.ts';
 
+type PlainOf<Type extends ColumnType> = Type extends 'date' | 'timestamp' ? string : ValueOf<Type>;
+
 export interface ColumnSpec {
   readonly type: ColumnType;
   readonly key: boolean;
@@ -19,48 +21,55 @@ export interface ReferencedTable<C extends Columns = Columns> {
   readonly columns: C;
 }
 
-export class Column<Type extends ColumnType = ColumnType> {
+/** `Given` is what TypeScript hands to a table for it, and `Plain` what `testAsset` returns. */
+export class Column<Type extends ColumnType = ColumnType, Given = ValueOf<Type>, Plain = PlainOf<Type>> {
+  /** For the compiler alone. */
+  declare readonly values: { readonly given: Given; readonly plain: Plain };
+
   constructor(
     readonly spec: ColumnSpec & { readonly type: Type },
     /** The referenced table itself, so that a pipeline finds it without its being listed. */
     readonly target: ReferencedTable | null = null,
   ) {}
 
-  /** Part of the key, and never null. A table's key must be unique; of a source's duplicates, the last in path order wins. */
-  key(): Column<Type> {
+  /** Part of the key, and never null. A table's key must be unique; of a source's copies of a key, the newest wins. */
+  key(): Column<Type, Given, Plain> {
     return this.with({ key: true, notNull: true });
   }
 
   /** A null fails a table's check, and rejects a source's record. */
-  notNull(): Column<Type> {
+  notNull(): Column<Type, Given, Plain> {
     return this.with({ notNull: true });
   }
 
   /** After `key()`: this part of the key may be null. */
-  nullable(): Column<Type> {
+  nullable(): Column<Type, Given, Plain> {
     return this.with({ notNull: false });
   }
 
   /** Every value must be found in that table, which is therefore built first. */
-  references<Target extends Columns>(table: ReferencedTable<Target>, column: keyof Target & string): Column<Type> {
+  references<Target extends Columns>(
+    table: ReferencedTable<Target>,
+    column: keyof Target & string,
+  ): Column<Type, Given, Plain> {
     return new Column({ ...this.spec, references: { asset: table.name, column } }, table);
   }
 
   /** The raw field that a source reads, then any other names it goes by. Case, spaces, `_` and `-` never matter. */
-  from(...fields: readonly [string, ...string[]]): Column<Type> {
+  from(...fields: readonly [string, ...string[]]): Column<Type, Given, Plain> {
     return this.with({ fields });
   }
 
   /** Values that a source reads in any case and stores as spelled here. Others pass unchanged. */
-  spelled(...spellings: readonly [string, ...string[]]): Column<Type> {
+  spelled(...spellings: readonly [string, ...string[]]): Column<Type, Given, Plain> {
     return this.with({ spellings });
   }
 
-  describe(description: string): Column<Type> {
+  describe(description: string): Column<Type, Given, Plain> {
     return this.with({ description });
   }
 
-  private with(change: Partial<Omit<ColumnSpec, 'type'>>): Column<Type> {
+  private with(change: Partial<Omit<ColumnSpec, 'type'>>): Column<Type, Given, Plain> {
     return new Column({ ...this.spec, ...change }, this.target);
   }
 }
@@ -75,9 +84,22 @@ export function listColumns(columns: Columns): NamedColumn[] {
   return Object.entries(columns).map(([name, column]) => ({ name, ...column.spec }));
 }
 
+export function newColumn<Type extends ColumnType, Given = ValueOf<Type>, Plain = PlainOf<Type>>(
+  type: Type,
+): Column<Type, Given, Plain> {
+  return new Column({
+    type,
+    key: false,
+    notNull: false,
+    references: null,
+    fields: [],
+    spellings: [],
+    description: null,
+  });
+}
+
 function columnOf<Type extends ColumnType>(type: Type): () => Column<Type> {
-  return () =>
-    new Column({ type, key: false, notNull: false, references: null, fields: [], spellings: [], description: null });
+  return () => newColumn(type);
 }
 
 export const text = columnOf('text');
@@ -89,5 +111,11 @@ export const date = columnOf('date');
 /** An instant, in UTC. */
 export const timestamp = columnOf('timestamp');
 
+/** Any JSON value. */
+export const json = columnOf('json');
+
 /** A row that TypeScript hands to a table. A column left out is null. */
-export type RowOf<C extends Columns> = { readonly [Name in keyof C]?: ValueOf<C[Name]['spec']['type']> | null };
+export type RowOf<C extends Columns> = { readonly [Name in keyof C]?: C[Name]['values']['given'] | null };
+
+/** A row as `testAsset` returns it. */
+export type PlainRowOf<C extends Columns> = { [Name in keyof C]: C[Name]['values']['plain'] | null };

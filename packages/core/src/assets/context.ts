@@ -1,6 +1,6 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Sql } from '../sql.ts';
-import type { Columns } from './columns.ts';
+import type { Column, Columns } from './columns.ts';
 import type { Options, OptionValues } from './options.ts';
 
 /** An input's rows, for the `from` of a query. */
@@ -10,9 +10,9 @@ export interface Relation<C extends Columns = Columns> extends Sql {
 }
 
 export interface PartitionInfo {
-  /** Null for an asset without partitions. */
+  /** Null for an asset without partitions, and for the partition of null where keys are found in the data. */
   readonly key: string | null;
-  /** Null unless the partition is an hour, a day or a month. `end` is exclusive. */
+  /** Null unless the partition is a period. `end` is exclusive. */
   readonly start: Date | null;
   readonly end: Date | null;
 }
@@ -27,7 +27,8 @@ export type Row = Record<string, unknown>;
 /** A DuckDB session whose queries stop when the step is cancelled. */
 export interface Database {
   run(statement: Sql): Promise<void>;
-  /** Values come as JavaScript's own: a bigint, a Date, and so on. */
+  /** Values come as JavaScript's own: a bigint, a Date, and so on. Where the asset or an input has a decimal or a
+   * JSON column, a decimal is a string and JSON is its value. */
   all(query: Sql): Promise<Row[]>;
   readonly connection: DuckDBConnection;
 }
@@ -42,4 +43,21 @@ export interface StepContext<O extends Options = Options> extends QueryContext<O
   readonly log: Logger;
   /** Aborts when the run is cancelled or the step times out: pass it to `fetch` and the like. */
   readonly signal: AbortSignal;
+}
+
+/** An artifact is stored as a table with a row for each of its files. */
+export type FileColumns = {
+  readonly file: Column<'text'>;
+  readonly file_bytes: Column<'bigint'>;
+  readonly file_sha256: Column<'text'>;
+};
+
+export interface ArtifactFiles {
+  /** A copy of its files. Where it may hold several partitions, each has its Hive folder in there. */
+  readonly directory: string;
+}
+
+export interface ArtifactContext<O extends Options = Options> extends StepContext<O> {
+  /** Empty. What `build` leaves in it is the artifact. */
+  readonly directory: string;
 }

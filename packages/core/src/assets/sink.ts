@@ -10,7 +10,7 @@ export interface PartitionFile {
   readonly key: string;
   /** The path of the same rows in a file that no later run replaces. Starloom always gives it. */
   readonly dataKey?: string;
-  /** Values of the columns that are in the file's path rather than in the file. */
+  /** Values of the columns that are in the file's path rather than in the file. A key that is null is left out. */
   readonly pathColumns: Readonly<Record<string, string | number>>;
   /** A path on this machine; downloads the file if the lake is on S3. */
   local(): Promise<string>;

@@ -15,6 +15,8 @@ export interface SourceDefinition<C extends Columns = Columns> extends AssetSett
   readonly columns: C;
   /** Groups files by the date in their path. The column is when each record happened, whatever its file is called. */
   readonly partitions?: TimePartitions<NoInfer<keyof C> & string>;
+  /** Of the copies of a key, the one with the highest value in this column wins. Path order decides the rest. */
+  readonly newest?: NoInfer<keyof C> & string;
   /** Repair UTF-8 that was read as Latin-1, normalise to NFC, trim, and read empty text as null. */
   readonly cleanText?: boolean;
   /** A bad file is then one reject rather than a failed partition. */
@@ -26,8 +28,9 @@ export interface SourceDefinition<C extends Columns = Columns> extends AssetSett
   readonly maxRejects?: { readonly records?: number; readonly percent?: number };
 }
 
-export interface Source<C extends Columns = Columns> extends Omit<SourceDefinition<C>, 'partitions'> {
+export interface Source<C extends Columns = Columns> extends Omit<SourceDefinition<C>, 'partitions' | 'newest'> {
   readonly kind: 'source';
+  readonly newest?: string;
   readonly partitions?: TimePartitions;
 }
 

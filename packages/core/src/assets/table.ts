@@ -2,7 +2,7 @@ import type { Partitions } from '../partitions/partitions.ts';
 import type { Sql } from '../sql.ts';
 import type { Check } from './checks.ts';
 import type { Columns, RowOf } from './columns.ts';
-import type { QueryContext, Relation, StepContext } from './context.ts';
+import type { ArtifactContext, ArtifactFiles, FileColumns, QueryContext, Relation, StepContext } from './context.ts';
 import type { Options } from './options.ts';
 import type { AssetSettings } from './settings.ts';
 import type { Source } from './source.ts';
@@ -14,32 +14,55 @@ export interface InputSettings {
   readonly lastGood?: boolean;
   /** Also read this many periods before the partition, counted in the reading table's own periods. */
   readonly lookBack?: number;
+  /** The same for the periods after it. */
+  readonly lookAhead?: number;
+  /** Every partition reads all of it. `false` confirms that each reads only its own period or key. */
+  readonly whole?: boolean;
   /** Sources only: keep the records that a later one with the same key replaced. */
   readonly duplicates?: boolean;
 }
 
-export interface Input<C extends Columns = Columns> extends Required<InputSettings> {
+export interface Input<C extends Columns = Columns> extends Required<Omit<InputSettings, 'whole'>> {
   readonly kind: 'input';
   readonly asset: Readable<C>;
+  readonly whole?: boolean;
 }
 
 /** Changes how a table reads one of its inputs. */
 export function input<C extends Columns>(asset: Readable<C>, settings: InputSettings = {}): Input<C> {
-  return { kind: 'input', asset, lastGood: false, lookBack: 0, duplicates: false, ...settings };
+  return { kind: 'input', asset, lastGood: false, lookBack: 0, lookAhead: 0, duplicates: false, ...settings };
 }
 
-type Inputs = Readonly<Record<string, Readable | Input>>;
+export interface Previous {
+  readonly kind: 'previous';
+}
 
-type Relations<I extends Inputs> = {
-  readonly [Alias in keyof I]: Relation<
-    I[Alias] extends Input<infer C> ? C : I[Alias] extends { readonly columns: infer C extends Columns } ? C : never
-  >;
+/** The table's own rows of the period before, and none for the first. The table then has every period, as with `fill`. */
+export function previous(): Previous {
+  return { kind: 'previous' };
+}
+
+export type Inputs = Readonly<Record<string, Readable | Input | Previous>>;
+
+/** The columns of one of a table's inputs. `Own` are the table's. */
+export type ColumnsOf<Given, Own extends Columns> = Given extends Previous
+  ? Own
+  : Given extends Input<infer C>
+    ? C
+    : Given extends { readonly columns: infer C extends Columns }
+      ? C
+      : never;
+
+type RelationOf<C extends Columns> = keyof FileColumns extends keyof C ? Relation<C> & ArtifactFiles : Relation<C>;
+
+export type Relations<I extends Inputs, Own extends Columns> = {
+  readonly [Alias in keyof I]: RelationOf<ColumnsOf<I[Alias], Own>>;
 };
 
 /** A query to run, or the rows themselves. */
 export type BuildResult<C extends Columns = Columns> = Sql | Iterable<RowOf<C>> | AsyncIterable<RowOf<C>>;
 
-interface TableSettings<ColumnName extends string> extends AssetSettings {
+export interface TableSettings<ColumnName extends string> extends AssetSettings {
   /** The unit of work, of retry and of row counts. */
   readonly partitions?: Partitions<ColumnName>;
   /** Columns that split each partition into Hive folders. */
@@ -56,10 +79,10 @@ export type TableDefinition<C extends Columns, I extends Inputs, O extends Optio
   readonly from?: I;
   readonly options?: O;
 } & (
-    | { readonly sql: (inputs: Relations<I>, context: QueryContext<O>) => Sql; readonly build?: never }
+    | { readonly sql: (inputs: Relations<I, NoInfer<C>>, context: QueryContext<O>) => Sql; readonly build?: never }
     | {
         readonly build: (
-          inputs: Relations<I>,
+          inputs: Relations<I, NoInfer<C>>,
           context: StepContext<O>,
         ) => Promise<BuildResult<NoInfer<C>>> | BuildResult<NoInfer<C>>;
         readonly sql?: never;
@@ -68,13 +91,21 @@ export type TableDefinition<C extends Columns, I extends Inputs, O extends Optio
 
 export type InputRelations = Readonly<Record<string, Relation>>;
 
-export interface Table<C extends Columns = Columns> extends TableSettings<string> {
+export interface Table<C extends Columns = Columns, I extends Inputs = Inputs> extends TableSettings<string> {
   readonly kind: 'table';
   readonly columns: C;
   readonly inputs: Readonly<Record<string, Input>>;
+  /** The names by which it reads its own previous period. */
+  readonly previousAs?: readonly string[];
+  /** For the compiler alone. */
+  readonly declaredInputs?: I;
   readonly options?: Options;
   readonly sql?: (inputs: InputRelations, context: QueryContext) => Sql;
   readonly build?: (inputs: InputRelations, context: StepContext) => Promise<BuildResult> | BuildResult;
+  /** An artifact's own `build`. Its rows list the files that this writes. */
+  readonly writeFiles?: (inputs: InputRelations, context: ArtifactContext) => Promise<void> | void;
+  /** The columns of an `scd2` that make a version. No version that it has published should ever vanish. */
+  readonly versionColumns?: readonly string[];
 }
 
 /** A table made by a query or by a TypeScript function, checked, then published as Parquet. */
@@ -82,12 +113,23 @@ export function table<
   C extends Columns,
   I extends Inputs = Record<never, never>,
   O extends Options = Record<never, never>,
->(definition: TableDefinition<C, I, O>): Table<C> {
+>(definition: TableDefinition<C, I, O>): Table<C, I> {
   const { from = {}, ...settings } = definition;
-  const inputs = Object.entries<Readable | Input>(from).map(([alias, given]) => [
-    alias,
-    given?.kind === 'input' ? given : input(given),
-  ]);
+  const given = Object.entries<Inputs[string]>(from);
+  const inputs = given.flatMap(([alias, one]) =>
+    one?.kind === 'previous' ? [] : [[alias, one?.kind === 'input' ? one : input(one)]],
+  );
+  const previousAs = given.flatMap(([alias, one]) => (one?.kind === 'previous' ? [alias] : []));
+  const { partitions } = settings;
+  const chained = previousAs.length > 0 && {
+    previousAs,
+    ...(partitions?.kind === 'time' && { partitions: { ...partitions, fill: true } }),
+  };
   // The engine calls `sql` and `build` with exactly the inputs and options declared here, which the types cannot follow.
-  return { ...settings, kind: 'table', inputs: Object.fromEntries(inputs) } as unknown as Table<C>;
+  return { ...settings, kind: 'table', inputs: Object.fromEntries(inputs), ...chained } as unknown as Table<C, I>;
+}
+
+/** Undefined for a table that is made by a query. */
+export function functionOf(table: Table): Table['build'] | Table['writeFiles'] {
+  return table.build ?? table.writeFiles;
 }

@@ -1,11 +1,12 @@
 import type { DataType } from './data-type.ts';
-import { faultInWholeNumber, wholeNumberReader } from './whole-number.ts';
+import { castToWholeNumber, faultInWholeNumber, wholeNumberReader } from './whole-number.ts';
 
 export const bigintType: DataType<bigint | number> = {
   duckdb: 'bigint',
   delta: 'long',
   snowflake: 'BIGINT',
   canonical: (value) => value,
+  castFrom: castToWholeNumber('bigint'),
   namesFolders: true,
   raw: { ...wholeNumberReader({ duckdb: 'bigint', bits: 64, doubtedFrom: 1e11 }), needsEveryDigit: true },
   faultIn: faultInWholeNumber,

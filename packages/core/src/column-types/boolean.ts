@@ -2,6 +2,7 @@ import { sql } from '../sql.ts';
 import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { isUnread, presentText } from './raw/reader.ts';
+import { isNamed } from './type-name.ts';
 
 const TRUE = /^(?:true|t|yes|y|1|1\.0)$/i;
 const FALSE = /^(?:false|f|no|n|0|0\.0)$/i;
@@ -11,6 +12,10 @@ export const booleanType: DataType<boolean> = {
   delta: 'boolean',
   snowflake: 'BOOLEAN',
   canonical: (value) => value,
+  castFrom: (value, type) =>
+    type.kind === 'decimal' || isNamed(type, /int|double|float/)
+      ? { value: sql`cast(${value} as boolean)`, loses: sql`${value} not in (0, 1)` }
+      : null,
   namesFolders: true,
   raw: {
     fromText: (cell) => ({

@@ -3,6 +3,7 @@ import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { isUnread, presentText, whenMatches } from './raw/reader.ts';
 import { ISO_DAY, timeOf } from './raw/times.ts';
+import { isNamed, isTextual } from './type-name.ts';
 
 const MICROS_A_DAY = 86_400_000_000n;
 
@@ -11,6 +12,11 @@ export const dateType: DataType<Date | string> = {
   delta: 'date',
   snowflake: 'DATE',
   canonical: (value) => value,
+  castFrom(value, type) {
+    if (!isTextual(type) && !isNamed(type, /^timestamp/)) return null;
+    const day = sql`cast(${value} as date)`;
+    return { value: day, loses: sql`try_cast(${value} as timestamp) <> ${day}` };
+  },
   time: 'day',
   namesFolders: true,
   raw: {
@@ -28,5 +34,7 @@ export const dateType: DataType<Date | string> = {
     parsed: { duckdb: 'bigint', read: (micros) => sql`make_timestamp(${micros})::date` },
     mayBeNumber: true,
   },
+  losesPartOf: (value) =>
+    value instanceof Date ? value.getTime() % 86_400_000 !== 0 : /[T ](?!00:00(:00(\.0+)?)?(?![\d:.]))\d/.test(value),
   toPlain: (value) => (value instanceof Date ? value.toISOString().slice(0, 10) : value),
 };

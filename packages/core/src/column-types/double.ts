@@ -1,8 +1,12 @@
 import { sql } from '../sql.ts';
 import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
-import { plainNumber } from './raw/numbers.ts';
-import { isUnread, markOf, presentText, whenMatches } from './raw/reader.ts';
+import { fractionalNumber } from './raw/numbers.ts';
+import { isUnread, presentText, whenMatches } from './raw/reader.ts';
+import { isNamed } from './type-name.ts';
+
+/** A double holds any number of this many digits. */
+const EXACT_DIGITS = 15;
 
 const FRACTIONS = { '.': String.raw`(\.\d{1,30})?`, ',': String.raw`(,\d{1,30})?`, unknown: '' };
 
@@ -11,6 +15,18 @@ export const doubleType: DataType<number> = {
   delta: 'double',
   snowflake: 'DOUBLE',
   canonical: (value) => value,
+  castFrom(value, type) {
+    const isWide = type.kind === 'decimal' ? type.precision > EXACT_DIGITS : isNamed(type, /^u?(big|huge)int$/);
+    if (!isWide) return null;
+    // By way of text, since DuckDB's own casts between the two may be off in the last digit.
+    const number = sql`${value}::varchar::double`;
+    const exact = type.kind === 'decimal' ? `decimal(${type.precision}, ${type.scale})` : 'hugeint';
+    return {
+      value: sql`cast(${value} as double)`,
+      loses: sql`try_cast(${number}::varchar as ${sql.raw(exact)}) <> ${value}`,
+    };
+  },
+  losesPartOf: (value: unknown) => typeof value === 'bigint' && BigInt(Number(value)) !== value,
   namesFolders: false,
   raw: {
     fromText(cell) {
@@ -23,12 +39,10 @@ export const doubleType: DataType<number> = {
       suits: (sampled) => sampled !== 0 && sampled !== 1,
       read: ({ raw }) => ({ value: raw, doubt: sql`${raw} = 0 or ${raw} = 1 or not isfinite(${raw})` }),
     },
-    parse(value, { wholeMark, fractionMark }) {
+    parse(value, notation) {
       const text = presentText(value);
       if (text === null) return null;
-      // Text such as "1,234" is a thousand only where the file shows that its decimals have points.
-      const isOpen = wholeMark === 'unknown' && fractionMark === '.' && text.includes(',');
-      const plain = plainNumber(text, markOf(value, isOpen ? 'unknown' : fractionMark));
+      const plain = fractionalNumber(text, value, notation);
       if (plain instanceof BadValue) return plain;
       return Number.isFinite(Number(plain)) ? Number(plain).toExponential() : new BadValue('is not a finite number');
     },

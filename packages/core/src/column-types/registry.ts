@@ -3,14 +3,20 @@ import { bigintType } from './bigint.ts';
 import { booleanType } from './boolean.ts';
 import type { DataType } from './data-type.ts';
 import { dateType } from './date.ts';
+import { decimalType } from './decimal.ts';
 import { doubleType } from './double.ts';
 import { intType } from './int.ts';
+import { jsonType } from './json.ts';
+import { listType } from './list.ts';
+import { structType } from './struct.ts';
 import { textType } from './text.ts';
 import { timestampType } from './timestamp.ts';
+import { parseTypeName, type TypeTree } from './type-name.ts';
 
 /** From the closest to raw text to the furthest: an archived value that is kept in several is converted from the first. */
-const TYPES = {
+const NAMED_TYPES = {
   text: textType,
+  json: jsonType,
   int: intType,
   bigint: bigintType,
   double: doubleType,
@@ -19,43 +25,77 @@ const TYPES = {
   timestamp: timestampType,
 };
 
-/**
- * A type's name. Definitions and the lake hold only this, as plain text, so a type with parameters must spell them
- * in its name.
- */
-export type ColumnType = keyof typeof TYPES;
+export type NamedType = keyof typeof NAMED_TYPES;
 
-export type ValueOf<Type extends ColumnType> = Type extends ColumnType
-  ? (typeof TYPES)[Type] extends DataType<infer Value>
+/** A type's name. Definitions and the lake hold only this, as plain text, so it spells the type's parameters. */
+export type ColumnType = NamedType | `decimal(${string})` | `${string}[]` | `struct(${string})`;
+
+export type ValueOf<Type extends ColumnType> = Type extends NamedType
+  ? (typeof NAMED_TYPES)[Type] extends DataType<infer Value>
     ? Value
     : never
-  : never;
+  : unknown;
 
-export function isColumnType(name: unknown): name is ColumnType {
-  return typeof name === 'string' && Object.hasOwn(TYPES, name);
+const isNamedType = (name: string): name is NamedType => Object.hasOwn(NAMED_TYPES, name);
+const TYPE_NAMES = Object.keys(NAMED_TYPES).filter(isNamedType);
+
+function createType(tree: TypeTree): DataType {
+  switch (tree.kind) {
+    case 'decimal':
+      return decimalType(tree.precision, tree.scale);
+    case 'list':
+      return listType(createType(tree.element));
+    case 'struct':
+      return structType(tree.fields.map(([name, type]) => [name, createType(type)]));
+    case 'named':
+      if (isNamedType(tree.name)) return NAMED_TYPES[tree.name];
+      throw new Error(`There is no column type ${tree.name}.`);
+  }
 }
 
-export const COLUMN_TYPES: readonly ColumnType[] = Object.keys(TYPES).filter(isColumnType);
+const created = new Map<string, DataType>();
 
 export function dataType(type: ColumnType): DataType {
-  return TYPES[type];
+  const known = created.get(type);
+  if (known) return known;
+  const made = createType(parseTypeName(type));
+  created.set(type, made);
+  return made;
+}
+
+function isKnown(tree: TypeTree): boolean {
+  if (tree.kind === 'list') return isKnown(tree.element);
+  if (tree.kind === 'struct') return tree.fields.every(([, type]) => isKnown(type));
+  return tree.kind === 'decimal' || isNamedType(tree.name);
+}
+
+export function isColumnType(name: unknown): name is ColumnType {
+  return typeof name === 'string' && (created.has(name) || isKnown(parseTypeName(name)));
+}
+
+/** Lower for a type that is closer to raw text. */
+export function rawness(type: ColumnType): number {
+  return TYPE_NAMES.indexOf(isNamedType(type) ? type : 'json');
+}
+
+/** A value as the text that a raw file would have for it. */
+export function asText(type: ColumnType, value: Sql): Sql {
+  return dataType(type).isNested && type !== 'json' ? sql`to_json(${value})::varchar` : sql`${value}::varchar`;
 }
 
 export function duckdbType(type: ColumnType): Sql {
   return sql.raw(dataType(type).duckdb);
 }
 
-/** The type of a column that DuckDB describes so, if it is one of ours. */
+/** The type of a column that DuckDB describes so, if a lake of format 1 can have it. */
 export function typeStoredAs(duckdb: string): ColumnType | undefined {
-  return COLUMN_TYPES.find((type) => dataType(type).duckdb === duckdb.toLowerCase());
+  return TYPE_NAMES.find((type) => dataType(type).duckdb === duckdb.toLowerCase());
 }
 
 /** The same for a column of a table's file. */
 export function typePublishedAs(duckdb: string): ColumnType | undefined {
   const name = duckdb.toLowerCase().replace(' with time zone', 'tz');
-  return Object.keys(TYPES)
-    .filter(isColumnType)
-    .find((type) => (dataType(type).published ?? dataType(type)).duckdb === name);
+  return TYPE_NAMES.find((type) => (dataType(type).published ?? dataType(type)).duckdb === name);
 }
 
 export function toPublished(type: ColumnType, value: Sql): Sql {

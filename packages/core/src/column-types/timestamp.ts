@@ -3,6 +3,7 @@ import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { isUnread, presentText, whenMatches } from './raw/reader.ts';
 import { ISO_DAY, MILLISECONDS, ROUND_MICROS, SECONDS, timeOf } from './raw/times.ts';
+import { isNamed, isTextual } from './type-name.ts';
 
 const ISO_TIME = String.raw`${ISO_DAY}[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,9})?(Z|[+-][01]\d(:[0-5]\d)?)?`;
 const COUNT = String.raw`\d{9,13}(\.\d{1,9})?`;
@@ -20,6 +21,13 @@ export const timestampType: DataType<Date | string> = {
     read: withoutZone,
   },
   canonical: (value) => value,
+  castFrom(value, type) {
+    // A plain cast would drop an offset.
+    if (isTextual(type)) return { value: sql`${value}::varchar::timestamptz::timestamp` };
+    if (isNamed(type, /^json$/)) return { value: sql`(${value} ->> '$')::timestamptz::timestamp` };
+    if (!isNamed(type, /^timestamp_ns$/)) return null;
+    return { value: sql`cast(${value} as timestamp)`, loses: sql`epoch_ns(${value}) % 1000 <> 0` };
+  },
   time: 'instant',
   namesFolders: false,
   raw: {

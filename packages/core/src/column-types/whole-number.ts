@@ -1,7 +1,9 @@
 import { sql } from '../sql.ts';
+import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { plainNumber, wholeNumber } from './raw/numbers.ts';
 import { isUnread, markOf, presentText, type RawReader } from './raw/reader.ts';
+import { decimalPlaces } from './type-name.ts';
 
 interface Width {
   readonly duckdb: string;
@@ -39,6 +41,14 @@ export function wholeNumberReader({ duckdb, bits, doubtedFrom }: Width): RawRead
       return whole instanceof BadValue ? whole : String(whole);
     },
     mayBeNumber: true,
+  };
+}
+
+export function castToWholeNumber(duckdb: string): DataType['castFrom'] {
+  return (value, type) => {
+    if (decimalPlaces(type) === 0) return null;
+    const number = type.kind === 'decimal' ? value : sql`try_cast(${value} as double)`;
+    return { value: sql`cast(${value} as ${sql.raw(duckdb)})`, loses: sql`${number} <> trunc(${number})` };
   };
 }
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { isTimeZone } from '../partitions/zones.ts';
 import { type Selection, selectionSchema } from '../plan/selection.ts';
 import type { ScheduleDescription } from '../records/schedule.ts';
 import { cronFault } from './cron.ts';
@@ -30,16 +31,6 @@ interface PollingSchedule extends ScheduleBase {
 
 /** At each tick, builds what is out of date. A tick with nothing to do leaves no run. */
 export type Schedule = CronSchedule | PollingSchedule;
-
-function isTimeZone(name: string): boolean {
-  try {
-    // Intl ignores case, and takes offsets and abbreviations such as PST; Temporal does none of that.
-    const known = new Intl.DateTimeFormat('en', { timeZone: name }).resolvedOptions().timeZone;
-    return /^(UTC$|GMT$|[A-Z]\w+\/)/.test(name) && (known === name || known.toLowerCase() !== name.toLowerCase());
-  } catch {
-    return false;
-  }
-}
 
 const givenSchema = selectionSchema.pick({ assets: true, partitions: true, fullRefresh: true }).extend({
   name: z.string().regex(/^[A-Za-z0-9][\w-]{0,63}$/, 'use up to 64 letters, digits, "-" and "_"'),

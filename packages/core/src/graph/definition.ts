@@ -1,6 +1,7 @@
 import type { Asset } from '../assets/asset.ts';
 import type { Check } from '../assets/checks.ts';
 import { listColumns } from '../assets/columns.ts';
+import { functionOf } from '../assets/table.ts';
 import { digest } from '../hash.ts';
 import type { Grain } from '../partitions/partitions.ts';
 import { sql } from '../sql.ts';
@@ -10,12 +11,30 @@ function checkText(check: Check): unknown {
   return check.kind === 'query' ? { ...check, offenders: check.offenders(sql.id('rows')) } : check;
 }
 
+/** Adds to a digest only if a setting is given, so that an asset without it keeps the digest that its lake has. */
+function ifSet(settings: Readonly<Record<string, unknown>>): object[] {
+  return Object.values(settings).some((value) => value !== undefined) ? [settings] : [];
+}
+
 function ownParts(asset: Asset): unknown {
   switch (asset.kind) {
     case 'source':
-      return [asset.path, asset.cleanText, asset.oneRecordPerFile, asset.reject, asset.maxRejects];
+      return [
+        asset.path,
+        asset.cleanText,
+        asset.oneRecordPerFile,
+        asset.reject,
+        asset.maxRejects,
+        ...ifSet({ newest: asset.newest }),
+      ];
     case 'table':
-      return [asset.folders, asset.checks?.map(checkText), asset.metrics, asset.build?.toString()];
+      return [
+        asset.folders,
+        asset.checks?.map(checkText),
+        asset.metrics,
+        functionOf(asset)?.toString(),
+        ...ifSet({ previousAs: asset.previousAs }),
+      ];
     case 'sink':
       // A destination says what the sink does, and outlasts changes to a library's code.
       return asset.destination ?? asset.write.toString();
@@ -41,12 +60,13 @@ export function digestDefinition(asset: Asset, { sliceGrain = sliceGrainOf(asset
       references: column.references && { ...column.references, asset: nameOf(column.references.asset) },
     })),
     schemeOfAsset(asset).digestParts(sliceGrain),
-    inputsOf(asset).map(({ alias, asset: { name }, lookBack, duplicates }) => [
+    inputsOf(asset).map(({ alias, asset: { name }, lookBack, duplicates, lookAhead, whole }) => [
       // A sink knows its input by the table's name.
       asset.kind === 'sink' ? nameOf(alias) : alias,
       nameOf(name),
       lookBack,
       duplicates,
+      ...ifSet({ lookAhead: lookAhead || undefined, whole: whole || undefined }),
     ]),
     ownParts(asset),
   ]);

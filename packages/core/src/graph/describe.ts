@@ -3,7 +3,8 @@ import { listColumns } from '../assets/columns.ts';
 import { partitionFolders } from '../layout.ts';
 import type { AssetDescription } from '../records/deployment.ts';
 import { builtinChecks } from './builtin-checks.ts';
-import { columnsOf, inputsOf, partitionsOf, schemeOfAsset } from './edges.ts';
+import { columnsOf, partitionsOf, schemeOfAsset } from './edges.ts';
+import { describeInputs, describePrevious } from './holds.ts';
 import { optionTexts } from './options.ts';
 import type { Pipeline } from './pipeline.ts';
 import { renderQuery } from './render.ts';
@@ -24,7 +25,11 @@ function describeAsset(pipeline: Pipeline, asset: Asset): AssetDescription {
     columns: listColumns(columnsOf(asset)),
     partitions: partitionsOf(asset) ?? null,
     folders: table ? [...partitionFolders(table).map(({ name }) => name), ...(table.folders ?? [])] : [],
-    inputs: inputsOf(asset).map((given) => ({ alias: given.alias, asset: given.asset.name })),
+    inputs: describeInputs(asset),
+    previous: describePrevious(asset),
+    ...(asset.kind === 'source' && asset.newest && { newest: asset.newest }),
+    ...(table?.writeFiles && { isArtifact: true }),
+    warnings: pipeline.warnings.flatMap((warning) => (warning.asset === asset.name ? [warning.message] : [])),
     sql: query ? dedent(query.text) : null,
     location: asset.kind === 'source' ? asset.path : asset.kind === 'sink' ? (asset.destination ?? null) : null,
     checks: checks.map(({ name, severity }) => ({ name, severity })),

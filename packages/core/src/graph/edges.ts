@@ -1,10 +1,11 @@
 import type { Asset } from '../assets/asset.ts';
 import type { Columns } from '../assets/columns.ts';
-import type { Table } from '../assets/table.ts';
+import type { Readable, Table } from '../assets/table.ts';
 import { type Input, input } from '../assets/table.ts';
 import type { Grain, Partitions } from '../partitions/partitions.ts';
-import type { PartitionScheme } from '../partitions/scheme.ts';
+import type { InputShape, PartitionScheme } from '../partitions/scheme.ts';
 import { schemeOf } from '../partitions/scheme-of.ts';
+import type { Span } from '../partitions/span.ts';
 
 export interface NamedInput extends Input {
   readonly alias: string;
@@ -46,6 +47,29 @@ export function partitionsOf(asset: Asset): Partitions | undefined {
 
 export function schemeOfAsset(asset: Asset): PartitionScheme {
   return schemeOf(partitionsOf(asset));
+}
+
+export function shapeOf(asset: Readable): InputShape {
+  const typeOf = (column: string | null) =>
+    column !== null && Object.hasOwn(asset.columns, column) ? asset.columns[column]?.spec.type : undefined;
+  return { scheme: schemeOfAsset(asset), typeOf };
+}
+
+/** The inputs whose rows say which partitions a table has. One that is read whole does so only if nothing else can. */
+export function leadingInputsOf(asset: Asset): NamedInput[] {
+  if (asset.kind !== 'table') return [];
+  const scheme = schemeOfAsset(asset);
+  const followed = inputsOf(asset).filter((given) => scheme.follows(shapeOf(given.asset)));
+  const inPart = followed.filter(({ whole }) => !whole);
+  const hasStart = asset.partitions?.kind === 'time' && asset.partitions.start !== undefined;
+  return inPart.length > 0 || hasStart ? inPart : followed;
+}
+
+/** The values of its time column that a partition holds. Null unless the key is one of its periods. */
+export function valuesOfPeriod(asset: Readable, key: string | null): Span | null {
+  const { scheme, typeOf } = shapeOf(asset);
+  const instants = scheme.bounds(key);
+  return instants && (scheme.calendar?.valuesIn(instants, typeOf(scheme.column)) ?? instants);
 }
 
 /** How finely a manifest's `slices` tell when the rows happened. */

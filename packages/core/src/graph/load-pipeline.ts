@@ -5,10 +5,13 @@ import { StarloomError } from '../errors.ts';
 import { digest } from '../hash.ts';
 import { digestDefinition, type EarlierForm } from './definition.ts';
 import { inputsOf, partitionsOf, schemeOfAsset, sliceGrainOf } from './edges.ts';
+import { unsaidInputsWarning } from './holds.ts';
 import { optionTexts, resolveOptions } from './options.ts';
 import { inDependencyOrder } from './order.ts';
 import type { Pipeline } from './pipeline.ts';
 import { renderQuery } from './render.ts';
+import { type Slicing, slicingOf } from './slicing.ts';
+import { unknownAssetSettings, unknownConfigSettings } from './unknown-settings.ts';
 import { validateAsset, validateEarlierNames } from './validate.ts';
 import { validateSchedules } from './validate-schedules.ts';
 
@@ -17,16 +20,19 @@ export function loadPipeline(
   overrides: Readonly<Record<string, OptionValue>> = {},
   sourceDigest = '',
 ): Pipeline {
+  const unknown = unknownConfigSettings(config);
+  const misspelled = unknown.find(({ isMisspelled }) => isMisspelled);
+  if (misspelled) throw new StarloomError('usage', misspelled.message);
   const assets = inDependencyOrder(config.assets);
   assets.forEach(validateAsset);
   const options = resolveOptions(assets, { ...config.options, ...overrides });
   const byName = new Map(assets.map((asset) => [asset.name, asset]));
 
   validateEarlierNames(assets);
-  const isHourly = (asset: Asset) => sliceGrainOf(asset) === 'hour';
-  const readByHour = new Set<Asset>(
-    assets.filter(isHourly).flatMap((asset) => inputsOf(asset).map((given) => given.asset)),
-  );
+  const readers = new Map<Asset, Asset[]>(assets.map((asset) => [asset, []]));
+  for (const asset of assets) for (const given of inputsOf(asset)) readers.get(given.asset)?.push(asset);
+  const isReadByHour = (asset: Asset) => readers.get(asset)?.some((reader) => sliceGrainOf(reader) === 'hour');
+  const slicings = new Map<Asset, Slicing>();
 
   const digests = new Map(assets.map((asset) => [asset, digestDefinition(asset)]));
   const definition = (asset: Asset, key: string | null, earlier?: EarlierForm): string =>
@@ -49,7 +55,7 @@ export function loadPipeline(
         definition(
           asset,
           asset.kind === 'table' ? schemeOfAsset(asset).exampleKey : null,
-          readByHour.has(asset) ? { sliceGrain: 'hour' } : undefined,
+          isReadByHour(asset) ? { sliceGrain: 'hour' } : undefined,
         ),
         optionTexts(options, asset),
       ]),
@@ -62,7 +68,19 @@ export function loadPipeline(
         `There is no asset "${name}". The assets are: ${[...byName.keys()].join(', ')}.`,
       );
     },
-    needsHourSlices: (asset) => readByHour.has(asset) && !isHourly(asset) && schemeOfAsset(asset).periods !== null,
+    warnings: [
+      ...unknown.map(({ message }) => ({ asset: null, message })),
+      ...assets.flatMap((asset) =>
+        [...unknownAssetSettings(asset).map(({ message }) => message), ...unsaidInputsWarning(asset)].map(
+          (message) => ({ asset: asset.name, message }),
+        ),
+      ),
+    ],
+    slicingOf(asset) {
+      const slicing = slicings.get(asset) ?? slicingOf(asset, readers.get(asset) ?? []);
+      slicings.set(asset, slicing);
+      return slicing;
+    },
     definition,
   };
   validateSchedules(pipeline);

@@ -2,6 +2,7 @@ import type { Asset } from '../assets/asset.ts';
 import type { Config } from '../config/config.ts';
 import type { EarlierForm } from './definition.ts';
 import type { ResolvedOptions } from './options.ts';
+import type { Slicing } from './slicing.ts';
 
 /** A config whose assets have been checked and ordered, and whose options have their values. */
 export interface Pipeline {
@@ -16,7 +17,9 @@ export interface Pipeline {
   readonly sourceDigest: string;
   /** Throws a usage error for an unknown name. */
   asset(name: string): Asset;
-  /** True if an hourly table reads it and it is not hourly itself, so that its manifests need `hourSlices`. */
-  needsHourSlices(asset: Asset): boolean;
+  /** What may be a mistake in the config, which has a null `asset`, or in an asset's definition. */
+  readonly warnings: readonly { readonly asset: string | null; readonly message: string }[];
+  /** How an asset's readers need its manifests to divide its rows. */
+  slicingOf(asset: Asset): Slicing;
   definition(asset: Asset, key: string | null, earlier?: EarlierForm): string;
 }

@@ -1,20 +1,34 @@
 import type { Relation } from '../assets/context.ts';
 import type { InputRelations, Readable, Table } from '../assets/table.ts';
 import { messageOf } from '../errors.ts';
+import { digest } from '../hash.ts';
 import { partitionInfo } from '../partitions/scheme-of.ts';
 import { isSql, type Sql, sql } from '../sql.ts';
 import { optionValues, type ResolvedOptions } from './options.ts';
 import { definitionError } from './validate.ts';
 
+/** What a query has for an artifact's directory until it runs, so that its text is the same on every worker. */
+export const directoryStandIn = (alias: string) => `/starloom-artifact-${digest(alias)}`;
+
 /** An input as user code sees it: only a name, which the step then defines. */
-export function relationNamed(alias: string, asset: Readable): Relation {
+export function relationNamed(alias: string, asset: Readable, directory = directoryStandIn(alias)): Relation {
   const column = Object.fromEntries(Object.keys(asset.columns).map((name) => [name, sql.id(name)]));
-  return { ...sql.id(alias), column };
+  const isArtifact = asset.kind === 'table' && asset.writeFiles;
+  return { ...sql.id(alias), column, ...(isArtifact && { directory }) };
 }
 
-export function inputRelations(table: Table): InputRelations {
+/** The asset behind each name in a table's `from`, its own previous period included. */
+export function assetsByAlias(table: Table): [alias: string, asset: Readable][] {
+  return [
+    ...Object.entries(table.inputs).map(([alias, { asset }]): [string, Readable] => [alias, asset]),
+    ...(table.previousAs ?? []).map((alias): [string, Readable] => [alias, table]),
+  ];
+}
+
+/** `directories` are those of the artifacts among its inputs. */
+export function inputRelations(table: Table, directories?: ReadonlyMap<string, string>): InputRelations {
   return Object.fromEntries(
-    Object.entries(table.inputs).map(([alias, { asset }]) => [alias, relationNamed(alias, asset)]),
+    assetsByAlias(table).map(([alias, asset]) => [alias, relationNamed(alias, asset, directories?.get(alias))]),
   );
 }
 

@@ -1,10 +1,12 @@
 import type { Asset } from '../assets/asset.ts';
 import type { Source } from '../assets/source.ts';
-import type { Table } from '../assets/table.ts';
+import { functionOf, type Table } from '../assets/table.ts';
+import { dataType } from '../column-types/registry.ts';
 import { StarloomError } from '../errors.ts';
 import { partitionFolders } from '../layout.ts';
 import type { Partitions } from '../partitions/partitions.ts';
-import { foreignKeysOf, inputsOf, schemeOfAsset } from './edges.ts';
+import { foreignKeysOf, inputsOf, schemeOfAsset, shapeOf } from './edges.ts';
+import { unknownAssetSettings } from './unknown-settings.ts';
 
 const NAME_FORM = /^[A-Za-z][A-Za-z0-9_]{0,99}$/;
 
@@ -32,7 +34,7 @@ function* partitionFaults(asset: Source | Table, partitions: Partitions): Faults
   yield* schemeOfAsset(asset).faults({
     kind: asset.kind,
     columnType: asset.columns[partitions.column]?.spec.type,
-    inputs: inputsOf(asset).map((given) => schemeOfAsset(given.asset)),
+    inputs: inputsOf(asset).map((given) => shapeOf(given.asset)),
   });
 }
 
@@ -50,7 +52,7 @@ function* pathFaults(table: Table): Faults {
     yield* unknownColumn(table, folder, '`folders`');
     if (inPath.has(folder)) yield `"${folder}" already names its partitions' folders. Take it out of \`folders\`.`;
     if (!NAME_FORM.test(folder)) yield `"${folder}" cannot name a folder. Use letters, digits and _.`;
-    if (['double', 'timestamp'].includes(table.columns[folder]?.spec.type ?? '')) {
+    if (!dataType(table.columns[folder]?.spec.type ?? 'text').namesFolders) {
       yield `the column "${folder}" is too fine for \`folders\`. Use a text, integer, boolean or date column.`;
     }
   }
@@ -60,17 +62,23 @@ function* pathFaults(table: Table): Faults {
 }
 
 function* tableFaults(table: Table): Faults {
-  if (!table.sql === !table.build) yield 'give it either `sql` or `build`.';
+  if (!table.sql === !functionOf(table)) yield 'give it either `sql` or `build`.';
   yield* pathFaults(table);
   for (const check of table.checks ?? []) {
     if (check.kind === 'freshness') yield* unknownColumn(table, check.column, 'a freshness check');
   }
   for (const key of foreignKeysOf(table)) yield* unknownColumn(key.table, key.targetColumn, `"${key.column}"`);
 
-  for (const { alias, asset, lookBack } of inputsOf(table)) {
-    if (!Number.isInteger(lookBack) || lookBack < 0) yield `the lookBack of "${alias}" must be a whole number.`;
-    if (lookBack > 0 && !(schemeOfAsset(table).periods && schemeOfAsset(asset).periods)) {
-      yield `a lookBack on "${alias}" needs both it and this table to be partitioned by time.`;
+  const { periods } = schemeOfAsset(table);
+  if (table.previousAs && !periods) yield 'previous() needs the table to be partitioned by time.';
+  for (const { alias, asset, whole, ...reach } of inputsOf(table)) {
+    for (const setting of ['lookBack', 'lookAhead'] as const) {
+      const count = reach[setting];
+      if (!Number.isInteger(count) || count < 0) yield `the ${setting} of "${alias}" must be a whole number.`;
+      if (count > 0 && whole) yield `"${alias}" is read whole, which leaves no room for a ${setting}. Take one out.`;
+      if (count > 0 && !(periods && schemeOfAsset(asset).periods)) {
+        yield `a ${setting} on "${alias}" needs both it and this table to be partitioned by time.`;
+      }
     }
   }
 }
@@ -80,6 +88,7 @@ function* assetFaults(asset: Asset): Faults {
   if (asset.kind !== 'source' && asset.name.toLowerCase() === 'rejects') {
     yield 'that name is taken by the table of rejected records. Choose another.';
   }
+  for (const { isMisspelled, message } of unknownAssetSettings(asset)) if (isMisspelled) yield message;
   for (const [setting, least] of [
     ['retries', 0],
     ['timeoutMs', 1],
@@ -94,8 +103,9 @@ function* assetFaults(asset: Asset): Faults {
   }
   yield* columnFaults(asset);
   if (asset.partitions) yield* partitionFaults(asset, asset.partitions);
-  if (asset.kind === 'table') yield* tableFaults(asset);
-  else if (typeof asset.path !== 'string' || /^\/|(^|\/)\.\.(\/|$)/.test(asset.path)) {
+  if (asset.kind === 'table') return yield* tableFaults(asset);
+  if (asset.newest !== undefined) yield* unknownColumn(asset, asset.newest, '`newest`');
+  if (typeof asset.path !== 'string' || /^\/|(^|\/)\.\.(\/|$)/.test(asset.path)) {
     yield '`path` must lie under the input root, such as "orders".';
   }
 }

@@ -1,17 +1,36 @@
 import type { Grain } from './partitions.ts';
+import { type Periods, periodsBy } from './periods.ts';
 import { DAY } from './schemes/daily.ts';
 import { HOUR } from './schemes/hourly.ts';
 import { MONTH } from './schemes/monthly.ts';
+import { WEEK } from './schemes/weekly.ts';
 import type { Span } from './span.ts';
 import type { TimeGrain } from './time-grain.ts';
+import { clockOf } from './zones.ts';
 
-export const GRAINS: Readonly<Record<Grain, TimeGrain>> = { day: DAY, hour: HOUR, month: MONTH };
+const inUtc = (grain: TimeGrain) => ({ ...grain, periods: periodsBy(grain.rules) });
+
+/** Each with its periods in UTC. */
+export const GRAINS: Readonly<Record<Grain, TimeGrain & { readonly periods: Periods }>> = {
+  day: inUtc(DAY),
+  hour: inUtc(HOUR),
+  month: inUtc(MONTH),
+  week: inUtc(WEEK),
+};
 
 const EVERY_GRAIN = Object.values(GRAINS);
+const zoned = new Map<string, Periods>();
+
+export function periodsOf(grain: Grain, timeZone = 'UTC'): Periods {
+  if (timeZone === 'UTC') return GRAINS[grain].periods;
+  const periods = zoned.get(`${grain} ${timeZone}`) ?? periodsBy(GRAINS[grain].rules, clockOf(timeZone));
+  zoned.set(`${grain} ${timeZone}`, periods);
+  return periods;
+}
 
 /**
- * The span, in UTC, of a period of any grain: one that a person typed, or a slice of a partition. Null for text that
- * names none. For a partition's key, ask its scheme.
+ * The span on a wall clock, or in UTC, of a period of any grain: one that a person typed, or a slice of a partition.
+ * Null for text that names none. For the instants of a partition's key, ask its scheme.
  */
 export function parsePeriod(text: string): Span | null {
   for (const { periods } of EVERY_GRAIN) {

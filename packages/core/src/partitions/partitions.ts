@@ -1,12 +1,18 @@
 // What an asset declares. It is plain JSON, which is digested and stored; `schemeOf` gives its behaviour.
 
-export type Grain = 'hour' | 'day' | 'month';
+export type Grain = 'hour' | 'day' | 'week' | 'month';
 
 export interface TimeRange {
   /** The first period, such as `2024-01-01`. Needed only when no input says which periods exist. */
   readonly start?: string;
   /** The last period. By default, the latest that has ended. */
   readonly end?: string;
+  /** An IANA name, such as `Europe/Berlin`. The default is UTC. A `date` column is taken as already local. */
+  readonly timeZone?: string;
+  /** Have a partition for every period from the first to the last, also for those with no input. */
+  readonly fill?: boolean;
+  /** Also build the period that has not ended, and build it again once it has. */
+  readonly current?: boolean;
 }
 
 export interface TimePartitions<ColumnName extends string = string> extends TimeRange {
@@ -18,7 +24,8 @@ export interface TimePartitions<ColumnName extends string = string> extends Time
 export interface KeyedPartitions<ColumnName extends string = string> {
   readonly kind: 'keyed';
   readonly column: ColumnName;
-  readonly keys: readonly string[];
+  /** Left out, they are the values that its inputs have. */
+  readonly keys?: readonly string[] | undefined;
 }
 
 export type Partitions<ColumnName extends string = string> = TimePartitions<ColumnName> | KeyedPartitions<ColumnName>;

@@ -14,6 +14,8 @@ const PATH_DATES = [
 /** The partition of a raw file: the last date in its path that is fine enough for the grain. */
 export function partitionOfPath(path: string, grain: Grain): string {
   const { periods, keyOfDate } = GRAINS[grain];
+  const week = [...path.matchAll(/(?<!\d)\d{4}-W\d\d(?!\d)/g)].at(-1)?.[0];
+  if (week && periods.bounds(week)) return week;
   const dates = PATH_DATES.flatMap((form) => [...path.matchAll(form)]).sort((a, b) => b.index - a.index);
   for (const [, year = '', ...rest] of dates) {
     const [month = '', day, hour] = rest.map((part) => part?.padStart(2, '0'));

@@ -1,7 +1,8 @@
 import type { PartitionInfo } from '../assets/context.ts';
 import type { Partitions } from './partitions.ts';
 import type { PartitionScheme } from './scheme.ts';
-import { keyedScheme } from './schemes/keyed.ts';
+import { foundKeyScheme } from './schemes/found-keys.ts';
+import { listedKeyScheme } from './schemes/keyed.ts';
 import { NO_PARTITIONS } from './schemes/none.ts';
 import { timeScheme } from './time-scheme.ts';
 
@@ -13,7 +14,7 @@ function createScheme(partitions: Partitions): PartitionScheme {
     case 'time':
       return timeScheme(partitions);
     case 'keyed':
-      return keyedScheme(partitions);
+      return partitions.keys ? listedKeyScheme(partitions.column, partitions.keys) : foundKeyScheme(partitions.column);
   }
 }
 
@@ -28,6 +29,11 @@ export function schemeOf(partitions: Partitions | null | undefined): PartitionSc
 
 /** A partition as user code sees it. */
 export function partitionInfo(partitions: Partitions | undefined, key: string | null): PartitionInfo {
-  const span = schemeOf(partitions).bounds(key);
-  return { key, start: span && new Date(span.startMs), end: span && new Date(span.endMs) };
+  const scheme = schemeOf(partitions);
+  const span = scheme.bounds(key);
+  return {
+    key: key === null ? null : scheme.valueOfKey(key),
+    start: span && new Date(span.startMs),
+    end: span && new Date(span.endMs),
+  };
 }

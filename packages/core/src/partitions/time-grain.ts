@@ -1,6 +1,13 @@
 import type { ColumnType } from '../column-types/registry.ts';
-import type { Periods } from './periods.ts';
-import type { PartitionFolder } from './scheme.ts';
+import type { PeriodRules } from './periods.ts';
+
+/** One level of a partition's Hive path. */
+export interface PartitionFolder {
+  readonly name: string;
+  /** The type that a column of the same name must have. */
+  readonly type: ColumnType;
+  value(key: string): string | number | null;
+}
 
 /** A date in a raw file's path. Each part but the year has two digits. */
 export interface PathDate {
@@ -12,8 +19,7 @@ export interface PathDate {
 
 /** What sets one scheme by time apart from the others. `timeScheme` adds what they share. */
 export interface TimeGrain {
-  /** In UTC. */
-  readonly periods: Periods;
+  readonly rules: PeriodRules;
   /** The types of column that are fine enough for it. */
   readonly columnTypes: readonly ColumnType[];
   folders(column: string, columnType: ColumnType | undefined): readonly PartitionFolder[];

@@ -1,16 +1,26 @@
-import { GRAINS, parsePeriod } from './grains.ts';
+import { calendarOf } from './calendar.ts';
+import { timeCut } from './cuts.ts';
+import { GRAINS, parsePeriod, periodsOf } from './grains.ts';
 import type { TimePartitions } from './partitions.ts';
 import type { PartitionScheme } from './scheme.ts';
-import { overlaps, type Span } from './span.ts';
+import { extentOf, overlaps, type Span } from './span.ts';
+import { clockOf, zoneFault } from './zones.ts';
 
-/** A partition for each period of one grain. */
-export function timeScheme({ grain, column, start, end }: TimePartitions): PartitionScheme {
-  const { periods, columnTypes, folders, keyOfFolders } = GRAINS[grain];
+/** A partition for each period of one grain, in one zone. */
+export function timeScheme(partitions: TimePartitions): PartitionScheme {
+  const { grain, column, start, end, current } = partitions;
+  const { columnTypes, folders, keyOfFolders } = GRAINS[grain];
+  const wrongZone = zoneFault(partitions.timeZone ?? 'UTC');
+  const timeZone = wrongZone ? 'UTC' : (partitions.timeZone ?? 'UTC');
+  const isUtc = timeZone === 'UTC';
+  const [periods, clock] = [periodsOf(grain, timeZone), clockOf(timeZone)];
   const declared: Span = {
-    startMs: parsePeriod(start ?? '')?.startMs ?? -Infinity,
-    endMs: parsePeriod(end ?? '')?.endMs ?? Infinity,
+    startMs: clock.instantOf(parsePeriod(start ?? '')?.startMs ?? -Infinity),
+    endMs: clock.instantOf(parsePeriod(end ?? '')?.endMs ?? Infinity),
   };
-  const bounds = (key: string | null, lookBack = 0) => (key === null ? null : periods.bounds(key, lookBack));
+  const calendar = calendarOf(partitions, timeZone, declared);
+  const cut = isUtc ? null : timeCut(grain === 'hour' ? 'hour' : 'day', timeZone);
+  const bounds = (key: string | null) => (key === null ? null : periods.bounds(key));
 
   function declares(key: string | null): boolean {
     const span = bounds(key);
@@ -21,38 +31,52 @@ export function timeScheme({ grain, column, start, end }: TimePartitions): Parti
     layout: grain,
     unit: grain,
     column,
+    basis: isUtc ? column : `${column} in ${timeZone}`,
     periods,
+    calendar,
+    findsKeys: false,
     listedKeys: [],
-    exampleKey: periods.keyAt(Date.UTC(2000, 0)),
+    exampleKey: GRAINS[grain].periods.keyAt(Date.UTC(2000, 0)),
 
     isKey: (key) => bounds(key) !== null,
     declares,
     keys({ nowMs, inputSpans }) {
       const spans = inputSpans();
-      if (spans !== null) return [...new Set(spans.flatMap(periods.keysIn))].filter(declares);
-      return periods.keysIn({ startMs: declared.startMs, endMs: Math.min(declared.endMs, periods.floor(nowMs)) });
+      if (spans === null) {
+        const endMs = Math.min(declared.endMs, current ? nowMs + 1 : periods.floor(nowMs));
+        return periods.keysIn({ startMs: declared.startMs, endMs });
+      }
+      const filled = calendar.fills ? calendar.filled(extentOf(spans), nowMs) : null;
+      const wanted = filled && calendar.fillFault(filled) === null ? [filled] : spans;
+      return [...new Set(wanted.flatMap(periods.keysIn))].filter(declares);
     },
-    bounds: (key) => bounds(key),
-    window(key, input, lookBack) {
-      const span = input.periods && bounds(key, lookBack);
-      return span ? { kind: 'span', span } : { kind: 'all' };
+    bounds,
+    window(key, { scheme, typeOf }, { lookBack, lookAhead }) {
+      const instants = scheme.periods && key !== null && periods.around(key, lookBack, lookAhead);
+      if (!instants) return { kind: 'all' };
+      const type = typeOf(scheme.column);
+      return { kind: 'span', span: calendar.valuesIn(instants, type), ...(cut && type !== 'date' && { cut }) };
     },
+    follows: ({ scheme }) => scheme.periods !== null,
+    valueOfKey: (key) => key,
+    keyOfValue: (value) => value,
 
     folders: (columnType) => folders(column, columnType),
     keyOfFolders(values) {
-      const key = keyOfFolders(values);
+      const key = keyOfFolders(values.map((value) => value ?? ''));
       return bounds(key) ? key : undefined;
     },
 
-    digestParts: (sliceGrain) => [column, grain, sliceGrain],
+    digestParts: (sliceGrain) => [column, grain, sliceGrain, ...(isUtc ? [] : [timeZone])],
     *faults({ kind, columnType, inputs }) {
+      if (wrongZone) yield wrongZone;
       if (!columnTypes.some((type) => type === columnType)) {
         yield `it cannot be partitioned by the ${grain} of "${column}", which is ${columnType}. Use a timestamp column.`;
       }
       for (const bound of [start, end]) {
         if (bound !== undefined && !parsePeriod(bound)) yield `"${bound}" is no period. Write it like 2024-01-31.`;
       }
-      if (kind === 'table' && start === undefined && !inputs.some((input) => input.periods)) {
+      if (kind === 'table' && start === undefined && !inputs.some(({ scheme }) => scheme.periods)) {
         yield "no input is partitioned by time, so nothing says which periods exist. Give an input `partitions`, or give this table's a `start`.";
       }
     },

@@ -1,5 +1,6 @@
 import type { Asset } from '../assets/asset.ts';
-import { inputsOf, schemeOfAsset, upstreamOf } from '../graph/edges.ts';
+import { inputsOf, leadingInputsOf, schemeOfAsset, upstreamOf } from '../graph/edges.ts';
+import type { Pipeline } from '../graph/pipeline.ts';
 import type { AssetPolicy, ScheduledStep, StepBatch, StepOrder } from '../protocol/messages.ts';
 import type { Plan, PlanStep } from './plan.ts';
 
@@ -18,17 +19,28 @@ export function policyOf({
   return { retries, timeoutMs, concurrency: concurrency ?? null };
 }
 
-/** A raw file may hold any period, so what is partitioned by time from a source waits until that source is staged. */
-function findDeferred(assets: readonly Asset[], steps: readonly PlanStep[]) {
-  const unstaged = new Set(
-    steps.map(({ node }) => node.asset).filter((asset) => asset.kind === 'source' && asset.partitions),
-  );
+/** The inputs whose results decide which of an asset's partitions exist, or which are stale. */
+function decidingInputs(pipeline: Pipeline, asset: Asset): Asset[] {
+  const { periods, calendar, findsKeys } = schemeOfAsset(asset);
+  // A raw file may hold any period.
+  const decides = (input: Asset) =>
+    input.kind === 'source' && ((periods && input.partitions) || pipeline.slicingOf(input).settlesKeys);
+  const leading = findsKeys || calendar?.fills ? leadingInputsOf(asset) : [];
+  return [...leading, ...inputsOf(asset).filter((given) => decides(given.asset))].map((given) => given.asset);
+}
+
+/** The assets that are planned only once others are built, and those others. */
+function findDeferred({ pipeline, scope }: Plan, steps: readonly PlanStep[]) {
+  const unbuilt = new Set(steps.map(({ node }) => node.asset));
   const deferred = new Set<Asset>();
-  const awaited = new Set<string>();
-  for (const asset of assets) {
-    const sources = schemeOfAsset(asset).periods ? inputsOf(asset).filter((given) => unstaged.has(given.asset)) : [];
-    for (const given of sources) awaited.add(given.asset.name);
-    if (sources.length > 0 || upstreamOf(asset).some((other) => deferred.has(other))) deferred.add(asset);
+  // The next plan settles these sources' keys, whether or not the run goes on to their readers.
+  const awaited = new Set(
+    [...unbuilt].filter((asset) => pipeline.slicingOf(asset).settlesKeys).map(({ name }) => name),
+  );
+  for (const asset of scope.assets) {
+    const inputs = decidingInputs(pipeline, asset).filter((input) => unbuilt.has(input));
+    for (const { name } of inputs) awaited.add(name);
+    if (inputs.length > 0 || upstreamOf(asset).some((other) => deferred.has(other))) deferred.add(asset);
   }
   return { deferred, awaited };
 }
@@ -48,7 +60,7 @@ function orderFor({ node, action, refresh }: PlanStep, prune: boolean): StepOrde
 /** The first steps of a plan that can be handed to the workflow now. */
 export function nextBatch(plan: Plan): Omit<StepBatch, 'stepCounts' | 'parallelism'> {
   const runnable = plan.steps.filter(({ action }) => action !== 'blocked');
-  const { deferred, awaited } = findDeferred(plan.scope.assets, runnable);
+  const { deferred, awaited } = findDeferred(plan, runnable);
   const positions = new Map<PlanStep, number>();
   const steps: ScheduledStep[] = [];
   const policies: Record<string, AssetPolicy> = {};
@@ -67,6 +79,6 @@ export function nextBatch(plan: Plan): Omit<StepBatch, 'stepCounts' | 'paralleli
     steps,
     policies,
     replanAfter: [...awaited].filter((name) => Object.hasOwn(policies, name)),
-    more: deferred.size > 0 || steps.length < runnable.length,
+    more: awaited.size > 0 || steps.length < runnable.length,
   };
 }

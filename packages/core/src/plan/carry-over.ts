@@ -38,6 +38,7 @@ export function carryOver(pipeline: Pipeline, asset: Asset, manifest: Manifest, 
   // A sink's digest holds its table's columns, and they name the tables that they refer to.
   const named =
     renames.size === 0 ? [] : [...upstreamOf(asset), ...(asset.kind === 'sink' ? upstreamOf(asset.from) : [])];
+  if (asset.kind === 'table' && asset.previousAs) named.push(asset);
   const forms: EarlierForm[] = named.some(({ name }) => renames.has(name)) ? [{ names: renames }] : [];
   if (mayBeSlicedByHour(asset, manifest)) forms.push({ names: renames, sliceGrain: 'hour' });
   if (forms.length === 0) return manifest;

@@ -1,18 +1,29 @@
 import type { Asset } from '../assets/asset.ts';
-import { schemeOfAsset } from '../graph/edges.ts';
+import { leadingInputsOf, schemeOfAsset } from '../graph/edges.ts';
 import { optionTexts } from '../graph/options.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
 import { digest } from '../hash.ts';
+import type { Window } from '../partitions/scheme.ts';
 import { stepId } from '../protocol/step-id.ts';
 import type { Manifest } from '../records/manifest.ts';
 import { firstAndMore } from '../text.ts';
-import { type Link, slicesIn } from './window.ts';
+import { cutOf, slicesIn } from './slices.ts';
+import type { Reading } from './window.ts';
 
 export type Fingerprint = Pick<Manifest, 'definition' | 'options' | 'inputs'>;
 
-/** A link, with the published partitions that it reaches. */
-export interface Reading extends Link {
-  readonly manifests: readonly Manifest[];
+/** Stands among a partition's inputs while its period has not ended and no input would tell of later rows. */
+const OPEN_PERIOD = '(now)';
+
+function versionIn(manifest: Manifest, window: Window): string {
+  if (window.kind === 'span') return digest(slicesIn(manifest, window));
+  return (window.kind === 'key' && cutOf(manifest, window.cut)?.[window.key]?.version) || manifest.version;
+}
+
+function isOpen(asset: Asset, key: string | null, nowMs: number): boolean {
+  const { calendar, bounds } = schemeOfAsset(asset);
+  if (asset.kind !== 'table' || !calendar?.buildsCurrent) return false;
+  return nowMs < (bounds(key)?.endMs ?? 0) && leadingInputsOf(asset).length === 0;
 }
 
 export function fingerprintOf(
@@ -20,12 +31,13 @@ export function fingerprintOf(
   asset: Asset,
   key: string | null,
   readings: readonly Reading[],
+  nowMs = Date.now(),
 ): Fingerprint {
-  const inputs: Record<string, string> = {};
+  const inputs: Record<string, string> = isOpen(asset, key, nowMs) ? { [OPEN_PERIOD]: 'open' } : {};
   for (const { role, window, manifests } of readings) {
     if (role === 'reference') continue;
     for (const manifest of manifests) {
-      const version = window.kind === 'span' ? digest(slicesIn(manifest, window.span)) : manifest.version;
+      const version = versionIn(manifest, window);
       const id = stepId(manifest);
       // A table may read one asset twice, through two windows.
       inputs[id] = Object.hasOwn(inputs, id) ? `${inputs[id]}+${version}` : version;
@@ -52,21 +64,11 @@ export function staleReason(manifest: Manifest | null, fingerprint: Fingerprint)
   const inputs = differing(manifest.inputs, fingerprint.inputs);
   const [first] = inputs;
   if (first === undefined) return null;
+  if (first === OPEN_PERIOD) return 'it was built before its period ended';
   return `${firstAndMore(first, inputs.length)} ${inputs.some((id) => id in manifest.inputs) ? 'changed' : 'arrived'}`;
 }
 
 /** Restored rows stay until their code or input changes, even if no input has rows for them. */
 export function isHeldByRestore(manifest: Manifest | null, fingerprint: Fingerprint): boolean {
   return Boolean(manifest?.restoredTo) && staleReason(manifest, fingerprint) === null;
-}
-
-/** True when a partition exists only by its inputs' rows, and they hold none for it. */
-export function hasNoInput(asset: Asset, key: string | null, readings: readonly Reading[]): boolean {
-  const inputs = readings.filter(({ role }) => role !== 'reference');
-  if (asset.kind === 'sink') return inputs.every(({ manifests }) => manifests.length === 0);
-  const own = schemeOfAsset(asset).bounds(key);
-  if (asset.kind === 'source' || own === null) return false;
-  const timed = inputs.filter(({ window }) => window.kind === 'span');
-  // Rows that only a look-back reaches do not make a period exist.
-  return timed.length > 0 && timed.every(({ manifests }) => manifests.every((one) => slicesIn(one, own).length === 0));
 }

@@ -1,15 +1,16 @@
 import type { Asset } from '../assets/asset.ts';
-import { schemeOfAsset, upstreamOf } from '../graph/edges.ts';
+import type { Readable } from '../assets/table.ts';
+import { schemeOfAsset, shapeOf, upstreamOf } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
-import type { Periods } from '../partitions/periods.ts';
 import { parseStepId, stepId } from '../protocol/step-id.ts';
 import type { Manifest } from '../records/manifest.ts';
 import { compareText } from '../text.ts';
+import { hasNoInput, isNewKeys, partitionsFault } from './existence.ts';
 import type { Drift, Facts } from './facts.ts';
-import { fingerprintOf, hasNoInput, isHeldByRestore, staleReason } from './fingerprint.ts';
+import { fingerprintOf, isHeldByRestore, staleReason } from './fingerprint.ts';
 import { describeLayoutChange, isInOldLayout } from './old-layout.ts';
 import { isDeclared, possibleKeys, spansTouched } from './partition-keys.ts';
-import { type Link, linksOf, manifestsIn } from './window.ts';
+import { type Link, linksOf, readingOf } from './window.ts';
 
 export interface Edge extends Link {
   readonly nodes: readonly Node[];
@@ -35,18 +36,6 @@ export interface Node {
 /** By asset name; the assets in dependency order, and each one's partitions in key order. */
 export type NodeGraph = ReadonlyMap<string, readonly Node[]>;
 
-type NodesByPeriod = Map<string | null, Node[]>;
-
-function indexNodes(nodes: readonly Node[], periods: Periods | null): NodesByPeriod {
-  const index: NodesByPeriod = new Map();
-  for (const node of nodes) {
-    for (const key of periods ? new Set(spansTouched(node).flatMap(periods.keysIn)) : [node.partition]) {
-      if (!index.get(key)?.push(node)) index.set(key, [node]);
-    }
-  }
-  return index;
-}
-
 /**
  * The one of a source's or a table's old partitions whose step switches it to its new layout. Every reader has an edge
  * to it, and so never reads a layout that is half built.
@@ -55,20 +44,44 @@ export function switchNode(nodes: readonly Node[]): Node | undefined {
   return nodes.find(({ leftover }) => leftover === 'old layout');
 }
 
+/** Finds the nodes of an input that a reader's window may reach. */
+function nodeFinder(
+  reader: Asset,
+  input: Readable,
+  nodes: readonly Node[],
+): (window: Link['window']) => readonly Node[] {
+  const { periods, calendar } = schemeOfAsset(reader);
+  const { scheme, typeOf } = shapeOf(input);
+  let index: Map<string | null, Node[]> | undefined;
+
+  function indexed(keysOf: (node: Node) => Iterable<string | null>, key: string | null): Node[] {
+    if (index === undefined) {
+      index = new Map();
+      for (const node of nodes) for (const own of keysOf(node)) if (!index.get(own)?.push(node)) index.set(own, [node]);
+    }
+    return index.get(key) ?? [];
+  }
+
+  return (window) => {
+    if (window.kind === 'partition') return indexed(({ partition }) => [partition], window.key);
+    if (window.kind !== 'span' || !periods || !calendar) return nodes;
+    const periodsOf = (node: Node) => new Set(spansTouched(reader, input, node).flatMap(periods.keysIn));
+    const reached = periods.keysIn(calendar.instantsOf(window.span, typeOf(scheme.column)));
+    return [...new Set(reached.flatMap((period) => indexed(periodsOf, period)))];
+  };
+}
+
 function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: NodeGraph): Node[] {
-  const { periods } = schemeOfAsset(asset);
   const current = (other: Asset) => (graph.get(other.name) ?? []).filter((node) => node.leftover !== 'old layout');
   const switches = new Map(upstreamOf(asset).map((other) => [other, switchNode(graph.get(other.name) ?? [])]));
-  const indexes = new Map<string, NodesByPeriod>();
+  const finders = new Map<Asset, ReturnType<typeof nodeFinder>>();
+  const earlier = new Map<string | null, Node>();
 
-  function reach(link: Link): readonly Node[] {
-    const { window } = link;
-    if (window.kind === 'all') return current(link.asset);
-    const index =
-      indexes.get(link.asset.name) ?? indexNodes(current(link.asset), window.kind === 'span' ? periods : null);
-    indexes.set(link.asset.name, index);
-    if (window.kind === 'partition') return index.get(window.key) ?? [];
-    return [...new Set(periods?.keysIn(window.span).flatMap((period) => index.get(period) ?? []))];
+  function reach({ asset: input, window }: Link): readonly Node[] {
+    if (input === asset) return [window.kind === 'partition' && earlier.get(window.key)].filter((node) => !!node);
+    const find = finders.get(input) ?? nodeFinder(asset, input, current(input));
+    finders.set(input, find);
+    return find(window);
   }
 
   const manifests = new Map((facts.manifests.get(asset.name) ?? []).map((one) => [one.partition, one]));
@@ -81,11 +94,12 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
   const oldManifests = [...manifests.values()].filter((manifest) => isInOldLayout(asset, manifest));
   const layoutChange = describeLayoutChange(asset, oldManifests);
 
-  return keys.map((partition): Node => {
+  function nodeOf(partition: string | null): Node {
     const id = stepId({ asset: asset.name, partition });
     const manifest = manifests.get(partition) ?? null;
     const base = { id, asset, partition, manifest, edges: [], drift: null, empty: false };
-    const links = linksOf(asset, partition);
+    const isPlaceholder = isNewKeys(asset, partition);
+    const links = linksOf(asset, partition).filter(({ leads }) => leads || !isPlaceholder || asset.kind === 'sink');
     const edgeOf = (link: Link, nodes: readonly Node[]): Edge => {
       const switching = switches.get(link.asset);
       return { ...link, nodes: switching ? [...nodes, switching] : nodes };
@@ -98,15 +112,18 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
     if (!isDeclared(asset, partition)) return { ...base, leftover: 'undeclared', reason: null };
 
     const edges = links.map((link) => edgeOf(link, reach(link)));
-    const readings = edges.map((edge) => ({
-      ...edge,
-      manifests: manifestsIn(
+    const readings = edges.map((edge) =>
+      readingOf(
         edge,
+        facts.manifests.get(edge.asset.name) ?? [],
         edge.nodes.flatMap((node) => node.manifest ?? []),
       ),
-    }));
+    );
+    const fault = partitionsFault(asset, partition, readings, facts.nowMs);
+    if (isPlaceholder)
+      return { ...base, edges, reason: fault ?? 'its inputs may bring new keys', empty: !fault, leftover: null };
     const drift = facts.drift.get(id);
-    const fingerprint = fingerprintOf(pipeline, asset, partition, readings);
+    const fingerprint = fingerprintOf(pipeline, asset, partition, readings, facts.nowMs);
     // Emptying a sink's old partitions may empty the others too.
     const followsChange = oldManifests.length > 0 && (manifest === null || asset.kind === 'sink');
     const reason =
@@ -114,8 +131,14 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
       facts.raw.get(asset.name)?.get(partition)?.reason ??
       drift?.reason ??
       staleReason(manifest, fingerprint);
-    const empty = hasNoInput(asset, partition, readings) && !isHeldByRestore(manifest, fingerprint);
+    const empty = hasNoInput(asset, partition, readings, facts.nowMs) && !isHeldByRestore(manifest, fingerprint);
     return { ...base, edges, reason, drift: drift?.kind ?? null, empty, leftover: null };
+  }
+
+  return keys.map((partition) => {
+    const node = nodeOf(partition);
+    if (!node.leftover) earlier.set(partition, node);
+    return node;
   });
 }
 

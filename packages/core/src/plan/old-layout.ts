@@ -10,6 +10,11 @@ type Stored = Pick<Manifest, 'partition' | 'pathValues'>;
 export function isInOldLayout(asset: Asset, { partition: key, pathValues }: Stored): boolean {
   const scheme = schemeOfAsset(asset);
   if (scheme.periods) return !scheme.isKey(key) && !(asset.kind === 'source' && key === UNDATED);
+  if (scheme.findsKeys && key !== null) {
+    // Keys of another column are simply no longer found.
+    const folders = Object.keys(pathValues).join();
+    return folders !== '' && folders !== scheme.column && parsePeriod(key) !== null;
+  }
   if (scheme.declares(key)) return false;
   if (key === null || scheme.column === null) return true;
   // A key that is not listed was either taken off the list, or is of another column or of time.

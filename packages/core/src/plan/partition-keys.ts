@@ -1,20 +1,37 @@
 import type { Asset } from '../assets/asset.ts';
-import { inputsOf, schemeOfAsset } from '../graph/edges.ts';
+import type { Readable } from '../assets/table.ts';
+import { leadingInputsOf, schemeOfAsset, shapeOf, valuesOfPeriod } from '../graph/edges.ts';
 import { parsePeriod } from '../partitions/grains.ts';
+import { foundKeyOf, NEW_KEYS } from '../partitions/schemes/found-keys.ts';
 import type { Span } from '../partitions/span.ts';
 import type { Manifest } from '../records/manifest.ts';
 import type { Facts } from './facts.ts';
+import { cutOf } from './slices.ts';
+import { windowOn } from './window.ts';
 
 interface Known {
-  readonly asset: Asset;
   readonly partition: string | null;
   readonly manifest: Manifest | null;
 }
 
-/** The times that a partition bears on: the period in its name, and those that its rows last fell in. */
-export function spansTouched({ asset, partition, manifest }: Known): Span[] {
-  const slices = Object.keys(manifest?.slices ?? {}).map(parsePeriod);
-  return [schemeOfAsset(asset).bounds(partition), ...slices].filter((span) => span !== null);
+/** The instants that an input's partition bears on: the period in its name, and those that its rows last fell in. */
+export function spansTouched(reader: Asset, input: Readable, { partition, manifest }: Known): Span[] {
+  const { calendar } = schemeOfAsset(reader);
+  const { scheme, typeOf } = shapeOf(input);
+  return [valuesOfPeriod(input, partition), ...Object.keys(manifest?.slices ?? {}).map(parsePeriod)]
+    .filter((span) => span !== null)
+    .map((span) => calendar?.instantsOf(span, typeOf(scheme.column)) ?? span);
+}
+
+/** The reader's keys that an input's partition has rows of. Null if its manifest does not tell. */
+export function keysIn(reader: Asset, input: Readable, partition: string | null, manifest: Manifest | null) {
+  const window = windowOn(reader, schemeOfAsset(reader).exampleKey, input);
+  const { findsKeys, valueOfKey } = schemeOfAsset(input);
+  if (partition === NEW_KEYS && findsKeys) return [];
+  if (window.kind !== 'key') return partition === null ? [] : [foundKeyOf(valueOfKey(partition))];
+  if (!manifest?.rows) return [];
+  const slices = cutOf(manifest, window.cut);
+  return slices && Object.keys(slices);
 }
 
 /** False for a key that has been taken off a table's list, or a period outside its `start` and `end`. */
@@ -30,11 +47,12 @@ export function possibleKeys(
 ): (string | null)[] {
   if (asset.kind === 'sink') return knownOf(asset.from).map(({ partition }) => partition);
   if (asset.kind === 'source' && asset.partitions) return [...(facts.raw.get(asset.name)?.keys() ?? [])];
+  const leading = leadingInputsOf(asset).map((given) => given.asset);
+  const fromEach = <Item>(find: (input: Readable, known: Known) => readonly Item[]) =>
+    leading.flatMap((input) => knownOf(input).flatMap((known) => find(input, known)));
   return schemeOfAsset(asset).keys({
     nowMs: facts.nowMs,
-    inputSpans() {
-      const timed = inputsOf(asset).filter((given) => schemeOfAsset(given.asset).periods);
-      return timed.length === 0 ? null : timed.flatMap((given) => knownOf(given.asset).flatMap(spansTouched));
-    },
+    inputSpans: () => (leading.length === 0 ? null : fromEach((input, known) => spansTouched(asset, input, known))),
+    inputKeys: () => fromEach((input, { partition, manifest }) => keysIn(asset, input, partition, manifest) ?? []),
   });
 }

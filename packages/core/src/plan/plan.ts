@@ -7,6 +7,7 @@ import type { Facts } from './facts.ts';
 import { buildNodes, inputNodes, isGuess, type Node, switchNode } from './nodes.ts';
 import { isRefreshed, type Scope, wantedNodes } from './scope.ts';
 import { partitionStatuses } from './statuses.ts';
+import { standingWarnings } from './warnings.ts';
 
 export interface PlanStep extends Pick<PreviewStep, 'action' | 'reason'> {
   readonly node: Node;
@@ -16,6 +17,7 @@ export interface PlanStep extends Pick<PreviewStep, 'action' | 'reason'> {
 }
 
 export interface Plan {
+  readonly pipeline: Pipeline;
   readonly scope: Scope;
   /** In dependency order. */
   readonly steps: readonly PlanStep[];
@@ -106,10 +108,13 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
   const matchesNothing =
     filter !== null && ![...graph.values()].flat().some((node) => filter(node.asset, node.partition) === 'in');
   const warnings = matchesNothing ? [`No partition so far lies in ${selection.partitions?.join(', ')}.`] : [];
+  for (const { asset, message } of pipeline.warnings)
+    if (asset === null || graph.has(asset)) warnings.push(asset === null ? message : `${asset}: ${message}`);
   return {
+    pipeline,
     scope,
     steps: [...steps.values()],
-    statuses: partitionStatuses(graph, facts),
+    statuses: partitionStatuses(graph, facts, standingWarnings(pipeline, facts.manifests)),
     fresh,
     warnings,
   };

@@ -1,3 +1,4 @@
+import { describeInputs, describePrevious } from '../graph/holds.ts';
 import type { PlanPreview, PreviewStep } from '../protocol/preview.ts';
 import type { Plan } from './plan.ts';
 
@@ -6,5 +7,15 @@ export function previewOf(plan: Plan, warnings: readonly string[], limit = Infin
     const state = plan.statuses.get(node.id)?.state ?? 'missing';
     return { asset: node.asset.name, partition: node.partition, state, action, reason };
   });
-  return { steps, total: plan.steps.length, fresh: plan.fresh, warnings };
+  const planned = new Set(plan.steps.slice(0, limit).map(({ node }) => node.asset));
+  const reads = [...planned]
+    .filter((asset) => asset.kind === 'table' && asset.partitions)
+    .flatMap((asset) =>
+      [...describeInputs(asset), ...describePrevious(asset)].map(({ asset: input, holds = '' }) => ({
+        asset: asset.name,
+        input,
+        holds,
+      })),
+    );
+  return { steps, reads, total: plan.steps.length, fresh: plan.fresh, warnings };
 }

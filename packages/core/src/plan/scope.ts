@@ -1,11 +1,11 @@
 import type { Asset } from '../assets/asset.ts';
 import { listColumns } from '../assets/columns.ts';
-import { schemeOfAsset, upstreamOf } from '../graph/edges.ts';
+import { leadingInputsOf, schemeOfAsset, upstreamOf } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
 import { parseStepId } from '../protocol/step-id.ts';
 import type { StepStatus } from '../records/run.ts';
 import { inputNodes, type Node, type NodeGraph, switchNode } from './nodes.ts';
-import { type PartitionFilter, parsePartitionFilter } from './partition-filter.ts';
+import { type FilterVerdict, parsePartitionFilter } from './partition-filter.ts';
 import type { Selection } from './selection.ts';
 
 /** A selection resolved against a pipeline. */
@@ -13,7 +13,7 @@ export interface Scope {
   /** The selected assets and their upstream, in dependency order. A branch has no sinks. */
   readonly assets: readonly Asset[];
   readonly selected: ReadonlySet<Asset>;
-  readonly filter: PartitionFilter | null;
+  readonly filter: ((asset: Asset, key: string | null) => FilterVerdict) | null;
   readonly selection: Selection;
   /** For a retry, the steps that the last run left unfinished, by their ids. */
   readonly unfinished: ReadonlyMap<string, StepStatus> | null;
@@ -27,12 +27,32 @@ function selectAssets(pipeline: Pipeline, terms: readonly string[]): Set<Asset> 
   return new Set([...named, ...roots]);
 }
 
-export function resolveScope(pipeline: Pipeline, selection: Selection, unfinished: Scope['unfinished'] = null): Scope {
+function filterOf(terms: readonly string[], assets: readonly Asset[], nowMs: number): Scope['filter'] {
+  const filterFor = parsePartitionFilter(terms, assets.map(schemeOfAsset), nowMs);
+  const filters = new Map(
+    assets.map((asset) => {
+      const table = asset.kind === 'sink' ? asset.from : asset;
+      const scheme = schemeOfAsset(table);
+      const endsBeforeNow =
+        table.kind === 'table' && leadingInputsOf(table).length === 0 && !scheme.calendar?.buildsCurrent;
+      return [asset, filterFor({ scheme, endsBeforeNow })];
+    }),
+  );
+  return (asset, key) => filters.get(asset)?.(key) ?? 'unaffected';
+}
+
+/** `nowMs` is what `today` and the like are counted from. */
+export function resolveScope(
+  pipeline: Pipeline,
+  selection: Selection,
+  unfinished: Scope['unfinished'] = null,
+  nowMs = Date.now(),
+): Scope {
   const selected = selection.assets?.length ? selectAssets(pipeline, selection.assets) : new Set(pipeline.assets);
   const needed = new Set(selected);
   for (const asset of needed) for (const other of upstreamOf(asset)) needed.add(other);
   const assets = pipeline.assets.filter((asset) => needed.has(asset) && !(selection.branch && asset.kind === 'sink'));
-  const filter = selection.partitions?.length ? parsePartitionFilter(selection.partitions, assets) : null;
+  const filter = selection.partitions?.length ? filterOf(selection.partitions, assets, nowMs) : null;
   return { assets, selected, filter, selection, unfinished };
 }
 
@@ -46,7 +66,7 @@ function hasOldColumns({ asset, manifest }: Node): boolean {
 }
 
 function hasOldPartitionColumn({ asset, manifest, leftover }: Node): boolean {
-  return !leftover && Boolean(manifest?.partitionedBy) && manifest?.partitionedBy !== schemeOfAsset(asset).column;
+  return !leftover && Boolean(manifest?.partitionedBy) && manifest?.partitionedBy !== schemeOfAsset(asset).basis;
 }
 
 /**
@@ -63,8 +83,8 @@ function expand(wanted: Set<Node>, graph: NodeGraph): Set<Node> {
     for (const { window, role, nodes } of node.edges) {
       const isNeeded = (other: Node) =>
         other.leftover === 'old layout' || (role !== 'reference' && hasOldColumns(other));
-      for (const other of nodes)
-        if (!wanted.has(other) && (window.kind !== 'all' || isNeeded(other))) wanted.add(other);
+      const reachesAll = window.kind === 'all' || window.kind === 'key';
+      for (const other of nodes) if (!wanted.has(other) && (!reachesAll || isNeeded(other))) wanted.add(other);
     }
   }
   return wanted;

@@ -5,8 +5,8 @@ import { StarloomError } from '../errors.ts';
 export const selectionSchema = z.strictObject({
   /** Names; `users+` adds what is downstream. */
   assets: z.array(z.string().min(1).max(200)).max(1000).optional(),
-  /** Keys, or inclusive ranges such as `2018-11-01..2018-11-07`. */
-  partitions: z.array(z.string().min(1).max(200)).max(1000).optional(),
+  /** Keys, inclusive ranges such as `2018-11-01..2018-11-07`, `today`, `yesterday` or `last:3`. */
+  partitions: z.array(z.string().min(1).max(1000)).max(1000).optional(),
   fullRefresh: z.boolean().optional(),
   prune: z.boolean().optional(),
   /** Build into a lake that belongs to another pipeline, and make it this one's. */

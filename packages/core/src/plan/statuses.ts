@@ -10,7 +10,11 @@ function published({ manifest }: Node): Node['manifest'] {
 }
 
 /** Every partition's state, by step id. Whatever is made from a stale partition is stale too: no green over old data. */
-export function partitionStatuses(graph: NodeGraph, facts: Facts): Map<string, PartitionStatus> {
+export function partitionStatuses(
+  graph: NodeGraph,
+  facts: Facts,
+  warnings: ReadonlyMap<string, readonly string[]>,
+): Map<string, PartitionStatus> {
   const statuses = new Map<string, PartitionStatus>();
   const rootFailures = new Map<Node, string>();
 
@@ -52,6 +56,7 @@ export function partitionStatuses(graph: NodeGraph, facts: Facts): Map<string, P
       bytes,
       builtAt,
       runId,
+      ...(warnings.has(node.id) && { warnings: warnings.get(node.id) ?? [] }),
     });
   }
   return statuses;

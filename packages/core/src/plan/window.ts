@@ -1,11 +1,11 @@
+// What one partition reads of the assets that it is made from.
 import type { Asset } from '../assets/asset.ts';
 import type { Readable } from '../assets/table.ts';
-import { type ForeignKey, foreignKeysOf, inputsOf, schemeOfAsset } from '../graph/edges.ts';
-import { GRAINS, parsePeriod } from '../partitions/grains.ts';
-import type { Window } from '../partitions/scheme.ts';
-import { overlaps, type Span } from '../partitions/span.ts';
-import type { Manifest, Slice } from '../records/manifest.ts';
+import { type ForeignKey, foreignKeysOf, inputsOf, leadingInputsOf, schemeOfAsset, shapeOf } from '../graph/edges.ts';
+import type { Reach, Window } from '../partitions/scheme.ts';
+import type { Manifest } from '../records/manifest.ts';
 import { isInOldLayout } from './old-layout.ts';
+import { hasRowsIn } from './slices.ts';
 
 /** A foreign key orders two assets and is checked, but is no part of the fingerprint. */
 export type LinkRole = 'input' | 'lastGood' | 'reference';
@@ -16,29 +16,59 @@ export interface Link {
   readonly role: LinkRole;
   readonly asset: Readable;
   readonly window: Window;
+  /** Its rows say which partitions the reader has. */
+  readonly leads?: boolean;
 }
 
-function windowOn(reader: Asset, key: string | null, other: Readable, lookBack: number): Window {
+/** A link, with the published partitions that it reaches. */
+export interface Reading extends Link {
+  readonly manifests: readonly Manifest[];
+  /** All that the asset has. */
+  readonly all: readonly Manifest[];
+}
+
+const ALL: Window = { kind: 'all' };
+
+/** Without `reach`, just the partition's own period or key. */
+export function windowOn(
+  reader: Asset,
+  key: string | null,
+  other: Readable,
+  reach: Reach = { lookBack: 0, lookAhead: 0 },
+): Window {
   if (reader.kind === 'sink') return { kind: 'partition', key };
-  return schemeOfAsset(reader).window(key, schemeOfAsset(other), lookBack);
+  return schemeOfAsset(reader).window(key, shapeOf(other), reach);
 }
 
 function referenceWindow(reader: Asset, key: string | null, { column, table, targetColumn }: ForeignKey): Window {
   const aligned = schemeOfAsset(reader).column === column && schemeOfAsset(table).column === targetColumn;
-  return aligned ? windowOn(reader, key, table, 0) : { kind: 'all' };
+  const window = aligned ? windowOn(reader, key, table) : ALL;
+  return window.kind === 'key' ? ALL : window;
+}
+
+function previousLinks(asset: Asset, key: string | null): Link[] {
+  if (asset.kind !== 'table' || !asset.previousAs) return [];
+  const { periods, bounds, declares } = schemeOfAsset(asset);
+  const startMs = bounds(key)?.startMs;
+  const before = periods && startMs !== undefined ? periods.keyAt(startMs - 1) : null;
+  const window: Window = { kind: 'partition', key: declares(before) ? before : null };
+  return asset.previousAs.map((name) => ({ name, role: 'input', asset, window }));
 }
 
 /** How one partition maps onto its inputs and the tables it refers to. */
 export function linksOf(asset: Asset, key: string | null): Link[] {
+  const leading = leadingInputsOf(asset).map(({ alias }) => alias);
   return [
     ...inputsOf(asset).map(
       (given): Link => ({
         name: given.alias,
         role: given.lastGood ? 'lastGood' : 'input',
         asset: given.asset,
-        window: windowOn(asset, key, given.asset, given.lookBack),
+        window: given.whole ? ALL : windowOn(asset, key, given.asset, given),
+        leads: leading.includes(given.alias),
       }),
     ),
+    ...previousLinks(asset, key),
     ...foreignKeysOf(asset).map(
       (foreign): Link => ({
         name: foreign.column,
@@ -50,38 +80,8 @@ export function linksOf(asset: Asset, key: string | null): Link[] {
   ];
 }
 
-const { periods: DAYS } = GRAINS.day;
-
-/** The slices that a span touches: those by the hour if it does not cover whole days, and the manifest has them. */
-export function slicesIn({ slices, hourSlices }: Manifest, span: Span): [period: string, slice: Slice][] {
-  const splitsDays = () => [span.startMs, span.endMs].some((timeMs) => DAYS.floor(timeMs) !== timeMs);
-  return Object.entries(hourSlices !== null && splitsDays() ? hourSlices : slices).filter(([period]) => {
-    const slice = parsePeriod(period);
-    return slice !== null && overlaps(slice, span);
-  });
-}
-
-// Each step looks through all of an input's manifests, and nearly all of them are far from its window.
-const extents = new WeakMap<Manifest, Span>();
-
-function extentOf(manifest: Manifest): Span {
-  const known = extents.get(manifest);
-  if (known) return known;
-  const extent = { startMs: Infinity, endMs: -Infinity };
-  for (const slice of Object.keys(manifest.slices).flatMap((period) => parsePeriod(period) ?? [])) {
-    extent.startMs = Math.min(extent.startMs, slice.startMs);
-    extent.endMs = Math.max(extent.endMs, slice.endMs);
-  }
-  extents.set(manifest, extent);
-  return extent;
-}
-
-/** Those of an asset's manifests that have rows in a link's window. */
-export function manifestsIn({ asset, window }: Link, manifests: readonly Manifest[]): Manifest[] {
-  function isInWindow(manifest: Manifest): boolean {
-    if (window.kind === 'all') return true;
-    if (window.kind === 'partition') return manifest.partition === window.key;
-    return overlaps(extentOf(manifest), window.span) && slicesIn(manifest, window.span).length > 0;
-  }
-  return manifests.filter((manifest) => isInWindow(manifest) && !isInOldLayout(asset, manifest));
+/** `near` may leave out those of the asset's manifests that are known to be outside the window. */
+export function readingOf(link: Link, all: readonly Manifest[], near = all): Reading {
+  const manifests = near.filter((manifest) => hasRowsIn(manifest, link.window) && !isInOldLayout(link.asset, manifest));
+  return { ...link, manifests, all };
 }

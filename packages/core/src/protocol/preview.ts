@@ -13,6 +13,8 @@ export interface PlanPreview {
   /** The first steps, in dependency order; `total` counts them all. */
   readonly steps: readonly PreviewStep[];
   readonly total: number;
+  /** What each input of those steps' partitioned tables holds. */
+  readonly reads?: readonly { readonly asset: string; readonly input: string; readonly holds: string }[];
   readonly fresh: number;
   readonly warnings: readonly string[];
 }

@@ -2,6 +2,7 @@ import type { AssetKind } from '../assets/asset.ts';
 import type { Severity } from '../assets/checks.ts';
 import type { NamedColumn } from '../assets/columns.ts';
 import type { SavedQuery } from '../config/saved-query.ts';
+import type { InputDescription } from '../graph/holds.ts';
 import type { Partitions } from '../partitions/partitions.ts';
 
 /** An asset as plain data, for processes that do not load the pipeline's code. */
@@ -14,8 +15,14 @@ export interface AssetDescription {
   readonly partitions: Partitions | null;
   /** Every column of the Hive path, outermost first: the partition's, then the table's `folders`. */
   readonly folders: readonly string[];
-  /** `alias` is the name that the input has in `sql`. */
-  readonly inputs: readonly { readonly alias: string; readonly asset: string }[];
+  readonly inputs: readonly InputDescription[];
+  // A description that an earlier release stored lacks the optional fields.
+  /** The names by which it reads its own previous period. */
+  readonly previous?: readonly InputDescription[];
+  readonly newest?: string;
+  readonly isArtifact?: boolean;
+  /** Of its definition. */
+  readonly warnings?: readonly string[];
   /** Null unless it is a table made by a query. */
   readonly sql: string | null;
   /** A source's path or a sink's destination. */

@@ -64,14 +64,27 @@ export const manifestSchema = z.object({
   slices: slicesSchema,
   /** The same by the hour, once an hourly table reads the asset. */
   hourSlices: slicesSchema.nullable(),
+  /** The same for readers in other zones and readers by key, by the name of their `Cut`. Null where keys are over the limits. */
+  cuts: z.record(z.string(), slicesSchema.nullable()).optional(),
+
+  /** What building its rows warned of, which holds for whoever reuses them. */
+  buildWarnings: z.array(z.string()).optional(),
+  /** What checking and publishing them warned of. */
+  publishWarnings: z.array(z.string()).optional(),
+  /** Sources only: the rows that have no time, and where the first of them is. */
+  untimed: z.object({ rows: count, example: z.string() }).optional(),
+  /** On the first of a table's listed keys: the commonest other keys that its rows have. */
+  unlistedKeys: z.array(z.object({ key: z.string().nullable(), rows: count })).optional(),
 
   /** One file with all the rows. It lacks the columns in `pathValues`. */
   data: storedFileSchema.nullable(),
   /** As they were when it was built. Null where a manifest of format 1 does not tell. */
   columns: z.array(stagedColumnSchema).nullable(),
-  /** The column that it was partitioned by. Null without partitions, and where `columns` is not the declared list. */
+  /** Artifacts only: the files that `data` lists, each with its path in the artifact's directory. */
+  files: z.array(storedFileSchema.extend({ path: z.string() })).optional(),
+  /** The `basis` of its partitions. Null without partitions, and where `columns` is not the declared list. */
   partitionedBy: z.string().nullable(),
-  pathValues: z.record(z.string(), z.union([z.string(), z.number()])),
+  pathValues: z.record(z.string(), z.union([z.string(), z.number()]).nullable()),
   /** The columns that split it into Hive folders. */
   folders: z.array(z.string()),
 
@@ -85,6 +98,8 @@ export const manifestSchema = z.object({
   /** Every row was read from its raw file by this definition, and none was carried over from an archived one. */
   readInFull: z.boolean().default(false),
   ingest: ingestReportSchema.nullable(),
+  /** A digest of all the source's staged files, as they were when its keys were compared across them. */
+  settled: z.string().optional(),
 });
 
 /** What an outside reader finds in a partition's Hive files: the names of the folders above them, and the columns' types. */

@@ -12,4 +12,29 @@ export interface PartitionStatus extends PartitionRef {
   readonly bytes: number | null;
   readonly builtAt: number | null;
   readonly runId: string | null;
+  /** What is true of its published rows and needs a look. Left out if nothing does. */
+  readonly warnings?: readonly string[];
+}
+
+/** One warning, and the partitions of one asset that have it. `partition` is the first of them. */
+export interface WarningGroup extends PartitionRef {
+  readonly message: string;
+  readonly count: number;
+}
+
+export interface AssetWarnings {
+  /** How many of its partitions have any. */
+  readonly partitions: number;
+  readonly groups: readonly WarningGroup[];
+}
+
+export function groupWarnings(warned: readonly (PartitionRef & Pick<PartitionStatus, 'warnings'>)[]): WarningGroup[] {
+  const groups = new Map<string, WarningGroup>();
+  for (const { asset, partition, warnings = [] } of warned) {
+    for (const message of warnings) {
+      const group = groups.get(`${asset} ${message}`) ?? { asset, partition, message, count: 0 };
+      groups.set(`${asset} ${message}`, { ...group, count: group.count + 1 });
+    }
+  }
+  return [...groups.values()];
 }

@@ -27,6 +27,8 @@ export interface AssetSummary extends Pick<AssetDescription, 'name' | 'kind'> {
   readonly rows: number;
   readonly bytes: number;
   readonly checks: CheckTally;
+  /** How many of its partitions have a warning. */
+  readonly warned: number;
   readonly builtAt: number | null;
   readonly runId: string | null;
 }

@@ -21,7 +21,7 @@ function metaData(table: string, schema: DeltaSchema): object {
 /** The statistics have no bounds: given them for only some columns, delta-rs drops rows. */
 function add({ rows, pathValues, ...file }: DeltaFile, schema: DeltaSchema | null): object {
   const partitionValues = Object.fromEntries(
-    (schema?.partitionColumns ?? []).map((name) => [name, String(pathValues[name])]),
+    (schema?.partitionColumns ?? []).map((name) => [name, pathValues[name] === null ? null : String(pathValues[name])]),
   );
   return { add: { ...file, partitionValues, dataChange: true, stats: JSON.stringify({ numRecords: rows }) } };
 }

@@ -16,11 +16,13 @@ import {
 } from '@starloom/core';
 import type { Listed } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
+import { mapInGroups } from '../in-groups.ts';
 import { type FolderFile, findFolders } from './find-folders.ts';
 import { isOwnFile, listHive } from './hive-listing.ts';
 import { writeFolders } from './write-folders.ts';
 
 const MAX_TRIES = 10;
+const COPIES_AT_ONCE = 16;
 
 export interface ExportRequest {
   readonly table: string;
@@ -63,18 +65,25 @@ interface Draft {
 
 const draftOf = (kept: readonly HiveFile[]): Draft => ({ kept, keys: [], put: async () => [] });
 
-function draftCopy({ lake, signal }: Bench, { manifest, data, record, listed }: Version): Draft {
-  const key = hiveFolderOf(manifest) + HIVE_FILE;
-  const [file] = record?.from === data.key ? record.files : [];
-  if (file?.key === key && file.stamp === listed.get(key)) return draftOf([file]);
+/** A table's one file, or all of an artifact's. */
+function draftCopies({ lake, signal }: Bench, { manifest, data, record, listed }: Version): Draft {
+  const { files = [{ ...data, path: HIVE_FILE }], version } = manifest;
+  const recorded = new Map(record?.from === data.key ? record.files.map((file) => [file.key, file]) : []);
+  const copies = files.map((file) => ({ file, key: hiveFolderOf(manifest) + file.path }));
+  const inPlace = ({ key }: { readonly key: string }) =>
+    listed.has(key) && recorded.get(key)?.stamp === listed.get(key) ? recorded.get(key) : undefined;
+  const missing = copies.filter((copy) => !inPlace(copy));
   return {
-    kept: [],
-    keys: [key],
+    kept: copies.flatMap((copy) => inPlace(copy) ?? []),
+    keys: missing.map(({ key }) => key),
     async put() {
-      const stamp = await lake.store.copyFile(data, key, listed, signal);
-      return stamp === null
-        ? null
-        : [{ key, stamp, bytes: data.bytes, rows: manifest.rows, version: manifest.version }];
+      const written = await mapInGroups(missing, COPIES_AT_ONCE, async ({ file, key }) => {
+        const stamp = await lake.store.copyFile(file, key, listed, signal);
+        return stamp === null
+          ? null
+          : { key, stamp, bytes: file.bytes, rows: manifest.files ? 1 : manifest.rows, version };
+      });
+      return written.every((file) => file !== null) ? written : null;
     },
   };
 }
@@ -122,16 +131,17 @@ async function exportOnce(bench: Bench, request: ExportRequest): Promise<Exporte
   if (folder === undefined || exportWaitsFor(head.entries) !== null) return NOT_EXPORTED;
   const isOvertaken = async () => (await lake.head(table)).get(key)?.data?.key !== manifest?.data?.key;
 
-  const listed = request.known?.listed ?? (await listHive(lake, folder));
+  const listed = request.known?.listed ?? (await listHive(lake, folder, Boolean(manifest?.files)));
   const version = manifest?.data && { manifest, data: manifest.data, record, listed };
   const draft = !version
     ? draftOf([])
     : version.manifest.folders.length > 0
       ? await draftFolders(bench, version, request)
-      : draftCopy(bench, version);
+      : draftCopies(bench, version);
   const wanted = new Set([...draft.kept.map((file) => file.key), ...draft.keys]);
-  const present = new Set([...listed.keys(), ...(record?.files ?? []).map((file) => file.key)]);
-  const extras = [...present].filter((file) => !wanted.has(file) && (request.prune || isOwnFile(file)));
+  const others = [...listed.keys()].filter((file) => (request.prune && !manifest?.files) || isOwnFile(file));
+  const present = new Set([...others, ...(record?.files ?? []).map((file) => file.key)]);
+  const extras = [...present].filter((file) => !wanted.has(file));
   if ((extras.length > 0 || draft.keys.length > 1) && (await isOvertaken())) return null;
 
   // Removing comes first, so that a reader may miss a row for a moment but never finds it twice.

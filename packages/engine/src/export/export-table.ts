@@ -40,10 +40,16 @@ export async function exportRemovals(bench: Bench, table: string): Promise<void>
   await mapInGroups(removed, COPIES_AT_ONCE, ({ partition }) => exportPartition(bench, { table, key: partition }));
 }
 
+async function ownFiles(lake: Lake, table: string, records: readonly HiveRecord[]): Promise<string[]> {
+  const listed = [...(await listHive(lake, `${table}/`)).keys()].filter(isOwnFile);
+  const ofArtifact = records.flatMap(({ files }) => files.map(({ key }) => key)).filter((key) => !isOwnFile(key));
+  return [...listed, ...ofArtifact];
+}
+
 /** For a table that is dropped, renamed or no longer exported. Files that Starloom did not write stay. */
 export async function removeExport({ lake, runId }: Pick<Bench, 'lake' | 'runId'>, table: string): Promise<void> {
   const { entries } = await lake.hiveLog(table).head();
-  await lake.store.remove([...(await listHive(lake, `${table}/`)).keys()].filter(isOwnFile));
+  await lake.store.remove(await ownFiles(lake, table, entries));
   const remove = entries.map(({ partition }) => partition);
   if (remove.length > 0) await lake.hiveLog(table).commit({ runId, operation: 'export', basedOn: null, remove });
 }
@@ -67,9 +73,8 @@ async function replaceAll(bench: Bench, table: string): Promise<void> {
   // A table of one file is replaced in one move, and so is never missing.
   if (only?.data && head.entries.length === 1 && only.folders.length === 0) kept.add(hiveFolderOf(only) + HIVE_FILE);
 
-  const listed = await listHive(lake, `${table}/`);
   await lake.store.remove(
-    [...listed.keys()].filter((key) => isOwnFile(key) && !kept.has(key)),
+    (await ownFiles(lake, table, exported.entries)).filter((key) => !kept.has(key)),
     signal,
   );
   const remove = exported.entries.filter((record) => !isKept(record)).map(({ partition }) => partition);
@@ -85,7 +90,7 @@ async function replaceAll(bench: Bench, table: string): Promise<void> {
 }
 
 export async function exportTable(bench: Bench, table: string): Promise<void> {
-  if (!exportsHive(bench)) return;
+  if (!exportsHive(bench, table)) return;
   const byTable = turns.get(bench.lake) ?? new Map<string, Promise<unknown>>();
   turns.set(bench.lake, byTable);
   const done = (byTable.get(table) ?? Promise.resolve()).then(() => replaceAll(bench, table));

@@ -1,11 +1,9 @@
 // Deletes one asset's expired versions, and its files that no commit names. What is current always stays.
-import type { Manifest } from '@starloom/core';
+import { DAY_MS, type Manifest } from '@starloom/core';
 import type { BranchLake, Entry, Lake, Log } from '@starloom/lake';
 import { dataFilesOf, storedAt } from '../data-files.ts';
 import { DeltaLogFiles } from '../delta/log-files.ts';
 import { oldestNeededByDelta } from '../delta/update-delta-log.ts';
-
-export const DAY_MS = 86_400_000;
 
 export interface Expired {
   readonly versions: number;

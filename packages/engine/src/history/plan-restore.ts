@@ -124,7 +124,7 @@ export function restoredAssets({ assets, selected }: Scope): Readable[] {
 
 /** A restore that was cut off may have made its commit and not its export. */
 async function lagsInExport(workspace: Workspace, asset: Readable): Promise<boolean> {
-  if (asset.kind !== 'table' || !exportsHive(workspace)) return false;
+  if (asset.kind !== 'table' || !exportsHive(workspace, asset.name)) return false;
   const { head, exported } = await workspace.lake.state(asset.name);
   return [...head.entries, ...exported.entries].some(
     ({ partition }) => !isExported(head.get(partition), exported.get(partition)),

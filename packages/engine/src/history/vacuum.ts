@@ -1,7 +1,9 @@
 // Deletes the versions that were replaced long enough ago, the branches that nobody runs, and the files that no commit names.
+
+import { DAY_MS } from '@starloom/core';
 import { deleteBranch, listBranches } from '@starloom/lake';
 import type { Workspace } from '../workspace.ts';
-import { DAY_MS, type Expired, expireAsset, expireOnBranch, settledBefore } from './expire.ts';
+import { type Expired, expireAsset, expireOnBranch, settledBefore } from './expire.ts';
 
 export interface Vacuumed extends Expired {
   readonly asset: string;

@@ -19,12 +19,16 @@ export interface VersionEntry {
 const REASONS: Readonly<Record<string, string>> = {
   upgrade: 'the lake was upgraded',
   'carry over': 'the same rows, under a new fingerprint',
-  slice: 'the same rows, counted by the hour',
+  slice: 'the same rows, counted for a new reader',
+  settle: 'its keys were compared across partitions',
   repartition: 'it was partitioned another way',
   remove: 'removed',
   drop: 'dropped',
   begin: 'a write began',
 };
+
+/** Operations that are one entry with the other that they lead to or follow. */
+const SAME_WORK: Readonly<Record<string, string>> = { begin: 'write', settle: 'build' };
 
 function whyBuilt(before: Manifest | undefined, after: Manifest): string {
   if (before === undefined) return 'first built';
@@ -75,7 +79,7 @@ export async function listVersions(lake: Lake, asset: string): Promise<VersionEn
     const change = rowsOf(touched) - rowsBefore;
     rows += change;
 
-    const kind = `${runId} ${operation === 'begin' ? 'write' : operation}`;
+    const kind = `${runId} ${SAME_WORK[operation] ?? operation}`;
     const earlier = kind === group.kind ? entries.pop() : undefined;
     if (earlier === undefined) group = { kind, partitions: new Set() };
     for (const key of touched) group.partitions.add(key);

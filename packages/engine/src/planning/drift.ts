@@ -42,12 +42,9 @@ async function listData(lake: Lake, manifests: readonly Manifest[]): Promise<Sto
 }
 
 /** In a folder, a Hive file may be a hard link to the data file, which then changes with it. */
-function wasOverwritten(record: HiveRecord | null, listed: Listed, stored: Stored): boolean {
-  const data = stored.get(record?.from ?? '');
-  return (
-    data !== undefined &&
-    (record?.files ?? []).some(({ key, stamp }) => stamp !== data.stamp && listed.get(key) === data.stamp)
-  );
+function wasOverwritten(manifest: Manifest | null, record: HiveRecord | null, listed: Listed, stored: Stored): boolean {
+  const stamps = new Set((manifest ? dataFilesOf(manifest) : []).flatMap(({ key }) => stored.get(key)?.stamp ?? []));
+  return (record?.files ?? []).some(({ key, stamp }) => listed.get(key) !== stamp && stamps.has(listed.get(key) ?? ''));
 }
 
 function exportFault(manifest: Manifest | null, record: HiveRecord | null, listed: Listed): string | null {
@@ -63,11 +60,11 @@ async function hiveDrift(
   { head, exported }: AssetState,
   stored: Stored,
 ): Promise<ByPartition> {
-  const listed = await listHive(lake, `${table.name}/`);
+  const listed = await listHive(lake, `${table.name}/`, Boolean(table.writeFiles));
   const expected = new Set(exported.entries.flatMap(({ files }) => files.map(({ key }) => key)));
   const strays = new Map<string | null, string[]>();
   for (const key of listed.keys()) {
-    const partition = expected.has(key) ? undefined : partitionOfHiveFile(table, key);
+    const partition = expected.has(key) || table.writeFiles ? undefined : partitionOfHiveFile(table, key);
     if (partition !== undefined && !strays.get(partition)?.push(key)) strays.set(partition, [key]);
   }
 
@@ -79,7 +76,7 @@ async function hiveDrift(
     const reason =
       exportFault(manifest, record, listed) ?? describe(strays.get(partition) ?? [], 'appeared in the lake');
     if (reason === null) continue;
-    if (lake.store.isLocal && isExported(manifest, record) && wasOverwritten(record, listed, stored))
+    if (lake.store.isLocal && isExported(manifest, record) && wasOverwritten(manifest, record, listed, stored))
       drift.set(partition, { kind: 'data', reason });
     else if (!isHeld) drift.set(partition, { kind: manifest || record ? 'export' : 'stray', reason });
   }
@@ -90,7 +87,9 @@ export async function findDrift(workspace: Workspace, asset: Asset, state: Asset
   const { lake } = workspace;
   const stored = await listData(lake, state.head.entries);
   const drift: ByPartition =
-    asset.kind === 'table' && exportsHive(workspace) ? await hiveDrift(lake, asset, state, stored) : new Map();
+    asset.kind === 'table' && exportsHive(workspace, asset.name)
+      ? await hiveDrift(lake, asset, state, stored)
+      : new Map();
   const erasures = asset.kind === 'source' ? digestErasures(await erasuresOf(workspace, asset)) : null;
   for (const manifest of state.head.entries) {
     if (manifest.data && erasures !== null && manifest.erasures !== erasures)

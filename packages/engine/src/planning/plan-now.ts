@@ -4,21 +4,25 @@ import { checkRun } from './check-run.ts';
 import { type LakeFacts, Listing } from './listing.ts';
 
 /** A retry takes over the selection of the run that began its chain, narrowed to what the last run left unfinished. */
-export async function scopeOf({ pipeline, catalog }: Workspace, selection: Selection): Promise<Scope> {
-  if (selection.retryOf === undefined) return resolveScope(pipeline, selection);
-  let first = selection;
+export async function scopeOf(
+  { pipeline, catalog }: Workspace,
+  selection: Selection,
+  askedAt = Date.now(),
+): Promise<Scope> {
+  if (selection.retryOf === undefined) return resolveScope(pipeline, selection, null, askedAt);
+  let [first, firstAt] = [selection, askedAt];
   while (first.retryOf !== undefined) {
     const run = await catalog.runs.get(first.retryOf);
     if (run === null && first === selection) {
       throw new StarloomError('usage', `There is no run ${selection.retryOf}. \`starloom runs\` lists them.`);
     }
-    first = run?.selection ?? {};
+    [first, firstAt] = [run?.selection ?? {}, run?.createdAt ?? firstAt];
   }
   const steps = await catalog.steps.list(selection.retryOf);
   // A run that ended before it had a plan left everything unfinished.
-  if (steps.length === 0) return resolveScope(pipeline, first);
+  if (steps.length === 0) return resolveScope(pipeline, first, null, firstAt);
   const unfinished = steps.filter(({ status }) => status !== 'succeeded' && status !== 'skipped');
-  return resolveScope(pipeline, first, new Map(unfinished.map((step) => [stepId(step), step.status])));
+  return resolveScope(pipeline, first, new Map(unfinished.map((step) => [stepId(step), step.status])), firstAt);
 }
 
 export interface FirstPlan {

@@ -9,7 +9,7 @@ import { removeExport } from '../export/export-table.ts';
 import { exportsHive } from '../export/hive-listing.ts';
 import { mapInGroups } from '../in-groups.ts';
 import { findRename } from '../planning/renames.ts';
-import { addHourSlices } from './hour-slices.ts';
+import { addSlices } from './add-slices.ts';
 import { applyRename, assertCanRename } from './rename.ts';
 import { upgradeAsset } from './upgrade.ts';
 
@@ -45,7 +45,8 @@ async function commitCarryOver(
 async function prepareForReaders(bench: Bench, { name }: Asset): Promise<void> {
   const { lake } = bench;
   await updateDeltaLog(lake, name);
-  if (!exportsHive(bench) && (await lake.hiveLog(name).head()).entries.length > 0) await removeExport(bench, name);
+  if (!exportsHive(bench, name) && (await lake.hiveLog(name).head()).entries.length > 0)
+    await removeExport(bench, name);
 }
 
 /** True if files have moved, so that an earlier listing no longer holds. */
@@ -69,7 +70,7 @@ export async function prepareLake(bench: Bench): Promise<boolean> {
   for (const { asset, head, rename } of assets.toReversed()) {
     await commitCarryOver(bench, asset, head, renames);
     if (rename) await applyRename(bench, asset, rename, renames);
-    await addHourSlices(bench, asset);
+    await addSlices(bench, asset);
   }
   const tables = pipeline.assets.filter(({ kind }) => kind === 'table' && lake.branch === null);
   await mapInGroups(tables, ASSETS_AT_ONCE, (table) => prepareForReaders(bench, table));

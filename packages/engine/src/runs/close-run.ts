@@ -6,7 +6,10 @@ import {
   messageOf,
   operationsOf,
   resolveScope,
+  type StepRecord,
   stepId,
+  type UnreachedRows,
+  unreachedRows,
 } from '@starloom/core';
 import { BranchLake } from '@starloom/lake';
 import type { Attempt } from '../attempt.ts';
@@ -33,6 +36,33 @@ async function refreshStatuses(workspace: Workspace, listing: Listing, runId: st
   await recordStatuses(catalog, makePlan(pipeline, resolveScope(pipeline, {}), facts), facts, listedAt);
 }
 
+/** Only where this run has built the partition that holds them, or else a table that leaves them out. */
+async function logUnreachedRows(
+  { catalog, lake, pipeline, runId }: Bench,
+  steps: readonly StepRecord[],
+): Promise<void> {
+  const built = steps.filter(({ status }) => status === 'succeeded');
+  if (built.length === 0) return;
+  const [ids, names] = [new Set(built.map(stepId)), new Set(built.map(({ asset }) => asset))];
+  const manifests = await Promise.all(
+    pipeline.assets.map(async ({ name }) => [name, await lake.manifests(name)] as const),
+  );
+  const isNews = (found: UnreachedRows) =>
+    ids.has(stepId(found)) ||
+    found.readers.some((reader) => names.has(reader) && (reader === found.asset || !names.has(found.asset)));
+  const entries = unreachedRows(pipeline, new Map(manifests)).filter(isNews);
+  await catalog.logs.append(
+    entries.map(({ asset, partition, message }) => ({
+      runId,
+      asset,
+      partition,
+      message,
+      at: Date.now(),
+      level: 'warn',
+    })),
+  );
+}
+
 /** Warns of what only the run as a whole can show. */
 async function reviewRun(bench: Bench): Promise<void> {
   const { catalog, lake, pipeline, runId } = bench;
@@ -41,6 +71,7 @@ async function reviewRun(bench: Bench): Promise<void> {
   const tables = pipeline.assets.filter(({ kind, name }) => kind === 'table' && built.has(name));
   const held = await Promise.all(tables.map(async ({ name }) => heldExportWarning(name, await lake.manifests(name))));
   await logWarnings(catalog, runId, held.flat());
+  await logUnreachedRows(bench, steps);
   await logWarnings(
     catalog,
     runId,

@@ -1,9 +1,12 @@
 import {
+  type Facts,
   isStarloomError,
   makePlan,
   nextBatch,
+  type Plan,
   type PlanRequest,
   type RunRecord,
+  type Source,
   StarloomError,
   type StepBatch,
 } from '@starloom/core';
@@ -14,6 +17,7 @@ import { checkRun } from '../planning/check-run.ts';
 import { recordOwner } from '../planning/owner.ts';
 import { scopeOf } from '../planning/plan-now.ts';
 import { prepareLake } from '../prepare/prepare-lake.ts';
+import { isUnsettled, settleKeys } from '../sources/settle-keys.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import type { Workspace } from '../workspace.ts';
 import { workspaceFor } from './code-version.ts';
@@ -29,6 +33,14 @@ async function getRun({ catalog }: Workspace, runId: string): Promise<RunRecord>
   throw new StarloomError('usage', `The catalog has no run ${runId}. Give every worker the same STARLOOM_CATALOG.`);
 }
 
+/** The sources that are staged, and whose keys have yet to be compared across their partitions. */
+function unsettledSources(workspace: Workspace, { scope, steps }: Plan, { manifests }: Facts): Source[] {
+  const unstaged = new Set(steps.map(({ node }) => node.asset));
+  return scope.assets
+    .filter((asset) => asset.kind === 'source')
+    .filter((source) => !unstaged.has(source) && isUnsettled(workspace, source, manifests.get(source.name) ?? []));
+}
+
 /** Records what the run has left to do, and returns the part that can be started. */
 export async function planRun(
   worker: WorkerContext,
@@ -42,7 +54,7 @@ export async function planRun(
   await catalog.steps.fail(runId, request.failures);
 
   const run = await getRun(workspace, runId);
-  const scope = await scopeOf(workspace, run.selection);
+  const scope = await scopeOf(workspace, run.selection, run.createdAt);
   const isFirst = Object.values(run.stepCounts).every((count) => count === 0);
   const warnings = isFirst ? await checkRun(workspace, memory.listing(runId, workspace), scope) : [];
   const refusal = await (async () => {
@@ -62,8 +74,17 @@ export async function planRun(
   // Outcomes before manifests: a step that ends in between then looks fresh, rather than done with nothing to show.
   const plannedAt = Date.now();
   const outcomes = await readOutcomes(catalog, runId);
-  const facts = await memory.listing(runId, workspace).facts(scope.assets, outcomes);
-  const plan = makePlan(pipeline, scope, facts, outcomes);
+  const look = async () => {
+    const facts = await memory.listing(runId, workspace).facts(scope.assets, outcomes);
+    return { facts, plan: makePlan(pipeline, scope, facts, outcomes) };
+  };
+  const first = await look();
+  const unsettled = refusal ? [] : unsettledSources(workspace, first.plan, first.facts);
+  for (const source of unsettled) {
+    const moved = await withBench(worker, { ...workspace, runId, signal }, (bench) => settleKeys(bench, source));
+    await logWarnings(catalog, runId, moved);
+  }
+  const { facts, plan } = unsettled.length > 0 ? await look() : first;
   // A run with nothing to do needs no right to write.
   if (refusal && plan.steps.length > 0) throw refusal;
   if (isFirst) {

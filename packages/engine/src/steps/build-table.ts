@@ -3,11 +3,14 @@ import {
   type Fingerprint,
   fingerprintOf,
   foreignKeysOf,
+  functionOf,
   hasNoInput,
   inputsOf,
   isHeldByRestore,
+  keysOfTable,
   type Link,
   type Manifest,
+  partitionsFault,
   plural,
   type Reading,
   type Sql,
@@ -17,8 +20,10 @@ import {
   type Table,
   tablePathValues,
 } from '@starloom/core';
-import { assertPassed } from '../tables/check-failure.ts';
+import { copyArtifacts, storedFilesOf } from '../tables/artifact-files.ts';
+import { assertPassed, checkWarnings } from '../tables/check-failure.ts';
 import { checkRows } from '../tables/check-rows.ts';
+import { lostVersionWarnings } from '../tables/lost-versions.ts';
 import { readRows } from '../tables/read-rows.ts';
 import { noRows } from '../tables/scan.ts';
 import { storedForm } from '../tables/stored-columns.ts';
@@ -51,7 +56,12 @@ function writeInTurn(step: Step, table: Table, readings: readonly Reading[]) {
   const manifests = table.sql ? readings.flatMap((reading) => reading.manifests) : [];
   const rowsRead = manifests.reduce((sum, { rows }) => sum + rows, 0);
   return step.inTurn(rowsRead, async () =>
-    writeRows(step, { table, key: step.request.partition, inputs: await rowsByName(step, table, readings) }),
+    writeRows(step, {
+      table,
+      key: step.request.partition,
+      inputs: await rowsByName(step, table, readings),
+      directories: await copyArtifacts(step, table, readings),
+    }),
   );
 }
 
@@ -66,7 +76,13 @@ async function reuseRows(
   if (!kept?.manifest.data) return null;
   const [path = ''] = await step.lake.localPaths([kept.manifest.data], step.signal);
   step.recordReuse(kept.origin);
-  return rowsInFile({ table, key: step.request.partition }, path);
+  const { buildWarnings = [], unlistedKeys, files } = kept.manifest;
+  return {
+    ...rowsInFile({ table, key: step.request.partition }, path),
+    warnings: buildWarnings,
+    unlistedKeys,
+    files: files && (await storedFilesOf(step, kept.manifest)),
+  };
 }
 
 /** A partition that would vanish is checked as one of no rows. A prune removes it all the same. */
@@ -99,6 +115,8 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
   const key = step.request.partition;
   const { readings, commits } = await takeReadings(step, table, isInput);
   const fingerprint = fingerprintOf(step.pipeline, table, key, readings);
+  const fault = partitionsFault(table, key, readings, Date.now());
+  if (fault) throw new StarloomError('data', fault);
   if (hasNoInput(table, key, readings) && (step.request.force || !isHeldByRestore(previous, fingerprint))) {
     if (previous) await checkVanishing(step, table, previous);
     return removeTablePartition(step, table);
@@ -108,7 +126,7 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
     if (ending !== undefined) return keepPublished(step, table, previous, ending);
   }
 
-  const code = table.build ? step.pipeline.sourceDigest : null;
+  const code = functionOf(table) ? step.pipeline.sourceDigest : null;
   const written = (await reuseRows(step, table, fingerprint, code)) ?? (await writeInTurn(step, table, readings));
 
   await step.beginChecking();
@@ -123,15 +141,22 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
   });
   step.recordChecks(results, metrics);
   await assertInputsUnchanged(step, table, fingerprint);
+  const lost = await lostVersionWarnings(step, table, { ...written, ...fingerprint, previous });
+  for (const warning of [...written.warnings, ...lost]) step.log.warn(warning);
   assertPassed(results, step.log);
 
+  const { warnings, unlistedKeys } = written;
+  const unmet = checkWarnings(results);
   const built = {
     ...emptyManifest(step, fingerprint),
     ...summary,
     inputCommits: commits,
     code,
+    ...(warnings.length > 0 && { buildWarnings: [...warnings] }),
+    ...(unmet.length > 0 && { publishWarnings: unmet }),
+    ...(unlistedKeys && { unlistedKeys }),
     ...storedForm(table),
     pathValues: tablePathValues(table, key),
   };
-  return publishTable(step, table, built, written.path);
+  return publishTable(step, table, built, written, keysOfTable(table, readings));
 }

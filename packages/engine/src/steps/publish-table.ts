@@ -12,20 +12,23 @@ import {
   partitionFolder,
   plural,
   StarloomError,
-  type StoredFile,
   type Table,
 } from '@starloom/core';
 import type { Listed } from '@starloom/lake';
-import { isIntact, storeFile } from '../data-files.ts';
+import { dataFilesOf, isIntact, storeFile } from '../data-files.ts';
 import { type Exported, type ExportRequest, exportPartition } from '../export/export-partition.ts';
 import { exportMissing, exportTable, holdsOldShape } from '../export/export-table.ts';
 import { findFolders } from '../export/find-folders.ts';
 import { checkFolderNames } from '../export/folder-names.ts';
 import { exportsHive, isOwnFile, listHive } from '../export/hive-listing.ts';
+import { mapInGroups } from '../in-groups.ts';
+import type { WrittenRows } from '../tables/write-rows.ts';
 import { commitPartition, commitRemoval, type Published, published, type Step, type StepEnding } from './step.ts';
 
-function refuseForeignFiles({ request, lake, log }: Step, listed: Listed): void {
-  const foreign = [...listed.keys()].filter((key) => !isOwnFile(key));
+const STORED_AT_ONCE = 16;
+
+function refuseForeignFiles({ request, lake, log }: Step, table: Table, listed: Listed): void {
+  const foreign = table.writeFiles ? [] : [...listed.keys()].filter((key) => !isOwnFile(key));
   if (foreign[0] === undefined) return;
   if (!request.prune) {
     throw new StarloomError(
@@ -56,33 +59,54 @@ async function exportStep(
   return exported;
 }
 
+type Stored = Pick<Manifest, 'data' | 'files'>;
+
 /** The same rows keep their file, so that nothing which watches the Hive folder sees a change. */
-async function unchangedData({ previous, request, lake }: Step, built: Manifest): Promise<StoredFile | null> {
+async function unchangedFiles({ previous, request, lake }: Step, built: Manifest): Promise<Stored | null> {
   const formOf = ({ version, pathValues, folders }: Manifest) => [version, pathValues, folders];
   if (!previous?.data || request.force || !isDeepStrictEqual(formOf(previous), formOf(built))) return null;
-  return (await isIntact(lake, previous.data)) ? previous.data : null;
+  for (const file of dataFilesOf(previous)) if (!(await isIntact(lake, file))) return null;
+  return { data: previous.data, ...(previous.files && { files: previous.files }) };
 }
 
-async function commitRows(step: Step, table: Table, built: Manifest, path: string): Promise<Manifest> {
+async function storeFiles(step: Step, { name }: Table, { path, files }: WrittenRows): Promise<Stored> {
+  const stored = await mapInGroups(files ?? [], STORED_AT_ONCE, async (file) => ({
+    ...(await storeFile(step, name, file.localPath, 'file')),
+    path: file.path,
+  }));
+  return { data: await storeFile(step, name, path), ...(files && { files: stored }) };
+}
+
+async function commitRows(step: Step, table: Table, built: Manifest, written: WrittenRows): Promise<Manifest> {
   // An empty table still has its file, which gives readers its columns; an empty partition has no folder.
   const hasFile = built.rows > 0 || built.partition === null;
-  const data = hasFile ? ((await unchangedData(step, built)) ?? (await storeFile(step, table.name, path))) : null;
-  return commitPartition(step, table, { ...built, data, bytes: data?.bytes ?? 0 });
+  const stored = hasFile && ((await unchangedFiles(step, built)) ?? (await storeFiles(step, table, written)));
+  const manifest = { ...built, ...stored };
+  const bytes = dataFilesOf(manifest).reduce((sum, file) => sum + file.bytes, 0);
+  return commitPartition(step, table, { ...manifest, bytes });
 }
 
-/** `path` is the checked file on this machine. */
-export async function publishTable(step: Step, table: Table, built: Manifest, path: string): Promise<Published> {
+/** `rows` are checked, and on this machine. `keys` are all that a table with keys has. */
+export async function publishTable(
+  step: Step,
+  table: Table,
+  built: Manifest,
+  rows: WrittenRows,
+  keys: readonly string[],
+): Promise<Published> {
   await step.beginPublishing();
-  if (!exportsHive(step)) {
+  if (!exportsHive(step, table.name)) {
     step.log.info(`Published ${plural(built.rows, 'row')}.`);
-    return published(await commitRows(step, table, built, path));
+    return published(await commitRows(step, table, built, rows));
   }
-  const listed = await listHive(step.lake, hiveFolderOf(built));
-  refuseForeignFiles(step, listed);
-  const folders = built.folders.length > 0 ? await findFolders(step.db, built, path) : [];
-  checkFolderNames(step, table, built, folders);
+  const listed = await listHive(step.lake, hiveFolderOf(built), Boolean(table.writeFiles));
+  refuseForeignFiles(step, table, listed);
+  const folders = built.folders.length > 0 ? await findFolders(step.db, built, rows.path) : [];
+  const warnings = checkFolderNames(step, table, built, { files: folders, keys });
+  for (const warning of warnings) step.log.warn(warning);
 
-  const manifest = await commitRows(step, table, built, path);
+  const warned = warnings.length > 0 && { publishWarnings: [...(built.publishWarnings ?? []), ...warnings] };
+  const manifest = await commitRows(step, table, { ...built, ...warned }, rows);
   const { files, written } = await exportStep(step, table, { known: { data: manifest.data, listed, folders } });
   step.log.info(
     `Published ${plural(manifest.rows, 'row')}; wrote ${formatCount(written)} of ${plural(files.length, 'Hive file')}.`,
@@ -98,13 +122,13 @@ export async function keepPublished(
   ending: Published | 'fresh',
 ): Promise<StepEnding> {
   const { lake, request } = step;
-  if (!exportsHive(step)) return ending;
+  if (!exportsHive(step, table.name)) return ending;
   const record = (await lake.hiveLog(table.name).head()).get(request.partition);
   if (ending === 'fresh' && !request.repair && step.attempt === 1 && isExported(manifest, record)) return ending;
 
   await step.beginPublishing();
-  const listed = await listHive(lake, hiveFolderOf(manifest));
-  refuseForeignFiles(step, listed);
+  const listed = await listHive(lake, hiveFolderOf(manifest), Boolean(table.writeFiles));
+  refuseForeignFiles(step, table, listed);
   const { files, written, removed } = await exportStep(step, table, {});
   if (ending !== 'fresh') return published(manifest, files);
   if (written + removed === 0) return 'fresh';
@@ -114,7 +138,8 @@ export async function keepPublished(
 
 export async function removeTablePartition(step: Step, table: Table): Promise<StepEnding> {
   const { lake, runId, previous, request } = step;
-  if (!exportsHive(step)) return previous === null ? 'fresh' : commitRemoval(step, previous).then(() => null);
+  if (!exportsHive(step, table.name))
+    return previous === null ? 'fresh' : commitRemoval(step, previous).then(() => null);
   const record = (await lake.hiveLog(table.name).head()).get(request.partition);
   if (previous === null && record === null && !request.prune) return 'fresh';
   if (previous?.data && record === null && !previous.hidden) {

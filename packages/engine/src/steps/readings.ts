@@ -3,8 +3,8 @@ import {
   type Link,
   linksOf,
   type Manifest,
-  manifestsIn,
   type Reading,
+  readingOf,
   StarloomError,
   showsOldLayout,
 } from '@starloom/core';
@@ -25,11 +25,11 @@ export async function takeReadings({ lake, request }: Step, asset: Asset, only =
     ),
   );
   for (const [other, { entries }] of heads) {
-    if (showsOldLayout(other, entries))
+    if (other !== asset && showsOldLayout(other, entries))
       throw new StarloomError('transient', `${other.name} has yet to be built in its new partitions.`);
   }
   return {
-    readings: links.map((link) => ({ ...link, manifests: manifestsIn(link, heads.get(link.asset)?.entries ?? []) })),
+    readings: links.map((link) => readingOf(link, heads.get(link.asset)?.entries ?? [])),
     commits: Object.fromEntries([...heads].map(([{ name }, { version }]) => [name, version])),
   };
 }

@@ -7,12 +7,13 @@ import {
   fingerprintOf,
   firstAndMore,
   hasNoInput,
+  type Link,
   linksOf,
   type Manifest,
-  manifestsIn,
   plural,
   type RawFile,
   type Readable,
+  readingOf,
   StarloomError,
   tablePathValues,
 } from '@starloom/core';
@@ -46,13 +47,21 @@ function hadSameInputs(past: Manifest | null, { inputs }: Fingerprint): boolean 
 async function restoredManifest(
   step: Step,
   asset: Readable,
-  { moment, lostFiles, isNamed }: AssetRestore,
+  { moment, lostFiles, isNamed, head, differences }: AssetRestore,
   difference: Difference,
 ): Promise<Manifest | null> {
   const { partition, past } = difference;
   const links = linksOf(asset, partition).filter(({ role }) => role !== 'reference');
+  /** The period before, as this restore leaves it. */
+  function ownRestored({ window }: Link): Manifest[] {
+    const key = window.kind === 'partition' ? window.key : null;
+    const before = differences.find((other) => other.partition === key);
+    return [before ? before.past : head.get(key)].filter((manifest) => manifest !== null);
+  }
   const readings = await Promise.all(
-    links.map(async (link) => ({ ...link, manifests: manifestsIn(link, await step.lake.manifests(link.asset.name)) })),
+    links.map(async (link) =>
+      readingOf(link, link.asset === asset ? ownRestored(link) : await step.lake.manifests(link.asset.name)),
+    ),
   );
   const rawFiles = rawFilesOf(difference, lostFiles);
   if (past === null && (asset.kind === 'source' ? rawFiles.length === 0 : hasNoInput(asset, partition, readings)))
@@ -115,7 +124,7 @@ export async function restoreAsset(step: Step, asset: Readable): Promise<StepEnd
   await step.beginPublishing();
   // An earlier attempt may have made the commit, and not the export.
   const rows = restore?.differences.length ? await commitRestore(step, asset, restore) : 0;
-  if (asset.kind === 'table' && exportsHive(step)) {
+  if (asset.kind === 'table' && exportsHive(step, asset.name)) {
     if (holdsOldShape(await lake.state(asset.name))) await exportTable(step, asset.name);
     await exportRemovals(step, asset.name);
     await exportMissing(step, asset.name);

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Fingerprint, Manifest, Source } from '@starloom/core';
 import { isSameReading } from '@starloom/ingest';
 import { adoptFiles } from '../data-files.ts';
+import { isSlicedFor } from '../tables/summary.ts';
 import { commitPartition, findReusable, type Step } from './step.ts';
 
 /** Commits the rows that were staged before from the same code and raw files. Null if there are none to take. */
@@ -23,7 +24,7 @@ export async function reuseStaged(
       manifest.readInFull &&
       manifest.erasures === erasures &&
       losesNoColumn(manifest) &&
-      (manifest.hourSlices !== null || !pipeline.needsHourSlices(source)),
+      isSlicedFor(manifest, pipeline.slicingOf(source)),
   );
   if (kept === null) return null;
   step.recordReuse(kept.origin);

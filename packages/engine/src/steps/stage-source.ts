@@ -13,6 +13,7 @@ import {
   type Source,
   StarloomError,
   type StoredFile,
+  schemeOf,
   staleReason,
 } from '@starloom/core';
 import { type KeptRecords, stageRecords } from '@starloom/ingest';
@@ -166,7 +167,7 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
   step.log.info(describeReport(report));
 
   await step.beginChecking();
-  const summary = await summarizeFile(db, source, { path: dataPath, pathValues: {} }, pipeline.needsHourSlices(source));
+  const summary = await summarizeFile(db, source, { path: dataPath, pathValues: {} }, pipeline.slicingOf(source));
   await step.beginPublishing();
   const [data, rejects] = await Promise.all([
     storeFile(step, source.name, dataPath),
@@ -179,7 +180,7 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     bytes: data.bytes,
     data,
     columns,
-    partitionedBy: source.partitions?.column ?? null,
+    partitionedBy: schemeOf(source.partitions).basis,
     rejects,
     rawFiles,
     // An erasure must not undo a restore.

@@ -124,9 +124,8 @@ export async function commitPartition(step: Step, asset: Asset, built: Manifest)
     await lake.commit(asset.name, { runId, operation: 'build', put: [manifest], basedOn: seen, requires, signal });
   } catch (error) {
     // After any other error the commit may have been made after all.
-    const unused = dataFilesOf(manifest).filter(
-      ({ key }) => error instanceof Overtaken && key !== step.previous?.data?.key,
-    );
+    const isNew = manifest.data?.key !== step.previous?.data?.key;
+    const unused = error instanceof Overtaken && isNew ? dataFilesOf(manifest) : [];
     await lake.store.remove(unused.map(({ key }) => key)).catch(() => {});
     throw error;
   }

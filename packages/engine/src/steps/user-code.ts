@@ -2,9 +2,12 @@ import { randomBytes } from 'node:crypto';
 import { relative } from 'node:path';
 import {
   type Asset,
-  type Database,
+  columnsOf,
+  dataType,
+  inputsOf,
   isStarloomError,
   type Logger,
+  listColumns,
   optionValues,
   type Pipeline,
   partitionInfo,
@@ -14,7 +17,7 @@ import {
   type StepContext,
   sql,
 } from '@starloom/core';
-import type { Engine } from '@starloom/duck';
+import type { Engine, Session } from '@starloom/duck';
 import { isOutOfMemory, toFailure } from '../failures.ts';
 import { whenAborted } from './when-aborted.ts';
 
@@ -22,7 +25,7 @@ import { whenAborted } from './when-aborted.ts';
 export interface Workbench {
   readonly pipeline: Pipeline;
   readonly engine: Engine;
-  readonly db: Database;
+  readonly db: Session;
   /** Scratch space. */
   readonly directory: string;
   readonly log: Logger;
@@ -42,6 +45,13 @@ function withPlace(error: unknown): unknown {
   return new StarloomError(type, `${message} (${file}:${line})`, { file, line: Number(line), cause: error });
 }
 
+/** Other assets keep the driver's numbers for decimals, such as the result of `1.5 * x`, as their code expects. */
+function needsExactValues(asset: Asset): boolean {
+  return [asset, ...inputsOf(asset).map((given) => given.asset)].some((one) =>
+    listColumns(columnsOf(one)).some(({ type }) => dataType(type).needsExactValues),
+  );
+}
+
 /**
  * Calls an asset's function with its inputs as views, in a database of its own so that the tables it creates meet no
  * other step's. A function that ignores its signal is left behind rather than waited for.
@@ -57,7 +67,8 @@ export async function withUserCode<Result>(
     await db.run(sql.join([sql`attach ':memory:' as ${database}`, sql`use ${database}`, ...views], '; '));
     const partition = partitionInfo(partitionsOf(asset), key);
     const options = optionValues(pipeline.options, asset);
-    const { run, all, connection } = db;
+    const { run, connection } = db;
+    const all = needsExactValues(asset) ? db.allExactly : db.all;
     return await Promise.race([
       call({ db: { run, all, connection }, partition, options, log, signal }),
       whenAborted(signal),

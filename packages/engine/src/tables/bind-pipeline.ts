@@ -1,8 +1,8 @@
 import {
   type Asset,
+  assetsByAlias,
   type Database,
   definitionError,
-  inputsOf,
   messageOf,
   type Pipeline,
   renderQuery,
@@ -12,7 +12,7 @@ import {
 } from '@starloom/core';
 import { probeOf } from './check-probes.ts';
 import { noRows } from './scan.ts';
-import { storedRows, withInputs } from './table-query.ts';
+import { storedRows, typedRows, withInputs } from './table-query.ts';
 
 /** Each piece of SQL that an asset has, as a query over no rows, with words for where it stands. */
 function queriesOf(pipeline: Pipeline, asset: Asset): [place: string, query: Sql][] {
@@ -26,8 +26,10 @@ function queriesOf(pipeline: Pipeline, asset: Asset): [place: string, query: Sql
   }
   const key = schemeOf(asset.partitions).exampleKey;
   const query = renderQuery(asset, key, pipeline.options);
-  const inputs = new Map(inputsOf(asset).map((given) => [given.alias, noRows(given.asset)]));
-  const queries: [string, Sql][] = query ? [['its query', storedRows(asset, key, withInputs(inputs, query))]] : [];
+  const inputs = new Map(assetsByAlias(asset).map(([alias, input]) => [alias, noRows(input)]));
+  const queries: [string, Sql][] = query
+    ? [['its query', storedRows(asset, key, typedRows(asset, key, withInputs(inputs, query)))]]
+    : [];
   for (const check of asset.checks ?? []) {
     const probe = probeOf(check, { table: asset, key, rows, references: new Map(), previousRows: null });
     if (probe.kind === 'count') continue;

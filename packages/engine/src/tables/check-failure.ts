@@ -10,6 +10,10 @@ function describe({ name, message, offendingRows, sample: [row] }: CheckResult):
   return `The check "${name}" failed on ${plural(offendingRows, 'row')}, such as (${example}).`;
 }
 
+export function checkWarnings(results: readonly CheckResult[]): string[] {
+  return results.filter(({ passed, severity }) => !passed && severity === 'warn').map(describe);
+}
+
 /** Logs the checks that only warn, and throws for those that block. */
 export function assertPassed(
   results: readonly CheckResult[],
@@ -17,7 +21,7 @@ export function assertPassed(
   advice = 'Nothing was published: mend the data or the table, then retry.',
 ): void {
   const failed = results.filter(({ passed }) => !passed);
-  for (const result of failed) if (result.severity === 'warn') log.warn(describe(result));
+  for (const warning of checkWarnings(results)) log.warn(warning);
   const blocking = failed.filter(({ severity }) => severity === 'error').map(describe);
   if (blocking.length > 0) {
     throw new StarloomError('data', `${blocking.join(' ')} ${advice}`);

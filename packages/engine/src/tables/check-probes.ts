@@ -6,9 +6,10 @@ import {
   type Sql,
   schemeOf,
   sql,
+  valuesOfPeriod,
 } from '@starloom/core';
 import { columnList, within } from './column-sql.ts';
-import type { TablePartition } from './write-rows.ts';
+import type { TablePartition } from './table-query.ts';
 
 const HOUR_MS = 3_600_000;
 
@@ -55,11 +56,12 @@ export function probeOf(
     offenders: sql`select * from ${rows} where ${offends}`,
   });
   const period = schemeOf(table.partitions).bounds(key);
+  const values = valuesOfPeriod(table, key);
   switch (check.kind) {
     case 'present':
       return where(sql`${sql.id(check.column)} is null`);
     case 'inPartition':
-      return where(period ? sql`${within(sql.id(check.column), period)} is not true` : sql`false`);
+      return where(values ? sql`${within(sql.id(check.column), values)} is not true` : sql`false`);
     case 'rows':
       return where(sql`not (${check.condition})`);
     case 'unique': {

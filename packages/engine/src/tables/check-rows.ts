@@ -62,7 +62,7 @@ export async function checkRows(
   const { tallies, ...summary } = await summarize(db, {
     rows,
     asset: table,
-    byHour: pipeline.needsHourSlices(table),
+    slicing: pipeline.slicingOf(table),
     tallies: conditions.map(({ offends }) => offends),
   });
 

@@ -1,4 +1,13 @@
-import { type ColumnType, duckdbType, type Sql, type SqlValue, sql } from '@starloom/core';
+import {
+  type ColumnType,
+  duckdbType,
+  foundValueOf,
+  type Link,
+  type Sql,
+  type SqlValue,
+  schemeOf,
+  sql,
+} from '@starloom/core';
 
 export function castTo(type: ColumnType, value: SqlValue): Sql {
   return sql`cast(${value} as ${duckdbType(type)})`;
@@ -10,4 +19,13 @@ export function columnList(names: readonly string[]): Sql {
 
 export function within(column: Sql, { startMs, endMs }: { readonly startMs: number; readonly endMs: number }): Sql {
   return sql`(${column} >= ${new Date(startMs)} and ${column} < ${new Date(endMs)})`;
+}
+
+/** The condition on an input's rows that a window stands for. */
+export function inWindow({ asset, window }: Pick<Link, 'asset' | 'window'>): Sql {
+  const { column } = schemeOf(asset.partitions);
+  if (window.kind === 'span' && column !== null) return within(sql.id(column), window.span);
+  if (window.kind !== 'key') return sql`true`;
+  const [name, value] = [sql.id(window.cut.column), foundValueOf(window.key)];
+  return value === null ? sql`${name} is null` : sql`${name}::varchar = ${value}`;
 }

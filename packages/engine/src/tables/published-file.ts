@@ -10,11 +10,16 @@ export async function publishedFile(
 ): Promise<PartitionFile | null> {
   const { data, rows, folders, partition, pathValues } = manifest;
   if (data === null || rows === 0) return null;
-  const record = folders.length === 0 ? (await lake.hiveLog(table.name).head()).get(partition) : null;
+  const record =
+    folders.length === 0 && !manifest.files ? (await lake.hiveLog(table.name).head()).get(partition) : null;
   return {
     key: (isExported(manifest, record) ? record?.files[0]?.key : undefined) ?? data.key,
     dataKey: data.key,
-    pathColumns: Object.fromEntries(Object.entries(pathValues).filter(([name]) => name in table.columns)),
+    pathColumns: Object.fromEntries(
+      Object.entries(pathValues).flatMap(([name, value]) =>
+        name in table.columns && value !== null ? [[name, value]] : [],
+      ),
+    ),
     local: async () => (await lake.localPaths([data], signal))[0] ?? '',
   };
 }

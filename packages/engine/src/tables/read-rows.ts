@@ -1,6 +1,6 @@
 import { type Database, type Logger, listColumns, type Manifest, type Reading, type Sql, sql } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
-import { within } from './column-sql.ts';
+import { inWindow } from './column-sql.ts';
 import { noRows, scanTable } from './scan.ts';
 import { type StagedFile, scanSource } from './scan-source.ts';
 
@@ -21,15 +21,11 @@ async function localFiles({ lake, signal }: Reader, manifests: readonly Manifest
 }
 
 /** A query for the rows that a reading covers. */
-export async function readRows(
-  reader: Reader,
-  { asset, window, manifests }: Reading,
-  keepDuplicates = false,
-): Promise<Sql> {
+export async function readRows(reader: Reader, reading: Reading, keepDuplicates = false): Promise<Sql> {
+  const { asset, manifests } = reading;
   const files = await localFiles(reader, manifests);
   if (files.length === 0) return noRows(asset);
-  const inWindow =
-    window.kind === 'span' && asset.partitions ? within(sql.id(asset.partitions.column), window.span) : sql`true`;
-  if (asset.kind === 'source') return scanSource(reader, asset, { files, inWindow, keepDuplicates });
-  return sql`select * from (${scanTable(listColumns(asset.columns), files)}) where ${inWindow}`;
+  const wanted = inWindow(reading);
+  if (asset.kind === 'source') return scanSource(reader, asset, { files, inWindow: wanted, keepDuplicates });
+  return sql`select * from (${scanTable(listColumns(asset.columns), files)}) where ${wanted}`;
 }

@@ -6,14 +6,15 @@ import {
   keyColumnsOf,
   type Logger,
   type Manifest,
+  newestFirst,
   parsePeriod,
   plural,
   type Source,
   type Span,
   type Sql,
-  schemeOf,
   sliceGrainOf,
   sql,
+  valuesOfPeriod,
 } from '@starloom/core';
 import { columnList } from './column-sql.ts';
 import { type LocalFile, parquetFiles } from './scan.ts';
@@ -57,15 +58,15 @@ function suspects(
   const keys = keyColumnsOf(source);
   // An archived record may be older than its key, and is then no copy of any other.
   const hasKey = keys.filter((key) => source.columns[key]?.spec.notNull).map((key) => sql`${sql.id(key)} is not null`);
+  const compared = columnList([...new Set([...keys, source.newest ?? []].flat())]);
   const rowsOf = (some: readonly StagedFile[]) =>
-    sql`select ${columnList(keys)}, _file, _line, file_index::bigint as _index from ${parquetFiles(some)} where ${sql.join([live, ...hasKey], ' and ')}`;
+    sql`select ${compared}, _file, _line, file_index::bigint as _index from ${parquetFiles(some)} where ${sql.join([live, ...hasKey], ' and ')}`;
   const time = source.partitions?.column;
   if (time === undefined || !keys.includes(time)) return { files, rows: rowsOf(files) };
 
   const sharing = sharingPeriods(source, files);
   // Files with no date have no period, so all of their records are strays.
-  const ownSpan = ({ partition }: StagedFile) =>
-    schemeOf(source.partitions).bounds(partition) ?? { startMs: 0, endMs: 0 };
+  const ownSpan = ({ partition }: StagedFile) => valuesOfPeriod(source, partition) ?? { startMs: 0, endMs: 0 };
   const holders = sharing.filter((file) => holdsStrays(file, ownSpan(file)));
   const spans = holders.map(ownSpan);
   const bound = (edge: 'startMs' | 'endMs') => sql`${spans.map((span) => span[edge])}[_index + 1]`;
@@ -98,7 +99,7 @@ export async function scanSource(
   const counts = await db.all(sql`
     create temp table ${replaced} as
       select _file, _line, _index from (${doubtful.rows})
-      qualify row_number() over (partition by ${columnList(keys)} order by _file desc, _line desc) > 1;
+      qualify row_number() over (partition by ${columnList(keys)} order by ${newestFirst(source.newest)}) > 1;
     select _index, count(*) as records from ${replaced} group by _index`);
   if (counts.length === 0) return scan(files);
 

@@ -35,7 +35,9 @@ export function noRows(asset: Readable): Sql {
 /** One or more of a table's files as one query with these columns, those that are only in the path included. */
 export function scanTable(declared: readonly TypedColumn[], files: readonly LocalFile[]): Sql {
   const columns = declared.map(({ name, type }) => {
-    const inPath = files.flatMap(({ pathValues }) => pathValues[name] ?? []);
+    const inPath = files.flatMap(({ pathValues }) =>
+      Object.hasOwn(pathValues, name) ? [pathValues[name] ?? null] : [],
+    );
     const [only] = inPath;
     if (only === undefined) return sql`${fromPublished(type, sql.id(name))} as ${sql.id(name)}`;
     return sql`${castTo(type, files.length === 1 ? only : sql`${inPath}[file_index::bigint + 1]`)} as ${sql.id(name)}`;

@@ -1,10 +1,10 @@
-import { listColumns, type Manifest, type Readable } from '@starloom/core';
+import { listColumns, type Manifest, type Readable, schemeOf } from '@starloom/core';
 import { asStaged } from '@starloom/ingest';
 
 /** An asset's declared columns, partition column and folders, as its manifests record them. */
 export function storedForm(asset: Readable): Pick<Manifest, 'columns' | 'partitionedBy' | 'folders'> {
   const columns = listColumns(asset.columns);
-  const partitionedBy = asset.partitions?.column ?? null;
+  const partitionedBy = schemeOf(asset.partitions).basis;
   if (asset.kind === 'source') return { columns: columns.map(asStaged), partitionedBy, folders: [] };
   return {
     columns: columns.map(({ name, type }) => ({ name, type, fields: [name] })),

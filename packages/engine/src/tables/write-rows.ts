@@ -1,8 +1,12 @@
+import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import {
+  assetsByAlias,
+  directoryStandIn,
   inputRelations,
   isSql,
   listColumns,
+  type Manifest,
   renderQuery,
   type Sql,
   StarloomError,
@@ -10,49 +14,89 @@ import {
   type Table,
   tablePathValues,
 } from '@starloom/core';
-import { PARQUET_OPTIONS } from '@starloom/duck';
 import { type InputRows, type Workbench, withUserCode } from '../steps/user-code.ts';
+import { type ArtifactFile, filesIn, listingOf } from './artifact-files.ts';
 import { isRows, queryOfRows } from './given-rows.ts';
-import { scanTable } from './scan.ts';
-import { storedRows, withInputs } from './table-query.ts';
+import { noRows, scanTable } from './scan.ts';
+import { type TablePartition, withInputs } from './table-query.ts';
+import { findUnlistedKeys, type QueryShape, shapeOfQuery, writeQuery } from './write-query.ts';
 
 export interface WrittenRows {
   readonly path: string;
   /** The file as a subquery, with all the table's columns. */
   readonly rows: Sql;
-}
-
-export interface TablePartition {
-  readonly table: Table;
-  readonly key: string | null;
+  readonly warnings: readonly string[];
+  readonly unlistedKeys?: Manifest['unlistedKeys'];
+  /** Artifacts only. */
+  readonly files?: readonly ArtifactFile[] | undefined;
 }
 
 export function rowsInFile({ table, key }: TablePartition, path: string): WrittenRows {
   return {
     path,
+    warnings: [],
     rows: sql`(${scanTable(listColumns(table.columns), [{ path, pathValues: tablePathValues(table, key) }])})`,
   };
 }
 
-/** Runs a table's query or function, and writes the result to one Parquet file in scratch space. */
-export async function writeRows(
-  bench: Workbench,
-  { table, key, inputs }: TablePartition & { readonly inputs: InputRows },
-): Promise<WrittenRows> {
-  const path = join(bench.directory, 'rows.parquet');
-  const write = (query: Sql) =>
-    bench.db.run(sql`copy (${storedRows(table, key, query)}) to ${path} (${PARQUET_OPTIONS})`);
+export interface TableWork extends TablePartition {
+  readonly inputs: InputRows;
+  /** Of the artifacts among its inputs. */
+  readonly directories?: ReadonlyMap<string, string> | undefined;
+}
 
-  const query = renderQuery(table, key, bench.pipeline.options);
-  if (query) await write(withInputs(inputs, query));
-  else {
-    await withUserCode(bench, { asset: table, key, inputs }, async (context) => {
-      const result: unknown = await table.build?.(inputRelations(table), context);
-      if (isSql(result)) return write(result);
-      if (isRows(result))
-        return write(await queryOfRows(table, result, join(bench.directory, 'rows.jsonl'), bench.signal));
-      throw new StarloomError('usage', `The \`build\` of ${table.name} must return rows or a sql\`…\` query.`);
-    });
+// Most queries are the same for every partition.
+const lastShapes = new WeakMap<Table, QueryShape & { readonly text: string }>();
+
+async function shapeOfOwnQuery({ db }: Workbench, table: Table, query: Sql): Promise<QueryShape> {
+  const last = lastShapes.get(table);
+  if (last?.text === query.text) return last;
+  const empty = new Map(assetsByAlias(table).map(([alias, asset]) => [alias, noRows(asset)]));
+  const shape = { ...(await shapeOfQuery(db, table, query, withInputs(empty, query))), text: query.text };
+  lastShapes.set(table, shape);
+  return shape;
+}
+
+function withDirectories({ text }: Sql, directories: TableWork['directories'] = new Map()): Sql {
+  let replaced = text;
+  for (const [alias, path] of directories)
+    replaced = replaced.replaceAll(directoryStandIn(alias), () => path.replaceAll("'", "''"));
+  return sql.raw(replaced);
+}
+
+/** Runs a table's query or function, and writes the result to one Parquet file in scratch space. */
+export async function writeRows(bench: Workbench, work: TableWork): Promise<WrittenRows> {
+  const { table, key, inputs, directories } = work;
+  const path = join(bench.directory, 'rows.parquet');
+
+  async function write(query: Sql, { types, warnings }: QueryShape): Promise<WrittenRows> {
+    const lost = await writeQuery(bench.db, work, { query, types, path });
+    const unlistedKeys = await findUnlistedKeys(bench, work, { query, inputs });
+    return { ...rowsInFile(work, path), warnings: [...warnings, ...lost], unlistedKeys };
   }
-  return rowsInFile({ table, key }, path);
+
+  async function writeGiven(rows: Iterable<object> | AsyncIterable<object>): Promise<WrittenRows> {
+    const { query, warnings } = await queryOfRows(table, rows, join(bench.directory, 'rows.jsonl'), bench.signal);
+    return write(query, { types: new Map(), warnings });
+  }
+
+  const rendered = renderQuery(table, key, bench.pipeline.options);
+  if (rendered) {
+    const query = withDirectories(rendered, directories);
+    return write(withInputs(inputs, query), await shapeOfOwnQuery(bench, table, query));
+  }
+  return withUserCode(bench, { asset: table, key, inputs }, async (context) => {
+    const relations = inputRelations(table, directories);
+    if (table.writeFiles) {
+      const directory = join(bench.directory, 'files');
+      await mkdir(directory);
+      await table.writeFiles(relations, { ...context, directory });
+      const files = await filesIn(directory);
+      return { ...(await writeGiven(listingOf(work, files))), files };
+    }
+    const result: unknown = await table.build?.(relations, context);
+    if (isSql(result)) return write(result, await shapeOfQuery(bench.db, table, result, result));
+    if (isRows(result)) return writeGiven(result);
+    throw new StarloomError('usage', `The \`build\` of ${table.name} must return rows or a sql\`…\` query.`);
+  });
 }

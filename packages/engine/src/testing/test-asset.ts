@@ -2,7 +2,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { loadPipeline, StarloomError, schemeOf } from '@starloom/core';
-import type { Column, RowOf, Table } from '@starloom/core/api';
+import type { Column, ColumnsOf, Inputs, PlainRowOf, RowOf, Table } from '@starloom/core/api';
 import { openEngine } from '@starloom/duck';
 import type { Workbench } from '../steps/user-code.ts';
 import { bindPipeline } from '../tables/bind-pipeline.ts';
@@ -13,31 +13,30 @@ import { givenInputs, plainRows, satisfiedReferences } from './test-rows.ts';
 
 type Columns = Readonly<Record<string, Column>>;
 
-export interface AssetTest {
+/** A value for one of these types may be of any of them, since DuckDB casts it. */
+type Loose = string | number | bigint | boolean | Date | null;
+type GivenRow<C extends Columns> = {
+  readonly [Name in keyof C]?: C[Name]['spec']['type'] extends LooseType ? Loose : RowOf<C>[Name];
+};
+type LooseType = 'text' | 'int' | 'bigint' | 'double' | 'boolean' | 'date' | 'timestamp';
+
+export interface AssetTest<C extends Columns = Columns, I extends Inputs = Inputs> {
   /** The key of the partition to build. A partitioned table needs one. */
   readonly partition?: string;
   /** Rows for each input, by its name in `from`. An input left out has no rows, and a column left out is null. */
-  readonly inputs?: Readonly<Record<string, readonly RowOf<Columns>[]>>;
+  readonly inputs?: { readonly [Alias in keyof I]?: readonly GivenRow<ColumnsOf<I[Alias], C>>[] };
+  /** The directory of each artifact among its inputs. */
+  readonly directories?: Readonly<Record<string, string>>;
   /** By the names that `--set` takes. */
   readonly options?: Readonly<Record<string, string | number | boolean | readonly string[]>>;
   /** The size of the last published version, for `check.rowCount` to compare with. */
   readonly previousRows?: number;
 }
 
-interface PlainValues {
-  text: string;
-  int: number;
-  bigint: number | bigint;
-  double: number;
-  boolean: boolean;
-  date: string;
-  timestamp: string;
-}
-
 export interface AssetTestResult<C extends Columns = Columns> {
   /** In key order. Dates and timestamps are ISO text, and a bigint is a number where one holds it exactly. */
-  readonly rows: { [Name in keyof C]: PlainValues[C[Name]['spec']['type']] | null }[];
-  /** From checks that only warn, and from `log.warn`. */
+  readonly rows: PlainRowOf<C>[];
+  /** From casts that lose part of a value, from checks that only warn, and from `log.warn`. */
   readonly warnings: string[];
   readonly metrics: Readonly<Record<string, number | null>>;
 }
@@ -59,7 +58,9 @@ async function buildAndCheck(bench: Workbench, table: Table, given: AssetTest) {
   const key = given.partition ?? null;
   await bindPipeline(bench.db, bench.pipeline);
   const inputs = await givenInputs(bench, { table, key }, given.inputs ?? {});
-  const { rows } = await writeRows(bench, { table, key, inputs });
+  const directories = new Map(Object.entries(given.directories ?? {}));
+  const { rows, warnings } = await writeRows(bench, { table, key, inputs, directories });
+  for (const warning of warnings) bench.log.warn(warning);
   const references = satisfiedReferences(table, rows);
   const previousRows = given.previousRows ?? null;
   const { results, metrics } = await checkRows(bench, { table, key, rows, references, previousRows });
@@ -68,9 +69,9 @@ async function buildAndCheck(bench: Workbench, table: Table, given: AssetTest) {
 }
 
 /** Builds and checks one partition on the given rows, as a run would. It rejects where the run would fail. */
-export async function testAsset<C extends Columns>(
-  table: Table<C>,
-  given: AssetTest = {},
+export async function testAsset<C extends Columns, I extends Inputs = Inputs>(
+  table: Table<C, I>,
+  given: AssetTest<NoInfer<C>, NoInfer<I>> = {},
 ): Promise<AssetTestResult<C>> {
   checkSubject(table, given.partition ?? null);
   const pipeline = loadPipeline({ assets: [table] }, given.options);
@@ -81,7 +82,7 @@ export async function testAsset<C extends Columns>(
   const directory = await mkdtemp(join(tmpdir(), 'starloom-asset-'));
   try {
     const bench = { pipeline, engine, db, directory, log, signal: new AbortController().signal };
-    const { rows, metrics } = await buildAndCheck(bench, table, given);
+    const { rows, metrics } = await buildAndCheck(bench, table, given as AssetTest);
     // The rows were cast to the table's columns, which the types cannot follow.
     return { rows: rows as AssetTestResult<C>['rows'], warnings, metrics };
   } finally {

@@ -1,48 +1,52 @@
 import { join } from 'node:path';
 import {
-  type ColumnType,
-  type Database,
+  assetsByAlias,
   dataType,
   foreignKeysOf,
   keyColumnsOf,
   type Link,
   linksOf,
   listColumns,
+  plainPart,
   type Row,
   type Sql,
   StarloomError,
+  schemeOf,
   sql,
   type Table,
 } from '@starloom/core';
+import type { Session } from '@starloom/duck';
 import type { InputRows, Workbench } from '../steps/user-code.ts';
-import { columnList, within } from '../tables/column-sql.ts';
+import { columnList, inWindow } from '../tables/column-sql.ts';
 import { queryOfRows } from '../tables/given-rows.ts';
-import type { TablePartition } from '../tables/write-rows.ts';
+import type { TablePartition } from '../tables/table-query.ts';
 
-/** A test may leave out the column that its input is partitioned by. */
-function inWindow({ asset, window }: Link): Sql {
-  if (window.kind === 'all' || asset.partitions === undefined) return sql`true`;
-  const column = sql.id(asset.partitions.column);
-  return sql`coalesce(${window.kind === 'span' ? within(column, window.span) : sql`${column} = ${window.key}`}, true)`;
+/** A test may leave out the column that its input is partitioned by. Rows for `previous()` are all taken. */
+function isSeen(table: Table, link: Link): Sql {
+  const { column, valueOfKey } = schemeOf(link.asset.partitions);
+  if (link.window.kind !== 'partition') return sql`coalesce(${inWindow(link)}, true)`;
+  if (link.asset === table || column === null) return sql`true`;
+  return sql`coalesce(${sql.id(column)}::varchar = ${valueOfKey(link.window.key ?? '')}, true)`;
 }
 
 /** Each input's given rows, narrowed to those that the partition would read. */
 export async function givenInputs(
   { directory, signal }: Workbench,
   { table, key }: TablePartition,
-  given: Readonly<Record<string, readonly object[]>>,
+  given: Readonly<Record<string, readonly object[] | undefined>>,
 ): Promise<InputRows> {
-  const unknown = Object.keys(given).find((alias) => !Object.hasOwn(table.inputs, alias));
+  const aliases = assetsByAlias(table).map(([alias]) => alias);
+  const unknown = Object.keys(given).find((alias) => !aliases.includes(alias));
   if (unknown !== undefined) {
-    const known = Object.keys(table.inputs).join(', ') || 'none';
+    const known = aliases.join(', ') || 'none';
     throw new StarloomError('usage', `The table ${table.name} has no input "${unknown}". Its inputs are: ${known}.`);
   }
   const inputs = new Map<string, Sql>();
   for (const link of linksOf(table, key).filter(({ role }) => role !== 'reference')) {
     const file = join(directory, `input-${inputs.size}.jsonl`);
-    const rows = await queryOfRows(link.asset, given[link.name] ?? [], file, signal);
+    const { query: rows } = await queryOfRows(link.asset, given[link.name] ?? [], file, signal);
     const origin = link.asset.kind === 'source' ? sql`, 'given' as _file, row_number() over () as _line` : sql``;
-    inputs.set(link.name, sql`from (select * ${origin} from (${rows})) where ${inWindow(link)}`);
+    inputs.set(link.name, sql`from (select * ${origin} from (${rows})) where ${isSeen(table, link)}`);
   }
   return inputs;
 }
@@ -57,14 +61,12 @@ export function satisfiedReferences(table: Table, rows: Sql): Map<string, Sql> {
   );
 }
 
-function plainValue(type: ColumnType, value: unknown): unknown {
-  return value === null ? null : (dataType(type).toPlain?.(value) ?? value);
-}
-
 /** Rows that a test can compare with literals, in an order that never varies. */
-export async function plainRows(db: Database, table: Table, rows: Sql): Promise<Row[]> {
+export async function plainRows(db: Session, table: Table, rows: Sql): Promise<Row[]> {
   const columns = listColumns(table.columns);
   const order = new Set([...keyColumnsOf(table), ...Object.keys(table.columns)]);
-  const found = await db.all(sql`from ${rows} order by ${columnList([...order])}`);
-  return found.map((row) => Object.fromEntries(columns.map(({ name, type }) => [name, plainValue(type, row[name])])));
+  const found = await db.allExactly(sql`from ${rows} order by ${columnList([...order])}`);
+  return found.map((row) =>
+    Object.fromEntries(columns.map(({ name, type }) => [name, plainPart(dataType(type), row[name])])),
+  );
 }

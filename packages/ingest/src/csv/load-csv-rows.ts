@@ -16,7 +16,7 @@ export async function loadCsvRows(
   const { fields, newRows } = staging;
   const { names, delimiter, notation } = layout;
   // With one column, DuckDB takes a blank line for a row.
-  if (names.length < 2 || fields.collide(names)) return null;
+  if (names.length < 2 || fields.needCare || fields.collide(names)) return null;
   const columns = names.map((name, index) => ({ name, value: sql.raw(`c${index}`), isNumber: false }));
   const rows = sql`
     read_csv(${literalPath(path)}, auto_detect = false, header = false, strict_mode = true, hive_partitioning = false,

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { messageOf, type Sql, sql } from '@starloom/core';
+import { JSON_NOTATION, messageOf, type Sql, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
 import { isInputFault } from '../load/new-rows.ts';
 import { typedSelect } from '../load/typed-select.ts';
@@ -30,6 +30,8 @@ export async function readParquetFile(staging: Staging, file: string, path: stri
       name,
       isNumber: false,
       value: isNested ? sql`to_json(${sql.id(name)})::varchar` : sql`${sql.id(name)}::varchar`,
+      // As JSON these two would go through a double.
+      asJson: sql`${sql.id(name)}${/^(JSON|DECIMAL[^\]]*)$/.test(String(column.column_type)) ? sql`::varchar` : sql``} as ${sql.id(name)}`,
     };
   });
   const names = columns.map(({ name }) => name);
@@ -50,18 +52,22 @@ export async function readParquetFile(staging: Staging, file: string, path: stri
       ordinal: sql`(file_row_number + 1)`,
       doubts: [],
     };
-    const batch = fields.collide(names)
-      ? null
-      : await newRows.load(typedSelect({ ...rows, fractionMark: '.' }, fields));
+    const batch =
+      fields.needCare || fields.collide(names)
+        ? null
+        : await newRows.load(typedSelect({ ...rows, fractionMark: '.' }, fields));
     if (batch && !('fault' in batch) && batch.refusals?.length === 0) {
       batch.accept();
       continue;
     }
     // As JSON lines, a rejected row gets its reason and its text.
     const lines = join(directory, 'parquet.jsonl');
-    await query(sql`copy (select * from ${from}) to ${lines} (format json)`);
+    await query(
+      sql`copy (select ${sql.join(columns.map(({ asJson }) => asJson))} from ${from}) to ${lines} (format json)`,
+    );
     const cursor = { ...startOfFile(), line: first + 1, ordinal: first };
-    await new WindowReader(staging, file, jsonFormat(staging, file), cursor).read(peek(lines));
+    const format = { ...jsonFormat(staging, file), notation: { ...JSON_NOTATION, hasJsonAsText: true } };
+    await new WindowReader(staging, file, format, cursor).read(peek(lines));
   }
   return total;
 }

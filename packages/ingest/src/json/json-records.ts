@@ -1,3 +1,4 @@
+import { rawValueOf, unquote } from '@starloom/core';
 import { decodeBytes, decoderFor, isAscii } from '../decode-bytes.ts';
 import { MAX_RECORD_BYTES, NESTED_TOO_DEEPLY, RECORD_TOO_LARGE } from '../limits.ts';
 import {
@@ -90,18 +91,8 @@ function problemOf(scanner: JsonScanner, isValid: boolean, text: ByteText, fault
 function fieldsOf(tokens: readonly string[]): RawField[] {
   const fields: RawField[] = [];
   for (let index = 0; index < tokens.length; index += 2) {
-    fields.push(fieldOf(unquote(tokens[index] ?? ''), tokens[index + 1] ?? ''));
+    const { kind, text } = rawValueOf(tokens[index + 1] ?? '');
+    fields.push({ name: unquote(tokens[index] ?? ''), kind, text });
   }
   return fields;
-}
-
-function fieldOf(name: string, token: string): RawField {
-  const first = token.charAt(0);
-  if (first === '"') return { name, kind: 'string', text: unquote(token) };
-  if (token === 'null' || token === 'NaN' || token === 'nan') return { name, kind: 'null', text: '' };
-  return { name, kind: '{[tf'.includes(first) ? 'json' : 'number', text: token };
-}
-
-function unquote(token: string): string {
-  return token.includes('\\') ? String(JSON.parse(token)) : token.slice(1, -1);
 }

@@ -17,6 +17,7 @@ export interface SampledKey {
  * whatever differs further down is an error or a doubt there.
  */
 export function sampleKeys(head: Buffer, fields: Fields): SampledKey[] | null {
+  if (fields.needCare) return null;
   const lineEnd = head.indexOf('\n', SAMPLE_BYTES);
   const text = head.toString('latin1', 0, lineEnd < 0 ? head.length : lineEnd);
   const cursor = startOfFile();

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { dataType, type Sql, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
@@ -10,6 +10,8 @@ import type { SampledKey } from './json-sample.ts';
 
 const MAX_ATTEMPTS = 4;
 const MAX_KEYS = 500;
+/** A number of over 15 digits with a point, which DuckDB would read through a double. */
+const LONG_FRACTION = /:\s*-?(?=[\d.]{17})\d+\./;
 
 /** The keys by which each line of joined files says where it came from. */
 export const FILE_KEY = 'starloom:file';
@@ -25,6 +27,8 @@ export async function loadJsonLines(
   origin: Origin,
 ): Promise<Batch | null> {
   const { fields, newRows } = staging;
+  const needsLongFractions = fields.columns.some(({ type }) => dataType(type).raw.needsLongFractions);
+  if (needsLongFractions && LONG_FRACTION.test(readFileSync(path, 'latin1'))) return null;
   let keys = sampled;
   for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
     const names = keys.map(({ name }) => name);

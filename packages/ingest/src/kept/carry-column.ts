@@ -1,4 +1,4 @@
-import { dataType, duckdbType, type Sql, type StagedColumn, sql } from '@starloom/core';
+import { asText, dataType, duckdbType, type Sql, type StagedColumn, sql } from '@starloom/core';
 import type { Staging } from '../staging.ts';
 import { convertValues } from './convert-values.ts';
 import type { ColumnMatch } from './match-columns.ts';
@@ -21,7 +21,7 @@ export function storedValue({ name }: StagedColumn): Sql {
 
 /** The first of these stored values that is not null, as text. */
 export function storedText(columns: readonly StagedColumn[]): Sql {
-  return sql`coalesce(${sql.join([...columns.map((one) => sql`${storedValue(one)}::varchar`), sql`null::varchar`])})`;
+  return sql`coalesce(${sql.join([...columns.map((one) => asText(one.type, storedValue(one))), sql`null::varchar`])})`;
 }
 
 /** `stem` starts the names of its scratch files. */

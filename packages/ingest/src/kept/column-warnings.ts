@@ -1,6 +1,5 @@
-import { compareText, type NamedColumn, plural, type Sql, StarloomError, sql } from '@starloom/core';
+import { compareText, type NamedColumn, plural, type Sql, StarloomError, shown, sql } from '@starloom/core';
 import { fieldName } from '../fields.ts';
-import { shown } from '../load/convert-record.ts';
 import type { Staging } from '../staging.ts';
 import { type CarriedColumn, storedText } from './carry-column.ts';
 import { isRetired } from './retired-columns.ts';

@@ -13,7 +13,7 @@ const MAX_TEXT_LENGTH = 1000;
  */
 export async function convertValues(staging: Staging, texts: Sql, type: ColumnType, stem: string): Promise<Sql> {
   const { db } = staging;
-  const { duckdb, raw } = dataType(type);
+  const { duckdb, raw, isNested = false } = dataType(type);
   const fastPath = `${stem}.parquet`;
   const { value, doubt = false } = raw.fromText({ raw: sql`text`, typed: sql`value`, fractionMark: '.' });
   const [copied] = await db.all(sql`
@@ -27,11 +27,11 @@ export async function convertValues(staging: Staging, texts: Sql, type: ColumnTy
   await appendFile(carefulPath, '');
   for (let first = 0; first < Number(copied?.Count); first += BATCH_ROWS) {
     const doubtful = await db.all(sql`
-      select id, case when length(text) <= ${MAX_TEXT_LENGTH} then text end as text from ${fast}
+      select id, case when ${isNested} or length(text) <= ${MAX_TEXT_LENGTH} then text end as text from ${fast}
       where is_doubtful and id >= ${first} and id < ${first + BATCH_ROWS}`);
     const lines = doubtful.flatMap(({ id, text }) => {
       if (typeof text !== 'string') return [];
-      const parsed = raw.parse({ kind: 'string', text }, JSON_NOTATION);
+      const parsed = raw.parse({ kind: 'string', text }, { ...JSON_NOTATION, hasJsonAsText: true });
       return parsed instanceof BadValue ? [] : [`{"id":${id},"value":${parsed}}\n`];
     });
     await appendFile(carefulPath, lines.join(''));

@@ -1,5 +1,5 @@
 // Decides which stored columns give each declared column its values, and which must be retired.
-import { COLUMN_TYPES, type NamedColumn, type StagedColumn } from '@starloom/core';
+import { type NamedColumn, rawness, type StagedColumn } from '@starloom/core';
 import type { Fields } from '../fields.ts';
 import { isRetired, wasNamed } from './retired-columns.ts';
 import { asStaged, isSameName, isSameReading } from './stored-columns.ts';
@@ -51,7 +51,7 @@ function matchColumn(fields: Fields, stored: readonly StagedColumn[], column: Na
 
 /** The column's own type needs no conversion. Of the others, the one that is closest to the raw text converts best. */
 function bestFirst(stored: readonly StagedColumn[], column: NamedColumn): StagedColumn[] {
-  const typeRank = ({ type }: StagedColumn) => (type === column.type ? -1 : COLUMN_TYPES.indexOf(type));
+  const typeRank = ({ type }: StagedColumn) => (type === column.type ? -1 : rawness(type));
   const nameRank = (one: StagedColumn) => (isSameName(one, column) ? 0 : wasNamed(one, column.name) ? 1 : 2);
   return stored.toSorted((a, b) => typeRank(a) - typeRank(b) || nameRank(a) - nameRank(b));
 }

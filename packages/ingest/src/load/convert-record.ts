@@ -1,9 +1,7 @@
-import { BadValue, dataType, type NamedColumn, type Notation, ROUNDED } from '@starloom/core';
+import { BadValue, dataType, type NamedColumn, type Notation, ROUNDED, shortened, shown } from '@starloom/core';
 import type { Fields } from '../fields.ts';
 import { BadFile, type ParsedRecord, type RawField } from '../raw-record.ts';
 import type { RoundTimes } from './round-times.ts';
-
-const MAX_SHOWN_LENGTH = 60;
 
 export interface Conversion {
   readonly fields: Fields;
@@ -25,7 +23,8 @@ export function convertRecord(record: ParsedRecord, { fields, notation, roundTim
       readFrom.set(column, field.name);
 
       const type = dataType(column.type);
-      let value = field.kind === 'null' ? null : type.raw.parse(field, notation);
+      const onUndeclared = type.isNested ? (path: string) => fields.note(`${field.name}.${path}`) : undefined;
+      let value = field.kind === 'null' ? null : type.raw.parse(field, notation, onUndeclared);
       if (type.time === 'instant' && typeof value === 'string') {
         if (roundTimes.completesRun(field, Number(value), record.ordinal, notation.isCsv)) value = ROUNDED;
       }
@@ -39,14 +38,6 @@ export function convertRecord(record: ParsedRecord, { fields, notation, roundTim
   return readFrom.size === 0 ? new BadValue('the record has none of the declared fields') : (problem ?? members);
 }
 
-export function shown(text: string): string {
-  return JSON.stringify(shortened(text));
-}
-
 function shownValue({ kind, text }: RawField): string {
   return kind === 'string' ? shown(text) : shortened(text).replace(/\s+/g, ' ');
-}
-
-function shortened(text: string): string {
-  return text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text;
 }

@@ -16,12 +16,13 @@ const asText = (timeMs: number) => new Date(timeMs).toISOString().slice(0, -1);
  */
 export function periodOf({ kind, partitions, columns }: AssetDescription, manifest: Manifest): Period | null {
   const scheme = schemeOf(partitions);
-  const span = scheme.bounds(manifest.partition);
+  const instants = scheme.bounds(manifest.partition);
   const column = columns.find(({ name }) => name === scheme.column);
-  if (kind !== 'table' || span === null || column === undefined) return null;
+  if (kind !== 'table' || instants === null || column === undefined) return null;
   // A listed key may look like a period.
   const folders = scheme.folders(column.type).map(({ name }) => name);
   if (folders.join() !== Object.keys(manifest.pathValues).join()) return null;
-  if (manifest.partitionedBy !== column.name) return null;
+  if (manifest.partitionedBy !== scheme.basis) return null;
+  const span = scheme.calendar?.valuesIn(instants, column.type) ?? instants;
   return { column: column.name, first: asText(span.startMs), last: `${asText(span.endMs - 1)}999` };
 }

@@ -109,6 +109,27 @@ function Behind({ behind, summary }: AssetDetail) {
   );
 }
 
+function Warnings({ asset, warnings }: AssetDetail) {
+  const lines = [
+    ...(asset.warnings ?? []).map((message) => ({ where: null, message })),
+    ...warnings.map(({ partition, count, message }) => ({
+      where: partition && firstAndMore(partition, count),
+      message,
+    })),
+  ];
+  if (lines.length === 0) return null;
+  return (
+    <Banner tone="warning" title={lines.length === 1 ? 'A warning' : 'Warnings'}>
+      {lines.map(({ where, message }) => (
+        <p key={`${where} ${message}`}>
+          {where && <b className="figures">{where}: </b>}
+          {message}
+        </p>
+      ))}
+    </Banner>
+  );
+}
+
 export function AssetScreen(detail: AssetDetail) {
   const { asset, summary, failure } = detail;
   const [{ tab }] = useUrlState();
@@ -127,7 +148,7 @@ export function AssetScreen(detail: AssetDetail) {
       badge={
         <>
           <AssetState summary={summary} pill />
-          <Tag>{asset.kind}</Tag>
+          <Tag>{asset.isArtifact ? 'artifact' : asset.kind}</Tag>
         </>
       }
       description={asset.description}
@@ -135,6 +156,7 @@ export function AssetScreen(detail: AssetDetail) {
     >
       {failure && <PartitionFailure failure={failure} failed={summary.partitions.failed} blocked={0} />}
       {!failure && <Behind {...detail} />}
+      <Warnings {...detail} />
       <Headline {...detail} />
       <Tabs
         label="Parts of the asset"

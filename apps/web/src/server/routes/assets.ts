@@ -6,6 +6,7 @@ import {
   PARTITION_STATES,
   type PartitionStatus,
   type Version,
+  type WarningGroup,
 } from '@starloom/core';
 import { Hono } from 'hono';
 import { z } from 'zod';
@@ -22,6 +23,7 @@ export interface AssetDetail {
   readonly latest: Version | null;
   readonly failure: FailedPartition | null;
   readonly behind: PartitionStatus | null;
+  readonly warnings: readonly WarningGroup[];
 }
 
 const order = z.enum(['asc', 'desc']);
@@ -70,6 +72,7 @@ export const assetRoutes = new Hono<WebEnv>()
       latest: (await views.listVersions(catalog, asset.name, { offset: 0, limit: 1 })).items[0] ?? null,
       failure: await views.firstFailure(catalog, asset.name),
       behind: await views.firstBehind(catalog, summary),
+      warnings: await views.assetWarnings(catalog, asset.name),
     } satisfies AssetDetail);
   })
   .get('/ui/assets/:name/calendar', async (c) => {

@@ -30,9 +30,11 @@ function assetMistake(given: string, assets: readonly AssetDescription[]): strin
 }
 
 function partitionMistake(given: string, assets: readonly AssetDescription[]): string | null {
-  if (assets.some(({ partitions }) => schemeOf(partitions).listedKeys.includes(given))) return null;
   try {
-    parsePartitionFilter([given], []);
+    parsePartitionFilter(
+      [given],
+      assets.map(({ partitions }) => schemeOf(partitions)),
+    );
     return null;
   } catch (error) {
     return messageOf(error);

@@ -1,6 +1,8 @@
 import { type Sql, sql } from '../../sql.ts';
 import type { BadValue } from './bad-value.ts';
-import type { DecimalMark } from './numbers.ts';
+
+/** The decimal mark that a file is seen to use. */
+export type DecimalMark = '.' | ',' | 'unknown';
 
 export interface RawValue {
   /** `json` is true, false, an array or an object. */
@@ -11,6 +13,8 @@ export interface RawValue {
 /** How a file writes its values. */
 export interface Notation {
   readonly isCsv: boolean;
+  /** Whether a string holds the text of a `json` column's value, rather than being that value. */
+  readonly hasJsonAsText?: boolean;
   /** Of numbers written as text, in columns of whole numbers and of fractions. */
   readonly wholeMark: DecimalMark;
   readonly fractionMark: DecimalMark;
@@ -49,13 +53,15 @@ export interface RawReader {
     read(cell: SqlCell): SqlReading;
   };
   /** The careful path: a value that is not null, as JSON that DuckDB reads without a doubt. */
-  parse(value: RawValue, notation: Notation): string | null | BadValue;
+  parse(value: RawValue, notation: Notation, onUndeclared?: (path: string) => void): string | null | BadValue;
   /** The form of what `parse` returns, where it is not yet the column's type. */
-  readonly parsed?: StoredForm;
+  readonly parsed?: StoredForm | undefined;
   /** Whether it may be written as a number, and so shows a file's decimal mark. */
   readonly mayBeNumber: boolean;
   /** Whether 1.54111E+12 must be judged by its digits, which a double hides. */
   readonly needsEveryDigit?: boolean;
+  /** Whether it keeps more digits of a fraction than a double does, through which DuckDB reads JSON's numbers. */
+  readonly needsLongFractions?: boolean;
 }
 
 /** How pandas, R, Excel and databases write "no value". In a text column these are text. */
@@ -75,6 +81,11 @@ export function markOf({ kind }: RawValue, markOfText: DecimalMark): DecimalMark
 /** A branch of a `case`. */
 export function whenMatches({ raw }: SqlCell, pattern: string, value: Sql): Sql {
   return sql`when regexp_full_match(${raw}, ${pattern}) then ${value}`;
+}
+
+/** For a type that only the careful path can read. */
+export function leftInDoubt(duckdb: string): RawReader['fromText'] {
+  return (cell) => ({ value: sql`null::${sql.raw(duckdb)}`, doubt: isUnread(cell) });
 }
 
 export function isUnread({ raw, typed }: SqlCell): Sql {

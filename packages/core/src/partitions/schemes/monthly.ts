@@ -1,17 +1,16 @@
 import { partitionsBy } from '../partitions.ts';
-import { periodsBy } from '../periods.ts';
 import type { TimeGrain } from '../time-grain.ts';
 
-/** Keys such as `2018-11`, in UTC. */
+/** Keys such as `2018-11`. */
 export const monthly = partitionsBy('month');
 
 export const MONTH: TimeGrain = {
-  periods: periodsBy({
+  rules: {
     keyForm: /^\d{4}-\d\d$/,
     keyAt: (timeMs) => new Date(timeMs).toISOString().slice(0, 7),
     startOf: (key) => Date.parse(`${key}-01T00:00:00Z`),
     shift: (start, count) => start.setUTCMonth(start.getUTCMonth() + count),
-  }),
+  },
   columnTypes: ['timestamp', 'date'],
   folders: () => [
     { name: 'year', type: 'int', value: (key) => Number(key.slice(0, 4)) },

@@ -5,7 +5,10 @@ export const NO_PARTITIONS: PartitionScheme = {
   layout: 'none',
   unit: null,
   column: null,
+  basis: null,
   periods: null,
+  calendar: null,
+  findsKeys: false,
   listedKeys: [],
   exampleKey: null,
 
@@ -14,6 +17,9 @@ export const NO_PARTITIONS: PartitionScheme = {
   keys: () => [null],
   bounds: () => null,
   window: () => ({ kind: 'all' }),
+  follows: () => false,
+  valueOfKey: (key) => key,
+  keyOfValue: (value) => value,
 
   folders: () => [],
   keyOfFolders: () => null,

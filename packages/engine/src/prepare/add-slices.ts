@@ -1,19 +1,20 @@
-// A new hourly table needs to know which hours its input has rows in. Reading that off the files spares a rebuild.
+// A new table may need to know which hours, local days or keys its input has rows of. Reading that off the files spares a rebuild.
 import { type Asset, isInOldLayout } from '@starloom/core';
 import type { Bench } from '../bench.ts';
 import { isIntact } from '../data-files.ts';
 import { inGroups } from '../in-groups.ts';
-import { summarizeFile } from '../tables/summary.ts';
+import { isSlicedFor, summarizeFile } from '../tables/summary.ts';
 
 const PARTITIONS_A_COMMIT = 200;
 
-export async function addHourSlices({ lake, pipeline, db, runId, signal }: Bench, asset: Asset): Promise<void> {
-  if (asset.kind === 'sink' || !pipeline.needsHourSlices(asset)) return;
+export async function addSlices({ lake, pipeline, db, runId, signal }: Bench, asset: Asset): Promise<void> {
+  const slicing = pipeline.slicingOf(asset);
+  if (asset.kind === 'sink' || (!slicing.byHour && slicing.cuts.length === 0)) return;
   const head = await lake.head(asset.name);
   // A partition of another definition gets them when it is built again.
   const lacking = head.entries.filter(
     (manifest) =>
-      manifest.hourSlices === null &&
+      !isSlicedFor(manifest, slicing) &&
       !isInOldLayout(asset, manifest) &&
       manifest.definition === pipeline.definition(asset, manifest.partition),
   );
@@ -22,8 +23,8 @@ export async function addHourSlices({ lake, pipeline, db, runId, signal }: Bench
     for (const manifest of group) {
       if (manifest.data === null || !(await isIntact(lake, manifest.data))) continue;
       const [path = ''] = await lake.localPaths([manifest.data], signal);
-      const { hourSlices } = await summarizeFile(db, asset, { path, pathValues: manifest.pathValues }, true);
-      put.push({ ...manifest, hourSlices });
+      const { hourSlices, cuts } = await summarizeFile(db, asset, { path, pathValues: manifest.pathValues }, slicing);
+      put.push({ ...manifest, hourSlices: hourSlices ?? manifest.hourSlices, ...(cuts && { cuts }) });
     }
     if (put.length > 0) await lake.commit(asset.name, { runId, operation: 'slice', put, basedOn: head, signal });
   }

@@ -1,0 +1,55 @@
+// What each input holds when a partition is built, in words.
+import type { Asset } from '../assets/asset.ts';
+import { plural } from '../text.ts';
+import { inputsOf, type NamedInput, schemeOfAsset, shapeOf } from './edges.ts';
+
+export interface InputDescription {
+  /** The name that it has in `sql` or `build`. */
+  readonly alias: string;
+  readonly asset: string;
+  /** Such as "its rows of the same day, by paid_at". */
+  readonly holds?: string;
+}
+
+function holdsOf(reader: Asset, given: NamedInput): string {
+  if (reader.kind === 'sink') return 'the same partition';
+  const { unit, column, calendar, exampleKey, window } = schemeOfAsset(reader);
+  const shape = shapeOf(given.asset);
+  const { kind } = window(exampleKey, shape, given);
+  if (given.whole || kind === 'all') return 'all of its rows';
+  if (kind !== 'span') return `its rows with the same ${column}`;
+  const zone = calendar?.timeZone === 'UTC' ? '' : ` in ${calendar?.timeZone}`;
+  const around = [
+    given.lookBack > 0 && `${plural(given.lookBack, unit ?? '')} before`,
+    given.lookAhead > 0 && `${plural(given.lookAhead, unit ?? '')} after`,
+  ];
+  return `its rows of the same ${unit}${zone}${around.map((more) => (more ? ` and ${more}` : '')).join('')}, by ${shape.scheme.column}`;
+}
+
+export function describeInputs(asset: Asset): InputDescription[] {
+  return inputsOf(asset).map((given) => ({
+    alias: given.alias,
+    asset: given.asset.name,
+    holds: holdsOf(asset, given),
+  }));
+}
+
+/** Apart from the other inputs, since it is no edge of the graph. */
+export function describePrevious(asset: Asset): InputDescription[] {
+  const holds = `its own rows of the ${schemeOfAsset(asset).unit} before`;
+  return (asset.kind === 'table' ? (asset.previousAs ?? []) : []).map((alias) => ({ alias, asset: asset.name, holds }));
+}
+
+/** A join of two inputs that are each cut by their own time finds only the matches within one period. */
+export function unsaidInputsWarning(asset: Asset): string[] {
+  const { periods, unit } = schemeOfAsset(asset);
+  const unsaid = inputsOf(asset).filter(
+    ({ asset: other, whole, lookBack, lookAhead }) =>
+      periods && schemeOfAsset(other).periods && whole === undefined && lookBack + lookAhead === 0,
+  );
+  if (new Set(unsaid.map((given) => given.asset)).size < 2) return [];
+  const names = unsaid.map(({ asset: other }) => `${other.name} by ${schemeOfAsset(other).column}`).join(', ');
+  return [
+    `Each partition reads only one ${unit} of ${names}, so a join misses matches from other ${unit}s. Say how all but one are read: input(x, { whole: true }) for all of it, lookBack or lookAhead for nearby ${unit}s, or whole: false if the same ${unit} is right.`,
+  ];
+}

@@ -1,0 +1,60 @@
+// Which of a manifest's rows lie in a window, as far as its slices tell.
+import type { Cut } from '../partitions/cuts.ts';
+import { GRAINS, parsePeriod } from '../partitions/grains.ts';
+import type { Window } from '../partitions/scheme.ts';
+import { extentOf, overlaps, type Span } from '../partitions/span.ts';
+import type { Manifest, Slice, Slices } from '../records/manifest.ts';
+
+export type SpanWindow = Window & { readonly kind: 'span' };
+
+const { periods: DAYS } = GRAINS.day;
+
+/** Null if the manifest is not cut that way. */
+export function cutOf(manifest: Manifest, { name }: Cut): Slices | null {
+  return manifest.cuts?.[name] ?? null;
+}
+
+/** The finest slices that suit a window: those of its zone, or those by the hour if it does not cover whole days. */
+export function slicesFor(manifest: Manifest, { span, cut }: SpanWindow): [Slices, (period: string) => Span | null] {
+  const zoned = cut && cutOf(manifest, cut);
+  if (zoned) return [zoned, cut.periods.bounds];
+  const { slices, hourSlices } = manifest;
+  const splitsDays = () => [span.startMs, span.endMs].some((timeMs) => DAYS.floor(timeMs) !== timeMs);
+  return [hourSlices !== null && splitsDays() ? hourSlices : slices, parsePeriod];
+}
+
+export function slicesIn(manifest: Manifest, window: SpanWindow): [period: string, slice: Slice][] {
+  const [slices, spanOf] = slicesFor(manifest, window);
+  return Object.entries(slices).filter(([period]) => {
+    const slice = spanOf(period);
+    return slice !== null && overlaps(slice, window.span);
+  });
+}
+
+/** The spans of all its slices of the kind that suits a window. */
+export function sliceSpans(manifest: Manifest, window: SpanWindow): Span[] {
+  const [slices, spanOf] = slicesFor(manifest, window);
+  return Object.keys(slices).flatMap((period) => spanOf(period) ?? []);
+}
+
+// Each step looks through all of an input's manifests, and nearly all of them are far from its window.
+const extents = new WeakMap<Manifest, Span>();
+
+export function hasRowsIn(manifest: Manifest, window: Window): boolean {
+  switch (window.kind) {
+    case 'all':
+      return true;
+    case 'partition':
+      return manifest.partition === window.key;
+    case 'key': {
+      const slices = cutOf(manifest, window.cut);
+      return slices === null ? manifest.rows > 0 : Object.hasOwn(slices, window.key);
+    }
+    case 'span': {
+      const extent =
+        extents.get(manifest) ?? extentOf(Object.keys(manifest.slices).flatMap((period) => parsePeriod(period) ?? []));
+      extents.set(manifest, extent);
+      return overlaps(extent, window.span) && slicesIn(manifest, window).length > 0;
+    }
+  }
+}

@@ -230,8 +230,8 @@ test('a run that 0.1.0 left in flight is finished, and none of its finished step
   expectClosedToReleased(project.lake);
 });
 
-test.runIf(hasS3('moto'))('a lake on S3 is read as it is, and upgraded in the same way', async () => {
-  const s3 = await startS3('moto');
+test.runIf(hasS3('minio'))('a lake on S3 is read as it is, and upgraded in the same way', async () => {
+  const s3 = await startS3('minio');
   onTestFinished(s3.stop);
   const bucket = await s3.createBucket();
   await s3.upload(join(FIXTURES, 's3'), bucket);

@@ -12,7 +12,7 @@ const isCommit = ({ method, path }) => method === 'PUT' && /_log\/\d+\.json$/.te
 const holdCommitsUntil = (condition) => async (request) => void (isCommit(request) && (await eventually(condition)));
 
 // The tests follow one deployment, in order.
-describe.runIf(hasS3('moto') && hasPostgres() && hasOpenSsl())('workers on one Temporal, Postgres and S3', () => {
+describe.runIf(hasS3('minio') && hasPostgres() && hasOpenSsl())('workers on one Temporal, Postgres and S3', () => {
   const folder = temporaryFolder(afterAll);
   const input = join(folder, 'input');
   let cluster: Cluster;

@@ -40,11 +40,11 @@ const LEAST = { id: '3', day: '2025-03-02', region: 'south', big: '200000000000'
 
 // rclone answers a request for a range in a way that delta-rs refuses.
 describe.each(['a folder', 'S3'])('delta-rs, from %s,', (place) => {
-  describe.runIf(hasReader && (place !== 'S3' || hasS3('moto')))('gets the rows that sql gets', () => {
+  describe.runIf(hasReader && (place !== 'S3' || hasS3('minio')))('gets the rows that sql gets', () => {
     let server: S3Server | undefined;
     let read: ReturnType<typeof startDeltaReader>;
     beforeAll(async () => {
-      server = place === 'S3' ? await startS3('moto') : undefined;
+      server = place === 'S3' ? await startS3('minio') : undefined;
       for (const [name, value] of Object.entries(server ? s3Env(server.endpoint) : {})) vi.stubEnv(name, value);
       let stop = () => {};
       read = startDeltaReader((kill) => (stop = kill), server?.endpoint);

@@ -17,7 +17,7 @@ async function openShop(store: string, config) {
   const places = { ...placesIn(folder) };
   let download = async () => places.lake;
   if (store === 'S3') {
-    const s3 = await startS3('moto');
+    const s3 = await startS3('minio');
     onTestFinished(s3.stop);
     for (const [name, value] of Object.entries(s3Env(s3.endpoint))) vi.stubEnv(name, value);
     onTestFinished(() => void vi.unstubAllEnvs());
@@ -64,7 +64,7 @@ async function openShop(store: string, config) {
 }
 
 describe('a run that stops at each of its writes in turn', { timeout: 600_000 }, () => {
-  const stores = hasS3('moto') ? ['a folder', 'S3'] : ['a folder'];
+  const stores = hasS3('minio') ? ['a folder', 'S3'] : ['a folder'];
 
   test.each(stores)('in %s is completed by the next, with rows that change, move and vanish', async (store) => {
     const warehouse = new Warehouse();

@@ -23,7 +23,7 @@ export async function startCluster(folder: string) {
   const [temporal, postgres, s3] = await Promise.all([
     acquireTemporal(join(folder, 'temporal'), { notify: () => {} }),
     startPostgres(),
-    startS3('moto'),
+    startS3('minio'),
   ]);
   const bucket = await s3.createBucket();
   const client = createTemporalClient({ ...temporalConfig(temporal.address), namespace: NAMESPACE });

@@ -1,5 +1,6 @@
 """Reads Delta tables with delta-rs. Each line of input is a request in JSON, and gets one line of output."""
 import datetime
+import decimal
 import json
 import os
 import sys
@@ -14,6 +15,8 @@ def cell(value):
         return str(value).lower()
     if isinstance(value, datetime.datetime):
         return value.strftime("%Y-%m-%d %H:%M:%S.%f").rstrip("0").rstrip(".")
+    if isinstance(value, (decimal.Decimal, list, dict)):
+        return str(value)
     return value.isoformat() if isinstance(value, datetime.date) else value
 
 

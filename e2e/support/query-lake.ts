@@ -4,7 +4,10 @@ import { runQuery } from '@starloom/query';
 
 /** What `starloom sql` answers, without the start-up of a command. Numbers, which it gives as text, are numbers here. */
 export async function queryLake(lake: Lake, config: Config, text: string): Promise<(Cell | number)[][]> {
-  const { columns, batches } = await runQuery({ lake, assets: describeAssets(loadPipeline(config)) }, text);
+  const { columns, batches } = await runQuery(
+    { lake, assets: describeAssets(loadPipeline(config)), withSources: true },
+    text,
+  );
   const typed = (cell: Cell, index: number) =>
     cell !== null && columns[index]?.kind === 'number' ? Number(cell) : cell;
   const rows: (Cell | number)[][] = [];

@@ -92,7 +92,7 @@ async function recordInFlight(project: Unpacked): Promise<void> {
 }
 
 async function recordS3(project: Unpacked): Promise<void> {
-  const s3 = await startS3('moto');
+  const s3 = await startS3('minio');
   try {
     const bucket = await s3.createBucket();
     const variables = { ...s3Env(s3.endpoint), STARLOOM_INPUT: `${bucket}/raw`, STARLOOM_OUTPUT: `${bucket}/lake` };

@@ -35,7 +35,7 @@ export function parseCount(text: string): number {
   return Number(text);
 }
 
-export function addPartitions(text: string, earlier: string[] = []): string[] {
+export function addTerms(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').map((term) => term.trim())];
 }
 

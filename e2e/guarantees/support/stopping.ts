@@ -5,9 +5,10 @@ import { join } from 'node:path';
 import { openCatalog } from '@starloom/catalog';
 import { type Config, loadPipeline, type Selection } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
-import { type Attempt, createRunner, planNow } from '@starloom/engine';
+import { createRunner, planNow } from '@starloom/engine';
 import { Lake, type LakeStore, openLake, openStore } from '@starloom/lake';
 import { onTestFinished } from 'vitest';
+import { ONLY_ATTEMPT } from '../../support/direct.ts';
 import type { Places } from './project.ts';
 
 const STOPPED = 'The process has stopped.';
@@ -48,15 +49,6 @@ function stoppingStore(store: LakeStore, stopAt: number) {
   return { stopping, hasStopped };
 }
 
-const ATTEMPT: Attempt = {
-  number: 1,
-  limit: 1,
-  scheduledAt: 0,
-  signal: new AbortController().signal,
-  log() {},
-  interruption: () => null,
-};
-
 export async function openStoppable(places: Places) {
   const settings = { cacheDirectory: join(places.home, 'cache') };
   const scratchDirectory = join(places.home, 'scratch');
@@ -79,13 +71,13 @@ export async function openStoppable(places: Places) {
     const runner = createRunner({ ...worker, workspace: () => workspace });
     const id = randomUUID();
     const opening = { selection, workflowId: id, executionId: id, taskQueue: id, trigger: 'cli', schedule: null };
-    const { runId, codeVersion } = await runner.openRun(opening, ATTEMPT);
+    const { runId, codeVersion } = await runner.openRun(opening, ONLY_ATTEMPT);
     const built: string[] = [];
     try {
       for (let more = true; more; ) {
-        const batch = await runner.planRun({ runId, codeVersion, failures: [] }, ATTEMPT);
+        const batch = await runner.planRun({ runId, codeVersion, failures: [] }, ONLY_ATTEMPT);
         for (const { order } of batch.steps) {
-          const { status } = await runner.buildPartition({ runId, codeVersion, ...order }, ATTEMPT);
+          const { status } = await runner.buildPartition({ runId, codeVersion, ...order }, ONLY_ATTEMPT);
           if (status === 'succeeded') built.push(order.asset);
         }
         more = batch.more;

@@ -12,13 +12,23 @@ import { requireService } from './require-service.ts';
 export const S3_ACCESS_KEY_ID = 'starloom-test';
 export const S3_SECRET_ACCESS_KEY = 'not-a-real-secret/7fQ2+xLw9';
 
-/** moto honours conditional PUTs and lets in any key. rclone is quicker, checks signatures and ignores conditions. */
-export type S3ServerKind = 'moto' | 'rclone';
+/** MinIO honours conditional PUTs, and rclone ignores them. */
+export type S3ServerKind = 'minio' | 'rclone';
 
 const PROGRAMS = {
-  moto: { name: 'moto_server', install: "pip install 'moto[server]'" },
+  minio: { name: 'minio', install: 'conda install -c conda-forge minio-server' },
   rclone: { name: 'rclone', install: 'conda install -c conda-forge rclone' },
 } as const;
+
+const MINIO_SETTINGS = {
+  MINIO_ROOT_USER: S3_ACCESS_KEY_ID,
+  MINIO_ROOT_PASSWORD: S3_SECRET_ACCESS_KEY,
+  MINIO_UPDATE: 'off',
+  MINIO_BROWSER: 'off',
+  // Writing past the system's cache makes each request several times slower.
+  MINIO_API_ODIRECT: 'off',
+  MINIO_FS_OSYNC: 'off',
+};
 
 export interface S3Server {
   readonly endpoint: string;
@@ -65,21 +75,24 @@ export async function startS3(kind: S3ServerKind, directory?: string): Promise<S
   const port = await freePort();
   const keys = `${S3_ACCESS_KEY_ID},${S3_SECRET_ACCESS_KEY}`;
   const args =
-    kind === 'moto'
-      ? ['-H', '127.0.0.1', '-p', String(port)]
+    kind === 'minio'
+      ? ['server', folder, '--quiet', '--address', `127.0.0.1:${port}`, '--certs-dir', join(folder, '.certs')]
       : ['serve', 's3', folder, '--addr', `127.0.0.1:${port}`, '--auth-key', keys, '--config', ''];
-  const server = spawn(PROGRAMS[kind].name, args, { stdio: 'ignore' });
+  const server = spawn(PROGRAMS[kind].name, args, { stdio: 'ignore', env: { ...process.env, ...MINIO_SETTINGS } });
   const exited = once(server, 'exit');
   const kill = () => server.kill('SIGKILL');
   process.once('exit', kill);
 
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
   const sdk = await import('@aws-sdk/client-s3');
-  while (!(await isListening(port))) {
+  const endpoint = `http://127.0.0.1:${port}`;
+  // MinIO listens before it can serve.
+  const isReady = async () =>
+    (await isListening(port)) && (kind !== 'minio' || (await fetch(`${endpoint}/minio/health/cluster`)).ok);
+  while (!(await isReady())) {
     if (server.exitCode !== null) throw new Error(`${kind} exited with code ${server.exitCode}.`);
     await setTimeout(50);
   }
-  const endpoint = `http://127.0.0.1:${port}`;
   const client = new sdk.S3Client({
     endpoint,
     region: 'us-east-1',

@@ -1,4 +1,5 @@
 import type {
+  AssetStanding,
   AttemptRecord,
   CheckResult,
   Deployment,
@@ -93,6 +94,9 @@ export interface PartitionStore {
     listedAt: number,
     versions?: ReadonlyMap<string, readonly LakeVersion[]>,
   ): Promise<void>;
+  /** By asset. Those that are not named stay as they are. */
+  saveStandings(standings: ReadonlyMap<string, AssetStanding>): Promise<void>;
+  standings(): Promise<Map<string, AssetStanding>>;
   /** The partitions in the state `failed`, each with its error's message as the reason. */
   failed(): Promise<PartitionStatus[]>;
 }

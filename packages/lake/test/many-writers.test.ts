@@ -1,6 +1,5 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { setTimeout } from 'node:timers/promises';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { historyOf, LOG, latest, put } from './manifests.ts';
 import { onEachStore, tempFolder } from './support.ts';
@@ -18,19 +17,9 @@ function startWriter(job) {
   return { child, exitCode, ready: Promise.race([once(child, 'message'), exitCode]) };
 }
 
-/** S3 tests a PUT's condition and writes in one step, and moto in two. So a key's later PUTs wait for its first. */
-function makeConditionsAtomic(proxy, store) {
-  const begun = new Set();
-  proxy.rule = async ({ method, path, headers }) => {
-    if (method !== 'PUT' || !headers['if-none-match'] || begun.size < begun.add(path).size) return;
-    while ((await store.stat(path.slice(path.indexOf('_starloom/')))) === null) await setTimeout(5);
-  };
-}
-
-onEachStore('writers', ({ kind, s3, place }) => {
+onEachStore('writers', ({ kind, place }) => {
   it('lose no commit, when eight processes write one asset', async () => {
     const { uri, lake } = await place();
-    if (kind === 'moto') makeConditionsAtomic(s3.proxy, lake.store);
     const commits = kind === 'folder' ? 20 : 4;
     const names = Array.from({ length: WRITERS }, (_, index) => `writer${index}`);
     const writers = names.map((name) => startWriter({ uri, cacheDirectory: tempFolder(), name, commits }));

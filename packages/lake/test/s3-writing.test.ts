@@ -21,7 +21,7 @@ async function exportFiles(lake, files) {
   return lake.store.putFiles(writeFiles(tempFolder(), files), Object.keys(files), await listing(lake), NEVER);
 }
 
-for (const kind of ['moto', 'rclone']) {
+for (const kind of ['minio', 'rclone']) {
   describe.runIf(hasS3(kind))(`writing to ${kind}`, () => {
     const s3 = useS3(kind);
 
@@ -46,7 +46,7 @@ for (const kind of ['moto', 'rclone']) {
         method === 'PUT' && lost.size < lost.add(path).size ? 'lose-answer' : undefined;
       expect(await exportFiles(lake, { 'songs/f': 'f' })).toEqual(await listing(lake));
       expect((await put(lake, { a: 'v' }, { basedOn: await lake.head('songs') })).version).toBe(1);
-      expect(await lake.store.createsExclusively()).toBe(kind === 'moto');
+      expect(await lake.store.createsExclusively()).toBe(kind === 'minio');
       expect(await historyOf(open(uri))).toHaveLength(1);
     });
 
@@ -147,10 +147,10 @@ for (const kind of ['moto', 'rclone']) {
       s3.proxy.rule = ({ method }) => (method === 'PUT' ? { status: 404, code: 'NotFound' } : undefined);
       await expect(store.createsExclusively()).rejects.toMatchObject(refusal('usage', /Cannot write .* 404/));
       s3.proxy.rule = () => undefined;
-      expect(await store.createsExclusively()).toBe(kind === 'moto');
+      expect(await store.createsExclusively()).toBe(kind === 'minio');
     });
 
-    it(kind === 'moto' ? 'refuses a PUT that lands late' : 'shows up a PUT that lands late', async () => {
+    it(kind === 'minio' ? 'refuses a PUT that lands late' : 'shows up a PUT that lands late', async () => {
       const uri = await s3.server.createBucket();
       const network = gate();
       s3.proxy.rule = (request) => (isHivePut(request) ? network.pass() : undefined);
@@ -160,7 +160,7 @@ for (const kind of ['moto', 'rclone']) {
       const lake = open(uri);
       const newer = await exportFiles(lake, { 'songs/f': 'newer' });
       network.open();
-      if (kind === 'moto') expect([await late, await listing(lake)]).toEqual([null, newer]);
+      if (kind === 'minio') expect([await late, await listing(lake)]).toEqual([null, newer]);
       else expect(await late.then(() => listing(lake))).not.toEqual(newer);
     });
   });

@@ -79,9 +79,9 @@ async function newPlace(s3, files) {
   return { uri, write, open, lake: await open() };
 }
 
-/** Declares a suite for a folder, for moto, which honours conditional PUTs, and for rclone, which ignores them. */
+/** Declares a suite for a folder, for MinIO, which honours conditional PUTs, and for rclone, which ignores them. */
 export function onEachStore(title, suite) {
-  for (const kind of ['folder', 'moto', 'rclone']) {
+  for (const kind of ['folder', 'minio', 'rclone']) {
     describe.runIf(kind === 'folder' || hasS3(kind))(`${title} in ${kind}`, () => {
       const s3 = kind === 'folder' ? null : useS3(kind);
       suite({ kind, s3, place: (files = {}) => newPlace(s3, files) });

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { addPartitions, type CommonFlags, withCommonFlags } from '../flags.ts';
+import { addTerms, type CommonFlags, withCommonFlags } from '../flags.ts';
 
 interface RestoreFlags extends CommonFlags {
   readonly to: string;
@@ -18,7 +18,7 @@ export function restoreCommand(): Command {
     .description('bring back the rows of an earlier version')
     .argument('<assets...>', 'sources or tables; NAME+ adds downstream')
     .requiredOption('--to <when>', "a run's id, or a time in UTC")
-    .option('--partitions <keys>', 'only these: keys or ranges, with commas between', addPartitions)
+    .option('--partitions <keys>', 'only these: keys or ranges, with commas between', addTerms)
     .option('--prune', 'go on even if that gives up the only copy of a later raw file')
     .addHelpText('after', EXAMPLES);
   return withCommonFlags(command).action(async (assets: string[], flags: RestoreFlags) => {

@@ -1,9 +1,10 @@
 import type { Selection } from '@starloom/core';
 import { Command } from 'commander';
-import { addPartitions, type CommonFlags, withCommonFlags } from '../flags.ts';
+import { addTerms, type CommonFlags, withCommonFlags } from '../flags.ts';
 
 interface RunFlags extends CommonFlags {
   readonly partitions?: string[];
+  readonly exclude?: string[];
   readonly fullRefresh?: true;
   readonly prune?: true;
   readonly takeOver?: true;
@@ -24,11 +25,15 @@ Exit codes: 0 success, 1 a partition failed, 2 wrong usage or configuration.`;
 export function runCommand(): Command {
   const command = new Command('run')
     .description('build what is out of date')
-    .argument('[assets...]', 'what to build, with its out-of-date upstream; NAME+ adds downstream (default: all)')
+    .argument(
+      '[assets...]',
+      'what to build, with its out-of-date upstream: names, globs, group:NAME, tag:NAME or owner:NAME; NAME+ adds downstream (default: all)',
+    )
+    .option('--exclude <assets>', 'leave these out, in the same words, with commas between', addTerms)
     .option(
       '--partitions <keys>',
       'only these, with commas between: keys, ranges such as 2018-11-01..2018-11-07, today, yesterday or last:3',
-      addPartitions,
+      addTerms,
     )
     .option('--full-refresh', 'rebuild the selection even where it is fresh')
     .option('--prune', 'also remove the rows of raw files that have left the input, and list what goes')
@@ -37,9 +42,10 @@ export function runCommand(): Command {
     .option('--dry-run', 'print the plan with its reasons, and build nothing')
     .addHelpText('after', EXAMPLES);
   return withCommonFlags(command).action(async (assets: string[], flags: RunFlags) => {
-    const { partitions, fullRefresh, prune, takeOver, branch } = flags;
+    const { exclude, partitions, fullRefresh, prune, takeOver, branch } = flags;
     const selection: Selection = {
       ...(assets.length > 0 && { assets }),
+      ...(exclude && { exclude }),
       ...(partitions && { partitions }),
       ...(fullRefresh && { fullRefresh }),
       ...(prune && { prune }),

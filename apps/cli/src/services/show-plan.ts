@@ -1,8 +1,10 @@
 import { liveWorkers } from '@starloom/client/workers';
 import {
   DEFAULT_TASK_QUEUE,
+  describeLateness,
   formatCount,
   groupWarnings,
+  isLate,
   makePlan,
   messageOf,
   type PartitionStatus,
@@ -10,6 +12,7 @@ import {
   previewOf,
   resolveScope,
   type Selection,
+  standingOf,
   stepId,
 } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
@@ -55,7 +58,7 @@ export function showPlan(flags: CommonFlags, selection: Selection): Promise<void
   });
 }
 
-function statusRows(statuses: readonly PartitionStatus[], each: boolean): string[][] {
+function statusRows(statuses: readonly (PartitionStatus & { readonly late: boolean })[], each: boolean): string[][] {
   const sameness = (status: PartitionStatus) => (each ? stepId(status) : `${status.state} ${gistOf(status.reason)}`);
   return inStretches(statuses, sameness).map((stretch) => {
     const counts = stretch.items.flatMap(({ rows }) => rows ?? []);
@@ -63,7 +66,7 @@ function statusRows(statuses: readonly PartitionStatus[], each: boolean): string
     return [
       stretch.first.asset,
       plain(stretch.partitions),
-      inStateColor(stretch.first.state),
+      inStateColor(stretch.first.state) + (stretch.first.late ? `, ${color.yellow('late')}` : ''),
       rows,
       plain(reasonOf(stretch)),
     ];
@@ -88,7 +91,15 @@ export function showStatus(flags: CommonFlags, assets: string[], branch?: string
     }
     const plan = makePlan(settings.pipeline, scope, facts);
     const selected = new Set([...scope.selected].map(({ name }) => name));
-    const partitions = [...plan.statuses.values()].filter(({ asset }) => selected.has(asset));
+    const lateSince = new Map(
+      [...scope.selected].flatMap((asset) => {
+        const standing = standingOf(asset, facts.manifests.get(asset.name) ?? [], facts.nowMs);
+        return isLate(asset, standing, facts.nowMs) ? [[asset.name, describeLateness(asset, standing)] as const] : [];
+      }),
+    );
+    const partitions = [...plan.statuses.values()]
+      .filter(({ asset }) => selected.has(asset))
+      .map((status) => ({ ...status, late: lateSince.has(status.asset) }));
     const abandoned = assets.length > 0 || branch ? [] : await abandonedAssets(workspace);
     const { warnings } = plan;
     if (flags.json)
@@ -100,7 +111,7 @@ export function showStatus(flags: CommonFlags, assets: string[], branch?: string
       ),
     );
     const lines = warningLines(
-      [...warnings, ...groupWarnings(partitions).map(describeWarning)],
+      [...lateSince.values(), ...warnings, ...groupWarnings(partitions).map(describeWarning)],
       'see --json',
       assets.length > 0,
     );

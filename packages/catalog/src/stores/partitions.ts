@@ -1,8 +1,11 @@
-import type { PartitionStatus } from '@starloom/core';
+import { isDeepStrictEqual } from 'node:util';
+import type { AssetStanding, PartitionStatus } from '@starloom/core';
+import type { Kysely } from 'kysely';
 import type { LakeVersion, PartitionStore } from '../catalog.ts';
 import type { Database, Writer } from '../database/database.ts';
 import { toJson, toPartitionKey, toPartitionStatus } from '../records.ts';
-import type { PartitionRow } from '../tables.ts';
+import type { PartitionRow, Tables } from '../tables.ts';
+import { putDocument, readDocument } from './documents.ts';
 import { folderRows } from './folders.ts';
 import {
   changePartitions,
@@ -87,6 +90,10 @@ async function syncAsset(
   else await addMissingFolders(writer, asset, current);
 }
 
+async function readStandings(db: Kysely<Tables>): Promise<Map<string, AssetStanding>> {
+  return new Map(await readDocument<[string, AssetStanding][]>(db, 'standings'));
+}
+
 export function partitionStore({ db, write }: Database): PartitionStore {
   return {
     sync: (assets, statuses, listedAt, versions) =>
@@ -96,6 +103,21 @@ export function partitionStore({ db, write }: Database): PartitionStore {
         for (const [asset, own] of byAsset) await syncAsset(writer, asset, own, listedAt, versions?.get(asset) ?? []);
         await syncWarnings(writer, byAsset);
       }),
+
+    async saveStandings(given) {
+      const merged = async (from: Kysely<Tables>) => {
+        const stored = await readStandings(from);
+        const telling = [...new Map([...stored, ...given])].filter(([, one]) => (one.dataAsOf ?? one.cursor) !== null);
+        return isDeepStrictEqual([...stored], telling) ? null : telling;
+      };
+      if ((await merged(db)) === null) return;
+      await write(async (writer) => {
+        const standings = await merged(writer.db);
+        if (standings) await putDocument(writer, 'standings', standings);
+      });
+    },
+
+    standings: () => readStandings(db),
 
     async failed() {
       const rows = await db

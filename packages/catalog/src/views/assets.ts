@@ -2,9 +2,11 @@ import {
   ACTIVE_RUN_STATUSES,
   type AssetCard,
   type AssetDescription,
+  type AssetStanding,
   type AssetSummary,
   type CheckTally,
   type FailedPartition,
+  isLate,
   type LiveState,
   PARTITION_STATES,
   type PartitionStatus,
@@ -34,15 +36,20 @@ export async function runningPartitions({ db }: Catalog): Promise<Map<string, Se
 }
 
 function toSummary(
-  { name, kind }: AssetDescription,
+  asset: AssetDescription,
   row: AssetSummaryRow | undefined,
-  running = 0,
-  warned = 0,
+  {
+    running = 0,
+    warned = 0,
+    standing,
+  }: { running?: number | undefined; warned?: number | undefined; standing?: AssetStanding | undefined },
 ): AssetSummary {
+  const { name, kind } = asset;
+  const lateness = { dataAsOf: null, cursor: null, ...standing, late: isLate(asset, standing, Date.now()) };
   const { fresh = 0, stale = 0, missing = 0, failed = 0, blocked = 0, rows = 0, bytes = 0 } = row ?? {};
   const partitions = { fresh, stale, missing, failed, blocked };
   const built = { builtAt: row?.built_at ?? null, runId: row?.run_id ?? null };
-  return { name, kind, partitions, running, rows, bytes, checks: toCheckTally(row), warned, ...built };
+  return { name, kind, partitions, running, rows, bytes, checks: toCheckTally(row), warned, ...lateness, ...built };
 }
 
 async function summarizer(catalog: Catalog, only?: string) {
@@ -50,11 +57,15 @@ async function summarizer(catalog: Catalog, only?: string) {
   const rows = await (only ? all.where('asset', '=', only) : all).execute();
   const byAsset = new Map(rows.map((row) => [row.asset, row]));
   const running = await runningPartitions(catalog);
-  const warnings = await readWarnings(catalog.db);
+  const [warnings, standings] = [await readWarnings(catalog.db), await catalog.partitions.standings()];
   return {
     running,
     summarize: (asset: AssetDescription) =>
-      toSummary(asset, byAsset.get(asset.name), running.get(asset.name)?.size, warnings.get(asset.name)?.partitions),
+      toSummary(asset, byAsset.get(asset.name), {
+        running: running.get(asset.name)?.size,
+        warned: warnings.get(asset.name)?.partitions,
+        standing: standings.get(asset.name),
+      }),
   };
 }
 

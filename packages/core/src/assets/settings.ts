@@ -4,6 +4,12 @@ export interface AssetSettings {
   /** Its earlier name, from which it takes over its data and history. It can be taken out once a run has seen it. */
   readonly was?: string;
   readonly description?: string;
+  /** These three are for selection, the UI and alerts. Changing them rebuilds nothing. */
+  readonly group?: string;
+  readonly tags?: readonly string[];
+  readonly owner?: string;
+  /** It is late once the end of its newest period, or without periods its last change, is older than this. */
+  readonly freshness?: { readonly maxAgeHours: number };
   /** Attempts after the first, for faults that may pass. Bad data is never retried. Default 4. */
   readonly retries?: number;
   /** The longest that one attempt may take. Default 6 hours. */

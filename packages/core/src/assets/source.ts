@@ -1,6 +1,7 @@
 import type { TimePartitions } from '../partitions/partitions.ts';
 import type { Sql } from '../sql.ts';
 import type { Columns } from './columns.ts';
+import type { FileSettings } from './file-settings.ts';
 import type { AssetSettings } from './settings.ts';
 
 export interface RejectRule {
@@ -9,7 +10,7 @@ export interface RejectRule {
   readonly reason: string;
 }
 
-export interface SourceDefinition<C extends Columns = Columns> extends AssetSettings {
+export interface SourceDefinition<C extends Columns = Columns> extends AssetSettings, FileSettings {
   /** A folder or a file under the input root, holding JSON, CSV or Parquet. */
   readonly path: string;
   readonly columns: C;
@@ -19,8 +20,6 @@ export interface SourceDefinition<C extends Columns = Columns> extends AssetSett
   readonly newest?: NoInfer<keyof C> & string;
   /** Repair UTF-8 that was read as Latin-1, normalise to NFC, trim, and read empty text as null. */
   readonly cleanText?: boolean;
-  /** A bad file is then one reject rather than a failed partition. */
-  readonly oneRecordPerFile?: boolean;
   /** Raw fields that are known and not wanted. Any other undeclared field is reported as a change of schema. */
   readonly ignore?: readonly string[];
   readonly reject?: readonly RejectRule[];

@@ -7,8 +7,9 @@ import { cronFault } from './cron.ts';
 interface ScheduleBase {
   /** Letters, digits, `-` and `_`. */
   readonly name: string;
-  /** Names, as `starloom run` takes them. Everything, unless given. */
+  /** As `starloom run` takes them. Everything, unless given. */
   readonly assets?: readonly string[];
+  readonly exclude?: readonly string[];
   readonly partitions?: readonly string[];
   readonly fullRefresh?: boolean;
 }
@@ -32,7 +33,7 @@ interface PollingSchedule extends ScheduleBase {
 /** At each tick, builds what is out of date. A tick with nothing to do leaves no run. */
 export type Schedule = CronSchedule | PollingSchedule;
 
-const givenSchema = selectionSchema.pick({ assets: true, partitions: true, fullRefresh: true }).extend({
+const givenSchema = selectionSchema.pick({ assets: true, exclude: true, partitions: true, fullRefresh: true }).extend({
   name: z.string().regex(/^[A-Za-z0-9][\w-]{0,63}$/, 'use up to 64 letters, digits, "-" and "_"'),
   cron: z.string().optional(),
   timeZone: z.string().refine(isTimeZone, 'use an IANA name, such as "Europe/Berlin"').optional(),

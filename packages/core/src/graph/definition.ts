@@ -1,6 +1,7 @@
 import type { Asset } from '../assets/asset.ts';
 import type { Check } from '../assets/checks.ts';
 import { listColumns } from '../assets/columns.ts';
+import { fileDigestParts } from '../assets/file-settings.ts';
 import { functionOf } from '../assets/table.ts';
 import { digest } from '../hash.ts';
 import type { Grain } from '../partitions/partitions.ts';
@@ -25,7 +26,7 @@ function ownParts(asset: Asset): unknown {
         asset.oneRecordPerFile,
         asset.reject,
         asset.maxRejects,
-        ...ifSet({ newest: asset.newest }),
+        ...ifSet({ newest: asset.newest, ...fileDigestParts(asset) }),
       ];
     case 'table':
       return [

@@ -1,6 +1,7 @@
 import type { Asset } from '../assets/asset.ts';
 import { listColumns } from '../assets/columns.ts';
 import { partitionFolders } from '../layout.ts';
+import { labelsOf } from '../plan/select-assets.ts';
 import type { AssetDescription } from '../records/deployment.ts';
 import { builtinChecks } from './builtin-checks.ts';
 import { columnsOf, partitionsOf, schemeOfAsset } from './edges.ts';
@@ -26,6 +27,8 @@ function describeAsset(pipeline: Pipeline, asset: Asset): AssetDescription {
     partitions: partitionsOf(asset) ?? null,
     folders: table ? [...partitionFolders(table).map(({ name }) => name), ...(table.folders ?? [])] : [],
     inputs: describeInputs(asset),
+    ...labelsOf(asset),
+    freshness: asset.freshness,
     previous: describePrevious(asset),
     ...(asset.kind === 'source' && asset.newest && { newest: asset.newest }),
     ...(table?.writeFiles && { isArtifact: true }),

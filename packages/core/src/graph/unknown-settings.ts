@@ -1,18 +1,22 @@
 // A config is not type-checked when it is loaded, so a setting with a wrong name would otherwise do nothing in silence.
 import type { Asset } from '../assets/asset.ts';
 import { OTHER_SETTINGS } from '../assets/checks.ts';
+import { FILE_SETTING_NAMES } from '../assets/file-settings.ts';
 import type { Config } from '../config/config.ts';
 import { looseName } from '../text.ts';
 import { inputsOf } from './edges.ts';
 
 const words = (text: string) => text.split(' ');
 
-const ASSET = 'name was description retries timeoutMs concurrency version';
+const ASSET = 'name was description retries timeoutMs concurrency version group tags owner freshness';
 const KNOWN = {
   config: words(
-    'name assets input output options queries exports schedules alerts webUrl retentionDays keepVersionsDays hive',
+    'name assets input output options queries exports schedules alerts webUrl retentionDays keepVersionsDays hive taskQueue',
   ),
-  source: words(`${ASSET} path columns partitions newest cleanText oneRecordPerFile ignore reject maxRejects`),
+  source: [
+    ...words(`${ASSET} path columns partitions newest cleanText ignore reject maxRejects`),
+    ...Object.keys(FILE_SETTING_NAMES),
+  ],
   table: words(`${ASSET} columns from sql build partitions folders options checks metrics`),
   sink: words(`${ASSET} from options destination write`),
   input: words('lastGood lookBack lookAhead whole duplicates'),
@@ -43,12 +47,16 @@ function isWithin(edits: number, one: string, other: string): boolean {
   return edits > 0 && rests.some((rest) => isWithin(edits - 1, ...rest));
 }
 
+/** Too short to tell a slip from another word. */
+const isShort = (name: string) => name.length < 5;
+
 function unknownIn(given: object | undefined, known: readonly string[], place: string): UnknownSetting[] {
   const names = Object.keys(given ?? {});
   return names
     .filter((name) => !known.includes(name) && !INTERNAL.includes(name))
     .map((name) => {
-      const isAlike = (other: string) => isWithin(other.length > 8 ? 2 : 1, looseName(name), looseName(other));
+      const isAlike = (other: string) =>
+        isWithin(other.length > 8 ? 2 : isShort(other) && isShort(name) ? 0 : 1, looseName(name), looseName(other));
       const meant = known.find((other) => !names.includes(other) && isAlike(other));
       return meant
         ? { isMisspelled: true, message: `${place} has no setting "${name}". Write ${meant}.` }
@@ -65,9 +73,20 @@ export function unknownConfigSettings(config: Config): UnknownSetting[] {
 
 export function unknownAssetSettings(asset: Asset): UnknownSetting[] {
   const own = unknownIn(asset, KNOWN[asset.kind], `\`${asset.kind}\``);
+  own.push(...unknownIn(asset.freshness, ['maxAgeHours'], '`freshness`'));
   if (asset.kind === 'sink') return own;
   if (asset.partitions?.kind === 'time') own.push(...unknownIn(asset.partitions, KNOWN.time, '`partitions`'));
-  if (asset.kind === 'source') return [...own, ...unknownIn(asset.maxRejects, KNOWN.maxRejects, '`maxRejects`')];
+  if (asset.kind === 'source') {
+    const inner: Readonly<Record<string, readonly string[] | null>> = {
+      ...FILE_SETTING_NAMES,
+      maxRejects: KNOWN.maxRejects,
+    };
+    const inEach = Object.entries(asset).map(([name, given]) => {
+      const known = inner[name];
+      return known && typeof given === 'object' ? unknownIn(given, known, `\`${name}\``) : [];
+    });
+    return [...own, ...inEach.flat()];
+  }
   // `input` fills in its defaults, which would hide that the right name was not given.
   const inputs = inputsOf(asset).map(({ alias, ...given }) => ({
     alias,

@@ -1,4 +1,5 @@
 import type { Asset } from '../assets/asset.ts';
+import { fileSettingFaults } from '../assets/file-settings.ts';
 import type { Source } from '../assets/source.ts';
 import { functionOf, type Table } from '../assets/table.ts';
 import { dataType } from '../column-types/registry.ts';
@@ -97,6 +98,8 @@ function* assetFaults(asset: Asset): Faults {
     const value = asset[setting] ?? least;
     if (!Number.isInteger(value) || value < least) yield `\`${setting}\` must be a whole number, ${least} or more.`;
   }
+  if (asset.freshness && !(asset.freshness.maxAgeHours > 0))
+    yield '`freshness` needs a number of hours, as in { maxAgeHours: 26 }.';
   if (asset.kind === 'sink') {
     if (asset.from.kind !== 'table') yield 'a sink is made from a table.';
     return;
@@ -104,6 +107,7 @@ function* assetFaults(asset: Asset): Faults {
   yield* columnFaults(asset);
   if (asset.partitions) yield* partitionFaults(asset, asset.partitions);
   if (asset.kind === 'table') return yield* tableFaults(asset);
+  yield* fileSettingFaults(asset);
   if (asset.newest !== undefined) yield* unknownColumn(asset, asset.newest, '`newest`');
   if (typeof asset.path !== 'string' || /^\/|(^|\/)\.\.(\/|$)/.test(asset.path)) {
     yield '`path` must lie under the input root, such as "orders".';

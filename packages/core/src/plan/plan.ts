@@ -1,3 +1,4 @@
+import type { Asset } from '../assets/asset.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
 import type { PreviewStep } from '../protocol/preview.ts';
 import type { PartitionStatus } from '../records/partition.ts';
@@ -62,6 +63,9 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
   const stepsOf = (nodes: readonly Node[]) =>
     [...new Set(nodes)].flatMap((node) => (rootFailures.has(node) ? [] : (steps.get(node) ?? [])));
   let fresh = 0;
+  const isBuiltBefore = ({ name }: Asset) =>
+    graph.get(name)?.some((node) => node.manifest !== null && !outcomes.has(node.id));
+  const leftAsIs = new Set([...scope.excluded].filter(isBuiltBefore));
 
   function isMadeStale(node: Node): boolean {
     if (scope.unfinished === null || scope.filter?.(node.asset, node.partition) === 'out') return false;
@@ -88,7 +92,7 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
   function visit(nodes: readonly Node[], earlier: readonly Node[]): void {
     for (const node of nodes) {
       if (outcomes.get(node.id) === 'failed') rootFailures.set(node, node.id);
-      if (outcomes.has(node.id) || !(wanted.has(node) || isMadeStale(node))) continue;
+      if (leftAsIs.has(node.asset) || outcomes.has(node.id) || !(wanted.has(node) || isMadeStale(node))) continue;
       const step = stepFor(node, earlier);
       if (step) steps.set(node, step);
       else if (!isGuess(node) && !node.leftover) fresh += 1;
@@ -108,6 +112,12 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
   const matchesNothing =
     filter !== null && ![...graph.values()].flat().some((node) => filter(node.asset, node.partition) === 'in');
   const warnings = matchesNothing ? [`No partition so far lies in ${selection.partitions?.join(', ')}.`] : [];
+  for (const asset of scope.excluded) {
+    if (graph.has(asset.name) && !leftAsIs.has(asset))
+      warnings.push(
+        `${asset.name} is excluded, but the selection is made from it and it was never built, so it is built.`,
+      );
+  }
   for (const { asset, message } of pipeline.warnings)
     if (asset === null || graph.has(asset)) warnings.push(asset === null ? message : `${asset}: ${message}`);
   return {

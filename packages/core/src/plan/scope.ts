@@ -6,6 +6,7 @@ import { parseStepId } from '../protocol/step-id.ts';
 import type { StepStatus } from '../records/run.ts';
 import { inputNodes, type Node, type NodeGraph, switchNode } from './nodes.ts';
 import { type FilterVerdict, parsePartitionFilter } from './partition-filter.ts';
+import { labelsOf, selectAssets } from './select-assets.ts';
 import type { Selection } from './selection.ts';
 
 /** A selection resolved against a pipeline. */
@@ -13,18 +14,22 @@ export interface Scope {
   /** The selected assets and their upstream, in dependency order. A branch has no sinks. */
   readonly assets: readonly Asset[];
   readonly selected: ReadonlySet<Asset>;
+  /** Where the selection needs one of these, it is read as it is. Only one that was never built is built. */
+  readonly excluded: ReadonlySet<Asset>;
   readonly filter: ((asset: Asset, key: string | null) => FilterVerdict) | null;
   readonly selection: Selection;
   /** For a retry, the steps that the last run left unfinished, by their ids. */
   readonly unfinished: ReadonlyMap<string, StepStatus> | null;
 }
 
-function selectAssets(pipeline: Pipeline, terms: readonly string[]): Set<Asset> {
-  const named = terms.map((term) => pipeline.asset(term.replace(/\+$/, '')));
-  const roots = new Set(named.filter((_, index) => terms[index]?.endsWith('+')));
+function assetsFor(pipeline: Pipeline, words: readonly string[]): Set<Asset> {
   // A foreign key counts: the lineage shows it, and a table is checked against what it refers to.
-  for (const asset of pipeline.assets) if (upstreamOf(asset).some((other) => roots.has(other))) roots.add(asset);
-  return new Set([...named, ...roots]);
+  const assets = pipeline.assets.map((asset) => ({
+    name: asset.name,
+    ...labelsOf(asset),
+    upstream: upstreamOf(asset).map(({ name }) => name),
+  }));
+  return new Set([...selectAssets(assets, words)].map(pipeline.asset));
 }
 
 function filterOf(terms: readonly string[], assets: readonly Asset[], nowMs: number): Scope['filter'] {
@@ -48,12 +53,14 @@ export function resolveScope(
   unfinished: Scope['unfinished'] = null,
   nowMs = Date.now(),
 ): Scope {
-  const selected = selection.assets?.length ? selectAssets(pipeline, selection.assets) : new Set(pipeline.assets);
+  const excluded = selection.exclude?.length ? assetsFor(pipeline, selection.exclude) : new Set<Asset>();
+  const asked = selection.assets?.length ? [...assetsFor(pipeline, selection.assets)] : pipeline.assets;
+  const selected = new Set(asked.filter((asset) => !excluded.has(asset)));
   const needed = new Set(selected);
   for (const asset of needed) for (const other of upstreamOf(asset)) needed.add(other);
   const assets = pipeline.assets.filter((asset) => needed.has(asset) && !(selection.branch && asset.kind === 'sink'));
   const filter = selection.partitions?.length ? filterOf(selection.partitions, assets, nowMs) : null;
-  return { assets, selected, filter, selection, unfinished };
+  return { assets, selected, excluded, filter, selection, unfinished };
 }
 
 /** Its files have other columns than the asset now declares. */

@@ -3,8 +3,10 @@ import { StarloomError } from '../errors.ts';
 
 /** The whole input of the `materialize` workflow. `{}` is everything that is out of date. */
 export const selectionSchema = z.strictObject({
-  /** Names; `users+` adds what is downstream. */
+  /** Names, globs, `group:NAME`, `tag:NAME` or `owner:NAME`; `users+` adds what is downstream. */
   assets: z.array(z.string().min(1).max(200)).max(1000).optional(),
+  /** In the same words: what to leave out. */
+  exclude: z.array(z.string().min(1).max(200)).max(1000).optional(),
   /** Keys, inclusive ranges such as `2018-11-01..2018-11-07`, `today`, `yesterday` or `last:3`. */
   partitions: z.array(z.string().min(1).max(1000)).max(1000).optional(),
   fullRefresh: z.boolean().optional(),

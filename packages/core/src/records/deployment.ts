@@ -19,7 +19,13 @@ export interface AssetDescription {
   // A description that an earlier release stored lacks the optional fields.
   /** The names by which it reads its own previous period. */
   readonly previous?: readonly InputDescription[];
+  readonly group?: string | undefined;
+  readonly tags?: readonly string[];
+  readonly owner?: string | undefined;
+  readonly freshness?: { readonly maxAgeHours: number } | undefined;
   readonly newest?: string;
+  /** A source that has `pull` in place of a path. `cursor` is the column that it asks by. */
+  readonly pull?: { readonly cursor: string | null };
   readonly isArtifact?: boolean;
   /** Of its definition. */
   readonly warnings?: readonly string[];

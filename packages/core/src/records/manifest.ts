@@ -37,6 +37,8 @@ export const manifestSchema = z.object({
   partition: z.string().nullable(),
   runId: z.string(),
   builtAt: z.number(),
+  /** When its rows last changed, if a later build gave the same. */
+  changedAt: z.number().optional(),
 
   definition: z.string(),
   options: z.record(z.string(), z.string()),

@@ -38,3 +38,29 @@ export function groupWarnings(warned: readonly (PartitionRef & Pick<PartitionSta
   }
   return [...groups.values()];
 }
+
+export interface AssetStanding {
+  /** What its lateness is counted from. Null unless it has `freshness` and has been built. */
+  readonly dataAsOf: number | null;
+  /** How far a pulled source has come, as text. */
+  readonly cursor: string | null;
+}
+
+export function isLate(
+  { freshness }: { readonly freshness?: { readonly maxAgeHours: number } | undefined },
+  standing: AssetStanding | undefined,
+  nowMs: number,
+): boolean {
+  const asOf = standing?.dataAsOf ?? null;
+  return freshness !== undefined && asOf !== null && nowMs - asOf > freshness.maxAgeHours * 3_600_000;
+}
+
+export function describeLateness(
+  { name, freshness }: { readonly name: string; readonly freshness?: { readonly maxAgeHours: number } | undefined },
+  { dataAsOf }: AssetStanding,
+): string {
+  const newest = dataAsOf
+    ? `its newest data is of ${new Date(dataAsOf).toISOString().slice(0, 16).replace('T', ' ')} UTC`
+    : 'it has no data';
+  return `${name} is late: ${newest}, and the limit is ${freshness?.maxAgeHours} hours.`;
+}

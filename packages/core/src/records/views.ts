@@ -1,7 +1,7 @@
 import type { PartitionRef } from '../protocol/step-id.ts';
 import type { AssetDescription } from './deployment.ts';
 import type { IngestReport } from './ingest.ts';
-import type { PartitionState, PartitionStatus } from './partition.ts';
+import type { AssetStanding, PartitionState, PartitionStatus } from './partition.ts';
 import type { AttemptRecord, CheckResult, Failure, RunRecord, StepRecord, Traffic } from './run.ts';
 
 // What the catalog's views give, and the UI's components show.
@@ -19,7 +19,7 @@ export interface CheckTally {
   readonly failed: number;
 }
 
-export interface AssetSummary extends Pick<AssetDescription, 'name' | 'kind'> {
+export interface AssetSummary extends Pick<AssetDescription, 'name' | 'kind'>, AssetStanding {
   /** How many partitions are in each state. */
   readonly partitions: Readonly<Record<PartitionState, number>>;
   /** How many of them a step is building now. */
@@ -29,6 +29,7 @@ export interface AssetSummary extends Pick<AssetDescription, 'name' | 'kind'> {
   readonly checks: CheckTally;
   /** How many of its partitions have a warning. */
   readonly warned: number;
+  readonly late: boolean;
   readonly builtAt: number | null;
   readonly runId: string | null;
 }

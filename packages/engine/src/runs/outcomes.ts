@@ -1,5 +1,5 @@
 import type { Catalog } from '@starloom/catalog';
-import { isExported, type Outcomes, type Plan, stepId } from '@starloom/core';
+import { isExported, type Outcomes, type Plan, standingOf, stepId } from '@starloom/core';
 import type { LakeFacts } from '../planning/listing.ts';
 
 /** The catalog is a run's memory, which keeps the workflow's payloads small however long the run is. */
@@ -12,7 +12,7 @@ export async function readOutcomes(catalog: Catalog, runId: string): Promise<Out
   );
 }
 
-export function recordStatuses(catalog: Catalog, plan: Plan, facts: LakeFacts, listedAt: number): Promise<void> {
+export async function recordStatuses(catalog: Catalog, plan: Plan, facts: LakeFacts, listedAt: number): Promise<void> {
   const assets = plan.scope.assets.map(({ name }) => name);
   const versionsOf = (asset: string) =>
     (facts.manifests.get(asset) ?? []).map((manifest) => {
@@ -20,6 +20,14 @@ export function recordStatuses(catalog: Catalog, plan: Plan, facts: LakeFacts, l
       const record = facts.exported.get(asset)?.get(partition) ?? null;
       return { partition, ingest, hiveFiles: record && isExported(manifest, record) ? record.files : [] };
     });
+  await catalog.partitions.saveStandings(
+    new Map(
+      plan.scope.assets.map((asset) => [
+        asset.name,
+        standingOf(asset, facts.manifests.get(asset.name) ?? [], Date.now()),
+      ]),
+    ),
+  );
   return catalog.partitions.sync(
     assets,
     [...plan.statuses.values()],

@@ -1,42 +1,20 @@
-import { type Asset, isInOldLayout, policyOf, StarloomError, type StepRequest, type StepResult } from '@starloom/core';
+import { policyOf, StarloomError, type StepRequest, type StepResult } from '@starloom/core';
 import { measureTraffic } from '@starloom/lake';
 import type { Attempt } from '../attempt.ts';
 import { withBench } from '../bench.ts';
-import { updateDeltaLog } from '../delta/update-delta-log.ts';
 import { toFailure } from '../failures.ts';
 import { prepareLake } from '../prepare/prepare-lake.ts';
 import { workspaceFor } from '../runs/code-version.ts';
 import type { RunMemory } from '../runs/run-memory.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import { AttemptRecorder } from './attempt-record.ts';
-import { buildTable } from './build-table.ts';
 import type { MemoryGate } from './memory-gate.ts';
-import { removeTablePartition } from './publish-table.ts';
-import { restoreAsset } from './restore-asset.ts';
-import { stageSource } from './stage-source.ts';
-import { rowsOf, type Step, type StepEnding } from './step.ts';
-import { switchLayout } from './switch-layout.ts';
-import { writeSink } from './write-sink.ts';
+import { perform } from './perform.ts';
+import { rowsOf } from './step.ts';
 
 interface Shared {
   readonly memory: RunMemory;
   readonly gate: MemoryGate;
-}
-
-function performOn(step: Step, asset: Asset): Promise<StepEnding> {
-  const { partition, action } = step.request;
-  if (asset.kind === 'sink') return writeSink(step, asset);
-  if (action === 'restore') return restoreAsset(step, asset);
-  if (isInOldLayout(asset, step.previous ?? { partition, pathValues: {} })) return switchLayout(step, asset);
-  if (asset.kind === 'source') return stageSource(step, asset);
-  return action === 'remove' ? removeTablePartition(step, asset) : buildTable(step, asset);
-}
-
-async function perform(step: Step): Promise<StepEnding> {
-  const asset = step.pipeline.asset(step.request.asset);
-  const ending = await performOn(step, asset);
-  if (asset.kind === 'table') await updateDeltaLog(step.lake, asset.name);
-  return ending;
 }
 
 function attemptStep(

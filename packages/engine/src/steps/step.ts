@@ -118,7 +118,10 @@ export async function findReusable(
 /** Commits a source's or a table's partition, unless another writer has changed it since the step began. */
 export async function commitPartition(step: Step, asset: Asset, built: Manifest): Promise<Manifest> {
   const { lake, runId, seen, signal } = step;
-  const manifest = { ...built, hidden: showsOldLayout(asset, seen.entries) };
+  const same = step.previous?.version === built.version ? step.previous : null;
+  const { changedAt: _, ...own } = built;
+  const changed = same && { changedAt: same.changedAt ?? same.builtAt };
+  const manifest = { ...own, ...changed, hidden: showsOldLayout(asset, seen.entries) };
   const requires = ({ entries }: Head<Manifest>) => showsOldLayout(asset, entries) === manifest.hidden;
   try {
     await lake.commit(asset.name, { runId, operation: 'build', put: [manifest], basedOn: seen, requires, signal });

@@ -1,0 +1,25 @@
+// What the lake says of an asset as a whole.
+import type { Asset } from '../assets/asset.ts';
+import { schemeOfAsset } from '../graph/edges.ts';
+import { parsePeriod } from '../partitions/grains.ts';
+import type { Manifest } from '../records/manifest.ts';
+import type { AssetStanding } from '../records/partition.ts';
+
+/** The end of its newest period with rows, or without periods its last change. A stray row in the future does not count. */
+function dataAsOf(asset: Asset, manifests: readonly Manifest[], nowMs: number): number {
+  const { periods, bounds } = schemeOfAsset(asset);
+  if (periods === null) return manifests.reduce((last, one) => Math.max(last, one.changedAt ?? one.builtAt), 0);
+  const endOf = (period: string) => bounds(periods.keyAt((parsePeriod(period)?.endMs ?? 0) - 1));
+  // A source's rows may be of any period, whatever their files are called.
+  const spans = manifests.flatMap(({ partition, slices, rows }) => {
+    if (asset.kind !== 'source') return rows > 0 ? [bounds(partition)] : [];
+    const isUtc = schemeOfAsset(asset).calendar?.timeZone === 'UTC';
+    return Object.keys(slices).map((period) => (isUtc ? endOf(period) : parsePeriod(period)));
+  });
+  return spans.reduce((last, span) => (span && span.startMs <= nowMs ? Math.max(last, span.endMs) : last), 0);
+}
+
+export function standingOf(asset: Asset, manifests: readonly Manifest[], nowMs: number): AssetStanding {
+  const isJudged = asset.freshness !== undefined && manifests.length > 0;
+  return { dataAsOf: isJudged ? dataAsOf(asset, manifests, nowMs) : null, cursor: null };
+}

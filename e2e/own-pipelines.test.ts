@@ -45,6 +45,30 @@ test('the bikes example mixes hours, days and keys in one run', async () => {
   expect(await forecast()).toEqual([{ rides_tomorrow: 3.5 }]);
 });
 
+test('the subscriptions example keeps its books by local days, to the cent', async () => {
+  const cwd = temporaryFolder(onTestFinished);
+  const flags = ['--config', join(REPOSITORY, 'examples/subscriptions/starloom.config.ts'), '--output', 'lake'];
+  const { code, stderr } = await starloomRun(['run', ...flags], { cwd });
+  expect({ code, warned: stderr.includes('Warning') }).toEqual({ code: 0, warned: false });
+
+  const balances = await inDuckDb(
+    sql`select day(day) || ' ' || tenant || ' ' || balance as line from ${`${cwd}/lake/balances/**/*.parquet`} order by day, tenant`,
+  );
+  // Payment 3 was made in the evening of the 7th, and payment 2 was moved to the 8th. Nothing was paid on the 9th.
+  expect(balances.map(({ line }) => line)).toEqual([
+    '7 acme 20.09',
+    '8 acme 20.29',
+    '8 birch 49.10',
+    '9 acme 20.29',
+    '9 birch 49.10',
+    '10 acme 119.29',
+    '10 birch 49.10',
+  ]);
+  expect(readFileSync(join(cwd, 'lake/statements/tenant=acme/statement.csv'), 'utf8')).toBe(
+    'day,plan,amount\n2025-03-07,starter,20.09\n2025-03-08,starter,0.20\n2025-03-10,team,99.00\n',
+  );
+});
+
 const CONFIG = `
 import { writeFileSync } from 'node:fs';
 import { int, keyed, sink, source, sql, StarloomError, table, text } from 'starloom';

@@ -11,6 +11,8 @@ await build({
     ...PUBLIC_MODULES,
     cli: 'apps/cli/src/main.ts',
     'query-process': 'packages/query/src/run/limited-process.ts',
+    'function-process': 'packages/engine/src/functions/child.ts',
+    'load-project': 'apps/cli/src/config/load-project.ts',
     'test-process': 'apps/cli/src/config/test-process.ts',
     'web-server': 'apps/cli/src/web/web-server.ts',
   },

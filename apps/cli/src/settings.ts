@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { type Config, type Deployment, declaredOptions, digest, loadPipeline, type Pipeline } from '@starloom/core';
+import { type Config, type Deployment, declaredOptions, loadPipeline, type Pipeline } from '@starloom/core';
 import { normalizeUri, type StoreSettings } from '@starloom/lake';
-import { sources } from './config/sources.ts';
+import { functionHostOf } from './config/function-host.ts';
 import type { CommonFlags } from './flags.ts';
 import { type Home, homeOf, openCatalogToRead } from './home.ts';
 
@@ -61,8 +61,8 @@ export async function resolveSettings(flags: CommonFlags, memory: Memory = 'igno
   const home = homeOf(flags);
   const configFile = flags.config ? resolve(flags.config) : existsSync(CONFIG_FILE) ? resolve(CONFIG_FILE) : null;
   const config = await readConfig(configFile);
-  const sourceDigest = configFile ? digest([...sources.texts].sort()) : '';
-  const plain = loadPipeline(config, {}, sourceDigest);
+  const plain = loadPipeline(config);
+  const host = configFile === null ? null : await functionHostOf(configFile, plain, flags.memory);
   const deployment = memory === 'ignore' ? null : await lastDeployment(home);
   const last = deployment?.name === plain.name ? deployment : null;
 
@@ -88,7 +88,7 @@ export async function resolveSettings(flags: CommonFlags, memory: Memory = 'igno
   return {
     ...home,
     configFile,
-    pipeline: Object.keys(overrides).length > 0 ? loadPipeline(config, overrides, sourceDigest) : plain,
+    pipeline: host || Object.keys(overrides).length > 0 ? loadPipeline(config, overrides, host) : plain,
     input,
     // A lake keeps the rows of files that leave its input, so the sample must not share one with real data by default.
     output: location(flags.output_path ?? flags.output, 'output', usesSample ? 'sample-lake' : 'lake'),

@@ -19,6 +19,7 @@ export {
 } from './assets/columns.ts';
 export type { Database, Relation, StepContext } from './assets/context.ts';
 export { type Option, option } from './assets/options.ts';
+export type { Pull, PullContext } from './assets/pull.ts';
 export { scd2 } from './assets/scd2.ts';
 export { type Sink, type SinkContext, sink } from './assets/sink.ts';
 export { type Source, source } from './assets/source.ts';

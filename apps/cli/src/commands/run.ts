@@ -6,6 +6,7 @@ interface RunFlags extends CommonFlags {
   readonly partitions?: string[];
   readonly exclude?: string[];
   readonly fullRefresh?: true;
+  readonly fromStart?: true;
   readonly prune?: true;
   readonly takeOver?: true;
   readonly branch?: string;
@@ -36,18 +37,20 @@ export function runCommand(): Command {
       addTerms,
     )
     .option('--full-refresh', 'rebuild the selection even where it is fresh')
+    .option('--from-start', 'pull all records again, whatever the cursor; with --prune, keep no others')
     .option('--prune', 'also remove the rows of raw files that have left the input, and list what goes')
     .option('--take-over', "build into a lake that belongs to another pipeline, and make it this one's")
     .option('--branch <name>', 'build on a branch what differs from the lake, and leave the lake as it is')
     .option('--dry-run', 'print the plan with its reasons, and build nothing')
     .addHelpText('after', EXAMPLES);
   return withCommonFlags(command).action(async (assets: string[], flags: RunFlags) => {
-    const { exclude, partitions, fullRefresh, prune, takeOver, branch } = flags;
+    const { exclude, partitions, fullRefresh, fromStart, prune, takeOver, branch } = flags;
     const selection: Selection = {
       ...(assets.length > 0 && { assets }),
       ...(exclude && { exclude }),
       ...(partitions && { partitions }),
       ...(fullRefresh && { fullRefresh }),
+      ...(fromStart && { fromStart }),
       ...(prune && { prune }),
       ...(takeOver && { takeOver }),
       ...(branch !== undefined && { branch }),

@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs';
-import { decodeText } from '@starloom/core';
 import * as api from '@starloom/core/api';
 import * as testing from '@starloom/engine/testing';
+import * as postgres from '@starloom/postgres';
 import * as snowflake from '@starloom/snowflake';
 import { createJiti } from 'jiti';
 import { locateMistake } from './locate-mistake.ts';
-import { sources, stampOf } from './sources.ts';
+import { readSource, sources, stampOf } from './sources.ts';
 
 function noting<Args extends unknown[], Made extends api.Asset>(declare: (...args: Args) => Made) {
   return (...args: Args): Made => {
@@ -25,12 +24,13 @@ const PACKAGE = {
     scd2: noting(api.scd2),
     artifact: noting(api.artifact),
   },
+  'starloom/postgres': postgres,
   'starloom/snowflake': snowflake,
   'starloom/testing': testing,
 };
 
-/** Evaluates a file and the TypeScript that it imports, afresh each time, and gives its default export. */
-export async function importSource(file: string): Promise<unknown> {
+/** Evaluates a file and the TypeScript that it imports, afresh each time, and gives its default export. `texts` stand in for the files at their paths. */
+export async function importSource(file: string, texts: Readonly<Record<string, string>> = {}): Promise<unknown> {
   sources.stamps = new Map([[file, stampOf(file)]]);
   sources.declarations.clear();
   sources.texts.clear();
@@ -42,9 +42,8 @@ export async function importSource(file: string): Promise<unknown> {
     virtualModules: PACKAGE,
     transform(options) {
       if (options.filename === undefined) return { code: compiler.transform(options) };
-      sources.stamps.set(options.filename, stampOf(options.filename));
-      const source = decodeText(readFileSync(options.filename));
-      sources.texts.add(source.replaceAll('\r\n', '\n'));
+      const source = texts[options.filename] ?? readSource(options.filename);
+      sources.texts.set(options.filename, source);
       return { code: compiler.transform({ ...options, source }) };
     },
   });

@@ -8,12 +8,12 @@ function isConfig(value: unknown): value is Config {
 }
 
 /** Loads a config as it is now, with no build step. A mistake is a usage error with its file and line. */
-export async function loadConfig(path: string): Promise<Config> {
+export async function loadConfig(path: string, texts?: Readonly<Record<string, string>>): Promise<Config> {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) {
     throw new StarloomError('usage', `There is no config file at ${path}. \`starloom init DIR\` writes one.`);
   }
   const file = realpathSync(path);
-  const config = await importSource(file);
+  const config = await importSource(file, texts);
   if (isConfig(config)) return config;
   throw locateMistake(new Error('A config must end with: export default defineConfig({ assets: […] })'), file);
 }

@@ -1,4 +1,5 @@
-import { statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
+import { decodeText } from '@starloom/core';
 
 export interface Place {
   readonly file: string;
@@ -19,19 +20,27 @@ export function stampOf(path: string): string {
 export const sources = {
   /** Each file's stamp when it was read. The first is the one that imports the others. */
   stamps: new Map<string, string>(),
-  /** Each file's text, whatever its path and line ends. */
-  texts: new Set<string>(),
+  /** Each file's text, by its path. */
+  texts: new Map<string, string>(),
   /** The call stack at which each asset was declared, by its name. */
   declarations: new Map<string, string>(),
 };
 
-/** The first `file:line` in a message or a stack that is in one of those files. */
-export function findPlace(trace: string): Place | undefined {
-  for (const row of trace.split('\n')) {
-    for (const file of sources.stamps.keys()) {
-      const line = Number.parseInt(row.split(`${file}:`)[1] ?? '', 10);
-      if (line > 0) return { file, line };
-    }
-  }
-  return undefined;
+export function readSource(path: string): string {
+  sources.stamps.set(path, stampOf(path));
+  const text = decodeText(readFileSync(path));
+  sources.texts.set(path, text);
+  return text;
 }
+
+/** Each `file:line` in a message or a stack that is in one of those files. */
+export function placesIn(trace: string): Place[] {
+  return trace.split('\n').flatMap((row) =>
+    [...sources.stamps.keys()].flatMap((file) => {
+      const line = Number.parseInt(row.split(`${file}:`)[1] ?? '', 10);
+      return line > 0 ? [{ file, line }] : [];
+    }),
+  );
+}
+
+export const findPlace = (trace: string): Place | undefined => placesIn(trace)[0];

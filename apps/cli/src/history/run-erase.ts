@@ -50,9 +50,9 @@ async function confirm({ lake, pipeline }: Workspace, { erasure, records, reject
 
 function reachLines({ rawFiles, others }: BeyondReach, input: string): string[] {
   return [
-    `Starloom does not change raw files. These, in ${input}, hold the records:`,
+    ...(rawFiles.length > 0 ? [`Starloom does not change raw files. These, in ${input}, hold the records:`] : []),
     ...rawFiles.map(({ path, inInput }) => `  ${path}${inInput ? '' : ' (archived)'}`),
-    'Nor can it reach:',
+    rawFiles.length > 0 ? 'Nor can it reach:' : 'Starloom cannot reach:',
     ...others.map((other) => `  ${other}`),
   ];
 }

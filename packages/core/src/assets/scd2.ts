@@ -3,6 +3,7 @@ import { StarloomError } from '../errors.ts';
 import { sql } from '../sql.ts';
 import { Column, type Columns, listColumns, timestamp } from './columns.ts';
 import { newestFirst } from './copies.ts';
+import { PULL_PATH } from './pull.ts';
 import type { Source } from './source.ts';
 import { input, type Table, type TableSettings, table } from './table.ts';
 
@@ -12,7 +13,8 @@ export interface Scd2Definition<C extends Columns> extends Omit<TableSettings<st
   readonly from: Source<C>;
 }
 
-function timeColumnOf({ name, from }: Scd2Definition<Columns>): string {
+/** Null for the time of the pull. */
+function timeColumnOf({ name, from }: Scd2Definition<Columns>): string | null {
   const refuse = (fault: string): never => {
     throw new StarloomError('usage', `The asset ${name} is not valid: ${fault}`);
   };
@@ -23,6 +25,7 @@ function timeColumnOf({ name, from }: Scd2Definition<Columns>): string {
     refuse(`${from.name} has a column valid_from or valid_to of its own. Rename it, and read it with .from().`);
   const time = columns.find(({ name }) => name === from.newest);
   if (time && dataType(time.type).time && !time.key) return time.name;
+  if (from.pull) return null;
   return refuse(
     `${from.name} does not say when a record changed. Give it \`newest\`: a date or timestamp column outside its key.`,
   );
@@ -34,7 +37,7 @@ export function scd2<C extends Columns>(definition: Scd2Definition<C>): Table<C 
   const timeName = timeColumnOf(definition);
   const declared = listColumns(source.columns);
   const versionColumns = declared.map(({ name }) => name).filter((name) => name !== timeName);
-  const time = sql.id(timeName);
+  const time = timeName === null ? sql`substr(_file, ${PULL_PATH.length + 2})::timestamp` : sql.id(timeName);
   const key = sql.join(declared.filter(({ key }) => key).map(({ name }) => sql.id(name)));
   const values = sql`row(${sql.join(versionColumns.map(sql.id))})`;
   const inOrder = sql`partition by ${key} order by ${time} nulls first`;

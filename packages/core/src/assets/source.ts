@@ -2,6 +2,7 @@ import type { TimePartitions } from '../partitions/partitions.ts';
 import type { Sql } from '../sql.ts';
 import type { Columns } from './columns.ts';
 import type { FileSettings } from './file-settings.ts';
+import { type CursorOf, PULL_KEY, PULL_PATH, type Pull } from './pull.ts';
 import type { AssetSettings } from './settings.ts';
 
 export interface RejectRule {
@@ -10,9 +11,7 @@ export interface RejectRule {
   readonly reason: string;
 }
 
-export interface SourceDefinition<C extends Columns = Columns> extends AssetSettings, FileSettings {
-  /** A folder or a file under the input root, holding JSON, CSV or Parquet. */
-  readonly path: string;
+interface SourceSettings<C extends Columns> extends AssetSettings, FileSettings {
   readonly columns: C;
   /** Groups files by the date in their path. The column is when each record happened, whatever its file is called. */
   readonly partitions?: TimePartitions<NoInfer<keyof C> & string>;
@@ -27,13 +26,46 @@ export interface SourceDefinition<C extends Columns = Columns> extends AssetSett
   readonly maxRejects?: { readonly records?: number; readonly percent?: number };
 }
 
-export interface Source<C extends Columns = Columns> extends Omit<SourceDefinition<C>, 'partitions' | 'newest'> {
+export type SourceDefinition<C extends Columns = Columns, Cursor extends keyof C & string = never> = SourceSettings<C> &
+  (
+    | {
+        /** A folder or a file under the input root. */
+        readonly path: string;
+        readonly pull?: never;
+      }
+    | {
+        /** Returns or yields records. Every run that selects the source calls it once. */
+        readonly pull: Pull<CursorOf<NoInfer<C>[NoInfer<Cursor>]['spec']['type']>>;
+        /** The column that tells what is new. Pulls then add up; without it, each replaces the last. */
+        readonly cursor?: Cursor;
+        /** How far before the highest cursor to ask from, for records that arrive out of order. */
+        readonly overlapSeconds?: number;
+        readonly path?: never;
+      }
+  );
+
+export interface Source<C extends Columns = Columns> extends Omit<SourceSettings<C>, 'partitions' | 'newest'> {
   readonly kind: 'source';
+  /** `PULL_PATH` for a source that is pulled. */
+  readonly path: string;
   readonly newest?: string;
   readonly partitions?: TimePartitions;
+  readonly pull?: Pull;
+  readonly cursor?: string;
+  readonly overlapSeconds?: number;
 }
 
-/** Raw files, staged to Parquet. Beside its columns, each row has `_file` and `_line`, which sort in path order. */
-export function source<C extends Columns>(definition: SourceDefinition<C>): Source<C> {
-  return { ...definition, kind: 'source' };
+/** Raw files or pulled records, staged to Parquet. Beside its columns, each row has `_file` and `_line`. */
+export function source<C extends Columns, Cursor extends keyof C & string = never>(
+  definition: SourceDefinition<C, Cursor>,
+): Source<C> {
+  const given = definition as Omit<Source<C>, 'kind'>;
+  const pulled = given.pull && { path: given.path ?? PULL_PATH, newest: given.newest ?? given.cursor };
+  // The engine gives `pull` a `since` of the cursor's type, which the types cannot follow.
+  return { ...given, ...pulled, kind: 'source' } as Source<C>;
+}
+
+/** The key of the step that pulls a source. Undefined for any other asset. */
+export function pullKeyOf(asset: { readonly kind: string; readonly pull?: unknown; readonly partitions?: unknown }) {
+  return asset.kind === 'source' && asset.pull ? (asset.partitions ? PULL_KEY : null) : undefined;
 }

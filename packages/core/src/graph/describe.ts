@@ -31,10 +31,18 @@ function describeAsset(pipeline: Pipeline, asset: Asset): AssetDescription {
     freshness: asset.freshness,
     previous: describePrevious(asset),
     ...(asset.kind === 'source' && asset.newest && { newest: asset.newest }),
+    ...(asset.kind === 'source' && asset.pull && { pull: { cursor: asset.cursor ?? null } }),
     ...(table?.writeFiles && { isArtifact: true }),
     warnings: pipeline.warnings.flatMap((warning) => (warning.asset === asset.name ? [warning.message] : [])),
     sql: query ? dedent(query.text) : null,
-    location: asset.kind === 'source' ? asset.path : asset.kind === 'sink' ? (asset.destination ?? null) : null,
+    location:
+      asset.kind === 'source'
+        ? asset.pull
+          ? null
+          : asset.path
+        : asset.kind === 'sink'
+          ? (asset.destination ?? null)
+          : null,
     checks: checks.map(({ name, severity }) => ({ name, severity })),
     options: optionTexts(pipeline.options, asset),
   };

@@ -1,7 +1,7 @@
 import type { Asset } from '../assets/asset.ts';
 import type { Columns } from '../assets/columns.ts';
 import type { Readable, Table } from '../assets/table.ts';
-import { type Input, input } from '../assets/table.ts';
+import { functionOf, type Input, input } from '../assets/table.ts';
 import type { Grain, Partitions } from '../partitions/partitions.ts';
 import type { InputShape, PartitionScheme } from '../partitions/scheme.ts';
 import { schemeOf } from '../partitions/scheme-of.ts';
@@ -39,6 +39,11 @@ export function foreignKeysOf(asset: Asset): ForeignKey[] {
 /** Everything that is built before this asset: its inputs, and the tables it refers to. */
 export function upstreamOf(asset: Asset): Asset[] {
   return [...inputsOf(asset).map((given) => given.asset), ...foreignKeysOf(asset).map((key) => key.table)];
+}
+
+/** True if building it calls the pipeline's own TypeScript. */
+export function hasFunction(asset: Asset): boolean {
+  return asset.kind === 'sink' || Boolean(asset.kind === 'table' ? functionOf(asset) : asset.pull);
 }
 
 export function partitionsOf(asset: Asset): Partitions | undefined {

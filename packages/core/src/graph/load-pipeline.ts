@@ -9,6 +9,7 @@ import { unsaidInputsWarning } from './holds.ts';
 import { optionTexts, resolveOptions } from './options.ts';
 import { inDependencyOrder } from './order.ts';
 import type { Pipeline } from './pipeline.ts';
+import type { FunctionHost } from './project.ts';
 import { renderQuery } from './render.ts';
 import { type Slicing, slicingOf } from './slicing.ts';
 import { unknownAssetSettings, unknownConfigSettings } from './unknown-settings.ts';
@@ -18,7 +19,7 @@ import { validateSchedules } from './validate-schedules.ts';
 export function loadPipeline(
   config: Config,
   overrides: Readonly<Record<string, OptionValue>> = {},
-  sourceDigest = '',
+  host: FunctionHost | null = null,
 ): Pipeline {
   const unknown = unknownConfigSettings(config);
   const misspelled = unknown.find(({ isMisspelled }) => isMisspelled);
@@ -41,25 +42,31 @@ export function loadPipeline(
       asset.kind === 'table' ? renderQuery(asset, key, options)?.text : null,
     ]);
 
+  const definitionsVersion = digest(
+    assets.map((asset) => [
+      asset.name,
+      partitionsOf(asset),
+      definition(
+        asset,
+        asset.kind === 'table' ? schemeOfAsset(asset).exampleKey : null,
+        isReadByHour(asset) ? { sliceGrain: 'hour' } : undefined,
+      ),
+      optionTexts(options, asset),
+    ]),
+  );
+  const known = new Map(Object.entries(host?.project.codes ?? {}));
+  const codeOf = ({ name }: Asset) => known.get(name) ?? null;
+  const codes = assets.flatMap((asset) => codeOf(asset) ?? []);
+
   const pipeline: Pipeline = {
     name: config.name ?? 'Pipeline',
     config,
     assets,
     options,
-    sourceDigest,
-    codeVersion: digest(
-      assets.map((asset) => [
-        asset.name,
-        partitionsOf(asset),
-        // Runs in flight hold this version, so it is made as the first release made it.
-        definition(
-          asset,
-          asset.kind === 'table' ? schemeOfAsset(asset).exampleKey : null,
-          isReadByHour(asset) ? { sliceGrain: 'hour' } : undefined,
-        ),
-        optionTexts(options, asset),
-      ]),
-    ),
+    host,
+    codeOf,
+    definitionsVersion,
+    codeVersion: codes.length > 0 ? digest([definitionsVersion, codes]) : definitionsVersion,
     asset(name) {
       const asset = byName.get(name);
       if (asset) return asset;

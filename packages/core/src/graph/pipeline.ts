@@ -2,6 +2,7 @@ import type { Asset } from '../assets/asset.ts';
 import type { Config } from '../config/config.ts';
 import type { EarlierForm } from './definition.ts';
 import type { ResolvedOptions } from './options.ts';
+import type { FunctionHost } from './project.ts';
 import type { Slicing } from './slicing.ts';
 
 /** A config whose assets have been checked and ordered, and whose options have their values. */
@@ -13,8 +14,12 @@ export interface Pipeline {
   readonly options: ResolvedOptions;
   /** Equal for two workers exactly when they would build the same rows. */
   readonly codeVersion: string;
-  /** A digest of the files that the config was loaded from. Empty for one that came from no file. */
-  readonly sourceDigest: string;
+  /** Null for a config that came from no file. Its functions run in the process that holds it. */
+  readonly host: FunctionHost | null;
+  /** A digest of the code that an asset's function uses, where that is known. */
+  codeOf(asset: Asset): string | null;
+  /** `codeVersion` as the first release made it, which its runs in flight hold. It leaves out `codeOf`. */
+  readonly definitionsVersion: string;
   /** Throws a usage error for an unknown name. */
   asset(name: string): Asset;
   /** What may be a mistake in the config, which has a null `asset`, or in an asset's definition. */

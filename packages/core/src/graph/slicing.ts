@@ -8,6 +8,8 @@ export interface Slicing {
   readonly cuts: readonly Cut[];
   /** A source whose copies of one key may be read by different partitions of a table, which then cannot compare them. */
   readonly settlesKeys: boolean;
+  /** A table reads the copies that later ones replaced. */
+  readonly keepsCopies: boolean;
 }
 
 export function slicingOf(asset: Asset, readers: readonly Asset[]): Slicing {
@@ -22,10 +24,11 @@ export function slicingOf(asset: Asset, readers: readonly Asset[]): Slicing {
       else byHour ||= scheme.layout === 'hour' && periods !== null && sliceGrainOf(asset) !== 'hour';
     }
   }
-  const keys = asset.kind === 'source' && column !== null ? keyColumnsOf(asset) : [];
+  const keys = asset.kind === 'source' && !asset.pull && column !== null ? keyColumnsOf(asset) : [];
   const placing = [column ?? '', ...[...cuts.values()].flatMap((cut) => (cut.kind === 'key' ? [cut.column] : []))];
   return {
     byHour,
+    keepsCopies: readers.flatMap(inputsOf).some((given) => given.asset === asset && given.duplicates),
     cuts: [...cuts.values()],
     settlesKeys: keys.length > 0 && placing.some((name) => !keys.includes(name)),
   };

@@ -14,7 +14,7 @@ const KNOWN = {
     'name assets input output options queries exports schedules alerts webUrl retentionDays keepVersionsDays hive taskQueue',
   ),
   source: [
-    ...words(`${ASSET} path columns partitions newest cleanText ignore reject maxRejects`),
+    ...words(`${ASSET} path pull cursor overlapSeconds columns partitions newest cleanText ignore reject maxRejects`),
     ...Object.keys(FILE_SETTING_NAMES),
   ],
   table: words(`${ASSET} columns from sql build partitions folders options checks metrics`),

@@ -1,5 +1,6 @@
 import type { Asset } from '../assets/asset.ts';
 import { fileSettingFaults } from '../assets/file-settings.ts';
+import { PULL_PATH } from '../assets/pull.ts';
 import type { Source } from '../assets/source.ts';
 import { functionOf, type Table } from '../assets/table.ts';
 import { dataType } from '../column-types/registry.ts';
@@ -84,6 +85,21 @@ function* tableFaults(table: Table): Faults {
   }
 }
 
+function* pullFaults(source: Source): Faults {
+  const { pull, path, cursor, overlapSeconds } = source;
+  if (pull === undefined) {
+    if (path === undefined) yield 'give it a `path` to read files from, or a `pull` function.';
+    return;
+  }
+  if (path !== PULL_PATH || typeof pull !== 'function') yield 'give it either a `path` or a `pull` function.';
+  if (cursor !== undefined) yield* unknownColumn(source, cursor, '`cursor`');
+  const type = source.columns[cursor ?? '']?.spec.type;
+  if (type && (dataType(type).isNested || type === 'boolean' || type === 'double'))
+    yield `"${cursor}" is ${type}, and a cursor is a time, a whole number, a decimal or text.`;
+  if (overlapSeconds !== undefined && !(overlapSeconds >= 0 && type && dataType(type).time))
+    yield '`overlapSeconds` is a number, 0 or more, and needs a `cursor` that is a date or a timestamp.';
+}
+
 function* assetFaults(asset: Asset): Faults {
   if (!NAME_FORM.test(asset.name ?? '')) yield 'a name is a letter, then up to 99 letters, digits and _.';
   if (asset.kind !== 'source' && asset.name.toLowerCase() === 'rejects') {
@@ -107,6 +123,7 @@ function* assetFaults(asset: Asset): Faults {
   yield* columnFaults(asset);
   if (asset.partitions) yield* partitionFaults(asset, asset.partitions);
   if (asset.kind === 'table') return yield* tableFaults(asset);
+  yield* pullFaults(asset);
   yield* fileSettingFaults(asset);
   if (asset.newest !== undefined) yield* unknownColumn(asset, asset.newest, '`newest`');
   if (typeof asset.path !== 'string' || /^\/|(^|\/)\.\.(\/|$)/.test(asset.path)) {

@@ -24,7 +24,7 @@ function decidingInputs(pipeline: Pipeline, asset: Asset): Asset[] {
   const { periods, calendar, findsKeys } = schemeOfAsset(asset);
   // A raw file may hold any period.
   const decides = (input: Asset) =>
-    input.kind === 'source' && ((periods && input.partitions) || pipeline.slicingOf(input).settlesKeys);
+    input.kind === 'source' && (input.pull || (periods && input.partitions) || pipeline.slicingOf(input).settlesKeys);
   const leading = findsKeys || calendar?.fills ? leadingInputsOf(asset) : [];
   return [...leading, ...inputsOf(asset).filter((given) => decides(given.asset))].map((given) => given.asset);
 }

@@ -1,4 +1,4 @@
-// Changes that alter a fingerprint and no row: an upstream asset's new name, and a digest of a lake of format 1.
+// Changes that alter a fingerprint and no row: an upstream asset's new name, and digests that an earlier release made.
 import type { Asset } from '../assets/asset.ts';
 import type { EarlierForm } from '../graph/definition.ts';
 import { schemeOfAsset, sliceGrainOf, upstreamOf } from '../graph/edges.ts';
@@ -6,6 +6,7 @@ import type { Pipeline } from '../graph/pipeline.ts';
 import { GRAINS } from '../partitions/grains.ts';
 import { parseStepId, stepId } from '../protocol/step-id.ts';
 import type { Manifest } from '../records/manifest.ts';
+import { codeIn, isComparableCode } from './fingerprint.ts';
 import { isInOldLayout } from './old-layout.ts';
 
 /** The earlier name of each asset whose data is still under it, by the present name. */
@@ -33,8 +34,7 @@ function mayBeSlicedByHour(asset: Asset, { slices, hourSlices }: Manifest): bool
   return schemeOfAsset(asset).periods !== null && (first === undefined || GRAINS.hour.periods.bounds(first) !== null);
 }
 
-/** The manifest as the present pipeline would have written it. The same object if there is nothing to carry over. */
-export function carryOver(pipeline: Pipeline, asset: Asset, manifest: Manifest, renames: Renames): Manifest {
+function withNewDefinition(pipeline: Pipeline, asset: Asset, manifest: Manifest, renames: Renames): Manifest {
   // A sink's digest holds its table's columns, and they name the tables that they refer to.
   const named =
     renames.size === 0 ? [] : [...upstreamOf(asset), ...(asset.kind === 'sink' ? upstreamOf(asset.from) : [])];
@@ -49,4 +49,12 @@ export function carryOver(pipeline: Pipeline, asset: Asset, manifest: Manifest, 
   if (form === undefined) return renamed;
   const hourSlices = form.sliceGrain ? manifest.slices : manifest.hourSlices;
   return { ...renamed, definition: pipeline.definition(asset, manifest.partition), hourSlices };
+}
+
+/** The manifest as the present pipeline would have written it. The same object if there is nothing to carry over. */
+export function carryOver(pipeline: Pipeline, asset: Asset, manifest: Manifest, renames: Renames): Manifest {
+  const carried = withNewDefinition(pipeline, asset, manifest, renames);
+  const code = codeIn(pipeline, asset);
+  // Rows whose code was not recorded are taken to come from today's, so that its next change is seen.
+  return code === null || isComparableCode(carried.code) ? carried : { ...carried, code };
 }

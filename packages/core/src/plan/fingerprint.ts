@@ -2,6 +2,7 @@ import type { Asset } from '../assets/asset.ts';
 import { leadingInputsOf, schemeOfAsset } from '../graph/edges.ts';
 import { optionTexts } from '../graph/options.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
+import { CODE_DIGEST_PREFIX } from '../graph/project.ts';
 import { digest } from '../hash.ts';
 import type { Window } from '../partitions/scheme.ts';
 import { stepId } from '../protocol/step-id.ts';
@@ -10,7 +11,7 @@ import { firstAndMore } from '../text.ts';
 import { cutOf, slicesIn } from './slices.ts';
 import type { Reading } from './window.ts';
 
-export type Fingerprint = Pick<Manifest, 'definition' | 'options' | 'inputs'>;
+export type Fingerprint = Pick<Manifest, 'definition' | 'options' | 'inputs' | 'code'>;
 
 /** Stands among a partition's inputs while its period has not ended and no input would tell of later rows. */
 const OPEN_PERIOD = '(now)';
@@ -25,6 +26,13 @@ function isOpen(asset: Asset, key: string | null, nowMs: number): boolean {
   if (asset.kind !== 'table' || !calendar?.buildsCurrent) return false;
   return nowMs < (bounds(key)?.endMs ?? 0) && leadingInputsOf(asset).length === 0;
 }
+
+/** A sink's `destination` stands for all of its code, and no change of code takes back what a source has pulled. */
+export function codeIn(pipeline: Pipeline, asset: Asset): string | null {
+  return asset.kind === 'table' || (asset.kind === 'sink' && !asset.destination) ? pipeline.codeOf(asset) : null;
+}
+
+export const isComparableCode = (code: string | null) => code?.startsWith(CODE_DIGEST_PREFIX) ?? false;
 
 export function fingerprintOf(
   pipeline: Pipeline,
@@ -43,7 +51,12 @@ export function fingerprintOf(
       inputs[id] = Object.hasOwn(inputs, id) ? `${inputs[id]}+${version}` : version;
     }
   }
-  return { definition: pipeline.definition(asset, key), options: optionTexts(pipeline.options, asset), inputs };
+  return {
+    definition: pipeline.definition(asset, key),
+    options: optionTexts(pipeline.options, asset),
+    inputs,
+    code: codeIn(pipeline, asset),
+  };
 }
 
 function differing(before: Readonly<Record<string, string>>, now: Readonly<Record<string, string>>): string[] {
@@ -61,6 +74,8 @@ export function staleReason(manifest: Manifest | null, fingerprint: Fingerprint)
   );
   if (option) return `option ${option} changed from ${manifest.options[option]} to ${fingerprint.options[option]}`;
   if (manifest.definition !== fingerprint.definition) return 'its definition changed';
+  if ([manifest.code, fingerprint.code].every(isComparableCode) && manifest.code !== fingerprint.code)
+    return 'code that its function uses changed';
   const inputs = differing(manifest.inputs, fingerprint.inputs);
   const [first] = inputs;
   if (first === undefined) return null;

@@ -1,4 +1,6 @@
 import type { Asset } from '../assets/asset.ts';
+import { PULL_KEY } from '../assets/pull.ts';
+import { pullKeyOf } from '../assets/source.ts';
 import type { Readable } from '../assets/table.ts';
 import { schemeOfAsset, shapeOf, upstreamOf } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
@@ -73,7 +75,9 @@ function nodeFinder(
 
 function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: NodeGraph): Node[] {
   const current = (other: Asset) => (graph.get(other.name) ?? []).filter((node) => node.leftover !== 'old layout');
-  const switches = new Map(upstreamOf(asset).map((other) => [other, switchNode(graph.get(other.name) ?? [])]));
+  // Whatever a partition reads of an input, it waits for that input's pull and for its change of partitions.
+  const gatesOf = (nodes: readonly Node[]) => [nodes.find(isPull), switchNode(nodes)].filter((node) => !!node);
+  const gates = new Map(upstreamOf(asset).map((other) => [other, gatesOf(graph.get(other.name) ?? [])]));
   const finders = new Map<Asset, ReturnType<typeof nodeFinder>>();
   const earlier = new Map<string | null, Node>();
 
@@ -101,14 +105,16 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
     const isPlaceholder = isNewKeys(asset, partition);
     const links = linksOf(asset, partition).filter(({ leads }) => leads || !isPlaceholder || asset.kind === 'sink');
     const edgeOf = (link: Link, nodes: readonly Node[]): Edge => {
-      const switching = switches.get(link.asset);
-      return { ...link, nodes: switching ? [...nodes, switching] : nodes };
+      const more = gates.get(link.asset)?.filter((gate) => !nodes.includes(gate)) ?? [];
+      return { ...link, nodes: more.length > 0 ? [...nodes, ...more] : nodes };
     };
     if (isInOldLayout(asset, manifest ?? { partition, pathValues: {} })) {
       // A sink gives up its old partitions only once its table has all of the new ones.
       const edges = asset.kind === 'sink' ? links.map((link) => edgeOf(link, [])) : [];
       return { ...base, edges, leftover: 'old layout', reason: layoutChange };
     }
+    if (partition === PULL_KEY && isPull(base))
+      return { ...base, leftover: null, reason: 'never pulled', empty: manifests.size > 0 };
     if (!isDeclared(asset, partition)) return { ...base, leftover: 'undeclared', reason: null };
 
     const edges = links.map((link) => edgeOf(link, reach(link)));
@@ -146,6 +152,10 @@ export function buildNodes(pipeline: Pipeline, assets: readonly Asset[], facts: 
   const graph = new Map<string, Node[]>();
   for (const asset of assets) graph.set(asset.name, nodesOfAsset(pipeline, asset, facts, graph));
   return graph;
+}
+
+export function isPull({ asset, partition }: Pick<Node, 'asset' | 'partition'>): boolean {
+  return partition === pullKeyOf(asset);
 }
 
 export function isGuess(node: Node): boolean {

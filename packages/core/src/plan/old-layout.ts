@@ -1,5 +1,6 @@
 // Partitions that were built before an asset was partitioned another way.
 import type { Asset } from '../assets/asset.ts';
+import { pullKeyOf } from '../assets/source.ts';
 import { schemeOfAsset } from '../graph/edges.ts';
 import { GRAINS, parsePeriod } from '../partitions/grains.ts';
 import { UNDATED } from '../partitions/path-date.ts';
@@ -9,7 +10,8 @@ type Stored = Pick<Manifest, 'partition' | 'pathValues'>;
 
 export function isInOldLayout(asset: Asset, { partition: key, pathValues }: Stored): boolean {
   const scheme = schemeOfAsset(asset);
-  if (scheme.periods) return !scheme.isKey(key) && !(asset.kind === 'source' && key === UNDATED);
+  if (scheme.periods)
+    return !scheme.isKey(key) && !(asset.kind === 'source' && (key === UNDATED || key === pullKeyOf(asset)));
   if (scheme.findsKeys && key !== null) {
     // Keys of another column are simply no longer found.
     const folders = Object.keys(pathValues).join();

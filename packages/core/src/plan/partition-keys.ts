@@ -1,4 +1,5 @@
 import type { Asset } from '../assets/asset.ts';
+import { pullKeyOf } from '../assets/source.ts';
 import type { Readable } from '../assets/table.ts';
 import { leadingInputsOf, schemeOfAsset, shapeOf, valuesOfPeriod } from '../graph/edges.ts';
 import { parsePeriod } from '../partitions/grains.ts';
@@ -46,6 +47,8 @@ export function possibleKeys(
   knownOf: (asset: Asset) => readonly Known[],
 ): (string | null)[] {
   if (asset.kind === 'sink') return knownOf(asset.from).map(({ partition }) => partition);
+  const pullKey = pullKeyOf(asset);
+  if (pullKey !== undefined) return [pullKey];
   if (asset.kind === 'source' && asset.partitions) return [...(facts.raw.get(asset.name)?.keys() ?? [])];
   const leading = leadingInputsOf(asset).map((given) => given.asset);
   const fromEach = <Item>(find: (input: Readable, known: Known) => readonly Item[]) =>

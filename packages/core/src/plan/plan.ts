@@ -1,11 +1,12 @@
 import type { Asset } from '../assets/asset.ts';
+import { pullKeyOf } from '../assets/source.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
 import type { PreviewStep } from '../protocol/preview.ts';
 import type { PartitionStatus } from '../records/partition.ts';
 import { firstAndMore } from '../text.ts';
 import { findBlocker } from './blocking.ts';
 import type { Facts } from './facts.ts';
-import { buildNodes, inputNodes, isGuess, type Node, switchNode } from './nodes.ts';
+import { buildNodes, inputNodes, isGuess, isPull, type Node, switchNode } from './nodes.ts';
 import { isRefreshed, type Scope, wantedNodes } from './scope.ts';
 import { partitionStatuses } from './statuses.ts';
 import { standingWarnings } from './warnings.ts';
@@ -36,6 +37,9 @@ type Verdict = Pick<PlanStep, 'action' | 'reason'>;
 
 function verdictOn(node: Node, pending: readonly PlanStep[], scope: Scope, facts: Facts): Verdict | null {
   const { prune } = scope.selection;
+  // One step pulls all of a source's partitions, whatever their state.
+  if (pullKeyOf(node.asset) !== undefined)
+    return isPull(node) ? { action: 'build', reason: (node.empty ? null : node.reason) ?? 'every run pulls it' } : null;
   if (node.leftover === 'old layout') return { action: 'remove', reason: node.reason ?? '' };
   if (node.leftover) return prune ? { action: 'remove', reason: 'the pipeline no longer has it' } : null;
   const raw = facts.raw.get(node.asset.name)?.get(node.partition);

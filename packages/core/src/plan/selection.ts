@@ -10,6 +10,8 @@ export const selectionSchema = z.strictObject({
   /** Keys, inclusive ranges such as `2018-11-01..2018-11-07`, `today`, `yesterday` or `last:3`. */
   partitions: z.array(z.string().min(1).max(1000)).max(1000).optional(),
   fullRefresh: z.boolean().optional(),
+  /** Ask the selected sources that have a cursor for all of their records. With `prune`, keep no others. */
+  fromStart: z.boolean().optional(),
   prune: z.boolean().optional(),
   /** Build into a lake that belongs to another pipeline, and make it this one's. */
   takeOver: z.boolean().optional(),

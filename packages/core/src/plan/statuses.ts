@@ -2,7 +2,7 @@ import type { PartitionState, PartitionStatus } from '../records/partition.ts';
 import { firstAndMore } from '../text.ts';
 import { findBlocker } from './blocking.ts';
 import type { Facts } from './facts.ts';
-import { inputNodes, isGuess, type Node, type NodeGraph } from './nodes.ts';
+import { inputNodes, isGuess, isPull, type Node, type NodeGraph } from './nodes.ts';
 
 /** A sink that has only begun its first write of a partition has published nothing. */
 function published({ manifest }: Node): Node['manifest'] {
@@ -24,13 +24,13 @@ export function partitionStatuses(
     const behind = inputNodes(node).filter(
       ({ id, leftover }) => !leftover && (statuses.get(id)?.state ?? 'fresh') !== 'fresh',
     );
-    if (node.empty && node.manifest === null && behind.length === 0) {
+    const failure = node.reason !== null || isPull(node) ? facts.failures.get(node.id) : undefined;
+    if (node.empty && node.manifest === null && behind.length === 0 && !(isPull(node) && failure)) {
       if (node.drift === 'stray') return ['stale', 'no input has rows for its files: run with --prune to remove them'];
       return isGuess(node) ? null : ['stale', node.reason];
     }
 
     const blocker = findBlocker(node, (other) => rootFailures.get(other));
-    const failure = node.reason === null ? undefined : facts.failures.get(node.id);
     if (blocker !== undefined || failure !== undefined) rootFailures.set(node, blocker ?? node.id);
     if (blocker !== undefined) return ['blocked', `${blocker} failed`];
     if (failure !== undefined) return ['failed', failure];

@@ -46,7 +46,7 @@ export const manifestSchema = z.object({
   inputs: z.record(z.string(), z.string()),
   /** The commit that was read of each input, by asset. */
   inputCommits: z.record(z.string(), count),
-  /** Tables with a `build` function only: a digest of the pipeline's files, since the definition lacks what it calls. */
+  /** A digest of the project's code that its function uses. The definition has only the function's own text. */
   code: z.string().nullable().default(null),
   /** Why it is not fresh, whatever its fingerprint. */
   unfinished: z.string().nullable(),
@@ -100,6 +100,8 @@ export const manifestSchema = z.object({
   /** Every row was read from its raw file by this definition, and none was carried over from an archived one. */
   readInFull: z.boolean().default(false),
   ingest: ingestReportSchema.nullable(),
+  /** Pulled sources only: the highest value that these rows have in the cursor's column. */
+  cursor: z.object({ column: z.string(), type: z.string(), value: z.string().nullable() }).optional(),
   /** A digest of all the source's staged files, as they were when its keys were compared across them. */
   settled: z.string().optional(),
 });

@@ -13,9 +13,10 @@ export interface BeyondReach {
 
 export async function beyondReach(workspace: Workspace, source: Source, erasure: Erasure): Promise<BeyondReach> {
   const { lake, pipeline } = workspace;
-  const inInput = new Set((await kindOf(source).list(workspace, source)).files.map(({ path }) => path));
+  const listed = source.pull ? [] : (await kindOf(source).list(workspace, source)).files;
+  const inInput = new Set(listed.map(({ path }) => path));
   const affected = await madeFrom(lake, pipeline, source.name);
-  const others: string[] = [];
+  const others = source.pull ? [`The service that ${source.name} is pulled from.`] : [];
 
   for (const name of (await lake.assets()).sort()) {
     const asset = pipeline.assets.find((one) => one.name === name);
@@ -42,5 +43,5 @@ export async function beyondReach(workspace: Workspace, source: Source, erasure:
   others.push(
     "Backups and copies of the lake and the catalog, and error messages in alerts, workers' output and Temporal's history.",
   );
-  return { rawFiles: erasure.files.map((path) => ({ path, inInput: inInput.has(path) })), others };
+  return { rawFiles: (source.pull ? [] : erasure.files).map((path) => ({ path, inInput: inInput.has(path) })), others };
 }

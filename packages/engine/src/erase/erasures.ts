@@ -3,9 +3,9 @@ import { digest, type Erasure, type Pipeline, type Source, StarloomError } from 
 import type { Bench } from '../bench.ts';
 import type { Workspace } from '../workspace.ts';
 
-function appliesTo(pipeline: Pipeline, erasure: Erasure, { name, was, path }: Source): boolean {
+function appliesTo(pipeline: Pipeline, erasure: Erasure, { name, was, path, pull }: Source): boolean {
   if (erasure.source === name || erasure.source === was) return true;
-  return erasure.path === path && !pipeline.assets.some((asset) => asset.name === erasure.source);
+  return !pull && erasure.path === path && !pipeline.assets.some((asset) => asset.name === erasure.source);
 }
 
 export async function erasuresOf({ lake, pipeline }: Workspace, source: Source): Promise<Erasure[]> {

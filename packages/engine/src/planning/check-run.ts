@@ -10,7 +10,7 @@ import { checkOwner } from './owner.ts';
 
 /** Refuses an input that is plainly the wrong place, before anything is built from it. Returns the lesser warnings. */
 async function checkInput({ input, lake }: Workspace, listing: Listing, scope: Scope): Promise<string[]> {
-  const sources = scope.assets.filter((asset) => asset.kind === 'source');
+  const sources = scope.assets.filter((asset) => asset.kind === 'source').filter(({ pull }) => !pull);
   const listings = await Promise.all(sources.map((source) => listing.rawFiles(source)));
   // An erasure must go ahead even when every raw file has been archived.
   const isErasing = async () =>

@@ -92,7 +92,7 @@ export class Listing {
     return { nowMs: this.startedAt, manifests, raw, drift, failures, exported };
   }
 
-  /** Null unless the asset is a source. */
+  /** Null unless the asset is a source of files. */
   async rawFiles(asset: Asset): Promise<SourceListing | null> {
     return asset.kind === 'source' ? (await this.inspect(asset)).raw : null;
   }
@@ -114,7 +114,7 @@ export class Listing {
   private async look(asset: Asset): Promise<Findings> {
     const view = await this.view(asset);
     const [raw, drift] = await Promise.all([
-      asset.kind === 'source' ? listSource(this.workspace, asset, view.manifests) : null,
+      asset.kind === 'source' && !asset.pull ? listSource(this.workspace, asset, view.manifests) : null,
       findDrift(this.workspace, asset, view),
     ]);
     return { view, raw, drift };

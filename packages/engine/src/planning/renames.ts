@@ -32,7 +32,7 @@ export function kindOfManifests(manifests: readonly Manifest[]): Asset['kind'] |
 /** False for a new asset that merely has a name which another once had. */
 function resembles(asset: Asset, manifests: readonly Manifest[]): boolean {
   if ((kindOfManifests(manifests) ?? asset.kind) !== asset.kind) return false;
-  if (asset.kind === 'source')
+  if (asset.kind === 'source' && !asset.pull)
     return manifests.some(({ rawFiles }) => rawFiles.some(({ path }) => isUnder(asset, path)));
   return asset.kind === 'sink' || manifests.some(({ columns }) => columns?.some(({ name }) => name in asset.columns));
 }

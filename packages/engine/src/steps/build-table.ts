@@ -3,7 +3,6 @@ import {
   type Fingerprint,
   fingerprintOf,
   foreignKeysOf,
-  functionOf,
   hasNoInput,
   inputsOf,
   isHeldByRestore,
@@ -20,6 +19,8 @@ import {
   type Table,
   tablePathValues,
 } from '@starloom/core';
+import { asTexts } from '../functions/jobs.ts';
+import { runFunction } from '../functions/run-function.ts';
 import { copyArtifacts, storedFilesOf } from '../tables/artifact-files.ts';
 import { assertPassed, checkWarnings } from '../tables/check-failure.ts';
 import { checkRows } from '../tables/check-rows.ts';
@@ -55,24 +56,18 @@ function writeInTurn(step: Step, table: Table, readings: readonly Reading[]) {
   // A function may spend its time waiting for something else, so it takes no turn.
   const manifests = table.sql ? readings.flatMap((reading) => reading.manifests) : [];
   const rowsRead = manifests.reduce((sum, { rows }) => sum + rows, 0);
-  return step.inTurn(rowsRead, async () =>
-    writeRows(step, {
-      table,
-      key: step.request.partition,
-      inputs: await rowsByName(step, table, readings),
-      directories: await copyArtifacts(step, table, readings),
-    }),
-  );
+  return step.inTurn(rowsRead, async () => {
+    const key = step.request.partition;
+    const [inputs, directories] = [await rowsByName(step, table, readings), await copyArtifacts(step, table, readings)];
+    if (table.sql) return writeRows(step, { table, key, inputs, directories });
+    const built = await runFunction(step, 'build', { asset: table.name, key, inputs: asTexts(inputs), directories });
+    return { ...rowsInFile({ table, key }, built.path), ...built };
+  });
 }
 
 /** They are checked again like new rows, since what they refer to and what they replace may have changed. */
-async function reuseRows(
-  step: Step,
-  table: Table,
-  fingerprint: Fingerprint,
-  code: string | null,
-): Promise<WrittenRows | null> {
-  const kept = await findReusable(step, fingerprint, (manifest) => manifest.code === code);
+async function reuseRows(step: Step, table: Table, fingerprint: Fingerprint): Promise<WrittenRows | null> {
+  const kept = await findReusable(step, fingerprint);
   if (!kept?.manifest.data) return null;
   const [path = ''] = await step.lake.localPaths([kept.manifest.data], step.signal);
   step.recordReuse(kept.origin);
@@ -126,8 +121,7 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
     if (ending !== undefined) return keepPublished(step, table, previous, ending);
   }
 
-  const code = functionOf(table) ? step.pipeline.sourceDigest : null;
-  const written = (await reuseRows(step, table, fingerprint, code)) ?? (await writeInTurn(step, table, readings));
+  const written = (await reuseRows(step, table, fingerprint)) ?? (await writeInTurn(step, table, readings));
 
   await step.beginChecking();
   const referred = await takeReadings(step, table, (link) => !isInput(link));
@@ -151,7 +145,6 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
     ...emptyManifest(step, fingerprint),
     ...summary,
     inputCommits: commits,
-    code,
     ...(warnings.length > 0 && { buildWarnings: [...warnings] }),
     ...(unmet.length > 0 && { publishWarnings: unmet }),
     ...(unlistedKeys && { unlistedKeys }),

@@ -1,5 +1,6 @@
 import { type Asset, isInOldLayout } from '@starloom/core';
 import { updateDeltaLog } from '../delta/update-delta-log.ts';
+import { pullSource } from '../pulls/pull-source.ts';
 import { buildTable } from './build-table.ts';
 import { removeTablePartition } from './publish-table.ts';
 import { restoreAsset } from './restore-asset.ts';
@@ -12,6 +13,7 @@ function performOn(step: Step, asset: Asset): Promise<StepEnding> {
   const { partition, action } = step.request;
   if (asset.kind === 'sink') return writeSink(step, asset);
   if (action === 'restore') return restoreAsset(step, asset);
+  if (asset.kind === 'source' && asset.pull) return pullSource(step, asset);
   if (isInOldLayout(asset, step.previous ?? { partition, pathValues: {} })) return switchLayout(step, asset);
   if (asset.kind === 'source') return stageSource(step, asset);
   return action === 'remove' ? removeTablePartition(step, asset) : buildTable(step, asset);

@@ -129,5 +129,5 @@ export async function restoreAsset(step: Step, asset: Readable): Promise<StepEnd
     await exportRemovals(step, asset.name);
     await exportMissing(step, asset.name);
   }
-  return { restoredRows: rows };
+  return { rowsWritten: rows };
 }

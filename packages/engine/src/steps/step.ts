@@ -44,17 +44,18 @@ export interface Published {
   readonly exportOnly: boolean;
 }
 
-export interface Restored {
-  readonly restoredRows: number;
+/** A restore or a pull, whose one commit may hold many partitions. */
+export interface ManyPartitions {
+  readonly rowsWritten: number;
 }
 
-/** What a step published or restored, null if it removed its partition, or `fresh` if it had nothing to do. */
-export type StepEnding = Published | Restored | null | 'fresh';
+/** What a step published, null if it removed its partition, or `fresh` if it had nothing to do. */
+export type StepEnding = Published | ManyPartitions | null | 'fresh';
 
 /** The rows that a step wrote. */
 export function rowsOf(ending: StepEnding): number | null {
   if (ending === null || ending === 'fresh') return null;
-  return 'restoredRows' in ending ? ending.restoredRows : ending.exportOnly ? null : ending.manifest.rows;
+  return 'rowsWritten' in ending ? ending.rowsWritten : ending.exportOnly ? null : ending.manifest.rows;
 }
 
 export function published(manifest: Manifest, hiveFiles: readonly HiveFile[] = []): Published {
@@ -71,7 +72,6 @@ export function emptyManifest({ request }: Step, fingerprint: Fingerprint): Mani
     builtAt: Date.now(),
     ...fingerprint,
     inputCommits: {},
-    code: null,
     unfinished: null,
     hidden: false,
     restoredTo: null,
@@ -107,21 +107,22 @@ export function endingIfUnchanged({ request }: Step, manifest: Manifest): Publis
 export async function findReusable(
   { kept, request, previous }: Step,
   fingerprint: Fingerprint,
-  suits: (manifest: Manifest) => boolean,
+  suits: (manifest: Manifest) => boolean = () => true,
 ): Promise<KeptVersion | null> {
   if (request.force) return null;
-  const isSame = ({ definition, options, inputs }: Manifest) =>
-    isDeepStrictEqual({ definition, options, inputs }, fingerprint);
+  const isSame = ({ definition, options, inputs, code }: Manifest) =>
+    isDeepStrictEqual({ definition, options, inputs, code }, fingerprint);
   return kept.find({ ...request, isNew: previous === null }, (manifest) => isSame(manifest) && suits(manifest));
+}
+
+export function withChangeTime(previous: Manifest | null, { changedAt: _, ...built }: Manifest): Manifest {
+  return previous?.version === built.version ? { ...built, changedAt: previous.changedAt ?? previous.builtAt } : built;
 }
 
 /** Commits a source's or a table's partition, unless another writer has changed it since the step began. */
 export async function commitPartition(step: Step, asset: Asset, built: Manifest): Promise<Manifest> {
   const { lake, runId, seen, signal } = step;
-  const same = step.previous?.version === built.version ? step.previous : null;
-  const { changedAt: _, ...own } = built;
-  const changed = same && { changedAt: same.changedAt ?? same.builtAt };
-  const manifest = { ...own, ...changed, hidden: showsOldLayout(asset, seen.entries) };
+  const manifest = { ...withChangeTime(step.previous, built), hidden: showsOldLayout(asset, seen.entries) };
   const requires = ({ entries }: Head<Manifest>) => showsOldLayout(asset, entries) === manifest.hidden;
   try {
     await lake.commit(asset.name, { runId, operation: 'build', put: [manifest], basedOn: seen, requires, signal });

@@ -36,7 +36,7 @@ export interface Workbench {
 export type InputRows = ReadonlyMap<string, Sql>;
 
 /** An error that a pipeline's own TypeScript threw gains the file and line where it did. */
-function withPlace(error: unknown): unknown {
+export function withPlace(error: unknown): unknown {
   if (!(error instanceof Error) || isStarloomError(error)) return error;
   const [, path, line] = /^\s+at (?:.*\()?(?:file:\/\/)?(\/.*?\.[cm]?ts):(\d+)/m.exec(error.stack ?? '') ?? [];
   if (path === undefined || path.includes('node_modules')) return error;

@@ -10,28 +10,36 @@ import {
   parsePeriod,
   partitionInfo,
   plural,
-  relationNamed,
   type Sink,
   type SinkContext,
   type Sql,
   staleReason,
 } from '@starloom/core';
+import { runFunction } from '../functions/run-function.ts';
 import { publishedFile } from '../tables/published-file.ts';
 import { readRows } from '../tables/read-rows.ts';
 import { noRows } from '../tables/scan.ts';
 import { takeReadings } from './readings.ts';
 import { waitForTurn, writeInTurn } from './sink-turn.ts';
 import { emptyManifest, endingIfUnchanged, published, type Step, type StepEnding } from './step.ts';
-import { withUserCode } from './user-code.ts';
 
 type Contents = Pick<SinkContext, 'partition' | 'rowCount' | 'file' | 'isOldLayout'>;
 
 async function callWrite(step: Step, sink: Sink, rows: Sql, contents: Contents): Promise<void> {
-  const { name } = sink.from;
+  const { file, ...rest } = contents;
   await step.beginPublishing();
-  await withUserCode(step, { asset: sink, key: step.request.partition, inputs: new Map([[name, rows]]) }, (context) =>
-    sink.write(relationNamed(name, sink.from), { ...context, lakeUri: step.lake.store.uri, ...contents }),
-  );
+  await runFunction(step, 'write', {
+    asset: sink.name,
+    key: step.request.partition,
+    rows: rows.text,
+    context: { ...rest, lakeUri: step.lake.store.uri },
+    file: file && {
+      key: file.key,
+      dataKey: file.dataKey ?? file.key,
+      pathColumns: file.pathColumns,
+      path: await file.local(),
+    },
+  });
   step.log.info(`Wrote ${plural(contents.rowCount, 'row')} to ${sink.destination ?? sink.name}.`);
 }
 

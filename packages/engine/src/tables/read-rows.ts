@@ -7,6 +7,7 @@ import { type StagedFile, scanSource } from './scan-source.ts';
 interface Reader {
   readonly lake: Lake;
   readonly db: Database;
+  readonly directory: string;
   readonly log: Logger;
   readonly signal: AbortSignal;
 }

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
 import {
   contains,
   type Database,
@@ -16,6 +17,7 @@ import {
   sql,
   valuesOfPeriod,
 } from '@starloom/core';
+import { readParquet } from '@starloom/duck';
 import { columnList } from './column-sql.ts';
 import { type LocalFile, parquetFiles } from './scan.ts';
 
@@ -84,7 +86,7 @@ function suspects(
 
 /** A source's records. Staging marked the duplicates within each partition; those across partitions are dropped here. */
 export async function scanSource(
-  { db, log }: { readonly db: Database; readonly log: Logger },
+  { db, log, directory }: { readonly db: Database; readonly log: Logger; readonly directory: string },
   source: Source,
   { files, inWindow, keepDuplicates }: SourceScan,
 ): Promise<Sql> {
@@ -95,7 +97,8 @@ export async function scanSource(
   const doubtful = keepDuplicates || keys.length === 0 || files.length < 2 ? null : suspects(source, files, live);
   if (!doubtful?.files.length) return scan(files);
 
-  const replaced = sql.id(`replaced_${randomBytes(4).toString('hex')}`);
+  const name = `replaced_${randomBytes(4).toString('hex')}`;
+  const replaced = sql.id(name);
   const counts = await db.all(sql`
     create temp table ${replaced} as
       select _file, _line, _index from (${doubtful.rows})
@@ -105,8 +108,11 @@ export async function scanSource(
 
   const records = counts.reduce((sum, row) => sum + Number(row.records), 0);
   log.info(`Counted once ${plural(records, 'record')} that ${source.name} holds in more than one partition.`);
+  // In a file, which a function's process can read too.
+  const path = join(directory, `${name}.parquet`);
+  await db.run(sql`copy (select _file, _line from ${replaced}) to ${path}`);
   const affected = new Set(counts.flatMap((row) => doubtful.files[Number(row._index)] ?? []));
   const others = files.filter((file) => !affected.has(file));
-  const thinned = sql`select * from (${scan([...affected])}) anti join ${replaced} using (_file, _line)`;
+  const thinned = sql`select * from (${scan([...affected])}) anti join ${readParquet([path])} using (_file, _line)`;
   return others.length > 0 ? sql`${scan(others)} union all ${thinned}` : thinned;
 }

@@ -48,11 +48,15 @@ export function versioner(columns: readonly TypedColumn[]): (rows: number, sum: 
   return (rows, sum) => digest([shape, rows, String(sum)]);
 }
 
-/** The start of a stretch of time that no slice divides. Since 1980 every zone's offset has been whole quarter hours. */
+/** The start of a stretch of time that no zone's periods divide. Since 1980 every offset has been whole quarter hours. */
+export function quarterHourOf(time: Sql): Sql {
+  return sql`if(${time} < timestamp '1980-01-02', epoch_ms(date_trunc('second', ${time})), epoch_ms(${time}) // 900000 * 900000)`;
+}
+
+/** The same for the slices that an asset needs. */
 function finestPeriod(time: Sql, asset: Readable, { byHour, cuts }: Slicing): Sql {
-  const truncated = (grain: string) => sql`epoch_ms(date_trunc(${grain}, ${time}::timestamp))`;
-  if (!cuts.some(({ kind }) => kind === 'time')) return truncated(byHour ? 'hour' : sliceGrainOf(asset));
-  return sql`if(${time} < timestamp '1980-01-02', ${truncated('second')}, epoch_ms(${time}) // 900000 * 900000)`;
+  if (cuts.some(({ kind }) => kind === 'time')) return quarterHourOf(time);
+  return sql`epoch_ms(date_trunc(${byHour ? 'hour' : sliceGrainOf(asset)}, ${time}::timestamp))`;
 }
 
 async function findUntimed(db: Database, rows: Sql, time: Sql): Promise<Pick<Manifest, 'untimed'>> {

@@ -1,0 +1,161 @@
+import { hasPostgres, startPostgres } from '@starloom/infra/testing';
+import pg from 'pg';
+import {
+  bigint,
+  boolean,
+  daily,
+  date,
+  decimal,
+  double,
+  int,
+  json,
+  keyed,
+  list,
+  source,
+  sql,
+  struct,
+  table,
+  text,
+  timestamp,
+} from 'starloom';
+import { fromPostgres, toPostgres } from 'starloom/postgres';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { openDirect } from '../support/direct.ts';
+
+const copyOf = (raw, more = {}) =>
+  table({ name: 'result', from: { raw }, columns: raw.columns, sql: ({ raw }) => sql`from ${raw}`, ...more });
+
+describe.runIf(hasPostgres())('Postgres', () => {
+  let server: Awaited<ReturnType<typeof startPostgres>>;
+  beforeAll(async () => {
+    server = await startPostgres();
+  });
+  afterAll(() => server?.stop());
+
+  async function connect(url: string) {
+    const client = new pg.Client({ connectionString: url });
+    await client.connect();
+    onTestFinished(() => client.end());
+    return async (text: string) => [await client.query({ text, rowMode: 'array' })].flat().at(-1).rows;
+  }
+
+  async function database(setup: string) {
+    const url = await server.createDatabase();
+    const query = await connect(url);
+    await query(setup);
+    return { url, query };
+  }
+
+  test("gives back every type as it was, whatever the server's settings", async () => {
+    const { url, query } = await database(String.raw`
+      do $$ begin execute format('alter database %I set timezone = %2$L; alter database %1$I set datestyle = %3$L; alter database %1$I set extra_float_digits = -3',
+        current_database(), 'Asia/Kathmandu', 'SQL, DMY'); end $$;
+      create table "Things" (id int, big bigint, price numeric(38, 10), ratio float8, ok boolean, note text, day date, "paidAt" timestamptz,
+        tags text[], prices numeric(30, 2)[], times timestamptz[], extra jsonb, address jsonb, secret text);
+      insert into "Things" values
+        (1, 9223372036854775807, 1234567890123456789012345678.0123456789, 0.1::float8 + 0.2, true, E'a\r\nb\t"c" \\N \\ , Zürich \x01', '0987-03-04',
+          '2025-03-01 23:59:59.999999-05', array['a"b', null, '', 'NULL', 'c\d', '{,}'], '{12345678901234567890.12,null}', '{"2025-03-01 08:00+02"}',
+          '{"n": 12345678901234567890.10, "l": [null, "x"]}', '{"city": "Oslo", "zip": "0150"}', 'x'),
+        (2, -1, -0.0000000001, 1e-300, false, '', '2025-01-02', '1901-01-01 00:00Z', '{}', '{}', '{}', '"text"', '{"city": null, "zip": "1"}', 'x'),
+        (3, null, null, null, null, null, null, null, null, null, null, null, null, null),
+        (4, 0, 0, 1, null, 'NaN', null, null, null, null, null, '[]', null, null)`);
+    const columns = {
+      id: int().key(),
+      big: bigint(),
+      price: decimal(38, 10),
+      ratio: double(),
+      ok: boolean(),
+      note: text(),
+      day: date(),
+      paid_at: timestamp(),
+      tags: list(text()),
+      prices: list(decimal(30, 2)),
+      times: list(timestamp()),
+      extra: json(),
+      address: struct({ city: text(), zip: text() }),
+    };
+    const raw = source({ name: 'raw', columns, pull: fromPostgres({ url, table: 'public.Things' }) });
+    const project = await openDirect([toPostgres({ name: 'copy', from: copyOf(raw), url, table: 'back' })]);
+    expect((await project.run()).warnings).toEqual([]);
+    const original = `select ${Object.keys(columns).join(', ').replace('paid_at', '"paidAt"')} from "Things"`;
+    expect(await query(`(${original} except table back) union all (table back except ${original})`)).toEqual([]);
+    expect(await query('select count(*)::int from back')).toEqual([[4]]);
+  });
+
+  test('follows updates, and a transaction that commits late within the overlap', async () => {
+    const { url, query } = await database(`
+      create table orders (id int, cents int, updated timestamp); insert into orders values (1, 10, '2025-03-01 08:00'), (2, 20, '2025-03-02 08:00')`);
+    const columns = { id: int().key(), cents: int(), updated: timestamp() };
+    const raw = source({
+      name: 'raw',
+      columns,
+      cursor: 'updated',
+      overlapSeconds: 600,
+      pull: fromPostgres({ url, query: 'table orders; ' }),
+    });
+    const result = copyOf(raw, {
+      partitions: daily('updated'),
+      from: { raw: { ...raw, partitions: daily('updated') } },
+    });
+    const project = await openDirect([toPostgres({ name: 'copy', from: result, url, table: 'back' })]);
+    const slow = await connect(url);
+    await slow("begin; insert into orders values (3, 30, '2025-03-02 07:55')");
+    await project.run();
+    await slow('commit');
+    await query("update orders set cents = 11, updated = '2025-03-03 08:00' where id = 1");
+    await project.run();
+    expect(await query('select id, cents from back order by id')).toEqual([
+      [1, 11],
+      [2, 20],
+      [3, 30],
+    ]);
+  });
+
+  test('keeps nothing of a pull whose connection is killed', async () => {
+    const { url, query } = await database('create table cut (at int); insert into cut values (15000)');
+    const rows =
+      'select n as id from generate_series(1, 20000) as n where case when n = (table cut) then pg_terminate_backend(pg_backend_pid()) else true end';
+    const project = await openDirect([
+      source({ name: 'raw', columns: { id: int().key() }, cursor: 'id', pull: fromPostgres({ url, query: rows }) }),
+    ]);
+    expect((await project.tryRun()).errors.raw).toContain('Postgres could not serve raw');
+    await query('delete from cut');
+    await project.run();
+    expect(await project.sql('select count(*) from raw')).toEqual([[20000]]);
+  });
+
+  test('adds new columns, replaces one key, and refuses a column that would round', async () => {
+    const { url, query } = await database('create table narrow (shop text, price numeric(9, 1))');
+    const raw = source({ name: 'raw', path: 'in', columns: { shop: text(), price: decimal(9, 2) } });
+    const result = copyOf(raw, { partitions: keyed('shop') });
+    await query("create table wide (shop text); insert into wide values ('other'), (null)");
+    const sinks = ['wide', 'narrow'].map((name) => toPostgres({ name, from: result, url, table: name }));
+    const project = await openDirect(sinks, { 'in/a.csv': "shop,price\no'x,1.25\n,2.5\n" });
+    expect((await project.tryRun()).errors["narrow o'x"]).toContain(
+      'alter table "narrow" alter "price" type numeric(9,2)',
+    );
+    expect(await query('table wide order by price')).toEqual([
+      ["o'x", '1.25'],
+      [null, '2.50'],
+      ['other', null],
+    ]);
+  });
+
+  test('only reads, and keeps its password to itself', async () => {
+    const { url } = await database('create sequence numbers');
+    const withPassword = url.replace(/\/\/([^@]*)@/, '//$1:hunter2-secret@');
+    const pulled = (name, given) => source({ name, columns: { id: int() }, pull: fromPostgres(given) });
+    const writing = pulled('writing', { url: withPassword, query: "select nextval('numbers') as id" });
+    const lost = pulled('lost', { url: withPassword.replace(/\/[^/]*$/, '/nowhere'), table: 'x' });
+    const sink = toPostgres({ name: 'copy', from: copyOf(lost), url: withPassword, table: 'x' });
+    const { errors } = await (
+      await openDirect([writing, sink, pulled('unset', { url: undefined, table: 'x' })])
+    ).tryRun();
+    expect(errors).toEqual({
+      writing: expect.stringContaining('read-only transaction'),
+      lost: expect.stringContaining('"nowhere" does not exist. Check the URL.'),
+      unset: expect.stringContaining('Is its variable set?'),
+    });
+    expect(JSON.stringify([errors, sink.destination])).not.toContain('hunter2');
+  });
+});

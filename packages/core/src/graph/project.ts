@@ -1,0 +1,21 @@
+/** The files that a pipeline was loaded from. It is plain data, from which another process can load the same code. */
+export interface Project {
+  readonly configFile: string;
+  /** The text of each of the project's modules, by its path. */
+  readonly files: Readonly<Record<string, string>>;
+  /** By asset, for those that have a function: a digest of the project's code that the function uses. */
+  readonly codes: Readonly<Record<string, string>>;
+}
+
+/** Starts each of those digests. One that lacks it was made another way, and says nothing of whether the code changed. */
+export const CODE_DIGEST_PREFIX = 'uses-1:';
+
+/** How a worker runs a project's functions in processes of their own. */
+export interface FunctionHost {
+  readonly project: Project;
+  /** The paths of that process's program, and of a module whose `loadProject` gives it the pipeline. */
+  readonly program: string;
+  readonly loader: string;
+  /** The most that one such process may hold. */
+  readonly memoryBytes: number;
+}

@@ -1,0 +1,114 @@
+// The calls of a pipeline's own functions. What each takes and gives is plain data, so any process can make one.
+import { createWriteStream } from 'node:fs';
+import { join } from 'node:path';
+import { pipeline as pipe } from 'node:stream/promises';
+import {
+  type Asset,
+  type CursorValue,
+  type PartitionFile,
+  PULLED_FILE,
+  relationNamed,
+  type SinkContext,
+  StarloomError,
+  sql,
+  toJsonText,
+} from '@starloom/core';
+import { type InputRows, type Workbench, withPlace, withUserCode } from '../steps/user-code.ts';
+import { isRows } from '../tables/given-rows.ts';
+import { type WrittenRows, writeRows } from '../tables/write-rows.ts';
+
+const RECORDS_A_WRITE = 1000;
+
+export interface Jobs {
+  readonly build: {
+    readonly given: {
+      readonly key: string | null;
+      readonly inputs: ReadonlyMap<string, string>;
+      readonly directories: ReadonlyMap<string, string>;
+    };
+    readonly result: Omit<WrittenRows, 'rows'>;
+  };
+  readonly write: {
+    readonly given: {
+      readonly key: string | null;
+      readonly rows: string;
+      readonly context: Pick<SinkContext, 'partition' | 'rowCount' | 'isOldLayout' | 'lakeUri'>;
+      readonly file: (Omit<PartitionFile, 'local'> & { readonly path: string }) | null;
+    };
+    readonly result: null;
+  };
+  /** Gives the path of a file of JSON lines. */
+  readonly pull: { readonly given: { readonly since: CursorValue | null }; readonly result: string };
+}
+
+export type JobKind = keyof Jobs;
+export type Job<Kind extends JobKind> = Jobs[Kind]['given'] & { readonly asset: string };
+
+export const asTexts = (inputs: InputRows) => new Map([...inputs].map(([alias, { text }]) => [alias, text]));
+
+function assetOf<Kind extends Asset['kind']>(
+  { pipeline }: Workbench,
+  name: string,
+  kind: Kind,
+): Asset & { kind: Kind } {
+  const asset = pipeline.asset(name);
+  const isOfKind = (one: Asset): one is Asset & { kind: Kind } => one.kind === kind;
+  if (isOfKind(asset)) return asset;
+  throw new StarloomError(
+    'usage',
+    `${name} is no ${kind} when the config is loaded again. Make the config give the same assets each time.`,
+  );
+}
+
+async function* jsonLines(source: string, records: Iterable<unknown> | AsyncIterable<unknown>): AsyncGenerator<string> {
+  const lines: string[] = [];
+  for await (const record of records) {
+    if (Array.isArray(record))
+      throw new StarloomError(
+        'usage',
+        `The \`pull\` of ${source} gave a list in place of a record. For a page of records, write yield* page.`,
+      );
+    if (lines.push(`${toJsonText(record)}\n`) >= RECORDS_A_WRITE) yield lines.splice(0).join('');
+  }
+  yield lines.join('');
+}
+
+export const JOBS: { readonly [Kind in JobKind]: (bench: Workbench, job: Job<Kind>) => Promise<Jobs[Kind]['result']> } =
+  {
+    async build(bench, { asset, key, inputs: texts, directories }) {
+      const inputs = new Map([...texts].map(([alias, text]) => [alias, sql.raw(text)]));
+      const { rows: _, ...written } = await writeRows(bench, {
+        table: assetOf(bench, asset, 'table'),
+        key,
+        inputs,
+        directories,
+      });
+      return written;
+    },
+
+    async write(bench, { asset, key, rows, context, file: described }) {
+      const sink = assetOf(bench, asset, 'sink');
+      const { name } = sink.from;
+      const withLocal = ({ path, ...file }: NonNullable<typeof described>) => ({ ...file, local: async () => path });
+      await withUserCode(bench, { asset: sink, key, inputs: new Map([[name, sql.raw(rows)]]) }, (own) =>
+        sink.write(relationNamed(name, sink.from), { ...own, ...context, file: described && withLocal(described) }),
+      );
+      return null;
+    },
+
+    async pull(bench, { asset, since }) {
+      const { directory, log, signal } = bench;
+      const source = assetOf(bench, asset, 'source');
+      const path = join(directory, 'pulled.jsonl');
+      try {
+        const records = await source.pull?.({ since, log, signal, [PULLED_FILE]: { source, path } });
+        if (!isRows(records))
+          throw new StarloomError('usage', `The \`pull\` of ${asset} must return a list of records, or yield them.`);
+        // Starloom's own pulls have written the file by now, and give no record.
+        await pipe(jsonLines(asset, records), createWriteStream(path, { flags: 'a' }), { signal });
+        return path;
+      } catch (error) {
+        throw signal.aborted ? error : withPlace(error);
+      }
+    },
+  };

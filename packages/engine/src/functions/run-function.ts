@@ -1,0 +1,86 @@
+// Runs a pipeline's functions apart from the worker, so that one which crashes, leaks or never ends fails only its step.
+import { randomUUID } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { type FunctionHost, type Pipeline, policyOf, StarloomError } from '@starloom/core';
+import type { Workbench } from '../steps/user-code.ts';
+import { whenAborted } from '../steps/when-aborted.ts';
+import { FunctionProcess } from './function-process.ts';
+import { JOBS, type Job, type JobKind, type Jobs } from './jobs.ts';
+
+const IDLE_MS = 60_000;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+type Place = Pick<Workbench, 'pipeline' | 'engine' | 'directory'>;
+
+/** The processes that have no call, each with the timer that ends it. A worker's slots bound how many there are. */
+const idle = new WeakMap<Pipeline, Map<FunctionProcess, NodeJS.Timeout>>();
+
+function start({ pipeline, engine, directory }: Place, host: FunctionHost): FunctionProcess {
+  const { project, loader, memoryBytes } = host;
+  const spillDirectory = join(dirname(directory), `spill-${randomUUID()}`);
+  const options = Object.fromEntries(pipeline.options);
+  const setup = { project, loader, options, memoryBytes, threads: engine.threads, spillDirectory };
+  const started = new FunctionProcess(host, { kind: 'setup', ...setup });
+  started.ended.then(() => rm(spillDirectory, { recursive: true, force: true })).catch(() => {});
+  return started;
+}
+
+function take(place: Place, host: FunctionHost): FunctionProcess {
+  const waiting = idle.get(place.pipeline);
+  for (const [candidate, timer] of waiting ?? []) {
+    clearTimeout(timer);
+    waiting?.delete(candidate);
+    if (candidate.isUsable) return candidate;
+  }
+  return start(place, host);
+}
+
+function giveBack(pipeline: Pipeline, used: FunctionProcess): void {
+  if (!used.isUsable) return;
+  const waiting = idle.get(pipeline) ?? new Map<FunctionProcess, NodeJS.Timeout>();
+  const retire = () => {
+    waiting.delete(used);
+    used.kill();
+  };
+  idle.set(pipeline, waiting.set(used, setTimeout(retire, IDLE_MS).unref()));
+}
+
+/** Has a process ready, so that its start does not count against the first step's time limit. */
+export async function warmUpFunctions(place: Place): Promise<void> {
+  const { host } = place.pipeline;
+  if (host === null) return;
+  const warm = take(place, host);
+  await warm.ready;
+  giveBack(place.pipeline, warm);
+}
+
+export async function runFunction<Kind extends JobKind>(
+  bench: Workbench,
+  call: Kind,
+  job: Job<Kind>,
+): Promise<Jobs[Kind]['result']> {
+  const { pipeline, directory, log } = bench;
+  if (pipeline.host === null) return Promise.race([JOBS[call](bench, job), whenAborted(bench.signal)]);
+  bench.signal.throwIfAborted();
+
+  // Temporal has the same limit, but tells a worker only when that next sends a heartbeat.
+  const { timeoutMs } = policyOf(pipeline.asset(job.asset));
+  const limit = new AbortController();
+  const late = new StarloomError(
+    'transient',
+    "It ran past its time limit. Raise the asset's timeoutMs, or make its partitions smaller.",
+  );
+  const timer = setTimeout(() => limit.abort(late), Math.min(timeoutMs, LONGEST_TIMER_MS));
+  const stop = () => limit.abort(bench.signal.reason);
+  bench.signal.addEventListener('abort', stop);
+  const taken = take(bench, pipeline.host);
+  try {
+    // The process ran this very job of `JOBS`.
+    return (await taken.run({ call, job, directory, log, signal: limit.signal })) as Jobs[Kind]['result'];
+  } finally {
+    clearTimeout(timer);
+    bench.signal.removeEventListener('abort', stop);
+    giveBack(pipeline, taken);
+  }
+}

@@ -1,0 +1,109 @@
+// Works out what a pull changes. A record that comes again unchanged keeps its place, and so makes nothing stale.
+import { type Database, keyColumnsOf, listColumns, replacedCopies, type Source, type Sql, sql } from '@starloom/core';
+import { readParquet } from '@starloom/duck';
+import { columnList } from '../tables/column-sql.ts';
+
+export interface Changes {
+  /** The new records, with the source's columns, `_file`, `_line` and `_duplicate`. */
+  readonly added: Sql;
+  readonly addedCount: number;
+  /** Of stored records: `_part`, `_file`, `_line`, and the `_duplicate` that each now has, or null if it goes. */
+  readonly marked: Sql;
+  readonly markedParts: ReadonlySet<number>;
+  readonly goneCount: number;
+}
+
+export interface Comparison {
+  readonly storedPaths: readonly string[];
+  /** Null if the service was not asked. */
+  readonly pulledPath: string | null;
+  /** `add`: to what is stored. `replace`: it is all that there is. `retire`: the same, but what it lacks stays as a copy. */
+  readonly mode: 'add' | 'replace' | 'retire';
+  /** The stored marks may be wrong, since the rows were staged again. */
+  readonly marksAll: boolean;
+}
+
+const [ADDED, MARKED] = [sql.id('starloom:added'), sql.id('starloom:marked')];
+const NO_MARKS = sql`select 0::bigint as _part, '' as _file, 0::bigint as _line, true as _duplicate where false`;
+
+/** Gives records that are alike in every column a number each, so that they pair off one to one. */
+const numbered = (rows: Sql, values: Sql) =>
+  sql`(select *, row(${values}) as _values, row_number() over (partition by ${values} order by _file, _line) as _nth from ${rows})`;
+
+function addingUp(source: Source, stored: Sql, pulled: Sql, marksAll: boolean): Sql {
+  const values = columnList(Object.keys(source.columns));
+  const keys = keyColumnsOf(source);
+  const [key, cursor, newest] = [columnList(keys), sql.id(source.cursor ?? ''), sql.id(source.newest ?? '')];
+  const recent = sql`(from ${stored} where ${cursor} is null or ${cursor} >= (select min(${cursor}) from ${pulled}))`;
+  if (keys.length === 0) {
+    return sql`
+      create or replace temp table ${ADDED} as
+        select * exclude (_values, _nth) from ${numbered(pulled, values)} anti join ${numbered(recent, values)} using (_values, _nth);
+      create or replace temp table ${MARKED} as ${marksAll ? sql`select _part, _file, _line, false as _duplicate from ${stored} where _duplicate` : NO_MARKS}`;
+  }
+  const compared = columnList([...new Set([...keys, source.newest ?? ''])]);
+  const touched = sql`(from ${stored} where ${marksAll} or hash(${key}) in (select hash(${key}) from ${ADDED}))`;
+  const both = sql`(select ${compared}, _file, _line from ${touched} union all select ${compared}, _file, _line from ${ADDED})`;
+  // A record may go back to earlier values within one tick of the cursor. It is then news, though a copy has those values.
+  return sql`
+    create or replace temp table ${ADDED} as
+      select fresh.* from ${pulled} as fresh anti join (
+        select row(${values}) as _values, _duplicate and ${newest} >= max(${newest}) over (partition by ${key}) as _may_return from ${recent}
+      ) as known on row(${sql.join(Object.keys(source.columns).map((name) => sql`fresh.${sql.id(name)}`))}) = known._values
+        and (fresh._duplicate or known._may_return is not true);
+    create or replace temp table "starloom:replaced" as
+      select _file, _line from ${replacedCopies({ ...source, columns: listColumns(source.columns) }, both)};
+    update ${ADDED} set _duplicate = (_file, _line) in (select (_file, _line) from "starloom:replaced");
+    create or replace temp table ${MARKED} as
+      select _part, _file, _line, replaced._line is not null as _duplicate
+      from ${touched} as old left join "starloom:replaced" as replaced using (_file, _line)
+      where old._duplicate <> (replaced._line is not null)`;
+}
+
+function replacing(source: Source, stored: Sql, pulled: Sql, keepsGone: boolean): Sql {
+  const values = columnList(Object.keys(source.columns));
+  const current = (rows: Sql) => numbered(sql`(from ${rows} where not _duplicate)`, values);
+  const [old, fresh] = [current(stored), current(pulled)];
+  // The earlier copies of a record that goes would take its place.
+  const keys = keyColumnsOf(source);
+  const orphans = sql`
+    union all select _part, _file, _line, null
+    from (select *, row(${columnList(keys)}) as _key from ${stored} where _duplicate)
+    anti join (select row(${columnList(keys)}) as _key from ${pulled}) using (_key)`;
+  return sql`
+    create or replace temp table ${ADDED} as
+      select * exclude (_values, _nth) from ${fresh} anti join ${old} using (_values, _nth);
+    create or replace temp table ${MARKED} as
+      select _part, _file, _line, ${keepsGone || null}::boolean as _duplicate
+      from ${old} anti join ${fresh} using (_values, _nth)
+      ${source.cursor !== undefined && keys.length > 0 ? orphans : sql``}`;
+}
+
+export async function compareRecords(db: Database, source: Source, comparison: Comparison): Promise<Changes> {
+  const { storedPaths, pulledPath, mode, marksAll } = comparison;
+  const own = sql`${columnList(Object.keys(source.columns))}, _file, _line, _duplicate`;
+  const scans = storedPaths.map(
+    (path, part) => sql`select ${own}, ${part}::bigint as _part from ${readParquet([path])}`,
+  );
+  const stored = sql`(${sql.join(scans, ' union all ')})`;
+  const pulled = pulledPath ? sql`(from ${readParquet([pulledPath])})` : sql`(select ${own} from ${stored} limit 0)`;
+  // A first pull, which may be large, is not copied.
+  const isFirst = storedPaths.length === 0;
+  const added = !isFirst ? ADDED : mode === 'add' ? pulled : sql`(from ${pulled} where not _duplicate)`;
+  if (isFirst || (pulledPath === null && source.cursor === undefined)) {
+    await db.run(
+      sql`create or replace temp table ${MARKED} as ${NO_MARKS}; create or replace temp table ${ADDED} as from ${pulled} limit 0`,
+    );
+  } else if (mode === 'add' || pulledPath === null) await db.run(addingUp(source, stored, pulled, marksAll));
+  else await db.run(replacing(source, stored, pulled, mode === 'retire'));
+
+  const [counted] = await db.all(sql`select count(*) as records from ${added}`);
+  const parts = await db.all(sql`select _part, count(*) as records from ${MARKED} group by _part`);
+  return {
+    added,
+    addedCount: Number(counted?.records),
+    marked: MARKED,
+    markedParts: new Set(parts.map(({ _part }) => Number(_part))),
+    goneCount: mode === 'add' ? 0 : parts.reduce((sum, { records }) => sum + Number(records), 0),
+  };
+}

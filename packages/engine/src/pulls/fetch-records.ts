@@ -1,0 +1,53 @@
+// Calls a source's `pull`, and types what it gives as the records of a file are typed.
+import { mkdtempSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  type CursorValue,
+  type Erasure,
+  highestCursor,
+  type Manifest,
+  optionValue,
+  PULL_PATH,
+  REJECT_LIMITS,
+  type Source,
+} from '@starloom/core';
+import { type StagedRecords, stageRecords } from '@starloom/ingest';
+import { runFunction } from '../functions/run-function.ts';
+import type { PullBench } from './stored-parts.ts';
+
+/** What to ask for, after these partitions' records. */
+export function sinceOf(source: Source, manifests: readonly Manifest[]): CursorValue | null {
+  const { value, type } = highestCursor(source, manifests) ?? {};
+  if (value === undefined || value === null) return null;
+  if (type === 'date' || type === 'timestamp')
+    return new Date(
+      Date.parse(`${value.replace(' ', 'T')}${type === 'date' ? '' : 'Z'}`) - 1000 * (source.overlapSeconds ?? 0),
+    );
+  if (type === 'int' || type === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : BigInt(value);
+  return value;
+}
+
+export async function fetchRecords(
+  bench: PullBench,
+  source: Source,
+  {
+    since,
+    erasures,
+    after,
+  }: { readonly since: CursorValue | null; readonly erasures: readonly Erasure[]; readonly after: readonly Manifest[] },
+): Promise<StagedRecords> {
+  const { pipeline, db, log, signal } = bench;
+  // A later pull must sort later, whatever the clocks of the workers that made them.
+  const pulledAt = after.reduce((latest, { builtAt }) => Math.max(latest, builtAt + 1), Date.now());
+  const directory = mkdtempSync(join(bench.directory, 'pull-'));
+  const localPath = await runFunction({ ...bench, directory }, 'pull', { asset: source.name, since });
+  const { size: bytes } = statSync(localPath);
+  const maxRejects = {
+    records: optionValue(pipeline.options, REJECT_LIMITS.records),
+    percent: optionValue(pipeline.options, REJECT_LIMITS.percent),
+    ...source.maxRejects,
+  };
+  const path = `${PULL_PATH}/${new Date(pulledAt).toISOString()}`;
+  const files = bytes > 0 ? [{ path, localPath, bytes }] : [];
+  return stageRecords({ source: { ...source, maxRejects }, files, kept: [], erasures, db, directory, log, signal });
+}

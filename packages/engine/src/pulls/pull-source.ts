@@ -1,0 +1,145 @@
+// Pulls a source. Its rows, its rejects and its cursor change in one commit or not at all.
+import { fingerprintOf, keyColumnsOf, type Manifest, plural, type Source, schemeOf, UNDATED } from '@starloom/core';
+import type { StagedRecords } from '@starloom/ingest';
+import type { Head } from '@starloom/lake';
+import { storeFile } from '../data-files.ts';
+import { digestErasures, erasuresOf } from '../erase/erasures.ts';
+import { scopeOf } from '../planning/plan-now.ts';
+import { emptyManifest, published, type Step, type StepEnding, withChangeTime } from '../steps/step.ts';
+import { storedForm } from '../tables/stored-columns.ts';
+import { summarizeFile } from '../tables/summary.ts';
+import { type Changes, compareRecords } from './compare-records.ts';
+import { fetchRecords, sinceOf } from './fetch-records.ts';
+import { mergeRejects, type PulledRejects } from './pulled-rejects.ts';
+import { NO_RECORDS, type PullBench, type Stored, storedParts } from './stored-parts.ts';
+import { measurePart, type WrittenPart, writeParts } from './write-parts.ts';
+
+/** A pull that has been made, and not yet committed. */
+interface Draft {
+  readonly stored: Stored;
+  readonly pulled: StagedRecords | null;
+  readonly changes: Changes;
+  readonly rejects: PulledRejects | null;
+  readonly erased: string | null;
+  readonly hasNews: boolean;
+}
+
+async function draftPull(
+  bench: PullBench,
+  source: Source,
+  { entries }: Head<Manifest>,
+  { fromStart = false, prune = false } = {},
+): Promise<Draft> {
+  const { lake, pipeline, db } = bench;
+  const erasures = await erasuresOf(bench, source);
+  const erased = digestErasures(erasures);
+  const isWhole = source.cursor === undefined || fromStart;
+  const stored = await storedParts(bench, source, entries, { erasures, givesUpLost: isWhole });
+  // A branch shows what a change of code does, so it takes the lake's records as they are.
+  const asks = lake.branch === null || fromStart || entries.length === 0;
+  const since = isWhole ? null : sinceOf(source, entries);
+  const pulled = asks ? await fetchRecords(bench, source, { since, erasures, after: entries }) : null;
+
+  const retires = pipeline.slicingOf(source).keepsCopies && keyColumnsOf(source).length > 0;
+  const isRewritten = stored.parts.some((part) => part.isRewritten);
+  const changes = await compareRecords(db, source, {
+    storedPaths: stored.parts.map(({ path }) => path),
+    pulledPath: pulled?.dataPath ?? null,
+    mode: source.cursor === undefined ? (retires ? 'retire' : 'replace') : fromStart && prune ? 'replace' : 'add',
+    marksAll: isRewritten,
+  });
+  const rejects = await mergeRejects(bench, {
+    manifests: entries,
+    pulledPath: pulled?.rejectsPath ?? null,
+    isWhole: isWhole && asks,
+    withholdsText: erased !== null && entries.some((manifest) => manifest.rejects && manifest.erasures !== erased),
+  });
+  const isIncomplete = entries.length === 0 || (!stored.isRepartitioned && stored.parts.length < entries.length);
+  const hasNews = isIncomplete || isRewritten || rejects !== null || changes.addedCount + changes.markedParts.size > 0;
+  return { stored, pulled, changes, rejects, erased, hasNews };
+}
+
+/** Asks the service, and keeps nothing. */
+export async function hasNews(bench: PullBench, source: Source): Promise<boolean> {
+  return (await draftPull(bench, source, await bench.lake.head(source.name))).hasNews;
+}
+
+async function manifestOf(step: Step, source: Source, { pulled, erased }: Draft, part: WrittenPart): Promise<Manifest> {
+  const { db, pipeline, seen } = step;
+  const { partition, path, columns } = part;
+  const summary = await summarizeFile(db, source, { path, pathValues: {} }, pipeline.slicingOf(source));
+  const { duplicates, ...cursor } = await measurePart(step, source, path);
+  const data = await storeFile(step, source.name, path);
+  const written = summary.rows - duplicates;
+  const { fields, newFields, missingFields } =
+    (pulled?.report.records ? pulled.report : seen.get(partition)?.ingest) ?? NO_RECORDS;
+  return withChangeTime(seen.get(partition), {
+    ...emptyManifest(step, fingerprintOf(pipeline, source, partition, [])),
+    ...summary,
+    ...cursor,
+    partition,
+    rows: written,
+    bytes: data.bytes,
+    data,
+    columns: [...columns],
+    partitionedBy: schemeOf(source.partitions).basis,
+    erasures: erased,
+    ingest: { ...NO_RECORDS, records: summary.rows, written, duplicates, fields, newFields, missingFields },
+  });
+}
+
+/** The one partition that lists all the rejects. */
+const homeOf = ({ partitions }: Source) => (partitions ? UNDATED : null);
+
+async function partsToCommit(step: Step, source: Source, draft: Draft): Promise<WrittenPart[]> {
+  const { stored, changes, pulled, rejects } = draft;
+  const declared = storedForm(source).columns ?? [];
+  const isAsPulled = stored.parts.length === 0 && !source.partitions && pulled?.report.duplicates === 0;
+  if (isAsPulled) return [{ partition: null, path: pulled.dataPath, columns: declared }];
+  const needsHome = rejects !== null || stored.isRepartitioned || stored.parts.length === 0;
+  return writeParts(step, source, { stored, changes, declared, also: needsHome ? [homeOf(source)] : [] });
+}
+
+export async function pullSource(step: Step, source: Source): Promise<StepEnding> {
+  const { lake, catalog, seen, runId, signal, log } = step;
+  const run = await catalog.runs.get(runId);
+  const scope = run && (await scopeOf(step, run.selection));
+  const fromStart = Boolean(scope?.selection.fromStart && scope.selected.has(source));
+  const draft = await draftPull(step, source, seen, { fromStart, prune: step.request.prune });
+  const { pulled, changes, rejects, stored } = draft;
+  const gone = changes.goneCount > 0 ? `; ${plural(changes.goneCount, 'earlier record')} changed or went` : '';
+  if (pulled)
+    log.info(`Pulled ${plural(pulled.report.records, 'record')}: ${changes.addedCount} new or changed${gone}.`);
+  if (pulled?.report.records === 0 && changes.goneCount > 0)
+    log.warn(
+      `The pull gave no records, so the ${plural(changes.goneCount, 'record')} of the last one went. \`starloom restore\` brings them back.`,
+    );
+  if (!draft.hasNews) return 'fresh';
+
+  await step.beginPublishing();
+  const built: Manifest[] = [];
+  for (const part of await partsToCommit(step, source, draft)) built.push(await manifestOf(step, source, draft, part));
+  const holder = seen.entries.find((manifest) => manifest.rejects);
+  const listed = rejects
+    ? { file: rejects.path === null ? null : await storeFile(step, source.name, rejects.path), count: rejects.count }
+    : { file: holder?.rejects ?? null, count: holder?.ingest?.rejected ?? 0 };
+  const all = built.map((manifest) => {
+    const { partition, ingest } = manifest;
+    if (partition !== homeOf(source) || ingest === null) return manifest;
+    return {
+      ...manifest,
+      rejects: listed.file,
+      ingest: { ...ingest, rejected: listed.count, records: ingest.records + listed.count },
+    };
+  });
+  const kept = new Set(stored.isRepartitioned ? [] : stored.parts.map(({ manifest }) => manifest.partition));
+  for (const { partition } of all) kept.delete(partition);
+  const holding = all.filter(({ partition, ingest }) => partition === null || ingest?.records);
+  // A source with no records at all keeps one partition, which shows that it was pulled.
+  const put = holding.length + kept.size > 0 ? holding : all.slice(0, 1);
+  for (const { partition } of put) kept.add(partition);
+  const remove = seen.entries.map(({ partition }) => partition).filter((partition) => !kept.has(partition));
+  const requires = ({ version }: Head<Manifest>) => version === seen.version;
+  await lake.commit(source.name, { runId, operation: 'pull', put, remove, basedOn: seen, requires, signal });
+  return put[0]?.partition === null ? published(put[0]) : { rowsWritten: changes.addedCount };
+}

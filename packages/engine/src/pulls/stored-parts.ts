@@ -1,0 +1,138 @@
+// What a pulled source holds, brought to its present columns and erasures.
+import { mkdtempSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  type Erasure,
+  type IngestReport,
+  isInOldLayout,
+  type Manifest,
+  type Source,
+  type StagedColumn,
+  StarloomError,
+  schemeOf,
+  sql,
+} from '@starloom/core';
+import { readParquet } from '@starloom/duck';
+import { STAGED_OPTIONS, stageRecords } from '@starloom/ingest';
+import type { Bench } from '../bench.ts';
+import { isIntact } from '../data-files.ts';
+import { digestErasures } from '../erase/erasures.ts';
+import { mapInGroups } from '../in-groups.ts';
+import type { Workbench } from '../steps/user-code.ts';
+
+const LOOKS_AT_ONCE = 16;
+
+export type PullBench = Bench & Workbench;
+
+export interface StoredPart {
+  readonly manifest: Manifest;
+  /** On this machine. */
+  readonly path: string;
+  readonly columns: readonly StagedColumn[];
+  /** The file differs from the manifest's, so the partition must be committed again. */
+  readonly isRewritten: boolean;
+}
+
+export const NO_RECORDS: IngestReport = {
+  files: 0,
+  filesRead: 0,
+  records: 0,
+  written: 0,
+  duplicates: 0,
+  rejected: 0,
+  fields: [],
+  newFields: [],
+  missingFields: [],
+};
+
+/** One file of all these parts' rows, in the present columns, without erased records. */
+async function restage(bench: PullBench, source: Source, parts: readonly StoredPart[], erasures: readonly Erasure[]) {
+  const { db, log, signal } = bench;
+  const directory = mkdtempSync(join(bench.directory, 'restage-'));
+  const kept = [];
+  for (const { path, columns } of parts) {
+    const pulls = await db.all(sql`select distinct _file from ${readParquet([path])}`);
+    const paths = pulls.map(({ _file }) => String(_file));
+    kept.push({ dataPath: path, rejectsPath: null, paths, reread: [], report: NO_RECORDS, columns });
+  }
+  const warn = (text: string) =>
+    log.warn(text.replace(/restore the raw files( and mend them)?/gi, 'Run with --from-start'));
+  const staged = await stageRecords({
+    source,
+    files: [],
+    kept,
+    erasures,
+    db,
+    directory,
+    log: { ...log, warn },
+    signal,
+  });
+  if (source.cursor !== undefined) return { path: staged.dataPath, columns: staged.columns };
+
+  // Staging marks only what a later copy replaces. Here a mark may also mean that the service no longer has the record.
+  const path = join(directory, 'marked.parquet');
+  const marks = sql.join(
+    parts.map((part) => sql`select _file, _line from ${readParquet([part.path])} where _duplicate`),
+    ' union all ',
+  );
+  await db.run(sql`copy (
+    select staged.* replace (marked._line is not null as _duplicate)
+    from ${readParquet([staged.dataPath])} as staged left join (${marks}) as marked using (_file, _line)
+  ) to ${path} (${STAGED_OPTIONS})`);
+  return { path, columns: staged.columns };
+}
+
+export interface Stored {
+  readonly parts: readonly StoredPart[];
+  /** The source is now partitioned another way, so that its rows, all in one part, have to be placed anew. */
+  readonly isRepartitioned: boolean;
+}
+
+/** `givesUpLost`: the pull is from the start, and so may stand in for files that the lake has lost. */
+export async function storedParts(
+  bench: PullBench,
+  source: Source,
+  manifests: readonly Manifest[],
+  { erasures, givesUpLost }: { readonly erasures: readonly Erasure[]; readonly givesUpLost: boolean },
+): Promise<Stored> {
+  const { lake, pipeline, signal } = bench;
+  const filed = manifests.flatMap((manifest) => (manifest.data ? [{ manifest, data: manifest.data }] : []));
+  const isThere = await mapInGroups(filed, LOOKS_AT_ONCE, ({ data }) => isIntact(lake, data));
+  const lost = filed.find((_, index) => !isThere[index])?.data.key;
+  if (lost !== undefined && !givesUpLost) {
+    throw new StarloomError(
+      'data',
+      `The lake has lost ${lost}, with records that were pulled. Put the file back, or run with --from-start to pull what the service still has.`,
+      { file: lost },
+    );
+  }
+  const intact = filed.filter((_, index) => isThere[index]);
+  const paths = await lake.localPaths(
+    intact.map(({ data }) => data),
+    signal,
+  );
+  const asIs = intact.map(({ manifest }, index) => ({
+    manifest,
+    path: paths[index] ?? '',
+    columns: manifest.columns ?? [],
+    isRewritten: false,
+  }));
+
+  const { basis } = schemeOf(source.partitions);
+  const [first] = asIs;
+  if (first && asIs.some(({ manifest }) => isInOldLayout(source, manifest) || manifest.partitionedBy !== basis))
+    return {
+      isRepartitioned: true,
+      parts: [{ ...first, ...(await restage(bench, source, asIs, erasures)), isRewritten: true }],
+    };
+
+  const erased = digestErasures(erasures);
+  const parts: StoredPart[] = [];
+  for (const part of asIs) {
+    const { definition, partition } = part.manifest;
+    const isCurrent =
+      definition === pipeline.definition(source, partition) && (erased === null || part.manifest.erasures === erased);
+    parts.push(isCurrent ? part : { ...part, ...(await restage(bench, source, [part], erasures)), isRewritten: true });
+  }
+  return { isRepartitioned: false, parts };
+}

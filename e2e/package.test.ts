@@ -107,6 +107,7 @@ test('with no config it builds Sparkify, as the migration guide says, and serves
 
 test("the manual's samples compile and run, and wrong names do not compile", async () => {
   await follow('api.md');
+  await follow('pulls.md');
   for (const [index, page] of ['../README.md', 'queries.md', 'schedules.md', 'snowflake.md'].entries()) {
     const [{ code }] = codeBlocks(page).filter(({ language }) => language === 'ts');
     fs.writeFileSync(join(project, `sample-${index}.ts`), code);
@@ -137,7 +138,7 @@ test('the references name every command, flag, variable and export', async () =>
   expect([...commands, ...settings].filter((name) => !reference.includes(`\`${name}`))).toEqual([]);
 
   const list =
-    "for (const path of ['', '/testing', '/snowflake']) console.log(...Object.keys(await import('starloom' + path)))";
+    "for (const path of ['', '/testing', '/snowflake', '/postgres']) console.log(...Object.keys(await import('starloom' + path)))";
   const exported = (await succeed(`node --input-type=module -e "${list}"`)).trim().split(/\s+/);
   expect(exported).toEqual(expect.arrayContaining(['table', 'testAsset', 'snowflake']));
   expect(exported.filter((name) => !readPage('api.md').includes(`\`${name}`))).toEqual([]);

@@ -16,6 +16,6 @@ export interface AssetSettings {
   readonly timeoutMs?: number;
   /** How many partitions of this asset one run builds at a time. */
   readonly concurrency?: number;
-  /** Change it to rebuild after a change that Starloom cannot see, such as in a helper that `build` calls. */
+  /** Change it to rebuild after a change that Starloom cannot see, such as in a package or a service that `build` uses. */
   readonly version?: string;
 }

@@ -1,6 +1,7 @@
 import { errorCode, isStarloomError } from '@starloom/core';
 import { Command, CommanderError } from 'commander';
 import packageJson from '../../../package.json' with { type: 'json' };
+import { addCommand } from './commands/add.ts';
 import { branchesCommand } from './commands/branches.ts';
 import { cancelCommand } from './commands/cancel.ts';
 import { devCommand, withDefaultCommand } from './commands/dev.ts';
@@ -49,6 +50,7 @@ const commands = [
   webCommand(),
   workerCommand(),
   initCommand(),
+  addCommand(),
   testCommand(),
   sampleCommand(),
   temporalCommand(),

@@ -7,6 +7,9 @@ import {
   type NamedColumn,
   type Source,
 } from '@starloom/core';
+import { CountUnits } from './count-units.ts';
+import { folderValues } from './folder-values.ts';
+import type { RawField } from './raw-record.ts';
 
 const MAX_NEW_FIELDS = 200;
 const MAX_NAME_LENGTH = 200;
@@ -23,19 +26,27 @@ export function fieldNames(column: NamedColumn): readonly string[] {
   return column.fields.length > 0 ? column.fields : [column.name];
 }
 
+function parentsOf(name: string): string[] {
+  return [...name.matchAll(/\./g)].map(({ index }) => name.slice(0, index));
+}
+
 /** Matches the names in raw files to a source's columns, and remembers which were found. */
 export class Fields {
   readonly columns: readonly NamedColumn[];
   readonly found = new Set<string>();
-  /** Only the careful path reads nested values, so the fast one is not worth a try. */
+  readonly countUnits = new CountUnits();
+  /** In JSON lines only the careful path reads nested values, so the fast one is not worth a try. */
   readonly needCare: boolean;
   private readonly ignored: readonly string[];
+  /** In loose form: what comes before each dot in a declared field. */
+  private readonly parents: ReadonlySet<string>;
   private readonly matches = new Map<string, readonly NamedColumn[]>();
 
-  constructor(source: Source) {
+  constructor(source: Pick<Source, 'columns' | 'ignore'>) {
     this.columns = listColumns(source.columns);
     this.needCare = this.columns.some(({ type }) => dataType(type).isNested);
     this.ignored = source.ignore ?? [];
+    this.parents = new Set(this.columns.flatMap(fieldNames).map(looseName).flatMap(parentsOf));
   }
 
   /** The columns that read this field. A name spelled exactly as declared is matched to nothing else. */
@@ -53,10 +64,25 @@ export class Fields {
     return columns;
   }
 
-  /** Whether two of these names are one field. */
-  collide(names: readonly string[]): boolean {
+  /** Whether a column reads something inside this field. */
+  isParent(name: string): boolean {
+    return this.parents.size > 0 && this.parents.has(looseName(name));
+  }
+
+  /** Whether DuckDB alone can read records with these names: no column is a list, a struct or inside a field, and none has two of them. */
+  suitFastPath(names: readonly string[]): boolean {
     const columns = names.flatMap((name) => this.columnsOf(name));
-    return new Set(columns).size < columns.length;
+    const hasParts = this.columns.some(({ type }) => dataType(type).isNested && type !== 'json');
+    return !hasParts && new Set(columns).size === columns.length && !names.some((name) => this.isParent(name));
+  }
+
+  /** The values of a file's Hive folders that a column reads. They stand in where a record lacks the field. */
+  inFolders(file: string): RawField[] {
+    return folderValues(file).filter(({ name }) => this.columnsOf(name).length > 0);
+  }
+
+  noteCount(name: string, text: string): void {
+    for (const column of this.columnsOf(name)) this.countUnits.note(column, text);
   }
 
   note(name: string): void {
@@ -74,10 +100,11 @@ export class Fields {
   report(names: Iterable<string>): SchemaReport {
     const fields = [...new Set(names)].sort(compareText);
     const ignored = new Set(this.ignored.map(looseName));
+    const isIgnored = (name: string) => [name, ...parentsOf(name)].some((part) => ignored.has(looseName(part)));
     const absent = fields.length > 0 ? this.absentFrom(fields) : [];
     return {
       fields,
-      newFields: fields.filter((name) => this.columnsOf(name).length === 0 && !ignored.has(looseName(name))),
+      newFields: fields.filter((name) => this.columnsOf(name).length === 0 && !isIgnored(name)),
       missingFields: absent.filter((column) => !column.notNull).map(fieldName),
     };
   }

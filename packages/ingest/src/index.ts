@@ -1,7 +1,9 @@
 // Reads raw files into a source's typed rows, and sets aside the records that cannot be loaded.
 export type { InputFile, KeptRecords, StagedRecords, StageRequest } from './contract.ts';
+export { describeFiles, snakeCase } from './describe/describe-files.ts';
 export { phraseHash, phrasesIn, recordHash } from './erased.ts';
 export { asStaged, isSameReading } from './kept/stored-columns.ts';
 export { listSourceFiles } from './list-files.ts';
 export { STAGED_OPTIONS } from './load/new-rows.ts';
+export { isReadOtherwise, READER_VERSION } from './reader-version.ts';
 export { stageRecords } from './stage-records.ts';

@@ -42,7 +42,9 @@ function placeOf(row: Row) {
 
 function explainBarrenFile({ careful, fields }: Staging, { file, line, reason }: ReturnType<typeof placeOf>): string {
   const found = [...(careful.namesByFile.get(file) ?? [])];
-  const absent = fields.absentFrom(found).filter((column) => column.notNull);
+  const absent = fields
+    .absentFrom([...found, ...fields.inFolders(file).map(({ name }) => name)])
+    .filter((column) => column.notNull);
   if (found.length === 0 || absent.length === 0) {
     return `${file} holds no record that can be loaded. Line ${line}: ${reason}. Mend the file, or move it out of the input.`;
   }

@@ -1,6 +1,8 @@
-import { firstAndMore, looseName, type Source, StarloomError } from '@starloom/core';
+import { compareText, type FileSettings, firstAndMore, looseName, StarloomError } from '@starloom/core';
 import type { Store, StoredObject } from '@starloom/lake';
-import { DATA_EXTENSIONS, isDataFile, isSkippedName } from './names.ts';
+import { currentDeltaFiles, DELTA_LOG } from './listing/delta-log.ts';
+import { fileFilter, twinFinder } from './listing/file-filter.ts';
+import { DATA_EXTENSIONS, isSkippedName } from './names.ts';
 
 const MAX_NAMED_FILES = 20;
 
@@ -10,30 +12,101 @@ export interface SourceFiles {
   readonly warnings: string[];
   /** False when the source's folder or file does not exist. */
   readonly found: boolean;
+  /** Files that would be read if they had any bytes. */
+  readonly empty: readonly string[];
+  /** Whether the source's globs, or a Delta table's log, rule out a file that is not among `files`. */
+  rulesOut(key: string): boolean;
 }
 
 /** The raw files of a source, without what editors, archivers and other tools leave beside them. */
-export async function listSourceFiles(store: Store, source: Source): Promise<SourceFiles> {
+export async function listSourceFiles(
+  store: Store,
+  source: FileSettings & { readonly path: string },
+): Promise<SourceFiles> {
   const warnings: string[] = [];
-  const key = await locate(store, source.path, warnings);
-  if (key === null) return { files: [], warnings, found: false };
-  if (key !== '' && !key.endsWith('/')) {
-    const file = await store.stat(key);
-    return { files: file?.bytes ? [file] : [], warnings, found: file !== null };
+  const root = await locate(store, source.path, warnings);
+  const nothing = { files: [], warnings, empty: [], rulesOut: () => false };
+  if (root === null) return { ...nothing, found: false };
+  if (root !== '' && !root.endsWith('/')) {
+    const file = await store.stat(root);
+    return { ...nothing, found: file !== null, ...(file?.bytes ? { files: [file] } : { empty: [root] }) };
   }
 
+  const filter = fileFilter(source);
+  const listed = await store.list(root, (name) => name !== DELTA_LOG && filter.skips(name));
+  const { current, tables } = await followDeltaLogs(store, listed);
   const files: StoredObject[] = [];
-  const others: string[] = [];
-  for (const file of await store.list(key, isSkippedName)) {
-    if (file.bytes === 0) continue;
-    if (isDataFile(file.key)) files.push(file);
-    else others.push(file.key);
+  const [empty, unknown, unwanted]: [string[], string[], Set<string>] = [[], [], new Set()];
+  for (const file of current) {
+    const verdict = filter.judge(file.key.slice(root.length));
+    if (verdict === 'unwanted') unwanted.add(file.key);
+    else if (file.bytes === 0) empty.push(file.key);
+    else if (verdict === 'read') files.push(file);
+    else unknown.push(file.key);
   }
-  const named = others.slice(0, MAX_NAMED_FILES).map((path, index) => {
-    const which = index === MAX_NAMED_FILES - 1 ? firstAndMore(path, others.length - index) : path;
-    return `Skipped ${which}: not a data file (${DATA_EXTENSIONS.map((extension) => `.${extension}`).join(', ')} or no extension).`;
+
+  const twinOf = twinFinder(source.include ? [] : files.map(({ key }) => key));
+  const extensions = DATA_EXTENSIONS.map((extension) => `.${extension}`).join(', ');
+  const twinned = files.map(({ key }) => key).filter((key) => twinOf(key));
+  warnings.push(
+    ...eachSkipped(
+      unknown,
+      () =>
+        `not a data file (${extensions} or no extension). Name it in the source's \`include\` to read it, or in \`exclude\` to pass over it.`,
+    ),
+    ...eachSkipped(
+      twinned,
+      (key) => `${twinOf(key)} is read instead. To read both, name them in the source's \`include\`.`,
+    ),
+  );
+  const [example] = unwanted;
+  if (files.length === 0 && example)
+    warnings.push(`The source's \`include\` and \`exclude\` leave out every file, such as ${example}.`);
+  return {
+    files: twinned.length > 0 ? files.filter(({ key }) => !twinOf(key)) : files,
+    warnings,
+    found: true,
+    empty,
+    rulesOut: (key) => unwanted.has(key) || twinned.includes(key) || tables.some((table) => key.startsWith(table)),
+  };
+}
+
+function eachSkipped(paths: readonly string[], reasonFor: (path: string) => string): string[] {
+  return paths.slice(0, MAX_NAMED_FILES).map((path, index) => {
+    const which = index === MAX_NAMED_FILES - 1 ? firstAndMore(path, paths.length - index) : path;
+    return `Skipped ${which}: ${reasonFor(path)}`;
   });
-  return { files, warnings: [...warnings, ...named], found: true };
+}
+
+/** Of the files in each Delta table's folder, only those that its log says are current. */
+async function followDeltaLogs(store: Store, listed: StoredObject[]) {
+  const logOf = new Map<string, StoredObject[]>();
+  for (const file of listed) {
+    const at = `/${file.key}`.indexOf(`/${DELTA_LOG}/`);
+    if (at < 0) continue;
+    const table = file.key.slice(0, at);
+    const log = logOf.get(table) ?? [];
+    logOf.set(table, log);
+    if (!file.key.includes('/', at + DELTA_LOG.length + 1)) log.push(file);
+  }
+  const tables = [...logOf.keys()];
+  if (tables.length === 0) return { current: listed, tables };
+
+  const byKey = new Map(listed.map((file) => [file.key, file]));
+  const current = listed.filter(({ key }) => !tables.some((table) => key.startsWith(table)));
+  for (const [table, log] of logOf) {
+    for (const key of await currentDeltaFiles(store, table, log)) {
+      // It may have been written since its folder was listed.
+      const file = byKey.get(key) ?? (await store.stat(key));
+      if (!file?.bytes)
+        throw new StarloomError(
+          'usage',
+          `The log of a Delta table names ${store.uri}/${key}, which is missing or empty. Copy the table again.`,
+        );
+      current.push(file);
+    }
+  }
+  return { current: current.sort((a, b) => compareText(a.key, b.key)), tables };
 }
 
 /** The path as it is spelled in the store, with a `/` after a folder. */

@@ -13,6 +13,8 @@ interface Place {
   /** Its number in the file, from 1. Unlike the line, this is unique. */
   readonly ordinal: number;
   readonly text: ByteText;
+  /** Why it may have been misread, with the fix. It continues "the row …". */
+  readonly doubt?: string | undefined;
 }
 
 export type ParsedRecord = Place & { readonly fields: readonly RawField[] };

@@ -64,8 +64,13 @@ async function finish(staging: Staging): Promise<StagedRecords> {
   // A kept file was judged when it was read, and may since have lost all its rows to an erasure.
   const passed = [...erasedFrom, ...(staging.erasures?.length ? kept.flatMap(({ paths }) => paths) : [])];
   const loadedFiles = sql`select distinct _file from ${readParquet([dataPath])} union all select unnest(${passed}::varchar[])`;
-  if (rejected > 0) await judgeRejects(staging, loadedFiles, readParquet([rejectsPath]), report);
-  staging.remarks.logTo(log);
+  try {
+    if (rejected > 0) await judgeRejects(staging, loadedFiles, readParquet([rejectsPath]), report);
+  } finally {
+    // A remark may name the setting that would have spared the rejects.
+    staging.remarks.logTo(log);
+  }
+  fields.countUnits.logTo(log);
   warnOfSchemaChange(fields.report(fields.found), log);
   const columns = [...fields.columns.map(asStaged), ...carried.retired];
   return { dataPath, columns, rejectsPath: rejected > 0 ? rejectsPath : null, report };

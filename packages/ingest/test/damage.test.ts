@@ -37,7 +37,11 @@ test.each([
   ['true for a number', line(BEFORE, { length: true }), 'length true is not a number'],
   ['an infinite number', playWith(BEFORE, 'length', '1e999'), 'length 1e999 is not a finite number'],
   ['a number with a doubtful comma', line(BEFORE, { length: '1,234' }), /^length "1,234" is ambiguous/],
-  ['keys that differ by style', line(BEFORE, { user_id: '40' }), /^the keys "userId" and "user_id" collide/],
+  [
+    'two keys, neither as declared',
+    line(BEFORE, { userId: undefined, userid: '39', user_id: '40' }),
+    /^the keys "userid" and "user_id" collide/,
+  ],
   ['both length and duration', line(BEFORE, { duration: 1 }), /^the keys "length" and "duration" collide/],
   ['a key given twice', line(BEFORE).replace('{', '{"ts":1541105830001,'), /^the keys "ts" and "ts" collide/],
   ['deep nesting', playWith(BEFORE, 'song', nested(64)), /limit of 64 levels/],
@@ -174,7 +178,7 @@ describe('the partition fails', () => {
       csv(times(2, play)).replace(/.*\n/, ''),
       /no header .* names the fields: ts, userId/,
     ],
-    ['a workbook named as CSV', 'a.csv', 'PK\x03\x04rest', /an Excel workbook/],
+    ['an old workbook named as CSV', 'a.csv', Buffer.from('d0cf11e0a1b11ae1', 'hex'), /an \.xls workbook/],
     ['a cut-off .gz', 'a.json.gz', gzipSync(jsonLines(good)).subarray(0, 500), /gzip data is damaged or cut off/],
   ])('on %s, naming the file', async (_name, file, content, message) => {
     for (const others of [{}, { 'z.json': jsonLines(times(2000, play)) }]) {

@@ -9,8 +9,8 @@ const folderWith = (...paths: string[]) => folderOf(Object.fromEntries(paths.map
 
 async function list(folder: string, path = 'log_data') {
   const store = await openStore(folder, { cacheDirectory: folderOf() });
-  const { files, ...rest } = await listSourceFiles(store, { ...events, path });
-  return { keys: files.map(({ key }) => key), ...rest };
+  const { files, warnings, found } = await listSourceFiles(store, { ...events, path });
+  return { keys: files.map(({ key }) => key), warnings, found };
 }
 
 test('data files are listed in path order, whatever their extension or folders', async () => {

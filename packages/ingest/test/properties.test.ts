@@ -238,7 +238,7 @@ describe('under fuzzing', () => {
     const fields = new Fields(events);
     fc.assert(
       fc.property(pieces(SYNTAX, 40), (content) => {
-        const layout = findCsvLayout(content, fields) ?? findCsvLayout('ts,page', fields);
+        const layout = findCsvLayout(content, fields, {}, 'a.csv') ?? findCsvLayout('ts,page', fields, {}, 'a.csv');
         const lines = content.split('\n');
         for (const record of read(csvReader(layout), content))
           expect(lines[record.line - 1]).toBe(record.text.split('\n')[0]);

@@ -12,6 +12,9 @@ export interface ColumnSpec {
   /** Sources only: a value that differs from one of these by case alone is read as that one. */
   readonly spellings: readonly string[];
   readonly description: string | null;
+  /** Sources only. These two are absent unless set, which keeps the digests of other columns as they were. */
+  readonly format?: string;
+  readonly zone?: string;
 }
 
 /** What a column needs to know of the table that it refers to. */
@@ -63,6 +66,16 @@ export class Column<Type extends ColumnType = ColumnType, Given = ValueOf<Type>,
   /** Values that a source reads in any case and stores as spelled here. Others pass unchanged. */
   spelled(...spellings: readonly [string, ...string[]]): Column<Type, Given, Plain> {
     return this.with({ spellings });
+  }
+
+  /** How a source writes this date or time: a `strptime` pattern, or `epoch_s`, `epoch_ms`, `epoch_us` or `epoch_ns`. */
+  format(pattern: string): Column<Type, Given, Plain> {
+    return this.with({ format: pattern });
+  }
+
+  /** The IANA zone of a source's times that have no offset. Without it they are UTC. */
+  zone(name: string): Column<Type, Given, Plain> {
+    return this.with({ zone: name });
   }
 
   describe(description: string): Column<Type, Given, Plain> {

@@ -1,9 +1,37 @@
 // Which of a source's records with one key stands for it.
 import { type Sql, sql } from '../sql.ts';
 
+const COMPRESSION = String.raw`\.(gz|gzip|zst|zstd|zip)$`;
+/** The live file's path, then what rotation added to it: `app.json.1`, `app.log-20250301`. */
+const ROTATED = String.raw`^(.*\.[A-Za-z]+)[.-](\d[\dT_:.-]*)$`;
+const NUMBER_WIDTH = 24;
+
+/** With every number padded to one width, so that text order is numeric order. */
+function withPaddedNumbers(path: Sql): Sql {
+  const padded = sql`regexp_replace(${path}, '\d+', ${String.raw`${'0'.repeat(NUMBER_WIDTH)}\0`}, 'g')`;
+  return sql`regexp_replace(${padded}, ${String.raw`0*(\d{${NUMBER_WIDTH},})`}, '\1', 'g')`;
+}
+
+/** Numbers are compared as numbers. A live file is newer than its rotations, and `.1` is newer than `.2`. */
+function latestFileFirst(): Sql {
+  const path = sql`regexp_replace(_file, ${COMPRESSION}, '')`;
+  const rotation = sql`regexp_extract(${path}, ${ROTATED}, 2)`;
+  return sql`${withPaddedNumbers(sql`regexp_replace(${path}, ${ROTATED}, '\1')`)} desc, ${rotation} = '' desc,
+    try_cast(regexp_extract(${rotation}, '^(0|[1-9]\d{0,2})$') as integer) nulls last,
+    ${withPaddedNumbers(rotation)} desc, _file desc`;
+}
+
+/** Whether `newestFirst` may put these files in another order than their text has, which earlier releases went by. */
+export function differsFromTextOrder(paths: readonly string[]): boolean {
+  const [compression, rotated] = [new RegExp(COMPRESSION), new RegExp(ROTATED)];
+  const plain = paths.toSorted().map((path) => path.replace(compression, ''));
+  const padded = plain.map((path) => path.replace(/\d+/g, (digits) => digits.padStart(NUMBER_WIDTH, '0')));
+  return plain.some((path) => rotated.test(path)) || padded.some((path, index) => path < (padded[index - 1] ?? ''));
+}
+
 /** An `order by` that puts that record first. */
 export function newestFirst(newest: string | null | undefined): Sql {
-  const byPlace = sql`_file desc, _line desc`;
+  const byPlace = sql`${latestFileFirst()}, _line desc`;
   return newest ? sql`${sql.id(newest)} desc nulls last, ${byPlace}` : byPlace;
 }
 

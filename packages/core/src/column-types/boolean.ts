@@ -19,7 +19,7 @@ export const booleanType: DataType<boolean> = {
   namesFolders: true,
   raw: {
     fromText: (cell) => ({
-      value: sql`case lower(${cell.raw}) when 'true' then true when 'false' then false end`,
+      value: sql`case lower(${cell.raw}) when 'true' then true when 'false' then false when 't' then true when 'f' then false end`,
       doubt: isUnread(cell),
     }),
     parse(value) {

@@ -1,5 +1,6 @@
 import { type Sql, sql } from '../sql.ts';
 import type { RawReader, StoredForm } from './raw/reader.ts';
+import type { TimeSettings } from './raw/written-time.ts';
 import type { TypeTree } from './type-name.ts';
 
 /** How a query's value becomes a column's. */
@@ -38,6 +39,8 @@ export interface DataType<Value = unknown> {
   readonly namesFolders: boolean;
 
   readonly raw: RawReader;
+  /** In place of `raw`, for a column that has a format or a zone. */
+  rawWith?(settings: TimeSettings): RawReader;
 
   /** Why a value from TypeScript cannot be stored. The reason continues "has 1.5 for price, …". */
   faultIn?(value: Value): string | null;

@@ -1,8 +1,10 @@
 import { sql } from '../sql.ts';
 import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
-import { isUnread, presentText, whenMatches } from './raw/reader.ts';
+import { isUnread, presentText, type RawReader, whenMatches } from './raw/reader.ts';
+import { timeParser } from './raw/time-patterns.ts';
 import { ISO_DAY, timeOf } from './raw/times.ts';
+import { type TimeSettings, whenFormatted } from './raw/written-time.ts';
 import { isNamed, isTextual } from './type-name.ts';
 
 const MICROS_A_DAY = 86_400_000_000n;
@@ -19,22 +21,31 @@ export const dateType: DataType<Date | string> = {
   },
   time: 'day',
   namesFolders: true,
-  raw: {
-    fromText: (cell) => ({
-      value: sql`case ${whenMatches(cell, ISO_DAY, sql`try_cast(${cell.raw} as date)`)} end`,
-      doubt: isUnread(cell),
-    }),
-    parse(value) {
+  raw: dateReader({}),
+  rawWith: dateReader,
+  losesPartOf: (value) =>
+    value instanceof Date ? value.getTime() % 86_400_000 !== 0 : /[T ](?!00:00(:00(\.0+)?)?(?![\d:.]))\d/.test(value),
+  toPlain: (value) => (value instanceof Date ? value.toISOString().slice(0, 10) : value),
+};
+
+function dateReader({ format }: TimeSettings): RawReader {
+  const read = format === undefined ? timeOf : timeParser(format);
+  return {
+    fromText(cell) {
+      const doubt = isUnread(cell);
+      if (format === undefined)
+        return { value: sql`case ${whenMatches(cell, ISO_DAY, sql`try_cast(${cell.raw} as date)`)} end`, doubt };
+      const time = sql`case ${whenFormatted(cell, format)} end`;
+      return { value: sql`case when epoch_us(${time}) % ${MICROS_A_DAY} = 0 then (${time})::date end`, doubt };
+    },
+    parse(value, { onGuess }) {
       const text = presentText(value);
       if (text === null) return null;
-      const micros = timeOf(text);
+      const micros = read(text, { onGuess });
       if (micros instanceof BadValue) return micros;
       return micros % MICROS_A_DAY === 0n ? String(micros) : new BadValue('is a time of day, not a date');
     },
     parsed: { duckdb: 'bigint', read: (micros) => sql`make_timestamp(${micros})::date` },
     mayBeNumber: true,
-  },
-  losesPartOf: (value) =>
-    value instanceof Date ? value.getTime() % 86_400_000 !== 0 : /[T ](?!00:00(:00(\.0+)?)?(?![\d:.]))\d/.test(value),
-  toPlain: (value) => (value instanceof Date ? value.toISOString().slice(0, 10) : value),
-};
+  };
+}

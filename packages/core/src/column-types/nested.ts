@@ -2,6 +2,7 @@
 import { type Sql, sql } from '../sql.ts';
 import type { DataType } from './data-type.ts';
 import type { BadValue } from './raw/bad-value.ts';
+import { unwrapExtended } from './raw/extended-json.ts';
 import { rawValueOf } from './raw/json-parts.ts';
 import { JSON_NOTATION } from './raw/reader.ts';
 
@@ -12,11 +13,11 @@ export const canonicalJson = (parts: Sql) => sql`to_json(${parts})::varchar`;
 
 /** One part of a raw value. Whatever the file's format, it is JSON by now. */
 export function parsePart(
-  { raw }: DataType,
+  { raw, isNested }: DataType,
   token: string,
   onUndeclared: ((path: string) => void) | undefined,
 ): string | BadValue {
-  const value = rawValueOf(token);
+  const value = isNested ? rawValueOf(token) : unwrapExtended(rawValueOf(token));
   return (value.kind === 'null' ? null : raw.parse(value, JSON_NOTATION, onUndeclared)) ?? 'null';
 }
 

@@ -8,6 +8,8 @@ import { doubleType } from './double.ts';
 import { intType } from './int.ts';
 import { jsonType } from './json.ts';
 import { listType } from './list.ts';
+import type { RawReader } from './raw/reader.ts';
+import type { TimeSettings } from './raw/written-time.ts';
 import { structType } from './struct.ts';
 import { textType } from './text.ts';
 import { timestampType } from './timestamp.ts';
@@ -61,6 +63,17 @@ export function dataType(type: ColumnType): DataType {
   const made = createType(parseTypeName(type));
   created.set(type, made);
   return made;
+}
+
+const readers = new WeakMap<object, RawReader>();
+
+/** How a source's column is read from raw files. */
+export function readerOf(column: TimeSettings & { readonly type: ColumnType }): RawReader {
+  const type = dataType(column.type);
+  if (!type.rawWith || (column.format ?? column.zone) === undefined) return type.raw;
+  const reader = readers.get(column) ?? type.rawWith(column);
+  readers.set(column, reader);
+  return reader;
 }
 
 function isKnown(tree: TypeTree): boolean {

@@ -1,5 +1,6 @@
 import { sql } from '../sql.ts';
 import type { DataType } from './data-type.ts';
+import { hasRespelledNumber, withoutSpaces } from './raw/json-parts.ts';
 import { isComposite } from './type-name.ts';
 
 export const textType: DataType<string> = {
@@ -12,8 +13,11 @@ export const textType: DataType<string> = {
   namesFolders: true,
   raw: {
     fromText: ({ raw }) => ({ value: raw }),
-    // DuckDB spells a number or a nested value, so that it is the same text as on the fast path.
-    parse: ({ kind, text }) => (kind === 'string' ? JSON.stringify(text) : text),
+    parse({ kind, text }) {
+      if (kind === 'string') return JSON.stringify(text);
+      // Otherwise DuckDB spells the value, so that it is the same text as on the fast path.
+      return hasRespelledNumber(text) ? JSON.stringify(withoutSpaces(text)) : text;
+    },
     mayBeNumber: false,
   },
 };

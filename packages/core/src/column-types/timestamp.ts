@@ -1,11 +1,14 @@
 import { type Sql, sql } from '../sql.ts';
 import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
-import { isUnread, presentText, whenMatches } from './raw/reader.ts';
-import { ISO_DAY, MILLISECONDS, ROUND_MICROS, SECONDS, timeOf } from './raw/times.ts';
+import { MILLISECONDS, SECONDS, unitOfCount } from './raw/count-units.ts';
+import { isUnread, presentText, type RawReader, type SqlCell, whenMatches } from './raw/reader.ts';
+import { timeParser } from './raw/time-patterns.ts';
+import { ISO_WALL_TIME, ROUND_MICROS, timeOf } from './raw/times.ts';
+import { fromWallTime, type TimeSettings, whenFormatted, withoutZone } from './raw/written-time.ts';
 import { isNamed, isTextual } from './type-name.ts';
 
-const ISO_TIME = String.raw`${ISO_DAY}[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,9})?(Z|[+-][01]\d(:[0-5]\d)?)?`;
+const ISO_TIME = String.raw`${ISO_WALL_TIME}(Z|[+-][01]\d(:[0-5]\d)?)?`;
 const COUNT = String.raw`\d{9,13}(\.\d{1,9})?`;
 
 /** An instant. It is plain UTC inside a query, which spares DuckDB its slow time zone code. */
@@ -30,45 +33,66 @@ export const timestampType: DataType<Date | string> = {
   },
   time: 'instant',
   namesFolders: false,
-  raw: {
-    fromText(cell) {
-      const { raw, typed } = cell;
-      const count = whenMatches(cell, COUNT, timeOfCount(sql`${raw}::double`));
-      const text = whenMatches(cell, ISO_TIME, withoutZone(sql`try_cast(${raw} as timestamptz)`));
-      return {
-        value: sql`case ${count} ${text} end`,
-        doubt: sql`${isUnread(cell)} or ${isRoundOrNull(typed)} and regexp_full_match(${raw}, '[\d.]+')`,
-      };
-    },
-    fromNumber: {
-      suits: () => true,
-      read: ({ raw, typed }) => ({
-        value: timeOfCount(raw),
-        doubt: sql`${raw} is not null and ${isRoundOrNull(typed)}`,
-      }),
-    },
-    parse(value) {
+  raw: timeReader({}),
+  rawWith: timeReader,
+  toPlain: (value) => (value instanceof Date ? value.toISOString() : value),
+};
+
+function timeReader({ format, zone }: TimeSettings): RawReader {
+  const read = format === undefined ? timeOf : timeParser(format);
+  const careful: Omit<RawReader, 'fromText'> = {
+    parse(value, { onGuess }) {
       const text = presentText(value);
       if (text === null) return null;
-      const micros = timeOf(text);
+      const micros = read(text, { zone, onGuess });
       return micros instanceof BadValue ? micros : String(micros);
     },
     parsed: { duckdb: 'bigint', read: (micros) => sql`make_timestamp(${micros})` },
     mayBeNumber: true,
     needsEveryDigit: true,
-  },
-  toPlain: (value) => (value instanceof Date ? value.toISOString() : value),
-};
-
-function withoutZone(instant: Sql): Sql {
-  return sql`make_timestamp(epoch_us(${instant}))`;
+  };
+  if (format !== undefined) {
+    return {
+      ...careful,
+      fromText: (cell) => ({ value: sql`case ${whenFormatted(cell, format, zone)} end`, doubt: isUnread(cell) }),
+    };
+  }
+  return {
+    ...careful,
+    unitOf: unitOfCount,
+    fromText(cell) {
+      const { raw, typed } = cell;
+      const count = whenMatches(cell, COUNT, timeOfCount(sql`${raw}::double`, cell));
+      const local = zone && whenMatches(cell, ISO_WALL_TIME, fromWallTime(sql`try_cast(${raw} as timestamp)`, zone));
+      const text = whenMatches(cell, ISO_TIME, withoutZone(sql`try_cast(${raw} as timestamptz)`));
+      return {
+        value: sql`case ${count} ${local || sql``} ${text} end`,
+        doubt: sql`${isUnread(cell)} or ${isRoundOrNull(typed)} and regexp_full_match(${raw}, '[\d.]+')`,
+      };
+    },
+    fromNumber: {
+      suits: () => true,
+      read: (cell) => ({
+        value: timeOfCount(cell.raw, cell),
+        doubt: sql`${cell.raw} is not null and ${isRoundOrNull(cell.typed)}`,
+      }),
+    },
+  };
 }
 
-function timeOfCount(count: Sql): Sql {
-  const branches = [MILLISECONDS, SECONDS].map(
-    ({ from, below, micros }) => sql`when ${count} >= ${from} and ${count} < ${below} then ${count} * ${micros}`,
-  );
-  return sql`make_timestamp(round(case ${sql.join(branches, ' ')} end)::bigint)`;
+/** Null for a count that starts with 19 or 20, and so may be a calendar time such as 202503010800. */
+function timeOfCount(count: Sql, { countUnit }: SqlCell): Sql {
+  const branches = [MILLISECONDS, SECONDS]
+    .filter((unit) => countUnit === undefined || unit === countUnit)
+    .map((unit) => {
+      const { from, below, micros } = unit;
+      const yearWorth = unit === SECONDS ? 1e6 : 1e8;
+      const isNoYear = sql`(${count} < ${1900 * yearWorth} or ${count} >= ${2100 * yearWorth})`;
+      return sql`when ${count} >= ${from} and ${count} < ${below} and ${isNoYear} then ${count} * ${micros}`;
+    });
+  return branches.length > 0
+    ? sql`make_timestamp(round(case ${sql.join(branches, ' ')} end)::bigint)`
+    : sql`null::timestamp`;
 }
 
 function isRoundOrNull(time: Sql): Sql {

@@ -5,10 +5,10 @@ import type { Grain } from './partitions.ts';
 export const UNDATED = 'undated';
 
 const PATH_DATES = [
-  /(?<!\d)(\d{4})[-_.](\d\d)[-_.](\d\d)(?:(?:[T_ -]|\/(?:hour=)?)(\d\d)(?![\d]))?(?!\d)/g,
+  /(?<!\d)(\d{4})[-_.](\d\d)[-_.](\d\d)(?:(?:[T_ -]|\/(?:_?(?:hour|hr)=)?)(\d\d|(?<==)\d)(?!\d))?(?!\d)/g,
   /(?<!\d)((?:19|20)\d\d)(\d\d)(\d\d)(?:[T_-]?(\d\d)(?:\d\d){0,2})?(?!\d)/g,
-  /(?<!\d)(?:year=)?(\d{4})\/(?:month=)?(\d\d?)\/(?:day=)?(\d\d?)(?:\/(?:hour=)?(\d\d?))?(?=[/.]|$)/g,
-  /(?<!\d)(?:year=)?((?:19|20)\d\d)(?:[-_]|\/(?:month=)?)(\d\d?)(?!\d)/g,
+  /(?<!\d)(?:year=)?(\d{4})\/(?:_?month=)?(\d\d?)\/(?:_?day=)?(\d\d?)(?:\/(?:_?hour=)?(\d\d?))?(?=[/.]|$)/g,
+  /(?<!\d)(?:year=)?((?:19|20)\d\d)(?:[-_]|\/(?:_?month=)?)(\d\d?)(?!\d)/g,
 ];
 
 /** The partition of a raw file: the last date in its path that is fine enough for the grain. */
@@ -16,7 +16,9 @@ export function partitionOfPath(path: string, grain: Grain): string {
   const { periods, keyOfDate } = GRAINS[grain];
   const week = [...path.matchAll(/(?<!\d)\d{4}-W\d\d(?!\d)/g)].at(-1)?.[0];
   if (week && periods.bounds(week)) return week;
-  const dates = PATH_DATES.flatMap((form) => [...path.matchAll(form)]).sort((a, b) => b.index - a.index);
+  // Hive folders may escape the space in a time.
+  const spaced = path.replace(/(?<=-\d\d)%20/g, ' ');
+  const dates = PATH_DATES.flatMap((form) => [...spaced.matchAll(form)]).sort((a, b) => b.index - a.index);
   for (const [, year = '', ...rest] of dates) {
     const [month = '', day, hour] = rest.map((part) => part?.padStart(2, '0'));
     const key = keyOfDate({ year, month, day, hour });

@@ -9,6 +9,8 @@ export interface RawDiff<Staged extends RawFile = RawFile> {
   readonly archived: readonly Staged[];
   /** Still in the input, and now another partition's. */
   readonly moved: readonly Staged[];
+  /** No longer read, and their rows go with them. */
+  readonly dropped: readonly Staged[];
 }
 
 /** A `RawDiff` in words. `archived` is a reason to build only under a prune. */
@@ -23,6 +25,7 @@ export function diffRawFiles<Staged extends RawFile>(
   staged: readonly Staged[],
   listed: readonly RawFile[],
   inInput: ReadonlySet<string> = new Set(),
+  isDropped: (path: string) => boolean = () => false,
 ): RawDiff<Staged> {
   const before = new Map(staged.map((file) => [file.path, file]));
   const [added, changed, unchanged]: [RawFile[], RawFile[], Staged[]] = [[], [], []];
@@ -32,9 +35,10 @@ export function diffRawFiles<Staged extends RawFile>(
     if (known?.stamp === file.stamp) unchanged.push(known);
     else (known === undefined ? added : changed).push(file);
   }
-  const gone = [...before.values()];
-  const isMoved = ({ path }: RawFile) => inInput.has(path);
-  return { added, changed, unchanged, archived: gone.filter((file) => !isMoved(file)), moved: gone.filter(isMoved) };
+  const [archived, moved, dropped]: [Staged[], Staged[], Staged[]] = [[], [], []];
+  for (const file of before.values())
+    (inInput.has(file.path) ? moved : isDropped(file.path) ? dropped : archived).push(file);
+  return { added, changed, unchanged, archived, moved, dropped };
 }
 
 function describeFiles(paths: readonly string[], verb: string): string | null {
@@ -42,14 +46,18 @@ function describeFiles(paths: readonly string[], verb: string): string | null {
   return first === undefined ? null : `${firstAndMore(first.slice(first.lastIndexOf('/') + 1), paths.length)} ${verb}`;
 }
 
-export function describeRawDiff({ added, changed, unchanged, archived, moved }: RawDiff): RawChange {
+export function describeRawDiff({ added, changed, unchanged, archived, moved, dropped }: RawDiff): RawChange {
   const say = (files: readonly RawFile[], verb: string) =>
     describeFiles(
       files.map(({ path }) => path),
       verb,
     );
   return {
-    reason: say(changed, 'changed') ?? say(added, 'arrived') ?? say(moved, 'moved to another partition'),
+    reason:
+      say(changed, 'changed') ??
+      say(added, 'arrived') ??
+      say(moved, 'moved to another partition') ??
+      say(dropped, 'left the source'),
     archived: say(archived, 'left the input'),
     hasFiles: added.length + changed.length + unchanged.length > 0,
   };

@@ -11,8 +11,13 @@ export function isUnder({ path }: Source, file: string): boolean {
 /** A source with a `path`: the files below it in the input folder or bucket. */
 export const INPUT_FILES: SourceKind = {
   async list({ input }, source) {
-    const { found, files, warnings } = await listSourceFiles(input, source);
-    return { found, warnings, files: files.map(({ key, bytes, stamp }) => ({ path: key, bytes, stamp })) };
+    const { files, rulesOut, ...listed } = await listSourceFiles(input, source);
+    return {
+      ...listed,
+      files: files.map(({ key, bytes, stamp }) => ({ path: key, bytes, stamp })),
+      // A folder that has vanished, or has nothing in it, is more likely an unmounted disk than a wish to drop every row.
+      drops: (path) => rulesOut(path) || (source.missingFiles === 'drop' && files.length > 0),
+    };
   },
 
   partitionOf: ({ partitions }, { path }) => (partitions ? partitionOfPath(path, partitions.grain) : null),

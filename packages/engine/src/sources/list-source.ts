@@ -10,6 +10,7 @@ import {
 } from '@starloom/core';
 import type { Workspace } from '../workspace.ts';
 import { kindOf } from './kind-of.ts';
+import { outdatedReadings } from './old-readings.ts';
 import { byPartition, filesToInherit } from './staged-files.ts';
 
 /** A source's raw files as they were at one moment. */
@@ -17,6 +18,8 @@ export interface SourceListing {
   readonly found: boolean;
   readonly warnings: readonly string[];
   readonly paths: ReadonlySet<string>;
+  /** Whether the rows of a staged file that is not among `paths` go with it. */
+  readonly drops: (path: string) => boolean;
   /** These three are by partition. */
   readonly files: ReadonlyMap<string | null, readonly RawFile[]>;
   readonly changes: ReadonlyMap<string | null, RawChange>;
@@ -25,8 +28,13 @@ export interface SourceListing {
 }
 
 /** Another input into the same lake looks just like one whose files were all archived, and its rows are added. */
-function mixingWarning({ path }: Source, paths: ReadonlySet<string>, manifests: readonly Manifest[]): string[] {
-  const staged = manifests.flatMap(({ rawFiles }) => rawFiles);
+function mixingWarning(
+  { path }: Source,
+  paths: ReadonlySet<string>,
+  manifests: readonly Manifest[],
+  drops: SourceListing['drops'],
+): string[] {
+  const staged = manifests.flatMap(({ rawFiles }) => rawFiles).filter(({ path }) => paths.has(path) || !drops(path));
   if (staged.length === 0 || paths.size === 0 || staged.some((file) => paths.has(file.path))) return [];
   return [
     `${path} has none of the files that this lake was built from. Their rows stay beside the new ones until a run with --prune.`,
@@ -41,6 +49,15 @@ function leftOutWarning({ name }: Source, paths: ReadonlySet<string>, manifests:
   ];
 }
 
+function emptiedWarning(empty: readonly string[], manifests: readonly Manifest[]): string[] {
+  const isEmpty = new Set(empty);
+  const cut = manifests.flatMap(({ rawFiles }) => rawFiles).filter(({ path }) => isEmpty.has(path));
+  if (cut[0] === undefined) return [];
+  return [
+    `${firstAndMore(cut[0].path, cut.length)} had records, and now ${cut.length > 1 ? 'are' : 'is'} empty. The staged rows stay. Put the contents back, or run with --prune to remove the rows.`,
+  ];
+}
+
 export async function listSource(
   workspace: Workspace,
   source: Source,
@@ -48,19 +65,22 @@ export async function listSource(
 ): Promise<SourceListing> {
   const listed = await kindOf(source).list(workspace, source);
   const paths = new Set(listed.files.map(({ path }) => path));
+  const { drops = () => false, empty = [] } = listed;
   const files = byPartition(source, listed.files);
-  const archived = filesToInherit(source, manifests).filter(({ path }) => !paths.has(path));
+  const archived = filesToInherit(source, manifests).filter(({ path }) => !paths.has(path) && !drops(path));
   const inherited = byPartition(source, archived);
   const current = manifests.filter((manifest) => !isInOldLayout(source, manifest));
   const staged = new Map(current.map(({ partition, rawFiles }) => [partition, rawFiles]));
+  const whyOutdated = outdatedReadings(source, manifests);
+  const outdated = new Map(current.map((manifest) => [manifest.partition, whyOutdated(manifest)]));
 
   function changeOf(partition: string | null): RawChange {
     const toInherit = inherited.get(partition) ?? [];
     const known = [...(staged.get(partition) ?? []), ...toInherit];
-    const change = describeRawDiff(diffRawFiles(known, files.get(partition) ?? [], paths));
+    const change = describeRawDiff(diffRawFiles(known, files.get(partition) ?? [], paths, drops));
     return toInherit.length > 0
       ? { ...change, reason: 'it has yet to take over rows from the old partitions' }
-      : change;
+      : { ...change, reason: change.reason ?? outdated.get(partition) ?? null };
   }
 
   const partitions = new Set([...files.keys(), ...staged.keys(), ...inherited.keys()]);
@@ -68,10 +88,15 @@ export async function listSource(
     found: listed.found,
     warnings: [
       ...listed.warnings,
-      ...mixingWarning(source, paths, manifests),
+      ...mixingWarning(source, paths, manifests, drops),
+      ...emptiedWarning(
+        empty.filter((path) => !drops(path)),
+        manifests,
+      ),
       ...leftOutWarning(source, paths, manifests),
     ],
     paths,
+    drops,
     files,
     changes: new Map([...partitions].map((partition) => [partition, changeOf(partition)])),
     builtAt: new Map(manifests.map(({ partition, builtAt }) => [partition, builtAt])),

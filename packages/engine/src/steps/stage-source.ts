@@ -16,12 +16,14 @@ import {
   schemeOf,
   staleReason,
 } from '@starloom/core';
-import { type KeptRecords, stageRecords } from '@starloom/ingest';
+import { type KeptRecords, READER_VERSION, stageRecords } from '@starloom/ingest';
 import { dataFilesOf, isIntact, storeFile } from '../data-files.ts';
 import { digestErasures, erasuresOf } from '../erase/erasures.ts';
 import { inGroups } from '../in-groups.ts';
 import { kindOf } from '../sources/kind-of.ts';
 import { listSource, type SourceListing } from '../sources/list-source.ts';
+import { logDropped, warnIfOverwritten } from '../sources/missing-files.ts';
+import { outdatedReadings } from '../sources/old-readings.ts';
 import { byPartition, filesToInherit, type StagedFile, stagedIn } from '../sources/staged-files.ts';
 import { summarizeFile } from '../tables/summary.ts';
 import { reuseStaged } from './reuse-staged.ts';
@@ -96,21 +98,25 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
   const listed = listing.files.get(request.partition) ?? [];
   const inherited = byPartition(source, filesToInherit(source, step.seen.entries)).get(request.partition) ?? [];
   const staged = [...(previous ? stagedIn(previous) : []), ...inherited];
-  const { added, changed, unchanged, archived, moved } = diffRawFiles(staged, listed, listing.paths);
+  const diff = diffRawFiles(staged, listed, listing.paths, listing.drops);
+  const { added, changed, unchanged, archived, moved, dropped } = diff;
   const retained = request.prune ? [] : archived;
   const pruned = archived.flatMap(({ path, holder }) => (request.prune && holder === previous ? [path] : []));
   if (request.partition !== null && listed.length + retained.length === 0) {
     if (previous === null) return 'fresh';
     await commitRemoval(step, previous);
     logPruned(step.log, pruned);
+    logDropped(step.log, dropped);
     return null;
   }
 
   const erasures = await erasuresOf(step, source);
   const erased = digestErasures(erasures);
-  const isRedefined = staleReason(previous, fingerprint) !== null;
+  const isOutdated = previous !== null && outdatedReadings(source, step.seen.entries)(previous) !== null;
+  const isRedefined = isOutdated || staleReason(previous, fingerprint) !== null;
   const lost = await findLost(step, [...staged.map(({ holder }) => holder), ...(previous ? [previous] : [])]);
-  const changes = lost.size + added.length + changed.length + moved.length + inherited.length + pruned.length;
+  const changes =
+    lost.size + added.length + changed.length + moved.length + dropped.length + inherited.length + pruned.length;
   const isUnchanged = previous !== null && !isRedefined && changes === 0;
   const onlyErases = isUnchanged && erased !== null && previous.erasures !== erased && !request.fullRefresh;
   if (isUnchanged && !onlyErases) {
@@ -131,7 +137,7 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     .sort((a, b) => compareText(a.path, b.path));
   // Only a new staging can carry over the rows of archived files, and say what a prune takes.
   const taken =
-    archived.length + inherited.length === 0
+    archived.length + inherited.length === 0 && !isOutdated
       ? await reuseStaged(step, source, fingerprint, { rawFiles, erasures: erased })
       : null;
   if (taken) return published(taken);
@@ -191,7 +197,10 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     erasures: erased,
     readInFull: retained.length === 0 && reused.every(({ holder }) => holder.readInFull && holder.restoredTo === null),
     ingest: report,
+    readerVersion: READER_VERSION,
   });
+  logDropped(step.log, dropped);
+  if (!request.prune) warnIfOverwritten(step.log, source, diff);
   logPruned(step.log, pruned);
   return published(manifest);
 }

@@ -1,64 +1,108 @@
-import { type DecimalMark, dataType, markShownBy, type Notation } from '@starloom/core';
+import { type DecimalMark, dataType, type FileFormat, markShownBy, type Notation } from '@starloom/core';
 import { decodeBytes } from '../decode-bytes.ts';
-import type { Fields } from '../fields.ts';
+import { type Fields, fieldName } from '../fields.ts';
 import { type ByteText, endOfLine } from '../raw-record.ts';
-import { splitRow } from './csv-row.ts';
+import { hasBackslashEscapes, isSpaced, possibleDialects, rowsIn, type SampledRow } from './csv-dialect.ts';
+import { type Cell, type Dialect, splitRow } from './csv-row.ts';
 
-const DELIMITERS = [',', '\t', ';', '|'];
 export const HEADER_WITHIN_LINES = 50;
+const BYTE_ORDER_MARK = '\xef\xbb\xbf';
 
-export interface CsvLayout {
-  readonly delimiter: string;
+export interface Header {
+  readonly dialect: Dialect;
   /** Empty for a column with no name, such as the index that pandas writes. */
   readonly names: readonly string[];
+  /** 0 if the file has none. */
   readonly headerLine: number;
+  readonly headerText: ByteText;
   readonly bodyStart: number;
+}
+
+export interface CsvLayout extends Header {
   readonly notation: Notation;
+  /** Whether the source has not said how cells are quoted, so that a quote may be mere text. */
+  readonly doubtsQuotes: boolean;
+  /** The rows at the start of the file that have a cell for each name. */
+  readonly sample: readonly (readonly Cell[])[];
 }
 
 /** The header is the first line that, under some delimiter, names the most of the source's fields. */
-export function findCsvLayout(head: ByteText, fields: Fields): CsvLayout | null {
-  let best: Omit<CsvLayout, 'notation'> | null = null;
+export function findHeader(head: ByteText, fields: Fields, format: FileFormat): Header | null {
+  let best: Header | null = null;
+  let above: ByteText = '';
+  let aboveBest: ByteText = '';
   let fewestAbsent = fields.columns.length;
   for (let start = 0, line = 1; start < head.length && line <= HEADER_WITHIN_LINES && fewestAbsent > 0; line++) {
     const end = endOfLine(head, start);
-    const text = head.slice(start, end).replace(/^(?:\xef\xbb\xbf)*(?:# ?)?/, '');
-    for (const delimiter of DELIMITERS) {
-      const names = (splitRow(text, 0, delimiter).cells ?? []).map(headerName);
-      const absent = fields.absentFrom(names).length;
+    const headerText = head.slice(start, end).replace(/^(?:\xef\xbb\xbf)*(?:# ?)?/, '');
+    for (const dialect of possibleDialects(format)) {
+      const names = (splitRow(headerText, 0, { ...dialect, nullText: null }).cells ?? []).map(headerName);
+      const absent = fields.absentFrom(names).length - names.filter((name) => fields.isParent(name)).length;
       if (absent >= fewestAbsent) continue;
-      fewestAbsent = absent;
-      best = { delimiter, names, headerLine: line, bodyStart: Math.min(end + 1, head.length) };
+      [fewestAbsent, aboveBest] = [absent, above];
+      best = { dialect, names, headerLine: line, headerText, bodyStart: Math.min(end + 1, head.length) };
     }
-    start = end + 1;
+    // No title stands above a header that a program wrote.
+    if (best?.dialect.isExact) break;
+    [above, start] = [headerText, end + 1];
   }
-  return best && { ...best, notation: notationOf(head, best, fields) };
+  return best && !format.header && isRecord(best, aboveBest, fields) ? null : best;
+}
+
+/** A row in which a value happens to be a field's name: few of its cells name one, and a row like it stands above. */
+function isRecord({ dialect, names }: Header, above: ByteText, fields: Fields): boolean {
+  const named = names.filter((name) => fields.columnsOf(name).length > 0).length;
+  const cells = splitRow(above, 0, dialect).cells ?? [];
+  const isFull = cells.length === names.length && cells.every((cell) => headerName(cell) !== '');
+  return isFull && named * 2 <= Math.min(names.length, fields.columns.length);
+}
+
+/** With `header: false`. The columns that a file's folders give have no cell, unless its rows are wide enough for all. */
+function declaredHeader(head: ByteText, fields: Fields, format: FileFormat, file: string): Header | null {
+  const bodyStart = head.startsWith(BYTE_ORDER_MARK) ? BYTE_ORDER_MARK.length : 0;
+  const widthIn = (dialect: Dialect) => rowsIn(head.slice(0, 64 * 1024), bodyStart, dialect)[0]?.cells?.length ?? 0;
+  const all = [...new Set(fields.columns.map(fieldName))];
+  const inFile = [...new Set(fields.absentFrom(fields.inFolders(file).map(({ name }) => name)).map(fieldName))];
+  const dialects = possibleDialects(format).sort((a, b) => widthIn(b) - widthIn(a));
+  const dialect = dialects.find((one) => [all.length, inFile.length].includes(widthIn(one))) ?? dialects[0];
+  if (!dialect) return null;
+  return { dialect, names: widthIn(dialect) < all.length ? inFile : all, headerLine: 0, headerText: '', bodyStart };
+}
+
+export function findCsvLayout(head: ByteText, fields: Fields, format: FileFormat, file: string): CsvLayout | null {
+  const header =
+    format.header === false ? declaredHeader(head, fields, format, file) : findHeader(head, fields, format);
+  if (!header) return null;
+  const { names, bodyStart, headerText } = header;
+  let { dialect } = header;
+  if (!dialect.isExact && format.escape === undefined && hasBackslashEscapes(head, bodyStart, dialect, names.length))
+    dialect = { ...dialect, escape: '\\' };
+  let rows = rowsIn(head, bodyStart, dialect);
+  const fits = ({ cells }: SampledRow) => cells?.length === names.length;
+  if (!dialect.isExact && isSpaced(headerText || (rows[0]?.text ?? ''), rows.filter(fits), dialect)) {
+    dialect = { ...dialect, isSpaced: true };
+    rows = rowsIn(head, bodyStart, dialect);
+  }
+  const sample = rows.filter(fits).map(({ cells }) => cells ?? []);
+  const notation = { ...notationOf(sample, names, dialect, fields), marksNulls: dialect.nullText !== null };
+  return { ...header, dialect, notation, sample, doubtsQuotes: !dialect.isExact && format.quote === undefined };
 }
 
 /** `trim` also drops a byte-order mark. */
-export function headerName(cell: ByteText): string {
-  return decodeBytes(cell).trim();
+export function headerName(cell: Cell): string {
+  return decodeBytes(cell ?? '').trim();
 }
 
-function notationOf(
-  head: ByteText,
-  { delimiter, names, bodyStart }: Omit<CsvLayout, 'notation'>,
-  fields: Fields,
-): Notation {
+function notationOf(sample: CsvLayout['sample'], names: readonly string[], dialect: Dialect, fields: Fields): Notation {
   const numeric = names.flatMap((name, index) =>
     fields.columnsOf(name).some(({ type }) => dataType(type).raw.mayBeNumber) ? [index] : [],
   );
   const shown = new Set<DecimalMark>();
-  for (let start = bodyStart; start < head.length; ) {
-    const { cells, end } = splitRow(head, start, delimiter);
-    if (cells?.length === names.length && end < head.length) {
-      for (const index of numeric) shown.add(markShownBy(decodeBytes(cells[index] ?? '').trim()));
-    }
-    start = end + 1;
-  }
+  for (const cells of sample)
+    for (const index of numeric) shown.add(markShownBy(decodeBytes(cells[index] ?? '').trim()));
   if (shown.has('.') !== shown.has(',')) {
     const mark = shown.has('.') ? '.' : ',';
     return { isCsv: true, wholeMark: mark, fractionMark: mark };
   }
-  return { isCsv: true, wholeMark: 'unknown', fractionMark: delimiter === ';' ? 'unknown' : '.' };
+  return { isCsv: true, wholeMark: 'unknown', fractionMark: dialect.delimiter === ';' ? 'unknown' : '.' };
 }

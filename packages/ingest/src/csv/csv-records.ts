@@ -3,25 +3,44 @@ import { decoderFor } from '../decode-bytes.ts';
 import { MAX_RECORD_BYTES, RECORD_TOO_LARGE } from '../limits.ts';
 import { type ByteText, endOfLine, type RawField, type RecordReader, stopOf } from '../raw-record.ts';
 import { type CsvLayout, headerName } from './csv-layout.ts';
-import { splitRow } from './csv-row.ts';
+import { type Cell, type CsvRow, splitRow } from './csv-row.ts';
 
 const MAX_EMPTY_EXTRA_CELLS = 50;
 
+const NO_QUOTING = 'If quotes are mere text in this file, give the source format: { quote: null }.';
+const SWALLOWS_ROWS = `has a quoted cell that runs over lines which look like rows of their own. ${NO_QUOTING} If it is one cell, give format: { quote: '"' }.`;
+const OPEN_QUOTE = `has a quote that is never closed. ${NO_QUOTING}`;
+const BACKSLASH = String.raw`has a backslash before a quote. If that escapes the quote, give the source format: { escape: '\\' }.`;
+
 /** Reads the rows below a header. Empty rows, and the header again where files were joined, are no records. */
-export function csvReader({ delimiter, names }: CsvLayout): RecordReader {
+export function csvReader({ dialect, names, headerLine, doubtsQuotes }: CsvLayout): RecordReader {
+  const { delimiter, isExact } = dialect;
   const namedWidth = names.findLastIndex((name) => name !== '') + 1;
   const maxCells = names.length + MAX_EMPTY_EXTRA_CELLS;
-  const isBlank = (cell: ByteText) => cell.trim() === '' || cell === '\x1a';
-  const fits = (cells: readonly ByteText[]) =>
+  const isBlank = (cell: Cell) => cell?.trim() === '' || cell === '\x1a';
+  const fits = (cells: readonly Cell[]) =>
     cells.length >= namedWidth && cells.length <= maxCells && cells.slice(names.length).every(isBlank);
-  const isHeader = (cells: readonly ByteText[]) =>
-    names.every((name, index) => headerName(cells[index] ?? '') === name);
+  const isHeader = (cells: readonly Cell[]) =>
+    headerLine > 0 && !isExact && names.every((name, index) => headerName(cells[index] ?? '') === name);
 
-  const fieldsOf = (cells: readonly ByteText[], decode: (cell: ByteText) => string) =>
+  const fieldsOf = (cells: readonly Cell[], decode: (cell: ByteText) => string) =>
     names.flatMap((name, index): RawField[] => {
       const text = decode(cells[index] ?? '');
-      return name === '' ? [] : [{ name, kind: text === '' ? 'null' : 'string', text }];
+      const isNull = dialect.nullText === null ? text === '' : cells[index] === null;
+      return name === '' ? [] : [{ name, kind: isNull ? 'null' : 'string', text }];
     });
+
+  function doubtOf(rowText: ByteText, { cells, hasStrayQuote }: CsvRow, isWellFormed: boolean): string | undefined {
+    const isOdd = hasStrayQuote || !isWellFormed || rowText.includes('\n');
+    if (!isOdd || isExact) return undefined;
+    if (dialect.escape === null && rowText.includes(`\\${dialect.quote}`) && (hasStrayQuote || !isWellFormed))
+      return BACKSLASH;
+    if (!doubtsQuotes) return undefined;
+    if (!cells) return OPEN_QUOTE;
+    const lines = rowText.split('\n').filter((line) => line.trim() !== '');
+    const areRows = names.length > 1 && lines.every((line) => line.split(delimiter).length === names.length);
+    return areRows && lines.length > 1 ? SWALLOWS_ROWS : undefined;
+  }
 
   return function* (window, cursor) {
     const { text, only } = window;
@@ -33,7 +52,7 @@ export function csvReader({ delimiter, names }: CsvLayout): RecordReader {
       const { line, skipsLine } = cursor;
       const firstEnd = endOfLine(text, start);
       const isTooLarge = firstEnd - start > MAX_RECORD_BYTES;
-      const row = skipsLine || isTooLarge ? null : splitRow(text, start, delimiter, maxCells);
+      const row = skipsLine || isTooLarge ? null : splitRow(text, start, dialect, maxCells);
       const cells = row && row.end - start <= MAX_RECORD_BYTES ? row.cells : null;
       const isWellFormed = row !== null && cells !== null && fits(cells);
       // A stray quote must not swallow the rows below it, so a bad row is only ever one line.
@@ -44,16 +63,22 @@ export function csvReader({ delimiter, names }: CsvLayout): RecordReader {
       cursor.line += end === firstEnd ? 1 : rowText.split('\n').length;
       cursor.skipsLine = end === text.length && !window.isWhole;
       if (cursor.skipsLine) cursor.line--;
-      if (skipsLine || rowText === '' || rowText === '\r') continue;
+      const isEmptyLine = (rowText === '' || rowText === '\r') && !(isExact && names.length === 1);
+      if (skipsLine || isEmptyLine) continue;
 
-      const place = { line, ordinal: ++cursor.ordinal, text: rowText };
-      if ((only && !only.has(place.ordinal)) || (cells?.every(isBlank) && cells.length <= maxCells)) continue;
+      const ordinal = ++cursor.ordinal;
+      if ((only && !only.has(ordinal)) || (!isExact && cells?.every(isBlank) && cells.length <= maxCells)) continue;
+      const place = { line, ordinal, text: rowText, doubt: row ? doubtOf(rowText, row, isWellFormed) : undefined };
       if (isWellFormed) {
         if (!isHeader(cells)) yield { ...place, fields: fieldsOf(cells, decode) };
       } else if (isTooLarge || (row?.cells && !cells)) yield { ...place, problem: RECORD_TOO_LARGE };
       else if (!cells) yield { ...place, problem: 'a quote is never closed' };
       else if (cells.length > maxCells) yield { ...place, problem: 'the row has far more cells than the header' };
-      else yield { ...place, problem: `the row has ${plural(cells.length, 'cell')}, and the header ${names.length}` };
+      else
+        yield {
+          ...place,
+          problem: `the row has ${plural(cells.length, 'cell')}, and the ${headerLine > 0 ? 'header' : 'source'} ${names.length}`,
+        };
     }
     return position;
   };

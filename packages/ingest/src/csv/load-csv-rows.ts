@@ -1,9 +1,36 @@
-import { sql } from '@starloom/core';
+import { readFileSync } from 'node:fs';
+import { type Sql, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
+import { decodeBytes } from '../decode-bytes.ts';
 import type { Batch } from '../load/new-rows.ts';
 import { typedSelect } from '../load/typed-select.ts';
 import type { Staging } from '../staging.ts';
 import type { CsvLayout } from './csv-layout.ts';
+
+/** Whether DuckDB would split these rows otherwise than the careful path does, with no error to show it. */
+function wouldDiffer(path: string, { dialect, names }: CsvLayout): boolean {
+  const { quote, escape: escaper, isSpaced, isExact, nullText } = dialect;
+  const text = () => readFileSync(path, 'latin1');
+  // With one column, DuckDB has its own idea of what a blank line is.
+  if (names.length < 2 && (!isExact || /^\r?\n|\n\r?\n/.test(text()))) return true;
+  // Once the quotes are off, a cell's own first space looks like the one after the delimiter.
+  if (isSpaced && (nullText !== null || text().includes(` ${quote} `))) return true;
+  if (quote === null || escaper === null) return false;
+  // DuckDB drops an escape that stands before anything but a quote or itself.
+  return text()
+    .replaceAll(escaper + escaper, '')
+    .replaceAll(escaper + quote, '')
+    .includes(escaper);
+}
+
+function readCsv(path: string, { dialect }: CsvLayout, columns: readonly Sql[]): Sql {
+  const { delimiter, quote, escape: escaper, nullText } = dialect;
+  const nulls = nullText === null ? sql`` : sql`nullstr = ${decodeBytes(nullText)}, allow_quoted_nulls = false,`;
+  return sql`
+    read_csv(${literalPath(path)}, auto_detect = false, header = false, strict_mode = true, hive_partitioning = false,
+      compression = 'none', delim = ${delimiter}, quote = ${quote ?? ''}, escape = ${quote === null ? '' : (escaper ?? quote)},
+      ${nulls} columns = {${sql.join(columns.map((column) => sql`${column}: 'varchar'`))}})`;
+}
 
 /** The fast path for rows with no header above them. Null if they need the careful path. */
 export async function loadCsvRows(
@@ -14,34 +41,39 @@ export async function loadCsvRows(
   afterOrdinal: number,
 ): Promise<Batch | null> {
   const { fields, newRows } = staging;
-  const { names, delimiter, notation } = layout;
-  // With one column, DuckDB takes a blank line for a row.
-  if (names.length < 2 || fields.needCare || fields.collide(names)) return null;
-  const columns = names.map((name, index) => ({ name, value: sql.raw(`c${index}`), isNumber: false }));
-  const rows = sql`
-    read_csv(${literalPath(path)}, auto_detect = false, header = false, strict_mode = true, hive_partitioning = false,
-      delim = ${delimiter}, quote = '"', escape = '"',
-      columns = {${sql.join(columns.map(({ value }) => sql`${value}: 'varchar'`))}})`;
+  const { names, dialect, notation, doubtsQuotes } = layout;
+  if (!fields.suitFastPath(names) || wouldDiffer(path, layout)) return null;
+  const cellAt = (index: number) => sql.raw(`c${index}`);
+  const cells = names.map((_, index) => cellAt(index));
+  const columns = names.map((name, index) => {
+    const cell = cellAt(index);
+    const unspaced = sql`case when ${cell}[1] = ' ' then nullif(${cell}[2:], '') else ${cell} end`;
+    return { name, value: dialect.isSpaced && index > 0 ? unspaced : cell, isNumber: false };
+  });
 
   const read = columns.filter(({ name }) => fields.columnsOf(name).length > 0);
+  const inAll = (test: (column: (typeof read)[number]) => Sql) => sql.join([true, ...read.map(test)], ' and ');
   const doubts = [
     // This uses every column, on purpose: DuckDB can crash as it reports a bad row of which it reads only some.
-    ...columns.map(({ value }) => sql`contains(${value}, chr(13))`),
+    ...cells.map((cell) => sql`contains(${cell}, chr(13))`),
+    ...(doubtsQuotes
+      ? cells.map((cell) => sql`contains(${cell}, chr(10)) and contains(${cell}, ${dialect.delimiter})`)
+      : []),
+    ...(dialect.quote === null && dialect.escape ? cells.map((cell) => sql`contains(${cell}, ${dialect.escape})`) : []),
     // An empty row, or the header again.
-    sql.join(
-      read.map(({ value }) => sql`coalesce(${value} < '!', true)`),
-      ' and ',
-    ),
-    sql.join(
-      read.map(({ name, value }) => sql`contains(${value}, ${name})`),
-      ' and ',
-    ),
+    ...(dialect.isExact
+      ? []
+      : [
+          inAll(({ value }) => sql`coalesce(${value} < '!', true)`),
+          inAll(({ name, value }) => sql`contains(${value}, ${name})`),
+        ]),
   ];
   const batch = await newRows.load(
     typedSelect(
       {
-        from: sql`(select *, row_number() over () as position from ${rows})`,
+        from: sql`(select *, row_number() over () as position from ${readCsv(path, layout, cells)})`,
         columns,
+        inFolders: fields.inFolders(file),
         file: sql`${file}`,
         ordinal: sql`(position + ${afterOrdinal})`,
         doubts,

@@ -1,10 +1,8 @@
 import { closeSync, createReadStream, createWriteStream, fstatSync, openSync, readSync } from 'node:fs';
-import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { createGunzip } from 'node:zlib';
-import { decodeUtf32, detectEncoding, errorCode, formatCount, messageOf, type TextEncoding } from '@starloom/core';
-import { ALWAYS_UNPACKED_BYTES, MAX_UNPACK_RATIO, MIB, SMALL_FILE_BYTES } from '../limits.ts';
-import { BadFile } from '../raw-record.ts';
+import { decodeUtf32, detectEncoding, type TextEncoding } from '@starloom/core';
+import { MIB, SMALL_FILE_BYTES } from '../limits.ts';
+import { type Rewrite, type UnpackLimit, unpackerFor } from './unpack.ts';
 
 /** A file that is not compressed, and whose text has ASCII as itself and `\n` in its line ends. */
 export interface PlainFile {
@@ -13,8 +11,6 @@ export interface PlainFile {
   /** Its start; all of a small file. */
   readonly head: Buffer;
 }
-
-type Rewrite = (chunks: AsyncIterable<Buffer>) => AsyncIterable<Buffer | string>;
 
 /** Synchronous, since for a small file a trip to the thread pool costs several times the read. */
 export function peek(path: string, expectedBytes = SMALL_FILE_BYTES): PlainFile {
@@ -31,47 +27,46 @@ export function peek(path: string, expectedBytes = SMALL_FILE_BYTES): PlainFile 
 }
 
 export function isParquet(head: Buffer): boolean {
-  return head.toString('latin1', 0, 4) === 'PAR1';
+  // The second is Parquet with an encrypted footer, unless it starts a header such as PARENT.
+  const magic = head.toString('latin1', 0, 4);
+  return magic === 'PAR1' || (magic === 'PARE' && head.subarray(4, 8).includes(0));
 }
 
-/** The file itself if it is plain; otherwise a plain copy in the scratch folder. Goes by content, not by name. */
-export async function makePlain(original: PlainFile, directory: string, signal: AbortSignal): Promise<PlainFile> {
-  let file = original;
-  const rewrite = async (name: string, change: Rewrite) => {
-    const path = join(directory, name);
-    await pipeline(createReadStream(file.path, { highWaterMark: MIB }), change, createWriteStream(path), { signal });
-    file = peek(path);
-  };
-  if (file.head[0] === 0x1f && file.head[1] === 0x8b) await rewrite('unpacked', unpack(file.bytes));
-  if (isParquet(file.head)) return file;
+export function isZip(head: Buffer): boolean {
+  return ['PK\x03\x04', 'PK\x05\x06'].includes(head.toString('latin1', 0, 4));
+}
+
+/** Where the copies of one raw file go. */
+export interface Scratch {
+  /** Starts the path of each copy. */
+  readonly stem: string;
+  readonly limit: UnpackLimit;
+  readonly signal: AbortSignal;
+}
+
+export async function writeCopy(
+  chunks: AsyncIterable<Uint8Array | string>,
+  name: string,
+  scratch: Scratch,
+): Promise<PlainFile> {
+  const path = `${scratch.stem}-${name}`;
+  await pipeline(chunks, createWriteStream(path), { signal: scratch.signal });
+  return peek(path);
+}
+
+export function rewrite({ path }: PlainFile, change: Rewrite, name: string, scratch: Scratch): Promise<PlainFile> {
+  return writeCopy(change(createReadStream(path, { highWaterMark: MIB })), name, scratch);
+}
+
+/** The file itself if it is plain; otherwise a plain copy. Goes by content, not by name. */
+export async function makePlain(original: PlainFile, scratch: Scratch): Promise<PlainFile> {
+  const unpack = unpackerFor(original.head, scratch.limit);
+  let file = unpack ? await rewrite(original, unpack, 'unpacked', scratch) : original;
+  if (isParquet(file.head) || isZip(file.head)) return file;
   const encoding = detectEncoding(file.head);
-  if (encoding !== 'utf-8') await rewrite('decoded', toUtf8(encoding));
-  if (file.head.includes('\r') && !file.head.includes('\n')) await rewrite('relined', toLineFeeds);
-  return file;
-}
-
-function unpack(packedBytes: number): Rewrite {
-  const limit = Math.max(ALWAYS_UNPACKED_BYTES, packedBytes * MAX_UNPACK_RATIO);
-  return async function* (chunks) {
-    const gunzip = createGunzip({ chunkSize: 256 * 1024 });
-    // A failure here also ends the loop below, which reports it.
-    pipeline(chunks, gunzip).catch(() => {});
-    let bytes = 0;
-    try {
-      for await (const chunk of gunzip as AsyncIterable<Buffer>) {
-        bytes += chunk.length;
-        if (bytes > limit) {
-          throw new BadFile(
-            `it unpacks to more than ${formatCount(Math.floor(limit / MIB))} MiB. The limit is ${MAX_UNPACK_RATIO} times a file's own size, or ${ALWAYS_UNPACKED_BYTES / MIB} MiB if that is more. If the file is sound, unpack it first.`,
-          );
-        }
-        yield chunk;
-      }
-    } catch (error) {
-      if (!errorCode(error)?.startsWith('Z_')) throw error;
-      throw new BadFile(`the gzip data is damaged or cut off (${messageOf(error)}). Fetch the file again.`);
-    }
-  };
+  if (encoding !== 'utf-8') file = await rewrite(file, toUtf8(encoding), 'decoded', scratch);
+  const hasOnlyReturns = file.head.includes('\r') && !file.head.includes('\n');
+  return hasOnlyReturns ? rewrite(file, toLineFeeds, 'relined', scratch) : file;
 }
 
 function toUtf8(encoding: Exclude<TextEncoding, 'utf-8'>): Rewrite {

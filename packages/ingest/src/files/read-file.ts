@@ -3,10 +3,12 @@ import type { InputFile } from '../contract.ts';
 import { SMALL_FILE_BYTES } from '../limits.ts';
 import { BadFile, type Cursor, type RawRecord, startOfFile } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
-import { isParquet, makePlain, type PlainFile, peek } from './plain-file.ts';
+import { chooseSheet } from '../xlsx/choose-sheet.ts';
+import { type Part, partsOf } from './file-parts.ts';
+import { type PlainFile, peek } from './plain-file.ts';
 import { readParquetFile } from './read-parquet.ts';
 import { WindowReader } from './read-windows.ts';
-import { detectFormat, type TextFormat } from './text-format.ts';
+import { csvFormat, detectFormat, type TextFormat } from './text-format.ts';
 
 const NO_RECORDS = 'it holds no records.';
 
@@ -25,22 +27,72 @@ export function openInput({ path, localPath, bytes }: InputFile): PlainFile {
 
 /** Reads one file of any form and size. */
 export async function readFile(staging: Staging, file: string, original: PlainFile): Promise<void> {
+  const { remarks, rejects, careful, fields } = staging;
   await blameFile(staging, file, original, async () => {
-    const plain = await makePlain(original, staging.directory, staging.signal);
-    if (isParquet(plain.head)) {
-      if ((await readParquetFile(staging, file, plain.path)) === 0) staging.remarks.add(file, NO_RECORDS);
-      return;
+    // The records of an archive are numbered through all its files.
+    let ordinal = 0;
+    let isExplained = false;
+    for await (const part of partsOf(original, staging.source.format ?? {}, staging)) {
+      if (part.entry !== null) await careful.flush();
+      rejects.within = part.entry;
+      try {
+        const last = await readPart(staging, file, part, ordinal);
+        isExplained ||= last === null;
+        ordinal = last ?? ordinal;
+        if (part.entry !== null) await careful.flush();
+      } catch (error) {
+        if (!(error instanceof BadFile) || part.entry === null) throw error;
+        throw new BadFile(`in ${part.entry}, ${error.message}`, error.line);
+      } finally {
+        rejects.within = null;
+      }
     }
-    const format = detectFormat(staging, file, plain.head);
-    const isSmall = plain.bytes <= SMALL_FILE_BYTES && (staging.files.length > 1 || staging.source.oneRecordPerFile);
-    const cursor = isSmall
-      ? await readSmallFile(staging, file, plain.head, format)
-      : await new WindowReader(staging, file, format).read(plain);
-
-    if (cursor.ordinal === 0) staging.remarks.add(file, NO_RECORDS);
-    if (cursor.inArray) staging.remarks.add(file, 'its array is never closed, so the file may be cut off.');
-    if (cursor.sawWindows1252) staging.remarks.add(file, 'text that is not UTF-8 was read as Windows-1252.');
+    if (ordinal === 0 && !isExplained) remarks.add(file, NO_RECORDS);
+    for (const { name } of fields.inFolders(file)) fields.note(name);
   });
+}
+
+/** Returns the number of its last record, or null if a remark says why it was not read. */
+async function readPart(staging: Staging, file: string, part: Part, afterOrdinal: number): Promise<number | null> {
+  switch (part.kind) {
+    case 'skipped':
+      staging.remarks.add(
+        file,
+        `it holds files that were not read, since they are not named as data files. To read them, give the source a format, such as { type: 'csv' }.`,
+      );
+      return null;
+    case 'parquet':
+      return afterOrdinal + (await readParquetFile(staging, file, part.plain.path, afterOrdinal));
+    case 'text':
+      return readText(
+        staging,
+        file,
+        part.plain,
+        detectFormat(staging, file, part.entry ?? file, part.plain.head),
+        afterOrdinal,
+      );
+    case 'workbook': {
+      const sheet = await chooseSheet(staging, file, part.workbook);
+      return sheet && readText(staging, file, sheet.plain, csvFormat(staging, file, sheet.layout), afterOrdinal);
+    }
+  }
+}
+
+async function readText(
+  staging: Staging,
+  file: string,
+  plain: PlainFile,
+  format: TextFormat,
+  afterOrdinal: number,
+): Promise<number> {
+  const { files, source, remarks, rejects } = staging;
+  const cursor = { ...startOfFile(), line: format.start.line, ordinal: afterOrdinal };
+  const isOneOfMany = files.length > 1 || source.oneRecordPerFile || rejects.within !== null;
+  if (plain.bytes <= SMALL_FILE_BYTES && isOneOfMany) await readSmallFile(staging, file, plain.head, format, cursor);
+  else await new WindowReader(staging, file, format, cursor).read(plain);
+  if (cursor.inArray) remarks.add(file, 'its array is never closed, so the file may be cut off.');
+  if (cursor.sawWindows1252) remarks.add(file, 'text that is not UTF-8 was read as Windows-1252.');
+  return cursor.ordinal;
 }
 
 /** A fault of a whole file fails the partition. Where a file is one record, it is one reject. */
@@ -63,8 +115,13 @@ export async function blameFile(
   }
 }
 
-async function readSmallFile(staging: Staging, file: string, bytes: Buffer, format: TextFormat): Promise<Cursor> {
-  const cursor = { ...startOfFile(), line: format.start.line };
+async function readSmallFile(
+  staging: Staging,
+  file: string,
+  bytes: Buffer,
+  format: TextFormat,
+  cursor: Cursor,
+): Promise<void> {
   const text = bytes.toString('latin1', format.start.byte);
   let records: RawRecord[] = [...format.readRecords({ text, isWhole: true }, cursor)];
   if (
@@ -76,5 +133,4 @@ async function readSmallFile(staging: Staging, file: string, bytes: Buffer, form
     records = [{ ...records[0], text }];
   }
   await staging.careful.read(file, records.values(), format.notation);
-  return cursor;
 }

@@ -1,10 +1,9 @@
 import { join } from 'node:path';
-import { JSON_NOTATION, messageOf, type Sql, sql } from '@starloom/core';
-import { literalPath } from '@starloom/duck';
-import { isInputFault } from '../load/new-rows.ts';
+import { JSON_NOTATION, readerOf, sql } from '@starloom/core';
 import { typedSelect } from '../load/typed-select.ts';
 import { BadFile, startOfFile } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
+import { ParquetFile } from './parquet-file.ts';
 import { peek } from './plain-file.ts';
 import { WindowReader } from './read-windows.ts';
 import { jsonFormat } from './text-format.ts';
@@ -13,25 +12,23 @@ import { jsonFormat } from './text-format.ts';
 const SLICE_ROWS = 122_880;
 
 /** Values are typed from their text, by the same rules as in any other file. Returns the number of rows. */
-export async function readParquetFile(staging: Staging, file: string, path: string): Promise<number> {
+export async function readParquetFile(
+  staging: Staging,
+  file: string,
+  path: string,
+  afterOrdinal: number,
+): Promise<number> {
   const { db, fields, newRows, directory } = staging;
-  const stored = sql`read_parquet(${literalPath(path)}, hive_partitioning = false, binary_as_string = true)`;
-  const query = (statement: Sql) =>
-    db.all(statement).catch((error: unknown) => {
-      if (!isInputFault(error) && !/TProtocol|corrupt/i.test(messageOf(error))) throw error;
-      const cause = messageOf(error).split('\n')[0]?.replaceAll(path, file);
-      throw new BadFile(`the Parquet data is damaged or cut off (${cause}). Fetch the file again.`);
-    });
-
-  const columns = (await query(sql`describe from ${stored}`)).map((column) => {
-    const name = String(column.column_name);
-    const isNested = /\]$|^(?:STRUCT|MAP|UNION)/.test(String(column.column_type));
+  const stored = new ParquetFile(db, file, path);
+  const isRead = (name: string) => fields.columnsOf(name).length > 0 || fields.isParent(name);
+  const columns = (await stored.columns()).map(({ name, type }) => {
+    const own = type.includes('BLOB') && !isRead(name) ? sql`null` : sql.id(name);
     return {
       name,
       isNumber: false,
-      value: isNested ? sql`to_json(${sql.id(name)})::varchar` : sql`${sql.id(name)}::varchar`,
+      value: /\]$|^(?:STRUCT|MAP|UNION)/.test(type) ? sql`to_json(${own})::varchar` : sql`${own}::varchar`,
       // As JSON these two would go through a double.
-      asJson: sql`${sql.id(name)}${/^(JSON|DECIMAL[^\]]*)$/.test(String(column.column_type)) ? sql`::varchar` : sql``} as ${sql.id(name)}`,
+      asJson: sql`${own}${/^(JSON|DECIMAL[^\]]*)$/.test(type) ? sql`::varchar` : sql``} as ${sql.id(name)}`,
     };
   });
   const names = columns.map(({ name }) => name);
@@ -39,33 +36,40 @@ export async function readParquetFile(staging: Staging, file: string, path: stri
   if (names.some((name) => name.toLowerCase() === 'file_row_number')) {
     throw new BadFile('a Parquet column cannot be named file_row_number. Rename it or leave it out.');
   }
-  for (const name of names) fields.note(name);
-  const [counted] = await query(sql`select count(*) as total from ${stored}`);
+  for (const name of names) if (!fields.isParent(name)) fields.note(name);
+  const [counted] = await stored.query(sql`select count(*) as total from ${stored.rows}`);
   const total = Number(counted?.total);
+  for (const { name, value } of columns) {
+    if (!fields.columnsOf(name).some((column) => readerOf(column).unitOf)) continue;
+    const [first] = await stored.query(sql`select ${value} as text from ${stored.rows} limit 1`, [name]);
+    fields.noteCount(name, String(first?.text));
+  }
 
   for (let first = 0; first < total; first += SLICE_ROWS) {
-    const from = sql`${stored} where file_row_number >= ${first} and file_row_number < ${first + SLICE_ROWS}`;
+    const from = sql`${stored.rows} where file_row_number >= ${first} and file_row_number < ${first + SLICE_ROWS}`;
     const rows = {
       from: sql`(select *, file_row_number from ${from})`,
       columns,
+      inFolders: fields.inFolders(file),
       file: sql`${file}`,
-      ordinal: sql`(file_row_number + 1)`,
+      ordinal: sql`(file_row_number + ${afterOrdinal + 1})`,
       doubts: [],
     };
     const batch =
-      fields.needCare || fields.collide(names)
-        ? null
-        : await newRows.load(typedSelect({ ...rows, fractionMark: '.' }, fields));
+      !fields.needCare &&
+      fields.suitFastPath(names) &&
+      (await newRows.load(typedSelect({ ...rows, fractionMark: '.' }, fields)));
     if (batch && !('fault' in batch) && batch.refusals?.length === 0) {
       batch.accept();
       continue;
     }
     // As JSON lines, a rejected row gets its reason and its text.
     const lines = join(directory, 'parquet.jsonl');
-    await query(
+    await stored.query(
       sql`copy (select ${sql.join(columns.map(({ asJson }) => asJson))} from ${from}) to ${lines} (format json)`,
+      names,
     );
-    const cursor = { ...startOfFile(), line: first + 1, ordinal: first };
+    const cursor = { ...startOfFile(), line: first + 1, ordinal: afterOrdinal + first };
     const format = { ...jsonFormat(staging, file), notation: { ...JSON_NOTATION, hasJsonAsText: true } };
     await new WindowReader(staging, file, format, cursor).read(peek(lines));
   }

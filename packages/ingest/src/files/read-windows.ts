@@ -3,7 +3,7 @@ import { type FileHandle, open, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { MAX_RECORD_BYTES, WINDOW_BYTES } from '../limits.ts';
 import type { Batch } from '../load/new-rows.ts';
-import { type Cursor, type RawRecord, startOfFile } from '../raw-record.ts';
+import type { Cursor, RawRecord } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
 import type { PlainFile } from './plain-file.ts';
 import type { TextFormat } from './text-format.ts';
@@ -18,15 +18,15 @@ export class WindowReader {
     private readonly staging: Staging,
     private readonly file: string,
     private readonly format: TextFormat,
-    private readonly cursor: Cursor = { ...startOfFile(), line: format.start.line },
+    private readonly cursor: Cursor,
   ) {}
 
-  async read(plain: PlainFile): Promise<Cursor> {
+  async read(plain: PlainFile): Promise<void> {
     const { staging, format, cursor } = this;
     const handle = await open(plain.path);
     try {
       const isInPlace = this.fitsInPlace(plain);
-      if (isInPlace && (await this.readInPlace(plain, handle))) return cursor;
+      if (isInPlace && (await this.readInPlace(plain, handle))) return;
       for (let position = format.start.byte; position < plain.bytes; ) {
         const window = await this.readWindow(handle, position, plain.bytes);
         if (window.length === 0) break;
@@ -39,7 +39,6 @@ export class WindowReader {
         }
         await staging.pacer.pause();
       }
-      return cursor;
     } finally {
       await handle.close();
     }

@@ -1,5 +1,5 @@
-import { JSON_NOTATION, type Notation } from '@starloom/core';
-import { findCsvLayout, HEADER_WITHIN_LINES } from '../csv/csv-layout.ts';
+import { dataType, type FileFormat, JSON_NOTATION, type Notation } from '@starloom/core';
+import { type CsvLayout, findCsvLayout, HEADER_WITHIN_LINES } from '../csv/csv-layout.ts';
 import { csvReader } from '../csv/csv-records.ts';
 import { loadCsvRows } from '../csv/load-csv-rows.ts';
 import { decodeBytes } from '../decode-bytes.ts';
@@ -25,14 +25,15 @@ export interface TextFormat {
 }
 
 const OTHER_FORMATS: readonly (readonly [string, string])[] = [
-  ['PK\x03\x04', 'a zip archive or an Excel workbook'],
-  ['\xd0\xcf\x11\xe0', 'an Excel workbook'],
+  ['\xd0\xcf\x11\xe0', 'an .xls workbook, or one with a password'],
   ['BZh9', 'compressed with bzip2'],
-  ['\x28\xb5\x2f\xfd', 'compressed with Zstandard'],
+  ['\x28\xb5\x2f\xfd', 'compressed twice'],
   ['\xfd7zXZ', 'compressed with xz'],
   ['\x1f\x8b', 'compressed twice'],
   ['version https://git-lfs', 'a Git LFS pointer'],
 ];
+
+const DUMP_NULL = String.raw`\N was read as text. If it stands for null, as in a database's dump, give the source format: { null: '\\N' }, and for a dump's escapes also quote: null and escape: '\\'.`;
 
 export function jsonFormat(staging: Staging, file: string): TextFormat {
   return {
@@ -46,31 +47,59 @@ export function jsonFormat(staging: Staging, file: string): TextFormat {
   };
 }
 
-/** Goes by the content, except that a file named as JSON is always read as JSON. */
-export function detectFormat(staging: Staging, file: string, head: Buffer): TextFormat {
-  const opening = head.toString('latin1', 0, 256);
-  if (/^(?:\xef\xbb\xbf|\s)*(?:\[\s*)?\{\s*"/.test(opening)) return jsonFormat(staging, file);
-  const [, other] = OTHER_FORMATS.find(([magic]) => opening.startsWith(magic)) ?? [];
-  if (other) throw new BadFile(`it is ${other}. Supply the data itself as JSON, CSV or Parquet, plain or gzipped.`);
-
-  const extension = extensionOf(file);
-  if (extension === 'parquet') throw new BadFile('it is not a Parquet file. Fetch it again, or rename it.');
-  if (extension.includes('json')) return jsonFormat(staging, file);
-  const text = head.toString('latin1');
-  const layout = findCsvLayout(text, staging.fields);
-  if (layout) {
-    return {
-      start: { byte: layout.bodyStart, line: layout.headerLine + 1 },
-      notation: layout.notation,
-      readRecords: csvReader(layout),
-      fastLoader: () => (path, afterOrdinal) => loadCsvRows(staging, path, layout, file, afterOrdinal),
-    };
+export function csvFormat(staging: Staging, file: string, layout: CsvLayout): TextFormat {
+  const { fields, remarks } = staging;
+  const { names, sample, dialect } = layout;
+  for (const [index, name] of names.entries()) {
+    const types = fields.columnsOf(name).map(({ type }) => dataType(type));
+    const cells = types.some(({ time, isText }) => time || isText) ? sample.map((row) => row[index] ?? '') : [];
+    if (types.some(({ time }) => time)) fields.noteCount(name, cells.find((cell) => cell !== '') ?? '');
+    if (dialect.nullText === null && types.some(({ isText }) => isText) && cells.includes('\\N'))
+      remarks.add(file, DUMP_NULL);
   }
+  return {
+    start: { byte: layout.bodyStart, line: layout.headerLine + 1 },
+    notation: layout.notation,
+    readRecords: csvReader(layout),
+    fastLoader: () => (path, afterOrdinal) => loadCsvRows(staging, path, layout, file, afterOrdinal),
+  };
+}
+
+/** `json`, `csv`, or whatever else the source's settings or the name say. */
+function expectedType({ type, records, sheet: _, ...csv }: FileFormat, name: string): string {
+  const extension = extensionOf(name);
+  const given = type ?? (records ? 'json' : extension);
+  if (given.includes('json')) return 'json';
+  return given === 'tsv' || (given !== 'parquet' && given !== 'xlsx' && Object.keys(csv).length > 0) ? 'csv' : given;
+}
+
+/** Goes by the content, except that a file named as JSON is always read as JSON. `name` differs from `file` in an archive. */
+export function detectFormat(staging: Staging, file: string, name: string, head: Buffer): TextFormat {
+  const { format = {} } = staging.source;
+  const opening = head.toString('latin1', 0, 256);
+  if (!format.type && format.header !== false && looksLikeJson(head)) return jsonFormat(staging, file);
+  const [, other] = OTHER_FORMATS.find(([magic]) => opening.startsWith(magic)) ?? [];
+  if (other)
+    throw new BadFile(
+      `it is ${other}. Supply the data as JSON, CSV, Parquet or .xlsx: plain, or in gzip, Zstandard or zip.`,
+    );
+
+  const type = expectedType(format, name);
+  if (type === 'parquet' || type === 'xlsx')
+    throw new BadFile(`it is not ${type === 'xlsx' ? 'a workbook' : 'a Parquet file'}. Fetch it again, or rename it.`);
+  if (type === 'json') return jsonFormat(staging, file);
+  const text = head.toString('latin1');
+  const layout = findCsvLayout(text, staging.fields, format, file);
+  if (layout) return csvFormat(staging, file, layout);
   const firstLine = /\S[^\r\n]{0,200}/.exec(decodeBytes(text))?.[0];
-  if (!firstLine || (extension !== 'csv' && extension !== 'tsv')) return jsonFormat(staging, file);
+  if (!firstLine || type !== 'csv') return jsonFormat(staging, file);
   const wanted = staging.fields.columns.map(fieldName).join(', ');
   throw new BadFile(
-    `no header in its first ${HEADER_WITHIN_LINES} lines; it starts ${JSON.stringify(firstLine)}. Add a line that names the fields: ${wanted}.`,
+    `no header in its first ${HEADER_WITHIN_LINES} lines; it starts ${JSON.stringify(firstLine)}. Add a line that names the fields: ${wanted}. If its cells are in that order, give the source format: { header: false }.`,
     1,
   );
+}
+
+export function looksLikeJson(head: Buffer): boolean {
+  return /^(?:\xef\xbb\xbf|\s)*(?:\[\s*)?\{\s*"/.test(head.toString('latin1', 0, 256));
 }

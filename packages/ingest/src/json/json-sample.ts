@@ -1,7 +1,8 @@
-import { dataType } from '@starloom/core';
+import { readerOf } from '@starloom/core';
 import type { Fields } from '../fields.ts';
 import { type RawField, startOfFile } from '../raw-record.ts';
 import { readJsonRecords } from './json-records.ts';
+import { findEnvelope } from './nested-fields.ts';
 
 export const SAMPLE_BYTES = 16 * 1024;
 
@@ -10,6 +11,8 @@ export interface SampledKey {
   /** Worth reading as a double, which is much quicker than text. */
   readonly isNumber: boolean;
   readonly isNested: boolean;
+  /** Some value has a fraction or looks as if it had, so that doubting all such would cost much. */
+  readonly hasFractions?: boolean;
 }
 
 /**
@@ -25,6 +28,7 @@ export function sampleKeys(head: Buffer, fields: Fields): SampledKey[] | null {
   let lastLine = 0;
   for (const record of readJsonRecords({ text, isWhole: true }, cursor)) {
     if ('problem' in record || record.line === lastLine || record.text.includes('\n') || cursor.inArray) return null;
+    if (lastLine === 0 && findEnvelope(record.fields, fields)) return null;
     lastLine = record.line;
     for (const field of record.fields) {
       const seen = values.get(field.name) ?? [];
@@ -36,14 +40,22 @@ export function sampleKeys(head: Buffer, fields: Fields): SampledKey[] | null {
   const keys: SampledKey[] = [];
   for (const [name, seen] of values) {
     const present = seen.filter(({ kind }) => kind !== 'null');
-    const readers = fields.columnsOf(name).map(({ type }) => dataType(type).raw);
+    const readers = fields.columnsOf(name).map(readerOf);
+    if (readers.length > 0 && present.some(({ text }) => text.startsWith('{"$'))) return null;
+    for (const { text } of present) fields.noteCount(name, text);
     // DuckDB would hide how few digits 1.54111E+12 has.
     const isShortened = present.some(({ kind, text }) => kind === 'number' && /e/i.test(text));
     if (isShortened && readers.some((reader) => reader.needsEveryDigit)) return null;
     const isFarFromDoubt = (number: number) => readers.every((reader) => reader.fromNumber?.suits(number));
     const isNumber =
       present.length > 0 && present.every(({ kind, text }) => kind === 'number' && isFarFromDoubt(Number(text)));
-    keys.push({ name, isNumber, isNested: present.some(({ kind, text }) => kind === 'json' && text.length > 5) });
+    const isNested = present.some(({ kind, text }) => kind === 'json' && text.length > 5);
+    keys.push({
+      name,
+      isNumber,
+      isNested,
+      hasFractions: present.some(({ text }) => /^(?:-?|[[{].*)\d+[.e]/.test(text)),
+    });
   }
   return keys.length > 0 ? keys : null;
 }

@@ -1,10 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { dataType, type Sql, sql } from '@starloom/core';
+import { dataType, RESPELLED_NUMBER, type Sql, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
 import { MAX_DEPTH } from '../limits.ts';
 import type { Batch } from '../load/new-rows.ts';
 import { typedSelect } from '../load/typed-select.ts';
+import type { RawField } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
 import type { SampledKey } from './json-sample.ts';
 
@@ -12,6 +13,7 @@ const MAX_ATTEMPTS = 4;
 const MAX_KEYS = 500;
 /** A number of over 15 digits with a point, which DuckDB would read through a double. */
 const LONG_FRACTION = /:\s*-?(?=[\d.]{17})\d+\./;
+const RESPELLED = new RegExp(String.raw`(?:"\s*:|[,[])\s*${RESPELLED_NUMBER}`);
 
 /** The keys by which each line of joined files says where it came from. */
 export const FILE_KEY = 'starloom:file';
@@ -29,14 +31,19 @@ export async function loadJsonLines(
   const { fields, newRows } = staging;
   const needsLongFractions = fields.columns.some(({ type }) => dataType(type).raw.needsLongFractions);
   if (needsLongFractions && LONG_FRACTION.test(readFileSync(path, 'latin1'))) return null;
+  const isText = (name: string) => fields.columnsOf(name).some(({ type }) => dataType(type).isText);
+  const mayRespell =
+    !sampled.some(({ name, hasFractions }) => hasFractions && isText(name)) ||
+    RESPELLED.test(readFileSync(path, 'latin1'));
+  const inFolders = origin === 'joined' ? [] : fields.inFolders(origin.file);
   let keys = sampled;
   for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
     const names = keys.map(({ name }) => name);
     // DuckDB renames keys that are empty or differ only by case.
     const areDistinct = new Set(['', ...names.map((name) => name.toLowerCase())]).size > names.length;
-    if (!areDistinct || names.length > MAX_KEYS || fields.collide(names)) return null;
+    if (!areDistinct || names.length > MAX_KEYS || !fields.suitFastPath(names)) return null;
 
-    const batch = await newRows.load(selectLines(staging, path, keys, origin));
+    const batch = await newRows.load(selectLines(staging, { path, keys, origin, inFolders, mayRespell }));
     if (!('fault' in batch)) {
       for (const name of names) if (name !== FILE_KEY && name !== ORDINAL_KEY) fields.note(name);
       return batch;
@@ -49,11 +56,31 @@ export async function loadJsonLines(
   return null;
 }
 
+interface Lines {
+  readonly path: string;
+  readonly keys: readonly SampledKey[];
+  readonly origin: Origin;
+  readonly inFolders: readonly RawField[];
+  /** False once the file is known to have no number that DuckDB would write with other digits. */
+  readonly mayRespell: boolean;
+}
+
+/** A number or a nested value arrives as text in DuckDB's own spelling, and a bare NaN as the text NaN. */
+function textDoubts(value: Sql, mayRespell: boolean): Sql[] {
+  // Comparing the first character spares nearly all text the patterns.
+  const startsWith = (first: string, last: string) => sql`${value} >= ${first} and ${value} < ${`${last}\u{10ffff}`}`;
+  const respelled = [
+    sql`${startsWith('-', '9')} and regexp_full_match(${value}, '-?\d+[.e][\d.e+-]+')`,
+    sql`(${startsWith('[', '[')} or ${startsWith('{', '{')}) and regexp_matches(${value}, '[:,[]-?\d+[.e]')`,
+  ];
+  return [sql`${value} = 'NaN' or ${value} = 'nan' or starts_with(${value}, '{"$')`, ...(mayRespell ? respelled : [])];
+}
+
 /**
  * Given `columns`, DuckDB passes over unknown keys in silence. It refuses them only when it detected the columns itself
  * and the query uses every one. So it detects them from a one-line template, read ahead of the real file.
  */
-function selectLines({ fields, directory }: Staging, path: string, keys: readonly SampledKey[], origin: Origin): Sql {
+function selectLines({ fields, directory }: Staging, { path, keys, origin, inFolders, mayRespell }: Lines): Sql {
   const template = join(directory, 'template.json');
   writeFileSync(
     template,
@@ -69,16 +96,16 @@ function selectLines({ fields, directory }: Staging, path: string, keys: readonl
   const doubts = columns.flatMap(({ name, value, isNumber, isNested }) => {
     const types = fields.columnsOf(name).map(({ type }) => type);
     if (isNumber) return types.length > 0 ? [] : [sql`isinf(${value})`];
-    // A nested value arrives as JSON text, and a bare NaN as the text NaN.
     const brackets = isNested ? sql` and len(regexp_extract_all(${value}, '[[{]')) >= ${MAX_DEPTH}` : sql``;
     const mayBeDeep = sql`strlen(${value}) >= ${2 * MAX_DEPTH} and ascii(${value}) in (91, 123)${brackets}`;
-    if (types.some((type) => dataType(type).isText)) return [mayBeDeep, sql`${value} = 'NaN' or ${value} = 'nan'`];
+    if (types.some((type) => dataType(type).isText)) return [mayBeDeep, ...textDoubts(value, mayRespell)];
     return types.length > 0 ? [] : [mayBeDeep];
   });
   return typedSelect(
     {
       from: sql`(select *, row_number() over () - 1 as position from ${lines}) where position > 0`,
       columns,
+      inFolders,
       file: origin === 'joined' ? tag(FILE_KEY) : sql`${origin.file}`,
       ordinal: origin === 'joined' ? tag(ORDINAL_KEY) : sql`(position + ${origin.afterOrdinal})`,
       doubts,

@@ -40,7 +40,7 @@ export async function carryColumn(
   if (dataType(type).isText) return { ...match, value: firstOf([...ready, storedText(others)]), conversion: null };
 
   const text = sql`case when ${firstOf(ready)} is null then ${storedText(others)} end`;
-  const converted = await convertValues(staging, sql`select ${text} as text from ${rows}`, type, stem);
+  const converted = await convertValues(staging, sql`select ${text} as text from ${rows}`, match.column, stem);
   const alias = sql.id(`starloom:${name}`);
   return {
     ...match,

@@ -1,5 +1,5 @@
 import { appendFile } from 'node:fs/promises';
-import { BadValue, type ColumnType, dataType, JSON_NOTATION, type Sql, sql } from '@starloom/core';
+import { BadValue, dataType, JSON_NOTATION, type NamedColumn, readerOf, type Sql, sql } from '@starloom/core';
 import { literalPath, PARQUET_OPTIONS, readParquet } from '@starloom/duck';
 import { BATCH_ROWS } from '../limits.ts';
 import type { Staging } from '../staging.ts';
@@ -11,9 +11,10 @@ const MAX_TEXT_LENGTH = 1000;
  * Reads each distinct `text` of a query as a string in a JSON file is read, since a cast would round 1.6 and refuse
  * "1 Nov 2018". Returns a query of `text`, `value` and `is_bad`. Its files have names that start with `stem`.
  */
-export async function convertValues(staging: Staging, texts: Sql, type: ColumnType, stem: string): Promise<Sql> {
+export async function convertValues(staging: Staging, texts: Sql, column: NamedColumn, stem: string): Promise<Sql> {
   const { db } = staging;
-  const { duckdb, raw, isNested = false } = dataType(type);
+  const { duckdb, isNested = false } = dataType(column.type);
+  const raw = readerOf(column);
   const fastPath = `${stem}.parquet`;
   const { value, doubt = false } = raw.fromText({ raw: sql`text`, typed: sql`value`, fractionMark: '.' });
   const [copied] = await db.all(sql`

@@ -1,12 +1,14 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { BadValue, dataType, formatCount, type Notation, type Sql, StarloomError, sql } from '@starloom/core';
+import { BadValue, dataType, formatCount, type Notation, type Sql, StarloomError, shown, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
 import type { StageRequest } from '../contract.ts';
 import type { Fields } from '../fields.ts';
+import { findEnvelope, withNestedFields } from '../json/nested-fields.ts';
 import { BATCH_ROWS, GIVE_UP_AFTER_REJECTS, isTooMany, MAX_RECORD_BYTES, MIB } from '../limits.ts';
 import type { Pacer } from '../pacer.ts';
 import type { ByteText, RawRecord } from '../raw-record.ts';
+import type { Remarks } from '../remarks.ts';
 import { convertRecord } from './convert-record.ts';
 import type { NewRows } from './new-rows.ts';
 import type { Rejects } from './rejects.ts';
@@ -22,6 +24,7 @@ export interface RowStaging extends StageRequest {
   readonly pacer: Pacer;
   readonly newRows: NewRows;
   readonly rejects: Rejects;
+  readonly remarks: Remarks;
 }
 
 /** The slow path: records are typed one by one in JavaScript, and loaded in batches. */
@@ -36,8 +39,10 @@ export class CarefulRows {
 
   /** Returns what `records` does. */
   async read<Result>(file: string, records: Iterator<RawRecord, Result>, notation: Notation): Promise<Result> {
-    const { fields, rejects, pacer, source } = this.staging;
-    const conversion = { fields, notation, roundTimes: new RoundTimes() };
+    const { fields, rejects, remarks, pacer, source } = this.staging;
+    const remark = remarks.addForRecord.bind(remarks, file);
+    const inFolders = fields.inFolders(file);
+    const conversion = { fields, notation, roundTimes: new RoundTimes(), inFolders, remark };
     const names = this.namesByFile.get(file) ?? new Set();
     if (!source.oneRecordPerFile) this.namesByFile.set(file, names);
     const quotedFile = JSON.stringify(file);
@@ -47,15 +52,24 @@ export class CarefulRows {
       if (pacer.isDue()) await pacer.pause();
       const record = next.value;
       if (rejects.latest.count >= GIVE_UP_AFTER_REJECTS) this.giveUpIfHopeless(file, record.ordinal - 1, names);
+      if (record.doubt) remark(record.line, 'the row', record.doubt);
       if ('problem' in record) {
         await rejects.add(file, record.line, record.problem, record.text);
         continue;
       }
-      for (const { name } of record.fields) {
+      const envelope = record.ordinal === 1 && findEnvelope(record.fields, fields);
+      if (envelope) {
+        remarks.add(
+          file,
+          `its records seem to be inside ${shown(envelope)}. To read them, give the source format: { records: ${shown(envelope)} }.`,
+        );
+      }
+      const found = withNestedFields(record.fields, fields);
+      for (const { name } of found) {
         fields.note(name);
         if (names.size < MAX_NAMES_A_FILE || fields.columnsOf(name).length > 0) names.add(name);
       }
-      const members = convertRecord(record, conversion);
+      const members = convertRecord(found === record.fields ? record : { ...record, fields: found }, conversion);
       if (members instanceof BadValue) {
         await rejects.add(file, record.line, members.reason, record.text);
         continue;

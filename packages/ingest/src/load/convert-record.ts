@@ -1,5 +1,15 @@
-import { BadValue, dataType, type NamedColumn, type Notation, ROUNDED, shortened, shown } from '@starloom/core';
-import type { Fields } from '../fields.ts';
+import {
+  BadValue,
+  dataType,
+  type NamedColumn,
+  type Notation,
+  ROUNDED,
+  readerOf,
+  shortened,
+  shown,
+  unwrapExtended,
+} from '@starloom/core';
+import { type Fields, fieldNames } from '../fields.ts';
 import { BadFile, type ParsedRecord, type RawField } from '../raw-record.ts';
 import type { RoundTimes } from './round-times.ts';
 
@@ -7,37 +17,73 @@ export interface Conversion {
   readonly fields: Fields;
   readonly notation: Notation;
   readonly roundTimes: RoundTimes;
+  readonly inFolders: readonly RawField[];
+  remark(line: number, subject: string, remark: string): void;
+}
+
+/** The field that each column reads. Of two keys for one column, the one that is spelled as declared is taken. */
+function chooseFields(record: ParsedRecord, conversion: Conversion): Map<NamedColumn, RawField> | BadValue {
+  const { fields, inFolders } = conversion;
+  const chosen = new Map<NamedColumn, RawField>();
+  const rivals: [NamedColumn, RawField][] = [];
+  const isExact = (column: NamedColumn, { name }: RawField) => fieldNames(column).includes(name);
+  for (const field of record.fields) {
+    for (const column of fields.columnsOf(field.name)) {
+      const earlier = chosen.get(column);
+      const wins = !earlier || (isExact(column, field) && !isExact(column, earlier));
+      if (wins) chosen.set(column, field);
+      if (earlier) rivals.push([column, wins ? earlier : field]);
+    }
+  }
+  for (const [column, rival] of rivals) {
+    const taken = chosen.get(column) ?? rival;
+    if (isExact(column, taken) === isExact(column, rival))
+      return new BadValue(`the keys ${shown(taken.name)} and ${shown(rival.name)} collide: they name the same field`);
+    if (rival.kind === 'null' || rival.text === taken.text) continue;
+    const remark = `was not read, since the record also has ${shown(taken.name)}. If that is right, list ${shown(rival.name)} in the source's \`ignore\`.`;
+    conversion.remark(record.line, subjectOf(rival), remark);
+  }
+  if (chosen.size === 0 && (inFolders.length === 0 || fields.absentFrom(inFolders.map(({ name }) => name)).length > 0))
+    return new BadValue('the record has none of the declared fields');
+  for (const field of inFolders)
+    for (const column of fields.columnsOf(field.name)) if (!chosen.has(column)) chosen.set(column, field);
+  return chosen;
+}
+
+function parseField(column: NamedColumn, field: RawField, record: ParsedRecord, conversion: Conversion) {
+  const { fields, notation, roundTimes } = conversion;
+  const { isNested, time } = dataType(column.type);
+  const raw = isNested ? field : unwrapExtended(field);
+  if (raw.kind === 'null') return null;
+  const reader = readerOf(column);
+  if (isNested) return reader.parse(raw, notation, (path) => fields.note(`${field.name}.${path}`));
+  if (!time) return reader.parse(raw, notation);
+
+  const onGuess = (remark: string) => conversion.remark(record.line, subjectOf(field), remark);
+  const value = reader.parse(raw, { ...notation, onGuess });
+  // A column that gives its format is taken at its word.
+  if (!reader.unitOf || typeof value !== 'string') return value;
+  fields.countUnits.note(column, raw.text);
+  return roundTimes.completesRun(raw, Number(value), record.ordinal, notation.isCsv) ? ROUNDED : value;
 }
 
 /** A record's values as the members of a JSON object, keyed `c0`, `c1`… by column; or why it is rejected. */
-export function convertRecord(record: ParsedRecord, { fields, notation, roundTimes }: Conversion): string | BadValue {
-  const readFrom = new Map<NamedColumn, string>();
+export function convertRecord(record: ParsedRecord, conversion: Conversion): string | BadValue {
+  const chosen = chooseFields(record, conversion);
+  if (chosen instanceof BadValue) return chosen;
   let members = '';
   let problem: BadValue | undefined;
-  for (const field of record.fields) {
-    for (const column of fields.columnsOf(field.name)) {
-      const earlier = readFrom.get(column);
-      if (earlier !== undefined) {
-        return new BadValue(`the keys ${shown(earlier)} and ${shown(field.name)} collide: they name the same field`);
-      }
-      readFrom.set(column, field.name);
-
-      const type = dataType(column.type);
-      const onUndeclared = type.isNested ? (path: string) => fields.note(`${field.name}.${path}`) : undefined;
-      let value = field.kind === 'null' ? null : type.raw.parse(field, notation, onUndeclared);
-      if (type.time === 'instant' && typeof value === 'string') {
-        if (roundTimes.completesRun(field, Number(value), record.ordinal, notation.isCsv)) value = ROUNDED;
-      }
-      if (value instanceof BadValue) {
-        const reason = `${field.name.trim()} ${shownValue(field)} ${value.reason}`;
-        if (value.fix) throw new BadFile(`${reason}. ${value.fix}`, record.line);
-        problem ??= new BadValue(reason);
-      } else if (value !== null) members += `,"c${fields.columns.indexOf(column)}":${value}`;
-    }
+  for (const [column, field] of chosen) {
+    const value = parseField(column, field, record, conversion);
+    if (value instanceof BadValue) {
+      const reason = `${subjectOf(field)} ${value.reason}`;
+      if (value.fix) throw new BadFile(`${reason}. ${value.fix}`, record.line);
+      problem ??= new BadValue(reason);
+    } else if (value !== null) members += `,"c${conversion.fields.columns.indexOf(column)}":${value}`;
   }
-  return readFrom.size === 0 ? new BadValue('the record has none of the declared fields') : (problem ?? members);
+  return problem ?? members;
 }
 
-function shownValue({ kind, text }: RawField): string {
-  return kind === 'string' ? shown(text) : shortened(text).replace(/\s+/g, ' ');
+function subjectOf({ name, kind, text }: RawField): string {
+  return `${name.trim()} ${kind === 'string' ? shown(text) : shortened(text).replace(/\s+/g, ' ')}`;
 }

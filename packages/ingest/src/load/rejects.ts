@@ -10,6 +10,8 @@ import type { ByteText } from '../raw-record.ts';
 export class Rejects {
   /** The file that the latest rejects came from, how many they are, and the first of them. */
   latest = { file: '', count: 0, line: 0, reason: '' };
+  /** The file inside an archive that is being read, whose lines the rejects then count. */
+  within: string | null = null;
   private readonly path: string;
   private unwritten = '';
 
@@ -17,7 +19,8 @@ export class Rejects {
     this.path = join(directory, 'rejects.jsonl');
   }
 
-  async add(file: string, line: number, reason: string, bytes: ByteText): Promise<void> {
+  async add(file: string, line: number, cause: string, bytes: ByteText): Promise<void> {
+    const reason = this.within === null ? cause : `in ${this.within}, ${cause}`;
     const isCut = bytes.length > MAX_REJECT_BYTES;
     const shown = isCut ? bytes.slice(0, MAX_REJECT_BYTES).replace(/[\xc0-\xff][\x80-\xbf]{0,3}$/, '') : bytes;
     const text = decodeBytes(shown).trimEnd() + (isCut ? '…' : '');

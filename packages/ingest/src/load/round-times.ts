@@ -1,5 +1,4 @@
-import { ROUND_MICROS } from '@starloom/core';
-import type { RawField } from '../raw-record.ts';
+import { type RawValue, ROUND_MICROS } from '@starloom/core';
 
 const RUN_LENGTH = 10;
 const MICROS_AN_HOUR = 3_600_000_000;
@@ -13,7 +12,7 @@ export class RoundTimes {
   private firstMicros = 0;
   private length = 0;
 
-  completesRun(field: RawField, micros: number, ordinal: number, isCsv: boolean): boolean {
+  completesRun(field: RawValue, micros: number, ordinal: number, isCsv: boolean): boolean {
     // Times that are cut to the hour or the day on purpose are round too, now and then.
     if (micros % ROUND_MICROS !== 0 || micros % MICROS_AN_HOUR === 0 || /[-:/]/.test(field.text)) return false;
     if (ordinal !== this.lastOrdinal + 1 || this.length === 0) {

@@ -1,13 +1,14 @@
 import {
-  type ColumnType,
   type DecimalMark,
-  dataType,
   duckdbType,
+  type NamedColumn,
+  readerOf,
   type Sql,
   type SqlReading,
   sql,
 } from '@starloom/core';
 import type { Fields } from '../fields.ts';
+import type { RawField } from '../raw-record.ts';
 
 /** True for a row that SQL cannot type beyond doubt. Such a row is read again, in JavaScript. */
 export const DOUBTFUL = sql.id('starloom:doubtful');
@@ -22,6 +23,7 @@ export interface RawColumn {
 export interface RawRows {
   readonly from: Sql;
   readonly columns: readonly RawColumn[];
+  readonly inFolders: readonly RawField[];
   readonly file: Sql;
   readonly ordinal: Sql;
   /** The format's own reasons to doubt a row. */
@@ -34,13 +36,12 @@ export function typedSelect(rows: RawRows, fields: Fields): Sql {
   const doubts = [...rows.doubts];
   const values = fields.columns.map((column, index) => {
     const typed = sql.id(`starloom:typed${index}`);
-    const raw = rows.columns.find(({ name }) => fields.columnsOf(name).includes(column));
-    const { value, doubt } = raw ? read(raw, column.type, typed, rows.fractionMark) : absent(column.type);
+    const { value, doubt } = readColumn(column, typed, rows, fields);
     if (doubt) doubts.push(doubt);
     return { computed: sql`${value} as ${typed}`, named: sql`${typed} as ${sql.id(column.name)}` };
   });
   // A row with no value at all may be no record. Where a field is required, that rule already catches it.
-  if (!fields.columns.some((column) => column.notNull)) {
+  if (rows.inFolders.length > 0 || !fields.columns.some((column) => column.notNull)) {
     const used = rows.columns.filter(({ name }) => fields.columnsOf(name).length > 0);
     doubts.push(sql.join([true, ...used.map(({ value }) => sql`coalesce(trim(${value}::varchar), '') = ''`)], ' and '));
   }
@@ -51,12 +52,16 @@ export function typedSelect(rows: RawRows, fields: Fields): Sql {
     from (select *, ${sql.join(values.map(({ computed }) => computed))} from ${rows.from})`;
 }
 
-function read({ value, isNumber }: RawColumn, type: ColumnType, typed: Sql, fractionMark: DecimalMark): SqlReading {
-  const reader = dataType(type).raw;
-  const cell = { raw: value, typed, fractionMark };
-  return isNumber && reader.fromNumber ? reader.fromNumber.read(cell) : reader.fromText(cell);
-}
+function readColumn(column: NamedColumn, typed: Sql, rows: RawRows, fields: Fields): SqlReading {
+  const isRead = ({ name }: { readonly name: string }) => fields.columnsOf(name).includes(column);
+  const own = rows.columns.find(isRead);
+  const folder = rows.inFolders.find((field) => isRead(field) && field.kind !== 'null');
+  const raw = own?.value ?? (folder && sql`${folder.text}`);
+  if (!raw) return { value: sql`null::${duckdbType(column.type)}` };
 
-function absent(type: ColumnType): SqlReading {
-  return { value: sql`null::${duckdbType(type)}` };
+  const reader = readerOf(column);
+  const cell = { raw, typed, fractionMark: rows.fractionMark, countUnit: fields.countUnits.latestOf(column) };
+  const reading = own?.isNumber && reader.fromNumber ? reader.fromNumber.read(cell) : reader.fromText(cell);
+  // Only the careful path can tell a null from a key that is absent, for which the folder stands in.
+  return own && folder ? { ...reading, doubt: sql`${raw} is null or ${reading.doubt ?? false}` } : reading;
 }

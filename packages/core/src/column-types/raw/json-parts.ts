@@ -38,6 +38,14 @@ export function withoutSpaces(json: string): string {
   return (json.match(TOKENS) ?? []).join('');
 }
 
+/** DuckDB reads a fraction through a double, so it writes 1.50 as 1.5, 1e3 as 1000.0, and rounds a long one. */
+export const RESPELLED_NUMBER = String.raw`-?(?:\d+\.\d+0(?!\d)|\d[\d.]*[eE]|0\.0000|(?=[\d.]{17})\d+\.)`;
+const STARTS_RESPELLED = new RegExp(`^${RESPELLED_NUMBER}`);
+
+export function hasRespelledNumber(json: string): boolean {
+  return /\d[.eE]/.test(json) && (json.match(TOKENS) ?? []).some((token) => STARTS_RESPELLED.test(token));
+}
+
 /** The items of an array, or the keys and values of an object in turn, as they are written. */
 export function partsOf(json: string): string[] {
   const parts: string[] = [];

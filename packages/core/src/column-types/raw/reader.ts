@@ -1,5 +1,6 @@
 import { type Sql, sql } from '../../sql.ts';
 import type { BadValue } from './bad-value.ts';
+import type { CountUnit } from './count-units.ts';
 
 /** The decimal mark that a file is seen to use. */
 export type DecimalMark = '.' | ',' | 'unknown';
@@ -15,6 +16,10 @@ export interface Notation {
   readonly isCsv: boolean;
   /** Whether a string holds the text of a `json` column's value, rather than being that value. */
   readonly hasJsonAsText?: boolean;
+  /** Whether null has a marker of its own, so that the text `null` is JSON's. */
+  readonly marksNulls?: boolean;
+  /** Hears of a value that could also be read another way. The remark continues "field value …", and gives the fix. */
+  readonly onGuess?: (remark: string) => void;
   /** Of numbers written as text, in columns of whole numbers and of fractions. */
   readonly wholeMark: DecimalMark;
   readonly fractionMark: DecimalMark;
@@ -27,6 +32,8 @@ export interface SqlCell {
   readonly raw: Sql;
   /** The reading's own `value`, for use in its `doubt`. */
   readonly typed: Sql;
+  /** The only unit in which to take counts since 1970, so that one in another is in doubt. Null takes none. */
+  readonly countUnit?: CountUnit | null | undefined;
   readonly fractionMark: DecimalMark;
 }
 
@@ -56,6 +63,8 @@ export interface RawReader {
   parse(value: RawValue, notation: Notation, onUndeclared?: (path: string) => void): string | null | BadValue;
   /** The form of what `parse` returns, where it is not yet the column's type. */
   readonly parsed?: StoredForm | undefined;
+  /** Given if it guesses the unit of a count since 1970 by its size. Undefined for other text. */
+  unitOf?(text: string): CountUnit | undefined;
   /** Whether it may be written as a number, and so shows a file's decimal mark. */
   readonly mayBeNumber: boolean;
   /** Whether 1.54111E+12 must be judged by its digits, which a double hides. */

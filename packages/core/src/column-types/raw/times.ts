@@ -1,84 +1,76 @@
+// Reads a time whose format the source does not give.
+import { isTimeZone } from '../../partitions/zones.ts';
 import { BadValue, ROUNDED } from './bad-value.ts';
+import { instantOf, NOT_A_TIME, type TimeContext } from './calendar-time.ts';
+import { unitOfCount } from './count-units.ts';
 import { lastDigitWorth, plainNumber } from './numbers.ts';
-
-export const SECONDS = { from: 1e8, below: 1e10, micros: 1e6 };
-export const MILLISECONDS = { from: 1e11, below: 1e13, micros: 1e3 };
-
-/** A count since 1970 shows its unit by its size. The gaps hold look-alikes, such as 20181101 and a run of nines. */
-const UNITS = [
-  SECONDS,
-  MILLISECONDS,
-  { from: 1.1e15, below: 4.2e15, micros: 1 },
-  { from: 1.1e18, below: 4.2e18, micros: 1e-3 },
-];
 
 /** Six digits, which is what a spreadsheet keeps, place a time to within this. */
 export const ROUND_MICROS = 10_000_000_000;
 
 export const ISO_DAY = String.raw`[1-9]\d{3}-\d\d-\d\d`;
+export const ISO_WALL_TIME = String.raw`${ISO_DAY}[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,9})?`;
 
-const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /i;
 const DATES = [
   /^(?<year>\d{4})([-/.])(?<month>\d\d?)\2(?<day>\d\d?)(?!\d)/,
   /^(?<year>\d{4})(?<month>\d\d)(?<day>\d\d)(?=T|$)/,
-  /^(?<day>\d\d?)[ -](?<month>[a-z]{3,9})\.?[ -](?<year>\d{4})(?!\d)/i,
+  /^(?<day>\d\d?)[ /-](?<month>[a-z]{3,9})\.?[ /-](?<year>\d{4})(?!\d)/i,
   /^(?<month>[a-z]{3,9})\.? (?<day>\d\d?),? (?<year>\d{4})(?!\d)/i,
 ];
 const CLOCK =
-  /^(?:T|,? +)(\d\d?(?=:)|\d\d):?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?\s?([ap]m)?\s?(?:Z|UTC|GMT)?(?:([+-])(\d\d)(?::?(\d\d))?)?(?: UTC)?$/i;
+  /^(?:T|:|,? +)(?<hours>\d\d?(?=:)|\d\d):?(?<minutes>\d\d)(?::?(?<seconds>\d\d)(?:[.,](?<fraction>\d+))?)?\s?(?<half>[ap]m)?\s?(?<offset>(?:Z|UTC|GMT)?(?:[+-]\d\d(?::?\d\d)?)?(?: UTC)?)(?:\[(?<zone>[\w/+-]+)\])?$/i;
 const EITHER_ORDER = /^\d\d?([-/.])\d\d?\1(?:\d\d|\d{4})(?![\d./-])/;
+/** Such as 202503010800, to the hour, the minute or the second. */
+const COMPACT =
+  /^(?<year>(?:19|20)\d\d)(?<month>\d\d)(?<day>\d\d)(?<hours>\d\d)(?:(?<minutes>\d\d)(?<seconds>\d\d)?)?(?:\.0)?$/;
 
-const NOT_A_TIME = new BadValue('is not a possible time');
 const AMBIGUOUS = new BadValue(
   'is ambiguous: a date in this form may have the day or the month first',
-  'Write dates year first, such as 2018-04-03 or 2018-04-03T21:01:46Z.',
+  `Give the column a format, such as .format('%m/%d/%Y') or .format('%d/%m/%Y'), or write dates year first.`,
 );
 
 /** Microseconds since 1970, from a count or a calendar time. Eight digits are a day, as in 20181101. */
-export function timeOf(text: string): bigint | BadValue {
+export function timeOf(text: string, context: TimeContext): bigint | BadValue {
   const plain = plainNumber(text, '.');
-  return typeof plain === 'string' && !/^\d{8}$/.test(text) ? timeOfNumber(plain) : timeOfText(text);
+  if (typeof plain !== 'string' || /^\d{8}$/.test(text)) return timeOfText(text, context);
+  const compact = COMPACT.exec(plain)?.groups;
+  // No count has fourteen digits.
+  if (compact?.seconds) return instantOf(compact, context);
+  if (compact && instantOf(compact, {}) !== NOT_A_TIME) {
+    const [pattern, unit] = compact.minutes ? ['%Y%m%d%H%M', 'epoch_ms'] : ['%Y%m%d%H', 'epoch_s'];
+    context.onGuess?.(
+      `was read as a count since 1970, and could also be a calendar time. Say which, with .format('${pattern}') or .format('${unit}').`,
+    );
+  }
+  return timeOfCount(plain);
 }
 
-function timeOfNumber(plain: string): bigint | BadValue {
-  const count = Number(plain);
-  const unit = UNITS.find(({ from, below }) => count >= from && count < below);
+function timeOfCount(plain: string): bigint | BadValue {
+  const unit = unitOfCount(plain);
   if (!unit) return NOT_A_TIME;
-  // Java writes exact times as 1.5411058E12, with no plus sign, whenever they happen to end in zeros.
-  const mayBeWorthMicros = /e\+/i.test(plain) ? 1e6 : 1e9;
-  if (lastDigitWorth(plain) * unit.micros > mayBeWorthMicros) return ROUNDED;
+  if (isRounded(plain, unit.micros)) return ROUNDED;
   if (unit.micros < 1 && /^\d+$/.test(plain)) return BigInt(plain) / 1000n;
-  return BigInt(Math.round(count * unit.micros));
+  return BigInt(Math.round(Number(plain) * unit.micros));
 }
 
-/** A time with no offset is UTC. */
-function timeOfText(written: string): bigint | BadValue {
+export function isRounded(count: string, unitMicros: number): boolean {
+  // Java writes exact times as 1.5411058E12, with no plus sign, whenever they happen to end in zeros.
+  return lastDigitWorth(count) * unitMicros > (/e\+/i.test(count) ? 1e6 : 1e9);
+}
+
+function timeOfText(written: string, context: TimeContext): bigint | BadValue {
   if (written.length > 100) return NOT_A_TIME;
   if (EITHER_ORDER.test(written)) return AMBIGUOUS;
-  const text = written.replace(WEEKDAY, '');
+  // Web servers put brackets around a time.
+  const text = written.replace(/^\[(.*)\]$/, '$1').replace(WEEKDAY, '');
   const date = DATES.map((form) => form.exec(text)).find((match) => match !== null);
-  if (!date?.groups) return NOT_A_TIME;
-  const { year, month = '', day } = date.groups;
-  const monthIndex = /\d/.test(month)
-    ? Number(month) - 1
-    : MONTHS.findIndex((name) => name.startsWith(month.toLowerCase()));
-  const midnight = new Date(0);
-  midnight.setUTCFullYear(Number(year), monthIndex, Number(day));
-  if (midnight.getUTCMonth() !== monthIndex || Number(year) === 0) return NOT_A_TIME;
-  const clock = text.slice(date[0].length);
-  const micros = clock === '' ? 0 : microsOfClock(clock);
-  return micros === null ? NOT_A_TIME : BigInt(midnight.getTime()) * 1000n + BigInt(micros);
-}
-
-function microsOfClock(clock: string): number | null {
-  const match = CLOCK.exec(clock);
-  if (!match) return null;
-  const [, hours, minutes, seconds = 0, fraction = '', half, sign, offsetHours = 0, offsetMinutes = 0] = match;
-  if (Number(hours) > (half ? 12 : 23) || Number(offsetHours) > 23) return null;
-  if ([minutes, seconds, offsetMinutes].some((part) => Number(part) > 59)) return null;
-  const hour = half ? (Number(hours) % 12) + (half.toLowerCase() === 'pm' ? 12 : 0) : Number(hours);
-  const offset = (sign === '-' ? -1 : 1) * (Number(offsetHours) * 60 + Number(offsetMinutes));
-  const wholeSeconds = (hour * 60 + Number(minutes) - offset) * 60 + Number(seconds);
-  return wholeSeconds * 1e6 + Number(fraction.padEnd(6, '0').slice(0, 6));
+  if (!date) return NOT_A_TIME;
+  const rest = text.slice(date[0].length);
+  const clock = rest === '' ? {} : CLOCK.exec(rest)?.groups;
+  if (!clock) return NOT_A_TIME;
+  // Java names the zone after the offset, which already settles the instant.
+  const zone = clock.offset ? undefined : clock.zone;
+  if (zone && !isTimeZone(zone)) return NOT_A_TIME;
+  return instantOf({ ...date.groups, ...clock }, zone ? { ...context, zone } : context);
 }

@@ -1,0 +1,108 @@
+// Which files of a Delta Lake table are its current ones.
+import { readFile } from 'node:fs/promises';
+import { posix } from 'node:path';
+import { messageOf, StarloomError, sql } from '@starloom/core';
+import { literalPath, openEngine } from '@starloom/duck';
+import type { Store, StoredObject } from '@starloom/lake';
+import { z } from 'zod';
+import { folderValues } from '../folder-values.ts';
+
+export const DELTA_LOG = '_delta_log';
+
+/** These change nothing for a reader that goes by each file's own columns, or are judged by their use. */
+const HARMLESS_FEATURES = /^(timestampNtz|vacuumProtocolCheck|typeWidening(-preview)?|deletionVectors|columnMapping)$/;
+
+const texts = z.record(z.string(), z.string().nullable()).nullish();
+const fileSchema = z.object({ path: z.string(), partitionValues: texts, deletionVector: z.object({}).nullish() });
+const actionSchema = z.object({
+  add: fileSchema.nullish(),
+  remove: fileSchema.nullish(),
+  protocol: z.object({ minReaderVersion: z.number(), readerFeatures: z.array(z.string()).nullish() }).nullish(),
+  metaData: z.object({ configuration: texts }).nullish(),
+});
+type Action = z.infer<typeof actionSchema>;
+
+/** The newest whole checkpoint, if there is one, then each commit after it. Null if some are missing. */
+function filesToReplay(log: readonly StoredObject[]): { checkpoint: StoredObject[]; commits: StoredObject[] } | null {
+  const named = log.flatMap((file) => {
+    const [, version, kind, parts = 1] =
+      /^(\d{20})\.(json|checkpoint(?:\.\d{10}\.(\d{10}))?\.parquet)$/.exec(posix.basename(file.key)) ?? [];
+    return version ? [{ file, version: Number(version), isCommit: kind === 'json', parts: Number(parts) }] : [];
+  });
+  const checkpoints = named.filter(({ isCommit }) => !isCommit);
+  const partsOf = (one: (typeof named)[number]) =>
+    checkpoints.filter(({ version, parts }) => version === one.version && parts === one.parts);
+  const newest = checkpoints.findLast((one) => partsOf(one).length === one.parts);
+  const after = newest?.version ?? -1;
+  const commits = named.filter(({ isCommit, version }) => isCommit && version > after);
+  if (commits.some(({ version }, index) => version !== after + 1 + index)) return null;
+  return {
+    checkpoint: newest ? partsOf(newest).map(({ file }) => file) : [],
+    commits: commits.map(({ file }) => file),
+  };
+}
+
+async function checkpointLines(paths: readonly string[]): Promise<string[]> {
+  if (paths.length === 0) return [];
+  const engine = await openEngine({ threads: 1 });
+  const db = await engine.connect();
+  try {
+    const actions = sql`read_parquet(${paths.map(literalPath)}, hive_partitioning = false, union_by_name = true)`;
+    const rows = await db.all(sql`select to_json(action)::varchar as line from ${actions} as action`);
+    return rows.map(({ line }) => String(line));
+  } finally {
+    await db.close();
+    engine.close();
+  }
+}
+
+async function readActions(store: Store, files: NonNullable<ReturnType<typeof filesToReplay>>): Promise<Action[][]> {
+  const commits = [await checkpointLines(await store.localPaths(files.checkpoint))];
+  for (const path of await store.localPaths(files.commits)) commits.push((await readFile(path, 'utf8')).split('\n'));
+  return commits.map((lines) =>
+    lines.filter((line) => line.trim()).map((line) => actionSchema.parse(JSON.parse(line))),
+  );
+}
+
+function unreadFeature(actions: readonly Action[], live: readonly z.infer<typeof fileSchema>[]): string | undefined {
+  const protocol = actions.findLast((action) => action.protocol)?.protocol;
+  const mapping = actions.findLast((action) => action.metaData)?.metaData?.configuration?.['delta.columnMapping.mode'];
+  if (protocol && protocol.minReaderVersion > 3) return `reader version ${protocol.minReaderVersion}`;
+  if (mapping && mapping !== 'none') return 'column mapping (columnMapping)';
+  if (live.some(({ deletionVector }) => deletionVector)) return 'deletion vectors (deletionVectors)';
+  const hasFolders = ({ path, partitionValues }: (typeof live)[number]) =>
+    Object.keys(partitionValues ?? {}).every((name) =>
+      folderValues(decodeURIComponent(path)).some((folder) => folder.name === name),
+    );
+  if (!live.every(hasFolders)) return 'partitions that are not in its folder names (randomizeFilePrefixes)';
+  if (live.some(({ path }) => /^(\/|[a-z][a-z\d]*:\/)/.test(path)))
+    return 'files outside its folder, as a shallow clone does';
+  return protocol?.readerFeatures?.find((feature) => !HARMLESS_FEATURES.test(feature));
+}
+
+/** `root` is the table's folder, with its `/`. Returns keys under the input root. */
+export async function currentDeltaFiles(store: Store, root: string, log: readonly StoredObject[]): Promise<string[]> {
+  const refuse = (fault: string) => new StarloomError('usage', `The Delta table ${store.uri}/${root} ${fault}`);
+  const files = filesToReplay(log);
+  if (!files)
+    throw refuse(
+      'lacks part of its log, or has only checkpoints of the kind v2Checkpoint. Copy the whole log, or export the table as Parquet.',
+    );
+  const commits = await readActions(store, files).catch((error) => {
+    if (error instanceof StarloomError) throw error;
+    throw refuse(`has a log that cannot be read (${messageOf(error).split('\n')[0]}). Copy the table again.`);
+  });
+
+  const live = new Map<string, z.infer<typeof fileSchema>>();
+  for (const actions of commits) {
+    // A commit may remove a file and add it again, in either order.
+    for (const { remove } of actions) if (remove) live.delete(decodeURIComponent(remove.path));
+    for (const { add } of actions) if (add) live.set(decodeURIComponent(add.path), add);
+  }
+  const feature = unreadFeature(commits.flat(), [...live.values()]);
+  if (feature)
+    throw refuse(
+      `uses ${feature}, which Starloom cannot read. Rewrite the table without that, or export it as Parquet.`,
+    );
+  return [...live.keys()].map((path) => posix.join(root, path));
+}

@@ -1,6 +1,6 @@
-import { compareText, type FileSettings, firstAndMore, looseName, StarloomError } from '@starloom/core';
+import { type FileSettings, firstAndMore, looseName, StarloomError } from '@starloom/core';
 import type { Store, StoredObject } from '@starloom/lake';
-import { currentDeltaFiles, DELTA_LOG } from './listing/delta-log.ts';
+import { DELTA_LOG, followDeltaLogs } from './listing/delta-tables.ts';
 import { fileFilter, twinFinder } from './listing/file-filter.ts';
 import { DATA_EXTENSIONS, isSkippedName } from './names.ts';
 
@@ -34,7 +34,12 @@ export async function listSourceFiles(
 
   const filter = fileFilter(source);
   const listed = await store.list(root, (name) => name !== DELTA_LOG && filter.skips(name));
-  const { current, tables } = await followDeltaLogs(store, listed);
+  const { current, tables } = await followDeltaLogs(
+    store,
+    root,
+    listed,
+    (key) => filter.judge(key.slice(root.length)) === 'read',
+  );
   const files: StoredObject[] = [];
   const [empty, unknown, unwanted]: [string[], string[], Set<string>] = [[], [], new Set()];
   for (const file of current) {
@@ -76,37 +81,6 @@ function eachSkipped(paths: readonly string[], reasonFor: (path: string) => stri
     const which = index === MAX_NAMED_FILES - 1 ? firstAndMore(path, paths.length - index) : path;
     return `Skipped ${which}: ${reasonFor(path)}`;
   });
-}
-
-/** Of the files in each Delta table's folder, only those that its log says are current. */
-async function followDeltaLogs(store: Store, listed: StoredObject[]) {
-  const logOf = new Map<string, StoredObject[]>();
-  for (const file of listed) {
-    const at = `/${file.key}`.indexOf(`/${DELTA_LOG}/`);
-    if (at < 0) continue;
-    const table = file.key.slice(0, at);
-    const log = logOf.get(table) ?? [];
-    logOf.set(table, log);
-    if (!file.key.includes('/', at + DELTA_LOG.length + 1)) log.push(file);
-  }
-  const tables = [...logOf.keys()];
-  if (tables.length === 0) return { current: listed, tables };
-
-  const byKey = new Map(listed.map((file) => [file.key, file]));
-  const current = listed.filter(({ key }) => !tables.some((table) => key.startsWith(table)));
-  for (const [table, log] of logOf) {
-    for (const key of await currentDeltaFiles(store, table, log)) {
-      // It may have been written since its folder was listed.
-      const file = byKey.get(key) ?? (await store.stat(key));
-      if (!file?.bytes)
-        throw new StarloomError(
-          'usage',
-          `The log of a Delta table names ${store.uri}/${key}, which is missing or empty. Copy the table again.`,
-        );
-      current.push(file);
-    }
-  }
-  return { current: current.sort((a, b) => compareText(a.key, b.key)), tables };
 }
 
 /** The path as it is spelled in the store, with a `/` after a folder. */

@@ -1,4 +1,4 @@
-import type { RawValue } from '@starloom/core';
+import { messageOf, type RawValue } from '@starloom/core';
 import { MAX_RECORD_BYTES } from './limits.ts';
 
 /** Bytes, one to a character. Syntax is found in these, and each value is decoded afterwards. */
@@ -64,4 +64,8 @@ export class BadFile extends Error {
   ) {
     super(message);
   }
+}
+
+export function damaged(kind: string, cause: unknown): BadFile {
+  return new BadFile(`the ${kind} data is damaged or cut off (${messageOf(cause)}). Fetch the file again.`);
 }

@@ -45,21 +45,13 @@ export function hasBackslashEscapes(head: ByteText, from: number, dialect: Diale
   return unsound({ ...dialect, escape: '\\' }) === 0 && unsound(dialect) > 0;
 }
 
-/** Whether every delimiter, in the header and in each row, has a space after it. */
+/** Whether the header and each row have a space before every cell but the first. Only a quoted or empty one may lack it. */
 export function isSpaced(header: ByteText, rows: readonly SampledRow[], { delimiter, quote }: Dialect): boolean {
-  if (delimiter === ' ' || !header.includes(delimiter)) return false;
-  const outsideQuotes = (text: ByteText) =>
-    quote
-      ? text
-          .split(quote)
-          .filter((_, index) => index % 2 === 0)
-          .join('q')
-      : text;
-  const isRowSpaced = (text: ByteText) =>
-    outsideQuotes(text)
-      .trimEnd()
-      .split(delimiter)
-      .slice(1)
-      .every((cell) => cell === '' || cell.startsWith(' '));
-  return header.includes(`${delimiter} `) && isRowSpaced(header) && rows.every(({ text }) => isRowSpaced(text));
+  const startsOf = (text: ByteText) => {
+    const unquoted = quote ? text.split(quote).filter((_, index) => index % 2 === 0) : [text];
+    const cells = unquoted.join('"').trimEnd().split(delimiter);
+    return cells.slice(1).map((cell) => cell.charAt(0));
+  };
+  const isRowSpaced = (text: ByteText) => startsOf(text).every((start) => ' "'.includes(start));
+  return startsOf(header).includes(' ') && isRowSpaced(header) && rows.every(({ text }) => isRowSpaced(text));
 }

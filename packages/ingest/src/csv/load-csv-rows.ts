@@ -9,12 +9,13 @@ import type { CsvLayout } from './csv-layout.ts';
 
 /** Whether DuckDB would split these rows otherwise than the careful path does, with no error to show it. */
 function wouldDiffer(path: string, { dialect, names }: CsvLayout): boolean {
-  const { quote, escape: escaper, isSpaced, isExact, nullText } = dialect;
+  const { delimiter, quote, escape: escaper, isSpaced, isExact, nullText } = dialect;
   const text = () => readFileSync(path, 'latin1');
   // With one column, DuckDB has its own idea of what a blank line is.
   if (names.length < 2 && (!isExact || /^\r?\n|\n\r?\n/.test(text()))) return true;
   // Once the quotes are off, a cell's own first space looks like the one after the delimiter.
-  if (isSpaced && (nullText !== null || text().includes(` ${quote} `))) return true;
+  if (isSpaced && (nullText !== null || [' ', delimiter].some((before) => text().includes(`${before}${quote} `))))
+    return true;
   if (quote === null || escaper === null) return false;
   // DuckDB drops an escape that stands before anything but a quote or itself.
   return text()

@@ -14,6 +14,7 @@ import { folderValues } from '../folder-values.ts';
 import { BadFile } from '../raw-record.ts';
 import { type InferredType, inferType } from './infer-type.ts';
 import { type FileSample, type Sampling, sampleFile } from './sample-file.ts';
+import { snakeCase } from './snake-case.ts';
 
 const MAX_COLUMNS = 500;
 
@@ -39,18 +40,6 @@ interface Sampled extends FileSample {
 }
 
 type Value = RawValue & { readonly path: string };
-
-/** Lower case with `_`, and a letter first. */
-export function snakeCase(name: string, fallback: string): string {
-  const words = name
-    .normalize('NFKD')
-    .replace(/\p{M}/gu, '')
-    .replace(/([a-z\d])([A-Z])/g, '$1_$2')
-    .toLowerCase()
-    .match(/[a-z\d]+/g);
-  const joined = words?.join('_').slice(0, 60) ?? fallback;
-  return /^\d/.test(joined) ? `n_${joined}` : joined;
-}
 
 /** Spellings of a field are one column, unless a record has both. */
 function valuesByField(samples: readonly Sampled[]): Map<string, Value[]> {

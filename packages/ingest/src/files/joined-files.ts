@@ -27,7 +27,8 @@ export class JoinedFiles {
   /** False if the file is not small, or does not look like JSON lines. */
   add(file: string, plain: PlainFile): boolean {
     if (plain.head.length < plain.bytes || plain.head[0] !== 0x7b) return false;
-    if (this.staging.source.format || this.staging.fields.inFolders(file).length > 0) return false;
+    const { type = 'json', records } = this.staging.source.format ?? {};
+    if (type !== 'json' || records || this.staging.fields.inFolders(file).length > 0) return false;
     const lines = plain.head
       .toString('latin1')
       .split('\n')

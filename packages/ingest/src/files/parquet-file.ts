@@ -2,8 +2,7 @@
 import { type Database, messageOf, type Row, type Sql, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
 import { isInputFault } from '../load/new-rows.ts';
-import { BadFile } from '../raw-record.ts';
-import { damaged } from './unpack.ts';
+import { BadFile, damaged } from '../raw-record.ts';
 
 export interface ParquetColumn {
   readonly name: string;

@@ -55,7 +55,11 @@ export async function writeCopy(
 }
 
 export function rewrite({ path }: PlainFile, change: Rewrite, name: string, scratch: Scratch): Promise<PlainFile> {
-  return writeCopy(change(createReadStream(path, { highWaterMark: MIB })), name, scratch);
+  // Opened only once it is read, so that a copy which never starts leaves no file open.
+  async function* chunks() {
+    yield* createReadStream(path, { highWaterMark: MIB });
+  }
+  return writeCopy(change(chunks()), name, scratch);
 }
 
 /** The file itself if it is plain; otherwise a plain copy. Goes by content, not by name. */

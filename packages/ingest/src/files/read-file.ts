@@ -27,19 +27,17 @@ export function openInput({ path, localPath, bytes }: InputFile): PlainFile {
 
 /** Reads one file of any form and size. */
 export async function readFile(staging: Staging, file: string, original: PlainFile): Promise<void> {
-  const { remarks, rejects, careful, fields } = staging;
+  const { remarks, rejects, fields } = staging;
   await blameFile(staging, file, original, async () => {
     // The records of an archive are numbered through all its files.
     let ordinal = 0;
     let isExplained = false;
     for await (const part of partsOf(original, staging.source.format ?? {}, staging)) {
-      if (part.entry !== null) await careful.flush();
       rejects.within = part.entry;
       try {
         const last = await readPart(staging, file, part, ordinal);
         isExplained ||= last === null;
         ordinal = last ?? ordinal;
-        if (part.entry !== null) await careful.flush();
       } catch (error) {
         if (!(error instanceof BadFile) || part.entry === null) throw error;
         throw new BadFile(`in ${part.entry}, ${error.message}`, error.line);

@@ -1,13 +1,11 @@
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
-import { errorCode, formatCount, messageOf } from '@starloom/core';
+import { errorCode, formatCount } from '@starloom/core';
 import { ALWAYS_UNPACKED_BYTES, MAX_UNPACK_RATIO, MIB } from '../limits.ts';
-import { BadFile } from '../raw-record.ts';
+import { BadFile, damaged } from '../raw-record.ts';
+import { unzstd } from './zstandard.ts';
 
 export type Rewrite = (chunks: AsyncIterable<Buffer>) => AsyncIterable<Uint8Array | string>;
-
-/** All that comes of one slice is held in memory, and four bytes of Zstandard can be 128 KiB. */
-const ZSTANDARD_SLICE_BYTES = 2048;
 
 /** How much one raw file may unpack to, over all its layers and entries. */
 export class UnpackLimit {
@@ -27,10 +25,6 @@ export class UnpackLimit {
   }
 }
 
-export function damaged(kind: string, cause: unknown): BadFile {
-  return new BadFile(`the ${kind} data is damaged or cut off (${messageOf(cause)}). Fetch the file again.`);
-}
-
 async function* gunzip(chunks: AsyncIterable<Buffer>): AsyncIterable<Uint8Array> {
   const stream = createGunzip({ chunkSize: 256 * 1024 });
   // A failure here also ends the loop below, which reports it.
@@ -40,29 +34,6 @@ async function* gunzip(chunks: AsyncIterable<Buffer>): AsyncIterable<Uint8Array>
   } catch (error) {
     throw errorCode(error)?.startsWith('Z_') ? damaged('gzip', error) : error;
   }
-}
-
-async function* unzstd(chunks: AsyncIterable<Buffer>): AsyncIterable<Uint8Array> {
-  const { Decompress } = await import('fzstd');
-  const blocks: Uint8Array[] = [];
-  const decoder = new Decompress((block) => blocks.push(block));
-  function decode(slice: Uint8Array, isLast: boolean): Uint8Array[] {
-    try {
-      decoder.push(slice, isLast);
-    } catch (error) {
-      throw damaged('Zstandard', error);
-    }
-    return blocks.splice(0);
-  }
-  // The decoder must be told of the end along with the last bytes.
-  let held: Uint8Array | undefined;
-  for await (const chunk of chunks) {
-    for (let start = 0; start < chunk.length; start += ZSTANDARD_SLICE_BYTES) {
-      if (held) yield* decode(held, false);
-      held = chunk.subarray(start, start + ZSTANDARD_SLICE_BYTES);
-    }
-  }
-  if (held) yield* decode(held, true);
 }
 
 /** Null unless the file starts as gzip or Zstandard does. The second Zstandard mark is the one that pzstd writes. */

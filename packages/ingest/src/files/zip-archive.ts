@@ -1,8 +1,8 @@
 import { crc32 } from 'node:zlib';
 import { errorCode } from '@starloom/core';
 import type { Entry, ZipFile } from 'yauzl';
-import { BadFile } from '../raw-record.ts';
-import { damaged, type UnpackLimit } from './unpack.ts';
+import { BadFile, damaged } from '../raw-record.ts';
+import type { UnpackLimit } from './unpack.ts';
 
 const MAX_ENTRIES = 1_000_000;
 

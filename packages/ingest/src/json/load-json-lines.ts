@@ -14,6 +14,8 @@ const MAX_KEYS = 500;
 /** A number of over 15 digits with a point, which DuckDB would read through a double. */
 const LONG_FRACTION = /:\s*-?(?=[\d.]{17})\d+\./;
 const RESPELLED = new RegExp(String.raw`(?:"\s*:|[,[])\s*${RESPELLED_NUMBER}`);
+const MONGO_WRAPPER = '^[{]"[$]';
+const INNER_FRACTION = String.raw`[:,[]-?\d+[.e]`;
 
 /** The keys by which each line of joined files says where it came from. */
 export const FILE_KEY = 'starloom:file';
@@ -67,13 +69,15 @@ interface Lines {
 
 /** A number or a nested value arrives as text in DuckDB's own spelling, and a bare NaN as the text NaN. */
 function textDoubts(value: Sql, mayRespell: boolean): Sql[] {
-  // Comparing the first character spares nearly all text the patterns.
-  const startsWith = (first: string, last: string) => sql`${value} >= ${first} and ${value} < ${`${last}\u{10ffff}`}`;
-  const respelled = [
-    sql`${startsWith('-', '9')} and regexp_full_match(${value}, '-?\d+[.e][\d.e+-]+')`,
-    sql`(${startsWith('[', '[')} or ${startsWith('{', '{')}) and regexp_matches(${value}, '[:,[]-?\d+[.e]')`,
+  // Comparing its start spares nearly all text the patterns. `:` follows the digits, and `\` and `|` the opening brackets.
+  const isNested = sql`${value} >= '[' and (${value} < '\' or ${value} >= '{' and ${value} < '|')`;
+  const inNested = mayRespell ? `${MONGO_WRAPPER}|${INNER_FRACTION}` : MONGO_WRAPPER;
+  const isFraction = sql`${value} < ':' and ${value} >= '-' and regexp_full_match(${value}, '-?\d+[.e][\d.e+-]+')`;
+  return [
+    sql`${value} = 'NaN' or ${value} = 'nan'`,
+    sql`${isNested} and regexp_matches(${value}, ${inNested})`,
+    ...(mayRespell ? [isFraction] : []),
   ];
-  return [sql`${value} = 'NaN' or ${value} = 'nan' or starts_with(${value}, '{"$')`, ...(mayRespell ? respelled : [])];
 }
 
 /**

@@ -7,8 +7,6 @@ import type { Store, StoredObject } from '@starloom/lake';
 import { z } from 'zod';
 import { folderValues } from '../folder-values.ts';
 
-export const DELTA_LOG = '_delta_log';
-
 /** These change nothing for a reader that goes by each file's own columns, or are judged by their use. */
 const HARMLESS_FEATURES = /^(timestampNtz|vacuumProtocolCheck|typeWidening(-preview)?|deletionVectors|columnMapping)$/;
 

@@ -32,7 +32,10 @@ export class CarefulRows {
   /** The field names in each file's records, to explain a file that yields no row. */
   readonly namesByFile = new Map<string, Set<string>>();
   private lines: string[] = [];
-  private waiting = new Map<string, { readonly line: number; readonly text: ByteText }>();
+  private waiting = new Map<
+    string,
+    { readonly line: number; readonly text: ByteText; readonly within: string | null }
+  >();
   private waitingBytes = 0;
 
   constructor(private readonly staging: RowStaging) {}
@@ -76,7 +79,7 @@ export class CarefulRows {
       }
       // A nested value may span lines, but only between its parts: inside a string a line break is escaped.
       this.lines.push(`{"file":${quotedFile},"ordinal":${record.ordinal}${members.replace(/[\r\n]/g, ' ')}}`);
-      this.waiting.set(`${record.ordinal} ${file}`, { line: record.line, text: record.text });
+      this.waiting.set(`${record.ordinal} ${file}`, { line: record.line, text: record.text, within: rejects.within });
       this.waitingBytes += record.text.length;
       if (this.lines.length === BATCH_ROWS || this.waitingBytes > BATCH_BYTES) await this.flush();
     }
@@ -103,7 +106,7 @@ export class CarefulRows {
     }
     for (const { file, ordinal, reason } of batch.refusals ?? []) {
       const record = waiting.get(`${ordinal} ${file}`);
-      await rejects.add(file, record?.line ?? ordinal, reason, record?.text ?? '');
+      await rejects.add(file, record?.line ?? ordinal, reason, record?.text ?? '', record?.within);
     }
     batch.accept();
   }

@@ -19,8 +19,8 @@ export class Rejects {
     this.path = join(directory, 'rejects.jsonl');
   }
 
-  async add(file: string, line: number, cause: string, bytes: ByteText): Promise<void> {
-    const reason = this.within === null ? cause : `in ${this.within}, ${cause}`;
+  async add(file: string, line: number, cause: string, bytes: ByteText, within = this.within): Promise<void> {
+    const reason = within === null ? cause : `in ${within}, ${cause}`;
     const isCut = bytes.length > MAX_REJECT_BYTES;
     const shown = isCut ? bytes.slice(0, MAX_REJECT_BYTES).replace(/[\xc0-\xff][\x80-\xbf]{0,3}$/, '') : bytes;
     const text = decodeBytes(shown).trimEnd() + (isCut ? '…' : '');

@@ -1,6 +1,6 @@
 import { detectEncoding } from '@starloom/core';
-import { damaged } from '../files/unpack.ts';
-import { BadFile } from '../raw-record.ts';
+import { SaxesParser } from 'saxes';
+import { BadFile, damaged } from '../raw-record.ts';
 
 export type Attributes = Readonly<Record<string, string | undefined>>;
 
@@ -15,7 +15,6 @@ const localName = (name: string) => name.slice(name.indexOf(':') + 1);
 
 /** Yields after each chunk, so that the caller can pass on what the handler has gathered. */
 export async function* walkXml(chunks: AsyncIterable<Buffer>, handler: XmlHandler): AsyncIterable<void> {
-  const { SaxesParser } = await import('saxes');
   const parser = new SaxesParser();
   parser.on('opentag', ({ name, attributes }) => handler.open(localName(name), attributes));
   parser.on('text', (text) => handler.text?.(text));

@@ -1,0 +1,61 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { describeFiles } from '../src/describe/describe-files.ts';
+import { textCell, workbookOf } from './exports.ts';
+import { db, type Files, folderOf, jsonLines } from './support.ts';
+
+function look(files: Files) {
+  const [folder, paths] = [folderOf(files), Object.keys(files)];
+  const inputs = paths.map((path) => ({ path, localPath: join(folder, path), bytes: files[path].length }));
+  return describeFiles(inputs, paths, { db, directory: folderOf(), signal: new AbortController().signal });
+}
+
+test.each([
+  ['n', ['1', 'NA'], { type: 'int' }],
+  ['n', ['1', '3000000000'], { type: 'bigint' }],
+  ['n', ['1', '123456789012345678901'], { type: 'decimal(38,0)' }],
+  ['n', ['1.5', '2.125'], { type: 'double' }],
+  ['n', ['007', '12'], { type: 'text' }],
+  ['price', ['1.5', '2'], { type: 'decimal(18,2)' }],
+  ['gender', ['F', 'F'], { type: 'text' }],
+  ['n', ['2025-03-01', '2025-03-01T08:00:00Z'], { type: 'timestamp' }],
+  ['n', ['3/4/2025 8:05 PM', '3/14/2025 8:05 AM'], { type: 'timestamp', format: '%m/%d/%Y %I:%M %p' }],
+  ['n', ['03/04/2025'], { type: 'text', note: expect.stringContaining("date().format('%d/%m/%Y')") }],
+  ['day', ['20250301'], { type: 'date', format: '%Y%m%d' }],
+  ['seen_at', ['1740816000123'], { type: 'timestamp', format: 'epoch_ms' }],
+  ['n', ['[1]', '{}'], { type: 'json' }],
+])('%s with %j is %j', async (name, values, expected) => {
+  const { columns } = await look({ 'a.csv': `id,${name}\n${values.map((value) => `1,${value}\n`).join('')}` });
+  expect(columns).toMatchObject([
+    { name: 'id', key: false },
+    { name, ...expected },
+  ]);
+});
+
+test.each([
+  ['a title', { 'a.csv': 'Sales, all\n\nid;Größe (cm);x\n1;2;\n2;3;\n' }, {}, 'id grosse_cm x'],
+  [
+    'no header',
+    { 'a.tsv': '1\tview\n2\t\\N\n' },
+    { header: false, quote: null, escape: '\\', null: '\\N' },
+    'column_1 column_2',
+  ],
+  [
+    'an envelope',
+    { 'a.json': JSON.stringify({ next: 2, data: { items: [{ id: 1 }] } }) },
+    { records: 'data.items' },
+    'id',
+  ],
+  ['a list in a record', { 'a.json': JSON.stringify({ id: 2, items: [{ sku: 1 }] }) }, {}, 'id items'],
+  [
+    'two spellings',
+    { 'region=n/a.json': jsonLines([{ _id: 'a', id: 1, userId: 1 }, { user_id: 2 }]) },
+    {},
+    'id id_2 user_id region',
+  ],
+  ['sheets', { 'a.xlsx': workbookOf({ A: [], B: [textCell('A1', 'x'), textCell('A2', 'y')] }) }, { sheet: 'B' }, 'x'],
+])('a file with %s gets the settings that read it', async (_name, files, format, names) => {
+  const found = await look(files);
+  expect(found.format).toEqual(format);
+  expect(found.columns.map(({ name }) => name).join(' ')).toBe(names);
+});

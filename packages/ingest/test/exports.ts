@@ -1,0 +1,43 @@
+import { type Columns, type Source, source, sql } from '@starloom/core';
+import { readParquet } from '@starloom/duck';
+import { strToU8, zipSync } from 'fflate';
+import { db, type Files, stage } from './support.ts';
+
+/** Stages these files, and gives each row's values as text. */
+export async function read(files: Files, columns: Columns, settings: Partial<Source> = {}) {
+  const staged = await stage(files, { source: { ...source({ name: 'raw', path: '.', columns }), ...settings } });
+  const values = sql.join(Object.keys(columns).map((name) => sql`${sql.id(name)}::varchar`));
+  const found = await db.all(
+    sql`select [${values}] as row from ${readParquet([staged.dataPath])} where not _duplicate order by _file, _line`,
+  );
+  return { ...staged, rows: found.map(({ row }) => row), said: staged.warnings.join('\n') };
+}
+
+export const zipOf = (files: Files) =>
+  zipSync(
+    Object.fromEntries(
+      Object.entries(files).map(([name, data]) => [name, typeof data === 'string' ? strToU8(data) : data]),
+    ),
+  );
+
+export const textCell = (at: string, text: string) => `<c r="${at}" t="inlineStr"><is><t>${text}</t></is></c>`;
+
+/** Each sheet is a list of rows of `<c>` elements. The styles are plain, a date, a time, 00000 and a unit. */
+export function workbookOf(sheets: Record<string, string[]>, properties = '') {
+  const all = Object.entries(sheets);
+  const link = (id: string, type: string) => `<Relationship Id="${id}" Type="x/${type}" Target="${id}.xml"/>`;
+  const rows = (cells: string[]) => cells.map((row, index) => `<row r="${index + 1}">${row}</row>`).join('');
+  return zipOf({
+    'xl/workbook.xml': `<workbook xmlns:r="r">${properties}<sheets>${all.map(([name], index) => `<sheet name="${name}" r:id="s${index}"/>`).join('')}</sheets></workbook>`,
+    'xl/_rels/workbook.xml.rels': `<Relationships>${all.map((_, index) => link(`s${index}`, 'worksheet')).join('')}${link('styles', 'styles')}${link('strings', 'sharedStrings')}</Relationships>`,
+    'xl/strings.xml':
+      '<sst><si><r><t>pen, </t></r><r><t>"red" &amp;_x000A_blue</t></r><rPh><t>ペン</t></rPh></si></sst>',
+    'xl/styles.xml': `<styleSheet><numFmts><numFmt numFmtId="164" formatCode="yyyy\\-mm\\-dd hh:mm"/><numFmt numFmtId="165" formatCode="00000"/><numFmt numFmtId="166" formatCode="[Red]0.0 &quot;days&quot;"/></numFmts><cellXfs>${[0, 14, 164, 165, 166].map((id) => `<xf numFmtId="${id}"/>`).join('')}</cellXfs></styleSheet>`,
+    ...Object.fromEntries(
+      all.map(([, cells], index) => [
+        `xl/s${index}.xml`,
+        `<worksheet><sheetData>${rows(cells)}</sheetData></worksheet>`,
+      ]),
+    ),
+  });
+}

@@ -1,12 +1,14 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { BadValue, dataType, formatCount, type Notation, type Sql, StarloomError, sql } from '@starloom/core';
+import { BadValue, dataType, formatCount, type Notation, type Sql, StarloomError, shown, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
 import type { StageRequest } from '../contract.ts';
 import type { Fields } from '../fields.ts';
+import { findEnvelope, withNestedFields } from '../json/nested-fields.ts';
 import { BATCH_ROWS, GIVE_UP_AFTER_REJECTS, isTooMany, MAX_RECORD_BYTES, MIB } from '../limits.ts';
 import type { Pacer } from '../pacer.ts';
 import type { ByteText, RawRecord } from '../raw-record.ts';
+import type { Remarks } from '../remarks.ts';
 import { convertRecord } from './convert-record.ts';
 import type { NewRows } from './new-rows.ts';
 import type { Rejects } from './rejects.ts';
@@ -22,6 +24,7 @@ export interface RowStaging extends StageRequest {
   readonly pacer: Pacer;
   readonly newRows: NewRows;
   readonly rejects: Rejects;
+  readonly remarks: Remarks;
 }
 
 /** The slow path: records are typed one by one in JavaScript, and loaded in batches. */
@@ -29,15 +32,20 @@ export class CarefulRows {
   /** The field names in each file's records, to explain a file that yields no row. */
   readonly namesByFile = new Map<string, Set<string>>();
   private lines: string[] = [];
-  private waiting = new Map<string, { readonly line: number; readonly text: ByteText }>();
+  private waiting = new Map<
+    string,
+    { readonly line: number; readonly text: ByteText; readonly within: string | null }
+  >();
   private waitingBytes = 0;
 
   constructor(private readonly staging: RowStaging) {}
 
   /** Returns what `records` does. */
   async read<Result>(file: string, records: Iterator<RawRecord, Result>, notation: Notation): Promise<Result> {
-    const { fields, rejects, pacer, source } = this.staging;
-    const conversion = { fields, notation, roundTimes: new RoundTimes() };
+    const { fields, rejects, remarks, pacer, source } = this.staging;
+    const remark = remarks.addForRecord.bind(remarks, file);
+    const inFolders = fields.inFolders(file);
+    const conversion = { fields, notation, roundTimes: new RoundTimes(), inFolders, remark };
     const names = this.namesByFile.get(file) ?? new Set();
     if (!source.oneRecordPerFile) this.namesByFile.set(file, names);
     const quotedFile = JSON.stringify(file);
@@ -47,22 +55,31 @@ export class CarefulRows {
       if (pacer.isDue()) await pacer.pause();
       const record = next.value;
       if (rejects.latest.count >= GIVE_UP_AFTER_REJECTS) this.giveUpIfHopeless(file, record.ordinal - 1, names);
+      if (record.doubt) remark(record.line, 'the row', record.doubt);
       if ('problem' in record) {
         await rejects.add(file, record.line, record.problem, record.text);
         continue;
       }
-      for (const { name } of record.fields) {
+      const envelope = record.ordinal === 1 && findEnvelope(record.fields, fields);
+      if (envelope) {
+        remarks.add(
+          file,
+          `its records seem to be inside ${shown(envelope)}. To read them, give the source format: { records: ${shown(envelope)} }.`,
+        );
+      }
+      const found = withNestedFields(record.fields, fields);
+      for (const { name } of found) {
         fields.note(name);
         if (names.size < MAX_NAMES_A_FILE || fields.columnsOf(name).length > 0) names.add(name);
       }
-      const members = convertRecord(record, conversion);
+      const members = convertRecord(found === record.fields ? record : { ...record, fields: found }, conversion);
       if (members instanceof BadValue) {
         await rejects.add(file, record.line, members.reason, record.text);
         continue;
       }
       // A nested value may span lines, but only between its parts: inside a string a line break is escaped.
       this.lines.push(`{"file":${quotedFile},"ordinal":${record.ordinal}${members.replace(/[\r\n]/g, ' ')}}`);
-      this.waiting.set(`${record.ordinal} ${file}`, { line: record.line, text: record.text });
+      this.waiting.set(`${record.ordinal} ${file}`, { line: record.line, text: record.text, within: rejects.within });
       this.waitingBytes += record.text.length;
       if (this.lines.length === BATCH_ROWS || this.waitingBytes > BATCH_BYTES) await this.flush();
     }
@@ -89,7 +106,7 @@ export class CarefulRows {
     }
     for (const { file, ordinal, reason } of batch.refusals ?? []) {
       const record = waiting.get(`${ordinal} ${file}`);
-      await rejects.add(file, record?.line ?? ordinal, reason, record?.text ?? '');
+      await rejects.add(file, record?.line ?? ordinal, reason, record?.text ?? '', record?.within);
     }
     batch.accept();
   }

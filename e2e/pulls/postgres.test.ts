@@ -111,6 +111,23 @@ describe.runIf(hasPostgres())('Postgres', () => {
     ]);
   });
 
+  test('follows a cursor of local times', async () => {
+    const { url, query } = await database(
+      "create table visits (id int, at timestamp); insert into visits values (1, '2025-03-01 08:00')",
+    );
+    const columns = { id: int().key(), at: timestamp().zone('America/New_York') };
+    const project = await openDirect([
+      source({ name: 'raw', columns, cursor: 'at', pull: fromPostgres({ url, table: 'visits' }) }),
+    ]);
+    await project.run();
+    await query("insert into visits values (2, '2025-03-01 09:00')");
+    await project.run();
+    expect(await project.sql('select id, hour("at") from raw order by id')).toEqual([
+      [1, 13],
+      [2, 14],
+    ]);
+  });
+
   test('keeps nothing of a pull whose connection is killed', async () => {
     const { url, query } = await database('create table cut (at int); insert into cut values (15000)');
     const rows =

@@ -16,7 +16,9 @@ export * from './assets/table.ts';
 export * from './column-types/data-type.ts';
 export { givenPart, plainPart } from './column-types/nested.ts';
 export * from './column-types/raw/bad-value.ts';
-export { membersOf, partsOf, rawValueOf, unquote } from './column-types/raw/json-parts.ts';
+export type { CountUnit } from './column-types/raw/count-units.ts';
+export { unwrapExtended } from './column-types/raw/extended-json.ts';
+export { membersOf, partsOf, RESPELLED_NUMBER, rawValueOf, unquote } from './column-types/raw/json-parts.ts';
 export { markShownBy } from './column-types/raw/numbers.ts';
 export {
   type DecimalMark,

@@ -29,7 +29,7 @@ export function createRunner(worker: WorkerContext): Runner {
     recordPause: ({ runId, paused }) => worker.workspace().catalog.runs.setPaused(runId, paused),
     closeRun: (request, attempt) => closeRun(worker, memory, request, attempt),
     previewPlan: ({ selection }) => previewPlan(worker.workspace(), selection),
-    decideTick: (request, attempt) => decideTick(worker.workspace(), request, attempt),
+    decideTick: (request, attempt) => decideTick(worker, request, attempt),
     sendAlerts({ runId }) {
       const { catalog, pipeline } = worker.workspace();
       return alertOnRun(catalog, operationsOf(pipeline.config, process.env), pipeline.name, runId);

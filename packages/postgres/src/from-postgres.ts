@@ -43,6 +43,12 @@ function sinceCondition(cursor: PostgresColumn, declared: NamedColumn, since: Cu
     );
   }
   const text = quoteText(since instanceof Date ? since.toISOString() : String(since));
+  if (declared.zone && since instanceof Date && cursor.type.includes('without')) {
+    // When the clocks go back, a later row has an earlier local time. The lower of the two readings covers that.
+    const zone = quoteText(declared.zone);
+    const local = `least(${text}::timestamptz at time zone ${zone}, (${text}::timestamptz + interval '1 hour') at time zone ${zone} - interval '1 hour')`;
+    return `(${column} >= ${local} or ${column} is null)`;
+  }
   // Starloom orders text by its bytes.
   const collation = /^(text|character)/.test(cursor.type) && declared.type === 'text' ? ' collate "C"' : '';
   return `(${column}${collation} >= ${text} or ${column} is null)`;

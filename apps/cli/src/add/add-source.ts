@@ -4,9 +4,10 @@ import { plural, StarloomError } from '@starloom/core';
 import { snakeCase } from '@starloom/ingest';
 import type { CommonFlags } from '../flags.ts';
 import { plain, print, printJson } from '../output/terminal.ts';
-import { resolveSettings } from '../settings.ts';
-import { definitionText } from './definition-text.ts';
+import { resolveSettings, type Settings } from '../settings.ts';
+import { type DescribedSource, definitionText } from './definition-text.ts';
 import { findFiles, lookAtFiles } from './look-at-files.ts';
+import { lookAtPostgres } from './look-at-postgres.ts';
 import { placeFor, writeDefinition } from './write-definition.ts';
 
 /** Without extensions, or the date of one day's export. */
@@ -19,10 +20,21 @@ function nameFrom(path: string): string {
   );
 }
 
-export async function addSource(flags: CommonFlags, given: string, chosenName: string | undefined): Promise<void> {
-  const settings = await resolveSettings(flags, 'fallback');
-  const name = chosenName ?? nameFrom(given);
-  const place = placeFor(settings, name);
+export interface AddFlags extends CommonFlags {
+  readonly name?: string;
+  /** The variable that holds the database's URL. */
+  readonly postgres?: string;
+}
+
+interface Looked {
+  readonly described: DescribedSource;
+  /** What the definition goes by, in words. */
+  readonly basis: string;
+  /** Files that lie outside the input. */
+  readonly copy?: { readonly from: string; readonly to: string };
+}
+
+async function fromFiles(settings: Settings, given: string, name: string): Promise<Looked> {
   const found = await findFiles(settings, given);
   const { outside } = found;
   // A folder of its own, so that later files can join it.
@@ -32,23 +44,41 @@ export async function addSource(flags: CommonFlags, given: string, chosenName: s
       'usage',
       `${folder} exists, so nothing was written. Move the files into it and name that folder, or choose another --name.`,
     );
-
   const described = await lookAtFiles(found, name, outside ? name : found.path);
+  return {
+    described,
+    basis: plural(described.records, 'record'),
+    ...(outside && { copy: { from: outside, to: folder } }),
+  };
+}
+
+export async function addSource(flags: AddFlags, given: string): Promise<void> {
+  if (/^postgres(ql)?:/.test(given))
+    throw new StarloomError(
+      'usage',
+      'Put the URL in a variable, and name the table: starloom add source orders --postgres DATABASE_URL',
+    );
+  const { postgres } = flags;
+  const settings = await resolveSettings(flags, 'fallback');
+  const name = flags.name ?? nameFrom(postgres ? given.replace(/^.*\./, '') : given);
+  const place = placeFor(settings, name);
+  const { described, basis, copy }: Looked = postgres
+    ? { described: await lookAtPostgres(postgres, given, name), basis: "the table's columns" }
+    : await fromFiles(settings, given, name);
   const definition = definitionText(described);
   const isListed = await writeDefinition(place, definition);
-  if (outside)
-    cpSync(outside, statSync(outside).isDirectory() ? folder : join(folder, basename(outside)), {
-      recursive: true,
-      dereference: true,
-    });
+  if (copy) {
+    const target = statSync(copy.from).isDirectory() ? copy.to : join(copy.to, basename(copy.from));
+    cpSync(copy.from, target, { recursive: true, dereference: true });
+  }
 
   const { file, configFile, specifier } = place;
-  if (flags.json) return printJson({ file, source: `raw_${name}`, table: name, isListed, copiedTo: outside && folder });
+  if (flags.json) return printJson({ file, source: `raw_${name}`, table: name, isListed, copiedTo: copy?.to ?? null });
   const nearby = (path: string) => relative(process.cwd(), path);
   const lines = [
-    `Wrote ${nearby(file)}, going by ${plural(described.records, 'record')}:\n\n${definition.text}`,
-    ...(outside
-      ? [`Copied ${given} into ${nearby(folder)}, which is what the source reads. Put later files there.`]
+    `Wrote ${nearby(file)}, going by ${basis}:\n\n${definition.text}`,
+    ...(copy
+      ? [`Copied ${given} into ${nearby(copy.to)}, which is what the source reads. Put later files there.`]
       : []),
     isListed
       ? `Added ${definition.exportName} to ${nearby(configFile)}. Build it with: starloom run ${name}`

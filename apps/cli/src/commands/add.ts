@@ -1,13 +1,15 @@
 import { Argument, Command } from 'commander';
-import { type CommonFlags, withCommonFlags } from '../flags.ts';
+import type { AddFlags } from '../add/add-source.ts';
+import { withCommonFlags } from '../flags.ts';
 
 export function addCommand(): Command {
   const command = new Command('add')
-    .description('look at files, and write a source and a first table for them')
+    .description('look at files or a Postgres table, and write a source and a first table for them')
     .addArgument(new Argument('<kind>', 'what to add').choices(['source']))
-    .argument('<path>', 'a file or a folder; one outside the input is copied into it')
-    .option('--name <name>', "the table's name (default: from the path); the source is raw_NAME");
-  return withCommonFlags(command).action(async (_kind: string, path: string, flags: CommonFlags & { name?: string }) =>
-    (await import('../add/add-source.ts')).addSource(flags, path, flags.name),
+    .argument('<path>', 'a file or a folder, which is copied into the input if it is outside; or a Postgres table')
+    .option('--name <name>', "the table's name (default: from the path); the source is raw_NAME")
+    .option('--postgres <variable>', 'read a table of the database whose URL is in this variable');
+  return withCommonFlags(command).action(async (_kind: string, path: string, flags: AddFlags) =>
+    (await import('../add/add-source.ts')).addSource(flags, path),
   );
 }

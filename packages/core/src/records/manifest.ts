@@ -102,6 +102,8 @@ export const manifestSchema = z.object({
   ingest: ingestReportSchema.nullable(),
   /** Pulled sources only: the highest value that these rows have in the cursor's column. */
   cursor: z.object({ column: z.string(), type: z.string(), value: z.string().nullable() }).optional(),
+  /** The `READER_VERSION` that staged it. Absent if it was staged before there was one. */
+  readerVersion: z.number().optional(),
   /** A digest of all the source's staged files, as they were when its keys were compared across them. */
   settled: z.string().optional(),
 });

@@ -18,9 +18,10 @@ async function checkInput({ input, lake }: Workspace, listing: Listing, scope: S
   if (sources.length > 0 && listings.every((raw) => raw?.files.size === 0) && !(await isErasing())) {
     const paths = sources.map(({ path }) => path).join(' and ');
     const fault = (await input.children('')) === null ? 'does not exist' : 'has no data files';
+    const [skipped] = listings.flatMap((raw) => raw?.warnings ?? []);
     throw new StarloomError(
       'usage',
-      `The input ${input.uri} ${fault}. Point --input at the folder that holds ${paths}.`,
+      `The input ${input.uri} ${fault}. Point --input at the folder that holds ${paths}.${skipped ? ` ${skipped}` : ''}`,
     );
   }
   return sources.flatMap((source, index) => {

@@ -1,7 +1,9 @@
 import type { Catalog } from '@starloom/catalog';
 import { type PlanStep, StarloomError, stepId, type TickDecisionRequest, type TickResult } from '@starloom/core';
 import type { Attempt } from '../attempt.ts';
-import type { Workspace } from '../workspace.ts';
+import { withBench } from '../bench.ts';
+import { hasNews } from '../pulls/pull-source.ts';
+import type { WorkerContext } from '../worker-context.ts';
 import { findWork, type Work } from './find-work.ts';
 import { reasonToHold } from './hold.ts';
 
@@ -41,13 +43,18 @@ async function judge(catalog: Catalog, { schedule, selection }: TickDecisionRequ
 
 /** Says whether a schedule's tick should start a run, and records why for the schedule's page. */
 export async function decideTick(
-  workspace: Workspace,
+  worker: WorkerContext,
   request: TickDecisionRequest,
   attempt: Attempt,
 ): Promise<TickResult> {
+  const workspace = worker.workspace();
   const { catalog } = workspace;
   const at = Date.now();
-  const work = await findWork(workspace, request.selection);
+  const work = await findWork(workspace, request.selection, (source) =>
+    withBench(worker, { ...workspace, runId: request.workflowId, signal: attempt.signal }, (bench) =>
+      hasNews({ ...bench, log: { info() {}, warn() {} } }, source),
+    ),
+  );
   if (work.kind === 'fault' && work.failure.type === 'transient' && attempt.number === 1) {
     throw new StarloomError('transient', work.failure.message);
   }

@@ -1,11 +1,16 @@
 import {
   digest,
+  type Facts,
   type Failure,
   makePlan,
+  type Outcomes,
   type PlanStep,
+  pullKeyOf,
   resolveScope,
   type Scope,
   type Selection,
+  type Source,
+  stepId,
 } from '@starloom/core';
 import { toFailure } from '../failures.ts';
 import { checkRun } from '../planning/check-run.ts';
@@ -27,7 +32,22 @@ async function awaitsFiles({ input }: Workspace, listings: readonly SourceListin
   return !wasRead || input.uri.startsWith('s3://') || (await input.children('')) !== null;
 }
 
-async function look(workspace: Workspace, scope: Scope): Promise<Work> {
+/** Whether a pull of this source would change anything. */
+export type AskForNews = (source: Source) => Promise<boolean>;
+
+/** The steps of the pulls that would bring nothing. One that fails gets a run, which records the error and tells of it. */
+async function idlePulls({ assets }: Scope, facts: Facts, hasNews: AskForNews): Promise<Outcomes> {
+  const idle = new Map<string, 'skipped'>();
+  for (const source of assets.filter((asset) => asset.kind === 'source')) {
+    const partition = pullKeyOf(source);
+    if (partition === undefined || !facts.manifests.get(source.name)?.length) continue;
+    const id = stepId({ asset: source.name, partition });
+    if (!facts.failures.has(id) && !(await hasNews(source).catch(() => true))) idle.set(id, 'skipped');
+  }
+  return idle;
+}
+
+async function look(workspace: Workspace, scope: Scope, hasNews: AskForNews): Promise<Work> {
   const { pipeline, catalog, input } = workspace;
   const listing = new Listing(workspace);
   const listings = (await Promise.all(scope.assets.map((asset) => listing.rawFiles(asset)))).filter(
@@ -37,15 +57,15 @@ async function look(workspace: Workspace, scope: Scope): Promise<Work> {
 
   await checkRun(workspace, listing, scope);
   const facts = await listing.facts(scope.assets);
-  const plan = makePlan(pipeline, scope, facts);
+  const plan = makePlan(pipeline, scope, facts, await idlePulls(scope, facts, hasNews));
   await recordStatuses(catalog, plan, facts, listing.startedAt);
   const files = listings.flatMap((raw) => [...raw.files.values()].flat().map(({ path, stamp }) => `${path} ${stamp}`));
   return { kind: 'steps', steps: plan.steps, inputs: digest([pipeline.codeVersion, scope.selection, files.sort()]) };
 }
 
-export async function findWork(workspace: Workspace, selection: Selection): Promise<Work> {
+export async function findWork(workspace: Workspace, selection: Selection, hasNews: AskForNews): Promise<Work> {
   try {
-    return await look(workspace, resolveScope(workspace.pipeline, selection));
+    return await look(workspace, resolveScope(workspace.pipeline, selection), hasNews);
   } catch (error) {
     const failure = toFailure(error);
     // The words of a passing fault vary, with request ids and addresses.

@@ -7,8 +7,10 @@ import type { Step, StepEnding } from './step.ts';
 
 /** The archived raw files that no new partition has taken over. */
 async function archivedLeft({ listing, seen }: Step, source: Source): Promise<string[]> {
-  const inInput = (await listing.rawFiles(source))?.paths;
-  return filesToInherit(source, seen.entries).flatMap(({ path }) => (inInput?.has(path) ? [] : [path]));
+  const raw = await listing.rawFiles(source);
+  return filesToInherit(source, seen.entries).flatMap(({ path }) =>
+    raw?.paths.has(path) || raw?.drops(path) ? [] : [path],
+  );
 }
 
 export async function switchLayout(step: Step, asset: Source | Table): Promise<StepEnding> {

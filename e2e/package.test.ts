@@ -53,9 +53,12 @@ beforeAll(async () => {
   await succeed(`node bin/setup.js --all; npm pack --ignore-scripts --silent --pack-destination '${root}'`, REPOSITORY);
   const unpack = 'tar -xzf starloom-*.tgz -C node_modules/starloom --strip-components 1; tar -tzf starloom-*.tgz';
   packedFiles = (await succeed(unpack, root)).trim().split('\n');
-  const { bin, dependencies } = JSON.parse(fs.readFileSync(join(modules, 'starloom/package.json'), 'utf8'));
+  const { bin, dependencies, optionalDependencies } = JSON.parse(
+    fs.readFileSync(join(modules, 'starloom/package.json'), 'utf8'),
+  );
   // Node's types come with the dependencies.
-  for (const name of [...Object.keys(dependencies), '@types/node']) link(join(REPOSITORY, 'node_modules', name), name);
+  for (const name of [...Object.keys({ ...dependencies, ...optionalDependencies }), '@types/node'])
+    link(join(REPOSITORY, 'node_modules', name), name);
   link(join(modules, 'starloom', bin.starloom), '.bin/starloom');
   fs.writeFileSync(join(root, 'package.json'), '{ "dependencies": { "starloom": "file:starloom-0.1.0.tgz" } }');
 });

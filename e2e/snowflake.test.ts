@@ -101,6 +101,14 @@ describe.runIf(hasSnowflakeEmulator())('Sparkify in Snowflake', () => {
     expect(await inSnowflake()).toEqual(await inLake());
   });
 
+  test('the generated sample has no sinks, whatever variables are set', async () => {
+    const { code, stderr } = await starloom(['run', '--dry-run', 'SONGS_DIM', '--home', 'other'], {
+      cwd,
+      env: emulator.env,
+    });
+    expect([code, stderr]).toEqual([2, expect.stringContaining('There is no asset "SONGS_DIM"')]);
+  });
+
   test('a load that is killed before it commits leaves the old rows, and the next run no duplicates', async () => {
     const before = await inSnowflake();
     addDay('2018-11-03');

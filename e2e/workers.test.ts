@@ -58,6 +58,13 @@ describe.runIf(hasS3('minio') && hasPostgres() && hasOpenSsl())('workers on one 
     expect(steps.filter(({ attempts }) => attempts > 1)).not.toEqual([]);
     for (const { traffic } of steps.filter(({ attempts }) => attempts === 1))
       expect(traffic.bytesWritten).toBeGreaterThan(0);
+
+    // Temporal Cloud bills each heartbeat. An activity sends its first after five seconds, and then one in ten.
+    const heartbeats = cluster.gateway.calls.filter((method) => method === 'RecordActivityTaskHeartbeat');
+    const attempts = await catalog.db.selectFrom('attempts').selectAll().execute();
+    const allowed = attempts.map((one) => Math.floor((one.finished_at - one.started_at + 6000) / 10_000));
+    expect(cluster.gateway.calls).toContain('RespondActivityTaskCompleted');
+    expect(heartbeats.length).toBeLessThanOrEqual(allowed.reduce((sum, count) => sum + count, 5));
   });
 
   it('serve health and metrics', async () => {
@@ -75,7 +82,7 @@ describe.runIf(hasS3('minio') && hasPostgres() && hasOpenSsl())('workers on one 
     expect(metrics).toMatch(/^temporal_worker_task_slots_available/m);
   });
 
-  it('finish their steps on SIGTERM, and leave the rest to a worker with the same code', async () => {
+  it('finish their steps on SIGTERM, and leave the rest to the next worker, whatever its options', async () => {
     const isHeld = () => survivors.some(({ proxy }) => proxy.requests.some(isCommit));
     let isDraining = false;
     for (const { proxy } of survivors) {
@@ -95,13 +102,10 @@ describe.runIf(hasS3('minio') && hasPostgres() && hasOpenSsl())('workers on one 
     }
 
     await eventually(() => run.output.stderr.includes('No worker is polling'));
-    const other = await cluster.startWorker(undefined, '--set', 'match=title');
-    const refusal = await eventually(() => other.logged('Step failed')[0]);
-    other.child.kill('SIGTERM');
-    expect(refusal.error).toContain('other pipeline code');
-    survivors = [await cluster.startWorker()];
+    survivors = [await cluster.startWorker(undefined, '--set', 'match=title')];
     await succeeded(run);
-    expect(other.logged('Step succeeded')).toEqual([]);
+    expect(survivors[0].logged('Step succeeded')).not.toEqual([]);
+    expect(survivors[0].logged('Step failed')).toEqual([]);
   });
 
   it('let no secret into a log, a catalog row, a workflow history or a page', async () => {

@@ -1,15 +1,25 @@
+import type { Delay, Failure } from '@starloom/core';
 import { type Attempt, toFailure } from '@starloom/engine';
 import { Context } from '@temporalio/activity';
 import { ApplicationFailure, CancelledFailure } from '@temporalio/common';
 
-/** A cancellation reaches an activity only in the reply to a heartbeat. */
-export const HEARTBEAT_EVERY_MS = 500;
+/** The SDK sends only as many of these as the worker's throttle lets through. */
+const BEAT_EVERY_MS = 500;
+/** Work that is meant for another project is offered again only briefly, in case its own worker is polling too. */
+const WRONG_PROJECT_WAIT_MS = 3000;
 
-function attemptOf(context: Context): Attempt {
+export interface Timing {
+  /** The worker's throttle. A cancellation reaches an activity only in the reply to a heartbeat. */
+  readonly heartbeatMs: number;
+  readonly outageMs: number;
+}
+
+function attemptOf(context: Context, earlierAttempts: number): Attempt {
   const { info } = context;
+  const limit = info.retryPolicy?.maximumAttempts;
   return {
-    number: info.attempt,
-    limit: info.retryPolicy?.maximumAttempts,
+    number: earlierAttempts + info.attempt,
+    limit: limit && earlierAttempts + limit,
     scheduledAt: info.currentAttemptScheduledTimestampMs,
     signal: context.cancellationSignal,
     log: (level, message, details) => context.log[level](message, details),
@@ -22,18 +32,36 @@ function attemptOf(context: Context): Attempt {
   };
 }
 
+/** Temporal would count a retry of its own, so a failure that has to wait goes back to the workflow instead. */
+function toTemporalFailure(failure: Failure, attempt: number, { outageMs }: Timing): ApplicationFailure {
+  const { message, type, waitsFor } = failure;
+  if (!waitsFor)
+    return ApplicationFailure.create({ message, type, nonRetryable: type !== 'transient', details: [failure] });
+  const delay: Delay = {
+    limitMs: type === 'transient' ? outageMs : WRONG_PROJECT_WAIT_MS,
+    failedAttempts: attempt - 1,
+    begunAttempts: waitsFor === 'another worker' ? attempt - 1 : attempt,
+  };
+  return ApplicationFailure.create({ message, type, nonRetryable: true, details: [failure, delay] });
+}
+
 /** Heartbeats while the work goes on, and tells Temporal which of its errors are worth a retry. */
-export function asActivity<Request, Result>(work: (request: Request, attempt: Attempt) => Promise<Result>) {
+export function asActivity<Request, Result>(
+  timing: Timing,
+  work: (request: Request, attempt: Attempt) => Promise<Result>,
+  earlierAttemptsOf: (request: Request) => number = () => 0,
+) {
   return async (request: Request): Promise<Result> => {
     const context = Context.current();
-    const beating = setInterval(() => context.heartbeat(), HEARTBEAT_EVERY_MS);
+    // The throttle lets the first one through at once, and a quick activity needs none.
+    const quietUntilMs = performance.now() + timing.heartbeatMs / 2;
+    const beating = setInterval(() => performance.now() >= quietUntilMs && context.heartbeat(), BEAT_EVERY_MS);
     try {
-      return await work(request, attemptOf(context));
+      return await work(request, attemptOf(context, earlierAttemptsOf(request)));
     } catch (error) {
-      if (error instanceof CancelledFailure) throw error;
-      const failure = toFailure(error);
-      const { message, type } = failure;
-      throw ApplicationFailure.create({ message, type, nonRetryable: type !== 'transient', details: [failure] });
+      throw error instanceof CancelledFailure
+        ? error
+        : toTemporalFailure(toFailure(error), context.info.attempt, timing);
     } finally {
       clearInterval(beating);
     }

@@ -1,20 +1,18 @@
 // Temporal's activities: thin wrappers over the engine.
 import type { RunActivities } from '@starloom/core';
 import { createRunner, type WorkerContext } from '@starloom/engine';
-import { asActivity } from './as-activity.ts';
+import { asActivity, type Timing } from './as-activity.ts';
 
-export { HEARTBEAT_EVERY_MS } from './as-activity.ts';
-
-export function createActivities(worker: WorkerContext): RunActivities {
+export function createActivities(worker: WorkerContext, timing: Timing): RunActivities {
   const runner = createRunner(worker);
   return {
-    openRun: asActivity(runner.openRun),
-    planRun: asActivity(runner.planRun),
-    buildPartition: asActivity(runner.buildPartition),
-    recordPause: asActivity(runner.recordPause),
-    closeRun: asActivity(runner.closeRun),
-    previewPlan: asActivity(runner.previewPlan),
-    decideTick: asActivity(runner.decideTick),
-    sendAlerts: asActivity(runner.sendAlerts),
+    openRun: asActivity(timing, runner.openRun),
+    planRun: asActivity(timing, runner.planRun),
+    buildPartition: asActivity(timing, runner.buildPartition, (request) => request.earlierAttempts ?? 0),
+    recordPause: asActivity(timing, runner.recordPause),
+    closeRun: asActivity(timing, runner.closeRun),
+    previewPlan: asActivity(timing, runner.previewPlan),
+    decideTick: asActivity(timing, runner.decideTick),
+    sendAlerts: asActivity(timing, runner.sendAlerts),
   };
 }

@@ -72,5 +72,5 @@ export async function startCluster(folder: string) {
     await Promise.all([temporal.release(), postgres.stop(), s3.stop()]);
   }
 
-  return { shared, s3, temporal: client, commands, start, startWorker, stop };
+  return { shared, s3, gateway, temporal: client, commands, start, startWorker, stop };
 }

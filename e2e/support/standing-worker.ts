@@ -13,7 +13,10 @@ export async function starterProject(folder: string, variables: Record<string, s
   cpSync(join(REPOSITORY, 'examples/starter'), folder, { recursive: true });
   const temporal = await acquireTemporal(join(folder, 'server'), { notify() {} });
   const catalog = await openCatalog(join(folder, '.starloom/catalog.sqlite'));
-  const settings = { cwd: folder, env: { ...variables, TEMPORAL_ADDRESS: temporal.address } };
+  const settings = {
+    cwd: folder,
+    env: { STARLOOM_HEARTBEAT_SECONDS: '0.5', ...variables, TEMPORAL_ADDRESS: temporal.address },
+  };
   let worker: RunningCommand | null = null;
 
   async function stopWorker() {

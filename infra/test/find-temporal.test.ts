@@ -8,6 +8,8 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { findTemporal } from '../src/index.ts';
 import { CLI_VERSION, downloadOfficial } from '../src/temporal/download.ts';
+import { fetchBytes } from '../src/temporal/fetch-bytes.ts';
+import { hasOpenSsl, startServerBehindProxy } from '../src/testing/index.ts';
 
 const ARCHIVE = `temporal_cli_${CLI_VERSION}_${process.platform}_${process.arch.replace('x64', 'amd64')}.tar.gz`;
 const quiet = () => {};
@@ -83,3 +85,19 @@ test('an unknown source is a usage error', async () => {
     message: expect.stringContaining('Give official, conda-forge or pypi'),
   });
 });
+
+test.runIf(hasOpenSsl())(
+  'a download and its redirect go through HTTPS_PROXY, unless NO_PROXY names the host',
+  async () => {
+    const server = await startServerBehindProxy(({ url }, response) =>
+      url === '/file' ? response.end('bytes') : response.writeHead(302, { location: '/file' }).end(),
+    );
+    onTestFinished(server.stop);
+    onTestFinished(() => void vi.unstubAllEnvs());
+    for (const [name, value] of Object.entries(server.env)) vi.stubEnv(name, value);
+    expect(String(await fetchBytes(`${server.url}/moved`, 60_000))).toBe('bytes');
+    vi.stubEnv('NO_PROXY', '127.0.0.1');
+    expect(String(await fetchBytes(`${server.url}/moved`, 60_000))).toBe('bytes');
+    expect(server.tunnels).toHaveLength(2);
+  },
+);

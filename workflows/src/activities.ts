@@ -1,42 +1,84 @@
 import {
   type AssetPolicy,
+  type Delay,
   type RunActivities,
   type StepRequest,
   type StepResult,
   stepId,
 } from '@starloom/core/protocol';
-import { ActivityCancellationType, proxyActivities } from '@temporalio/workflow';
+import { ActivityCancellationType, type ActivityOptions, patched, proxyActivities } from '@temporalio/workflow';
+import { isSilence } from './failures.ts';
+import { patiently } from './patience.ts';
 
 /** How long a dead or frozen worker can hold an activity before another attempt starts. */
 const HEARTBEAT_TIMEOUT = '15 seconds';
 
-export const { openRun, planRun, recordPause, previewPlan, decideTick } = proxyActivities<RunActivities>({
+const PLANNING: ActivityOptions = {
   startToCloseTimeout: '1 hour',
   heartbeatTimeout: HEARTBEAT_TIMEOUT,
   retry: { maximumAttempts: 6, maximumInterval: '15 seconds' },
-});
+};
+// A run that is not closed would show as running.
+const CLOSING: ActivityOptions = { ...PLANNING, retry: { maximumAttempts: 30, maximumInterval: '30 seconds' } };
+const ALERTING: ActivityOptions = { startToCloseTimeout: '1 minute', retry: { maximumAttempts: 3 } };
 
-// A run that is not closed would show as running, so this outlasts a restart of the catalog's database.
-export const { closeRun } = proxyActivities<RunActivities>({
-  startToCloseTimeout: '1 hour',
-  heartbeatTimeout: HEARTBEAT_TIMEOUT,
-  retry: { maximumAttempts: 30, maximumInterval: '30 seconds' },
-});
+/** Eager dispatch would hand refused work straight back to the worker that refused it. */
+function activitiesFor(options: ActivityOptions, delays: readonly Delay[]) {
+  return proxyActivities<RunActivities>({ ...options, allowEagerDispatch: delays.length === 0 });
+}
 
-export const { sendAlerts } = proxyActivities<RunActivities>({
-  startToCloseTimeout: '1 minute',
-  retry: { maximumAttempts: 3 },
-});
+export const openRun: RunActivities['openRun'] = (request) =>
+  patiently((delays) => activitiesFor(PLANNING, delays).openRun(request));
 
-export function buildPartition(request: StepRequest, policy: AssetPolicy): Promise<StepResult> {
+export const planRun: RunActivities['planRun'] = (request) =>
+  patiently((delays) => activitiesFor(PLANNING, delays).planRun(request));
+
+export const recordPause: RunActivities['recordPause'] = (request) =>
+  patiently((delays) => activitiesFor(PLANNING, delays).recordPause(request));
+
+export const decideTick: RunActivities['decideTick'] = (request) =>
+  patiently((delays) => activitiesFor(PLANNING, delays).decideTick(request));
+
+export const closeRun: RunActivities['closeRun'] = (request) =>
+  patiently((delays) => activitiesFor(CLOSING, delays).closeRun(request));
+
+export const sendAlerts: RunActivities['sendAlerts'] = (request) =>
+  patiently((delays) => activitiesFor(ALERTING, delays).sendAlerts(request));
+
+/** Someone is waiting for it, and would rather hear of an outage. */
+export const { previewPlan } = proxyActivities<RunActivities>(PLANNING);
+
+function attemptStep(request: StepRequest, policy: AssetPolicy, delays: readonly Delay[]): Promise<StepResult> {
   const name = stepId(request);
-  return proxyActivities<RunActivities>({
+  const total = (count: 'failedAttempts' | 'begunAttempts') => delays.reduce((sum, delay) => sum + delay[count], 0);
+  const options: ActivityOptions = {
     activityId: name,
     // Temporal limits a summary to 400 bytes, and a key may be longer.
     summary: [...name].slice(0, 90).join(''),
     startToCloseTimeout: policy.timeoutMs,
     heartbeatTimeout: HEARTBEAT_TIMEOUT,
-    retry: { maximumAttempts: policy.retries + 1, initialInterval: '1 second', maximumInterval: '1 minute' },
+    retry: {
+      maximumAttempts: policy.retries + 1 - total('failedAttempts'),
+      initialInterval: '1 second',
+      maximumInterval: '1 minute',
+    },
     cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
-  }).buildPartition(request);
+  };
+  const earlierAttempts = (request.earlierAttempts ?? 0) + total('begunAttempts');
+  return activitiesFor(options, delays).buildPartition(earlierAttempts > 0 ? { ...request, earlierAttempts } : request);
+}
+
+export async function buildPartition(request: StepRequest, policy: AssetPolicy): Promise<StepResult> {
+  let begun = 0;
+  try {
+    return await patiently((delays) => {
+      begun = delays.reduce((sum, delay) => sum + delay.begunAttempts - delay.failedAttempts, policy.retries + 1);
+      return attemptStep(request, policy, delays);
+    });
+  } catch (error) {
+    // No heartbeat arrives while Temporal itself is down, which from here looks just like a dead worker.
+    if (!isSilence(error) || !patched('attempt-after-silence')) throw error;
+    const again = { ...request, afterSilence: true, earlierAttempts: (request.earlierAttempts ?? 0) + begun };
+    return patiently((delays) => attemptStep(again, { ...policy, retries: 0 }, delays));
+  }
 }

@@ -21,6 +21,7 @@ import {
 } from '@temporalio/workflow';
 import { closeRun, openRun, sendAlerts } from './activities.ts';
 import { failureOf, failWorkflow, workflowFailure } from './failures.ts';
+import { expectedProject } from './memo.ts';
 import { type RunState, runSteps } from './run-steps.ts';
 import { StepQueue } from './step-queue.ts';
 
@@ -43,6 +44,7 @@ async function open(selection: unknown): Promise<OpenedRun> {
     taskQueue,
     trigger: memo?.trigger,
     schedule,
+    project: expectedProject(),
   };
   // Even a run that is cancelled at once has to be recorded, to be shown as cancelled.
   const run = await CancellationScope.nonCancellable(() => openRun(request)).catch(failWorkflow);
@@ -104,7 +106,7 @@ export async function materialize(selection: unknown, continuation?: Continuatio
   const cancelled = CancellationScope.current().consideredCancelled;
   if (ending === 'history full' && !cancelled) return continueAsNew<typeof materialize>(selection, { run, state });
 
-  const { alerts: _, ...result } = await close(runId, state, cancelled, fault);
+  const { alerts: _, ...result } = await close(runId, state, cancelled, fault).catch(failWorkflow);
   if (result.status === 'cancelled' && cancelled) throw new CancelledFailure('The run was cancelled.');
   if (result.error) throw workflowFailure(result.error);
   return result;

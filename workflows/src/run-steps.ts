@@ -16,7 +16,11 @@ export interface RunState {
   total: number;
   /** Not yet reported to the planner. */
   failures: StepFailure[];
+  /** Set once a deploy has moved the run on from the code that it began with. */
+  codeVersion?: string;
 }
+
+const asksForNewPlan = (error: unknown) => failureOf(error).waitsFor === 'a new plan';
 
 function isHistoryFull(): boolean {
   const { historyLength, continueAsNewSuggested } = workflowInfo();
@@ -26,14 +30,18 @@ function isHistoryFull(): boolean {
 /** Plans and runs steps until none is left, or until it is time for a new history. No step is under way when it ends. */
 export async function runSteps(run: RunRef, state: RunState, queue: StepQueue): Promise<'done' | 'history full'> {
   let endings = 0;
+  /** Set from when a worker meets changed code until the run has been planned with it. No step starts meanwhile. */
+  let hasDeploy = false;
+  const current = (): RunRef => ({ runId: run.runId, codeVersion: state.codeVersion ?? run.codeVersion });
 
   async function start({ id, order, policy }: QueuedStep): Promise<void> {
     try {
-      await buildPartition({ ...run, ...order }, policy);
+      await buildPartition({ ...current(), ...order }, policy);
       state.done += 1;
       queue.end(id, true);
     } catch (error) {
-      if (!isCancellation(error)) {
+      if (asksForNewPlan(error)) hasDeploy = true;
+      else if (!isCancellation(error)) {
         state.failed += 1;
         state.failures.push({ asset: order.asset, partition: order.partition, error: failureOf(error) });
       }
@@ -45,8 +53,25 @@ export async function runSteps(run: RunRef, state: RunState, queue: StepQueue): 
   async function plan(): Promise<void> {
     const wasIdle = queue.running.size === 0;
     const failures = [...state.failures];
-    const batch = await planRun({ ...run, failures });
+    const mayChangeCode = hasDeploy;
+    const batch = await planRun({ ...current(), failures, mayChangeCode }).catch((error) =>
+      asksForNewPlan(error) ? null : Promise.reject(error),
+    );
+    if (batch === null) {
+      hasDeploy = true;
+      return;
+    }
     state.failures.splice(0, failures.length);
+    if (mayChangeCode) {
+      hasDeploy = false;
+      queue.forgetEnded();
+      const { succeeded, skipped, failed } = batch.stepCounts;
+      Object.assign(state, {
+        done: succeeded + skipped,
+        failed,
+        codeVersion: batch.newCodeVersion ?? current().codeVersion,
+      });
+    }
     state.total = Object.values(batch.stepCounts).reduce((sum, count) => sum + count, 0);
     setCurrentDetails(`${state.done} of ${state.total} steps done, ${state.failed} failed`);
     if (queue.load(batch) > 0 || !wasIdle || !batch.more) return;
@@ -64,8 +89,9 @@ export async function runSteps(run: RunRef, state: RunState, queue: StepQueue): 
         state.pauseRecorded = seen.paused;
         continue;
       }
-      if (!state.paused) for (const step of queue.takeReady()) void start(step);
-      if (queue.needsPlan(state.failures.length > 0)) {
+      if (!state.paused && !hasDeploy) for (const step of queue.takeReady()) void start(step);
+      // A step of the old code that ended after the new plan would count as done.
+      if (hasDeploy ? queue.running.size === 0 : queue.needsPlan(state.failures.length > 0)) {
         if (isHistoryFull()) return 'history full';
         await plan();
       } else if (queue.isDone()) return 'done';

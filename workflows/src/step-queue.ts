@@ -50,6 +50,11 @@ export class StepQueue {
     this.ended.set(id, succeeded);
   }
 
+  /** After a deploy, a plan may list steps that have run already. */
+  forgetEnded(): void {
+    this.ended.clear();
+  }
+
   /** `hasFailures`: only the planner knows which of the steps behind a failure are blocked. */
   needsPlan(hasFailures: boolean): boolean {
     const busy = new Set([...this.running.values(), ...this.waiting.map(({ order }) => order.asset)]);

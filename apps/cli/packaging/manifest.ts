@@ -17,9 +17,12 @@ const manifestSchema = z.object({
   version: z.string().optional(),
   license: z.string().catch('see its text'),
   dependencies: versions,
+  optionalDependencies: versions,
   devDependencies: versions,
 });
 
+/** `dependencies` includes the optional ones, since those are installed too. */
 export function readManifest(folder: string): z.infer<typeof manifestSchema> {
-  return manifestSchema.parse(JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')));
+  const manifest = manifestSchema.parse(JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')));
+  return { ...manifest, dependencies: { ...manifest.dependencies, ...manifest.optionalDependencies } };
 }

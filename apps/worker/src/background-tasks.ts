@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createOrchestrator, isPrivateQueue, syncSchedules } from '@starloom/client';
+import { checkPollers, createOrchestrator, isPrivateQueue, syncSchedules } from '@starloom/client';
 import {
   DAY_MS,
   isStarloomError,
@@ -10,7 +10,7 @@ import {
   type Pipeline,
   plural,
 } from '@starloom/core';
-import { checkOwner, vacuum, type Workspace } from '@starloom/engine';
+import { checkOwner, neverStaleWarnings, projectOf, vacuum, type Workspace, watchForTroubles } from '@starloom/engine';
 import type { Client } from '@temporalio/client';
 import { Runtime } from '@temporalio/worker';
 
@@ -67,7 +67,7 @@ async function untilStopped(client: Client, stopping: AbortSignal, work: () => P
   await client.withAbortSignal(round.signal, work).finally(() => stopping.removeEventListener('abort', abort));
 }
 
-/** What a worker does beside its runs: it keeps the schedules, prunes history, deletes expired versions, and notices runs that were terminated. */
+/** What a worker does beside its runs: it keeps the schedules, prunes history, deletes expired versions, sends alerts, and notices runs that were terminated. */
 export async function startBackgroundTasks(settings: TaskSettings, first: Pipeline): Promise<BackgroundTasks> {
   const { catalog, lake, taskQueue, localAddress } = settings;
   const { logger } = Runtime.instance();
@@ -77,24 +77,32 @@ export async function startBackgroundTasks(settings: TaskSettings, first: Pipeli
   const stopping = new AbortController();
   const { signal } = stopping;
   let operations = operationsOf(first.config, process.env);
+  let served = first;
   let synced = false;
 
-  async function sync({ schedules }: Operations): Promise<void> {
-    synced = false;
+  /** Only a wrong setting is thrown: after a passing fault the worker goes on. */
+  const unlessUsage = (error: unknown) =>
+    isStarloomError(error) && error.type === 'usage' ? Promise.reject(error) : undefined;
+
+  async function askTemporal(request: (client: Client) => Promise<void>): Promise<void> {
     const client = orchestrator?.client;
-    await client?.withDeadline(Date.now() + SYNC_TIMEOUT_MS, () =>
-      untilStopped(client, signal, () => syncSchedules(client, catalog, taskQueue, schedules)),
-    );
+    await client?.withDeadline(Date.now() + SYNC_TIMEOUT_MS, () => untilStopped(client, signal, () => request(client)));
+  }
+
+  async function sync(pipeline: Pipeline, { schedules }: Operations): Promise<void> {
+    synced = false;
+    const project = projectOf({ ...settings, pipeline });
+    await askTemporal((client) => syncSchedules(client, catalog, { taskQueue, project, schedules }));
     synced = true;
   }
 
-  async function adopt({ config }: Pipeline): Promise<void> {
-    const next = operationsOf(config, process.env);
-    await sync(next).catch((error) => {
-      if (isStarloomError(error) && error.type === 'usage') throw error;
-    });
-    operations = next;
-    for (const label of orchestrator ? next.unsetAlerts : []) warn(`${label} has no URL, so it gets no alerts.`);
+  async function adopt(pipeline: Pipeline): Promise<void> {
+    const next = operationsOf(pipeline.config, process.env);
+    await sync(pipeline, next).catch(unlessUsage);
+    [served, operations] = [pipeline, next];
+    if (!orchestrator) return;
+    for (const label of next.unsetAlerts) warn(`${label} has no URL, so it gets no alerts.`);
+    for (const warning of neverStaleWarnings(pipeline)) warn(warning);
   }
 
   async function prune(): Promise<void> {
@@ -103,10 +111,13 @@ export async function startBackgroundTasks(settings: TaskSettings, first: Pipeli
     if (runs > 0) logger.info(`Pruned the details of ${plural(runs, 'run')} older than ${retentionDays} days.`);
   }
 
-  await adopt(first).catch(async (error) => {
-    await orchestrator?.close();
-    throw error;
-  });
+  await askTemporal((client) => checkPollers(client, catalog, taskQueue, projectOf({ ...settings, pipeline: first })))
+    .catch(unlessUsage)
+    .then(() => adopt(first))
+    .catch(async (error) => {
+      await orchestrator?.close();
+      throw error;
+    });
   const rounds = [
     (orchestrator || localAddress) &&
       lake.branch === null &&
@@ -118,8 +129,9 @@ export async function startBackgroundTasks(settings: TaskSettings, first: Pipeli
         await vacuum({ lake, catalog }, { keepDays: operations.keepVersionsDays, signal });
       }),
     repeat(SYNC_AGAIN_EVERY_MS, { signal, warn }, 'The schedules could not be brought up to date', async () => {
-      if (!synced) await sync(operations);
+      if (!synced) await sync(served, operations);
     }),
+    orchestrator && watchForTroubles(catalog, () => operations, warn, signal),
     // A workflow that is terminated runs no more code, so it cannot close its own run.
     orchestrator &&
       repeat(RECONCILE_EVERY_MS, { signal, warn }, 'Active runs could not be checked', () =>

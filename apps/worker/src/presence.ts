@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
-import { isWorkerAlive, RENEW_WORKER_EVERY_MS } from '@starloom/client/workers';
-import { describeAssets, type WorkerRecord } from '@starloom/core';
+import { isWorkerAlive } from '@starloom/client/workers';
+import { describeAssets, RENEW_WORKER_EVERY_MS, type WorkerRecord } from '@starloom/core';
 import type { Workspace } from '@starloom/engine';
 
 export interface Presence {

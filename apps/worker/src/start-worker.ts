@@ -2,11 +2,11 @@ import { randomBytes } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { createActivities, HEARTBEAT_EVERY_MS } from '@starloom/activities';
-import { temporalConfig, unreachable } from '@starloom/client';
-import type { Pipeline } from '@starloom/core';
+import { createActivities } from '@starloom/activities';
+import { temporalConfig, unreachable, workerIdentity } from '@starloom/client';
+import { operationsOf, type Pipeline } from '@starloom/core';
 import { type Engine, openEngine } from '@starloom/duck';
-import { bindPipeline, type WorkerContext, type Workspace } from '@starloom/engine';
+import { bindPipeline, projectOf, type WorkerContext, type Workspace } from '@starloom/engine';
 import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
 import { startBackgroundTasks } from './background-tasks.ts';
 import { capacityFor } from './capacity.ts';
@@ -14,6 +14,9 @@ import { startPresence } from './presence.ts';
 import { installRuntime } from './runtime.ts';
 import { createScratch } from './scratch.ts';
 import { registerSearchAttributes } from './search-attributes.ts';
+
+/** Temporal Cloud bills each heartbeat. The home's own server is free, and hears of a cancellation sooner this way. */
+const HEARTBEAT_MS = { local: 500, outside: 10_000 };
 
 export interface WorkerSettings extends Pick<WorkerContext, 'firstListing'> {
   readonly workspace: Workspace;
@@ -55,6 +58,10 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
   const { slots, threads, duckdbMemoryBytes } = capacityFor(settings.memoryBytes);
   const config = temporalConfig(settings.localAddress);
   const namespace = config.namespace ?? 'default';
+  const { outageMs, heartbeatMs = HEARTBEAT_MS[settings.localAddress ? 'local' : 'outside'] } = operationsOf(
+    workspace.pipeline.config,
+    process.env,
+  );
   const scratchDirectory = createScratch(settings.home);
   const cleanUps = [() => rm(scratchDirectory, { recursive: true, force: true, maxRetries: 3 })];
 
@@ -89,19 +96,22 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
       connection,
       namespace,
       taskQueue,
-      identity: id,
+      identity: workerIdentity(id, projectOf(workspace)),
       workflowBundle: { codePath: settings.workflowsPath },
-      activities: createActivities({
-        workspace: () => workspace,
-        workerId: id,
-        engine,
-        scratchDirectory,
-        slots,
-        searchable,
-        firstListing,
-      }),
+      activities: createActivities(
+        {
+          workspace: () => workspace,
+          workerId: id,
+          engine,
+          scratchDirectory,
+          slots,
+          searchable,
+          firstListing,
+        },
+        { heartbeatMs, outageMs },
+      ),
       maxConcurrentActivityTaskExecutions: slots,
-      maxHeartbeatThrottleInterval: HEARTBEAT_EVERY_MS,
+      maxHeartbeatThrottleInterval: heartbeatMs,
       // How long a run waits for a dead worker that has it cached, before another takes it.
       stickyQueueScheduleToStartTimeout: '3 seconds',
       maxCachedWorkflows: 100,

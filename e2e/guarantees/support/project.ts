@@ -15,6 +15,8 @@ export interface Places {
   readonly input: string;
   readonly lake: string;
   readonly home: string;
+  /** By default, a file in the home. */
+  readonly catalog?: string;
 }
 
 export const placesIn = (folder: string): Places => ({
@@ -27,9 +29,9 @@ export type Project = Awaited<ReturnType<typeof openProject>>;
 
 /** The product's own worker and client in this process, which spares each run the start-up of a command. */
 export async function openProject(localAddress: string, places: Places, config: Config = sparkify(), branch?: string) {
-  const taskQueue = branch ? privateQueue(randomUUID()) : randomUUID();
+  const taskQueue = branch ? privateQueue(randomUUID()) : (config.taskQueue ?? randomUUID());
   const store = { cacheDirectory: join(places.home, 'cache') };
-  const catalog = await openCatalog(join(places.home, 'catalog.sqlite'));
+  const catalog = await openCatalog(places.catalog ?? join(places.home, 'catalog.sqlite'));
   const lake = await openLake(places.lake, store);
   const workspace = {
     pipeline: loadPipeline(config),
@@ -38,7 +40,12 @@ export async function openProject(localAddress: string, places: Places, config: 
     catalog,
   };
   const workflowsPath = join(REPOSITORY, 'dist/workflows.js');
-  const worker = await startWorker({ workspace, home: places.home, taskQueue, localAddress, workflowsPath });
+  const worker = await startWorker({ workspace, home: places.home, taskQueue, localAddress, workflowsPath }).catch(
+    async (error) => {
+      await catalog.close();
+      throw error;
+    },
+  );
   const orchestrator = createOrchestrator({ catalog, taskQueue, localAddress });
   const launch = (selection: Selection = {}) =>
     orchestrator.launch({ ...(branch && { branch }), ...selection }, { trigger: 'cli' });
@@ -62,6 +69,7 @@ export async function openProject(localAddress: string, places: Places, config: 
     ...places,
     workspace,
     catalog,
+    worker,
     orchestrator,
     launch,
     ending,

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { errorCode, messageOf } from '@starloom/core';
+import { fetchBytes } from './fetch-bytes.ts';
 
 export const CLI_VERSION = '1.9.1';
 export const CONDA_FORGE_CLI_VERSION = '1.7.0';
@@ -48,14 +49,6 @@ function runTool(tool: string, args: readonly string[]): Promise<void> {
 function verify(name: string, bytes: Uint8Array, expected: string): void {
   const actual = createHash('sha256').update(bytes).digest('hex');
   if (actual !== expected) throw new Error(`${name} has the SHA-256 ${actual}, not the expected ${expected}`);
-}
-
-async function fetchBytes(url: string, timeoutMs: number): Promise<Buffer> {
-  const response = await fetch(url, { signal: AbortSignal.timeout(timeoutMs) }).catch((cause) => {
-    throw new Error(`${new URL(url).host} could not be reached`, { cause });
-  });
-  if (!response.ok) throw new Error(`${url} answered ${response.status}`);
-  return Buffer.from(await response.arrayBuffer());
 }
 
 export async function downloadOfficial(folder: string, notify: Notify, releaseUrl = RELEASE_URL): Promise<string> {

@@ -1,4 +1,6 @@
+export * from './behind-proxy.ts';
 export * from './postgres.ts';
+export * from './relays.ts';
 export * from './require-service.ts';
 export * from './s3.ts';
 export * from './s3-proxy.ts';

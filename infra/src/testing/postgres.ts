@@ -1,17 +1,19 @@
 import { execFile, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { appendFileSync, chmodSync, chownSync, existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { findOnPath } from '../find-on-path.ts';
 import { freePort } from '../ports.ts';
+import { makeCertificate } from './certificate.ts';
 import { requireService } from './require-service.ts';
 
 const run = promisify(execFile);
 const PROGRAMS = ['initdb', 'postgres', 'createdb'];
 
 export interface PostgresServer {
+  readonly certificatePath: string | null;
   /** Makes an empty database, and returns its `postgres://` URL. The server lets in any password. */
   createDatabase(): Promise<string>;
   stop(): Promise<void>;
@@ -38,8 +40,18 @@ function serverAccount(): { uid: number; gid: number } | null {
   return { uid: id('-u'), gid: id('-g') };
 }
 
+/** As RDS does, it then refuses any connection without TLS. */
+function requireTls(folder: string, account: { uid: number; gid: number } | null): string {
+  const { keyPath, certificatePath } = makeCertificate(folder);
+  chmodSync(keyPath, 0o600);
+  if (account) chownSync(keyPath, account.uid, account.gid);
+  appendFileSync(join(folder, 'postgresql.conf'), 'ssl = on\n');
+  writeFileSync(join(folder, 'pg_hba.conf'), 'hostssl all all 127.0.0.1/32 trust\n');
+  return certificatePath;
+}
+
 /** A throwaway server on a free loopback port. */
-export async function startPostgres(): Promise<PostgresServer> {
+export async function startPostgres({ requiresTls = false } = {}): Promise<PostgresServer> {
   const programs = findPrograms();
   if (!programs) throw new Error('Postgres is not installed: guard the test with hasPostgres().');
   const folder = mkdtempSync(join(tmpdir(), 'starloom-postgres-'));
@@ -48,6 +60,7 @@ export async function startPostgres(): Promise<PostgresServer> {
   const options = { ...account, cwd: folder, env: { ...process.env, LC_ALL: 'C' } };
   await run(join(programs, 'initdb'), ['-D', folder, '-A', 'trust', '-U', 'postgres', '-E', 'UTF8', '-N'], options);
 
+  const certificatePath = requiresTls ? requireTls(folder, account) : null;
   const port = String(await freePort());
   const server = spawn(join(programs, 'postgres'), ['-D', folder, '-h', '127.0.0.1', '-p', port, '-k', '', '-F'], {
     ...options,
@@ -67,6 +80,7 @@ export async function startPostgres(): Promise<PostgresServer> {
 
   let databases = 0;
   return {
+    certificatePath,
     async createDatabase() {
       const name = `starloom_${++databases}`;
       await run(join(programs, 'createdb'), ['-h', '127.0.0.1', '-p', port, '-U', 'postgres', name]);

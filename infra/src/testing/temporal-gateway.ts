@@ -1,10 +1,8 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { connect, createSecureServer, type Http2Session, type IncomingHttpHeaders } from 'node:http2';
-import { join } from 'node:path';
 import { findOnPath } from '../find-on-path.ts';
 import { freePort } from '../ports.ts';
+import { makeCertificate } from './certificate.ts';
 import { requireService } from './require-service.ts';
 
 const GRPC_UNAUTHENTICATED = '16';
@@ -16,16 +14,11 @@ export function hasOpenSsl(): boolean {
 
 /** Puts TLS and an API key in front of a local Temporal server, as a hosted one has. */
 export async function startTemporalGateway(target: string, apiKey: string, folder: string) {
-  const [keyPath, certificatePath] = [join(folder, 'gateway.key'), join(folder, 'gateway.pem')];
-  const request = 'req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=localhost'.split(' ');
-  const extensions = ['-addext', 'subjectAltName=DNS:localhost', '-addext', 'basicConstraints=critical,CA:FALSE'];
-  execFileSync('openssl', [...request, ...extensions, '-keyout', keyPath, '-out', certificatePath], {
-    stdio: 'ignore',
-  });
-
+  const { certificatePath, key, cert } = makeCertificate(folder);
   const upstream = connect(`http://${target}`);
+  const calls: string[] = [];
   const sessions: Http2Session[] = [upstream];
-  const server = createSecureServer({ key: readFileSync(keyPath), cert: readFileSync(certificatePath) });
+  const server = createSecureServer({ key, cert });
   server.on('session', (session) => sessions.push(session));
   server.on('stream', (stream, headers) => {
     stream.on('error', () => {});
@@ -34,6 +27,7 @@ export async function startTemporalGateway(target: string, apiKey: string, folde
       stream.respond({ ':status': 200, 'content-type': 'application/grpc', ...refusal }, { endStream: true });
       return;
     }
+    calls.push(headers[':path']?.split('/').at(-1) ?? '');
     const call = upstream.request({ ...headers, ':scheme': 'http' });
     let trailers: IncomingHttpHeaders = {};
     call.on('error', () => stream.destroy());
@@ -55,6 +49,8 @@ export async function startTemporalGateway(target: string, apiKey: string, folde
   await once(server.listen(port, '127.0.0.1'), 'listening');
 
   return {
+    /** The method of each request so far. */
+    calls,
     env: {
       TEMPORAL_ADDRESS: `127.0.0.1:${port}`,
       TEMPORAL_API_KEY: apiKey,

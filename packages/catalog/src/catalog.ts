@@ -18,6 +18,7 @@ import type {
 import type { Kysely } from 'kysely';
 import type { IncidentStore } from './stores/incident.ts';
 import type { ScheduleStore } from './stores/schedules.ts';
+import type { TroubleStore } from './stores/troubles.ts';
 import type { Tables } from './tables.ts';
 
 // Activities are retried, so every write here may be repeated without harm.
@@ -36,6 +37,8 @@ export interface RunStore {
   /** Newest first. */
   recent(limit: number): Promise<RunRecord[]>;
   active(): Promise<RunRecord[]>;
+  /** The latest runs that have this status, newest first. */
+  withStatus(status: RunStatus, limit: number): Promise<RunRecord[]>;
   /** Does nothing to a run that has ended. */
   setPaused(id: string, paused: boolean): Promise<void>;
   /** Ends an active run; its queued and running steps and attempts become `cancelled`. An ended run stays as it is. */
@@ -80,6 +83,11 @@ export interface StepStore {
   finish(outcome: AttemptOutcome): Promise<void>;
   /** Fails steps, and their partitions, that could not record it themselves. Ended steps stay as they are. */
   fail(runId: string, failures: readonly StepFailure[]): Promise<void>;
+  /** Makes steps of an active run `queued` again. Their attempts stay. */
+  reopen(runId: string, steps: readonly PartitionRef[]): Promise<void>;
+  /** The failure of a step that has had to wait for a service, and has yet to end. */
+  outage(runId: string): Promise<Failure | null>;
+  lastAttempt(runId: string, step: PartitionRef): Promise<Pick<AttemptRecord, 'worker' | 'status'> | null>;
 }
 
 export interface PartitionStore {
@@ -127,6 +135,7 @@ export interface Catalog {
   readonly deployment: DeploymentStore;
   readonly schedules: ScheduleStore;
   readonly incident: IncidentStore;
+  readonly troubles: TroubleStore;
   /**
    * Removes the steps, attempts, logs and superseded check results of runs that ended before then, and says of how many.
    * Runs, materializations and partitions stay, as does all of a run whose failure is still unmended.

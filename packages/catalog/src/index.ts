@@ -1,4 +1,6 @@
 export * from './catalog.ts';
 export * from './open-catalog.ts';
 export * from './records.ts';
+export type { DeclaredSchedules } from './stores/schedules.ts';
+export type { Told } from './stores/troubles.ts';
 export type * from './tables.ts';

@@ -11,11 +11,7 @@ import { pruneRuns } from './stores/retention.ts';
 import { runStore } from './stores/runs.ts';
 import { scheduleStore } from './stores/schedules.ts';
 import { stepStore } from './stores/steps.ts';
-
-function causeOf(error: unknown): string {
-  // A host with several addresses fails with one error for each, and no message of its own.
-  return messageOf(error instanceof AggregateError ? error.errors[0] : error);
-}
+import { troubleStore } from './stores/troubles.ts';
 
 async function migrated(database: Database): Promise<Database> {
   try {
@@ -29,13 +25,10 @@ async function migrated(database: Database): Promise<Database> {
 
 async function openPostgres(url: string): Promise<Database> {
   const { postgresBackend } = await import('./database/postgres.ts');
+  const { cannotOpen } = await import('./database/postgres-faults.ts');
   const backend = postgresBackend(url);
   return migrated(createDatabase(backend)).catch((error: unknown) => {
-    if (isStarloomError(error)) throw error;
-    throw new StarloomError(
-      'usage',
-      `Cannot open the catalog ${backend.label}: ${causeOf(error)}. Check that Postgres is up, that the database exists, and that the user may create tables in it.`,
-    );
+    throw isStarloomError(error) && !error.waitsFor ? error : cannotOpen(backend.label, error);
   });
 }
 
@@ -47,7 +40,7 @@ async function openSqlite(path: string): Promise<Database> {
     if (isStarloomError(cause)) throw cause;
     throw new StarloomError(
       'usage',
-      `Cannot open the catalog ${path}: ${causeOf(cause)}. Make its folder writable or, if the file is damaged, move it away: that loses the history of runs, and no table.`,
+      `Cannot open the catalog ${path}: ${messageOf(cause)}. Make its folder writable or, if the file is damaged, move it away: that loses the history of runs, and no table.`,
       { file: path, cause },
     );
   }
@@ -77,6 +70,7 @@ export async function openCatalog(location: string): Promise<Catalog> {
     deployment: deploymentStore(database),
     schedules: scheduleStore(database),
     incident: incidentStore(database),
+    troubles: troubleStore(database),
     prune: (endedBefore, signal) => pruneRuns(database, endedBefore, signal),
     forgetValues: (spared, exceptRunId) => forgetValues(database, spared, exceptRunId),
     protectLocks: database.protectLocks,

@@ -19,7 +19,7 @@ export function unreachable(config: ClientConnectConfig, cause: unknown): Starlo
   return new StarloomError(
     'transient',
     `Temporal does not answer at ${address} (${messageOf(cause)}). Start it, or check TEMPORAL_ADDRESS and its TLS settings.`,
-    { cause },
+    { cause, waitsFor: 'Temporal' },
   );
 }
 

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Catalog } from '@starloom/catalog';
 import {
   DEFAULT_TASK_QUEUE,
+  type ExpectedProject,
   isActive,
   isStarloomError,
   MATERIALIZE_WORKFLOW,
@@ -21,7 +22,7 @@ import {
 } from '@temporalio/client';
 import { createTemporalClient, temporalConfig, unreachable } from './connection.ts';
 import type { LaunchSettings, Orchestrator } from './orchestrator.ts';
-import { ignoreMissing, reconcileRuns } from './reconcile.ts';
+import { awaitSilentWorkers, ignoreMissing, reconcileRuns } from './reconcile.ts';
 import { newRunId } from './run-id.ts';
 import { createSchedules } from './schedules/schedules.ts';
 import { isPrivateQueue, liveWorkers } from './workers.ts';
@@ -32,7 +33,10 @@ const POLL_EVERY_MS = 1000;
 
 export interface OrchestratorSettings {
   readonly catalog: Catalog;
+  /** By default, the one that the catalog's standing workers last declared. */
   readonly taskQueue?: string | undefined;
+  /** What the caller knows of the project that it means. The rest is taken from the catalog. */
+  readonly project?: ExpectedProject | undefined;
   /** The home's own server. Without it, the standard `TEMPORAL_*` variables say where Temporal is. */
   readonly localAddress?: string | undefined;
   /** Also close the runs on a shared queue that has no worker, rather than let them wait for one. */
@@ -40,7 +44,7 @@ export interface OrchestratorSettings {
 }
 
 export function createOrchestrator(settings: OrchestratorSettings): Orchestrator & { readonly client: Client } {
-  const { catalog, taskQueue = DEFAULT_TASK_QUEUE } = settings;
+  const { catalog } = settings;
   const config = temporalConfig(settings.localAddress);
   const client = createTemporalClient(config);
 
@@ -54,6 +58,15 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
     }
   }
 
+  /** Asked each time, since the web app may start before the first worker. */
+  async function destination(): Promise<{ taskQueue: string; project: ExpectedProject }> {
+    const declared = await catalog.schedules.declared();
+    const taskQueue = settings.taskQueue ?? declared?.taskQueue ?? DEFAULT_TASK_QUEUE;
+    const known = declared?.taskQueue === taskQueue ? declared.project : undefined;
+    const { name = known?.name, lake = known?.lake } = settings.project ?? {};
+    return { taskQueue, project: { name, lake } };
+  }
+
   async function getRun(runId: string): Promise<RunRecord> {
     const run = await catalog.runs.get(runId);
     if (run) return run;
@@ -65,6 +78,7 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
     const id = newRunId(requestId);
     const repeated = await catalog.runs.get(id);
     if (repeated) return repeated;
+    const { taskQueue, project } = await destination();
     // So that a launch that cannot reach Temporal leaves no run behind.
     await ask(() => client.workflowService.describeNamespace({ namespace: client.options.namespace }));
     const run = await catalog.runs.open({
@@ -82,7 +96,7 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
     const staticSummary = selection.retryOf
       ? `Retry of ${selection.retryOf}`
       : (selection.assets?.join(', ') || 'All assets').slice(0, 200);
-    const options = { workflowId: id, taskQueue, args: [selection], memo: { trigger }, staticSummary };
+    const options = { workflowId: id, taskQueue, args: [selection], memo: { trigger, project }, staticSummary };
     await ask(() =>
       client.workflow
         .start(MATERIALIZE_WORKFLOW, { ...options, workflowIdReusePolicy: 'REJECT_DUPLICATE' })
@@ -93,9 +107,15 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
     return run;
   }
 
-  const reconcile = () => ask(() => reconcileRuns(client, catalog, settings.closesWorkerless ?? false));
+  async function reconcile(): Promise<void> {
+    const ownsServer = settings.closesWorkerless ?? false;
+    await awaitSilentWorkers(catalog, ownsServer);
+    await ask(() => reconcileRuns(client, catalog, ownsServer));
+  }
 
-  const hasWorker = async (queue = taskQueue) => (await liveWorkers(catalog, queue)).length > 0;
+  const countWorkers = async (queue?: string) =>
+    (await liveWorkers(catalog, queue ?? (await destination()).taskQueue)).length;
+  const hasWorker = async (queue?: string) => (await countWorkers(queue)) > 0;
 
   return {
     client,
@@ -109,7 +129,7 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
       if (isActive(run.status))
         throw new StarloomError('usage', `The run ${runId} has not ended. Wait for it, or cancel it first.`);
       const { branch } = run.selection;
-      if (branch && !isPrivateQueue(taskQueue)) {
+      if (branch && !isPrivateQueue((await destination()).taskQueue)) {
         throw new StarloomError(
           'usage',
           `The run ${runId} was on a branch, whose code the workers lack. Use \`starloom run --branch ${branch}\`.`,
@@ -131,7 +151,8 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
 
     async preview(selection) {
       const checked = parseSelection(selection);
-      if (!(await hasWorker())) {
+      const { taskQueue, project } = await destination();
+      if (!(await hasWorker(taskQueue))) {
         throw new StarloomError(
           'transient',
           'No worker is running, so there is no plan. Start `starloom worker` or `starloom dev`.',
@@ -142,6 +163,7 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
           workflowId: `preview-${randomUUID()}`,
           taskQueue,
           args: [checked],
+          memo: { project },
           workflowExecutionTimeout: '10 minutes',
         }),
       );
@@ -169,7 +191,7 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
         () => true,
         () => false,
       );
-      return { workers: (await liveWorkers(catalog, taskQueue)).length, temporal: await answered };
+      return { workers: await countWorkers(), temporal: await answered };
     },
 
     close: () => client.connection.close(),

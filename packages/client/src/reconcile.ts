@@ -1,20 +1,22 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Catalog } from '@starloom/catalog';
-import type { RunRecord, RunStatus } from '@starloom/core';
-import { type Client, WorkflowNotFoundError } from '@temporalio/client';
-import { isPrivateQueue, isWorkerAlive } from './workers.ts';
+import { type Failure, isWorkerRecent, RENEW_WORKER_EVERY_MS, type RunRecord, type RunStatus } from '@starloom/core';
+import { ApplicationFailure, type Client, WorkflowFailedError, WorkflowNotFoundError } from '@temporalio/client';
+import { hasDied, isPrivateQueue, isWorkerAlive } from './workers.ts';
 
 /** A run is recorded just before its workflow is started. */
 const LAUNCH_GRACE_MS = 30_000;
 
-type Ending = readonly [status: RunStatus, message: string | null];
+type Ending = readonly [status: RunStatus, error: Failure | null];
+
+const interrupted = (message: string): Ending => ['interrupted', { type: 'transient', message }];
 
 const ENDINGS: Readonly<Record<string, Ending>> = {
   COMPLETED: ['succeeded', null],
   CANCELLED: ['cancelled', null],
-  FAILED: ['failed', "Its workflow failed before it could record why: see Temporal's history."],
-  TERMINATED: ['interrupted', 'Its workflow was terminated.'],
-  TIMED_OUT: ['interrupted', 'Its workflow timed out.'],
-  LOST: ['interrupted', 'Temporal no longer has its workflow.'],
+  TERMINATED: interrupted('Its workflow was terminated.'),
+  TIMED_OUT: interrupted('Its workflow timed out.'),
+  LOST: interrupted('Temporal no longer has its workflow.'),
 };
 
 const ABANDONED = 'The process that was running it stopped. Run again to build what is left.';
@@ -31,6 +33,35 @@ async function workflowStatus(client: Client, run: RunRecord): Promise<string> {
   }
 }
 
+/** A workflow cannot record its own failure when the catalog is down, or when only another project's workers answer. */
+async function failedEnding(client: Client, run: RunRecord): Promise<Ending> {
+  const cause = await client.workflow
+    .getHandle(run.workflowId)
+    .result()
+    .catch((error) => (error instanceof WorkflowFailedError ? error.cause : Promise.reject(error)));
+  if (!(cause instanceof ApplicationFailure)) {
+    return [
+      'failed',
+      { type: 'transient', message: "Its workflow failed before it could record why: see Temporal's history." },
+    ];
+  }
+  const { type, message } = cause;
+  return type === 'usage' || type === 'data' || type === 'resource'
+    ? ['failed', { type, message }]
+    : interrupted(message);
+}
+
+const needsItsWorker = (run: RunRecord, ownsServer: boolean) => ownsServer || isPrivateQueue(run.taskQueue);
+
+/** Just after an outage of the catalog every worker's record is old. Those that are alive soon renew theirs. */
+export async function awaitSilentWorkers(catalog: Catalog, ownsServer: boolean): Promise<void> {
+  const silent = (await catalog.deployment.workers()).filter((worker) => !isWorkerRecent(worker) && !hasDied(worker));
+  if (silent.length === 0) return;
+  const atStake = (await catalog.runs.active()).filter((run) => needsItsWorker(run, ownsServer));
+  if (atStake.some((run) => silent.some(({ taskQueue }) => taskQueue === run.taskQueue)))
+    await sleep(2 * RENEW_WORKER_EVERY_MS);
+}
+
 /** `ownsServer`: on a home's own Temporal, no worker will come for a run whose worker is gone. */
 export async function reconcileRuns(client: Client, catalog: Catalog, ownsServer: boolean): Promise<void> {
   const runs = await catalog.runs.active();
@@ -38,18 +69,13 @@ export async function reconcileRuns(client: Client, catalog: Catalog, ownsServer
   const served = new Set(workers.filter(isWorkerAlive).map(({ taskQueue }) => taskQueue));
   for (const run of runs) {
     const status = await workflowStatus(client, run);
-    let ending = ENDINGS[status];
-    if (!ending && !served.has(run.taskQueue) && (ownsServer || isPrivateQueue(run.taskQueue))) {
+    let ending = status === 'FAILED' ? await failedEnding(client, run) : ENDINGS[status];
+    if (!ending && !served.has(run.taskQueue) && needsItsWorker(run, ownsServer)) {
       if (status === 'RUNNING')
         await client.workflow.getHandle(run.workflowId).terminate(ABANDONED).catch(ignoreMissing);
-      ending = ['interrupted', ABANDONED];
+      ending = interrupted(ABANDONED);
     }
-    if (ending)
-      await catalog.runs.close(
-        run.id,
-        ending[0],
-        ending[1] === null ? null : { type: 'transient', message: ending[1] },
-      );
+    if (ending) await catalog.runs.close(run.id, ...ending);
   }
   for (const worker of workers) if (!isWorkerAlive(worker)) await catalog.deployment.removeWorker(worker.id);
 }

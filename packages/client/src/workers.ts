@@ -1,9 +1,6 @@
 import { hostname } from 'node:os';
 import type { Catalog } from '@starloom/catalog';
-import { errorCode, type WorkerRecord } from '@starloom/core';
-
-export const RENEW_WORKER_EVERY_MS = 3000;
-const WORKER_SILENCE_MS = 30_000;
+import { errorCode, isWorkerRecent, PRIVATE_QUEUE_PREFIX, type WorkerRecord } from '@starloom/core';
 
 export function isProcessAlive(pid: number): boolean {
   try {
@@ -13,8 +10,13 @@ export function isProcessAlive(pid: number): boolean {
   }
 }
 
-export function isWorkerAlive({ host, pid, seenAt }: WorkerRecord): boolean {
-  return Date.now() - seenAt < WORKER_SILENCE_MS && (host !== hostname() || isProcessAlive(pid));
+/** Only a worker on this host can be known to have died. */
+export function hasDied({ host, pid }: WorkerRecord): boolean {
+  return host === hostname() && !isProcessAlive(pid);
+}
+
+export function isWorkerAlive(worker: WorkerRecord): boolean {
+  return isWorkerRecent(worker) && !hasDied(worker);
 }
 
 export async function liveWorkers(catalog: Catalog, taskQueue: string): Promise<WorkerRecord[]> {
@@ -23,8 +25,6 @@ export async function liveWorkers(catalog: Catalog, taskQueue: string): Promise<
   );
 }
 
-const PRIVATE_QUEUE_PREFIX = 'starloom-command-';
-
 /** The queue of a command that brings its own worker. No other worker will ever serve it. */
 export function privateQueue(suffix: string): string {
   return PRIVATE_QUEUE_PREFIX + suffix;
@@ -32,4 +32,11 @@ export function privateQueue(suffix: string): string {
 
 export function isPrivateQueue(taskQueue: string): boolean {
   return taskQueue.startsWith(PRIVATE_QUEUE_PREFIX);
+}
+
+/** The live workers that no command has brought for itself. */
+export async function standingWorkers(catalog: Catalog): Promise<WorkerRecord[]> {
+  return (await catalog.deployment.workers()).filter(
+    (worker) => !isPrivateQueue(worker.taskQueue) && isWorkerAlive(worker),
+  );
 }

@@ -15,7 +15,10 @@ export function isOutOfMemory(error: unknown): boolean {
 
 function classify(error: unknown): Failure {
   const message = messageOf(error);
-  if (isStarloomError(error)) return { type: error.type, message, file: error.file, line: error.line };
+  if (isStarloomError(error)) {
+    const { type, file, line, waitsFor } = error;
+    return { type, message, file, line, ...(waitsFor && { waitsFor }) };
+  }
   const [firstLine] = message.split('\n');
   if (
     ['ENOSPC', 'EDQUOT'].includes(errorCode(error) ?? '') ||

@@ -1,4 +1,6 @@
 // Plans runs, and builds, checks and publishes partitions. It knows nothing of Temporal.
+export { neverStaleWarnings } from './alerts/never-stale.ts';
+export { watchForTroubles } from './alerts/watch.ts';
 export type { Attempt } from './attempt.ts';
 export { type BeyondReach, beyondReach } from './erase/beyond-reach.ts';
 export { draftErasure, type ErasureDraft } from './erase/draft-erasure.ts';
@@ -15,6 +17,7 @@ export { Listing } from './planning/listing.ts';
 export { checkOwner } from './planning/owner.ts';
 export { planNow, scopeOf } from './planning/plan-now.ts';
 export { createRunner } from './runner.ts';
+export { projectOf } from './runs/own-project.ts';
 export { previewPlan } from './runs/preview-plan.ts';
 export { bindPipeline } from './tables/bind-pipeline.ts';
 export { publishedFile } from './tables/published-file.ts';

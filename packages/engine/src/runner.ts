@@ -3,7 +3,8 @@ import { alertOnRun } from './alerts/alert-on-run.ts';
 import type { Attempt } from './attempt.ts';
 import { closeRun } from './runs/close-run.ts';
 import { openRun } from './runs/open-run.ts';
-import { planRun } from './runs/plan-run.ts';
+import { checkProject, checkRunIsKnown } from './runs/own-project.ts';
+import { planWithCode } from './runs/plan-with-code.ts';
 import { previewPlan } from './runs/preview-plan.ts';
 import { RunMemory } from './runs/run-memory.ts';
 import { decideTick } from './schedules/decide-tick.ts';
@@ -24,13 +25,23 @@ export function createRunner(worker: WorkerContext): Runner {
   const gate = new MemoryGate(worker.engine);
   return {
     openRun: (request) => openRun(worker, request),
-    planRun: (request, attempt) => planRun(worker, memory, request, attempt),
+    planRun: (request, attempt) => planWithCode(worker, memory, request, attempt),
     buildPartition: (request, attempt) => buildPartition(worker, { memory, gate }, request, attempt),
-    recordPause: ({ runId, paused }) => worker.workspace().catalog.runs.setPaused(runId, paused),
+    async recordPause({ runId, paused }) {
+      await checkRunIsKnown(worker.workspace(), runId);
+      await worker.workspace().catalog.runs.setPaused(runId, paused);
+    },
     closeRun: (request, attempt) => closeRun(worker, memory, request, attempt),
-    previewPlan: ({ selection }) => previewPlan(worker.workspace(), selection),
-    decideTick: (request, attempt) => decideTick(worker.workspace(), request, attempt),
-    sendAlerts({ runId }) {
+    async previewPlan({ selection, project }) {
+      checkProject(worker.workspace(), project);
+      return previewPlan(worker.workspace(), selection);
+    },
+    async decideTick(request, attempt) {
+      checkProject(worker.workspace(), request.project);
+      return decideTick(worker.workspace(), request, attempt);
+    },
+    async sendAlerts({ runId }) {
+      await checkRunIsKnown(worker.workspace(), runId);
       const { catalog, pipeline } = worker.workspace();
       return alertOnRun(catalog, operationsOf(pipeline.config, process.env), pipeline.name, runId);
     },

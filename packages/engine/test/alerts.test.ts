@@ -3,11 +3,17 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Catalog, openCatalog } from '@starloom/catalog';
 import { attempt, badRow, newRun, outcome } from '@starloom/catalog/testing';
-import { operationsOf } from '@starloom/core';
+import { describeAssets, int, loadPipeline, operationsOf, table } from '@starloom/core';
 import { freePort } from '@starloom/infra';
-import { startWebhookReceiver, type WebhookReceiver } from '@starloom/infra/testing';
-import { beforeEach, expect, test } from 'vitest';
+import {
+  hasOpenSsl,
+  startServerBehindProxy,
+  startWebhookReceiver,
+  type WebhookReceiver,
+} from '@starloom/infra/testing';
+import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { alertOnRun } from '../src/alerts/alert-on-run.ts';
+import { neverStaleWarnings } from '../src/alerts/never-stale.ts';
 
 let catalog: Catalog;
 let receiver: WebhookReceiver;
@@ -22,8 +28,8 @@ beforeEach(async () => {
 });
 
 /** Ends a run whose steps came out as given, alerts on it, and returns what arrived. */
-async function endRun(id, steps, { error = null, alerts = [{ url: receiver.url }] } = {}) {
-  await catalog.runs.open(newRun(id, { createdAt: Date.now() }));
+async function endRun(id, steps, { error = null, schedule = null, alerts = [{ url: receiver.url }] } = {}) {
+  await catalog.runs.open(newRun(id, { createdAt: Date.now(), schedule }));
   for (const [asset, status] of Object.entries(steps))
     await catalog.steps.finish(outcome(attempt(id, asset, null), status));
   await catalog.runs.close(id, error || Object.values(steps).includes('failed') ? 'failed' : 'succeeded', error);
@@ -81,4 +87,47 @@ test('a dead or refusing receiver leaves a warning that does not hold its URL', 
     'The alert to alerts[0] was not delivered: it could not be reached (ECONNREFUSED). Check its URL.',
     'The alert to alerts[1] was not delivered: it answered 404. Check its URL.',
   ]);
+});
+
+test.runIf(hasOpenSsl())('an alert goes through HTTPS_PROXY, unless NO_PROXY names its receiver', async () => {
+  const paths = [];
+  const server = await startServerBehindProxy(({ url }, response) => response.end(String(paths.push(url))));
+  onTestFinished(server.stop);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  for (const [name, value] of Object.entries(server.env)) vi.stubEnv(name, value);
+  const alerts = [{ url: `${server.url}/hook?key=1` }];
+  await endRun('r1', { a: 'failed' }, { alerts });
+  vi.stubEnv('NO_PROXY', '127.0.0.1');
+  await endRun('r2', { a: 'failed' }, { alerts });
+  expect(paths).toEqual(['/hook?key=1', '/hook?key=1']);
+  expect(server.tunnels).toHaveLength(1);
+});
+
+const rates = table({ name: 'rates', owner: 'ana', columns: { rate: int() }, build: () => [{ rate: 1 }] });
+
+test('a function that fails at every tick is announced once, with its owner', async () => {
+  const assets = describeAssets(loadPipeline({ assets: [rates] }));
+  await catalog.deployment.save({
+    name: 'Shop',
+    assets,
+    queries: [],
+    input: '',
+    output: '',
+    codeVersion: '',
+    loadError: null,
+  });
+  expect(await endRun('r1', { rates: 'failed' }, { schedule: 'poll' })).toMatchObject([{ body: { owners: ['ana'] } }]);
+  expect(await endRun('r2', { rates: 'failed' }, { schedule: 'poll' })).toEqual([]);
+  expect(await endRun('r3', { rates: 'failed', other: 'failed' }, { schedule: 'poll' })).toHaveLength(1);
+  expect(await endRun('r4', { rates: 'succeeded' }, { schedule: 'poll' })).toMatchObject([
+    { body: { event: 'recovered' } },
+  ]);
+});
+
+test('a scheduled table that can never become stale draws a warning, unless a schedule refreshes it', () => {
+  const warnings = (...schedules) => neverStaleWarnings(loadPipeline({ assets: [rates], schedules }));
+  const poll = { name: 'poll', everySeconds: 60 };
+  expect(warnings(poll)).toEqual([expect.stringMatching(/^The schedule poll builds rates only once.*fullRefresh/)]);
+  expect(warnings(poll, { name: 'nightly', cron: '@daily', fullRefresh: true })).toEqual([]);
+  expect(warnings()).toEqual([]);
 });

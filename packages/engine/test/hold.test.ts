@@ -4,7 +4,7 @@ import { reasonToHold } from '../src/schedules/hold.ts';
 const MINUTE = 60_000;
 const run = (status, type) => ({ status, createdAt: 0, finishedAt: MINUTE, error: type ? { type } : null });
 const step = (asset, status, type) => ({ asset, partition: null, status, error: type ? { type } : null });
-const planned = (id, ...after) => ({ node: { id }, action: 'build', after });
+const planned = (id, ...after) => ({ node: { id, asset: { kind: 'table' } }, action: 'build', after });
 
 const steps = [step('a', 'failed', 'data'), step('b', 'blocked')];
 const plan = [planned('a'), planned('b', planned('a'))];
@@ -25,3 +25,12 @@ test('work that the last run never tried does not wait', () => {
   expect(reasonToHold(last, steps, [planned('b')], MINUTE)).toBeNull();
   expect(reasonToHold(run('succeeded'), [], plan, MINUTE)).toBeNull();
 });
+
+test.each([[{ kind: 'table', build() {} }], [{ kind: 'sink' }], [{ kind: 'source', pull() {} }]])(
+  'a failed step that may read a service is tried at the next tick: %o',
+  (asset) => {
+    const withFunction = [{ ...planned('a'), node: { id: 'a', asset } }];
+    expect(reasonToHold(run('failed', 'data'), steps, withFunction, MINUTE)).toBeNull();
+    expect(reasonToHold(run('cancelled'), steps, withFunction, MINUTE)).not.toBeNull();
+  },
+);

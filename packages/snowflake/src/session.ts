@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { type ErrorType, messageOf, StarloomError } from '@starloom/core';
+import { type ErrorType, errorCode, messageOf, StarloomError } from '@starloom/core';
 import type { ConnectionOptions, RowStatement } from 'snowflake-sdk';
 import { z } from 'zod';
 
@@ -33,10 +33,19 @@ function withLowerCaseNames(row: object): object {
   return Object.fromEntries(Object.entries(row).map(([name, value]) => [name.toLowerCase(), value]));
 }
 
+/** The driver is optional, since Yarn 1 on Node 20 refuses the packages that it depends on. */
+function explainMissingDriver(error: unknown): never {
+  if (!errorCode(error)?.endsWith('MODULE_NOT_FOUND')) throw error;
+  throw new StarloomError(
+    'usage',
+    `Snowflake's driver is not installed in full (${messageOf(error).split('\n')[0]}). Install again with optional dependencies; with Yarn 1 on Node 20, run \`yarn install --ignore-engines --force\`.`,
+  );
+}
+
 async function importDriver() {
   // Or the driver asks every cloud's metadata address where it is running, as it is imported.
   process.env.SNOWFLAKE_DISABLE_PLATFORM_DETECTION ??= 'true';
-  const { default: driver } = await import('snowflake-sdk');
+  const { default: driver } = await import('snowflake-sdk').catch(explainMissingDriver);
   // Or it writes snowflake.log in the working folder.
   driver.configure({ logLevel: 'OFF' });
   return driver;

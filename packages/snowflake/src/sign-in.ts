@@ -30,8 +30,8 @@ function credentials(env: Environment): ConnectionOptions {
     const isOAuth = env.SNOWFLAKE_AUTHENTICATOR?.toUpperCase() === 'OAUTH';
     return { authenticator: isOAuth ? 'OAUTH' : 'PROGRAMMATIC_ACCESS_TOKEN', token: env.SNOWFLAKE_TOKEN };
   }
-  const variables = 'SNOWFLAKE_PRIVATE_KEY_PATH, SNOWFLAKE_TOKEN or SNOWFLAKE_PASSWORD';
-  return { password: required(env.SNOWFLAKE_PASSWORD || undefined, variables, 'to sign in to Snowflake') };
+  const why = 'to sign in to Snowflake with a key pair, or else SNOWFLAKE_TOKEN';
+  return { password: required(env.SNOWFLAKE_PASSWORD || undefined, 'SNOWFLAKE_PRIVATE_KEY_PATH', why) };
 }
 
 /** Read for each load, so that a key file may be rotated under a running worker. */

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DEFAULT_TASK_QUEUE, messageOf, plural, StarloomError } from '@starloom/core';
+import { messageOf, plural, StarloomError } from '@starloom/core';
 import type { Workspace } from '@starloom/engine';
 import { previewPlan } from '@starloom/engine';
 import type { RunningWorker } from '@starloom/worker';
@@ -8,6 +8,7 @@ import { messageWithPlace } from '../config/locate-mistake.ts';
 import { sources, stampOf } from '../config/sources.ts';
 import type { CommonFlags } from '../flags.ts';
 import { color, plain, say } from '../output/terminal.ts';
+import { taskQueueOf } from '../services/task-queue.ts';
 import { resolveSettings, type Settings } from '../settings.ts';
 
 // A few files are polled rather than watched: that also works for editors that save by renaming, and on mounted folders.
@@ -25,20 +26,16 @@ export interface Served {
 const hasChanged = (stamps: ReadonlyMap<string, string>) =>
   [...stamps].some(([path, stamp]) => stampOf(path) !== stamp);
 
-/** A run keeps the code that it began with, and would fail if its worker swapped that. */
-async function waitForRuns({ catalog }: Workspace, signal: AbortSignal): Promise<void> {
-  const isBusy = async () => (await catalog.runs.active()).some(({ taskQueue }) => taskQueue === DEFAULT_TASK_QUEUE);
-  if (await isBusy()) say('The config changed. It takes effect when the runs in progress have ended.');
-  while (await isBusy()) await sleep(POLL_MS, null, { signal });
-}
-
 /** Returns what to tell the user. Throws for a mistake in the config. */
-async function reload({ flags, settings, workspace, worker }: Served, signal: AbortSignal): Promise<string> {
-  const { pipeline, input, output } = await resolveSettings({ ...flags, config: settings.configFile ?? undefined });
+async function reload({ flags, settings, workspace, worker }: Served): Promise<string> {
+  const changed = await resolveSettings({ ...flags, config: settings.configFile ?? undefined });
+  const { pipeline, input, output } = changed;
+  if (taskQueueOf(changed) !== taskQueueOf(settings)) {
+    throw new StarloomError('usage', "The config's taskQueue changed. Restart `starloom dev` to use it.");
+  }
   if (input !== settings.input || output !== settings.output) {
     throw new StarloomError('usage', "The config's input or output changed. Restart `starloom dev` to use it.");
   }
-  await waitForRuns(workspace, signal);
   await worker.reload(pipeline);
   // Planning also marks what became stale in the catalog.
   return previewPlan({ ...workspace, pipeline }, {}).then(
@@ -56,7 +53,7 @@ export async function reloadOnChange(served: Served, signal: AbortSignal): Promi
     if (!hasChanged(watched)) continue;
     const before = sources.stamps;
     try {
-      say(`Reloaded the config. ${plain(await reload(served, signal))}`);
+      say(`Reloaded the config. ${plain(await reload(served))}`);
       [watched, mistake] = [new Map(sources.stamps), null];
     } catch (error) {
       if (signal.aborted) return;

@@ -1,4 +1,3 @@
-import { DEFAULT_TASK_QUEUE } from '@starloom/core';
 import type { DevFlags } from '../command-flags.ts';
 import { sources } from '../config/sources.ts';
 import { openCatalogToWrite } from '../home.ts';
@@ -8,6 +7,7 @@ import { withCleanUp } from '../services/clean-up.ts';
 import { runToEnd } from '../services/follow-run.ts';
 import { interruptSignal } from '../services/interrupt.ts';
 import { checkPlaces } from '../services/runner.ts';
+import { taskQueueOf } from '../services/task-queue.ts';
 import { useTemporal } from '../services/temporal.ts';
 import { startLocalWorker } from '../services/worker.ts';
 import { openWorkspace } from '../services/workspace.ts';
@@ -37,6 +37,7 @@ export function runDev(flags: DevFlags): Promise<number> {
   return withCleanUp(async (defer) => {
     const interrupt = interruptSignal(defer);
     const settings = await devSettings(flags);
+    const taskQueue = taskQueueOf(settings);
     const { stamps } = sources;
     await checkPlaces(settings, {});
     const catalog = await openCatalogToWrite(settings);
@@ -53,7 +54,7 @@ export function runDev(flags: DevFlags): Promise<number> {
     const [{ localAddress, uiUrl }, { url }] = await Promise.all([starting, serving, import('@starloom/worker')]);
     // Alerts link to this UI.
     if (!settings.pipeline.config.webUrl) process.env.STARLOOM_WEB_URL ||= url;
-    const worker = await startLocalWorker(settings, { workspace, taskQueue: DEFAULT_TASK_QUEUE, localAddress, warn });
+    const worker = await startLocalWorker(settings, { workspace, taskQueue, localAddress, warn });
     defer(() => worker.stop());
 
     // A partition that fails is best looked at in the UI, so only wrong usage ends the command here.
@@ -64,7 +65,7 @@ export function runDev(flags: DevFlags): Promise<number> {
     announce(settings, url, uiUrl);
     const watching = reloadOnChange({ flags, settings, workspace, worker, stamps }, interrupt);
     await Promise.race([watching, worker.stopped]);
-    if ((await catalog.runs.active()).some(({ taskQueue }) => taskQueue === DEFAULT_TASK_QUEUE)) {
+    if ((await catalog.runs.active()).some((run) => run.taskQueue === taskQueue)) {
       say('A run is unfinished. `starloom dev` resumes it, or `starloom run` builds what is left.');
     }
     return 0;

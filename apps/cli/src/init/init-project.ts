@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { messageOf, StarloomError } from '@starloom/core';
 import { plain, print } from '../output/terminal.ts';
 import { packageText } from './package-file.ts';
+import { type PackageManager, packageManagerOf, settleInstallScripts } from './package-manager.ts';
 
 /** This module is bundled into `dist/chunks`. */
 const PACKAGE_ROOT = resolve(fileURLToPath(new URL('../..', import.meta.url)));
@@ -36,15 +37,16 @@ function isInstalledFor(folder: string): boolean {
   return existsSync(join(folder, 'node_modules', 'starloom')) || (parent !== folder && isInstalledFor(parent));
 }
 
-function nextSteps(folder: string): string[] {
+function nextSteps(folder: string, manager: PackageManager): string[] {
+  const starloom = `${manager === 'npm' ? 'npx' : manager} starloom`;
   const nearby = relative(process.cwd(), folder);
   const path = nearby.startsWith('..') ? folder : nearby;
   return [
     ...(path === '' ? [] : [`cd ${/^[\w./][\w./-]*$/.test(path) ? path : `'${folder.replaceAll("'", "'\\''")}'`}`]),
-    ...(isInstalledFor(folder) ? [] : ['npm install']),
-    'npx starloom run     # build the tables',
-    'npx starloom dev     # see them in the web UI',
-    'npx starloom test    # run the tests',
+    ...(isInstalledFor(folder) ? [] : [`${manager} install`]),
+    `${starloom} run     # build the tables`,
+    `${starloom} dev     # see them in the web UI`,
+    `${starloom} test    # run the tests`,
   ];
 }
 
@@ -59,15 +61,17 @@ export function initProject(given: string): void {
     throw new StarloomError('usage', `${join(folder, taken)} exists, so nothing was written. Choose another folder.`);
   }
   const packageJson = packageText(folder, PACKAGE_ROOT);
+  const manager = packageManagerOf(PACKAGE_ROOT);
   try {
     for (const file of files) cpSync(join(STARTER, file), join(folder, file));
     writeFileSync(join(folder, 'package.json'), packageJson);
     const tsconfig = join(folder, 'tsconfig.json');
     if (!existsSync(tsconfig)) writeFileSync(tsconfig, `${JSON.stringify(TSCONFIG, null, 2)}\n`);
     ignoreLocalFiles(join(folder, '.gitignore'));
+    if (manager === 'pnpm') settleInstallScripts(folder);
   } catch (error) {
     throw new StarloomError('usage', `${folder} cannot be written (${messageOf(error)}). Choose another folder.`);
   }
   const indent = (lines: string[]) => lines.map((line) => `  ${line}\n`).join('');
-  print(plain(`Wrote a project to ${folder}:\n\n${indent(files)}\nNext:\n\n${indent(nextSteps(folder))}`));
+  print(plain(`Wrote a project to ${folder}:\n\n${indent(files)}\nNext:\n\n${indent(nextSteps(folder, manager))}`));
 }

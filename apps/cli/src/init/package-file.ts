@@ -25,12 +25,21 @@ function readPackage(folder: string): Package | null {
 
 const starloomIn = (found: Package | null) => found?.dependencies?.starloom ?? found?.devDependencies?.starloom;
 
+/** The nearest folder at or above this one whose package.json asks for Starloom. */
+function installerAt(folder: string): { folder: string; spec: string } | null {
+  const spec = starloomIn(readPackage(folder));
+  if (spec !== undefined) return { folder, spec };
+  return dirname(folder) === folder ? null : installerAt(dirname(folder));
+}
+
 /** Starloom is on no registry, where its name could be anyone's: a project gets it from where this copy came from. */
 function originOf(packageRoot: string): string {
-  const installer = dirname(dirname(packageRoot));
-  const spec = basename(dirname(packageRoot)) === 'node_modules' ? starloomIn(readPackage(installer)) : undefined;
-  if (spec?.startsWith('file:')) return `file:${resolve(installer, spec.slice('file:'.length))}`;
-  return spec ?? `file:${packageRoot}`;
+  const isInstalled = basename(dirname(packageRoot)) === 'node_modules';
+  // pnpm keeps a package several folders further down, or in a store outside the project.
+  const installer = isInstalled ? (installerAt(dirname(packageRoot)) ?? installerAt(process.cwd())) : null;
+  if (installer === null) return `file:${packageRoot}`;
+  const path = /^(?:file:|(?=\.{0,2}\/))(.*)$/.exec(installer.spec)?.[1];
+  return path === undefined ? installer.spec : `file:${resolve(installer.folder, path)}`;
 }
 
 /** A new package.json, or the folder's own with only what it lacks. */

@@ -1,29 +1,37 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { RunRecord, Selection, StepRecord } from '@starloom/core';
+import { operationsOf, type RunRecord, type Selection, type StepRecord } from '@starloom/core';
+import { watchForTroubles } from '@starloom/engine';
 import type { CommonFlags } from '../flags.ts';
 import { createProgressView } from '../output/progress.ts';
 import { closingLine, summaryTable, troubleLines } from '../output/run-summary.ts';
 import { print, printJson, say } from '../output/terminal.ts';
 import { withCleanUp } from './clean-up.ts';
 import { INTERRUPTED_EXIT_CODE, interruptSignal } from './interrupt.ts';
+import { outlastingOutages } from './outlast-outage.ts';
 import { openRunner, type Runner } from './runner.ts';
+import { tellOfWaits } from './tell-of-waits.ts';
 
 const REDRAW_EVERY_MS = 250;
 /** Those that say the same of many partitions take one line. */
 const MAX_WARNINGS_READ = 20_000;
 
-async function follow(
-  { orchestrator, catalog, breakdown }: Runner,
-  runId: string,
-  interrupt: AbortSignal,
-): Promise<RunRecord> {
+async function follow(runner: Runner, runId: string, interrupt: AbortSignal): Promise<RunRecord> {
+  const { orchestrator, catalog, breakdown, settings } = runner;
   const view = createProgressView();
   const tell = (message: string) => {
     view.clear();
     say(message);
   };
-  const ending = Promise.race([orchestrator.wait(runId), breakdown]);
-  let [cancelling, hadWorker] = [false, true];
+  const operations = operationsOf(settings.pipeline.config, process.env);
+  const patiently = outlastingOutages(operations.outageMs, interrupt, tell);
+  const ending = Promise.race([patiently(() => orchestrator.wait(runId)), breakdown]);
+  // It may fail while the loop below is waiting for the catalog.
+  ending.catch(() => {});
+  const following = new AbortController();
+  void tellOfWaits(runner, runId, tell, following.signal);
+  // If no worker is up, nobody else may be there to say so.
+  if (runner.isShared) void watchForTroubles(catalog, () => operations, tell, following.signal);
+  let cancelling = false;
   try {
     while (true) {
       if (interrupt.aborted && !cancelling) {
@@ -32,19 +40,17 @@ async function follow(
         // It may have ended in the meantime.
         orchestrator.cancel(runId).catch(() => {});
       }
-      const steps = await catalog.steps.list(runId);
+      const steps = await patiently(() => catalog.steps.list(runId));
       view.update(steps);
       // A long list of steps is read less often, so that watching stays cheap.
       const ended = await Promise.race([ending, sleep(REDRAW_EVERY_MS + steps.length / 2, null, { ref: false })]);
       if (ended) {
-        view.update(await catalog.steps.list(runId));
+        view.update(await patiently(() => catalog.steps.list(runId)));
         return ended;
       }
-      const hasWorker = await orchestrator.hasWorker();
-      if (hadWorker && !hasWorker) tell('No worker is polling, so the run waits. Start one with `starloom worker`.');
-      hadWorker = hasWorker;
     }
   } finally {
+    following.abort();
     view.clear();
   }
 }

@@ -1,14 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import type { Catalog } from '@starloom/catalog';
 import type { Orchestrator } from '@starloom/client';
-import { liveWorkers, privateQueue } from '@starloom/client/workers';
-import { DEFAULT_TASK_QUEUE, resolveScope, type Selection, type WorkerRecord } from '@starloom/core';
+import { privateQueue, standingWorkers } from '@starloom/client/workers';
+import { type ExpectedProject, resolveScope, type Selection, type WorkerRecord } from '@starloom/core';
 import { checkRun, Listing, scopeOf } from '@starloom/engine';
 import type { CommonFlags } from '../flags.ts';
 import { hasSharedCatalog, homeOf, openCatalogToRead, openCatalogToWrite } from '../home.ts';
 import { say } from '../output/terminal.ts';
 import { resolveSettings, type Settings } from '../settings.ts';
 import type { Defer } from './clean-up.ts';
+import { taskQueueToUse } from './task-queue.ts';
 import { usesOutsideTemporal, useTemporal } from './temporal.ts';
 import { startLocalWorker } from './worker.ts';
 import { openWorkspace } from './workspace.ts';
@@ -17,6 +18,9 @@ import { openWorkspace } from './workspace.ts';
 export interface Runner {
   readonly orchestrator: Orchestrator;
   readonly catalog: Catalog;
+  readonly settings: Settings;
+  /** The run goes to standing workers, rather than to one of this command's own. */
+  readonly isShared: boolean;
   /** Rejects if this command's own worker breaks down. */
   readonly breakdown: Promise<never>;
 }
@@ -36,23 +40,42 @@ function suits(worker: WorkerRecord | undefined, flags: CommonFlags, settings: S
   );
 }
 
+/** What a command says of its project, by which a worker of another refuses the run. */
+function expectedProject(flags: CommonFlags, settings: Settings): ExpectedProject {
+  return {
+    name: settings.configFile === null ? undefined : settings.pipeline.name,
+    lake: (flags.output ?? flags.output_path) === undefined ? undefined : settings.output,
+  };
+}
+
+/** `sharedQueue` is null if the command brings its own worker. */
 async function chooseWorker(
   flags: CommonFlags,
   selection: Selection,
   keepsLastSettings: boolean,
-): Promise<{ settings: Settings; standing: boolean }> {
+): Promise<{ settings: Settings; sharedQueue: string | null }> {
   // A branch is built from the code here, on the lake that `diff` shows.
-  if (selection.branch !== undefined) return { settings: await resolveSettings(flags, 'fallback'), standing: false };
+  if (selection.branch !== undefined) return { settings: await resolveSettings(flags, 'fallback'), sharedQueue: null };
   const catalog = await openCatalogToRead(homeOf(flags));
-  const workers = await liveWorkers(catalog, DEFAULT_TASK_QUEUE).finally(() => catalog.close());
-  // A restore works on the lake that `history` shows.
-  const otherwise = selection.restoreTo || keepsLastSettings ? 'fallback' : 'ignore';
-  const settings = await resolveSettings(flags, workers.length > 0 || selection.retryOf ? 'prefer' : otherwise);
-  const standing =
-    workers.length > 0 ? workers.some((worker) => suits(worker, flags, settings)) : suits(undefined, flags, settings);
-  if (workers.length > 0 && !standing)
-    say('The running workers have another input, output or pipeline, so this run brings its own.');
-  return { settings, standing };
+  try {
+    const everyWorker = await standingWorkers(catalog);
+    // A restore works on the lake that `history` shows.
+    const otherwise = selection.restoreTo || keepsLastSettings ? 'fallback' : 'ignore';
+    const settings = await resolveSettings(flags, everyWorker.length > 0 || selection.retryOf ? 'prefer' : otherwise);
+    const taskQueue = await taskQueueToUse(settings, catalog);
+    const isNamesake =
+      settings.configFile === null || (await catalog.schedules.declared())?.project?.name === settings.pipeline.name;
+    const workers = everyWorker.filter((worker) => worker.taskQueue === taskQueue);
+    const standing =
+      workers.length > 0
+        ? isNamesake && workers.some((worker) => suits(worker, flags, settings))
+        : suits(undefined, flags, settings);
+    if (workers.length > 0 && !standing)
+      say('The running workers have another input, output or pipeline, so this run brings its own.');
+    return { settings, sharedQueue: standing ? taskQueue : null };
+  } finally {
+    await catalog.close();
+  }
 }
 
 /** The quick checks, which let most wrong commands end before anything is created. */
@@ -70,8 +93,11 @@ export async function openRunner(
   defer: Defer,
   keepsLastSettings = false,
 ): Promise<Runner> {
-  const { settings, standing } = await chooseWorker(flags, selection, keepsLastSettings);
+  const { settings, sharedQueue } = await chooseWorker(flags, selection, keepsLastSettings);
+  const standing = sharedQueue !== null;
   if (!standing) await checkPlaces(settings, selection);
+  if (!standing && settings.usesSample && process.env.SNOWFLAKE_ACCOUNT)
+    say('The generated sample is not loaded into Snowflake. Name your data with --input to load that.');
   const catalog = await openCatalogToWrite(settings);
   defer(() => catalog.close());
 
@@ -88,19 +114,20 @@ export async function openRunner(
   }
 
   const { localAddress } = await starting;
-  const taskQueue = standing ? DEFAULT_TASK_QUEUE : privateQueue(randomBytes(4).toString('hex'));
+  const taskQueue = sharedQueue ?? privateQueue(randomBytes(4).toString('hex'));
   const orchestrator = createOrchestrator({
     catalog,
     taskQueue,
+    project: expectedProject(flags, settings),
     localAddress,
     closesWorkerless: localAddress !== undefined,
   });
   defer(() => orchestrator.close());
   await orchestrator.reconcile();
   const never = new Promise<never>(() => {});
-  if (!workspace) return { orchestrator, catalog, breakdown: never };
+  if (!workspace) return { orchestrator, catalog, settings, isShared: true, breakdown: never };
 
   const worker = await startLocalWorker(settings, { workspace, taskQueue, localAddress, firstListing });
   defer(() => worker.stop());
-  return { orchestrator, catalog, breakdown: worker.stopped.then(() => never) };
+  return { orchestrator, catalog, settings, isShared: false, breakdown: worker.stopped.then(() => never) };
 }

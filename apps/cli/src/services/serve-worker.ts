@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createTemporalClient, temporalConfig } from '@starloom/client';
-import { DEFAULT_TASK_QUEUE, messageOf } from '@starloom/core';
+import { messageOf } from '@starloom/core';
 import type { RunningWorker } from '@starloom/worker';
 import {
   capacityFor,
@@ -15,6 +15,7 @@ import { hasSharedCatalog, openCatalogToWrite } from '../home.ts';
 import { resolveSettings } from '../settings.ts';
 import { type Defer, withCleanUp } from './clean-up.ts';
 import { interruptSignal } from './interrupt.ts';
+import { taskQueueOf } from './task-queue.ts';
 import { usesOutsideTemporal, useTemporal } from './temporal.ts';
 import { startLocalWorker } from './worker.ts';
 import { openWorkspace } from './workspace.ts';
@@ -23,6 +24,7 @@ async function serve(flags: WorkerFlags, defer: Defer): Promise<void> {
   const interrupt = interruptSignal(defer);
   const interrupted = once(interrupt, 'abort');
   const settings = await resolveSettings(flags);
+  const taskQueue = taskQueueOf(settings);
   const catalog = await openCatalogToWrite(settings);
   defer(() => catalog.close());
   if (usesOutsideTemporal() && !hasSharedCatalog(settings)) {
@@ -54,13 +56,13 @@ async function serve(flags: WorkerFlags, defer: Defer): Promise<void> {
 
   worker = await startLocalWorker(settings, {
     workspace,
-    taskQueue: DEFAULT_TASK_QUEUE,
+    taskQueue,
     localAddress,
     drainMs: flags.drainSeconds * 1000,
     interceptors: { activity: [observeActivities(log, metrics)] },
   });
   const { pipeline, input, output } = settings;
-  const serving = { pipeline: pipeline.name, codeVersion: pipeline.codeVersion, input, output };
+  const serving = { pipeline: pipeline.name, codeVersion: pipeline.codeVersion, input, output, taskQueue };
   const capacity = capacityFor(settings.memoryBytes);
   log('info', 'Worker started', { worker: worker.id, ...serving, ...capacity, port: health.port });
 

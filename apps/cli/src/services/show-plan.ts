@@ -1,6 +1,5 @@
-import { liveWorkers } from '@starloom/client/workers';
+import { standingWorkers } from '@starloom/client/workers';
 import {
-  DEFAULT_TASK_QUEUE,
   describeLateness,
   formatCount,
   groupWarnings,
@@ -33,7 +32,7 @@ export function showPlan(flags: CommonFlags, selection: Selection): Promise<void
   return withCleanUp(async (defer) => {
     const catalog = await openCatalogToRead(homeOf(flags));
     defer(() => catalog.close());
-    const hasWorkers = (await liveWorkers(catalog, DEFAULT_TASK_QUEUE)).length > 0;
+    const hasWorkers = (await standingWorkers(catalog)).length > 0;
     const memory = selection.branch !== undefined ? 'fallback' : hasWorkers ? 'prefer' : 'ignore';
     const workspace = await openWorkspace(await resolveSettings(flags, memory), catalog, selection.branch);
     const engine = await openEngine();

@@ -26,7 +26,11 @@ export async function serveWeb(settings: WebSettings, { host, port }: WebAddress
     import('@starloom/client'),
   ]);
   defer(release);
-  const orchestrator = createOrchestrator({ catalog, localAddress });
+  const orchestrator = createOrchestrator({
+    catalog,
+    localAddress,
+    taskQueue: process.env.STARLOOM_TASK_QUEUE || undefined,
+  });
   defer(() => orchestrator.close());
 
   // A lake remembers the manifests it has read, so it is kept until the workers write to another.

@@ -2,6 +2,7 @@ import { StarloomError } from '@starloom/core';
 import { CompiledQuery, type DatabaseConnection, PostgresDialect, PostgresDriver, PostgresQueryCompiler } from 'kysely';
 import pg from 'pg';
 import { type Backend, quoted, storableText } from './database.ts';
+import { namingOutages } from './postgres-faults.ts';
 
 /** Any number will do, as long as every process uses the same. */
 const WRITE_LOCK = 0x5741_524c;
@@ -34,23 +35,36 @@ function labelOf(location: string): string {
   return `${url.protocol}//${url.host}${url.pathname}`;
 }
 
+/**
+ * `sslmode` means what it does to `psql`. Left to itself the driver checks the certificate under `require` too, which
+ * fails on a server with an authority of its own, such as RDS.
+ */
+function withStandardSslMode(location: string): string {
+  const { searchParams: given } = new URL(location);
+  const mode = given.get('sslmode');
+  const differs = mode === 'require' || mode === 'prefer' || (mode === 'verify-ca' && given.has('sslrootcert'));
+  return differs && !given.has('uselibpqcompat') ? location.replace('?', '?uselibpqcompat=true&') : location;
+}
+
 export function postgresBackend(location: string): Backend {
   const label = labelOf(location);
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
   types.setTypeParser(pg.types.builtins.NUMERIC, Number);
 
-  const pool = new pg.Pool({
-    connectionString: location,
+  const clients = new pg.Pool({
+    connectionString: withStandardSslMode(location),
     types,
     max: 5,
     connectionTimeoutMillis: 30_000,
     keepAlive: true,
+    keepAliveInitialDelayMillis: 10_000,
     fallback_application_name: 'starloom',
   });
   // A lost connection fails its next query, and is replaced. Unheard, its error would end the process.
-  pool.on('error', () => {});
-  pool.on('connect', (client) => client.on('error', () => {}));
+  clients.on('error', () => {});
+  clients.on('connect', (client) => client.on('error', () => {}));
+  const pool = namingOutages(clients, label);
 
   class CatalogDialect extends PostgresDialect {
     override createDriver = () => new LockingDriver({ pool });

@@ -64,6 +64,9 @@ export function runStore({ db, write }: Database): RunStore {
 
     active: async () => (await newestFirst.where('status', 'in', ACTIVE_RUN_STATUSES).execute()).map(toRunRecord),
 
+    withStatus: async (status, limit) =>
+      (await newestFirst.where('status', '=', status).limit(limit).execute()).map(toRunRecord),
+
     setPaused: (id, paused) =>
       write(async ({ db }) => {
         await db

@@ -1,10 +1,13 @@
-import type { RunRecord, ScheduleDescription, TickRecord } from '@starloom/core';
+import type { Project, RunRecord, ScheduleDescription, TickRecord } from '@starloom/core';
 import type { Database } from '../database/database.ts';
 import { toRunRecord } from '../records.ts';
 import { putDocument, readDocument } from './documents.ts';
 
+/** What the standing workers last declared. A command's own worker declares nothing. */
 export interface DeclaredSchedules {
   readonly taskQueue: string;
+  /** Absent from what an earlier release stored. */
+  readonly project?: Project;
   readonly schedules: readonly ScheduleDescription[];
 }
 

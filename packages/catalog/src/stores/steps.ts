@@ -1,7 +1,8 @@
-import { isActive, type StepFailure, stepId } from '@starloom/core';
+import { type Failure, isActive, type PartitionRef, type StepFailure, stepId } from '@starloom/core';
 import type { PlannedStep, StepStore } from '../catalog.ts';
 import type { Database, Writer } from '../database/database.ts';
-import { toPartitionKey, toPartitionRef, toStepRecord } from '../records.ts';
+import { fromJson, toPartitionKey, toPartitionRef, toStepRecord } from '../records.ts';
+import type { StepRow } from '../tables.ts';
 import { endRunningAttempts, recordOutcome, recordProgress } from './attempts.ts';
 import { failPartition } from './partition-outcomes.ts';
 import { findRun, isOnBranch } from './runs.ts';
@@ -51,6 +52,29 @@ async function failStep(writer: Writer, runId: string, failure: StepFailure): Pr
   if (!isOnBranch(run)) await failPartition(writer, key, failure.error, []);
 }
 
+async function reopenSteps(writer: Writer, runId: string, steps: readonly PartitionRef[]): Promise<void> {
+  const run = await findRun(writer.db, runId);
+  if (!run || !isActive(run.status)) return;
+  const ids = new Set(steps.map(stepId));
+  const rows = await writer.db
+    .selectFrom('steps')
+    .selectAll()
+    .where('run_id', '=', runId)
+    .orderBy('position')
+    .execute();
+  const isReopened = (row: StepRow) => ids.has(stepId(toPartitionRef(row)));
+  const error = rows.find((row) => row.status === 'failed' && !isReopened(row))?.error ?? null;
+  const changes = rows.filter(isReopened).map((before) => ({
+    before,
+    after: {
+      ...queuedStep(before, before.position, before.queued_at),
+      reason: before.reason,
+      attempts: before.attempts,
+    },
+  }));
+  await changeSteps(writer, { ...run, error }, changes);
+}
+
 export function stepStore({ db, write }: Database): StepStore {
   return {
     plan: (runId, steps) => write((writer) => planSteps(writer, runId, steps)),
@@ -60,6 +84,35 @@ export function stepStore({ db, write }: Database): StepStore {
     },
     progress: (attempt) => write((writer) => recordProgress(writer, attempt)),
     finish: (outcome) => write((writer) => recordOutcome(writer, outcome)),
+    reopen: (runId, steps) => write((writer) => reopenSteps(writer, runId, steps)),
+    async outage(runId) {
+      const rows = await db
+        .selectFrom('steps')
+        .innerJoin('attempts', (join) =>
+          join
+            .onRef('attempts.run_id', '=', 'steps.run_id')
+            .onRef('attempts.asset', '=', 'steps.asset')
+            .onRef('attempts.partition', '=', 'steps.partition'),
+        )
+        .select('attempts.error')
+        .where('steps.run_id', '=', runId)
+        .where('steps.status', '=', 'running')
+        .execute();
+      return rows.map(({ error }) => fromJson<Failure>(error)).find((error) => error?.waitsFor) ?? null;
+    },
+    async lastAttempt(runId, step) {
+      const { asset, partition } = toPartitionKey(step);
+      const row = await db
+        .selectFrom('attempts')
+        .select(['worker', 'status'])
+        .where('run_id', '=', runId)
+        .where('asset', '=', asset)
+        .where('partition', '=', partition)
+        .orderBy('attempt', 'desc')
+        .limit(1)
+        .executeTakeFirst();
+      return row ?? null;
+    },
     async fail(runId, failures) {
       if (failures.length === 0) return;
       await write(async (writer) => {

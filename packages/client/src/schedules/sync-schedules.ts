@@ -1,4 +1,4 @@
-import type { Catalog } from '@starloom/catalog';
+import type { Catalog, DeclaredSchedules } from '@starloom/catalog';
 import {
   digest,
   type ScheduleDescription,
@@ -8,6 +8,9 @@ import {
   temporalCronExpressions,
 } from '@starloom/core';
 import { type Client, ScheduleAlreadyRunning, ScheduleNotFoundError, type ScheduleOptions } from '@temporalio/client';
+import { ownMarks, projectMark, queueIsTaken } from '../queue-owner.ts';
+
+type Declaration = Required<DeclaredSchedules>;
 
 /** The least that Temporal accepts. */
 const MIN_CATCH_UP_MS = 10_000;
@@ -40,16 +43,20 @@ function timingOptions({ timing }: ScheduleDescription): Pick<ScheduleOptions, '
   };
 }
 
-async function putSchedule(client: Client, taskQueue: string, schedule: ScheduleDescription): Promise<void> {
+async function putSchedule(
+  client: Client,
+  { taskQueue, project }: Declaration,
+  schedule: ScheduleDescription,
+): Promise<void> {
   const id = scheduleId(taskQueue, schedule.name);
-  const definition = digest(schedule);
-  const request: TickRequest = { schedule: schedule.name, selection: schedule.selection };
+  const definition = digest([schedule, project]);
+  const request: TickRequest = { schedule: schedule.name, selection: schedule.selection, project };
   const action = {
     type: 'startWorkflow',
     workflowType: TICK_WORKFLOW,
     workflowId: id,
     taskQueue,
-    memo: { definition },
+    memo: { definition, projectMark: projectMark(project) },
   } as const;
   const options = { ...timingOptions(schedule), action: { ...action, args: [request] } };
   try {
@@ -74,30 +81,40 @@ function explainRefusal(name: string, error: unknown): never {
   throw error;
 }
 
-/** Temporal's list lags a little, so what the catalog last saw declared is added to it. */
-async function existingIds(client: Client, catalog: Catalog, taskQueue: string): Promise<Set<string>> {
-  const previous = await catalog.schedules.declared();
-  const ids = new Set(
-    previous?.taskQueue === taskQueue ? previous.schedules.map(({ name }) => scheduleId(taskQueue, name)) : [],
-  );
-  for await (const { scheduleId: id, memo } of client.schedule.list()) {
-    if (memo?.starloomTaskQueue === taskQueue) ids.add(id);
-  }
-  return ids;
-}
-
-/** Makes these the task queue's Temporal Schedules. A paused one stays paused, and those made by others are left alone. */
-export async function syncSchedules(
+/** The ids of the schedules that this project has made. Throws if the queue has another project's. */
+async function ownScheduleIds(
   client: Client,
   catalog: Catalog,
-  taskQueue: string,
-  schedules: readonly ScheduleDescription[],
-): Promise<void> {
-  const obsolete = await existingIds(client, catalog, taskQueue);
-  for (const schedule of schedules) {
-    obsolete.delete(scheduleId(taskQueue, schedule.name));
-    await putSchedule(client, taskQueue, schedule).catch((error: unknown) => explainRefusal(schedule.name, error));
+  { taskQueue, project, schedules }: Declaration,
+): Promise<string[]> {
+  // Temporal's list lags a little, so what the catalog last saw declared is added to it, on whichever queue that was.
+  const previous = await catalog.schedules.declared();
+  const declared = previous?.schedules.map(({ name }) => scheduleId(previous.taskQueue, name)) ?? [];
+  const onQueue = new Set(schedules.map(({ name }) => scheduleId(taskQueue, name)));
+  for await (const { scheduleId: id, memo } of client.schedule.list()) {
+    if (memo?.starloomTaskQueue === taskQueue) onQueue.add(id);
+  }
+  const marks = await ownMarks(catalog, project);
+  const own: string[] = [];
+  for (const id of new Set([...declared, ...onQueue])) {
+    // An earlier release left no mark.
+    const mark = (await client.schedule.getHandle(id).describe().catch(nullIfMissing))?.action.memo?.projectMark;
+    if (typeof mark === 'string' ? marks.includes(mark) : declared.includes(id)) own.push(id);
+    else if (typeof mark === 'string' && onQueue.has(id)) {
+      const otherwise = `If that project is gone, run \`temporal schedule delete --schedule-id ${id}\`.`;
+      throw queueIsTaken(taskQueue, `it has that project's schedule ${id}`, otherwise);
+    }
+  }
+  return own;
+}
+
+/** Makes these the project's Temporal Schedules. A paused one stays paused, and those made by others are left alone. */
+export async function syncSchedules(client: Client, catalog: Catalog, declaration: Declaration): Promise<void> {
+  const obsolete = new Set(await ownScheduleIds(client, catalog, declaration));
+  for (const schedule of declaration.schedules) {
+    obsolete.delete(scheduleId(declaration.taskQueue, schedule.name));
+    await putSchedule(client, declaration, schedule).catch((error: unknown) => explainRefusal(schedule.name, error));
   }
   for (const id of obsolete) await client.schedule.getHandle(id).delete().catch(nullIfMissing);
-  await catalog.schedules.declare({ taskQueue, schedules });
+  await catalog.schedules.declare(declaration);
 }

@@ -18,7 +18,9 @@ export interface Config {
   /** Scripts for `starloom export`, such as the one that `snowflake()` gives. */
   readonly exports?: readonly ScriptExport[];
   readonly schedules?: readonly Schedule[];
-  /** Webhooks to tell when a run fails or recovers. */
+  /** Temporal's task queue; `starloom` by default. Projects that share a namespace need one each. */
+  readonly taskQueue?: string;
+  /** Webhooks to tell when a run fails, data is late, or either is mended. */
   readonly alerts?: readonly Alert[];
   /** Where people reach the web UI, for the links in alerts. */
   readonly webUrl?: string;

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { StarloomError } from '../errors.ts';
+import { DEFAULT_TASK_QUEUE, PRIVATE_QUEUE_PREFIX } from '../protocol/messages.ts';
 import type { ScheduleDescription } from '../records/schedule.ts';
 import type { Alert } from './alert.ts';
 import type { Config } from './config.ts';
@@ -14,6 +15,7 @@ export interface Receiver {
 
 /** What keeps a pipeline going unattended, from the config and the environment. */
 export interface Operations {
+  readonly taskQueue: string;
   readonly schedules: readonly ScheduleDescription[];
   readonly receivers: readonly Receiver[];
   /** The labels of alerts whose URL is unset. */
@@ -21,6 +23,12 @@ export interface Operations {
   readonly webUrl: string;
   readonly retentionDays: number;
   readonly keepVersionsDays: number;
+  /** How long work waits for a service that is down. */
+  readonly outageMs: number;
+  /** How long a run may wait for a worker before an alert is sent. */
+  readonly unclaimedRunMs: number;
+  /** Undefined leaves it to the kind of server. */
+  readonly heartbeatMs: number | undefined;
 }
 
 // No message here may repeat the value that it refuses.
@@ -33,8 +41,37 @@ const httpUrl = z
 const unlessEmpty = <Value>(schema: z.ZodType<Value>) =>
   z.preprocess((given) => (given === '' ? undefined : given), schema.optional());
 const days = z.union([z.number().positive(), z.literal(Infinity)], 'give a number of days above 0, or Infinity');
+const taskQueue = z
+  .string()
+  .regex(/^[A-Za-z0-9][\w-]{0,99}$/, 'use up to 100 letters, digits, "-" and "_"')
+  .refine(
+    (name) => !name.startsWith(PRIVATE_QUEUE_PREFIX),
+    `names that start with ${PRIVATE_QUEUE_PREFIX} are reserved`,
+  );
 
-const settingsSchema = z.object({
+function seconds(least: number, most: number) {
+  const advice = `give a number of seconds from ${least} to ${most}`;
+  const toMs = z
+    .number(advice)
+    .min(least, advice)
+    .max(most, advice)
+    .transform((given) => Math.round(given * 1000));
+  return unlessEmpty(z.string().transform(Number).pipe(toMs));
+}
+
+const variablesSchema = z.object({
+  STARLOOM_TASK_QUEUE: unlessEmpty(taskQueue),
+  STARLOOM_ALERT_URL: unlessEmpty(httpUrl),
+  STARLOOM_WEB_URL: unlessEmpty(httpUrl),
+  STARLOOM_RETENTION_DAYS: unlessEmpty(z.string().transform(Number).pipe(days)),
+  STARLOOM_OUTAGE_SECONDS: seconds(0, 86_400),
+  STARLOOM_UNCLAIMED_RUN_SECONDS: seconds(0.1, 86_400),
+  // Temporal gives up on a step after 15 seconds of silence.
+  STARLOOM_HEARTBEAT_SECONDS: seconds(0.5, 10),
+});
+
+const settingsSchema = variablesSchema.extend({
+  taskQueue: unlessEmpty(taskQueue),
   schedules: z.array(scheduleSchema).default([]),
   alerts: z
     .array(z.strictObject({ url: unlessEmpty(httpUrl), format: z.enum(['json', 'slack']).optional() }))
@@ -45,9 +82,6 @@ const settingsSchema = z.object({
     .union([z.number().nonnegative(), z.literal(Infinity)], 'give a number of days, 0 or more, or Infinity')
     .default(7),
   hive: z.boolean('give true or false').optional(),
-  STARLOOM_ALERT_URL: unlessEmpty(httpUrl),
-  STARLOOM_WEB_URL: unlessEmpty(httpUrl),
-  STARLOOM_RETENTION_DAYS: unlessEmpty(z.string().transform(Number).pipe(days)),
 });
 
 function placeOf(path: readonly PropertyKey[], config: Config): string {
@@ -63,8 +97,8 @@ function toReceiver({ url, format, label }: Alert & { readonly label: string }):
 }
 
 export function operationsOf(config: Config, env: Readonly<Record<string, string | undefined>> = {}): Operations {
-  const { STARLOOM_ALERT_URL, STARLOOM_WEB_URL, STARLOOM_RETENTION_DAYS } = env;
-  const parsed = settingsSchema.safeParse({ ...config, STARLOOM_ALERT_URL, STARLOOM_WEB_URL, STARLOOM_RETENTION_DAYS });
+  const variables = Object.keys(variablesSchema.shape).map((name) => [name, env[name]]);
+  const parsed = settingsSchema.safeParse({ ...config, ...Object.fromEntries(variables) });
   if (!parsed.success) {
     const faults = parsed.error.issues.map(({ path, message }) => `${placeOf(path, config)}: ${message}.`);
     throw new StarloomError('usage', faults.join(' '));
@@ -77,11 +111,15 @@ export function operationsOf(config: Config, env: Readonly<Record<string, string
   const alerts = given.alerts.map(({ url, format }, position) => ({ url, format, label: `alerts[${position}]` }));
   const url = alerts.some((alert) => alert.url === given.STARLOOM_ALERT_URL) ? undefined : given.STARLOOM_ALERT_URL;
   return {
+    taskQueue: given.STARLOOM_TASK_QUEUE ?? given.taskQueue ?? DEFAULT_TASK_QUEUE,
     schedules: given.schedules,
     receivers: [...alerts, { url, label: 'STARLOOM_ALERT_URL' }].flatMap(toReceiver),
     unsetAlerts: alerts.filter((alert) => alert.url === undefined).map(({ label }) => label),
     webUrl: (given.STARLOOM_WEB_URL ?? given.webUrl ?? 'http://127.0.0.1:3000').replace(/\/+$/, ''),
     retentionDays: given.STARLOOM_RETENTION_DAYS ?? given.retentionDays,
     keepVersionsDays: given.keepVersionsDays,
+    outageMs: given.STARLOOM_OUTAGE_SECONDS ?? 900_000,
+    unclaimedRunMs: given.STARLOOM_UNCLAIMED_RUN_SECONDS ?? 300_000,
+    heartbeatMs: given.STARLOOM_HEARTBEAT_SECONDS,
   };
 }

@@ -1,13 +1,18 @@
 import type { Failure, RunStatus, StepStatus, Trigger } from '../records/run.ts';
+import type { ExpectedProject } from './project.ts';
 import type { PartitionRef } from './step-id.ts';
 
 // These payloads are stored in the histories of runs in flight: a field may be added, never changed or removed.
 
 export const DEFAULT_TASK_QUEUE = 'starloom';
+/** Starts the queue of a command that brings its own worker. */
+export const PRIVATE_QUEUE_PREFIX = 'starloom-command-';
 export const MATERIALIZE_WORKFLOW = 'materialize';
 export const PREVIEW_WORKFLOW = 'preview';
 
 export const SEARCH_ATTRIBUTES = { assets: 'StarloomAssets', trigger: 'StarloomTrigger' } as const;
+
+export const WORKER_LOST = 'Its worker stopped responding. See whether it was killed, or ran out of memory.';
 
 export interface OpenRunRequest {
   /** As it was given to the workflow, unchecked. */
@@ -17,11 +22,13 @@ export interface OpenRunRequest {
   readonly taskQueue: string;
   readonly trigger: unknown;
   readonly schedule: string | null;
+  /** Absent from a run that Temporal's own tools started. */
+  readonly project?: ExpectedProject | undefined;
 }
 
 export interface RunRef {
   readonly runId: string;
-  /** The pipeline that the run began with. A worker that has another refuses the run's work. */
+  /** The pipeline and the lake that the run was last planned with. */
   readonly codeVersion: string;
 }
 
@@ -39,6 +46,8 @@ export interface StepFailure extends PartitionRef {
 export interface PlanRequest extends RunRef {
   /** Failures since the last plan. A step that timed out could not record its own. */
   readonly failures: readonly StepFailure[];
+  /** No step is under way, so the run may move to the worker's code. */
+  readonly mayChangeCode?: boolean;
 }
 
 export interface StepOrder extends PartitionRef {
@@ -50,6 +59,10 @@ export interface StepOrder extends PartitionRef {
   readonly prune: boolean;
   /** Its Hive files need another look, even if it is not built. */
   readonly repair?: boolean;
+  /** Its asset's code, as planned. A worker that has the same may run the step, whatever else was deployed. */
+  readonly version?: string;
+  /** Attempts that the step had in this run before a deploy or an outage, from which the next are numbered. */
+  readonly earlierAttempts?: number;
 }
 
 export interface ScheduledStep {
@@ -75,9 +88,14 @@ export interface StepBatch {
   /** How many steps to have under way or waiting for a worker at once. */
   readonly parallelism: number;
   readonly stepCounts: Readonly<Record<StepStatus, number>>;
+  /** Set when the run has moved to new code. Steps that had ended may then be listed again. */
+  readonly newCodeVersion?: string;
 }
 
-export interface StepRequest extends RunRef, StepOrder {}
+export interface StepRequest extends RunRef, StepOrder {
+  /** Temporal heard nothing from the last attempt that the step was allowed. It gets another only if its worker is alive. */
+  readonly afterSilence?: boolean;
+}
 
 export interface StepResult {
   readonly status: 'succeeded' | 'skipped';

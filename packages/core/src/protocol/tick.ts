@@ -1,4 +1,5 @@
 import type { Selection } from '../plan/selection.ts';
+import type { Project } from './project.ts';
 
 export const TICK_WORKFLOW = 'tick';
 
@@ -6,6 +7,7 @@ export const TICK_WORKFLOW = 'tick';
 export interface TickRequest {
   readonly schedule: string;
   readonly selection: Selection;
+  readonly project?: Project | undefined;
 }
 
 export interface TickDecisionRequest extends TickRequest {

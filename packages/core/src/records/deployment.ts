@@ -61,3 +61,10 @@ export interface WorkerRecord {
   readonly output: string;
   readonly seenAt: number;
 }
+
+export const RENEW_WORKER_EVERY_MS = 3000;
+const WORKER_SILENCE_MS = 30_000;
+
+export function isWorkerRecent({ seenAt }: WorkerRecord): boolean {
+  return Date.now() - seenAt < WORKER_SILENCE_MS;
+}

@@ -1,5 +1,5 @@
 import type { Severity } from '../assets/checks.ts';
-import type { ErrorPlace, ErrorType } from '../errors.ts';
+import type { ErrorPlace, ErrorType, WaitsFor } from '../errors.ts';
 import type { Selection } from '../plan/selection.ts';
 import type { PartitionRef } from '../protocol/step-id.ts';
 import type { IngestReport } from './ingest.ts';
@@ -25,6 +25,7 @@ export function isActive(status: RunStatus): boolean {
 export interface Failure extends ErrorPlace {
   readonly type: ErrorType;
   readonly message: string;
+  readonly waitsFor?: WaitsFor | undefined;
 }
 
 export interface RunRecord {

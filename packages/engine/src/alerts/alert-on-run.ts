@@ -1,9 +1,38 @@
 import type { Catalog } from '@starloom/catalog';
-import { type LogEntry, type Operations, type RunRecord, stepId } from '@starloom/core';
+import {
+  type AssetDescription,
+  type LogEntry,
+  type Operations,
+  parseStepId,
+  type RunRecord,
+  stepId,
+} from '@starloom/core';
 import { deliver } from './deliver.ts';
+import { ownersOf } from './owners.ts';
 import { type AlertEvent, payloadFor } from './payloads.ts';
 
 type News = Pick<AlertEvent, 'event' | 'error' | 'steps'>;
+
+/** As often as a schedule tries any other failure again. */
+const REMIND_AFTER_MS = 20 * 3_600_000;
+
+/** A schedule tries a step that runs a function at every tick, and each try is not worth an alert. */
+async function isRepeat(
+  catalog: Catalog,
+  run: RunRecord,
+  steps: readonly string[],
+  assets: readonly AssetDescription[],
+) {
+  const incident = run.schedule === null || steps.length === 0 ? null : await catalog.incident.current();
+  if (!incident || !steps.every((id) => incident.steps.includes(id))) return false;
+  const names = new Set(steps.map((id) => parseStepId(id).asset));
+  const hasFunction = ({ kind, sql, pull }: AssetDescription) =>
+    kind === 'source' ? pull !== undefined : sql === null;
+  const announcedAt = (await catalog.runs.get(incident.runId))?.createdAt ?? 0;
+  return (
+    assets.some((asset) => names.has(asset.name) && hasFunction(asset)) && run.createdAt - announcedAt < REMIND_AFTER_MS
+  );
+}
 
 async function failureNews(catalog: Catalog, run: RunRecord): Promise<News> {
   const steps = (await catalog.steps.list(run.id)).filter(({ status }) => status === 'failed').map(stepId);
@@ -44,9 +73,15 @@ export async function alertOnRun(
   const failing = new Set((await catalog.partitions.failed()).map(stepId));
   const news = run.status === 'failed' ? await failureNews(catalog, run) : await recoveryNews(catalog, run, failing);
   if (!news) return;
+  const assets = (await catalog.deployment.current())?.assets ?? [];
+  if (news.event === 'failed' && (await isRepeat(catalog, run, news.steps, assets))) return;
+  const owners = ownersOf(
+    assets,
+    news.steps.map((id) => parseStepId(id).asset),
+  );
 
   const link = `${operations.webUrl}/runs/${encodeURIComponent(run.id)}`;
-  await announce(catalog, operations, { ...news, pipeline, run, failing: failing.size, link });
+  await announce(catalog, operations, { ...news, pipeline, run, owners, failing: failing.size, link });
 
   // Written last: after a crash in between, an alert is repeated rather than lost.
   await catalog.incident.change((incident) => {

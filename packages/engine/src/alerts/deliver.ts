@@ -1,6 +1,9 @@
+import { request as httpRequest } from 'node:http';
+import { request as httpsRequest } from 'node:https';
 import { unescape as percentDecode } from 'node:querystring';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorCode } from '@starloom/core';
+import { errorCode, isStarloomError, proxyFor } from '@starloom/core';
+import { HttpsProxyAgent } from 'https-proxy-agent';
 
 // A command waits for its run's alerts, so a dead receiver may cost it only seconds.
 const ATTEMPT_TIMEOUT_MS = 4000;
@@ -11,27 +14,38 @@ interface Refusal {
   readonly lasting: boolean;
 }
 
+/** It follows no redirect, which would turn the POST into a GET that looks like a success. */
+function statusOfPost(url: URL, body: string, signal: AbortSignal): Promise<number> {
+  const login = `${percentDecode(url.username)}:${percentDecode(url.password)}`;
+  const headers = {
+    'Content-Type': 'application/json',
+    'User-Agent': 'starloom',
+    ...(login !== ':' && { Authorization: `Basic ${Buffer.from(login).toString('base64')}` }),
+  };
+  const proxy = proxyFor(url, process.env);
+  const agent = proxy ? new HttpsProxyAgent(proxy, { signal }) : false;
+  const send = url.protocol === 'https:' ? httpsRequest : httpRequest;
+  return new Promise((resolve, reject) => {
+    signal.addEventListener('abort', () => reject(signal.reason));
+    send(url.origin + url.pathname + url.search, { method: 'POST', headers, agent, signal }, (response) => {
+      resolve(response.statusCode ?? 0);
+      response.destroy();
+    })
+      .on('error', reject)
+      .end(body);
+  });
+}
+
 async function post(address: string, body: string): Promise<Refusal | null> {
-  const url = new URL(address);
-  const headers = new Headers({ 'Content-Type': 'application/json', 'User-Agent': 'starloom' });
-  if (url.username !== '' || url.password !== '') {
-    // fetch refuses a URL that holds these.
-    const login = `${percentDecode(url.username)}:${percentDecode(url.password)}`;
-    headers.set('Authorization', `Basic ${Buffer.from(login).toString('base64')}`);
-    url.username = '';
-    url.password = '';
-  }
   const signal = AbortSignal.timeout(ATTEMPT_TIMEOUT_MS);
   try {
-    // A redirect would turn the POST into a GET, which looks like a success.
-    const response = await fetch(url, { method: 'POST', headers, body, signal, redirect: 'manual' });
-    await response.body?.cancel();
-    if (response.ok) return null;
-    const { status } = response;
+    const status = await statusOfPost(new URL(address), body, signal);
+    if (status >= 200 && status < 300) return null;
     return { cause: `it answered ${status}`, lasting: status < 500 && status !== 408 && status !== 429 };
   } catch (error) {
+    if (isStarloomError(error)) return { cause: error.message.replace(/\.$/, ''), lasting: true };
     // The error's own message may hold the URL.
-    const code = errorCode(error instanceof Error ? error.cause : null) ?? 'no connection';
+    const code = errorCode(error) ?? 'no connection';
     return {
       cause: signal.aborted ? 'it did not answer in time' : `it could not be reached (${code})`,
       lasting: false,

@@ -1,4 +1,5 @@
 import { type Failure, firstAndMore, plural, type Receiver, type RunRecord } from '@starloom/core';
+import type { Trouble } from './troubles.ts';
 
 const LISTED_STEPS = 20;
 /** Slack refuses a section of over 3,000 characters. */
@@ -12,6 +13,8 @@ export interface AlertEvent {
   readonly error: Failure | null;
   /** Ids of the steps that failed, or that were mended. */
   readonly steps: readonly string[];
+  /** Of those steps' assets. */
+  readonly owners: readonly string[];
   /** The partitions of the whole pipeline that are now in the state `failed`. */
   readonly failing: number;
   readonly link: string;
@@ -25,9 +28,12 @@ function summaryOf({ event, pipeline, run, steps, failing }: AlertEvent): string
   return `${pipeline}: ${subject} ${event}${schedule}${rest}`;
 }
 
-function jsonPayload(alert: AlertEvent): object {
-  const { id, status, trigger, schedule, createdAt, finishedAt, stepCounts } = alert.run;
+function runJson({ id, status, trigger, schedule, createdAt, finishedAt, stepCounts }: RunRecord): object {
   const time = (at: number | null) => (at === null ? null : new Date(at).toISOString());
+  return { id, status, trigger, schedule, createdAt: time(createdAt), finishedAt: time(finishedAt), stepCounts };
+}
+
+function jsonPayload(alert: AlertEvent): object {
   return {
     version: 1,
     event: alert.event,
@@ -37,7 +43,8 @@ function jsonPayload(alert: AlertEvent): object {
     error: alert.error,
     steps: alert.steps.slice(0, LISTED_STEPS),
     failing: alert.failing,
-    run: { id, status, trigger, schedule, createdAt: time(createdAt), finishedAt: time(finishedAt), stepCounts },
+    owners: alert.owners,
+    run: runJson(alert.run),
   };
 }
 
@@ -48,18 +55,27 @@ function slackText(text: string): string {
   return characters.length > SLACK_TEXT_LIMIT ? `${characters.slice(0, SLACK_TEXT_LIMIT).join('')}…` : escaped;
 }
 
-function slackPayload(alert: AlertEvent): object {
-  const { error, event } = alert;
-  const summary = slackText(summaryOf(alert));
-  const place = error?.file === undefined ? '' : `\n${error.file}${error.line === undefined ? '' : `:${error.line}`}`;
-  const detail = error && slackText(`${event === 'recovered' ? 'Was: ' : ''}${error.message}${place}`);
-  const link = `<${slackText(alert.link)}|Open the run>`;
+interface SlackMessage {
+  readonly isGood: boolean;
+  readonly summary: string;
+  readonly owners: readonly string[];
+  readonly detail: string | null;
+  readonly link: string;
+  readonly linkText: string;
+}
+
+function slackPayload(message: SlackMessage): object {
+  const { isGood, owners } = message;
+  const owned = owners.length === 0 ? '' : `\n${owners.length === 1 ? 'Owner' : 'Owners'}: ${owners.join(', ')}`;
+  const summary = slackText(message.summary + owned);
+  const detail = message.detail && slackText(message.detail);
+  const link = `<${slackText(message.link)}|${message.linkText}>`;
   const markdown = (text: string) => ({ type: 'section', text: { type: 'mrkdwn', text, verbatim: true } });
   return {
     // Notifications show only this, as do the services that take Slack's form without its blocks.
     text: [summary, detail, link].filter(Boolean).join('\n'),
     blocks: [
-      markdown(`${event === 'failed' ? ':x:' : ':white_check_mark:'} ${summary}`),
+      markdown(`${isGood ? ':white_check_mark:' : ':x:'} ${summary}`),
       ...(detail ? [markdown(`\`\`\`${detail.replaceAll('```', "'''")}\`\`\``)] : []),
       markdown(link),
     ],
@@ -67,5 +83,39 @@ function slackPayload(alert: AlertEvent): object {
 }
 
 export function payloadFor(format: Receiver['format'], alert: AlertEvent): object {
-  return format === 'slack' ? slackPayload(alert) : jsonPayload(alert);
+  if (format === 'json') return jsonPayload(alert);
+  const { error, owners, link } = alert;
+  const isGood = alert.event === 'recovered';
+  const place = error?.file === undefined ? '' : `\n${error.file}${error.line === undefined ? '' : `:${error.line}`}`;
+  const detail = error && `${isGood ? 'Was: ' : ''}${error.message}${place}`;
+  return slackPayload({ isGood, summary: summaryOf(alert), owners, detail, link, linkText: 'Open the run' });
+}
+
+export interface TroubleAlert {
+  readonly trouble: Trouble;
+  readonly isOver: boolean;
+  readonly pipeline: string;
+  readonly owners: readonly string[];
+  readonly webUrl: string;
+}
+
+export function troublePayload(
+  format: Receiver['format'],
+  { trouble, isOver, pipeline, owners, webUrl }: TroubleAlert,
+): object {
+  const { kind, subject, run } = trouble;
+  const summary = `${pipeline}: ${isOver ? trouble.mended : trouble.problem}`;
+  const link = `${webUrl}/${run ? 'runs' : 'assets'}/${encodeURIComponent(subject)}`;
+  if (format === 'slack') {
+    return slackPayload({
+      isGood: isOver,
+      summary,
+      owners,
+      detail: null,
+      link,
+      linkText: run ? 'Open the run' : 'Open the asset',
+    });
+  }
+  const about = { asset: run ? null : subject, run: run && runJson(run) };
+  return { version: 1, event: isOver ? 'resolved' : kind, trouble: kind, pipeline, summary, link, owners, ...about };
 }

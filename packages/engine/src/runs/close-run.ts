@@ -24,6 +24,7 @@ import type { WorkerContext } from '../worker-context.ts';
 import type { Workspace } from '../workspace.ts';
 import { orphanedKeyWarnings } from './orphaned-keys.ts';
 import { logWarnings, readOutcomes, recordStatuses } from './outcomes.ts';
+import { checkRunIsKnown } from './own-project.ts';
 import type { RunMemory } from './run-memory.ts';
 
 /** What a run built can make stale assets that it did not select. */
@@ -100,6 +101,7 @@ export async function closeRun(
   const workspace = worker.workspace();
   const { catalog, lake } = workspace;
   const { runId } = request;
+  await checkRunIsKnown(workspace, runId);
   await catalog.steps.fail(runId, request.failures);
   if (request.error === null && lake instanceof BranchLake) {
     await closeBranchRun(workspace, lake, memory.listing(runId, workspace), runId).catch((error) =>

@@ -1,17 +1,64 @@
-import { digest, type RunRef, StarloomError } from '@starloom/core';
-import type { WorkerContext } from '../worker-context.ts';
+// Decides whether a worker may do a run's work while several versions of the pipeline are deployed.
+import { digest, isWorkerRecent, type PlanRequest, type RunRef, StarloomError, type StepRequest } from '@starloom/core';
 import type { Workspace } from '../workspace.ts';
+import { versionOf } from './asset-version.ts';
+import { wrongProject } from './own-project.ts';
 
-export function runVersion({ pipeline, lake }: Workspace): string {
-  return `${pipeline.codeVersion}-${digest(lake.store.uri).slice(0, 8)}`;
+const lakeVersion = ({ lake }: Workspace) => digest(lake.store.uri).slice(0, 8);
+
+export function runVersion(workspace: Workspace): string {
+  return `${workspace.pipeline.codeVersion}-${lakeVersion(workspace)}`;
 }
 
-/** The worker's workspace, if it is the one that the run began with. Worth a retry: another worker may still have it. */
-export function workspaceFor(worker: WorkerContext, run: RunRef): Workspace {
-  const workspace = worker.workspace();
-  if (runVersion(workspace) === run.codeVersion) return workspace;
+function checkLake(workspace: Workspace, { codeVersion }: RunRef): void {
+  if (codeVersion.endsWith(`-${lakeVersion(workspace)}`)) return;
+  throw wrongProject(workspace, 'this run began on another lake', 'transient');
+}
+
+/** The newest code is that of the worker that started last. Deferring to it keeps a run from going back and forth. */
+export async function deferToNewerWorker(
+  { catalog, pipeline }: Workspace,
+  taskQueue: string | undefined,
+): Promise<void> {
+  const newest = (await catalog.deployment.current())?.codeVersion;
+  if (newest === pipeline.codeVersion) return;
+  const serving = (await catalog.deployment.workers()).filter(
+    (worker) => worker.taskQueue === taskQueue && isWorkerRecent(worker),
+  );
+  if (!serving.some(({ codeVersion }) => codeVersion === newest)) return;
   throw new StarloomError(
     'transient',
-    `The worker ${worker.workerId} has other pipeline code, options or output than this run began with. Give every worker the same, then retry the run.`,
+    'This worker has older pipeline code than another, and leaves the work to that one.',
+    {
+      waitsFor: 'another worker',
+    },
   );
+}
+
+const queueOf = async ({ catalog }: Workspace, { runId }: RunRef) => (await catalog.runs.get(runId))?.taskQueue;
+
+function newPlanNeeded(): StarloomError {
+  return new StarloomError('transient', 'The pipeline was deployed anew, so the run plans again.', {
+    waitsFor: 'a new plan',
+  });
+}
+
+/** Throws unless this worker has the code that the step was planned with. */
+export async function checkStepCode(workspace: Workspace, request: StepRequest): Promise<void> {
+  if (request.codeVersion === runVersion(workspace)) return;
+  checkLake(workspace, request);
+  const { pipeline } = workspace;
+  const asset = pipeline.assets.find(({ name }) => name === request.asset);
+  if (asset && versionOf(pipeline, asset) === request.version) return;
+  await deferToNewerWorker(workspace, await queueOf(workspace, request));
+  throw newPlanNeeded();
+}
+
+/** Throws unless this worker may plan the run: with the run's own code, or else with the newest. */
+export async function checkPlanCode(workspace: Workspace, request: PlanRequest): Promise<void> {
+  checkLake(workspace, request);
+  if (request.mayChangeCode) return deferToNewerWorker(workspace, await queueOf(workspace, request));
+  if (request.codeVersion === runVersion(workspace)) return;
+  await deferToNewerWorker(workspace, await queueOf(workspace, request));
+  throw newPlanNeeded();
 }

@@ -2,7 +2,8 @@ import { type OpenedRun, type OpenRunRequest, parseSelection, type Selection, TR
 import { toFailure } from '../failures.ts';
 import { scopeOf } from '../planning/plan-now.ts';
 import type { WorkerContext } from '../worker-context.ts';
-import { runVersion } from './code-version.ts';
+import { deferToNewerWorker, runVersion } from './code-version.ts';
+import { checkProject, checkRunIsKnown } from './own-project.ts';
 
 /** Records a run, wherever it was started from. One with a wrong selection is recorded too, as failed. */
 export async function openRun(worker: WorkerContext, request: OpenRunRequest): Promise<OpenedRun> {
@@ -10,6 +11,10 @@ export async function openRun(worker: WorkerContext, request: OpenRunRequest): P
   const { runs } = workspace.catalog;
   const { workflowId, executionId, taskQueue, schedule } = request;
   const trigger = TRIGGERS.find((known) => known === request.trigger) ?? (schedule ? 'schedule' : 'temporal');
+  checkProject(workspace, request.project);
+  // The command line and the web app record a run in their catalog before they start it.
+  if (request.project && trigger !== 'schedule') await checkRunIsKnown(workspace, workflowId);
+  await deferToNewerWorker(workspace, taskQueue);
 
   // Operators may use one workflow id again and again.
   const takenBy = (await runs.get(workflowId))?.executionId ?? executionId;

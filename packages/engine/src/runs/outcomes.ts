@@ -1,10 +1,13 @@
 import type { Catalog } from '@starloom/catalog';
-import { isExported, type Outcomes, type Plan, standingOf, stepId } from '@starloom/core';
+import { isExported, type Outcomes, type Plan, type StepRecord, standingOf, stepId } from '@starloom/core';
 import type { LakeFacts } from '../planning/listing.ts';
 
 /** The catalog is a run's memory, which keeps the workflow's payloads small however long the run is. */
 export async function readOutcomes(catalog: Catalog, runId: string): Promise<Outcomes> {
-  const steps = await catalog.steps.list(runId);
+  return outcomesOf(await catalog.steps.list(runId));
+}
+
+export function outcomesOf(steps: readonly StepRecord[]): Outcomes {
   return new Map(
     steps.flatMap(({ status, ...step }) =>
       status === 'succeeded' || status === 'skipped' || status === 'failed' ? [[stepId(step), status] as const] : [],

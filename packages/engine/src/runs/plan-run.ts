@@ -9,8 +9,12 @@ import {
   type Source,
   StarloomError,
   type StepBatch,
+  type StepRecord,
+  stepId,
 } from '@starloom/core';
 import { BranchLake } from '@starloom/lake';
+import { recordEmptyInputs } from '../alerts/empty-inputs.ts';
+import { neverStaleWarnings } from '../alerts/never-stale.ts';
 import type { Attempt } from '../attempt.ts';
 import { withBench } from '../bench.ts';
 import { checkRun } from '../planning/check-run.ts';
@@ -20,9 +24,9 @@ import { prepareLake } from '../prepare/prepare-lake.ts';
 import { isUnsettled, settleKeys } from '../sources/settle-keys.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import type { Workspace } from '../workspace.ts';
-import { workspaceFor } from './code-version.ts';
-import { logWarnings, readOutcomes, recordStatuses } from './outcomes.ts';
+import { logWarnings, outcomesOf, recordStatuses } from './outcomes.ts';
 import { planRestoreRun } from './plan-restore-run.ts';
+import { reopenSteps } from './reopen-steps.ts';
 import type { RunMemory } from './run-memory.ts';
 
 const LEAST_PARALLELISM = 16;
@@ -41,18 +45,29 @@ function unsettledSources(workspace: Workspace, { scope, steps }: Plan, { manife
     .filter((source) => !unstaged.has(source) && isUnsettled(workspace, source, manifests.get(source.name) ?? []));
 }
 
+function withEarlierAttempts<Batch extends Pick<StepBatch, 'steps'>>(
+  batch: Batch,
+  recorded: readonly StepRecord[],
+): Batch {
+  const reopened = recorded.filter(({ status, attempts }) => status === 'queued' && attempts > 0);
+  const attempts = new Map(reopened.map((step) => [stepId(step), step.attempts]));
+  const steps = batch.steps.map((step) => {
+    const earlierAttempts = attempts.get(stepId(step.order));
+    return earlierAttempts ? { ...step, order: { ...step.order, earlierAttempts } } : step;
+  });
+  return { ...batch, steps };
+}
+
 /** Records what the run has left to do, and returns the part that can be started. */
 export async function planRun(
   worker: WorkerContext,
+  workspace: Workspace,
   memory: RunMemory,
   request: PlanRequest,
   { signal }: Attempt,
 ): Promise<StepBatch> {
-  const workspace = workspaceFor(worker, request);
   const { catalog, pipeline, lake } = workspace;
   const { runId } = request;
-  await catalog.steps.fail(runId, request.failures);
-
   const run = await getRun(workspace, runId);
   const scope = await scopeOf(workspace, run.selection, run.createdAt);
   const isFirst = Object.values(run.stepCounts).every((count) => count === 0);
@@ -71,9 +86,12 @@ export async function planRun(
     };
   }
 
+  if (request.mayChangeCode) await reopenSteps(workspace, memory.listing(runId, workspace), scope, runId);
+
   // Outcomes before manifests: a step that ends in between then looks fresh, rather than done with nothing to show.
   const plannedAt = Date.now();
-  const outcomes = await readOutcomes(catalog, runId);
+  const recorded = await catalog.steps.list(runId);
+  const outcomes = outcomesOf(recorded);
   const look = async () => {
     const facts = await memory.listing(runId, workspace).facts(scope.assets, outcomes);
     return { facts, plan: makePlan(pipeline, scope, facts, outcomes) };
@@ -89,7 +107,13 @@ export async function planRun(
   if (refusal && plan.steps.length > 0) throw refusal;
   if (isFirst) {
     if (plan.steps.length > 0) await lake.store.assertWritable();
-    await logWarnings(catalog, runId, [...warnings, ...plan.warnings, ...(refusal ? [refusal.message] : [])]);
+    await recordEmptyInputs(workspace, memory.listing(runId, workspace), scope);
+    await logWarnings(catalog, runId, [
+      ...warnings,
+      ...plan.warnings,
+      ...neverStaleWarnings(pipeline),
+      ...(refusal ? [refusal.message] : []),
+    ]);
   }
 
   await catalog.steps.plan(
@@ -105,7 +129,7 @@ export async function planRun(
 
   const workers = (await catalog.deployment.workers()).filter(({ taskQueue }) => taskQueue === run.taskQueue);
   return {
-    ...nextBatch(plan),
+    ...withEarlierAttempts(nextBatch(plan), recorded),
     parallelism: Math.max(LEAST_PARALLELISM, 2 * worker.slots * workers.length),
     stepCounts: (await getRun(workspace, runId)).stepCounts,
   };

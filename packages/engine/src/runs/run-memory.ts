@@ -1,3 +1,4 @@
+import type { RunRef } from '@starloom/core';
 import { KeptVersions } from '../history/kept-versions.ts';
 import { Listing } from '../planning/listing.ts';
 import type { Workspace } from '../workspace.ts';
@@ -8,6 +9,7 @@ interface Remembered {
   listing: Listing | undefined;
   kept?: KeptVersions;
   isPrepared: Promise<boolean>;
+  code?: string;
 }
 
 /** What this worker knows of the runs that it has lately served. Losing it costs only another look at the lake. */
@@ -37,6 +39,13 @@ export class RunMemory {
     });
     run.isPrepared = done.catch(() => false);
     await done;
+  }
+
+  /** Forgets what it knows of a run if that was learnt under other code, the run's or this worker's. */
+  followCode({ runId, codeVersion }: RunRef, { pipeline }: Workspace): void {
+    const code = `${codeVersion} ${pipeline.codeVersion}`;
+    if ((this.of(runId).code ?? code) !== code) this.forget(runId);
+    this.of(runId).code = code;
   }
 
   forget(runId: string): void {

@@ -1,4 +1,12 @@
-import { isActive, type PlanStep, type RunRecord, type StepRecord, stepId } from '@starloom/core';
+import {
+  type Asset,
+  functionOf,
+  isActive,
+  type PlanStep,
+  type RunRecord,
+  type StepRecord,
+  stepId,
+} from '@starloom/core';
 
 const MINUTE_MS = 60_000;
 const PASSING_FAULT_WAIT_MS = 10 * MINUTE_MS;
@@ -18,6 +26,16 @@ function hasUntriedStep(plan: readonly PlanStep[], steps: readonly StepRecord[])
   return plan.some(({ action, after, node }) => action !== 'blocked' && after.length === 0 && !failed.has(node.id));
 }
 
+function hasFunction(asset: Asset): boolean {
+  return asset.kind === 'table' ? functionOf(asset) !== undefined : asset.kind === 'sink' || 'pull' in asset;
+}
+
+/** A function may read a service, which can be mended while the code and the files stay the same. */
+function hasFailedFunction(plan: readonly PlanStep[], steps: readonly StepRecord[]): boolean {
+  const failed = new Set(steps.filter(({ status }) => status === 'failed').map(stepId));
+  return plan.some(({ node }) => failed.has(node.id) && hasFunction(node.asset));
+}
+
 /** Why not to repeat a run that did not succeed, given the same code and files. Null if it is time to. */
 export function reasonToHold(
   run: RunRecord,
@@ -26,6 +44,7 @@ export function reasonToHold(
   nowMs: number,
 ): string | null {
   if (run.status === 'succeeded' || isActive(run.status) || hasUntriedStep(plan, steps)) return null;
+  if (run.status === 'failed' && hasFailedFunction(plan, steps)) return null;
   const untilMs = heldUntilMs(run, steps);
   const until = new Date(untilMs).toISOString().slice(0, 16).replace('T', ' ');
   const ending = run.status === 'failed' ? 'failed' : `was ${run.status}`;

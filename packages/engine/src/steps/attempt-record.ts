@@ -1,10 +1,21 @@
-import type { Catalog } from '@starloom/catalog';
-import type { AttemptRecord, CheckResult, Failure, LogEntry, Logger, StepRequest, Traffic } from '@starloom/core';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { AttemptOutcome, Catalog } from '@starloom/catalog';
+import {
+  type AttemptRecord,
+  type CheckResult,
+  type Failure,
+  isCatalogOutage,
+  type LogEntry,
+  type Logger,
+  type StepRequest,
+  type Traffic,
+} from '@starloom/core';
 import type { Attempt } from '../attempt.ts';
 import { redact } from '../redact.ts';
 import { rowsOf, type StepEnding } from './step.ts';
 
 const FLUSH_LOGS_AFTER_MS = 500;
+const ASK_AGAIN_AFTER_MS = 500;
 const MAX_LOG_CHARACTERS = 10_000;
 
 /** Writes one attempt's phases, logs, checks and result to the catalog. */
@@ -44,9 +55,14 @@ export class AttemptRecorder {
     };
   }
 
-  begin(phase: 'startedAt' | 'checkingAt' | 'publishingAt'): Promise<void> {
-    this.record = { ...this.record, [phase]: Date.now() };
+  start(): Promise<void> {
     return this.catalog.steps.progress(this.record);
+  }
+
+  /** Work that is under way goes on without the catalog. Its phases are recorded again with its result. */
+  async begin(phase: 'checkingAt' | 'publishingAt'): Promise<void> {
+    this.record = { ...this.record, [phase]: Date.now() };
+    await this.catalog.steps.progress(this.record).catch((error) => isCatalogOutage(error) || Promise.reject(error));
   }
 
   reuse(origin: string): void {
@@ -54,29 +70,44 @@ export class AttemptRecorder {
     this.log.info(`Reused the rows that ${origin} built from the same code and input.`);
   }
 
-  succeed(ending: StepEnding): Promise<void> {
-    return this.finish(ending === 'fresh' ? 'skipped' : 'succeeded', ending === 'fresh' ? null : ending, null, false);
+  /** Waits for a catalog that is down, until `waitMs` after the attempt began. */
+  async succeed(ending: StepEnding, waitMs: number): Promise<void> {
+    const outcome = this.outcome(
+      ending === 'fresh' ? 'skipped' : 'succeeded',
+      ending === 'fresh' ? null : ending,
+      null,
+      false,
+    );
+    while (true) {
+      try {
+        return await this.catalog.steps.finish(outcome);
+      } catch (error) {
+        if (!isCatalogOutage(error) || this.attempt.signal.aborted || Date.now() - this.record.startedAt > waitMs)
+          throw error;
+        await sleep(ASK_AGAIN_AFTER_MS);
+      }
+    }
   }
 
   fail(error: Failure, willRetry: boolean): Promise<void> {
     this.write(willRetry ? 'warn' : 'error', willRetry ? `${error.message} Trying again.` : error.message);
-    return this.finish('failed', null, error, willRetry);
+    return this.catalog.steps.finish(this.outcome('failed', null, error, willRetry));
   }
 
   cancel(): Promise<void> {
-    return this.finish('cancelled', null, null, false);
+    return this.catalog.steps.finish(this.outcome('cancelled', null, null, false));
   }
 
-  private finish(
+  private outcome(
     status: AttemptRecord['status'],
     ending: Exclude<StepEnding, 'fresh'>,
     error: Failure | null,
     willRetry: boolean,
-  ) {
+  ): AttemptOutcome {
     // The plan at the run's end tells the catalog of restored partitions.
     const version = ending && 'manifest' in ending ? ending : null;
     const manifest = version?.exportOnly ? null : version?.manifest;
-    return this.catalog.steps.finish({
+    return {
       attempt: { ...this.record, status, finishedAt: Date.now(), error },
       willRetry,
       reused: this.reused && status === 'succeeded',
@@ -88,7 +119,7 @@ export class AttemptRecorder {
       checks: this.checks,
       logs: this.takeLogs(),
       published: version && { ...version, version: version.manifest.version, builtAt: version.manifest.builtAt },
-    });
+    };
   }
 
   private write(level: LogEntry['level'], text: string): void {

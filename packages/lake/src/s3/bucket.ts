@@ -4,8 +4,8 @@ import { isStarloomError } from '@starloom/core';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { StoreSettings } from '../store.ts';
 import { currentMeters } from '../traffic.ts';
-import { type Connection, connect } from './connection.ts';
-import { explainFault, type Fault, faultOf, isWorthRetrying, type RequestKind } from './faults.ts';
+import { type Connection, connect, type Reconnection } from './connection.ts';
+import { explainFault, type Fault, faultOf, isWorthRetrying, mayHaveExpired, type RequestKind } from './faults.ts';
 import type { Limits } from './limits.ts';
 
 export interface Exchange extends Pick<Connection, 'client'> {
@@ -36,6 +36,7 @@ export class Bucket {
   needsTagsToRead = true;
   private readonly limit: LimitFunction;
   private connection: Promise<Connection> | null = null;
+  private reconnection: Reconnection = {};
 
   constructor(
     readonly uri: string,
@@ -51,6 +52,7 @@ export class Bucket {
   async request<T>({ kind, key, signal, urgent, send, recover }: Request<T>): Promise<T> {
     const meters = currentMeters();
     const target = { Bucket: this.name, Key: this.prefix + key };
+    let hasRenewed = false;
     for (let attempts = 1; ; attempts++) {
       const connecting = this.connected();
       const connection = await connecting;
@@ -67,13 +69,18 @@ export class Bucket {
         const fault = faultOf(error);
         const recovered = recover?.(fault);
         if (recovered !== undefined) return recovered;
+        if (!hasRenewed && connection.identity !== null && mayHaveExpired(fault, kind)) {
+          hasRenewed = true;
+          this.reconnect(connecting, { region: connection.region, renewsCredentials: true });
+          continue;
+        }
         const movedTo = fault.region === connection.region ? null : fault.region;
         if (attempts >= this.limits.attempts || (movedTo === null && !isWorthRetrying(fault))) {
           throw explainFault(fault, { kind, bucket: this.name, uri: `${this.uri}/${key}`, attempts }, connection);
         }
         if (movedTo === null) await this.backOff(attempts, signal);
         // The SDK's own redirects are followed anew for each request, by changing a setting that all of them share.
-        else if (this.connection === connecting) this.connection = connect(this.settings, this.limits, movedTo);
+        else this.reconnect(connecting, { region: movedTo });
       }
     }
   }
@@ -101,8 +108,15 @@ export class Bucket {
     stop.signal.throwIfAborted();
   }
 
+  /** Many requests may meet the same fault, and only the first replaces the connection. */
+  private reconnect(failed: Promise<Connection>, again: Reconnection): void {
+    if (this.connection !== failed) return;
+    this.connection = null;
+    this.reconnection = again;
+  }
+
   private connected(): Promise<Connection> {
-    this.connection ??= connect(this.settings, this.limits).catch((error) => {
+    this.connection ??= connect(this.settings, this.limits, this.reconnection).catch((error) => {
       this.connection = null;
       throw error;
     });

@@ -2,7 +2,9 @@ import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
-import { StarloomError } from '@starloom/core';
+import { defaultProvider } from '@aws-sdk/credential-provider-node';
+import { proxyFor, StarloomError } from '@starloom/core';
+import { HttpsProxyAgent } from 'https-proxy-agent';
 import type { StoreSettings } from '../store.ts';
 import { findKeys } from './credentials.ts';
 import type { Limits } from './limits.ts';
@@ -37,15 +39,22 @@ async function configuredRegion(probe: S3Client): Promise<string> {
   return probe.config.region().catch(() => FIRST_REGION);
 }
 
-export async function connect(settings: StoreSettings, limits: Limits, bucketRegion?: string): Promise<Connection> {
+export interface Reconnection {
+  readonly region?: string;
+  /** Read the SDK's files again, which it otherwise reads once in a process. */
+  readonly renewsCredentials?: boolean;
+}
+
+export async function connect(settings: StoreSettings, limits: Limits, again: Reconnection = {}): Promise<Connection> {
   // The SDK is pinned to releases that support Node 20, so its notice about later ones is only noise.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const found = settings.anonymous ? null : findKeys(settings.credentialsFile, process.env, process.cwd());
   const probe = new S3Client({});
   const configuredEndpoint = await probe.config.serviceConfiguredEndpoint?.();
   const endpoint = configuredEndpoint ? originOf(configuredEndpoint) : null;
-  const region = bucketRegion ?? (await configuredRegion(probe));
+  const region = again.region ?? (await configuredRegion(probe));
   const agent = { keepAlive: true, maxSockets: Number.POSITIVE_INFINITY };
+  const proxy = proxyFor(new URL(endpoint ?? `https://s3.${region}.amazonaws.com`), process.env);
   const client = new S3Client({
     region,
     // The SDK would not retry a body that is cut off, and runs out of retries under steady faults. `Bucket` does both.
@@ -58,8 +67,9 @@ export async function connect(settings: StoreSettings, limits: Limits, bucketReg
       connectionTimeout: limits.stallMs,
       socketTimeout: limits.stallMs,
       httpAgent: agent,
-      httpsAgent: agent,
+      httpsAgent: proxy ? new HttpsProxyAgent(proxy, agent) : agent,
     },
+    ...(again.renewsCredentials && { credentials: defaultProvider({ ignoreCache: true }) }),
     ...(found && { credentials: { ...found.keys } }),
     ...(settings.anonymous && UNSIGNED),
   });

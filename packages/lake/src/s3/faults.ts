@@ -1,4 +1,4 @@
-import { errorCode, messageOf, StarloomError } from '@starloom/core';
+import { type ErrorType, errorCode, messageOf, StarloomError } from '@starloom/core';
 import { z } from 'zod';
 import type { Connection } from './connection.ts';
 
@@ -43,6 +43,11 @@ export function isWorthRetrying({ status, code }: Fault): boolean {
   return [408, 409, 429].includes(status) || (status >= 500 && status !== 501 && status !== 507);
 }
 
+/** The answer to a HEAD has no body, and so no code. */
+export function mayHaveExpired({ status, code }: Fault, kind: RequestKind): boolean {
+  return code === 'ExpiredToken' || code === 'TokenRefreshRequired' || (kind === 'HEAD' && status === 400);
+}
+
 export function isMissingKey({ status, code }: Fault): boolean {
   return status === 404 && code !== 'NoSuchBucket';
 }
@@ -70,12 +75,14 @@ export function explainFault(
   const { status, code, message } = fault;
   const { kind, bucket, uri, attempts } = request;
   const store = endpoint ?? 'AWS';
-  const explained = (type: 'usage' | 'resource' | 'transient', cause: string) =>
-    new StarloomError(type, `Cannot ${PERMISSIONS[kind][0]} ${uri}: ${cause}`);
+  const explained = (type: ErrorType, cause: string, waitsFor?: 'S3') =>
+    new StarloomError(type, `Cannot ${PERMISSIONS[kind][0]} ${uri}: ${cause}`, { waitsFor });
 
   if (isWorthRetrying(fault)) {
     const cause = status === null || status < 300 ? message || code : `${status} ${code}`;
-    return explained('transient', `${attempts} tries at ${store} failed (${cause}). Check the network and the store.`);
+    const isOutage = status === null || status < 300 || status === 408 || status === 429 || status >= 500;
+    const advice = `${attempts} tries at ${store} failed (${cause}). Check the network and S3.`;
+    return explained('transient', advice, isOutage ? 'S3' : undefined);
   }
   if (NO_CREDENTIALS.test(code)) {
     return explained(
@@ -89,6 +96,12 @@ export function explainFault(
   }
   if (code === 'NoSuchBucket') {
     return explained('usage', `the bucket ${bucket} does not exist at ${store}. Check its name, or create it.`);
+  }
+  if (code === 'InvalidObjectState') {
+    return explained(
+      'data',
+      'it is archived in Glacier, or in an archive tier. Restore it with `aws s3api restore-object` and retry, and keep lifecycle rules away from files that are still read.',
+    );
   }
   if (status === 507 || STORE_IS_FULL.test(code)) {
     return explained('resource', `the bucket ${bucket} is full (${code}). Free some space and retry.`);

@@ -1,0 +1,32 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Runner } from './runner.ts';
+
+const LOOK_EVERY_MS = 1000;
+const NO_WORKER = 'No worker is polling, so the run waits. Start one with `starloom worker`.';
+const NO_TEMPORAL = 'Temporal does not answer, so the run waits. It goes on when Temporal is back.';
+
+/** What keeps a run from going on, apart from the catalog itself. */
+async function causesOfWait({ orchestrator, catalog }: Runner, runId: string): Promise<string[]> {
+  const [outage, { workers, temporal }] = await Promise.all([catalog.steps.outage(runId), orchestrator.health()]);
+  return [
+    ...(workers > 0 ? [] : [NO_WORKER]),
+    ...(temporal ? [] : [NO_TEMPORAL]),
+    ...(outage ? [`The run waits for ${outage.waitsFor}, which does not answer.`] : []),
+  ];
+}
+
+/** Until the signal aborts, says why a run is waiting, each time that it starts to. */
+export async function tellOfWaits(
+  runner: Runner,
+  runId: string,
+  tell: (message: string) => void,
+  ended: AbortSignal,
+): Promise<void> {
+  let told: string[] = [];
+  while (await sleep(LOOK_EVERY_MS, true, { signal: ended }).catch(() => false)) {
+    // The run's follower tells of a catalog that is down.
+    const causes = await causesOfWait(runner, runId).catch(() => told);
+    for (const cause of causes) if (!told.includes(cause) && !ended.aborted) tell(cause);
+    told = causes;
+  }
+}

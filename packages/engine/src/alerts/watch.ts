@@ -1,0 +1,127 @@
+// Tells each receiver once when a trouble begins and once when it is over, however many processes are watching.
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Catalog, Told } from '@starloom/catalog';
+import { type Deployment, digest, messageOf, type Operations, type Receiver } from '@starloom/core';
+import { deliver } from './deliver.ts';
+import { ownersOf } from './owners.ts';
+import { troublePayload } from './payloads.ts';
+import { assetTroubles, interruptions, keyOf, type Trouble, unclaimedRuns } from './troubles.ts';
+
+const LOOK_EVERY_MS = 5000;
+/** Longer than a delivery can take. It is also how long a receiver that could not be reached is left alone. */
+const TURN_MS = 60_000;
+
+interface News {
+  readonly trouble: Trouble;
+  readonly phase: Told[string];
+}
+
+function newsOf(trouble: Trouble, told: Told): News[] {
+  const heard = told[keyOf(trouble)];
+  const isUnheard = trouble.state === 'passed' ? heard === undefined : trouble.state === 'begun' && heard !== 'begun';
+  const hasEnded = (trouble.state === 'over' || trouble.state === 'passed') && (isUnheard || heard === 'begun');
+  return [
+    ...(isUnheard ? [{ trouble, phase: 'begun' } as const] : []),
+    ...(hasEnded ? [{ trouble, phase: 'over' } as const] : []),
+  ];
+}
+
+class TroubleWatch {
+  private readonly id = randomUUID();
+  private readonly unservedSince = new Map<string, number>();
+  private readonly restsUntil = new Map<string, number>();
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  /** One round. It writes to the catalog only when there is something to tell. */
+  async look(operations: Operations): Promise<void> {
+    if (operations.receivers.length === 0) return;
+    try {
+      for (const receiver of operations.receivers) await this.inform(receiver, operations);
+    } catch (error) {
+      // While the catalog is down no worker can show that it is alive.
+      this.unservedSince.clear();
+      throw error;
+    }
+  }
+
+  private async survey(
+    told: Told,
+    { unclaimedRunMs }: Operations,
+  ): Promise<{ deployment: Deployment | null; troubles: Trouble[] }> {
+    const { catalog } = this;
+    const open = Object.keys(told).filter((key) => told[key] === 'begun');
+    const deployment = await catalog.deployment.current();
+    const troubles = [
+      ...(await assetTroubles(catalog, deployment?.assets ?? [])),
+      ...(await interruptions(catalog, open)),
+      ...(await unclaimedRuns(catalog, open, unclaimedRunMs, this.unservedSince)),
+    ];
+    return { deployment, troubles };
+  }
+
+  private async inform({ url, format, label }: Receiver, operations: Operations): Promise<void> {
+    const store = this.catalog.troubles;
+    // The URL is a secret. This much of its digest tells receivers apart, and is too little to test guesses against.
+    const receiver = digest(url).slice(0, 6);
+    if (Date.now() < (this.restsUntil.get(receiver) ?? 0)) return;
+    const seen = await store.told(receiver);
+    if (!(await this.survey(seen, operations)).troubles.some((trouble) => newsOf(trouble, seen).length > 0)) return;
+
+    // Judged again once the turn is ours, since another process may have had it meanwhile.
+    const before = await store.hold(receiver, this.id, TURN_MS);
+    if (before === null) return;
+    const { deployment, troubles } = await this.survey(before, operations);
+    const keys = new Set(troubles.map(keyOf));
+    const told = Object.fromEntries(Object.entries(before).filter(([key]) => keys.has(key)));
+    for (const { trouble, phase } of troubles.flatMap((one) => newsOf(one, before))) {
+      const owners = await this.ownersFor(trouble, deployment);
+      const alert = {
+        trouble,
+        isOver: phase === 'over',
+        pipeline: deployment?.name ?? 'Pipeline',
+        owners,
+        webUrl: operations.webUrl,
+      };
+      const fault = await deliver(url, troublePayload(format, alert));
+      if (fault !== null) {
+        this.restsUntil.set(receiver, Date.now() + TURN_MS);
+        return this.warn(`The alert to ${label} was not delivered: ${fault}. It is sent again in a minute.`);
+      }
+      // Written last: after a crash in between, an alert is repeated rather than lost.
+      told[keyOf(trouble)] = phase;
+      if ((await store.hold(receiver, this.id, TURN_MS, told)) === null) return;
+    }
+    await store.hold(receiver, this.id, 0, told);
+  }
+
+  private async ownersFor({ subject, run }: Trouble, deployment: Deployment | null): Promise<string[]> {
+    const assets = deployment?.assets ?? [];
+    if (run === null) return ownersOf(assets, [subject]);
+    const steps = await this.catalog.steps.list(run.id);
+    // Until a run has a plan, any asset may be held up.
+    const unfinished = steps.filter(({ status }) => status !== 'succeeded' && status !== 'skipped');
+    return ownersOf(assets, steps.length > 0 ? unfinished.map(({ asset }) => asset) : assets.map(({ name }) => name));
+  }
+}
+
+/** Watches until the signal aborts. `operations` is asked at each round, since the config may change. */
+export async function watchForTroubles(
+  catalog: Catalog,
+  operations: () => Operations,
+  warn: (message: string) => void,
+  signal: AbortSignal,
+): Promise<void> {
+  const watch = new TroubleWatch(catalog, warn);
+  let lastFault = '';
+  const pauseMs = () => Math.min(LOOK_EVERY_MS, operations().unclaimedRunMs);
+  while (await sleep(pauseMs(), true, { signal }).catch(() => false)) {
+    const fault = await watch.look(operations()).then(() => '', messageOf);
+    if (fault && !lastFault && !signal.aborted) warn(`Alerts cannot be sent: ${fault}`);
+    lastFault = fault;
+  }
+}

@@ -182,7 +182,7 @@ describe.concurrent('two workers', () => {
         taskQueue: config.taskQueue,
         args: [{ assets: ['orders'] }],
       });
-      await eventually(() => hasAskedAgain({ id: second.workflowId }));
+      await vi.waitUntil(() => hasAskedAgain({ id: second.workflowId }), { timeout: 120_000, interval: 500 });
       await relay.start();
 
       const ended = await one.ending(run);

@@ -102,6 +102,9 @@ describe.runIf(hasS3('minio') && hasPostgres() && hasOpenSsl())('workers on one 
     }
 
     await eventually(() => run.output.stderr.includes('No worker is polling'));
+    cluster.catalogRelay.stop();
+    await eventually(() => /The catalog postgres:.* does not answer .* The run waits/.test(run.output.stderr));
+    await cluster.catalogRelay.start();
     survivors = [await cluster.startWorker(undefined, '--set', 'match=title')];
     await succeeded(run);
     expect(survivors[0].logged('Step succeeded')).not.toEqual([]);
@@ -139,6 +142,11 @@ describe.runIf(hasS3('minio') && hasPostgres() && hasOpenSsl())('workers on one 
       expect(answer.status, path).toBe(200);
       pages.push(await answer.text());
     }
+
+    cluster.catalogRelay.stop();
+    const unavailable = await fetch(new URL('/api/runs', url));
+    pages.push(await unavailable.text());
+    expect([unavailable.status, pages.at(-1)]).toEqual([503, expect.stringMatching(/The catalog .* does not answer/)]);
 
     for (const [place, texts] of Object.entries({ logs, rows, histories, pages })) {
       const text = texts.join('\n');

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { createTemporalClient, temporalConfig } from '@starloom/client';
 import { acquireTemporal } from '@starloom/infra';
-import { s3Env, startPostgres, startS3, startS3Proxy, startTemporalGateway } from '@starloom/infra/testing';
+import { s3Env, startPostgres, startRelay, startS3, startS3Proxy, startTemporalGateway } from '@starloom/infra/testing';
 import { vi } from 'vitest';
 import { type RunningCommand, startStarloom } from './cli.ts';
 
@@ -32,10 +32,12 @@ export async function startCluster(folder: string) {
     workflowExecutionRetentionPeriod: { seconds: 86_400 },
   });
   const gateway = await startTemporalGateway(temporal.address, TEMPORAL_API_KEY, folder);
+  const database = new URL(await postgres.createDatabase());
+  const catalogRelay = await startRelay(Number(database.port));
   const shared = {
     ...gateway.env,
     TEMPORAL_NAMESPACE: NAMESPACE,
-    STARLOOM_CATALOG: (await postgres.createDatabase()).replace('@', `:${DATABASE_PASSWORD}@`),
+    STARLOOM_CATALOG: `postgres://postgres:${DATABASE_PASSWORD}@127.0.0.1:${catalogRelay.port}${database.pathname}`,
     STARLOOM_INPUT: `${bucket}/raw`,
     STARLOOM_OUTPUT: `${bucket}/lake`,
   };
@@ -68,9 +70,10 @@ export async function startCluster(folder: string) {
     for (const { child } of commands) child.kill('SIGKILL');
     await Promise.all([...commands.map(({ done }) => done), ...proxies.map((proxy) => proxy.stop())]);
     gateway.stop();
+    catalogRelay.stop();
     await client.connection.close();
     await Promise.all([temporal.release(), postgres.stop(), s3.stop()]);
   }
 
-  return { shared, s3, gateway, temporal: client, commands, start, startWorker, stop };
+  return { shared, s3, gateway, catalogRelay, temporal: client, commands, start, startWorker, stop };
 }

@@ -7,6 +7,8 @@ import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { S3Store } from '../src/s3/s3-store.ts';
 import { refusal, tempFolder } from './support.ts';
 
+const EMPTY_LISTING = '<ListBucketResult><Name>bucket</Name></ListBucketResult>';
+
 afterEach(() => void vi.unstubAllEnvs());
 
 /** Answers as S3 does, with the status and code that `refuse` gives for a request's session token. */
@@ -16,7 +18,7 @@ async function serve(refuse) {
     tokens.push(headers['x-amz-security-token']);
     const [status, code] = refuse(tokens.at(-1)) ?? [200];
     response.writeHead(status, { etag: '"1"' });
-    response.end(code ? `<Error><Code>${code}</Code><Message>No</Message></Error>` : '<ListBucketResult/>');
+    response.end(code ? `<Error><Code>${code}</Code><Message>No</Message></Error>` : EMPTY_LISTING);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => server.close().closeAllConnections());
@@ -64,7 +66,7 @@ test('an archived object is not blamed on permissions', async () => {
 });
 
 test.runIf(hasOpenSsl())('requests go through HTTPS_PROXY, unless NO_PROXY names the store', async () => {
-  const server = await startServerBehindProxy((_, response) => response.end('<ListBucketResult/>'));
+  const server = await startServerBehindProxy((_, response) => response.end(EMPTY_LISTING));
   onTestFinished(server.stop);
   for (const [name, value] of Object.entries({ ...server.env, AWS_ENDPOINT_URL: server.url, AWS_REGION: 'us-east-1' }))
     vi.stubEnv(name, value);

@@ -63,8 +63,8 @@ async function chooseWorker(
     const otherwise = selection.restoreTo || keepsLastSettings ? 'fallback' : 'ignore';
     const settings = await resolveSettings(flags, everyWorker.length > 0 || selection.retryOf ? 'prefer' : otherwise);
     const taskQueue = await taskQueueToUse(settings, catalog);
-    const isNamesake =
-      settings.configFile === null || (await catalog.schedules.declared())?.project?.name === settings.pipeline.name;
+    const servedName = (await catalog.schedules.declared())?.project?.name ?? settings.pipeline.name;
+    const isNamesake = settings.configFile === null || servedName === settings.pipeline.name;
     const workers = everyWorker.filter((worker) => worker.taskQueue === taskQueue);
     const standing =
       workers.length > 0

@@ -22,11 +22,13 @@ export async function tellOfWaits(
   tell: (message: string) => void,
   ended: AbortSignal,
 ): Promise<void> {
-  let told: string[] = [];
+  let [seen, told]: [string[], string[]] = [[], []];
   while (await sleep(LOOK_EVERY_MS, true, { signal: ended }).catch(() => false)) {
     // The run's follower tells of a catalog that is down.
-    const causes = await causesOfWait(runner, runId).catch(() => told);
-    for (const cause of causes) if (!told.includes(cause) && !ended.aborted) tell(cause);
-    told = causes;
+    const causes = await causesOfWait(runner, runId).catch(() => seen);
+    // On a busy machine Temporal can be slow to answer once.
+    const lasting = causes.filter((cause) => cause !== NO_TEMPORAL || seen.includes(cause));
+    for (const cause of lasting) if (!told.includes(cause) && !ended.aborted) tell(cause);
+    [seen, told] = [causes, lasting];
   }
 }

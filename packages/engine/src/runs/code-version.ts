@@ -12,7 +12,7 @@ export function runVersion(workspace: Workspace): string {
 
 function checkLake(workspace: Workspace, { codeVersion }: RunRef): void {
   if (codeVersion.endsWith(`-${lakeVersion(workspace)}`)) return;
-  throw wrongProject(workspace, 'this run began on another lake', 'transient');
+  throw wrongProject(workspace, 'this run began on another lake');
 }
 
 /** The newest code is that of the worker that started last. Deferring to it keeps a run from going back and forth. */

@@ -7,15 +7,11 @@ export function projectOf({ pipeline, lake }: Workspace): Project {
 }
 
 /** `difference` says what shows the work to be another project's. */
-export function wrongProject(
-  workspace: Workspace,
-  difference: string,
-  type: 'usage' | 'transient' = 'usage',
-): StarloomError {
+export function wrongProject(workspace: Workspace, difference: string): StarloomError {
   const { name, lake } = projectOf(workspace);
   return new StarloomError(
-    type,
-    `The task queue is served by a worker of the pipeline ${name}, with the lake ${lake}, but ${difference}. Give each project a taskQueue of its own.`,
+    'usage',
+    `The task queue is served by a worker of the pipeline ${name}, with the lake ${lake}, but ${difference}. Give each project a taskQueue of its own, and all of one project's processes the same STARLOOM_CATALOG and output.`,
     { waitsFor: 'another worker' },
   );
 }
@@ -28,8 +24,5 @@ export function checkProject(workspace: Workspace, expected: ExpectedProject | u
 
 export async function checkRunIsKnown(workspace: Workspace, runId: string): Promise<void> {
   if (await workspace.catalog.runs.get(runId)) return;
-  throw wrongProject(
-    workspace,
-    `its catalog has no run ${runId}. Give one project's processes the same STARLOOM_CATALOG`,
-  );
+  throw wrongProject(workspace, `its catalog has no run ${runId}`);
 }

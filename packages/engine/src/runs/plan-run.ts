@@ -9,8 +9,6 @@ import {
   type Source,
   StarloomError,
   type StepBatch,
-  type StepRecord,
-  stepId,
 } from '@starloom/core';
 import { BranchLake } from '@starloom/lake';
 import { recordEmptyInputs } from '../alerts/empty-inputs.ts';
@@ -26,7 +24,7 @@ import type { WorkerContext } from '../worker-context.ts';
 import type { Workspace } from '../workspace.ts';
 import { logWarnings, outcomesOf, recordStatuses } from './outcomes.ts';
 import { planRestoreRun } from './plan-restore-run.ts';
-import { reopenSteps } from './reopen-steps.ts';
+import { reopenSteps, withEarlierAttempts } from './reopen-steps.ts';
 import type { RunMemory } from './run-memory.ts';
 
 const LEAST_PARALLELISM = 16;
@@ -43,19 +41,6 @@ function unsettledSources(workspace: Workspace, { scope, steps }: Plan, { manife
   return scope.assets
     .filter((asset) => asset.kind === 'source')
     .filter((source) => !unstaged.has(source) && isUnsettled(workspace, source, manifests.get(source.name) ?? []));
-}
-
-function withEarlierAttempts<Batch extends Pick<StepBatch, 'steps'>>(
-  batch: Batch,
-  recorded: readonly StepRecord[],
-): Batch {
-  const reopened = recorded.filter(({ status, attempts }) => status === 'queued' && attempts > 0);
-  const attempts = new Map(reopened.map((step) => [stepId(step), step.attempts]));
-  const steps = batch.steps.map((step) => {
-    const earlierAttempts = attempts.get(stepId(step.order));
-    return earlierAttempts ? { ...step, order: { ...step.order, earlierAttempts } } : step;
-  });
-  return { ...batch, steps };
 }
 
 /** Records what the run has left to do, and returns the part that can be started. */
@@ -78,15 +63,15 @@ export async function planRun(
     await memory.prepareOnce(runId, () => withBench(worker, { ...workspace, runId, signal }, prepareLake));
   })().catch((error) => (isStarloomError(error) && error.type === 'usage' ? error : Promise.reject(error)));
 
+  if (request.mayChangeCode) await reopenSteps(workspace, memory.listing(runId, workspace), scope, runId);
+
   if (scope.selection.restoreTo !== undefined) {
     if (refusal) throw refusal;
     return {
-      ...(await planRestoreRun(workspace, scope, runId)),
+      ...withEarlierAttempts(await planRestoreRun(workspace, scope, runId), await catalog.steps.list(runId)),
       stepCounts: (await getRun(workspace, runId)).stepCounts,
     };
   }
-
-  if (request.mayChangeCode) await reopenSteps(workspace, memory.listing(runId, workspace), scope, runId);
 
   // Outcomes before manifests: a step that ends in between then looks fresh, rather than done with nothing to show.
   const plannedAt = Date.now();

@@ -4,6 +4,7 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openCatalog } from '@starloom/catalog';
 import { createOrchestrator } from '@starloom/client';
+import { StarloomError } from '@starloom/core';
 import { acquireTemporal } from '@starloom/infra';
 import {
   hasPostgres,
@@ -347,8 +348,27 @@ describe.concurrent('two projects in one namespace', () => {
       /that project's schedule .*weekly/,
     );
 
+    // Another project that was given the same catalog.
+    await (await start(context, { ...ours, lake: `${ours.lake}-3` }, shop(randomUUID()))).close();
+    expect(await scheduleOf(again, `${taskQueue}.nightly`)).toBeDefined();
+    await again.redefine(shop(taskQueue, settings));
+
     await again.close();
     const last = await start(context, moved, shop(randomUUID(), settings));
     await expect(scheduleOf(last, `${taskQueue}.nightly`)).rejects.toThrow(/not found|completed/i);
   });
+});
+
+// Alone, since it changes a variable that every worker reads.
+test('a run gives up on an outage that outlasts its limit, and names the service', async (context) => {
+  vi.stubEnv('STARLOOM_OUTAGE_SECONDS', '1');
+  const project = await start(context, newPlaces(), shop(randomUUID()));
+  vi.spyOn(project.workspace.input, 'localPaths').mockRejectedValue(
+    new StarloomError('transient', 'No answer.', { waitsFor: 'S3' }),
+  );
+  const run = await project.run();
+  context.expect(run).toMatchObject({ status: 'failed', built: [], failed: DAYS.map((day) => `orders ${day}`) });
+  context
+    .expect(run.failed.map((id) => run.step(id).error.message).join())
+    .toMatch(/No answer. The run waited \d+ s for S3/);
 });

@@ -1,5 +1,12 @@
 import { messageOf, StarloomError } from '@starloom/core';
-import { Client, Connection, defaultGrpcRetryOptions, makeGrpcRetryInterceptor } from '@temporalio/client';
+import {
+  ApplicationFailure,
+  Client,
+  Connection,
+  defaultGrpcRetryOptions,
+  makeGrpcRetryInterceptor,
+  WorkflowFailedError,
+} from '@temporalio/client';
 import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
 
 const CONNECT_TIMEOUT_MS = 5000;
@@ -21,6 +28,13 @@ export function unreachable(config: ClientConnectConfig, cause: unknown): Starlo
     `Temporal does not answer at ${address} (${messageOf(cause)}). Start it, or check TEMPORAL_ADDRESS and its TLS settings.`,
     { cause, waitsFor: 'Temporal' },
   );
+}
+
+/** Why waiting for a workflow's result has failed. */
+export function workflowError(config: ClientConnectConfig, error: unknown): StarloomError {
+  const cause = error instanceof WorkflowFailedError ? error.cause : undefined;
+  if (!(cause instanceof ApplicationFailure)) return unreachable(config, error);
+  return new StarloomError(cause.type === 'transient' ? 'transient' : 'usage', cause.message);
 }
 
 /** It connects on first use, and again after the server has been away. */

@@ -2,8 +2,6 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Catalog } from '@starloom/catalog';
 import {
-  DEFAULT_TASK_QUEUE,
-  type ExpectedProject,
   isActive,
   isStarloomError,
   MATERIALIZE_WORKFLOW,
@@ -14,13 +12,9 @@ import {
   type Selection,
   StarloomError,
 } from '@starloom/core';
-import {
-  ApplicationFailure,
-  type Client,
-  WorkflowExecutionAlreadyStartedError,
-  WorkflowFailedError,
-} from '@temporalio/client';
-import { createTemporalClient, temporalConfig, unreachable } from './connection.ts';
+import { type Client, WorkflowExecutionAlreadyStartedError } from '@temporalio/client';
+import { createTemporalClient, temporalConfig, unreachable, workflowError } from './connection.ts';
+import { destinationOf, type StatedDestination } from './destination.ts';
 import type { LaunchSettings, Orchestrator } from './orchestrator.ts';
 import { awaitSilentWorkers, ignoreMissing, reconcileRuns } from './reconcile.ts';
 import { newRunId } from './run-id.ts';
@@ -31,12 +25,8 @@ const REQUEST_TIMEOUT_MS = 10_000;
 const HEALTH_TIMEOUT_MS = 2000;
 const POLL_EVERY_MS = 1000;
 
-export interface OrchestratorSettings {
+export interface OrchestratorSettings extends StatedDestination {
   readonly catalog: Catalog;
-  /** By default, the one that the catalog's standing workers last declared. */
-  readonly taskQueue?: string | undefined;
-  /** What the caller knows of the project that it means. The rest is taken from the catalog. */
-  readonly project?: ExpectedProject | undefined;
   /** The home's own server. Without it, the standard `TEMPORAL_*` variables say where Temporal is. */
   readonly localAddress?: string | undefined;
   /** Also close the runs on a shared queue that has no worker, rather than let them wait for one. */
@@ -58,14 +48,7 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
     }
   }
 
-  /** Asked each time, since the web app may start before the first worker. */
-  async function destination(): Promise<{ taskQueue: string; project: ExpectedProject }> {
-    const declared = await catalog.schedules.declared();
-    const taskQueue = settings.taskQueue ?? declared?.taskQueue ?? DEFAULT_TASK_QUEUE;
-    const known = declared?.taskQueue === taskQueue ? declared.project : undefined;
-    const { name = known?.name, lake = known?.lake } = settings.project ?? {};
-    return { taskQueue, project: { name, lake } };
-  }
+  const destination = () => destinationOf(catalog, settings);
 
   async function getRun(runId: string): Promise<RunRecord> {
     const run = await catalog.runs.get(runId);
@@ -167,11 +150,7 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
           workflowExecutionTimeout: '10 minutes',
         }),
       );
-      return handle.result().catch((error) => {
-        const cause = error instanceof WorkflowFailedError ? error.cause : undefined;
-        if (!(cause instanceof ApplicationFailure)) throw unreachable(config, error);
-        throw new StarloomError(cause.type === 'transient' ? 'transient' : 'usage', cause.message);
-      });
+      return handle.result().catch((error) => Promise.reject(workflowError(config, error)));
     },
 
     async wait(runId) {

@@ -14,10 +14,12 @@ export function workerIdentity(workerId: string, project: Project): string {
   return `${workerId} (${project.name.slice(0, 100)}, project ${projectMark(project)})`;
 }
 
-/** A project that was renamed or whose lake has moved is still itself: its catalog remembers what it was. */
-export async function ownMarks(catalog: Catalog, project: Project): Promise<string[]> {
-  const earlier = (await catalog.schedules.declared())?.project;
-  return [project, ...(earlier ? [earlier] : [])].map(projectMark);
+/** A project that has changed either its name or its lake is still itself: its catalog remembers what it was. */
+export async function ownMarks(catalog: Catalog, taskQueue: string, project: Project): Promise<string[]> {
+  const declared = await catalog.schedules.declared();
+  const earlier = declared?.taskQueue === taskQueue ? declared.project : undefined;
+  const isSame = earlier && (earlier.name === project.name || earlier.lake === project.lake);
+  return [project, ...(isSame ? [earlier] : [])].map(projectMark);
 }
 
 export function queueIsTaken(taskQueue: string, evidence: string, otherwise: string): StarloomError {
@@ -39,7 +41,7 @@ export async function checkPollers(
   if (stranger)
     throw queueIsTaken(taskQueue, `the worker ${stranger.id} serves it for the lake ${stranger.output}`, otherwise);
 
-  const own = await ownMarks(catalog, project);
+  const own = await ownMarks(catalog, taskQueue, project);
   const { pollers } = await client.workflowService.describeTaskQueue({
     namespace: client.options.namespace,
     taskQueue: { name: taskQueue },

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createTemporalClient, temporalConfig } from '@starloom/client';
+import { createTemporalClient, standingWorkers, temporalConfig } from '@starloom/client';
 import { messageOf } from '@starloom/core';
 import type { RunningWorker } from '@starloom/worker';
 import {
@@ -29,6 +29,16 @@ async function serve(flags: WorkerFlags, defer: Defer): Promise<void> {
   defer(() => catalog.close());
   if (usesOutsideTemporal() && !hasSharedCatalog(settings)) {
     log('warn', 'The catalog is a file in this home. Set STARLOOM_CATALOG for other machines to share it.');
+  }
+
+  const neighbour = (await standingWorkers(catalog)).find(
+    (other) => other.taskQueue !== taskQueue && other.output !== settings.output,
+  );
+  if (neighbour) {
+    log(
+      'warn',
+      `The catalog is also used for the lake ${neighbour.output}, and shows only one. Give each project its own.`,
+    );
   }
 
   const workspace = await openWorkspace(settings, catalog);

@@ -94,12 +94,13 @@ async function ownScheduleIds(
   for await (const { scheduleId: id, memo } of client.schedule.list()) {
     if (memo?.starloomTaskQueue === taskQueue) onQueue.add(id);
   }
-  const marks = await ownMarks(catalog, project);
+  const marks = await ownMarks(catalog, taskQueue, project);
   const own: string[] = [];
   for (const id of new Set([...declared, ...onQueue])) {
     // An earlier release left no mark.
     const mark = (await client.schedule.getHandle(id).describe().catch(nullIfMissing))?.action.memo?.projectMark;
-    if (typeof mark === 'string' ? marks.includes(mark) : declared.includes(id)) own.push(id);
+    if (typeof mark === 'string' ? marks.includes(mark) : previous?.taskQueue === taskQueue && declared.includes(id))
+      own.push(id);
     else if (typeof mark === 'string' && onQueue.has(id)) {
       const otherwise = `If that project is gone, run \`temporal schedule delete --schedule-id ${id}\`.`;
       throw queueIsTaken(taskQueue, `it has that project's schedule ${id}`, otherwise);

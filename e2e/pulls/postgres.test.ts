@@ -20,6 +20,7 @@ import {
 } from 'starloom';
 import { fromPostgres, toPostgres } from 'starloom/postgres';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { starloom, temporaryFolder } from '../support/cli.ts';
 import { openDirect } from '../support/direct.ts';
 
 const copyOf = (raw, more = {}) =>
@@ -109,6 +110,26 @@ describe.runIf(hasPostgres())('Postgres', () => {
       [2, 20],
       [3, 30],
     ]);
+  });
+
+  test('add source writes a definition that pulls the table with no editing', async () => {
+    const { url } = await database(`
+      create table "Orders" (id bigint primary key, "Total $" numeric(12, 2), rate numeric, tags varchar(9)[], ref uuid, created_at timestamptz not null, "updatedAt" timestamp);
+      insert into "Orders" values (1, 19.99, 0.125, '{a,b}', null, '2025-03-01Z', '2025-03-02')`);
+    const options = { cwd: temporaryFolder(onTestFinished), env: { SHOP_URL: url } };
+    await starloom(['init', '.'], options);
+    const { stdout } = await starloom(
+      ['add', 'source', 'public.Orders', '--postgres', 'SHOP_URL', '--name', 'shop'],
+      options,
+    );
+    expect(stdout).toContain("cursor: 'updated_at'");
+    expect(stdout).not.toContain(url);
+    await starloom(['run', 'shop'], options);
+    const read = await starloom(
+      ['sql', 'select id, total, rate, tags[2], updated_at::date from shop', '--format', 'csv'],
+      options,
+    );
+    expect(read.stdout).toContain('1,19.99,0.1250000000,b,2025-03-02');
   });
 
   test('follows a cursor of local times', async () => {

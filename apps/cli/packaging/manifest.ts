@@ -8,6 +8,7 @@ export const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 /** The source of each module that the package exports, by its name in `dist`. */
 export const PUBLIC_MODULES = {
   index: 'packages/core/src/api.ts',
+  postgres: 'packages/postgres/src/index.ts',
   snowflake: 'packages/snowflake/src/index.ts',
   testing: 'packages/engine/src/testing/index.ts',
 };
@@ -17,9 +18,12 @@ const manifestSchema = z.object({
   version: z.string().optional(),
   license: z.string().catch('see its text'),
   dependencies: versions,
+  optionalDependencies: versions,
   devDependencies: versions,
 });
 
+/** `dependencies` includes the optional ones, since those are installed too. */
 export function readManifest(folder: string): z.infer<typeof manifestSchema> {
-  return manifestSchema.parse(JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')));
+  const manifest = manifestSchema.parse(JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')));
+  return { ...manifest, dependencies: { ...manifest.dependencies, ...manifest.optionalDependencies } };
 }

@@ -84,11 +84,13 @@ export async function resolveSettings(flags: CommonFlags, memory: Memory = 'igno
   const sample = join(home.home, 'sample');
   const input = location(flags.input, 'input', configFile ? '.' : sample);
   const usesSample = configFile === null && input === sample;
+  // Made-up rows must never replace those of a real warehouse, whatever variables are set.
+  const safe = usesSample ? { ...config, assets: config.assets.filter(({ kind }) => kind !== 'sink') } : config;
 
   return {
     ...home,
     configFile,
-    pipeline: host || Object.keys(overrides).length > 0 ? loadPipeline(config, overrides, host) : plain,
+    pipeline: host || usesSample || Object.keys(overrides).length > 0 ? loadPipeline(safe, overrides, host) : plain,
     input,
     // A lake keeps the rows of files that leave its input, so the sample must not share one with real data by default.
     output: location(flags.output_path ?? flags.output, 'output', usesSample ? 'sample-lake' : 'lake'),

@@ -1,4 +1,4 @@
-import { errorCode, isStarloomError, messageOf, StarloomError } from '@starloom/core';
+import { errorCode, isStarloomError, messageOf, StarloomError, withStandardSslMode } from '@starloom/core';
 import type { Client } from 'pg';
 
 /** Whatever the server's, the database's or the role's own settings are, values then have one spelling. */
@@ -51,7 +51,7 @@ export async function inTransaction<Result>(
   signal?.addEventListener('abort', close);
   try {
     client = new Client({
-      connectionString: url,
+      connectionString: withStandardSslMode(url),
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       application_name: 'starloom',
     });

@@ -1,5 +1,6 @@
 import {
   type Facts,
+  hasFunction,
   isStarloomError,
   makePlan,
   nextBatch,
@@ -11,8 +12,11 @@ import {
   type StepBatch,
 } from '@starloom/core';
 import { BranchLake } from '@starloom/lake';
+import { recordEmptyInputs } from '../alerts/empty-inputs.ts';
+import { neverStaleWarnings } from '../alerts/never-stale.ts';
 import type { Attempt } from '../attempt.ts';
 import { withBench } from '../bench.ts';
+import { warmUpFunctions } from '../functions/run-function.ts';
 import { checkRun } from '../planning/check-run.ts';
 import { recordOwner } from '../planning/owner.ts';
 import { scopeOf } from '../planning/plan-now.ts';
@@ -20,9 +24,9 @@ import { prepareLake } from '../prepare/prepare-lake.ts';
 import { isUnsettled, settleKeys } from '../sources/settle-keys.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import type { Workspace } from '../workspace.ts';
-import { workspaceFor } from './code-version.ts';
-import { logWarnings, readOutcomes, recordStatuses } from './outcomes.ts';
+import { logWarnings, outcomesOf, recordStatuses } from './outcomes.ts';
 import { planRestoreRun } from './plan-restore-run.ts';
+import { reopenSteps, withEarlierAttempts } from './reopen-steps.ts';
 import type { RunMemory } from './run-memory.ts';
 
 const LEAST_PARALLELISM = 16;
@@ -44,15 +48,13 @@ function unsettledSources(workspace: Workspace, { scope, steps }: Plan, { manife
 /** Records what the run has left to do, and returns the part that can be started. */
 export async function planRun(
   worker: WorkerContext,
+  workspace: Workspace,
   memory: RunMemory,
   request: PlanRequest,
   { signal }: Attempt,
 ): Promise<StepBatch> {
-  const workspace = workspaceFor(worker, request);
   const { catalog, pipeline, lake } = workspace;
   const { runId } = request;
-  await catalog.steps.fail(runId, request.failures);
-
   const run = await getRun(workspace, runId);
   const scope = await scopeOf(workspace, run.selection, run.createdAt);
   const isFirst = Object.values(run.stepCounts).every((count) => count === 0);
@@ -63,17 +65,20 @@ export async function planRun(
     await memory.prepareOnce(runId, () => withBench(worker, { ...workspace, runId, signal }, prepareLake));
   })().catch((error) => (isStarloomError(error) && error.type === 'usage' ? error : Promise.reject(error)));
 
+  if (request.mayChangeCode) await reopenSteps(workspace, memory.listing(runId, workspace), scope, runId);
+
   if (scope.selection.restoreTo !== undefined) {
     if (refusal) throw refusal;
     return {
-      ...(await planRestoreRun(workspace, scope, runId)),
+      ...withEarlierAttempts(await planRestoreRun(workspace, scope, runId), await catalog.steps.list(runId)),
       stepCounts: (await getRun(workspace, runId)).stepCounts,
     };
   }
 
   // Outcomes before manifests: a step that ends in between then looks fresh, rather than done with nothing to show.
   const plannedAt = Date.now();
-  const outcomes = await readOutcomes(catalog, runId);
+  const recorded = await catalog.steps.list(runId);
+  const outcomes = outcomesOf(recorded);
   const look = async () => {
     const facts = await memory.listing(runId, workspace).facts(scope.assets, outcomes);
     return { facts, plan: makePlan(pipeline, scope, facts, outcomes) };
@@ -89,7 +94,13 @@ export async function planRun(
   if (refusal && plan.steps.length > 0) throw refusal;
   if (isFirst) {
     if (plan.steps.length > 0) await lake.store.assertWritable();
-    await logWarnings(catalog, runId, [...warnings, ...plan.warnings, ...(refusal ? [refusal.message] : [])]);
+    await recordEmptyInputs(workspace, memory.listing(runId, workspace), scope);
+    await logWarnings(catalog, runId, [
+      ...warnings,
+      ...plan.warnings,
+      ...neverStaleWarnings(pipeline),
+      ...(refusal ? [refusal.message] : []),
+    ]);
   }
 
   await catalog.steps.plan(
@@ -103,9 +114,12 @@ export async function planRun(
   );
   if (lake.branch === null) await recordStatuses(catalog, plan, facts, plannedAt);
 
+  if (pipeline.host && plan.steps.some(({ node }) => hasFunction(node.asset)))
+    await withBench(worker, { ...workspace, runId, signal }, warmUpFunctions);
+
   const workers = (await catalog.deployment.workers()).filter(({ taskQueue }) => taskQueue === run.taskQueue);
   return {
-    ...nextBatch(plan),
+    ...withEarlierAttempts(nextBatch(plan), recorded),
     parallelism: Math.max(LEAST_PARALLELISM, 2 * worker.slots * workers.length),
     stepCounts: (await getRun(workspace, runId)).stepCounts,
   };

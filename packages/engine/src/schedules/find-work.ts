@@ -12,6 +12,7 @@ import {
   type Source,
   stepId,
 } from '@starloom/core';
+import { recordEmptyInputs } from '../alerts/empty-inputs.ts';
 import { toFailure } from '../failures.ts';
 import { checkRun } from '../planning/check-run.ts';
 import { Listing } from '../planning/listing.ts';
@@ -53,9 +54,11 @@ async function look(workspace: Workspace, scope: Scope, hasNews: AskForNews): Pr
   const listings = (await Promise.all(scope.assets.map((asset) => listing.rawFiles(asset)))).filter(
     (raw) => raw !== null,
   );
-  if (await awaitsFiles(workspace, listings)) return { kind: 'empty', input: input.uri };
+  const isEmpty = await awaitsFiles(workspace, listings);
+  if (!isEmpty) await checkRun(workspace, listing, scope);
+  await recordEmptyInputs(workspace, listing, scope);
+  if (isEmpty) return { kind: 'empty', input: input.uri };
 
-  await checkRun(workspace, listing, scope);
   const facts = await listing.facts(scope.assets);
   const plan = makePlan(pipeline, scope, facts, await idlePulls(scope, facts, hasNews));
   await recordStatuses(catalog, plan, facts, listing.startedAt);

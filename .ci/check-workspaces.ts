@@ -7,6 +7,7 @@ import { z } from 'zod';
 /** The public modules, which tsconfig.json and the command map to these workspaces. */
 const ALIASES: Readonly<Record<string, string>> = {
   starloom: '@starloom/core',
+  'starloom/postgres': '@starloom/postgres',
   'starloom/snowflake': '@starloom/snowflake',
   'starloom/testing': '@starloom/engine',
 };

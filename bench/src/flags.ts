@@ -7,7 +7,7 @@ import { CASES } from './cases.ts';
 import { PEER_NAMES } from './peers.ts';
 
 /** Benchmarks that stand alone as `bench/src/NAME.ts` and print their own results. They run only when named. */
-export const SCRIPTS = ['s3', 'ui', 'broken-line', 'postgres'];
+export const SCRIPTS = ['s3', 'ui', 'broken-line', 'postgres', 'soak'];
 
 const positive = z.coerce.number().positive();
 // `npm run` moves to the repository's root.

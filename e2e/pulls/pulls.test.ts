@@ -5,8 +5,7 @@ import { openEngine } from '@starloom/duck';
 import { draftErasure } from '@starloom/engine';
 import { daily, int, monthly, scd2, source, sql, table, text, timestamp } from 'starloom';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { helpdesk, someTickets } from '../../examples/paged-api/service.ts';
-import example from '../../examples/paged-api/starloom.config.ts';
+import { REPOSITORY } from '../support/cli.ts';
 import { ONLY_ATTEMPT, openDirect } from '../support/direct.ts';
 
 const COLUMNS = { id: int().key(), plan: text(), changed: timestamp().notNull() };
@@ -225,6 +224,9 @@ describe('a source with no cursor', () => {
 });
 
 test('the example pulls through the 429s and 500s of a paged API', async () => {
+  const fromExample = (name: string) => import(join(REPOSITORY, 'examples/paged-api', name));
+  const { helpdesk, someTickets } = await fromExample('service.ts');
+  const { default: example } = await fromExample('starloom.config.ts');
   const tickets = someTickets();
   const server = helpdesk(tickets).listen(0, '127.0.0.1');
   await once(server, 'listening');

@@ -49,7 +49,7 @@ export * from './graph/load-pipeline.ts';
 export * from './graph/options.ts';
 export * from './graph/order.ts';
 export * from './graph/pipeline.ts';
-export * from './graph/project.ts';
+export * from './graph/project-code.ts';
 export * from './graph/render.ts';
 export * from './graph/slicing.ts';
 export * from './graph/validate.ts';

@@ -1,12 +1,19 @@
 // What the process of a function loads its pipeline with.
 import { readFileSync } from 'node:fs';
-import { decodeText, loadPipeline, type OptionValue, type Pipeline, type Project, StarloomError } from '@starloom/core';
+import {
+  decodeText,
+  loadPipeline,
+  type OptionValue,
+  type Pipeline,
+  type ProjectCode,
+  StarloomError,
+} from '@starloom/core';
 import { loadConfig } from './load-config.ts';
 import { sources } from './sources.ts';
 
 /** From the texts that the worker loaded, so that its steps run the code that their fingerprints name. */
 export async function loadProject(
-  { configFile, files }: Project,
+  { configFile, files }: ProjectCode,
   options: Record<string, OptionValue>,
 ): Promise<Pipeline> {
   const config = await loadConfig(configFile, files);

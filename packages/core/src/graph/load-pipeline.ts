@@ -9,7 +9,7 @@ import { unsaidInputsWarning } from './holds.ts';
 import { optionTexts, resolveOptions } from './options.ts';
 import { inDependencyOrder } from './order.ts';
 import type { Pipeline } from './pipeline.ts';
-import type { FunctionHost } from './project.ts';
+import type { FunctionHost } from './project-code.ts';
 import { renderQuery } from './render.ts';
 import { type Slicing, slicingOf } from './slicing.ts';
 import { unknownAssetSettings, unknownConfigSettings } from './unknown-settings.ts';

@@ -2,7 +2,7 @@ import type { Asset } from '../assets/asset.ts';
 import type { Config } from '../config/config.ts';
 import type { EarlierForm } from './definition.ts';
 import type { ResolvedOptions } from './options.ts';
-import type { FunctionHost } from './project.ts';
+import type { FunctionHost } from './project-code.ts';
 import type { Slicing } from './slicing.ts';
 
 /** A config whose assets have been checked and ordered, and whose options have their values. */

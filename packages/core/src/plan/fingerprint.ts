@@ -2,7 +2,7 @@ import type { Asset } from '../assets/asset.ts';
 import { leadingInputsOf, schemeOfAsset } from '../graph/edges.ts';
 import { optionTexts } from '../graph/options.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
-import { CODE_DIGEST_PREFIX } from '../graph/project.ts';
+import { CODE_DIGEST_PREFIX } from '../graph/project-code.ts';
 import { digest } from '../hash.ts';
 import type { Window } from '../partitions/scheme.ts';
 import { stepId } from '../protocol/step-id.ts';

@@ -1,10 +1,10 @@
 // What a worker and the process of a function say to each other.
-import type { Failure, OptionValue, Project } from '@starloom/core';
+import type { Failure, OptionValue, ProjectCode } from '@starloom/core';
 import type { Job, JobKind } from './jobs.ts';
 
 export interface Setup {
   readonly kind: 'setup';
-  readonly project: Project;
+  readonly project: ProjectCode;
   readonly loader: string;
   readonly options: Readonly<Record<string, OptionValue>>;
   readonly memoryBytes: number;

@@ -1,13 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { Asset, Project } from '@starloom/core';
+import type { Asset, ProjectCode } from '@starloom/core';
 import { createJiti } from 'jiti';
 import { placesIn, readSource, sources } from '../sources.ts';
 import { type Module, readModule } from './module.ts';
 import { digestUsedCode } from './used-code.ts';
 
 /** The config that was just loaded, with a digest of the code that each of these assets' functions uses. */
-export function describeProject(configFile: string, assets: readonly Asset[]): Project {
+export function describeProject(configFile: string, assets: readonly Asset[]): ProjectCode {
   const resolver = createJiti(configFile);
   const modules = new Map<string, Module | string>();
 

@@ -1,5 +1,5 @@
 /** The files that a pipeline was loaded from. It is plain data, from which another process can load the same code. */
-export interface Project {
+export interface ProjectCode {
   readonly configFile: string;
   /** The text of each of the project's modules, by its path. */
   readonly files: Readonly<Record<string, string>>;
@@ -12,7 +12,7 @@ export const CODE_DIGEST_PREFIX = 'uses-1:';
 
 /** How a worker runs a project's functions in processes of their own. */
 export interface FunctionHost {
-  readonly project: Project;
+  readonly project: ProjectCode;
   /** The paths of that process's program, and of a module whose `loadProject` gives it the pipeline. */
   readonly program: string;
   readonly loader: string;

@@ -146,15 +146,9 @@ test('init and add source give a table with no editing', async () => {
   const files = Object.fromEntries(copied.map((path) => [path, readFileSync(join(cwd, 'data', path))]));
   const project = await openDirect(await loadConfig(join(cwd, 'starloom.config.ts')), files);
   expect((await project.run({ assets: ['till_sales'] })).warnings).toEqual([]);
-  expect(await project.sql('select columns(*)::varchar from till_sales where order_id = 2')).toMatchObject([
-    {
-      order_id: '2',
-      sold_on: '2025-03-13',
-      zip: '01234',
-      total: '1250.50',
-      paid: 'true',
-      x_it_s: 'a',
-      created_at: '2025-03-01 08:00:02',
-    },
+  const columns =
+    '[order_id::varchar, sold_on::varchar, zip, total::varchar, paid::varchar, x_it_s, created_at::varchar]';
+  expect(await project.sql(`select array_to_string(${columns}, '|') from till_sales where order_id = 2`)).toEqual([
+    ['2|2025-03-13|01234|1250.50|true|a|2025-03-01 08:00:02'],
   ]);
 });

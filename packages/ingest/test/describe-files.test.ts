@@ -1,7 +1,8 @@
 import { join } from 'node:path';
+import { sql } from '@starloom/core';
 import { expect, test } from 'vitest';
 import { describeFiles } from '../src/describe/describe-files.ts';
-import { textCell, workbookOf } from './exports.ts';
+import { parquetOf, textCell, workbookOf, zipOf } from './exports.ts';
 import { db, type Files, folderOf, jsonLines } from './support.ts';
 
 function look(files: Files) {
@@ -58,4 +59,19 @@ test.each([
   const found = await look(files);
   expect(found.format).toEqual(format);
   expect(found.columns.map(({ name }) => name).join(' ')).toBe(names);
+});
+
+test('Parquet gives its own types, and dated folders give the partitions', async () => {
+  const file = await parquetOf(
+    sql`select range as id, 1.5::decimal(9, 3) as size, timestamp '2025-03-01 08:00' as seen, [1] as tags from range(2)`,
+  );
+  const { columns, partitions } = await look({ 'year=2025/month=03/day=01/a.zip': zipOf({ 'a.parquet': file }) });
+  expect(columns.map(({ name, type }) => `${name} ${type}`)).toEqual([
+    'id bigint',
+    'size decimal(9,3)',
+    'seen timestamp',
+    'tags json',
+  ]);
+  expect(columns[0].key).toBe(true);
+  expect(partitions).toEqual({ scheme: 'daily', column: 'seen' });
 });

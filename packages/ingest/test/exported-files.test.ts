@@ -1,25 +1,10 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import {
-  bigint,
-  boolean,
-  date,
-  decimal,
-  double,
-  int,
-  json,
-  type Sql,
-  sql,
-  struct,
-  text,
-  timestamp,
-} from '@starloom/core';
+import { bigint, boolean, date, decimal, double, int, json, sql, struct, text, timestamp } from '@starloom/core';
 import fc from 'fast-check';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { CarefulRows } from '../src/load/careful-rows.ts';
-import { read, textCell, workbookOf, zipOf } from './exports.ts';
-import { db, folderOf, jsonLines, times } from './support.ts';
+import { parquetOf, read, textCell, workbookOf, zipOf } from './exports.ts';
+import { jsonLines, times } from './support.ts';
 
 const NOTES = { id: int(), note: text() };
 
@@ -46,12 +31,6 @@ async function bothWays(name: string, content: string, columns, settings = {}) {
   expect(fast.rows).toEqual(careful.rows);
   expect(fast.warnings).toEqual(careful.warnings);
   return fast;
-}
-
-async function parquetOf(query: Sql) {
-  const path = join(folderOf(), 'a.parquet');
-  await db.run(sql`copy (${query}) to ${path}`);
-  return readFileSync(path);
 }
 
 describe('CSV', () => {

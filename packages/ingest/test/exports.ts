@@ -1,7 +1,9 @@
-import { type Columns, type Source, source, sql } from '@starloom/core';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Columns, type Source, type Sql, source, sql } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { strToU8, zipSync } from 'fflate';
-import { db, type Files, stage } from './support.ts';
+import { db, type Files, folderOf, stage } from './support.ts';
 
 /** Stages these files, and gives each row's values as text. */
 export async function read(files: Files, columns: Columns, settings: Partial<Source> = {}) {
@@ -11,6 +13,12 @@ export async function read(files: Files, columns: Columns, settings: Partial<Sou
     sql`select [${values}] as row from ${readParquet([staged.dataPath])} where not _duplicate order by _file, _line`,
   );
   return { ...staged, rows: found.map(({ row }) => row), said: staged.warnings.join('\n') };
+}
+
+export async function parquetOf(query: Sql) {
+  const path = join(folderOf(), 'a.parquet');
+  await db.run(sql`copy (${query}) to ${path}`);
+  return readFileSync(path);
 }
 
 export const zipOf = (files: Files) =>

@@ -11,6 +11,8 @@ const ASSET_LIST = /^[^/\n]*\bassets:\s*\[/gm;
 const IMPORTS = /^import\b[^'"]*['"][^'"\n]+['"];?[ \t]*\r?\n/gm;
 
 export interface Place {
+  /** The table's. */
+  readonly name: string;
   readonly configFile: string;
   readonly file: string;
   /** How the config imports it. */
@@ -36,7 +38,7 @@ export function placeFor({ configFile, pipeline }: Settings, name: string): Plac
     const fault = taken ? `The pipeline already has ${taken.name}` : `${file} exists`;
     throw new StarloomError('usage', `${fault}, so nothing was written. Choose another name with --name.`);
   }
-  return { configFile, file, specifier };
+  return { name, configFile, file, specifier };
 }
 
 /** Null unless the config has one plain list of assets, and does not use the name already. */
@@ -55,7 +57,7 @@ function withAsset(config: string, { specifier }: Place, exportName: string): st
 
 /** Returns whether the config now lists the table. If the pipeline would no longer load, nothing is left changed. */
 export async function writeDefinition(place: Place, { text, exportName }: Definition): Promise<boolean> {
-  const { configFile, file } = place;
+  const { name, configFile, file } = place;
   const before = readFileSync(configFile);
   const after = isUtf8(before) ? withAsset(before.toString(), place, exportName) : null;
   mkdirSync(dirname(file), { recursive: true });
@@ -63,8 +65,10 @@ export async function writeDefinition(place: Place, { text, exportName }: Defini
   if (after === null) return false;
   try {
     writeFileSync(configFile, after);
-    loadPipeline(await loadConfig(configFile));
-    return true;
+    const isListed = loadPipeline(await loadConfig(configFile)).assets.some((asset) => asset.name === name);
+    // The list may have been another one, such as a schedule's.
+    if (!isListed) writeFileSync(configFile, before);
+    return isListed;
   } catch (error) {
     writeFileSync(configFile, before);
     rmSync(file);

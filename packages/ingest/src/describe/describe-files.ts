@@ -118,6 +118,9 @@ export async function describeFiles(
   const columns: FoundColumn[] = [];
   let partitions: FoundSource['partitions'];
   for (const [field, values] of byField) {
+    // Folders such as year=2025 only repeat the time that the partitions go by.
+    const isInFiles = samples.some((sample) => sample.records[0]?.some(({ name }) => name === field));
+    if (partitions && !isInFiles && /^(year|month|day|hour)$/.test(field) && first.path.includes(`${field}=`)) continue;
     const wanted = snakeCase(field, `column_${columns.length + 1}`);
     let name = wanted;
     for (let count = 2; columns.some((other) => other.name === name); count++) name = `${wanted}_${count}`;

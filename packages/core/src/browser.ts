@@ -6,4 +6,5 @@ export * from './protocol/step-id.ts';
 export * from './records/partition.ts';
 export * from './records/run.ts';
 export * from './records/schedule.ts';
+export * from './records/views.ts';
 export * from './text.ts';

@@ -9,6 +9,8 @@ import { scanParts } from './tables/scan.ts';
 export interface PageRequest {
   /** Left out or null: all of the asset's partitions, in order. */
   readonly partition?: string | null | undefined;
+  /** The version to read, if not the latest. */
+  readonly manifests?: readonly Manifest[] | undefined;
   readonly limit?: number | undefined;
   readonly offset?: number | undefined;
   readonly signal?: AbortSignal | undefined;
@@ -25,11 +27,10 @@ const DEFAULT_LIMIT = 50;
 async function readManifests(
   lake: Lake,
   asset: string,
-  partition: PageRequest['partition'],
+  { partition = null, manifests }: PageRequest,
 ): Promise<readonly Manifest[]> {
-  if (partition === undefined || partition === null) return lake.manifests(asset);
-  const manifest = (await lake.head(asset)).get(partition);
-  return manifest ? [manifest] : [];
+  const all = manifests ?? (await lake.manifests(asset));
+  return partition === null ? all : all.filter((manifest) => manifest.partition === partition);
 }
 
 /** Opens only the files that the page's rows are in. */
@@ -43,7 +44,7 @@ async function readPage(
   const needed: Part[] = [];
   let totalRows = 0;
   let rowsBefore = 0;
-  for (const part of listing.partsOf(await readManifests(lake, asset.name, request.partition))) {
+  for (const part of listing.partsOf(await readManifests(lake, asset.name, request))) {
     if (totalRows + part.rows <= offset) rowsBefore += part.rows;
     else if (totalRows < offset + limit) needed.push(part);
     totalRows += part.rows;
@@ -55,12 +56,18 @@ async function readPage(
 }
 
 /** A page of a table's published rows, or of a source's staged rows without its duplicates. */
-export function previewRows(lake: Lake, asset: AssetDescription, request: PageRequest = {}): Promise<RowPreview> {
-  return readPage(lake, asset, request, {
+export async function previewRows(lake: Lake, asset: AssetDescription, request: PageRequest = {}): Promise<RowPreview> {
+  const preview = await readPage(lake, asset, request, {
     columns: [...asset.columns, { name: '_duplicate', type: 'boolean' }],
     partsOf: (manifests) => dataParts(asset, manifests),
     select: (rows) => sql`select * exclude (_duplicate) from (${rows}) where _duplicate is not true`,
   });
+  // DuckDB describes JSON as text.
+  const isJson = (position: number) => asset.columns[position]?.type === 'json';
+  return {
+    ...preview,
+    columns: preview.columns.map((column, at) => (isJson(at) ? { ...column, kind: 'nested' } : column)),
+  };
 }
 
 export async function rejectedRecords(

@@ -1,7 +1,12 @@
 export * from './browse.ts';
+export * from './diff/against-branch.ts';
 export { type AssetDiff, diffAsset, type Versions } from './diff/diff-asset.ts';
-export * from './lineage/trace-column.ts';
+export * from './lineage/column-uses.ts';
+export { traceColumn } from './lineage/trace-column.ts';
+export * from './own-engine.ts';
+export * from './plan/other-version.ts';
 export type { QueryScope } from './plan/plan-query.ts';
+export * from './profile.ts';
 export * from './results/format.ts';
 export { textTable } from './results/text-table.ts';
 export type { QueryResult } from './run/execute.ts';

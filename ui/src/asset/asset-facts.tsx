@@ -6,6 +6,7 @@ import { Link } from '../base/link.tsx';
 import { Facts } from '../base/page.tsx';
 import { formatBytes } from '../format.ts';
 import { assetPath } from '../paths.ts';
+import { LabelLink, TagLinks } from './labels.tsx';
 
 function assetLinks(names: readonly string[]): ReactNode {
   if (names.length === 0) return null;
@@ -43,17 +44,33 @@ interface AssetFactsProps {
   readonly asset: AssetDescription;
   readonly downstream: readonly string[];
   readonly location?: string | null;
+  /** How far a pulled source has come. */
+  readonly cursor: string | null;
 }
 
-export function AssetFacts({ asset, downstream, location }: AssetFactsProps) {
+export function AssetFacts({ asset, downstream, location, cursor }: AssetFactsProps) {
   const options = Object.entries(asset.options).map(([name, value]) => `${name} = ${value}`);
   return (
     <Facts
       facts={{
+        Group: asset.group && <LabelLink kind="group" value={asset.group} />,
+        Owner: asset.owner && <LabelLink kind="owner" value={asset.owner} />,
+        Tags: Boolean(asset.tags?.length) && <TagLinks tags={asset.tags} />,
         'Made from': madeFrom(asset),
         'Used by': assetLinks(downstream),
         'Refers to': assetLinks(asset.columns.flatMap((column) => column.references?.asset ?? [])),
         Partitions: describePartitions(asset.partitions),
+        'Late after': asset.freshness && plural(asset.freshness.maxAgeHours, 'hour'),
+        Pull:
+          asset.pull &&
+          (asset.pull.cursor ? (
+            <>
+              What is new, by <code>{asset.pull.cursor}</code>
+            </>
+          ) : (
+            'Each replaces the last'
+          )),
+        Cursor: asset.pull?.cursor && (cursor === null ? 'Nothing is pulled yet' : <code>{cursor}</code>),
         Folders: asset.folders.length > 0 && <code>{asset.folders.map((name) => `${name}=`).join('/')}</code>,
         Options: options.length > 0 && <code>{options.join('; ')}</code>,
         [asset.kind === 'source' ? 'Reads' : 'Writes to']: location && <code>{location}</code>,

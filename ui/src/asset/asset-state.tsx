@@ -1,20 +1,13 @@
-import type { AssetKind, AssetSummary, CheckTally, LiveState } from '@starloom/core';
-import { formatCount, PARTITION_STATES, plural } from '@starloom/core/browser';
+import type { AssetKind, AssetSummary, CheckTally } from '@starloom/core';
+import { assetState, formatCount, PARTITION_STATES, plural } from '@starloom/core/browser';
 import { FileInput, type LucideIcon, Table2, Upload } from 'lucide-react';
 import { StateIcon, StateLabel } from '../base/state.tsx';
 import { NONE } from '../format.ts';
 
 export const KIND_ICONS: Readonly<Record<AssetKind, LucideIcon>> = { source: FileInput, table: Table2, sink: Upload };
 
-export const WORST_FIRST = ['failed', 'blocked', 'stale', 'missing', 'fresh'] as const;
-
 export function partitionCount({ partitions }: AssetSummary): number {
   return PARTITION_STATES.reduce((total, state) => total + partitions[state], 0);
-}
-
-/** An asset is in the worst state of any of its partitions. */
-export function assetState({ partitions, running }: AssetSummary): LiveState {
-  return running > 0 ? 'running' : (WORST_FIRST.find((state) => partitions[state] > 0) ?? 'missing');
 }
 
 /** Counts the partitions in that state, when others are not. */

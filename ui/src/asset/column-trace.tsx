@@ -1,4 +1,4 @@
-import type { ColumnOrigin, ColumnRef, ColumnStep } from '@starloom/core';
+import type { ColumnOrigin, ColumnRef, ColumnStep, ColumnUse } from '@starloom/core';
 import { Link } from '../base/link.tsx';
 import { SqlText } from '../base/sql-code.tsx';
 import { assetPath } from '../paths.ts';
@@ -34,7 +34,7 @@ function Origin({ origin }: { readonly origin: ColumnOrigin }) {
     case 'unknown':
       return (
         <p className="toned" data-tone="warning">
-          Its lineage cannot be derived. {origin.reason}
+          {origin.reason}
         </p>
       );
   }
@@ -73,6 +73,35 @@ export function ColumnTrace({ steps }: { readonly steps: readonly ColumnStep[] }
   return (
     <ul className="trace" aria-label="Column lineage">
       {first && <TraceBranch {...branchFrom(first, steps, new Set())} />}
+    </ul>
+  );
+}
+
+function UsesOf({ column, uses }: { readonly column: ColumnRef; readonly uses: readonly ColumnUse[] }) {
+  return uses
+    .filter(({ from }) => nameOf(from) === nameOf(column))
+    .map(({ asset, column: name }) => (
+      <li key={`${asset}.${name}`}>
+        <Link className="mono" href={assetPath(asset, { column: name })}>
+          {name === null ? asset : `${asset}.${name}`}
+        </Link>
+        {name === null ? (
+          <p className="muted">May use it. Its lineage cannot be derived.</p>
+        ) : (
+          <ul>
+            <UsesOf column={{ asset, column: name }} uses={uses} />
+          </ul>
+        )}
+      </li>
+    ));
+}
+
+/** The columns that are made from this one, and those that are made from them. */
+export function ColumnUses(props: { readonly column: ColumnRef; readonly uses: readonly ColumnUse[] }) {
+  if (props.uses.length === 0) return <p className="muted">No column is made from it.</p>;
+  return (
+    <ul className="trace" aria-label="Downstream uses">
+      <UsesOf {...props} />
     </ul>
   );
 }

@@ -1,7 +1,8 @@
-import type { NamedColumn } from '@starloom/core';
+import type { AssetProfile, NamedColumn } from '@starloom/core';
+import { formatCount } from '@starloom/core/browser';
 import { ArrowRight, KeyRound } from 'lucide-react';
 import { Link } from '../base/link.tsx';
-import { Table } from '../base/table.tsx';
+import { Table, type TableColumn } from '../base/table.tsx';
 import { assetPath } from '../paths.ts';
 
 function Constraints({ column: { key, notNull, references } }: { readonly column: NamedColumn }) {
@@ -24,13 +25,41 @@ function Constraints({ column: { key, notNull, references } }: { readonly column
   );
 }
 
+function profileColumns({ columns, rows }: AssetProfile): TableColumn<NamedColumn>[] {
+  const measured = new Map(columns.map((one) => [one.column, one]));
+  function nulls({ name }: NamedColumn) {
+    const count = measured.get(name)?.nulls;
+    if (!count) return <span className="muted">{count}</span>;
+    return <span title={`${Number(((100 * count) / rows).toPrecision(3))}% of the rows`}>{formatCount(count)}</span>;
+  }
+  function range({ name }: NamedColumn) {
+    const { min = null, max = null } = measured.get(name) ?? {};
+    if (min === null) return null;
+    return (
+      <code className="column-range" title={`${min} to ${max}`}>
+        <span className="truncate">{min || "''"}</span>
+        {min !== max && (
+          <span className="truncate">
+            <span className="muted">to</span> {max}
+          </span>
+        )}
+      </code>
+    );
+  }
+  return [
+    { id: 'nulls', header: 'Nulls', numeric: true, cell: nulls },
+    { id: 'range', header: 'Range', cell: range },
+  ];
+}
+
 interface ColumnsTableProps {
+  readonly profile: AssetProfile | undefined;
   readonly columns: readonly NamedColumn[];
   readonly selected: string | undefined;
   readonly onSelect: (name: string | null) => void;
 }
 
-export function ColumnsTable({ columns, selected, onSelect }: ColumnsTableProps) {
+export function ColumnsTable({ columns, profile, selected, onSelect }: ColumnsTableProps) {
   return (
     <Table
       label="Columns"
@@ -52,8 +81,17 @@ export function ColumnsTable({ columns, selected, onSelect }: ColumnsTableProps)
             </button>
           ),
         },
-        { id: 'type', header: 'Type', cell: ({ type }) => <code className="muted">{type}</code> },
+        {
+          id: 'type',
+          header: 'Type',
+          cell: ({ type }) => (
+            <code className="muted cell-text column-type" title={type}>
+              {type}
+            </code>
+          ),
+        },
         { id: 'keys', header: 'Keys', cell: (column) => <Constraints column={column} /> },
+        ...(profile?.rows ? profileColumns(profile) : []),
         {
           id: 'description',
           header: 'Description',

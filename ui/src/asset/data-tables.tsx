@@ -1,15 +1,7 @@
 import type { Cell, CheckResult, RejectedRecord, ResultRows } from '@starloom/core';
 import { Table } from '../base/table.tsx';
 import { formatRows } from '../format.ts';
-
-function Value({ cell }: { readonly cell: Cell | undefined }) {
-  if (cell === null || cell === undefined) return <span className="cell-null">null</span>;
-  return (
-    <span className="cell-text" title={cell.length > 40 ? cell : undefined}>
-      {cell}
-    </span>
-  );
-}
+import { Value } from './value.tsx';
 
 export function PreviewTable({ columns, rows }: ResultRows) {
   return (
@@ -21,7 +13,7 @@ export function PreviewTable({ columns, rows }: ResultRows) {
           id: String(position),
           header: name,
           numeric: kind === 'number' || undefined,
-          cell: (row: readonly Cell[]) => <Value cell={row[position]} />,
+          cell: (row: readonly Cell[]) => <Value cell={row[position]} nested={kind === 'nested'} />,
         }))}
       />
     </div>

@@ -55,16 +55,20 @@ export function SearchField({
 interface SelectProps extends FieldProps {
   /** The words for the empty value, such as "Any state". */
   readonly any?: string;
-  readonly options: readonly string[];
+  readonly options: readonly (string | { readonly value: string; readonly label: string })[];
 }
 
 export function Select({ label, value, onChange, any, options }: SelectProps) {
   return (
     <select className="field" aria-label={label} value={value} onChange={(event) => onChange(event.target.value)}>
       {any && <option value="">{any}</option>}
-      {options.map((option) => (
-        <option key={option}>{option}</option>
-      ))}
+      {options
+        .map((option) => (typeof option === 'string' ? { value: option, label: option } : option))
+        .map((option) => (
+          <option key={option.value} value={option.value}>
+            {option.label}
+          </option>
+        ))}
     </select>
   );
 }

@@ -1,5 +1,6 @@
 import type { PartitionState, RunStatus, StepStatus } from '@starloom/core';
 import {
+  AlarmClock,
   Ban,
   CircleCheck,
   CircleDashed,
@@ -17,7 +18,7 @@ import {
 import type { ReactNode } from 'react';
 
 export type Tone = 'success' | 'warning' | 'danger' | 'info' | 'blocked' | 'neutral';
-export type State = PartitionState | RunStatus | StepStatus | 'passed' | 'warned';
+export type State = PartitionState | RunStatus | StepStatus | 'passed' | 'warned' | 'late';
 
 /** Each state has a shape and a word as well as a colour. */
 const LOOKS: Readonly<Record<State, { readonly tone: Tone; readonly icon: LucideIcon }>> = {
@@ -26,6 +27,7 @@ const LOOKS: Readonly<Record<State, { readonly tone: Tone; readonly icon: Lucide
   passed: { tone: 'success', icon: CircleCheck },
   stale: { tone: 'warning', icon: History },
   warned: { tone: 'warning', icon: TriangleAlert },
+  late: { tone: 'warning', icon: AlarmClock },
   paused: { tone: 'warning', icon: CirclePause },
   interrupted: { tone: 'warning', icon: Unplug },
   failed: { tone: 'danger', icon: CircleX },

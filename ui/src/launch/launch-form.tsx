@@ -1,84 +1,69 @@
-import type { Selection } from '@starloom/core';
+import { formatCount } from '@starloom/core/browser';
 import { useState } from 'react';
+import type { AssetNames } from '../asset/labels.tsx';
 import { Checkbox, SearchField } from '../base/fields.tsx';
 import { matchesSearch } from '../lineage/related.ts';
 import { listBriefly } from '../runs/run-summary.tsx';
+import type { LaunchChoice } from './launch-choice.ts';
 
-export interface LaunchChoice {
-  readonly assets: readonly string[];
-  readonly downstream: boolean;
-  /** Partitions picked one by one. They stand in for the range. */
-  readonly keys: readonly string[];
-  readonly from: string;
-  readonly to: string;
-  readonly fullRefresh: boolean;
-}
-
-export const EVERYTHING: LaunchChoice = {
-  assets: [],
-  downstream: false,
-  keys: [],
-  from: '',
-  to: '',
-  fullRefresh: false,
-};
-
-export function selectionOf({ assets, downstream, keys, from, to, fullRefresh }: LaunchChoice): Selection {
-  const range = [from.trim(), to.trim()].filter(Boolean).join('..');
-  const partitions = keys.length > 0 ? [...keys] : range ? [range] : [];
-  return {
-    ...(assets.length > 0 && { assets: assets.map((name) => (downstream ? `${name}+` : name)) }),
-    ...(partitions.length > 0 && { partitions }),
-    ...(fullRefresh && { fullRefresh }),
-  };
-}
-
-const LONG_LIST = 14;
+const MOST_LISTED = 100;
 
 interface LaunchFormProps {
-  readonly assets: readonly string[];
+  readonly names: AssetNames | undefined;
   readonly choice: LaunchChoice;
   readonly onChange: (change: Partial<LaunchChoice>) => void;
 }
 
-export function LaunchForm({ assets, choice, onChange }: LaunchFormProps) {
+function wordsOf({ groups, tags, owners, assets }: AssetNames): string[] {
+  const labelled = (label: string, values: readonly string[]) => values.map((value) => `${label}:${value}`);
+  return [...labelled('group', groups), ...labelled('tag', tags), ...labelled('owner', owners), ...assets];
+}
+
+function AssetPicker({ names, choice: { assets: picked }, onChange }: LaunchFormProps) {
   const [search, setSearch] = useState('');
-  const toggle = (name: string, checked: boolean) =>
-    onChange({ assets: assets.filter((other) => (other === name ? checked : choice.assets.includes(other))) });
-  const bound = (end: 'from' | 'to', label: string, placeholder: string) => (
-    <input
-      className="field"
-      aria-label={label}
-      placeholder={placeholder}
-      value={choice[end]}
-      onChange={(event) => onChange({ [end]: event.target.value })}
-    />
+  const typed = /[*?+]/.test(search) ? [search.trim()] : [];
+  const found = [...typed, ...(names ? wordsOf(names) : []).filter((word) => matchesSearch(word, search))];
+  const listed = found.slice(0, MOST_LISTED);
+  const toggle = (word: string, checked: boolean) =>
+    onChange({ assets: checked ? [...picked, word] : picked.filter((other) => other !== word) });
+  return (
+    <fieldset className="launch-assets">
+      <legend>
+        Assets{' '}
+        <span className="muted">{picked.length === 0 ? 'all, unless you pick some' : `${picked.length} picked`}</span>
+      </legend>
+      <SearchField label="Find an asset, group or tag" value={search} onChange={setSearch} />
+      <div>
+        {/* What is picked stays in view, whatever the search. */}
+        {[...picked.filter((word) => !listed.includes(word)), ...listed].map((word) => (
+          <Checkbox key={word} checked={picked.includes(word)} onChange={(checked) => toggle(word, checked)}>
+            <span className="truncate">{word}</span>
+          </Checkbox>
+        ))}
+        {found.length > listed.length && (
+          <p className="muted">Search for the other {formatCount(found.length - listed.length)}.</p>
+        )}
+      </div>
+    </fieldset>
   );
+}
+
+export function LaunchForm(props: LaunchFormProps) {
+  const { choice, onChange } = props;
+  const field = (name: 'from' | 'to' | 'typedKeys' | 'exclude') => ({
+    className: 'field',
+    value: choice[name],
+    onChange: (event: { readonly target: HTMLInputElement }) => onChange({ [name]: event.target.value }),
+  });
 
   return (
     <div className="launch-form">
-      <fieldset className="launch-assets">
-        <legend>
-          Assets{' '}
-          <span className="muted">
-            {choice.assets.length === 0 ? 'all, unless you pick some' : `${choice.assets.length} picked`}
-          </span>
-        </legend>
-        {assets.length > LONG_LIST && <SearchField label="Find an asset" value={search} onChange={setSearch} />}
-        <div>
-          {assets
-            .filter((name) => matchesSearch(name, search))
-            .map((name) => (
-              <Checkbox key={name} checked={choice.assets.includes(name)} onChange={(checked) => toggle(name, checked)}>
-                <span className="truncate">{name}</span>
-              </Checkbox>
-            ))}
-        </div>
-      </fieldset>
+      <AssetPicker {...props} />
+      <input {...field('exclude')} aria-label="Leave out" placeholder="Leave out, such as tag:slow" />
       <fieldset>
         <legend>
           Partitions{' '}
-          <span className="muted">{choice.keys.length > 0 ? `${choice.keys.length} picked` : 'one, or a range'}</span>
+          <span className="muted">{choice.keys.length > 0 ? `${choice.keys.length} picked` : 'a day, or a range'}</span>
         </legend>
         {choice.keys.length > 0 ? (
           <p>
@@ -89,9 +74,14 @@ export function LaunchForm({ assets, choice, onChange }: LaunchFormProps) {
           </p>
         ) : (
           <div className="launch-range">
-            {bound('from', 'First partition', 'YYYY-MM-DD')}
+            <input {...field('from')} type="date" aria-label="First day" max={choice.to} />
             <span className="muted">to</span>
-            {bound('to', 'Last partition', 'YYYY-MM-DD')}
+            <input {...field('to')} type="date" aria-label="Last day" min={choice.from} />
+            <input
+              {...field('typedKeys')}
+              aria-label="Partition keys"
+              placeholder="Or keys, such as 2025-W09 or last:3"
+            />
           </div>
         )}
       </fieldset>

@@ -1,6 +1,7 @@
 import type { PlanPreview, PreviewStep } from '@starloom/core';
 import { formatCount, plural, stepId } from '@starloom/core/browser';
 import { CircleCheck } from 'lucide-react';
+import type { ReactNode } from 'react';
 import { Banner } from '../base/banner.tsx';
 import { EmptyState } from '../base/placeholders.tsx';
 import { Tag, type Tone } from '../base/state.tsx';
@@ -9,6 +10,7 @@ import { Table, type TableColumn } from '../base/table.tsx';
 const ACTION_TONES: Readonly<Record<PreviewStep['action'], Tone>> = {
   build: 'info',
   'may rebuild': 'neutral',
+  restore: 'warning',
   remove: 'danger',
   blocked: 'blocked',
 };
@@ -31,7 +33,7 @@ export function describePlan({ total, fresh }: PlanPreview): string {
   return `${plural(total, 'step')} planned; ${plural(fresh, 'partition')} already fresh.`;
 }
 
-export function PlanView({ plan }: { readonly plan: PlanPreview }) {
+export function PlanView({ plan, empty }: { readonly plan: PlanPreview; readonly empty?: ReactNode }) {
   const unlisted = plan.total - plan.steps.length;
   return (
     <>
@@ -44,11 +46,13 @@ export function PlanView({ plan }: { readonly plan: PlanPreview }) {
         rows={plan.steps}
         rowKey={stepId}
         empty={
-          <EmptyState icon={CircleCheck} title="There is nothing to build">
-            {plan.fresh > 0
-              ? 'All of this is fresh. Choose full refresh to build it anyway.'
-              : 'No partition matches. Widen the selection.'}
-          </EmptyState>
+          empty ?? (
+            <EmptyState icon={CircleCheck} title="There is nothing to build">
+              {plan.fresh > 0
+                ? 'All of this is fresh. Choose full refresh to build it anyway.'
+                : 'No partition matches. Widen the selection.'}
+            </EmptyState>
+          )
         }
       />
       {unlisted > 0 && <p className="panel-note">And {formatCount(unlisted)} more.</p>}

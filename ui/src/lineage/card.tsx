@@ -1,10 +1,10 @@
 import type { AssetCard, LiveState } from '@starloom/core';
-import { plural } from '@starloom/core/browser';
+import { assetState, plural, WORST_FIRST } from '@starloom/core/browser';
 import { ShieldAlert, ShieldCheck } from 'lucide-react';
 import { memo } from 'react';
-import { AssetState, assetState, KIND_ICONS, partitionCount, WORST_FIRST } from '../asset/asset-state.tsx';
+import { AssetState, KIND_ICONS, partitionCount } from '../asset/asset-state.tsx';
 import { Link } from '../base/link.tsx';
-import { StateIcon, toneOf } from '../base/state.tsx';
+import { StateIcon, StateLabel, toneOf } from '../base/state.tsx';
 import { RelativeTime } from '../base/time.tsx';
 import { assetPath } from '../paths.ts';
 
@@ -83,7 +83,7 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
           </header>
           <p>
             <span className="card-rows">{card.builtAt === null ? 'Never built' : plural(card.rows, 'row')}</span>
-            {card.builtAt !== null && <RelativeTime at={card.builtAt} />}
+            {card.late ? <StateLabel state="late" /> : card.builtAt !== null && <RelativeTime at={card.builtAt} />}
           </p>
           <Strip card={card} />
           <p>
@@ -97,6 +97,32 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
           <span className="truncate">{card.name}</span>
         </div>
       )}
+    </article>
+  );
+});
+
+/** An asset in one line, for a graph of many. */
+export const LineCard = memo(function LineCard({ card, selected, onSelect }: Omit<CardProps, 'detailed'>) {
+  const state = assetState(card);
+  return (
+    <article
+      className="card line-card"
+      aria-label={card.name}
+      data-tone={toneOf(state)}
+      data-state={state}
+      data-selected={selected}
+    >
+      <button
+        type="button"
+        aria-label={`Select ${card.name}`}
+        title={card.name}
+        aria-pressed={selected}
+        onClick={() => onSelect?.(card.name)}
+      />
+      <StateIcon state={state} labelled />
+      <span className="truncate">{card.name}</span>
+      {card.late && <StateIcon state="late" labelled />}
+      {card.warned + card.checks.warned > 0 && <StateIcon state="warned" labelled />}
     </article>
   );
 });

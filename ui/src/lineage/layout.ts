@@ -1,108 +1,69 @@
-import { graphlib, layout } from '@dagrejs/dagre';
-import type { AssetDescription } from '@starloom/core';
+import { inColumns, inRows, type Layout, type Point, type Size } from './arrange.ts';
+import type { Graph, GraphEdge, GraphNode } from './graph-of.ts';
 
-export interface Point {
-  readonly x: number;
-  readonly y: number;
+export type { Layout } from './arrange.ts';
+export { graphOf, groupId } from './graph-of.ts';
+
+/** A graph of assets, or one of groups, of which one may be open and have a graph inside. */
+export interface GraphView {
+  readonly graph: Graph;
+  readonly open?: { readonly id: string; readonly graph: Graph } | undefined;
 }
 
-export interface GraphNode {
-  /** An asset's name, or for raw files their path and a `/`, which no name has. */
-  readonly id: string;
-  readonly kind: 'asset' | 'files';
-}
+const SIZES: Readonly<Record<GraphNode['kind'], Size>> = {
+  asset: { width: 228, height: 104 },
+  line: { width: 196, height: 28 },
+  files: { width: 152, height: 34 },
+  group: { width: 200, height: 168 },
+  'open group': { width: 640, height: 0 },
+};
+const GROUP_GAPS = { across: 52, down: 28 };
+const INSIDE = { side: 20, top: 60 };
+/** Groups that take more room than this along their edges could not be read on one screen. */
+const MOST_ROOM = { width: 2000, height: 1100 };
+const MOST_GROUP_EDGES = 60;
 
-export interface GraphEdge {
-  readonly from: string;
-  readonly to: string;
-  /** No rows flow along it: `to` only has a foreign key into `from`. */
-  readonly reference?: true;
-}
-
-export interface Graph {
-  readonly nodes: readonly GraphNode[];
-  readonly edges: readonly GraphEdge[];
-}
-
-export interface Box extends Point {
-  readonly width: number;
-  readonly height: number;
-}
-
-export interface Layout {
-  readonly width: number;
-  readonly height: number;
-  readonly nodes: readonly (GraphNode & Box)[];
-  /** `path` is in SVG's notation. */
-  readonly edges: readonly (GraphEdge & { readonly path: string })[];
-}
-
-const SIZES = { asset: { width: 228, height: 104 }, files: { width: 152, height: 34 } };
-
-function edgesInto({ name: to, kind, location, inputs, columns }: AssetDescription): GraphEdge[] {
-  const read = new Set(kind === 'source' ? [`${location?.replace(/\/+$/, '')}/`] : inputs.map((input) => input.asset));
-  // A sink has its table's columns, but not their checks.
-  const referred = new Set(kind === 'table' ? columns.flatMap((column) => column.references?.asset ?? []) : []);
-  return [
-    ...[...read].map((from) => ({ from, to })),
-    ...[...referred].filter((from) => !read.has(from)).map((from) => ({ from, to, reference: true as const })),
-  ];
-}
-
-export function graphOf(assets: readonly AssetDescription[]): Graph {
-  const ids = new Set(assets.flatMap((asset) => [...edgesInto(asset).map(({ from }) => from), asset.name]));
-  return {
-    nodes: [...ids].map((id) => ({ id, kind: id.endsWith('/') ? 'files' : 'asset' })),
-    edges: assets.flatMap(edgesInto),
-  };
-}
-
-/** Leaves and enters each point level, so that edges flow from left to right. */
-function curveThrough(points: readonly Point[]): string {
-  const rounded = points.map(({ x, y }) => ({ x: Math.round(x), y: Math.round(y) }));
-  const moves = rounded.map(({ x, y }, position) => {
-    const last = rounded[position - 1];
-    if (!last) return `M${x} ${y}`;
-    return last.y === y ? `H${x}` : `C${(last.x + x) / 2} ${last.y} ${(last.x + x) / 2} ${y} ${x} ${y}`;
-  });
-  return moves.join('');
-}
+const sized = (node: GraphNode) => ({ ...node, ...SIZES[node.kind] });
 
 export function layOut({ nodes, edges }: Graph): Layout {
-  if (nodes.length === 0) return { width: 0, height: 0, nodes: [], edges: [] };
-  const graph = new graphlib.Graph().setGraph({ rankdir: 'LR', nodesep: 22, edgesep: 14, ranksep: 88 });
-  // Dagre keeps its nodes in a plain object, where an asset named `constructor` would not be safe.
-  const key = (id: string) => `:${id}`;
-  for (const { id, kind } of nodes) graph.setNode(key(id), { ...SIZES[kind] });
-  for (const { from, to, reference } of edges) graph.setEdge(key(from), key(to), { weight: reference ? 1 : 2 });
-  layout(graph);
+  const isSmall = nodes[0]?.kind === 'line';
+  if (edges.length === 0) return inRows(nodes.map(sized), isSmall ? 8 : 22);
+  return inColumns(nodes.map(sized), edges, isSmall ? { across: 64, down: 6 } : { across: 88, down: 22 });
+}
 
-  function boxOf(id: string): Box {
-    const { x, y, width, height }: Box = graph.node(key(id));
-    return { x: Math.round(x - width / 2), y: Math.round(y - height / 2), width, height };
-  }
+function oneForEachPair(edges: readonly GraphEdge[]): GraphEdge[] {
+  const known = new Set(edges.map(({ from, to }) => JSON.stringify([from, to])));
+  return edges.flatMap((edge) => {
+    if (!known.has(JSON.stringify([edge.to, edge.from]))) return [edge];
+    return edge.from < edge.to ? [{ ...edge, bothWays: true as const }] : [];
+  });
+}
 
-  function pathOf({ from, to }: GraphEdge): string {
-    const [start, end] = [boxOf(from), boxOf(to)];
-    const route: readonly Point[] = graph.edge(key(from), key(to)).points;
-    // Dagre gives a point in each gap and one in each column crossed. An edge runs level through those columns.
-    const crossings = route.slice(1, -1).filter((_, position) => position % 2 === 1);
-    const reach = SIZES.asset.width / 2;
-    return curveThrough([
-      { x: start.x + start.width, y: start.y + start.height / 2 },
-      ...crossings.flatMap(({ x, y }) => [
-        { x: x - reach, y },
-        { x: x + reach, y },
-      ]),
-      { x: end.x, y: end.y + end.height / 2 },
-    ]);
-  }
+function fitsInColumns(nodes: readonly GraphNode[], edges: readonly GraphEdge[]): boolean {
+  if (edges.length === 0 || edges.length > MOST_GROUP_EDGES) return false;
+  const { width, height } = inColumns(nodes.map(sized), edges, GROUP_GAPS);
+  return width <= MOST_ROOM.width && height <= MOST_ROOM.height;
+}
 
-  const { width = 0, height = 0 } = graph.graph();
+export function layOutView({ graph, open }: GraphView): Layout {
+  if (graph.nodes[0]?.kind !== 'group') return layOut(graph);
+  const inner = layOut(open?.graph ?? { nodes: [], edges: [] });
+  const opened = {
+    kind: 'open group' as const,
+    width: Math.max(SIZES['open group'].width, inner.width + 2 * INSIDE.side),
+    height: inner.height + INSIDE.top + INSIDE.side,
+  };
+  const nodes = graph.nodes.map((node) => (node.id === open?.id ? { ...node, ...opened } : sized(node)));
+  const edges = oneForEachPair(graph.edges);
+  const outer = fitsInColumns(graph.nodes, edges)
+    ? inColumns(nodes, edges, GROUP_GAPS)
+    : inRows(nodes, GROUP_GAPS.down);
+
+  const { x = 0, y = 0 } = outer.nodes.find(({ id }) => id === open?.id) ?? {};
+  const moved = (point: Point) => ({ x: point.x + x + INSIDE.side, y: point.y + y + INSIDE.top });
   return {
-    width,
-    height,
-    nodes: nodes.map((node) => ({ ...node, ...boxOf(node.id) })),
-    edges: edges.map((edge) => ({ ...edge, path: pathOf(edge) })),
+    ...outer,
+    nodes: [...outer.nodes, ...inner.nodes.map((node) => ({ ...node, ...moved(node) }))],
+    edges: [...outer.edges, ...inner.edges.map((edge) => ({ ...edge, points: edge.points.map(moved) }))],
   };
 }

@@ -1,4 +1,4 @@
-import type { GraphEdge } from './layout.ts';
+import type { GraphEdge } from './graph-of.ts';
 
 function reach(edges: readonly GraphEdge[], start: string, near: 'from' | 'to', far: 'from' | 'to'): Set<string> {
   const found = new Set([start]);

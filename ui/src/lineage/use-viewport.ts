@@ -1,16 +1,20 @@
 import { select } from 'd3-selection';
 import { type D3ZoomEvent, zoom, zoomIdentity, zoomTransform } from 'd3-zoom';
 import { useLayoutEffect, useMemo, useRef, useState } from 'react';
-import type { Box } from './layout.ts';
+import type { Box, Size } from './arrange.ts';
 
 const PADDING = 32;
 const SCALES: [number, number] = [0.05, 2];
 const LARGEST_FIT = 1.1;
 /** Below this scale a card's small print cannot be read, so it is not drawn. */
 const DETAIL_SCALE = 0.42;
+/** A graph opens no smaller than this, even if part of it is then out of sight. */
+const SMALLEST_OPENING = 0.55;
 
-/** Pan and zoom. The transform is set on the element itself, so that dragging renders nothing. */
-export function useViewport(width: number, height: number) {
+/**
+ * Pan and zoom, opening on the box `home`. The transform is set on the element itself, so that dragging renders nothing.
+ */
+export function useViewport({ width, height }: Size, home: Box = { x: 0, y: 0, width, height }) {
   const frame = useRef<HTMLDivElement>(null);
   const content = useRef<HTMLDivElement>(null);
   const [detailed, setDetailed] = useState(false);
@@ -37,18 +41,27 @@ export function useViewport(width: number, height: number) {
       };
     }
 
-    const fit = action(false, (element) => {
-      const scale = Math.min(
-        (element.clientWidth - 2 * PADDING) / width,
-        (element.clientHeight - 2 * PADDING) / height,
-      );
-      centre(element, { x: 0, y: 0, width, height }, Math.max(SCALES[0], Math.min(LARGEST_FIT, scale)));
+    const fitting = ({ clientWidth, clientHeight }: HTMLDivElement, box: Size) =>
+      Math.min(LARGEST_FIT, (clientWidth - 2 * PADDING) / box.width, (clientHeight - 2 * PADDING) / box.height);
+
+    const open = action(false, (element) => {
+      const box = { x: home.x, y: home.y, width: home.width, height: home.height };
+      const scale = Math.max(SMALLEST_OPENING, fitting(element, box));
+      const inSight = {
+        width: Math.min(box.width, (element.clientWidth - 2 * PADDING) / scale),
+        height: Math.min(box.height, (element.clientHeight - 2 * PADDING) / scale),
+      };
+      centre(element, { ...box, ...inSight }, scale);
     });
 
     return {
       behaviour,
-      fit,
-      refit: () => moved || fit(),
+      open,
+      reopen: () => moved || open(),
+      fit: action(true, (element) => {
+        const whole = { x: 0, y: 0, width, height };
+        centre(element, whole, Math.max(SCALES[0], fitting(element, whole)));
+      }),
       zoomBy: action(true, (element, factor: number) => behaviour.scaleBy(select(element), factor)),
       /** Moves only if the box is out of sight or too small to read. */
       reveal(box: Box) {
@@ -63,13 +76,13 @@ export function useViewport(width: number, height: number) {
         centre(element, box, Math.max(0.85, now.k));
       },
     };
-  }, [width, height]);
+  }, [width, height, home.x, home.y, home.width, home.height]);
 
   useLayoutEffect(() => {
     if (!frame.current) return undefined;
     select(frame.current).call(controls.behaviour).on('dblclick.zoom', null);
-    controls.fit();
-    const observer = new ResizeObserver(controls.refit);
+    controls.open();
+    const observer = new ResizeObserver(controls.reopen);
     observer.observe(frame.current);
     return () => observer.disconnect();
   }, [controls]);

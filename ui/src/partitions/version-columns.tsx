@@ -6,15 +6,18 @@ import { RelativeTime } from '../base/time.tsx';
 import { formatBytes, formatDuration, formatMetric, formatMetricName, formatRows, NONE } from '../format.ts';
 import { runPath } from '../paths.ts';
 
-function change({ rows, previousRows }: Version) {
-  if (rows === null || previousRows === null) return <span className="muted">{NONE}</span>;
-  if (rows === previousRows) return <span className="muted">0</span>;
+export function RowsChange({ by }: { readonly by: number | null }) {
+  if (!by) return <span className="muted">{by ?? NONE}</span>;
   return (
-    <span className="toned" data-tone={rows > previousRows ? 'success' : 'warning'}>
-      {rows > previousRows ? '+' : '−'}
-      {formatCount(Math.abs(rows - previousRows))}
+    <span className="toned" data-tone={by > 0 ? 'success' : 'warning'}>
+      {by > 0 ? '+' : '−'}
+      {formatCount(Math.abs(by))}
     </span>
   );
+}
+
+function change({ rows, previousRows }: Version) {
+  return <RowsChange by={rows === null || previousRows === null ? null : rows - previousRows} />;
 }
 
 /** What a build came to. There is a column for each metric that any of `versions` has. */
@@ -56,5 +59,5 @@ export function VersionsTable({ versions }: { readonly versions: readonly Versio
     grow: true,
     cell: (row) => row.partition ?? 'All rows',
   };
-  return <Table label="History" rows={versions} columns={[...builtColumns, partition, ...versionColumns(versions)]} />;
+  return <Table label="Builds" rows={versions} columns={[...builtColumns, partition, ...versionColumns(versions)]} />;
 }

@@ -1,10 +1,16 @@
 import type { QueryTable, SavedQuery } from '@starloom/core';
+import { formatCount } from '@starloom/core/browser';
 import { ChartColumn, ChartLine, ChevronRight, Table2 } from 'lucide-react';
+import { useState } from 'react';
+import { SearchField } from '../base/fields.tsx';
 import { Link } from '../base/link.tsx';
 import { Panel } from '../base/page.tsx';
+import { matchesSearch } from '../lineage/related.ts';
 import { withQuery } from '../paths.ts';
 
 const ICONS = { bar: ChartColumn, line: ChartLine, none: Table2 };
+
+const MOST_LISTED = 30;
 
 interface QueryLibraryProps {
   readonly tables: readonly QueryTable[];
@@ -13,6 +19,8 @@ interface QueryLibraryProps {
 }
 
 export function QueryLibrary({ tables, saved, current }: QueryLibraryProps) {
+  const [search, setSearch] = useState('');
+  const found = tables.filter(({ name }) => matchesSearch(name, search));
   return (
     <div className="stack query-library">
       {saved.length > 0 && (
@@ -36,9 +44,14 @@ export function QueryLibrary({ tables, saved, current }: QueryLibraryProps) {
           </nav>
         </Panel>
       )}
-      <Panel title="Tables">
+      <Panel
+        title="Tables"
+        actions={
+          tables.length > MOST_LISTED && <SearchField label="Find a table" value={search} onChange={setSearch} />
+        }
+      >
         <div>
-          {tables.map(({ name, columns }) => (
+          {found.slice(0, MOST_LISTED).map(({ name, columns }) => (
             <details key={name}>
               <summary>
                 <ChevronRight />
@@ -55,6 +68,9 @@ export function QueryLibrary({ tables, saved, current }: QueryLibraryProps) {
             </details>
           ))}
         </div>
+        {found.length > MOST_LISTED && (
+          <p className="panel-note">And {formatCount(found.length - MOST_LISTED)} more.</p>
+        )}
       </Panel>
     </div>
   );

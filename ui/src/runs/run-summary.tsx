@@ -23,6 +23,7 @@ export function listBriefly(names: readonly string[]): string {
 
 export function describeSelection({
   assets = [],
+  exclude = [],
   partitions = [],
   fullRefresh,
   prune,
@@ -34,6 +35,7 @@ export function describeSelection({
   if (retryOf) return `Retry of ${retryOf}`;
   const parts = [
     listBriefly(assets) || 'All assets',
+    exclude.length > 0 && `without ${listBriefly(exclude)}`,
     listBriefly(partitions),
     fullRefresh && 'full refresh',
     prune && 'prune',
@@ -70,7 +72,7 @@ export function RunProgress({ run: { stepCounts, status } }: { readonly run: Run
   );
 }
 
-export function FailureText({ error: { message, file, line } }: { readonly error: Failure }) {
+export function FailureText({ error: { message, file, line } }: { readonly error: Omit<Failure, 'type'> }) {
   return (
     <>
       <p>{message}</p>

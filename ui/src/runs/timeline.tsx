@@ -1,84 +1,104 @@
-import type { RunRecord, StepTimeline } from '@starloom/core';
-import { plural, stepId } from '@starloom/core/browser';
+import type { RunRecord, StepGroup, StepTimeline } from '@starloom/core';
+import { formatCount, plural, stepId } from '@starloom/core/browser';
+import { ChevronDown, ChevronRight } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { StateIcon, Tag } from '../base/state.tsx';
-import { Table } from '../base/table.tsx';
+import { Pager, Table } from '../base/table.tsx';
 import { useNow } from '../base/time.tsx';
 import { formatDuration, formatRows } from '../format.ts';
-import { PHASES, phasesOf } from './phases.ts';
+import { GroupTrack, StepTrack } from './tracks.tsx';
 
-export function PhaseLegend() {
-  return (
-    <span className="phase-legend">
-      {PHASES.map((phase) => (
-        <span key={phase} className="inline">
-          <i data-phase={phase} />
-          {phase}
-        </span>
-      ))}
-    </span>
-  );
-}
+export const STEP_ORDER = ['failed', 'blocked', 'running', 'queued', 'cancelled', 'succeeded', 'skipped'] as const;
 
-interface TrackProps {
-  readonly step: StepTimeline;
-  readonly startMs: number;
-  readonly endMs: number;
-}
-
-function Track({ step, startMs, endMs }: TrackProps) {
-  if (step.history.length === 0)
-    return <span className="muted">{step.error?.message ?? `${step.status}: ${step.reason}`}</span>;
-  const percent = (durationMs: number) => `${Math.min(100, Math.max(0, (durationMs / (endMs - startMs)) * 100))}%`;
-  const spans = step.history.flatMap((attempt) =>
-    phasesOf(attempt, endMs).map((span) => ({
-      ...span,
-      attempt,
-      text: `${span.phase} ${formatDuration(span.to - span.from)}`,
-    })),
-  );
-  return (
-    <div className="track" role="img" aria-label={spans.map(({ text }) => text).join(', ')}>
-      {spans.map(({ phase, from, to, attempt, text }) => (
-        <i
-          key={`${attempt.attempt} ${phase}`}
-          title={`Attempt ${attempt.attempt} (${attempt.status}): ${text}`}
-          data-phase={phase}
-          data-status={attempt.status}
-          style={{ left: percent(from - startMs), width: percent(to - from) }}
-        />
-      ))}
-    </div>
-  );
-}
+type Line =
+  | { readonly kind: 'group'; readonly group: StepGroup }
+  | { readonly kind: 'pager'; readonly group: StepGroup }
+  | { readonly kind: 'step'; readonly group: StepGroup; readonly step: StepTimeline };
 
 interface TimelineProps {
   readonly run: RunRecord;
-  readonly steps: readonly StepTimeline[];
+  readonly groups: readonly StepGroup[];
+  /** The asset whose steps are listed in full, and which page of them. */
+  readonly open: { readonly asset: string | undefined; readonly offset: number; readonly limit: number };
+  readonly onOpen: (asset: string | null, offset?: number) => void;
   readonly selected: string | undefined;
   readonly onSelect: (id: string | null) => void;
   readonly empty: ReactNode;
 }
 
-export function Timeline({ run, steps, selected, onSelect, empty }: TimelineProps) {
+function GroupName({ group, open, onOpen }: Pick<TimelineProps, 'open' | 'onOpen'> & { readonly group: StepGroup }) {
+  const { asset, counts, total, steps } = group;
+  const isOpen = open.asset === asset || steps.length === total;
+  return (
+    <button
+      type="button"
+      className="step-name"
+      aria-expanded={isOpen}
+      disabled={isOpen && open.asset !== asset}
+      onClick={() => onOpen(isOpen ? null : asset)}
+    >
+      {isOpen ? <ChevronDown /> : <ChevronRight />}
+      <strong>{asset}</strong>
+      {STEP_ORDER.filter((status) => counts[status]).map((status) => (
+        <span key={status} className="step-count">
+          <StateIcon state={status} labelled />
+          {formatCount(counts[status] ?? 0)}
+        </span>
+      ))}
+    </button>
+  );
+}
+
+export function Timeline({ run, groups, open, onOpen, selected, onSelect, empty }: TimelineProps) {
   const now = useNow(run.finishedAt === null ? 250 : null);
   const startMs = run.createdAt;
-  const endMs = Math.max(startMs + 1, run.finishedAt ?? now, ...steps.map((step) => step.finishedAt ?? 0));
+  const endMs = Math.max(startMs + 1, run.finishedAt ?? now, ...groups.map((group) => group.finishedAt ?? 0));
+  const lines = groups.flatMap((group): Line[] => [
+    ...(group.total > 1 ? [{ kind: 'group', group } as const] : []),
+    ...group.steps.map((step) => ({ kind: 'step', group, step }) as const),
+    ...(group.asset === open.asset && group.total > open.limit ? [{ kind: 'pager', group } as const] : []),
+  ]);
+  const idOf = (line: Line) => (line.kind === 'step' ? stepId(line.step) : `(${line.kind}) ${line.group.asset}`);
+  const measured = (line: Line) => (line.kind === 'step' ? line.step : line.kind === 'group' ? line.group : null);
 
-  function name(step: StepTimeline) {
-    const id = stepId(step);
+  function name(line: Line) {
+    const { group } = line;
+    if (line.kind === 'group') return <GroupName group={group} open={open} onOpen={onOpen} />;
+    if (line.kind === 'pager')
+      return (
+        <Pager
+          offset={open.offset}
+          pageSize={open.limit}
+          total={group.total}
+          onOffset={(next) => onOpen(group.asset, next)}
+        />
+      );
+    const { step } = line;
+    const isSelected = stepId(step) === selected;
     return (
       <button
         type="button"
         className="step-name"
-        aria-pressed={id === selected}
-        onClick={() => onSelect(id === selected ? null : id)}
+        data-in-group={group.total > 1}
+        aria-pressed={isSelected}
+        onClick={() => onSelect(isSelected ? null : stepId(step))}
       >
         <StateIcon state={step.status} labelled />
-        {step.asset} <span className="muted figures">{step.partition}</span>
+        <span className={group.total > 1 ? 'visually-hidden' : undefined}>{step.asset} </span>
+        <span className="muted figures">{step.partition}</span>
         {step.attempts > 1 && <Tag tone="warning">{plural(step.attempts, 'attempt')}</Tag>}
       </button>
     );
+  }
+
+  function track(line: Line) {
+    if (line.kind === 'step') return <StepTrack step={line.step} startMs={startMs} endMs={endMs} />;
+    return line.kind === 'group' && <GroupTrack group={line.group} startMs={startMs} endMs={endMs} />;
+  }
+
+  function duration(line: Line) {
+    const own = measured(line);
+    return own && formatDuration(own.startedAt === null ? null : (own.finishedAt ?? endMs) - own.startedAt);
   }
 
   const axis = (
@@ -93,26 +113,20 @@ export function Timeline({ run, steps, selected, onSelect, empty }: TimelineProp
     <div className="timeline">
       <Table
         label="Steps"
-        rows={steps}
-        rowKey={stepId}
-        isSelected={(step) => stepId(step) === selected}
+        rows={lines}
+        rowKey={idOf}
+        isSelected={(line) => idOf(line) === selected}
         empty={empty}
         columns={[
           { id: 'step', header: 'Step', cell: name },
+          { id: 'track', header: axis, grow: true, cell: track },
           {
-            id: 'track',
-            header: axis,
-            grow: true,
-            cell: (step) => <Track step={step} startMs={startMs} endMs={endMs} />,
-          },
-          { id: 'rows', header: 'Rows', numeric: true, cell: ({ rows }) => formatRows(rows) },
-          {
-            id: 'duration',
-            header: 'Duration',
+            id: 'rows',
+            header: 'Rows',
             numeric: true,
-            cell: ({ startedAt, finishedAt }) =>
-              formatDuration(startedAt === null ? null : (finishedAt ?? endMs) - startedAt),
+            cell: (line) => line.kind !== 'pager' && formatRows(measured(line)?.rows ?? null),
           },
+          { id: 'duration', header: 'Duration', numeric: true, cell: duration },
         ]}
       />
     </div>

@@ -22,6 +22,7 @@ function Builds({ selection }: Pick<ScheduleStatus, 'selection'>) {
   return (
     <span className="cell-text">
       {selection.assets?.join(', ') || 'everything'}
+      {selection.exclude?.length ? ` without ${selection.exclude.join(', ')}` : ''}
       {selection.partitions && ` ${selection.partitions.join(', ')}`} {selection.fullRefresh && <Tag>full refresh</Tag>}
     </span>
   );

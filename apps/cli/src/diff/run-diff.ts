@@ -1,11 +1,11 @@
 import { resolveScope, StarloomError } from '@starloom/core';
-import { type AssetDiff, diffAsset } from '@starloom/query';
+import { type AssetDiff, againstBranch, diffAsset } from '@starloom/query';
 import type { DiffFlags } from '../command-flags.ts';
 import { print, printJson, warn } from '../output/terminal.ts';
 import { withinBudget } from '../query/budget-engine.ts';
 import { openScope } from '../query/open-scope.ts';
-import { againstBranch, sinceThen } from './choose-versions.ts';
 import { asMarkdown, asText } from './format-diff.ts';
+import { sinceThen } from './since-then.ts';
 
 export async function runDiff(flags: DiffFlags, named: string[]): Promise<void> {
   const { branch, asOf, format = flags.json ? 'json' : 'text' } = flags;
@@ -20,7 +20,7 @@ export async function runDiff(flags: DiffFlags, named: string[]): Promise<void> 
   const { title, versions, warnings } =
     branch === undefined
       ? await sinceThen(flags, scope.lake, assets, asOf ?? '')
-      : await againstBranch(scope.lake, pipeline, assets, branch);
+      : await againstBranch(scope.lake, pipeline.assets, assets, branch);
 
   const differences: AssetDiff[] = [];
   await withinBudget(flags, async (db) => {

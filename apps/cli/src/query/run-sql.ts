@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { decodeText, type SavedQuery, StarloomError } from '@starloom/core';
-import { formatResult, type QueryResult, type QueryScope, runQuery } from '@starloom/query';
+import { formatResult, type QueryResult, type QueryScope, runQuery, scopeOnBranch } from '@starloom/query';
 import type { SqlFlags } from '../command-flags.ts';
 import { openScope } from './open-scope.ts';
 
@@ -33,7 +33,7 @@ async function printAll(pieces: AsyncIterable<string>): Promise<void> {
 async function chooseVersion(flags: SqlFlags, scope: QueryScope): Promise<QueryScope> {
   const { asOf, branch } = flags;
   if (asOf !== undefined) return (await import('./other-version.ts')).scopeAsOf(flags, scope, asOf);
-  return branch === undefined ? scope : (await import('./other-version.ts')).scopeOnBranch(scope, branch);
+  return branch === undefined ? scope : scopeOnBranch(scope, branch);
 }
 
 export async function runSql(flags: SqlFlags, query: string | undefined): Promise<void> {

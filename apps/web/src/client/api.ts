@@ -1,4 +1,4 @@
-import { type PathQuery, withQuery } from '@starloom/ui';
+import { type AssetNames, type PathQuery, withQuery } from '@starloom/ui';
 import { keepPreviousData, type UseQueryResult, useMutation, useQuery, useQueryClient } from '@tanstack/react-query';
 import type { ErrorBody } from '../server/errors.ts';
 import type { Status } from '../server/routes/status.ts';
@@ -73,6 +73,11 @@ export function useApi<Answer>(
     placeholderData: keepPreviousData,
     ...(version === undefined ? { refetchInterval: pollMs } : { staleTime: Number.POSITIVE_INFINITY }),
   });
+}
+
+/** They change only with the pipeline's code. */
+export function useNames(): AssetNames | undefined {
+  return useApi<AssetNames>('/api/ui/names', {}, { version: useStatus().data?.codeVersion ?? null }).data;
 }
 
 /** A POST, after which everything on the page is asked for again. */

@@ -1,14 +1,18 @@
-import { plural } from '@starloom/core/browser';
+import { formatCount, plural } from '@starloom/core/browser';
 import { IconButton, Link, Shell, StateIcon, Tag } from '@starloom/ui';
 import { LogOut } from 'lucide-react';
 import { useRouter } from 'next/router';
 import type { ReactNode } from 'react';
 import { useAction, useStatus } from './api.ts';
 import { LaunchButton } from './launch-button.tsx';
+import { SearchButton } from './search-button.tsx';
 import { StatusBanners } from './status-banners.tsx';
 
 const SECTIONS = [
-  { label: 'Lineage', href: '/', pages: /^\/(assets|$)/ },
+  { label: 'Lineage', href: '/', pages: /^\/$/ },
+  { label: 'Attention', href: '/attention', pages: /^\/attention/ },
+  { label: 'Assets', href: '/assets', pages: /^\/assets/ },
+  { label: 'Schema', href: '/schema', pages: /^\/schema/ },
   { label: 'Runs', href: '/runs', pages: /^\/runs/ },
   { label: 'Schedules', href: '/schedules', pages: /^\/schedules/ },
   { label: 'Query', href: '/query', pages: /^\/query/ },
@@ -19,10 +23,17 @@ export function Frame({ children }: { readonly children: ReactNode }) {
   const { pathname } = useRouter();
   const status = useStatus().data;
   const signOut = useAction('/api/ui/sign-out', () => location.assign('/sign-in'));
+  const { assets = 0, failed = 0 } = status?.attention ?? {};
+  const alert = assets > 0 && <Tag tone={failed > 0 ? 'danger' : 'warning'}>{formatCount(assets)}</Tag>;
   return (
     <Shell
       pipeline={status?.pipeline ?? null}
-      sections={SECTIONS.map(({ label, href, pages }) => ({ label, href, current: pages.test(pathname) }))}
+      sections={SECTIONS.map(({ label, href, pages }) => ({
+        label,
+        href,
+        current: pages.test(pathname),
+        badge: href === '/attention' && alert,
+      }))}
       status={
         <>
           {status && status.activeRuns > 0 && (
@@ -32,6 +43,7 @@ export function Frame({ children }: { readonly children: ReactNode }) {
             </Link>
           )}
           {status?.role === 'viewer' && <Tag>Read-only</Tag>}
+          <SearchButton />
         </>
       }
       actions={

@@ -1,4 +1,4 @@
-import type { AssetSummary, Paged, PlanPreview, RunRecord, Selection } from '@starloom/core';
+import type { RunRecord } from '@starloom/core';
 import {
   Banner,
   Button,
@@ -11,31 +11,12 @@ import {
   runPath,
   selectionOf,
 } from '@starloom/ui';
-import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { Play } from 'lucide-react';
 import Router from 'next/router';
-import { useEffect, useMemo, useState } from 'react';
-import { ApiError, request, useAction, useApi } from './api.ts';
+import { useMemo, useState } from 'react';
+import { ApiError, useAction, useNames } from './api.ts';
 import { newRequestId } from './request-id.ts';
-
-/** Each plan costs a worker a look at the input, so it waits for the choosing to pause. */
-const SETTLE_MS = 250;
-
-function usePlan(selection: Selection) {
-  const [settled, setSettled] = useState(selection);
-  useEffect(() => {
-    const timer = setTimeout(() => setSettled(selection), SETTLE_MS);
-    return () => clearTimeout(timer);
-  }, [selection]);
-  const { data, error, isFetching } = useQuery({
-    queryKey: ['plan', settled],
-    queryFn: ({ signal }) => request<PlanPreview>('/api/plan', settled, signal),
-    placeholderData: keepPreviousData,
-    refetchOnWindowFocus: false,
-    gcTime: 0,
-  });
-  return { plan: error ? undefined : data, error, planning: isFetching || settled !== selection };
-}
+import { usePlan } from './use-plan.ts';
 
 export function LaunchDialog({ preset, onClose }: { readonly preset: LaunchChoice; readonly onClose: () => void }) {
   const [choice, setChoice] = useState(preset);
@@ -44,8 +25,8 @@ export function LaunchDialog({ preset, onClose }: { readonly preset: LaunchChoic
     () => ({ selection: selectionOf(choice), requestId: newRequestId() }),
     [choice],
   );
-  const assets = useApi<Paged<AssetSummary>>('/api/assets').data?.items ?? [];
-  const { plan, error, planning } = usePlan(selection);
+  const names = useNames();
+  const { plan, error, planning } = usePlan('/api/plan', selection);
   const launch = useAction<RunRecord>('/api/runs', (run) => {
     onClose();
     void Router.push(runPath(run.id));
@@ -77,11 +58,7 @@ export function LaunchDialog({ preset, onClose }: { readonly preset: LaunchChoic
       }
     >
       <div className="launch">
-        <LaunchForm
-          assets={assets.map(({ name }) => name)}
-          choice={choice}
-          onChange={(change) => setChoice({ ...choice, ...change })}
-        />
+        <LaunchForm names={names} choice={choice} onChange={(change) => setChoice({ ...choice, ...change })} />
         <div className="launch-plan" aria-busy={planning}>
           {launch.error && (
             <Banner tone="danger" title="The run did not start">

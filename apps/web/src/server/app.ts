@@ -7,15 +7,21 @@ import type { Services, WebEnv } from './context.ts';
 import { answerError, RequestError } from './errors.ts';
 import { Monitor } from './monitor.ts';
 import { exportedPages } from './pages.ts';
+import { artifactFileRoutes } from './routes/artifact-files.ts';
 import { assetDataRoutes } from './routes/asset-data.ts';
+import { assetListRoutes } from './routes/asset-list.ts';
 import { assetRoutes } from './routes/assets.ts';
+import { attentionRoutes } from './routes/attention.ts';
 import { launchRoutes, planRoutes } from './routes/launch.ts';
 import { lineageRoutes } from './routes/lineage.ts';
 import { queryRoutes } from './routes/query.ts';
 import { runRoutes } from './routes/runs.ts';
 import { scheduleRoutes } from './routes/schedules.ts';
+import { schemaRoutes } from './routes/schema.ts';
+import { searchRoutes } from './routes/search.ts';
 import { sessionRoutes } from './routes/session.ts';
 import { statusRoutes } from './routes/status.ts';
+import { versionRoutes } from './routes/versions.ts';
 
 const MAX_BODY_BYTES = 1 << 20;
 
@@ -64,9 +70,15 @@ export function createApp(services: Services, policy: AccessPolicy, pagesDirecto
   // Viewers may use these with any method, since they change nothing.
   app.use(signedInOnly(policy));
   app.route('/api', statusRoutes(policy));
-  app.route('/api', lineageRoutes(services.catalog));
+  app.route('/api', lineageRoutes());
+  app.route('/api', attentionRoutes);
+  app.route('/api', searchRoutes);
+  app.route('/api', schemaRoutes);
+  app.route('/api', assetListRoutes);
   app.route('/api', assetRoutes);
   app.route('/api', assetDataRoutes);
+  app.route('/api', artifactFileRoutes);
+  app.route('/api', versionRoutes);
   app.route('/api', runRoutes);
   app.route('/api', planRoutes);
   app.route('/api', queryRoutes());

@@ -1,6 +1,6 @@
 import type { Catalog } from '@starloom/catalog';
 import type { Orchestrator } from '@starloom/client';
-import type { Deployment } from '@starloom/core';
+import type { AssetDescription, Deployment } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
 import type { Context } from 'hono';
 import type { Role } from './access/policy.ts';
@@ -26,6 +26,11 @@ export async function currentDeployment(c: Context<WebEnv>): Promise<Deployment>
   const deployment = await c.var.services.catalog.deployment.current();
   if (deployment) return deployment;
   throw new RequestError(404, 'No pipeline is known yet. Start a worker, with "starloom dev" or "starloom worker".');
+}
+
+/** None until a worker has started. */
+export async function currentAssets(c: Context<WebEnv>): Promise<readonly AssetDescription[]> {
+  return (await c.var.services.catalog.deployment.current())?.assets ?? [];
 }
 
 /** A call to a Temporal that is down takes ten seconds to give up, so one that is known to be down is not called. */

@@ -8,6 +8,7 @@ import {
   type FailedPartition,
   isLate,
   type LiveState,
+  labelsOf,
   PARTITION_STATES,
   type PartitionStatus,
   schemeOf,
@@ -19,6 +20,8 @@ import { readWarnings } from '../stores/warnings.ts';
 import type { AssetSummaryRow, CheckCounts } from '../tables.ts';
 
 const STRIP_LENGTH = 31;
+/** For more assets than this, reading every summary is quicker than naming them. */
+const MOST_NAMED = 200;
 
 export function toCheckTally(row: CheckCounts | undefined): CheckTally {
   return { passed: row?.checks_passed ?? 0, warned: row?.checks_warned ?? 0, failed: row?.checks_failed ?? 0 };
@@ -49,12 +52,14 @@ function toSummary(
   const { fresh = 0, stale = 0, missing = 0, failed = 0, blocked = 0, rows = 0, bytes = 0 } = row ?? {};
   const partitions = { fresh, stale, missing, failed, blocked };
   const built = { builtAt: row?.built_at ?? null, runId: row?.run_id ?? null };
-  return { name, kind, partitions, running, rows, bytes, checks: toCheckTally(row), warned, ...lateness, ...built };
+  const checks = toCheckTally(row);
+  return { name, kind, ...labelsOf(asset), partitions, running, rows, bytes, checks, warned, ...lateness, ...built };
 }
 
-async function summarizer(catalog: Catalog, only?: string) {
+async function summarizer(catalog: Catalog, assets: readonly AssetDescription[]) {
+  const names = assets.map(({ name }) => name);
   const all = catalog.db.selectFrom('asset_summaries').selectAll();
-  const rows = await (only ? all.where('asset', '=', only) : all).execute();
+  const rows = await (names.length > 0 && names.length <= MOST_NAMED ? all.where('asset', 'in', names) : all).execute();
   const byAsset = new Map(rows.map((row) => [row.asset, row]));
   const running = await runningPartitions(catalog);
   const [warnings, standings] = [await readWarnings(catalog.db), await catalog.partitions.standings()];
@@ -70,11 +75,11 @@ async function summarizer(catalog: Catalog, only?: string) {
 }
 
 export async function assetSummaries(catalog: Catalog, assets: readonly AssetDescription[]): Promise<AssetSummary[]> {
-  return assets.map((await summarizer(catalog)).summarize);
+  return assets.map((await summarizer(catalog, assets)).summarize);
 }
 
 export async function assetSummary(catalog: Catalog, asset: AssetDescription): Promise<AssetSummary> {
-  return (await summarizer(catalog, asset.name)).summarize(asset);
+  return (await summarizer(catalog, [asset])).summarize(asset);
 }
 
 async function stripOf({ db }: Catalog, summary: AssetSummary, running: Set<string> | undefined): Promise<LiveState[]> {
@@ -92,7 +97,7 @@ async function stripOf({ db }: Catalog, summary: AssetSummary, running: Set<stri
 }
 
 export async function assetCards(catalog: Catalog, assets: readonly AssetDescription[]): Promise<AssetCard[]> {
-  const { summarize, running } = await summarizer(catalog);
+  const { summarize, running } = await summarizer(catalog, assets);
   const cards: AssetCard[] = [];
   for (const asset of assets) {
     const summary = summarize(asset);

@@ -2,6 +2,8 @@ export { assetCards, assetSummaries, assetSummary, assetWarnings, firstBehind, f
 export * from './calendar.ts';
 export * from './checks.ts';
 export * from './partitions.ts';
+export * from './problems.ts';
 export * from './runs.ts';
-export * from './steps.ts';
+export * from './step-groups.ts';
+export { type LogPage, listLogs, listSteps, stepDetail } from './steps.ts';
 export * from './totals.ts';

@@ -2,6 +2,7 @@ import { ACTIVE_RUN_STATUSES, type RunDetail, type RunRecord, type RunStatus, ty
 import { type SqlBool, sql } from 'kysely';
 import type { Catalog } from '../catalog.ts';
 import { toPartitionRef, toRunRecord } from '../records.ts';
+import { contains } from './paging.ts';
 
 const MOST_RETRIES = 20;
 
@@ -9,6 +10,8 @@ export interface RunRequest {
   readonly status?: RunStatus | 'active' | undefined;
   readonly trigger?: Trigger | undefined;
   readonly asset?: string | undefined;
+  /** Part of the id. */
+  readonly search?: string | undefined;
   /** Only runs older than this one. */
   readonly before?: Pick<RunRecord, 'id' | 'createdAt'> | undefined;
   readonly limit: number;
@@ -23,7 +26,7 @@ export interface RunPage {
 /** Newest first. A page starts from a run rather than a count, so new runs never shift it. */
 export async function listRuns(
   { db }: Catalog,
-  { status, trigger, asset, before, limit }: RunRequest,
+  { status, trigger, asset, search, before, limit }: RunRequest,
 ): Promise<RunPage> {
   let query = db.selectFrom('runs').selectAll('runs');
   // With an asset, the order comes from that table's index.
@@ -33,6 +36,7 @@ export async function listRuns(
   if (asset) query = query.innerJoin('run_assets', 'run_id', 'id').where('asset', '=', asset);
   if (status) query = query.where('status', 'in', status === 'active' ? ACTIVE_RUN_STATUSES : [status]);
   if (trigger) query = query.where('trigger', '=', trigger);
+  if (search) query = query.where(contains('id', search));
   if (before) query = query.where(sql<SqlBool>`(${time}, ${id}) < (${before.createdAt}, ${before.id})`);
   const rows = await query
     .orderBy(time, 'desc')

@@ -12,7 +12,7 @@ import { toAttemptRecord, toCheckResult, toLogEntry, toPartitionKey, toStepRecor
 import type { StepRow } from '../tables.ts';
 import { contains, countOf, type PageRequest } from './paging.ts';
 
-async function withHistory({ db }: Catalog, runId: string, rows: readonly StepRow[]): Promise<StepTimeline[]> {
+export async function withHistory({ db }: Catalog, runId: string, rows: readonly StepRow[]): Promise<StepTimeline[]> {
   if (rows.length === 0) return [];
   const attempts = await db
     .selectFrom('attempts')
@@ -28,16 +28,21 @@ async function withHistory({ db }: Catalog, runId: string, rows: readonly StepRo
   return rows.map(toStepRecord).map((step) => ({ ...step, history: histories.get(stepId(step)) ?? [] }));
 }
 
-/** In the order planned. Steps that turned out fresh are left out unless asked for. */
+/** Steps that turned out fresh are left out unless asked for. */
+export function stepsOfRun({ db }: Catalog, runId: string, status: StepStatus | undefined) {
+  return db
+    .selectFrom('steps')
+    .where('run_id', '=', runId)
+    .where('status', status ? '=' : '!=', status ?? 'skipped');
+}
+
+/** In the order planned. */
 export async function listSteps(
   catalog: Catalog,
   runId: string,
   { status, offset, limit }: PageRequest & { readonly status?: StepStatus | undefined },
 ): Promise<Paged<StepTimeline>> {
-  const matching = catalog.db
-    .selectFrom('steps')
-    .where('run_id', '=', runId)
-    .where('status', status ? '=' : '!=', status ?? 'skipped');
+  const matching = stepsOfRun(catalog, runId, status);
   const rows = await matching.selectAll().orderBy('position').limit(limit).offset(offset).execute();
   return { items: await withHistory(catalog, runId, rows), total: await countOf(matching) };
 }

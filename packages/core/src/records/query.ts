@@ -32,6 +32,29 @@ export interface RowPreview extends ResultRows {
   readonly totalRows: number;
 }
 
+/** The range is null for a nested column, and for one with only nulls. */
+export interface ColumnProfile {
+  readonly column: string;
+  readonly nulls: number;
+  readonly min: Cell;
+  readonly max: Cell;
+}
+
+/** Measured over `rows` of the asset's `totalRows`: those of its latest partitions. */
+export interface AssetProfile {
+  readonly columns: readonly ColumnProfile[];
+  readonly rows: number;
+  readonly totalRows: number;
+}
+
+/** A row that differs between two versions. `before` is null if it was added, and `after` if it was removed. */
+export interface RowDifference {
+  readonly before: Readonly<Record<string, Cell>> | null;
+  readonly after: Readonly<Record<string, Cell>> | null;
+  /** The columns whose values changed. */
+  readonly changed: readonly string[];
+}
+
 export interface RejectedRecord {
   readonly partition: string | null;
   readonly file: string;
@@ -66,4 +89,11 @@ export interface ColumnStep extends ColumnRef {
   readonly origin: ColumnOrigin;
   /** The columns that its values are made from. Each has a step of its own. */
   readonly inputs: readonly ColumnRef[];
+}
+
+/** A column whose values are made from `from`. `column` is null for a table whose lineage cannot be derived. */
+export interface ColumnUse {
+  readonly asset: string;
+  readonly column: string | null;
+  readonly from: ColumnRef;
 }

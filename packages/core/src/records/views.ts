@@ -1,8 +1,9 @@
+import type { Labels } from '../plan/select-assets.ts';
 import type { PartitionRef } from '../protocol/step-id.ts';
 import type { AssetDescription } from './deployment.ts';
 import type { IngestReport } from './ingest.ts';
 import type { AssetStanding, PartitionState, PartitionStatus } from './partition.ts';
-import type { AttemptRecord, CheckResult, Failure, RunRecord, StepRecord, Traffic } from './run.ts';
+import type { AttemptRecord, CheckResult, Failure, RunRecord, StepRecord, StepStatus, Traffic } from './run.ts';
 
 // What the catalog's views give, and the UI's components show.
 
@@ -19,7 +20,7 @@ export interface CheckTally {
   readonly failed: number;
 }
 
-export interface AssetSummary extends Pick<AssetDescription, 'name' | 'kind'>, AssetStanding {
+export interface AssetSummary extends Pick<AssetDescription, 'name' | 'kind'>, Labels, AssetStanding {
   /** How many partitions are in each state. */
   readonly partitions: Readonly<Record<PartitionState, number>>;
   /** How many of them a step is building now. */
@@ -35,6 +36,31 @@ export interface AssetSummary extends Pick<AssetDescription, 'name' | 'kind'>, A
 }
 
 export type LiveState = PartitionState | 'running';
+
+export const WORST_FIRST = ['failed', 'blocked', 'stale', 'missing', 'fresh'] as const;
+
+/** An asset is in the worst state of any of its partitions. */
+export function assetState({ partitions, running }: AssetSummary): LiveState {
+  return running > 0 ? 'running' : (WORST_FIRST.find((state) => partitions[state] > 0) ?? 'missing');
+}
+
+/** The reasons for which an asset needs attention, the most pressing first. */
+export const PROBLEM_KINDS = ['failed', 'late', 'blocked', 'warned'] as const;
+export type ProblemKind = (typeof PROBLEM_KINDS)[number];
+
+export interface Problem extends PartitionRef, Labels {
+  readonly kind: ProblemKind;
+  /** How many partitions have it. `partition` is the first of them, or null if it is of the whole asset. */
+  readonly count: number;
+  readonly cause: Pick<Failure, 'message' | 'file' | 'line'>;
+  /** The run that failed. */
+  readonly runId: string | null;
+  /** The asset's tab that says more. */
+  readonly tab: 'checks' | 'partitions' | null;
+}
+
+/** How many of some assets are in each state. One that is late or warned is counted there as well. */
+export type StateCounts = Readonly<Record<LiveState | 'late' | 'warned', number>>;
 
 export interface AssetCard extends AssetSummary {
   /** What one partition is: a `day`, say. Null for an asset without partitions. */
@@ -92,6 +118,18 @@ export interface CheckReport {
 
 export interface StepTimeline extends StepRecord {
   readonly history: readonly AttemptRecord[];
+}
+
+/** One asset's steps in a run. */
+export interface StepGroup {
+  readonly asset: string;
+  readonly total: number;
+  readonly counts: Readonly<Partial<Record<StepStatus, number>>>;
+  readonly rows: number | null;
+  readonly startedAt: number | null;
+  readonly finishedAt: number | null;
+  /** Those of its steps that are in view, the failed ones first. */
+  readonly steps: readonly StepTimeline[];
 }
 
 export interface StepDetail extends StepTimeline {

@@ -6,6 +6,8 @@ import type { Commit, Lake } from '@starloom/lake';
 export interface VersionEntry {
   readonly firstVersion: number;
   readonly version: number;
+  /** The times of its first commit and of its last. */
+  readonly firstAt: number;
   readonly at: number;
   readonly runId: string;
   /** The partitions that it wrote or removed. */
@@ -87,6 +89,7 @@ export async function listVersions(lake: Lake, asset: string): Promise<VersionEn
     entries.push({
       firstVersion: earlier?.firstVersion ?? version,
       version,
+      firstAt: earlier?.firstAt ?? at,
       at,
       runId,
       partitions: [...group.partitions],

@@ -1,5 +1,5 @@
 // Pairs the rows of two versions by key, and counts what differs, in one join.
-import { type Database, type Sql, sql } from '@starloom/core';
+import { type Database, type RowDifference, type Sql, sql } from '@starloom/core';
 import { z } from 'zod';
 import type { TableColumn } from '../tables/lake-table.ts';
 import { typeOf } from '../tables/scan.ts';
@@ -32,6 +32,8 @@ export interface RowChanges {
   readonly removed: { readonly rows: number; readonly examples: readonly Values[] };
   readonly changed: number;
   readonly columns: readonly ColumnChange[];
+  /** If asked for: the first whole rows that changed, then those added, then those removed. */
+  readonly sample?: readonly RowDifference[];
 }
 
 /** A column that both sides have. */
@@ -55,10 +57,10 @@ function isSame({ name, before, after }: Pair): Sql {
 }
 
 /** The values of the first few rows that meet a condition, each row as a list of text. */
-function examples(values: readonly Sql[], order: Sql, condition: Sql): Sql {
+function examples(values: readonly Sql[], order: Sql, condition: Sql, count: number): Sql {
   const fields = values.map((value, index) => sql`${sql.id(`v${index}`)} := ${value}`);
   const texts = values.map((_, index) => sql`example.${sql.id(`v${index}`)}::varchar`);
-  const found = sql`min_by(struct_pack(${sql.join(fields)}), ${order}, ${EXAMPLES}) filter (${condition})`;
+  const found = sql`min_by(struct_pack(${sql.join(fields)}), ${order}, ${count}) filter (${condition})`;
   return sql`list_transform(${found}, lambda example: [${sql.join(texts)}])`;
 }
 
@@ -82,11 +84,13 @@ function numbered({ rows }: Side, shared: readonly Pair[]): Sql {
   return sql`select *, row_number() over (partition by ${alike}) as _copy from (${rows})`;
 }
 
+/** `sampleRows` is how many of each kind of difference go in the sample. */
 export async function compareSides(
   db: Database,
   before: Side,
   after: Side,
   declaredKey: readonly string[],
+  sampleRows = 0,
 ): Promise<RowChanges> {
   const shared = after.columns.flatMap((column) => {
     const old = before.columns.find(({ name }) => name === column.name);
@@ -101,17 +105,22 @@ export async function compareSides(
 
   const isPaired = sql`before._present and after._present`;
   const differs = (pair: Pair) => sql`${isPaired} and not ${isSame(pair)}`;
-  const tally = (label: string, side: 'before' | 'after', values: readonly Sql[], condition: Sql) => {
+  const tally = (label: string, side: 'before' | 'after', values: readonly Sql[], condition: Sql, count = EXAMPLES) => {
     const order = sql`row(${sql.join(joinedBy.map((name) => of(side, name)))})`;
-    return sql`count(*) filter (${condition}) as ${sql.id(label)}, ${examples(values, order, condition)} as ${sql.id(`${label} examples`)}`;
+    return sql`count(*) filter (${condition}) as ${sql.id(label)}, ${examples(values, order, condition, count)} as ${sql.id(`${label} examples`)}`;
   };
   const [oldNames, newNames] = [before.columns.map(({ name }) => name), after.columns.map(({ name }) => name)];
   const valuesOf = (side: 'before' | 'after', names: readonly string[]) => names.map((name) => of(side, name));
+  const isChanged = sql.join([false, ...compared.map(differs)], ' or ');
+  const wholeRows = Math.max(EXAMPLES, sampleRows);
+  const bothRows = [...valuesOf('before', oldNames), ...valuesOf('after', newNames), ...compared.map(differs)];
   const [found = {}] = await db.all(sql`
     select ${sql.join([
-      tally('added', 'after', valuesOf('after', newNames), sql`before._present is null`),
-      tally('removed', 'before', valuesOf('before', oldNames), sql`after._present is null`),
-      sql`count(*) filter (${sql.join([false, ...compared.map(differs)], ' or ')}) as changed`,
+      tally('added', 'after', valuesOf('after', newNames), sql`before._present is null`, wholeRows),
+      tally('removed', 'before', valuesOf('before', oldNames), sql`after._present is null`, wholeRows),
+      sampleRows > 0
+        ? tally('changed', 'after', bothRows, isChanged, sampleRows)
+        : sql`count(*) filter (${isChanged}) as changed`,
       ...compared.map((pair, index) => {
         const values = [of('before', pair.name), of('after', pair.name), ...valuesOf('after', key)];
         return tally(`column ${index}`, 'after', values, differs(pair));
@@ -127,7 +136,9 @@ export async function compareSides(
   const textsOf = (label: string) => textsSchema.parse(found[`${label} examples`]) ?? [];
   const whole = (label: string, names: readonly string[]) => ({
     rows: Number(found[label]),
-    examples: textsOf(label).map((values) => named(names, values)),
+    examples: textsOf(label)
+      .slice(0, EXAMPLES)
+      .map((values) => named(names, values)),
   });
   const columns = compared.map(({ name: column }, index) => ({
     column,
@@ -138,11 +149,23 @@ export async function compareSides(
       after: current,
     })),
   }));
+  const sample = (): RowDifference[] => [
+    ...textsOf('changed').map((values) => ({
+      before: named(oldNames, values),
+      after: named(newNames, values.slice(oldNames.length)),
+      changed: compared
+        .filter((_, index) => values[oldNames.length + newNames.length + index] === 'true')
+        .map(({ name }) => name),
+    })),
+    ...textsOf('added').map((values) => ({ before: null, after: named(newNames, values), changed: [] })),
+    ...textsOf('removed').map((values) => ({ before: named(oldNames, values), after: null, changed: [] })),
+  ];
   return {
     key,
     added: whole('added', newNames),
     removed: whole('removed', oldNames),
     changed: Number(found.changed),
     columns: columns.filter(({ rows }) => rows > 0),
+    ...(sampleRows > 0 && { sample: sample() }),
   };
 }

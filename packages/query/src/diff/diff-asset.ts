@@ -66,7 +66,12 @@ async function sideOf(
 }
 
 /** Null if no row and no column differs. */
-export async function diffAsset(db: Database, lake: Lake, versions: Versions): Promise<AssetDiff | null> {
+export async function diffAsset(
+  db: Database,
+  lake: Lake,
+  versions: Versions,
+  sampleRows = 0,
+): Promise<AssetDiff | null> {
   const onlyIn = (one: readonly Manifest[], other: readonly Manifest[]) => {
     const contents = new Map(visible(other).map(({ partition, version }) => [partition, version]));
     return visible(one).filter(({ partition, version, data }) => data !== null && contents.get(partition) !== version);
@@ -80,7 +85,7 @@ export async function diffAsset(db: Database, lake: Lake, versions: Versions): P
   const old = await sideOf(lake, described(before, after), before, versions.before);
   const current = await sideOf(lake, described(after, before), after, versions.after);
   const key = versions.asset.columns.flatMap(({ name, key }) => (key ? [name] : []));
-  const changes = await compareSides(db, old, current, key);
+  const changes = await compareSides(db, old, current, key, sampleRows);
   const schema = typeChanges(old.columns, current.columns);
   if (changes.added.rows + changes.removed.rows + changes.changed + schema.length === 0) return null;
   const partitions = [...new Set([...before, ...after].map(({ partition }) => partition))].sort();

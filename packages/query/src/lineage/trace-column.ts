@@ -45,14 +45,14 @@ async function resolveAsset(db: Database, text: string, inputs: Map<string, Rela
   }
 }
 
-function createDeriver(db: Database, assets: ReadonlyMap<string, AssetDescription>) {
+export function createDeriver(db: Database, assets: ReadonlyMap<string, AssetDescription>) {
   const results = new Map<string, Relation>();
 
   return async (asset: AssetDescription, column: string): Promise<Derivation> => {
     if (asset.kind === 'source') {
       const fields = asset.columns.find(({ name }) => name === column)?.fields;
       if (fields === undefined) return { origin: { kind: 'computed', expressions: [column] }, inputs: [] };
-      const path = asset.location ?? '';
+      const path = asset.location ?? 'the pulled records';
       return { origin: { kind: 'raw', path, fields: fields.length > 0 ? fields : [column] }, inputs: [] };
     }
     if (asset.kind === 'sink') {

@@ -1,8 +1,7 @@
 import type { RunPage } from '@starloom/catalog/views';
-import type { AssetSummary, Paged } from '@starloom/core';
 import { RUN_STATUSES, TRIGGERS } from '@starloom/core/browser';
 import { Button, ButtonLink, EmptyState, Page, Panel, RunsTable, Select } from '@starloom/ui';
-import { useApi } from '../../client/api.ts';
+import { useApi, useNames } from '../../client/api.ts';
 import { Loaded } from '../../client/loaded.tsx';
 import { useUrlState } from '../../client/url-state.ts';
 
@@ -11,8 +10,7 @@ const PAGE_SIZE = 30;
 export default function RunsPage() {
   const [{ status = '', asset = '', trigger = '', before }, change] = useUrlState();
   const runs = useApi<RunPage>('/api/runs', { status, asset, trigger, before, limit: PAGE_SIZE });
-  const assets = useApi<Paged<AssetSummary>>('/api/assets', {}, { version: null }).data?.items ?? [];
-  const assetNames = [...new Set([...assets.map(({ name }) => name), asset])].filter(Boolean).sort();
+  const assetNames = [...new Set([...(useNames()?.assets ?? []), asset])].filter(Boolean).sort();
   const filter = (name: string) => (value: string) => change({ [name]: value, before: null });
   const turnTo = (id: string | null) => {
     change({ before: id }, 'push');

@@ -1,9 +1,9 @@
 import type { IngestTotals } from '@starloom/core';
-import { firstAndMore, formatCount, stepId } from '@starloom/core/browser';
+import { formatCount } from '@starloom/core/browser';
 import {
   AssetState,
   assetPath,
-  Banner,
+  ButtonLink,
   CheckSummary,
   formatBytes,
   formatMetric,
@@ -19,17 +19,21 @@ import {
   Stats,
   Tabs,
   Tag,
+  withQuery,
 } from '@starloom/ui';
+import { Workflow } from 'lucide-react';
 import type { ComponentType, ReactNode } from 'react';
 import { useApi } from '../../client/api.ts';
 import { LaunchButton } from '../../client/launch-button.tsx';
-import { PartitionFailure } from '../../client/partition-failure.tsx';
 import { useUrlState } from '../../client/url-state.ts';
 import type { AssetDetail } from '../../server/routes/assets.ts';
-import { PreviewTab, RejectsTab } from './data-tabs.tsx';
+import { FilesTab, PreviewTab, RejectsTab } from './data-tabs.tsx';
+import { DiffTab } from './diff-tab.tsx';
+import { HistoryTab } from './history-tab.tsx';
+import { Notices } from './notices.tsx';
 import { OverviewTab } from './overview-tab.tsx';
 import { PartitionsTab } from './partitions-tab.tsx';
-import { ChecksTab, HistoryTab, SqlTab } from './record-tabs.tsx';
+import { ChecksTab, SqlTab } from './record-tabs.tsx';
 import type { TabProps } from './tab.ts';
 
 interface AssetTab {
@@ -46,7 +50,7 @@ function tabsOf({ asset, summary: { checks }, ingest }: TabProps): AssetTab[] {
   const tabs = [
     { id: '', label: 'Overview', Content: OverviewTab },
     { id: 'partitions', label: 'Partitions', Content: PartitionsTab },
-    { id: 'sql', label: 'SQL', Content: SqlTab, hidden: asset.kind !== 'table' },
+    { id: 'sql', label: 'SQL', Content: SqlTab, hidden: asset.kind !== 'table' || asset.isArtifact },
     {
       id: 'checks',
       label: 'Checks',
@@ -54,7 +58,10 @@ function tabsOf({ asset, summary: { checks }, ingest }: TabProps): AssetTab[] {
       hidden: asset.kind !== 'table' && asset.checks.length === 0,
       badge: alert(checks.failed + checks.warned, checks.failed > 0),
     },
-    { id: 'preview', label: 'Preview', Content: PreviewTab },
+    {
+      id: 'preview',
+      ...(asset.isArtifact ? { label: 'Files', Content: FilesTab } : { label: 'Preview', Content: PreviewTab }),
+    },
     {
       id: 'rejects',
       label: 'Rejected',
@@ -63,6 +70,7 @@ function tabsOf({ asset, summary: { checks }, ingest }: TabProps): AssetTab[] {
       badge: alert(ingest?.rejected ?? 0),
     },
     { id: 'history', label: 'History', Content: HistoryTab },
+    { id: 'diff', label: 'Diff', Content: DiffTab, hidden: asset.kind === 'sink' },
   ];
   return tabs.filter((tab) => !tab.hidden);
 }
@@ -85,6 +93,7 @@ function Headline({ asset, summary, latest }: AssetDetail) {
           {formatMetric(name, value)}
         </Stat>
       ))}
+      {summary.cursor !== null && <Stat label="Cursor">{summary.cursor}</Stat>}
       <Stat label="Last built">
         {runId ? (
           <Link href={runPath(runId)}>
@@ -98,43 +107,11 @@ function Headline({ asset, summary, latest }: AssetDetail) {
   );
 }
 
-function Behind({ behind, summary }: AssetDetail) {
-  if (!behind) return null;
-  const count = summary.partitions[behind.state];
-  const title = `${firstAndMore(stepId(behind), count)} ${count === 1 ? 'is' : 'are'} ${behind.state}`;
-  return (
-    <Banner tone="warning" title={`${title}: ${behind.reason}`}>
-      {behind.builtAt !== null && 'Readers get the version that was published last.'}
-    </Banner>
-  );
-}
-
-function Warnings({ asset, warnings }: AssetDetail) {
-  const lines = [
-    ...(asset.warnings ?? []).map((message) => ({ where: null, message })),
-    ...warnings.map(({ partition, count, message }) => ({
-      where: partition && firstAndMore(partition, count),
-      message,
-    })),
-  ];
-  if (lines.length === 0) return null;
-  return (
-    <Banner tone="warning" title={lines.length === 1 ? 'A warning' : 'Warnings'}>
-      {lines.map(({ where, message }) => (
-        <p key={`${where} ${message}`}>
-          {where && <b className="figures">{where}: </b>}
-          {message}
-        </p>
-      ))}
-    </Banner>
-  );
-}
-
 export function AssetScreen(detail: AssetDetail) {
-  const { asset, summary, failure } = detail;
+  const { asset, summary } = detail;
   const [{ tab }] = useUrlState();
   const api = `/api/ui${assetPath(asset.name)}`;
-  const version = `${summary.builtAt} ${summary.rows}`;
+  const version = `${summary.builtAt} ${summary.runId} ${summary.rows}`;
   const ingest =
     useApi<IngestTotals | null>(`${api}/ingest`, {}, { version, enabled: asset.kind === 'source' }).data ?? null;
   const props = { ...detail, api, version, ingest };
@@ -144,7 +121,7 @@ export function AssetScreen(detail: AssetDetail) {
   return (
     <Page
       title={asset.name}
-      parent={{ label: 'Lineage', href: `/?asset=${asset.name}` }}
+      parent={{ label: 'Assets', href: '/assets' }}
       badge={
         <>
           <AssetState summary={summary} pill />
@@ -152,11 +129,16 @@ export function AssetScreen(detail: AssetDetail) {
         </>
       }
       description={asset.description}
-      actions={<LaunchButton preset={{ assets: [asset.name] }}>Build</LaunchButton>}
+      actions={
+        <>
+          <ButtonLink icon={Workflow} href={withQuery('/', { focus: asset.name, asset: asset.name })}>
+            Neighbours
+          </ButtonLink>
+          <LaunchButton preset={{ assets: [asset.name] }}>Build</LaunchButton>
+        </>
+      }
     >
-      {failure && <PartitionFailure failure={failure} failed={summary.partitions.failed} blocked={0} />}
-      {!failure && <Behind {...detail} />}
-      <Warnings {...detail} />
+      <Notices {...detail} />
       <Headline {...detail} />
       <Tabs
         label="Parts of the asset"

@@ -1,22 +1,52 @@
-import type { RejectsPage, RowPreview } from '@starloom/core';
-import { EmptyState, Pager, Panel, PreviewTable, partitionCount, RejectsTable, SearchField } from '@starloom/ui';
+import type { Paged, RejectsPage, RowPreview } from '@starloom/core';
+import {
+  type ArtifactFile,
+  ArtifactFiles,
+  EmptyState,
+  Pager,
+  Panel,
+  PreviewTable,
+  partitionCount,
+  RejectsTable,
+  SearchField,
+  Select,
+  withQuery,
+} from '@starloom/ui';
 import { CircleCheck } from 'lucide-react';
 import { useApi } from '../../client/api.ts';
 import { Loaded } from '../../client/loaded.tsx';
 import { offsetOf, useUrlState } from '../../client/url-state.ts';
 import { PAGE_SIZE, type TabProps } from './tab.ts';
+import { useHistory, versionOptions } from './use-history.ts';
 
 /** Paging through all partitions reads each one's manifest, so past this many the preview opens on the latest. */
 const MOST_PREVIEWED_PARTITIONS = 200;
 
+function VersionMenu(props: TabProps) {
+  const [{ asOf = '' }, change] = useUrlState();
+  const options = versionOptions(useHistory(props).data?.items ?? [], asOf);
+  if (props.asset.kind === 'sink' || options.length === 0) return null;
+  return (
+    <Select
+      label="Version"
+      any="The latest version"
+      options={options}
+      value={asOf}
+      onChange={(value) => change({ asOf: value, offset: null })}
+    />
+  );
+}
+
 /** A page of what is in the lake, from all partitions or from one. */
-function useLakePage<Answer>({ api, asset, version }: TabProps, route: 'rows' | 'rejects', usual = '') {
+function useLakePage<Answer>({ api, asset, version }: TabProps, route: 'rows' | 'rejects' | 'files', usual = '') {
   const [params, change] = useUrlState();
   const partition = params.partition ?? usual;
   const offset = offsetOf(params.offset);
+  const asOf = route === 'rejects' ? undefined : params.asOf;
   return {
     partition,
-    query: useApi<Answer>(`${api}/${route}`, { partition, offset, limit: PAGE_SIZE }, { version }),
+    asOf,
+    query: useApi<Answer>(`${api}/${route}`, { partition, asOf, offset, limit: PAGE_SIZE }, { version }),
     filter: asset.partitions && (
       <SearchField
         label="One partition's key"
@@ -35,7 +65,15 @@ export function PreviewTab(props: TabProps) {
   const { partition, query, filter, pager } = useLakePage<RowPreview>(props, 'rows', usual ?? '');
   const rows = props.asset.kind === 'sink' ? 'Rows to load' : 'Published rows';
   return (
-    <Panel title={partition ? `${rows} of ${partition}` : rows} actions={filter}>
+    <Panel
+      title={partition ? `${rows} of ${partition}` : rows}
+      actions={
+        <>
+          <VersionMenu {...props} />
+          {filter}
+        </>
+      }
+    >
       <Loaded query={query}>
         {(preview) =>
           preview.totalRows === 0 ? (
@@ -51,6 +89,31 @@ export function PreviewTab(props: TabProps) {
             </>
           )
         }
+      </Loaded>
+    </Panel>
+  );
+}
+
+export function FilesTab(props: TabProps) {
+  const { query, asOf, filter, pager } = useLakePage<Paged<ArtifactFile>>(props, 'files');
+  const addressOf = ({ partition, path }: ArtifactFile) => withQuery(`${props.api}/file`, { partition, path, asOf });
+  return (
+    <Panel
+      title="Files"
+      actions={
+        <>
+          <VersionMenu {...props} />
+          {filter}
+        </>
+      }
+    >
+      <Loaded query={query}>
+        {({ items, total }) => (
+          <>
+            <ArtifactFiles files={items} addressOf={addressOf} empty={<EmptyState title="There are no files" />} />
+            {pager(total)}
+          </>
+        )}
       </Loaded>
     </Panel>
   );

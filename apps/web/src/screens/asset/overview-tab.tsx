@@ -1,8 +1,19 @@
-import type { ColumnStep } from '@starloom/core';
-import { AssetFacts, ColumnsTable, ColumnTrace, IconButton, IngestFacts, Panel, SchemaChange } from '@starloom/ui';
+import type { AssetProfile, ColumnStep, ColumnUse } from '@starloom/core';
+import { formatCount } from '@starloom/core/browser';
+import {
+  AssetFacts,
+  Button,
+  ColumnsTable,
+  ColumnTrace,
+  ColumnUses,
+  IconButton,
+  IngestFacts,
+  Panel,
+  SchemaChange,
+} from '@starloom/ui';
 import { X } from 'lucide-react';
-import { useEffect, useRef } from 'react';
-import { useApi } from '../../client/api.ts';
+import { useEffect, useRef, useState } from 'react';
+import { useApi, useStatus } from '../../client/api.ts';
 import { Loaded } from '../../client/loaded.tsx';
 import { useUrlState } from '../../client/url-state.ts';
 import type { TabProps } from './tab.ts';
@@ -13,7 +24,9 @@ function TracePanel({
   column,
   onClose,
 }: TabProps & { readonly column: string; readonly onClose: () => void }) {
-  const trace = useApi<ColumnStep[]>(`${api}/trace`, { column }, { version: asset.sql });
+  const version = useStatus().data?.codeVersion ?? null;
+  const trace = useApi<ColumnStep[]>(`${api}/trace`, { column }, { version });
+  const downstream = useApi<{ uses: ColumnUse[]; truncated: boolean }>(`${api}/uses`, { column }, { version });
   const panel = useRef<HTMLDivElement>(null);
   // On a phone it opens below the columns, out of sight.
   useEffect(() => {
@@ -26,9 +39,53 @@ function TracePanel({
         title="Column lineage"
         actions={<IconButton small icon={X} label="Close the lineage" onClick={onClose} />}
       >
-        <Loaded query={trace}>{(steps) => <ColumnTrace steps={steps} />}</Loaded>
+        <div className="stack divided">
+          <Loaded query={trace}>{(steps) => <ColumnTrace steps={steps} />}</Loaded>
+          <section>
+            <h3>Used by</h3>
+            <Loaded query={downstream}>
+              {({ uses, truncated }) => (
+                <>
+                  <ColumnUses column={{ asset: asset.name, column }} uses={uses} />
+                  {truncated && <p className="muted">And more, further downstream.</p>}
+                </>
+              )}
+            </Loaded>
+          </section>
+        </div>
       </Panel>
     </div>
+  );
+}
+
+function ColumnsPanel({ api, asset, version }: TabProps) {
+  const [{ column }, change] = useUrlState();
+  const [rows, setRows] = useState<'all' | null>(null);
+  const { data: profile, error, isFetching } = useApi<AssetProfile>(`${api}/profile`, { rows }, { version });
+  return (
+    <Panel
+      title="Columns"
+      actions={<span className="muted">Pick one to see where it comes from and where it goes</span>}
+    >
+      <ColumnsTable
+        columns={asset.columns}
+        profile={profile}
+        selected={column}
+        onSelect={(name) => change({ column: name })}
+      />
+      {error && <p className="panel-note">Nulls and ranges could not be measured. {error.message}</p>}
+      {profile && profile.rows < profile.totalRows && (
+        <footer className="panel-footer">
+          <span className="muted">
+            Nulls and ranges are measured on {formatCount(profile.rows)} of {formatCount(profile.totalRows)} rows, those
+            of the latest partitions.
+          </span>
+          <Button small busy={isFetching} onClick={() => setRows('all')}>
+            Measure all rows
+          </Button>
+        </footer>
+      )}
+    </Panel>
   );
 }
 
@@ -39,18 +96,16 @@ export function OverviewTab(props: TabProps) {
     <>
       {ingest && <SchemaChange ingest={ingest} />}
       <div className="with-aside">
-        <Panel title="Columns" actions={<span className="muted">Pick one to trace it to the raw files</span>}>
-          <ColumnsTable columns={asset.columns} selected={column} onSelect={(name) => change({ column: name })} />
-        </Panel>
+        <ColumnsPanel {...props} />
         <div className="stack">
-          {column && <TracePanel {...props} column={column} onClose={() => change({ column: null })} />}
+          {column && <TracePanel key={column} {...props} column={column} onClose={() => change({ column: null })} />}
           {ingest && (
             <Panel padded title="Raw records">
               <IngestFacts ingest={ingest} />
             </Panel>
           )}
           <Panel padded title="Definition">
-            <AssetFacts asset={asset} downstream={downstream} location={location} />
+            <AssetFacts asset={asset} downstream={downstream} location={location} cursor={props.summary.cursor} />
           </Panel>
         </div>
       </div>

@@ -1,5 +1,5 @@
 import type { AssetDescription, Calendar, Paged, PartitionDetail } from '@starloom/core';
-import { formatCount, schemeOf } from '@starloom/core/browser';
+import { formatCount, schemeOf, WORST_FIRST } from '@starloom/core/browser';
 import {
   assetPath,
   Button,
@@ -14,7 +14,6 @@ import {
   SearchField,
   Segments,
   StateIcon,
-  WORST_FIRST,
 } from '@starloom/ui';
 import { ChevronLeft, ChevronRight, RotateCw } from 'lucide-react';
 import { useApi } from '../../client/api.ts';
@@ -37,6 +36,7 @@ function CalendarPanel({ api, asset: { partitions }, ...selection }: TabProps & 
   const calendar = useApi<Calendar>(`${api}/calendar`, { period });
   const { earlier, later, period: shown, cells } = calendar.data ?? {};
   if (cells?.length === 0 && !earlier && !later) return null;
+  const { unit, calendar: zone } = schemeOf(partitions);
   const actions = (
     <>
       <HeatLegend />
@@ -62,7 +62,7 @@ function CalendarPanel({ api, asset: { partitions }, ...selection }: TabProps & 
     </>
   );
   return (
-    <Panel padded title="Rows by partition" actions={actions}>
+    <Panel padded title={`Rows by ${unit}${zone ? `, in ${zone.timeZone}` : ''}`} actions={actions}>
       <Loaded query={calendar}>
         {({ cells }) => (
           <PartitionCharts

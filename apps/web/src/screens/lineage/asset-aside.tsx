@@ -10,10 +10,12 @@ import {
   formatRows,
   IconButton,
   RelativeTime,
+  withQuery,
 } from '@starloom/ui';
-import { ArrowRight, X } from 'lucide-react';
+import { ArrowRight, Focus, X } from 'lucide-react';
 import { useApi } from '../../client/api.ts';
 import { LaunchButton } from '../../client/launch-button.tsx';
+import { RetryButton } from '../../client/run-actions.tsx';
 import type { AssetDetail } from '../../server/routes/assets.ts';
 
 export function AssetAside({ card, onClose }: { readonly card: AssetCard; readonly onClose: () => void }) {
@@ -32,8 +34,12 @@ export function AssetAside({ card, onClose }: { readonly card: AssetCard; readon
         <ButtonLink icon={ArrowRight} href={assetPath(card.name)}>
           Open
         </ButtonLink>
+        <ButtonLink icon={Focus} href={withQuery('/', { focus: card.name, asset: card.name })}>
+          Neighbours
+        </ButtonLink>
         <LaunchButton preset={{ assets: [card.name] }}>Build</LaunchButton>
       </div>
+      {detail?.failure?.runId && <RetryButton runId={detail.failure.runId} />}
       <div className="stack divided">
         <Facts
           facts={{
@@ -45,7 +51,7 @@ export function AssetAside({ card, onClose }: { readonly card: AssetCard; readon
             'Last built': built && <RelativeTime at={card.builtAt} />,
           }}
         />
-        {detail && <AssetFacts asset={detail.asset} downstream={detail.downstream} />}
+        {detail && <AssetFacts asset={detail.asset} downstream={detail.downstream} cursor={card.cursor} />}
       </div>
     </aside>
   );

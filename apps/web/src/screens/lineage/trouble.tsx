@@ -5,9 +5,8 @@ import { RetryButton } from '../../client/run-actions.tsx';
 import type { Lineage } from '../../server/routes/lineage.ts';
 
 /** The one thing that most needs someone's attention, if any does. */
-export function Trouble({ cards, failure, latestRun }: Lineage) {
-  const count = (state: 'failed' | 'blocked') => cards.reduce((total, card) => total + card.partitions[state], 0);
-  if (failure) return <PartitionFailure failure={failure} failed={count('failed')} blocked={count('blocked')} />;
+export function Trouble({ partitions, states, total, failure, latestRun }: Lineage) {
+  if (failure) return <PartitionFailure failure={failure} {...partitions} />;
 
   // A run can fail as a whole, before any step: its input folder is gone, say.
   if (latestRun?.status === 'interrupted' || (latestRun?.status === 'failed' && latestRun.stepCounts.failed === 0)) {
@@ -24,7 +23,7 @@ export function Trouble({ cards, failure, latestRun }: Lineage) {
       />
     );
   }
-  if (latestRun || cards.some((card) => card.builtAt !== null)) return null;
+  if (latestRun || states.missing < total) return null;
   return (
     <Banner tone="info" title="Nothing is built yet" actions={<LaunchButton>Build everything</LaunchButton>}>
       You see the plan before anything runs.

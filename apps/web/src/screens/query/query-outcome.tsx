@@ -15,16 +15,20 @@ interface OutcomeProps {
 /** A browser reads the file from this address some time after the click. */
 const KEEP_FILE_MS = 60_000;
 
-async function downloadCsv(sql: string, fileName: string): Promise<void> {
-  const href = URL.createObjectURL(await (await send('/api/ui/query/csv', { sql })).blob());
+async function downloadCsv(
+  { sql, asOf }: { readonly sql: string; readonly asOf: string },
+  fileName: string,
+): Promise<void> {
+  const href = URL.createObjectURL(await (await send('/api/ui/query/csv', { sql, asOf })).blob());
   Object.assign(document.createElement('a'), { href, download: fileName }).click();
   setTimeout(() => URL.revokeObjectURL(href), KEEP_FILE_MS);
 }
 
 function Answer({ run, fileName, chart, onChart }: OutcomeProps & { readonly run: { readonly status: 'done' } }) {
-  const download = useMutation({ mutationFn: () => downloadCsv(run.sql, fileName) });
+  const download = useMutation({ mutationFn: () => downloadCsv(run, fileName) });
   return (
     <>
+      {run.asOf && <Banner tone="info" title={`Every table is read as of ${run.asOf}`} />}
       <ResultChart result={run.answer} choice={chart} onChoice={onChart} />
       {download.error && (
         <Banner tone="danger" title="The result was not downloaded">

@@ -15,23 +15,30 @@ export function QueryScreen({ tables, saved: savedQueries }: QueryCatalog) {
   const saved = savedQueries.find(({ name }) => name === params.saved);
   const linked = params.sql ?? saved?.sql ?? '';
   const [draft, setDraft] = useState(linked);
+  const linkedAsOf = params.asOf ?? '';
+  const [asOf, setAsOf] = useState(linkedAsOf);
   const [copied, setCopied] = useState('');
   const { run, start, cancel } = useQueryRun();
 
   // A link, a saved query and the Back button all arrive through the address. What was just run is not run again.
-  const shown = useRef('');
+  const shown = useRef({ sql: '', asOf: '' });
   useEffect(() => {
-    if (linked === shown.current) return;
-    shown.current = linked;
+    if (linked === shown.current.sql && linkedAsOf === shown.current.asOf) return;
+    shown.current = { sql: linked, asOf: linkedAsOf };
     setDraft(linked);
-    void start(linked);
-  }, [linked, start]);
+    setAsOf(linkedAsOf);
+    void start(linked, linkedAsOf);
+  }, [linked, linkedAsOf, start]);
 
   function submit(sql: string) {
-    void start(sql);
-    if (sql === linked) return;
-    shown.current = new URLSearchParams({ sql }).toString().length <= LONGEST_LINKED_SQL ? sql : '';
-    changeUrl({ sql: shown.current, saved: null }, 'push');
+    const when = asOf.trim();
+    void start(sql, when);
+    if (sql === linked && when === linkedAsOf) return;
+    shown.current = {
+      sql: new URLSearchParams({ sql }).toString().length <= LONGEST_LINKED_SQL ? sql : '',
+      asOf: when,
+    };
+    changeUrl(sql === linked ? { asOf: when } : { ...shown.current, saved: null }, 'push');
   }
 
   const chart = {
@@ -39,7 +46,7 @@ export function QueryScreen({ tables, saved: savedQueries }: QueryCatalog) {
     x: params.x ?? saved?.chart?.x,
     y: params.y ?? saved?.chart?.y,
   };
-  const isLinked = draft === linked && linked !== '';
+  const isLinked = draft === linked && asOf.trim() === linkedAsOf && linked !== '';
 
   return (
     <Page
@@ -69,6 +76,14 @@ export function QueryScreen({ tables, saved: savedQueries }: QueryCatalog) {
                   ? 'This query is too long for a link.'
                   : 'Ctrl+Enter or ⌘Enter runs it.'}
               </span>
+              <input
+                className="field"
+                aria-label="As of a run or a time"
+                placeholder="As of a run or a time"
+                value={asOf}
+                onChange={(event) => setAsOf(event.target.value)}
+                onKeyDown={(event) => event.key === 'Enter' && submit(draft)}
+              />
               {run.status === 'running' && (
                 <Button icon={Square} onClick={cancel}>
                   Cancel

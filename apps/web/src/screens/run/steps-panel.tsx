@@ -1,4 +1,4 @@
-import type { Paged, RunRecord, StepDetail, StepTimeline } from '@starloom/core';
+import type { Paged, RunRecord, StepDetail, StepGroup } from '@starloom/core';
 import { formatCount, isActive } from '@starloom/core/browser';
 import {
   EmptyState,
@@ -7,8 +7,8 @@ import {
   Pager,
   Panel,
   PhaseLegend,
-  runPath,
   Segments,
+  STEP_ORDER,
   StateIcon,
   StepFacts,
   Timeline,
@@ -20,7 +20,7 @@ import { Loaded } from '../../client/loaded.tsx';
 import { offsetOf, useUrlState } from '../../client/url-state.ts';
 
 const PAGE_SIZE = 100;
-const FILTERS = ['failed', 'blocked', 'running', 'queued', 'cancelled', 'succeeded', 'skipped'] as const;
+const STEPS_IN_A_PAGE = 50;
 
 function NoSteps({ run, filtered }: { readonly run: RunRecord; readonly filtered: boolean }) {
   if (filtered) return <EmptyState title="No step is in that state" />;
@@ -41,12 +41,14 @@ interface StepsPanelProps {
 export function StepsPanel({ run, api, children }: StepsPanelProps) {
   const [{ status = '', step, ...params }, change] = useUrlState();
   const offset = offsetOf(params.offset);
-  const steps = useApi<Paged<StepTimeline>>(`/api${runPath(run.id)}/steps`, { status, offset, limit: PAGE_SIZE });
+  const open = { asset: params.open, offset: offsetOf(params.openOffset), limit: STEPS_IN_A_PAGE };
+  const opened = { open: open.asset, openOffset: open.offset, openLimit: open.limit };
+  const steps = useApi<Paged<StepGroup>>(`${api}/groups`, { status, ...opened, offset, limit: PAGE_SIZE });
   const detail = useApi<StepDetail>(`${api}/step`, { step }, { enabled: Boolean(step) });
   const select = (id: string | null) => change({ step: id, logOffset: null });
   const unmet = (step && detail.data?.checks.filter((check) => !check.passed)) || [];
 
-  const options = FILTERS.filter((each) => run.stepCounts[each] > 0 || each === status).map((value) => ({
+  const options = STEP_ORDER.filter((each) => run.stepCounts[each] > 0 || each === status).map((value) => ({
     value,
     label: (
       <>
@@ -60,7 +62,7 @@ export function StepsPanel({ run, api, children }: StepsPanelProps) {
       label="Steps in the state"
       options={[{ value: '', label: 'All' }, ...options]}
       value={status}
-      onChange={(value) => change({ status: value, offset: null })}
+      onChange={(value) => change({ status: value, offset: null, openOffset: null })}
     />
   );
 
@@ -72,7 +74,9 @@ export function StepsPanel({ run, api, children }: StepsPanelProps) {
             <>
               <Timeline
                 run={run}
-                steps={items}
+                groups={items}
+                open={open}
+                onOpen={(asset, openOffset) => change({ open: asset, openOffset })}
                 selected={step}
                 onSelect={select}
                 empty={<NoSteps run={run} filtered={status !== ''} />}

@@ -10,7 +10,7 @@ import {
 } from '@starloom/core';
 import { Hono } from 'hono';
 import { z } from 'zod';
-import type { WebEnv } from '../context.ts';
+import { currentAssets, type WebEnv } from '../context.ts';
 import { pageParameters, readQuery, textParameter } from '../parse.ts';
 import { namedAsset } from './lookups.ts';
 
@@ -46,8 +46,7 @@ const folderQuery = z.strictObject({
 
 export const assetRoutes = new Hono<WebEnv>()
   .get('/assets', async (c) => {
-    const { catalog } = c.var.services;
-    const items = await views.assetSummaries(catalog, (await catalog.deployment.current())?.assets ?? []);
+    const items = await views.assetSummaries(c.var.services.catalog, await currentAssets(c));
     return c.json({ items, total: items.length });
   })
   .get('/assets/:name/partitions', async (c) => {
@@ -60,7 +59,7 @@ export const assetRoutes = new Hono<WebEnv>()
     const readers = deployment.assets.filter((other) => other.inputs.some((input) => input.asset === asset.name));
     const summary = await views.assetSummary(catalog, asset);
     const locations = {
-      source: `${deployment.input}/${asset.location}`,
+      source: asset.pull ? asset.location : `${deployment.input}/${asset.location}`,
       table: `${deployment.output}/${asset.name}`,
       sink: asset.location,
     };

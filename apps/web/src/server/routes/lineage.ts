@@ -1,41 +1,81 @@
-import type { Catalog } from '@starloom/catalog';
-import { assetCards, firstFailure } from '@starloom/catalog/views';
-import type { AssetCard, FailedPartition, RunRecord } from '@starloom/core';
-import { type Graph, graphOf, type Layout, layOut } from '@starloom/ui/layout';
+import { assetCards, countStates, firstFailure, withSummaries } from '@starloom/catalog/views';
+import type { AssetCard, FailedPartition, RunRecord, StateCounts } from '@starloom/core';
+import type { GroupSummary } from '@starloom/ui';
+import { type Layout, layOutView } from '@starloom/ui/layout';
 import { Hono } from 'hono';
-import type { WebEnv } from '../context.ts';
+import { z } from 'zod';
+import { currentAssets, type WebEnv } from '../context.ts';
+import { findAssets, neighbours } from '../find-assets.ts';
+import { chooseView, FULL_CARDS } from '../lineage-view.ts';
+import { readQuery, textParameter } from '../parse.ts';
 
 export interface Lineage {
   readonly layout: Layout;
+  /** Of the assets that are drawn. */
   readonly cards: readonly AssetCard[];
+  /** Empty unless there are too many assets to draw them all. */
+  readonly groups: readonly GroupSummary[];
+  readonly openGroup: string | null;
+  /** What the search found: how many, and which of those drawn. */
+  readonly found: { readonly count: number; readonly names: readonly string[] };
+  // The rest is of the whole pipeline.
+  readonly total: number;
+  readonly states: StateCounts;
+  readonly partitions: { readonly failed: number; readonly blocked: number };
   /** The failed partition that is furthest upstream. */
   readonly failure: FailedPartition | null;
   readonly latestRun: RunRecord | null;
 }
 
-export function lineageRoutes(catalog: Catalog) {
-  // Laying out is the one slow part, and only a change of the pipeline changes it.
-  let cached: { readonly key: string; readonly layout: Layout } | undefined;
-  function layoutOf(graph: Graph): Layout {
-    const key = JSON.stringify(graph);
-    if (cached?.key !== key) cached = { key, layout: layOut(graph) };
-    return cached.layout;
+const KEPT_LAYOUTS = 20;
+
+const lineageQuery = z.strictObject({
+  search: textParameter.optional(),
+  group: textParameter.optional(),
+  asset: textParameter.optional(),
+  focus: textParameter.optional(),
+  depth: z.union([z.literal('all').transform(() => Infinity), z.coerce.number().int().min(1)]).default(1),
+});
+
+export function lineageRoutes() {
+  // Laying out is the one slow part, and a page asks for the same view at every poll.
+  const layouts = new Map<string, Layout>();
+  function layoutOf(view: Parameters<typeof layOutView>[0]): Layout {
+    const key = JSON.stringify(view);
+    const layout = layouts.get(key) ?? layOutView(view);
+    layouts.delete(key);
+    layouts.set(key, layout);
+    for (const oldest of [...layouts.keys()].slice(0, -KEPT_LAYOUTS)) layouts.delete(oldest);
+    return layout;
   }
 
-  // Ahead of the first visit. If this fails, so does that request, which reports it.
-  catalog.deployment
-    .current()
-    .then((deployment) => layoutOf(graphOf(deployment?.assets ?? [])))
-    .catch(() => {});
-
   return new Hono<WebEnv>().get('/ui/lineage', async (c) => {
-    const assets = (await catalog.deployment.current())?.assets ?? [];
-    const cards = await assetCards(catalog, assets);
-    const failing = cards.find((card) => card.partitions.failed > 0);
+    const { catalog } = c.var.services;
+    const { search, focus, depth, ...asked } = readQuery(c, lineageQuery);
+    const assets = await currentAssets(c);
+    const all = await withSummaries(catalog, assets);
+    const near = focus === undefined ? assets : neighbours(assets, focus, depth);
+    const matches = new Set(findAssets(assets, search));
+    const found = near.filter((asset) => matches.has(asset));
+    // A search lights its matches in a small graph, and narrows a large one to them.
+    const wanted = new Set(near.length > FULL_CARDS ? found : near);
+    const { view, drawn, groups, openGroup } = chooseView(
+      all.filter(({ asset }) => wanted.has(asset)),
+      { ...asked, isNarrowed: wanted.size < assets.length },
+    );
+
+    const count = (state: 'failed' | 'blocked') => all.reduce((sum, { summary }) => sum + summary.partitions[state], 0);
+    const failing = all.find(({ summary }) => summary.partitions.failed > 0);
     return c.json({
-      layout: layoutOf(graphOf(assets)),
-      cards,
-      failure: failing ? await firstFailure(catalog, failing.name) : null,
+      layout: layoutOf(view),
+      cards: await assetCards(catalog, drawn),
+      groups,
+      openGroup,
+      found: { count: found.length, names: drawn.filter((asset) => matches.has(asset)).map(({ name }) => name) },
+      total: assets.length,
+      states: countStates(all),
+      partitions: { failed: count('failed'), blocked: count('blocked') },
+      failure: failing ? await firstFailure(catalog, failing.asset.name) : null,
       latestRun: (await catalog.runs.recent(1))[0] ?? null,
     } satisfies Lineage);
   });

@@ -1,11 +1,12 @@
 import { isStarloomError, type QueryTable, type SavedQuery } from '@starloom/core';
-import { lakeTables, type QueryLimits, runLimitedQuery } from '@starloom/query';
+import { lakeAsOf, resolveMoment } from '@starloom/engine/history';
+import { lakeTables, type QueryLimits, type QueryScope, runLimitedQuery, scopeWithVersions } from '@starloom/query';
 import { type Context, Hono } from 'hono';
 import pLimit from 'p-limit';
 import { z } from 'zod';
-import { currentDeployment, currentLake, type WebEnv } from '../context.ts';
+import { currentDeployment, type WebEnv } from '../context.ts';
 import { RequestError } from '../errors.ts';
-import { readBody } from '../parse.ts';
+import { readBody, textParameter } from '../parse.ts';
 
 export interface QueryCatalog {
   readonly tables: readonly QueryTable[];
@@ -16,7 +17,15 @@ const QUERIES_AT_ONCE = 3;
 const SHOWN = { rows: 10_000, characters: 8_000_000 };
 const DOWNLOADED = { rows: 500_000, characters: 64_000_000 };
 
-const querySchema = z.strictObject({ sql: z.string().max(100_000) });
+const querySchema = z.strictObject({ sql: z.string().max(100_000), asOf: textParameter.optional() });
+
+async function scopeOf(c: Context<WebEnv>, asOf: string | undefined): Promise<QueryScope> {
+  const { assets, output } = await currentDeployment(c);
+  const lake = await c.var.services.openLake(output);
+  if (!asOf) return { lake, assets };
+  const moment = await resolveMoment({ lake, catalog: c.var.services.catalog }, asOf);
+  return scopeWithVersions({ lake, assets }, (names) => lakeAsOf(lake, names, moment));
+}
 
 /** The answer is plain text from the query's own process, which this one never has to parse. */
 export function queryRoutes(): Hono<WebEnv> {
@@ -27,8 +36,8 @@ export function queryRoutes(): Hono<WebEnv> {
     format: 'json' | 'spreadsheet',
     size: Pick<QueryLimits, 'rows' | 'characters'>,
   ) {
-    const { sql: text } = await readBody(c, querySchema);
-    const scope = { lake: await currentLake(c), assets: (await currentDeployment(c)).assets };
+    const { sql: text, asOf } = await readBody(c, querySchema);
+    const scope = await scopeOf(c, asOf);
     const { program, ...limits } = c.var.services.queries;
     // The signal aborts when the browser gives up the request, which is how a query is cancelled.
     const query = { text, program, format, limits: { ...limits, ...size }, signal: c.req.raw.signal };

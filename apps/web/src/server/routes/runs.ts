@@ -16,6 +16,11 @@ const runQuery = z.strictObject({
 });
 
 const stepQuery = z.strictObject({ ...pageParameters, status: z.enum(STEP_STATUSES).optional() });
+const groupQuery = stepQuery.extend({
+  open: textParameter.optional(),
+  openOffset: pageParameters.offset,
+  openLimit: pageParameters.limit,
+});
 const stepParameter = textParameter.transform(parseStepId);
 
 const logQuery = z.strictObject({
@@ -39,6 +44,11 @@ export const runRoutes = new Hono<WebEnv>()
     return c.json(await views.listSteps(c.var.services.catalog, (await namedRun(c)).id, readQuery(c, stepQuery)));
   })
   .get('/ui/runs/:id', async (c) => c.json(await views.runDetail(c.var.services.catalog, (await namedRun(c)).id)))
+  .get('/ui/runs/:id/groups', async (c) => {
+    const { open: asset, openOffset, openLimit, ...page } = readQuery(c, groupQuery);
+    const open = asset === undefined ? undefined : { asset, offset: openOffset, limit: openLimit };
+    return c.json(await views.listStepGroups(c.var.services.catalog, (await namedRun(c)).id, { ...page, open }));
+  })
   .get('/ui/runs/:id/totals', async (c) =>
     c.json(await views.runTotals(c.var.services.catalog, (await namedRun(c)).id)),
   )

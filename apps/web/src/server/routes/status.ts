@@ -1,3 +1,4 @@
+import { problemKinds, withSummaries } from '@starloom/catalog/views';
 import type { Health } from '@starloom/client';
 import { Hono } from 'hono';
 import type { AccessPolicy, Role } from '../access/policy.ts';
@@ -7,9 +8,12 @@ export interface Status {
   readonly role: Role;
   readonly signedIn: boolean;
   readonly pipeline: string | null;
+  readonly codeVersion: string | null;
   readonly loadError: string | null;
   readonly health: Health | null;
   readonly activeRuns: number;
+  /** How many assets need attention, and how many of those have failed. */
+  readonly attention: { readonly assets: number; readonly failed: number };
   readonly temporalUi: string | null;
 }
 
@@ -20,13 +24,18 @@ export function statusRoutes(policy: AccessPolicy) {
     const { catalog, temporalUi } = c.var.services;
     const [deployment, active] = await Promise.all([catalog.deployment.current(), catalog.runs.active()]);
     monitor.nudge(active.length, deployment?.codeVersion ?? null);
+    const problems = (await withSummaries(catalog, deployment?.assets ?? [])).flatMap(
+      (one) => problemKinds(one)[0] ?? [],
+    );
     return c.json({
       role: c.var.role,
       signedIn: policy.tokens.length > 0,
       pipeline: deployment?.name ?? null,
+      codeVersion: deployment?.codeVersion ?? null,
       loadError: deployment?.loadError ?? null,
       health: monitor.health,
       activeRuns: active.length,
+      attention: { assets: problems.length, failed: problems.filter((kind) => kind === 'failed').length },
       temporalUi,
     } satisfies Status);
   });

@@ -1,9 +1,7 @@
-// The two versions of each asset that a diff compares.
-import { type AssetDescription, type Pipeline, plural } from '@starloom/core';
+// The two versions of each asset that a diff against a branch compares.
+import { type AssetDescription, plural } from '@starloom/core';
 import { findBranch, type Lake } from '@starloom/lake';
-import type { Versions } from '@starloom/query';
-import type { CommonFlags } from '../flags.ts';
-import { scopeAsOf } from '../query/other-version.ts';
+import type { Versions } from './diff-asset.ts';
 
 export interface Comparison {
   readonly title: string;
@@ -12,25 +10,10 @@ export interface Comparison {
   readonly warnings: readonly string[];
 }
 
-export async function sinceThen(
-  flags: CommonFlags,
-  lake: Lake,
-  assets: readonly AssetDescription[],
-  when: string,
-): Promise<Comparison> {
-  const { manifests } = await scopeAsOf(flags, { lake, assets }, when);
-  const versionsOf = async (asset: AssetDescription) => ({
-    asset,
-    before: manifests?.get(asset.name) ?? [],
-    after: await lake.manifests(asset.name),
-  });
-  return { title: `From ${when} to now`, versions: await Promise.all(assets.map(versionsOf)), warnings: [] };
-}
-
 /** Only the partitions that the branch has built: a day that has since reached the lake is no change of the branch's. */
 export async function againstBranch(
   lake: Lake,
-  pipeline: Pipeline,
+  declared: readonly { readonly name: string; readonly was?: string | undefined }[],
   assets: readonly AssetDescription[],
   name: string,
 ): Promise<Comparison> {
@@ -40,14 +23,14 @@ export async function againstBranch(
   for (const asset of assets) {
     const [own, now] = [await branch.overlay(asset.name).head(), await lake.head(asset.name)];
     if (now.version !== (await branch.base(asset.name)).version) movedOn.push(asset.name);
-    const { was } = pipeline.asset(asset.name);
+    const was = declared.find((one) => one.name === asset.name)?.was;
     const before = was && now.entries.length === 0 ? await lake.manifests(was) : now.entries;
     const untouched = before.filter(({ partition }) => own.get(partition) === null);
     versions.push({ asset, before, after: [...untouched, ...own.entries.flatMap(({ manifest }) => manifest ?? [])] });
   }
 
   const unknown = (await branch.ownAssets()).filter(
-    (own) => !pipeline.assets.some((asset) => asset.name === own || asset.was === own),
+    (own) => !declared.some((asset) => asset.name === own || asset.was === own),
   );
   const again = `Run \`starloom run --branch ${name}\` again.`;
   const warnings = [

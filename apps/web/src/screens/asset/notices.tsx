@@ -1,0 +1,52 @@
+import { describeLateness, firstAndMore, stepId } from '@starloom/core/browser';
+import { Banner } from '@starloom/ui';
+import { PartitionFailure } from '../../client/partition-failure.tsx';
+import type { AssetDetail } from '../../server/routes/assets.ts';
+
+function Behind({ behind, summary }: AssetDetail) {
+  if (!behind) return null;
+  const count = summary.partitions[behind.state];
+  const title = `${firstAndMore(stepId(behind), count)} ${count === 1 ? 'is' : 'are'} ${behind.state}`;
+  return (
+    <Banner tone="warning" title={`${title}: ${behind.reason}`}>
+      {behind.builtAt !== null && 'Readers get the version that was published last.'}
+    </Banner>
+  );
+}
+
+function Warnings({ asset, warnings }: AssetDetail) {
+  const lines = [
+    ...(asset.warnings ?? []).map((message) => ({ where: null, message })),
+    ...warnings.map(({ partition, count, message }) => ({
+      where: partition && firstAndMore(partition, count),
+      message,
+    })),
+  ];
+  if (lines.length === 0) return null;
+  return (
+    <Banner tone="warning" title={lines.length === 1 ? 'A warning' : 'Warnings'}>
+      {lines.map(({ where, message }) => (
+        <p key={`${where} ${message}`}>
+          {where && <span className="figures">{where}: </span>}
+          {message}
+        </p>
+      ))}
+    </Banner>
+  );
+}
+
+/** What is wrong with an asset, the worst first. */
+export function Notices(detail: AssetDetail) {
+  const { asset, summary, failure } = detail;
+  return (
+    <>
+      {failure ? (
+        <PartitionFailure failure={failure} failed={summary.partitions.failed} blocked={0} />
+      ) : (
+        <Behind {...detail} />
+      )}
+      {summary.late && <Banner tone="warning" title={describeLateness(asset, summary)} />}
+      <Warnings {...detail} />
+    </>
+  );
+}

@@ -1,0 +1,27 @@
+import type { Paged } from '@starloom/core';
+import { assetPath, formatRelative } from '@starloom/ui';
+import { useApi, useStatus } from '../../client/api.ts';
+import type { HistoryEntry } from '../../server/routes/versions.ts';
+import { PAGE_SIZE, type TabProps } from './tab.ts';
+
+/** The kept versions, newest first. */
+export function useHistory({ asset, version }: TabProps, offset = 0) {
+  // A version goes by its run's id once that run has ended.
+  const settled = `${version} ${useStatus().data?.activeRuns}`;
+  return useApi<Paged<HistoryEntry>>(
+    `/api${assetPath(asset.name)}/history`,
+    { offset, limit: PAGE_SIZE },
+    { version: settled },
+  );
+}
+
+/** Choices for a menu of versions. `chosen` is among them even if it is a time or an old run from a link. */
+export function versionOptions(versions: readonly HistoryEntry[], chosen: string) {
+  const options = versions.map(({ asOf, version, at }) => ({
+    value: asOf,
+    label: `v${version}, ${formatRelative(at, Date.now())}`,
+  }));
+  return chosen === '' || options.some(({ value }) => value === chosen)
+    ? options
+    : [...options, { value: chosen, label: chosen }];
+}

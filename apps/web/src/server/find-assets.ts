@@ -1,0 +1,42 @@
+// Finds assets by part of a name, or by the words that select them in a command.
+import { type AssetDescription, isStarloomError, type Selectable, selectAssets } from '@starloom/core';
+
+/** What an asset reads, and the tables that it refers to. A sink has its table's columns, but not their checks. */
+export function upstreamNames({ kind, inputs, columns }: AssetDescription): string[] {
+  const referred = kind === 'table' ? columns.flatMap(({ references }) => references?.asset ?? []) : [];
+  return [...inputs.map(({ asset }) => asset), ...referred];
+}
+
+export function selectable(assets: readonly AssetDescription[]): Selectable[] {
+  return assets.map((asset) => ({ ...asset, upstream: upstreamNames(asset) }));
+}
+
+/** In dependency order. A word that selects nothing is no mistake here, since it may be half typed. */
+export function findAssets(assets: readonly AssetDescription[], search = ''): readonly AssetDescription[] {
+  const text = search.trim();
+  if (text === '') return assets;
+  if (!/[:*?+]/.test(text)) return assets.filter(({ name }) => name.toLowerCase().includes(text.toLowerCase()));
+  try {
+    const names = selectAssets(selectable(assets), [text]);
+    return assets.filter(({ name }) => names.has(name));
+  } catch (error) {
+    if (isStarloomError(error)) return [];
+    throw error;
+  }
+}
+
+/** An asset, and those within `depth` steps upstream or downstream of it. */
+export function neighbours(assets: readonly AssetDescription[], name: string, depth: number): AssetDescription[] {
+  const edges = assets.flatMap((asset) => upstreamNames(asset).map((from) => ({ from, to: asset.name })));
+  function reach(near: 'from' | 'to', far: 'from' | 'to'): Set<string> {
+    const found = new Set([name]);
+    for (let step = 0; step < depth; step++) {
+      const next = edges.filter((edge) => found.has(edge[near]) && !found.has(edge[far]));
+      if (next.length === 0) break;
+      for (const edge of next) found.add(edge[far]);
+    }
+    return found;
+  }
+  const [upstream, downstream] = [reach('to', 'from'), reach('from', 'to')];
+  return assets.filter((asset) => upstream.has(asset.name) || downstream.has(asset.name));
+}

@@ -1,0 +1,23 @@
+// The lake as it was, or as it is on a branch.
+import type { Manifest } from '@starloom/core';
+import { findBranch } from '@starloom/lake';
+import { describedAsStored } from '../tables/as-stored.ts';
+import type { QueryScope } from './plan-query.ts';
+
+type ByAsset = ReadonlyMap<string, readonly Manifest[]>;
+
+/** `read` is given the names of the sources and tables. One that it leaves out has no rows. */
+export async function scopeWithVersions(
+  scope: QueryScope,
+  read: (assets: string[]) => Promise<ByAsset>,
+): Promise<QueryScope> {
+  const manifests = await read(scope.assets.flatMap(({ name, kind }) => (kind === 'sink' ? [] : [name])));
+  const assets = scope.assets.map((asset) => describedAsStored(asset, manifests.get(asset.name) ?? []));
+  return { ...scope, assets, manifests };
+}
+
+export async function scopeOnBranch(scope: QueryScope, name: string): Promise<QueryScope> {
+  const { lake } = await findBranch(scope.lake, name);
+  const entryOf = async (asset: string) => [asset, await lake.manifests(asset)] as const;
+  return scopeWithVersions(scope, async (assets) => new Map(await Promise.all(assets.map(entryOf))));
+}

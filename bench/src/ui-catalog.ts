@@ -14,6 +14,8 @@ import {
 
 export interface CatalogSize {
   readonly assets: number;
+  /** How many assets are side by side in the lineage. */
+  readonly layerSize: number;
   readonly partitions: number;
   readonly runs: number;
 }
@@ -25,19 +27,23 @@ export const LARGEST_RUN = 'backfill';
 
 const END_MS = Date.UTC(2025, 11, 31, 23);
 const GRAIN_MS = { hour: 3_600_000, day: 86_400_000 };
-const LAYER_SIZE = 20;
+const GROUPS = 6;
 const BAD_LINE: Failure = { type: 'data', message: 'The file is not JSON.', file: 'raw/day.json', line: 1 };
 
 /** Layers of assets, each of which reads one or two from the layer before. */
-function describeAsset(position: number, count: number): AssetDescription & { partitions: { grain: Grain } } {
-  const layerSize = Math.min(LAYER_SIZE, count / 2);
+function describeAsset(position: number, layerSize: number): AssetDescription & { partitions: { grain: Grain } } {
   const above = position - layerSize;
   const reads = above < 0 ? [] : position % 3 === 2 && position % layerSize > 0 ? [above, above - 1] : [above];
   return {
     name: `asset_${position}`,
     kind: above < 0 ? 'source' : 'table',
     description: 'Made up for the benchmark.',
-    columns: listColumns({ id: int().key(), at: timestamp().notNull(), name: text() }),
+    group: `group_${position % GROUPS}`,
+    owner: `team_${position % 4}`,
+    columns: listColumns({ id: int().key(), at: timestamp().notNull(), name: text() }).map((column) =>
+      column.key && above >= 0 ? { ...column, references: { asset: `asset_${above}`, column: 'id' } } : column,
+    ),
+    warnings: position % 10 === 0 ? ['Made up for the benchmark.'] : [],
     partitions: { kind: 'time', grain: position === 0 ? 'hour' : 'day', column: 'at' },
     folders: [],
     inputs: reads.map((input) => ({ alias: `asset_${input}`, asset: `asset_${input}` })),
@@ -113,7 +119,7 @@ async function recordRun(
 /** Fills a catalog through the same calls that a worker makes. One partition in 50 is stale, and one run in 50 failed. */
 export async function seedCatalog(location: string, output: string, size: CatalogSize): Promise<void> {
   const catalog = await openCatalog(location);
-  const assets = Array.from({ length: size.assets }, (_, position) => describeAsset(position, size.assets));
+  const assets = Array.from({ length: size.assets }, (_, position) => describeAsset(position, size.layerSize));
   await catalog.deployment.save({
     name: 'bench',
     assets,

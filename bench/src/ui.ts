@@ -1,32 +1,50 @@
-// Times each screen of the web UI on a large catalog, and on one a hundredth of its size.
-// Usage: tsx bench/src/ui.ts [FOLDER]. A folder keeps the catalogs, which are slow to fill, for the next time.
+// Times each screen of the web UI on a large catalog, and on a smaller one.
+// Usage: tsx bench/src/ui.ts [--assets] [FOLDER]. The two differ in their history, or with --assets in their assets.
+// A folder keeps the catalogs, which are slow to fill, for the next time.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
 import { type Browser, chromium } from '@playwright/test';
 import { findOnPath } from '@starloom/infra';
 import { median, REPOSITORY } from './measure.ts';
 import { type CatalogSize, LARGEST_ASSET, LARGEST_RUN, seedCatalog } from './ui-catalog.ts';
 
-const LARGE: CatalogSize = { assets: 200, partitions: 100_000, runs: 10_000 };
-const SMALL: CatalogSize = { assets: 2, partitions: 1000, runs: 100 };
+const COMPARISONS = {
+  history: {
+    large: { assets: 200, layerSize: 20, partitions: 100_000, runs: 10_000 },
+    small: { assets: 2, layerSize: 1, partitions: 1000, runs: 100 },
+    headings: 'Large | A hundredth',
+    limitRatio: 2,
+  },
+  assets: {
+    large: { assets: 3000, layerSize: 600, partitions: 30_000, runs: 100 },
+    small: { assets: 300, layerSize: 60, partitions: 3000, runs: 100 },
+    headings: '3,000 assets | 300 assets',
+    limitRatio: 3,
+  },
+};
 const LOADS = 3;
 const SETTLE_MS = 150;
 const LIMIT_MS = 1000;
-const LIMIT_RATIO = 2;
 
 const asset = `/assets/${LARGEST_ASSET}`;
 /** A screen has loaded when it shows this element, and nothing on it is still loading. */
 const SCREENS = [
   { name: 'Lineage', path: '/', shows: '.card' },
+  { name: 'Lineage, a group open', path: '/?group=group_0', shows: '.card:not(.group-card)' },
+  { name: 'Lineage, neighbours', path: `/?focus=${LARGEST_ASSET}&depth=3`, shows: '.card' },
+  { name: 'Attention', path: '/attention', shows: '.problems' },
+  { name: 'Assets', path: '/assets?sort=-rows', shows: 'table[aria-label=Assets]' },
+  { name: 'Schema', path: '/schema', shows: '.schema-table' },
   { name: 'Asset', path: asset, shows: 'table[aria-label=Columns]' },
   { name: 'Partitions', path: `${asset}?tab=partitions`, shows: '.chart-bar' },
   { name: 'Partitions, by change', path: `${asset}?tab=partitions&sort=-change`, shows: '.chart-bar' },
   { name: 'Checks', path: `${asset}?tab=checks`, shows: 'table[aria-label=Checks]' },
-  { name: 'History', path: `${asset}?tab=history`, shows: 'table[aria-label=History]' },
+  { name: 'History', path: `${asset}?tab=history`, shows: 'table[aria-label=Builds]' },
   { name: 'Runs', path: '/runs', shows: 'table[aria-label=Runs]' },
   { name: 'Runs, filtered', path: `/runs?asset=${LARGEST_ASSET}&status=succeeded`, shows: 'table[aria-label=Runs]' },
   { name: 'Run', path: `/runs/${LARGEST_RUN}`, shows: 'table[aria-label=Logs]' },
@@ -69,24 +87,27 @@ async function loadMs(browser: Browser, url: string, shows: string): Promise<num
 
 const executablePath = findOnPath('chromium');
 if (!executablePath) throw new Error('Chromium is not installed. Install it with: apt-get install chromium');
-const kept = process.argv[2];
+const { values, positionals } = parseArgs({ options: { assets: { type: 'boolean' } }, allowPositionals: true });
+const comparison = values.assets ? 'assets' : 'history';
+const { large, small, headings, limitRatio } = COMPARISONS[comparison];
+const [kept] = positionals;
 const folder = kept ? resolve(kept) : mkdtempSync(join(tmpdir(), 'starloom-bench-ui-'));
 const browser = await chromium.launch({ executablePath });
 const servers: Awaited<ReturnType<typeof serve>>[] = [];
 try {
-  servers.push(await serve(join(folder, 'large'), LARGE));
-  servers.push(await serve(join(folder, 'small'), SMALL));
+  servers.push(await serve(join(folder, comparison, 'large'), large));
+  servers.push(await serve(join(folder, comparison, 'small'), small));
   // The browser's first page is slow whatever it shows.
   await loadMs(browser, `${servers[1]?.url}/runs`, 'table');
 
-  console.log(`| Screen | Large | A hundredth | Ratio | Slowest of ${LOADS} |\n|---|---|---|---|---|`);
+  console.log(`| Screen | ${headings} | Ratio | Slowest of ${LOADS} |\n|---|---|---|---|---|`);
   for (const { name, path, shows } of SCREENS) {
     const times = servers.map((): number[] => []);
     for (let load = 0; load < LOADS; load++) {
       for (const [which, { url }] of servers.entries()) times[which]?.push(await loadMs(browser, url + path, shows));
     }
     const [largeMs = Number.NaN, smallMs = Number.NaN] = times.map(median);
-    const met = largeMs < LIMIT_MS && largeMs / smallMs <= LIMIT_RATIO;
+    const met = largeMs < LIMIT_MS && largeMs / smallMs <= limitRatio;
     const figures = [
       `${largeMs.toFixed(0)} ms`,
       `${smallMs.toFixed(0)} ms`,

@@ -112,6 +112,13 @@ test('partitions sort, filter and select through the address, and a rebuild plan
   await expect(button(page, 'Rebuild')).toBeFocused();
 });
 
+test('the schema has songplays between its four dimensions', async ({ page, sparkify }) => {
+  await page.goto(`${sparkify.url}/schema`);
+  await expect(page.locator('[data-role=dimension] a')).toHaveText(['users', 'artists', 'time', 'songs']);
+  await expect(card(page, 'songplays').getByRole('img', { name: 'refers to users.user_id' })).toBeVisible();
+  await expectAccessible(page);
+});
+
 test('the other tabs of an asset show their part, and a wrong address says so', async ({ page, sparkify }) => {
   await page.goto(`${sparkify.url}/assets/songplays`);
   const expected = { SQL: 'row_number', Checks: 'level is free or paid', Preview: 'UNKNOWN', History: 'Match rate' };

@@ -13,10 +13,13 @@ test('a run is planned, launched once by a double click, and watched to its end'
   await button(page, 'Launch run').click();
   await expect(rowsOf(page, 'Plan').filter({ hasText: 'events 2018-10-28' })).toContainText('build');
 
-  await page.getByRole('textbox', { name: 'First partition' }).fill('yesterday');
-  await expect(page.getByRole('dialog')).toContainText('"yesterday" is no partition');
+  await page.getByLabel('First day').fill('2018-11-02');
+  await expect(rowsOf(page, 'Plan').filter({ hasText: 'events 2018-10-28' })).toHaveCount(0);
+  await page.getByLabel('First day').clear();
+  await page.getByRole('textbox', { name: 'Partition keys' }).fill('someday');
+  await expect(page.getByRole('dialog')).toContainText('"someday" is no partition');
   await expect(button(page, 'Launch')).toBeDisabled();
-  await page.getByRole('textbox', { name: 'First partition' }).clear();
+  await page.getByRole('textbox', { name: 'Partition keys' }).clear();
   await expect(button(page, 'Launch')).toBeEnabled();
   await expectAccessible(page);
 
@@ -24,7 +27,7 @@ test('a run is planned, launched once by a double click, and watched to its end'
   await button(page, 'Launch').evaluate((launch: HTMLElement) => [launch.click(), launch.click()]);
   await expect(page).toHaveURL(/\/runs\/run-/);
   await expect(headline(page)).toContainText('succeeded');
-  const step = rowsOf(page, 'Steps').filter({ hasText: 'songplays 2018-11' });
+  const step = rowsOf(page, 'Steps').filter({ hasText: /songplays\s*2018-11/ });
   await expect(step.getByRole('img', { name: /waiting .*building .*checking .*publishing/ })).toBeVisible();
   await expect(page.getByRole('link', { name: 'Open in Temporal' })).toHaveAttribute(
     'href',

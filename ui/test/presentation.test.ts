@@ -1,11 +1,14 @@
 import { daily, hourly, keyed, monthly, schemeOf } from '@starloom/core';
 import { expect, test } from 'vitest';
+import { indentJson } from '../src/asset/value.tsx';
 import { axisTicks } from '../src/charts/scale.ts';
 import { formatBytes, formatDuration, formatMetric, formatRelative } from '../src/format.ts';
-import { graphOf, layOut } from '../src/lineage/layout.ts';
+import { EVERYTHING, selectionOf } from '../src/launch/launch-choice.ts';
+import { graphOf, layOut, layOutView } from '../src/lineage/layout.ts';
 import { lineageOf } from '../src/lineage/related.ts';
 import { calendarBlocks } from '../src/partitions/calendar-blocks.ts';
 import { phasesOf } from '../src/runs/phases.ts';
+import { layOutStar } from '../src/schema/star-layout.ts';
 
 const source = (name, location) => ({ name, kind: 'source', location, inputs: [] });
 const table = (name, ...inputs) => ({
@@ -42,6 +45,70 @@ test('a foreign key is an edge of its own kind, unless the table also reads what
     { from: 'a', to: 'fact' },
     { from: 'b', to: 'fact', reference: true },
   ]);
+});
+
+const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+const overlapping = (boxes) => boxes.filter((a) => boxes.some((b) => a !== b && overlap(a, b)));
+
+test('a pulled source has no raw files, and an input that is not drawn has no edge', () => {
+  const pulled = { ...source('api', null), pull: { cursor: null } };
+  expect(graphOf([pulled, table('made', 'api', 'elsewhere')])).toEqual({
+    nodes: ['api', 'made'].map((id) => ({ id, kind: 'asset' })),
+    edges: [{ from: 'api', to: 'made' }],
+  });
+});
+
+test.each([2, 6, 9, 40])(
+  '%i groups that all read each other fit a screen, and one opens around its assets',
+  (count) => {
+    const nodes = Array.from({ length: count }, (_, n) => ({ id: `#${n}`, kind: 'group' }));
+    const edges = nodes.flatMap((a) => nodes.flatMap((b) => (a === b ? [] : [{ from: a.id, to: b.id }])));
+    const closed = layOutView({ graph: { nodes, edges } });
+    expect(Math.max(closed.width / 2000, closed.height / 1100)).toBeLessThanOrEqual(1);
+    expect(overlapping(closed.nodes)).toEqual([]);
+
+    const opened = layOutView({ graph: { nodes, edges }, open: { id: '#1', graph } }).nodes;
+    expect(overlapping(opened.slice(0, count))).toEqual([]);
+    expect(opened.slice(count).map((node) => overlap(node, opened[1]))).toEqual(graph.nodes.map(() => true));
+  },
+);
+
+test('a star joins each foreign key to its key, which a wide dimension never leaves out', () => {
+  const plain = Array.from({ length: 30 }, (_, n) => ({ name: `c${n}` }));
+  const dimensions = ['a', 'b', 'c'].map((name) => ({ name, columns: [...plain, { name: 'code' }] }));
+  const columns = ['a', 'a', 'b', 'c'].map((asset, n) => ({ name: `k${n}`, references: { asset, column: 'code' } }));
+  const { tables, lines, height } = layOutStar({ name: 'fact', columns }, dimensions);
+  expect(overlapping(tables)).toEqual([]);
+  expect([Math.min(...tables.map(({ y }) => y)), Math.max(...tables.map((one) => one.y + one.height))]).toEqual([
+    0,
+    height,
+  ]);
+  const rowAt = ({ x, y }) => {
+    const found = tables.find((one) => overlap(one, { x: x - 1, y, width: 2, height: 1 }));
+    return `${found.name}.${found.columns[Math.floor((y - found.y - 40) / 24)].name}`;
+  };
+  expect(lines.map(({ points }) => points.map(rowAt).join(' '))).toEqual([
+    'fact.k0 a.code',
+    'fact.k1 a.code',
+    'fact.k2 b.code',
+    'fact.k3 c.code',
+  ]);
+});
+
+test('a nested value is indented without a digit or a character changing', () => {
+  expect(indentJson('{"a":[9007199254740993,1.10],"b,{":"\\"]","c":{}}')).toBe(
+    '{\n  "a": [\n    9007199254740993,\n    1.10\n  ],\n  "b,{": "\\"]",\n  "c": {}\n}',
+  );
+});
+
+test("the launch dialog's choices become a selection", () => {
+  const choice = { assets: ['group:a', 'b*+'], downstream: true, exclude: 'tag:x, y,', typedKeys: 'eu, last:3' };
+  expect(selectionOf({ ...EVERYTHING, ...choice, from: '2025-01-01', to: '2025-01-31' })).toEqual({
+    assets: ['group:a+', 'b*+'],
+    exclude: ['tag:x', 'y'],
+    partitions: ['2025-01-01..2025-01-31', 'eu', 'last:3'],
+  });
+  expect(selectionOf(EVERYTHING)).toEqual({});
 });
 
 test('a selection lights its upstream and downstream, but not its siblings or the edges around it', () => {

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Catalog, openCatalog } from '@starloom/catalog';
 import { createOrchestrator } from '@starloom/client';
+import { StarloomError } from '@starloom/core';
 import { freePort } from '@starloom/infra';
 import { openLake } from '@starloom/lake';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
@@ -22,6 +23,7 @@ beforeAll(async () => {
   const orders = {
     name: 'orders',
     kind: 'table',
+    group: 'sales',
     columns: [],
     inputs: [],
     partitions: { kind: 'keyed', column: 'region', keys: ['eu'] },
@@ -108,6 +110,7 @@ describe('access', () => {
     const answers = await statuses(app, writes, bearer('viewer-token'));
     expect(answers).toMatchObject({
       'POST /api/runs': 403,
+      'POST /api/restore': 403,
       'POST /api/runs/x/retry': 403,
       'POST /api/runs/x/cancel': 403,
     });
@@ -163,6 +166,14 @@ describe('requests', () => {
     ['/api/runs', post({ assets: 'orders' }), 'assets'],
     ['/api/runs', post({ assets: ['orders+', 'order'] }), 'assets.1'],
     ['/api/runs', post({ partitions: ['eu', '2024-02-30'] }), 'partitions.1'],
+    ['/api/runs', post({ assets: ['group:s*+', 'ord*', 'tag:none'] }), 'assets.2'],
+    ['/api/plan', post({ exclude: ['owner:nobody'] }), 'exclude.0'],
+    ['/api/runs', post({ restoreTo: '2024-01-01' }), 'restoreTo'],
+    ['/api/restore', post({ assets: [], to: '2024-01-01' }), 'assets'],
+    ['/api/restore', post({ assets: ['orders'], to: 'last week' }), 'to'],
+    ['/api/restore', post({ assets: ['orders'], to: '2024-01-01', prune: true }), 'prune'],
+    ['/api/assets/orders/diff', {}, 'from'],
+    ['/api/assets/orders/diff?branch=fix&to=2024-01-01', {}, 'from'],
     ['/api/plan', post({ fullRefresh: 'yes' }), 'fullRefresh'],
     ['/api/runs', post('{"assets":'), 'body'],
     ['/api/runs', post([]), 'body'],
@@ -186,6 +197,19 @@ describe('requests', () => {
       expect((await app.request(path)).status).toBe(404);
     expect((await app.request('/api/runs', post(' '.repeat(2 ** 20 + 1)))).status).toBe(413);
     expect(await (await app.request('/runs/any-id')).text()).toBe('runs/[id].html');
+  });
+
+  test("a service's outage is a 503 with its own message", async () => {
+    const down = () => Promise.reject(new StarloomError('transient', 'The store does not answer.'));
+    const apps = {
+      '/api/ui/status': { catalog: { ...catalog, deployment: { current: down } } },
+      '/api/assets/orders/history': { openLake: down },
+      '/api/ui/assets/orders/profile': { openLake: down },
+    };
+    for (const [path, broken] of Object.entries(apps)) {
+      const answer = await createApp({ ...services, ...broken }, accessPolicy('::1', {}), pages).request(path);
+      expect([answer.status, await answer.json()]).toEqual([503, { error: { message: 'The store does not answer.' } }]);
+    }
   });
 
   test('with Temporal down, a launch is a 503 and leaves no run', async () => {

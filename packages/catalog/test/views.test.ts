@@ -51,6 +51,37 @@ onBothDatabases((newLocation) => {
     });
   });
 
+  test("a run's steps are grouped by asset, and open on the failures", async () => {
+    const keys = Array.from({ length: 40 }, (_, n) => `k${10 + n}`);
+    await catalog.runs.open(newRun('run'));
+    const steps = ['early', 'orders'].flatMap((asset) => keys.map((key) => planned(asset, key)));
+    await catalog.steps.plan('run', [planned('whole', null), ...steps]);
+    for (const [key, status] of Object.entries({ k10: 'succeeded', k11: 'succeeded', k12: 'skipped', k45: 'failed' }))
+      await finish('run', key, status);
+    const groups = (request) => views.listStepGroups(catalog, 'run', { ...page, ...request });
+
+    expect(await groups({})).toMatchObject({
+      total: 3,
+      items: [
+        {
+          asset: 'orders',
+          total: 39,
+          counts: { succeeded: 2, failed: 1, queued: 36 },
+          rows: 20,
+          finishedAt: null,
+          steps: [{ partition: 'k45' }],
+        },
+        { asset: 'whole', steps: [{ partition: null }] },
+        { asset: 'early', total: 40, rows: null, startedAt: null, steps: [] },
+      ],
+    });
+    const opened = await groups({ open: { asset: 'orders', offset: 0, limit: 3 } });
+    expect(opened.items[0].steps.map(({ partition }) => partition)).toEqual(['k45', 'k10', 'k11']);
+    expect((await groups({ status: 'succeeded' })).items).toMatchObject([
+      { startedAt: 1010, finishedAt: 1050, steps: [{}, {}] },
+    ]);
+  });
+
   test('partitions sort with unknown values last, and a search takes % and _ as themselves', async () => {
     await sync([
       listed('orders', 'a_b', 'fresh', { rows: 1 }),

@@ -38,6 +38,23 @@ test('the counts are those of comparing row by row, with a key and without', asy
           differing(index) ? [{ column: '_ab'[index], rows: differing(index) }] : [],
         ),
       });
+      const { sample } = await compareSides(db, side(types, before), side(types, after), ['id'], 5);
+      const text = (row) =>
+        row && Object.fromEntries(['id', 'a', 'b'].map((name, at) => [name, row[at]?.toString() ?? null]));
+      const unpaired = (rows, other) => rows.filter(([id]) => !other.some((row) => row[0] === id));
+      expect(new Set(sample)).toEqual(
+        new Set([
+          ...pairs
+            .map(([old, row]) => ({
+              before: text(old),
+              after: text(row),
+              changed: ['a', 'b'].filter((_, at) => old[at + 1] !== row[at + 1]),
+            }))
+            .filter(({ changed }) => changed.length > 0),
+          ...unpaired(after, before).map((row) => ({ before: null, after: text(row), changed: [] })),
+          ...unpaired(before, after).map((row) => ({ before: text(row), after: null, changed: [] })),
+        ]),
+      );
       const [old, current] = [before, after].map((all) => all.map((row) => row.slice(1)));
       const keyless = { a: 'int', b: 'int' };
       expect(await compareSides(db, side(keyless, old), side(keyless, current), [])).toMatchObject({

@@ -1,6 +1,6 @@
 import type { AssetCard, LiveState } from '@starloom/core';
 import { assetState, plural, WORST_FIRST } from '@starloom/core/browser';
-import { ShieldAlert, ShieldCheck } from 'lucide-react';
+import { Files, ShieldAlert, ShieldCheck } from 'lucide-react';
 import { memo } from 'react';
 import { AssetState, KIND_ICONS, partitionCount } from '../asset/asset-state.tsx';
 import { Link } from '../base/link.tsx';
@@ -53,7 +53,7 @@ interface CardProps {
 }
 
 export const Card = memo(function Card({ card, detailed, selected, onSelect }: CardProps) {
-  const Icon = KIND_ICONS[card.kind];
+  const Icon = card.isArtifact ? Files : KIND_ICONS[card.kind];
   const state = assetState(card);
   const partitions = card.unit && plural(partitionCount(card), card.unit);
   return (
@@ -82,7 +82,9 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
             <AssetState summary={card} />
           </header>
           <p>
-            <span className="card-rows">{card.builtAt === null ? 'Never built' : plural(card.rows, 'row')}</span>
+            <span className="card-rows">
+              {card.builtAt === null ? 'Never built' : plural(card.rows, card.isArtifact ? 'file' : 'row')}
+            </span>
             {card.late ? <StateLabel state="late" /> : card.builtAt !== null && <RelativeTime at={card.builtAt} />}
           </p>
           <Strip card={card} />

@@ -11,10 +11,10 @@ export interface GraphView {
 }
 
 const SIZES: Readonly<Record<GraphNode['kind'], Size>> = {
-  asset: { width: 228, height: 104 },
+  asset: { width: 240, height: 104 },
   line: { width: 196, height: 28 },
   files: { width: 152, height: 34 },
-  group: { width: 200, height: 168 },
+  group: { width: 200, height: 148 },
   'open group': { width: 640, height: 0 },
 };
 const GROUP_GAPS = { across: 52, down: 28 };

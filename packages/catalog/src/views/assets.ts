@@ -102,7 +102,8 @@ export async function assetCards(catalog: Catalog, assets: readonly AssetDescrip
   for (const asset of assets) {
     const summary = summarize(asset);
     const { unit } = schemeOf(asset.partitions);
-    cards.push({ ...summary, unit, strip: await stripOf(catalog, summary, running.get(asset.name)) });
+    const strip = await stripOf(catalog, summary, running.get(asset.name));
+    cards.push({ ...summary, unit, isArtifact: asset.isArtifact ?? false, strip });
   }
   return cards;
 }

@@ -21,6 +21,8 @@ type Totals = Omit<StepGroup, 'steps'>;
 const known = (values: readonly (number | null)[]) =>
   values.flatMap((value) => (value === null ? [] : [Number(value)]));
 
+const urgency = ({ counts }: Totals) => (counts.failed ? 2 : counts.blocked ? 1 : 0);
+
 async function totalsByAsset(catalog: Catalog, runId: string, status: StepStatus | undefined): Promise<Totals[]> {
   const rows = await stepsOfRun(catalog, runId, status)
     .select(({ fn }) => [
@@ -51,7 +53,7 @@ async function totalsByAsset(catalog: Catalog, runId: string, status: StepStatus
   });
 }
 
-/** Assets with a failure come first, each with its first failed steps. The others follow in the order planned. */
+/** Assets with a failure come first, each with its first failed steps. Then come the blocked, then the rest as planned. */
 export async function listStepGroups(
   catalog: Catalog,
   runId: string,
@@ -59,7 +61,7 @@ export async function listStepGroups(
 ): Promise<Paged<StepGroup>> {
   const all = await totalsByAsset(catalog, runId, status);
   const isSmall = all.reduce((sum, { total }) => sum + total, 0) <= SMALL_RUN;
-  const page = all.sort((a, b) => Number(!a.counts.failed) - Number(!b.counts.failed)).slice(offset, offset + limit);
+  const page = all.sort((a, b) => urgency(b) - urgency(a)).slice(offset, offset + limit);
   const steps = stepsOfRun(catalog, runId, status)
     .selectAll()
     .orderBy(sql`case status when 'failed' then 0 else 1 end`)

@@ -65,6 +65,8 @@ export type StateCounts = Readonly<Record<LiveState | 'late' | 'warned', number>
 export interface AssetCard extends AssetSummary {
   /** What one partition is: a `day`, say. Null for an asset without partitions. */
   readonly unit: string | null;
+  /** Its rows are then its files. */
+  readonly isArtifact: boolean;
   /** The states of the latest partitions, oldest first. */
   readonly strip: readonly LiveState[];
 }

@@ -2,7 +2,7 @@ import type { AssetDescription, ColumnRef, ColumnUse } from '@starloom/core';
 import { withSharedEngine } from '../shared-engine.ts';
 import { createDeriver } from './trace-column.ts';
 
-/** Follows a column's values downstream, and stops after the asset that brings the count to `limit`. `assets` are in dependency order. */
+/** Follows a column's values downstream, until it has `limit` uses or more. `assets` are in dependency order. */
 export function columnUses(assets: readonly AssetDescription[], start: ColumnRef, limit: number): Promise<ColumnUse[]> {
   return withSharedEngine(undefined, async (db) => {
     const derive = createDeriver(db, new Map(assets.map((asset) => [asset.name, asset])));

@@ -60,7 +60,7 @@ export function createDeriver(db: Database, assets: ReadonlyMap<string, AssetDes
     }
     if (asset.sql === null) return unknown(`${asset.name} is built by a TypeScript function`);
 
-    const inputs = asset.inputs.flatMap(({ alias, asset: name }) => {
+    const inputs = [...asset.inputs, ...(asset.previous ?? [])].flatMap(({ alias, asset: name }) => {
       const input = assets.get(name);
       return input ? [[foldName(alias), relationOf(input)] as const] : [];
     });

@@ -80,7 +80,7 @@ function Headline({ asset, summary, latest }: AssetDetail) {
   const of = latest?.partition ? `, ${latest.partition}` : '';
   return (
     <Stats>
-      <Stat label="Rows">{formatRows(builtAt === null ? null : summary.rows)}</Stat>
+      <Stat label={asset.isArtifact ? 'Files' : 'Rows'}>{formatRows(builtAt === null ? null : summary.rows)}</Stat>
       {summary.bytes > 0 && <Stat label="Size">{formatBytes(summary.bytes)}</Stat>}
       {asset.partitions && <Stat label="Partitions">{formatCount(partitionCount(summary))}</Stat>}
       {checks.passed + checks.warned + checks.failed > 0 && (

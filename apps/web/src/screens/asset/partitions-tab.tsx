@@ -31,7 +31,7 @@ function hasOwnFolders({ kind, columns, folders, partitions }: AssetDescription)
   return kind === 'table' && folders.length > partitionLevels;
 }
 
-function CalendarPanel({ api, asset: { partitions }, ...selection }: TabProps & PartitionSelection) {
+function CalendarPanel({ api, asset: { partitions, isArtifact }, ...selection }: TabProps & PartitionSelection) {
   const [{ period }, change] = useUrlState();
   const calendar = useApi<Calendar>(`${api}/calendar`, { period });
   const { earlier, later, period: shown, cells } = calendar.data ?? {};
@@ -62,7 +62,11 @@ function CalendarPanel({ api, asset: { partitions }, ...selection }: TabProps & 
     </>
   );
   return (
-    <Panel padded title={`Rows by ${unit}${zone ? `, in ${zone.timeZone}` : ''}`} actions={actions}>
+    <Panel
+      padded
+      title={`${isArtifact ? 'Files' : 'Rows'} by ${unit}${zone ? `, in ${zone.timeZone}` : ''}`}
+      actions={actions}
+    >
       <Loaded query={calendar}>
         {({ cells }) => (
           <PartitionCharts

@@ -31,21 +31,23 @@ export function AssetAside({ card, onClose }: { readonly card: AssetCard; readon
         <p className="muted">{detail?.asset.description}</p>
       </div>
       <div className="cluster">
-        <ButtonLink icon={ArrowRight} href={assetPath(card.name)}>
+        <ButtonLink small icon={ArrowRight} href={assetPath(card.name)}>
           Open
         </ButtonLink>
-        <ButtonLink icon={Focus} href={withQuery('/', { focus: card.name, asset: card.name })}>
+        <ButtonLink small icon={Focus} href={withQuery('/', { focus: card.name, asset: card.name })}>
           Neighbours
         </ButtonLink>
-        <LaunchButton preset={{ assets: [card.name] }}>Build</LaunchButton>
+        <LaunchButton small preset={{ assets: [card.name] }}>
+          Build
+        </LaunchButton>
+        {detail?.failure?.runId && <RetryButton small runId={detail.failure.runId} />}
       </div>
-      {detail?.failure?.runId && <RetryButton runId={detail.failure.runId} />}
       <div className="stack divided">
         <Facts
           facts={{
             State: <AssetState summary={card} />,
             Why: detail?.failure?.error?.message ?? detail?.behind?.reason,
-            Rows: built && formatRows(card.rows),
+            [card.isArtifact ? 'Files' : 'Rows']: built && formatRows(card.rows),
             Size: card.bytes > 0 && formatBytes(card.bytes),
             Checks: <CheckSummary checks={card.checks} />,
             'Last built': built && <RelativeTime at={card.builtAt} />,

@@ -3,6 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describeAssets } from '@starloom/core';
 import { previewPlan } from '@starloom/engine';
+import { BranchLake } from '@starloom/lake';
 import { accessPolicy, createApp } from '@starloom/web/server';
 import { artifact, check, int, json, source, sql, table, text } from 'starloom';
 import { expect, test } from 'vitest';
@@ -56,6 +57,13 @@ test('each version is listed, read and compared by its `asOf`, and a branch by i
   expect(await changes(`from=${second.runId}&to=${first.runId}`)).toEqual(['1000 10', '700 7']);
   expect(await changes(`from=${second.runId}`)).toBeUndefined();
   expect((await shop.get('/assets/prices/diff?branch=fix')).error.message).toContain('has no branch "fix"');
+  const { lake } = shop.workspace;
+  shop.workspace.lake = new BranchLake(lake, 'fix');
+  shop.define([prices('price * 2')]);
+  await shop.run({ branch: 'fix' });
+  shop.workspace.lake = lake;
+  expect((await shop.get('/branches')).items).toMatchObject([{ name: 'fix' }]);
+  expect(await changes('branch=fix')).toEqual(['1000 20', '700 14']);
 
   expect(await previewPlan(shop.workspace, { assets: ['raw+'], restoreTo: first.runId })).toMatchObject({
     total: 1,

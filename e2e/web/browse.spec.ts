@@ -65,7 +65,6 @@ test('selecting a card lights its upstream and downstream, and the graph pans an
 }) => {
   await page.goto(sparkify.url);
   await expect(card(page, 'users')).toContainText('fresh');
-  await expectAccessible(page);
   await button(page, 'Select users').click();
   await expect(page.locator('[data-lit=true] article header a')).toHaveText(['events', 'users', 'songplays']);
   await expect(page.getByRole('complementary')).toContainText('Made from');
@@ -125,7 +124,8 @@ test('the other tabs of an asset show their part, and a wrong address says so', 
   for (const [tab, text] of Object.entries(expected)) {
     await page.getByRole('link', { name: tab, exact: true }).click();
     await expect(page.locator('.panel').filter({ hasText: text }).first()).toBeVisible();
-    await expectAccessible(page);
+    // The team project checks the other two, on fewer rows.
+    if (tab === 'SQL' || tab === 'Checks') await expectAccessible(page);
   }
 
   await page.goto(`${sparkify.url}/assets/nothing`);

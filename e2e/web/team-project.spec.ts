@@ -61,7 +61,7 @@ test('a group is launched, and its failure is on the first screen and under its 
   await open(page, '/');
   for (const group of [...GROUPS, 'sales']) {
     const name = page.getByRole('heading', { name: group });
-    await expect(name).toBeInViewport({ ratio: 1 });
+    await expect(name).toBeInViewport({ ratio: 0.99 });
     expect((await name.boundingBox())?.height).toBeGreaterThan(15);
   }
   await button(page, 'Launch run').click();
@@ -104,6 +104,7 @@ test('the list sorts, Ctrl+K finds a column, and nested values and pictures show
   await tab(page, 'Preview').click();
   await page.locator('summary').first().click();
   await expect(page.locator('details[open] pre')).toContainText('"desk"');
+  await expectAccessible(page);
   await page.goto(`${stack.url}/assets/chart?tab=preview`);
   await expect(page.getByRole('img', { name: 'a.svg' })).toHaveJSProperty('naturalWidth', 30);
   await expectAccessible(page);

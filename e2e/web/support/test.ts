@@ -50,10 +50,11 @@ export async function expectAccessible(page: Page): Promise<void> {
   await expect(page.getByRole('heading', { level: 1 })).toBeAttached();
   await expect(page.locator('.loading')).toHaveCount(0);
   // Legacy mode spares axe a second tab, which it needs only for frames.
-  const axe = () => new AxeBuilder({ page }).setLegacyMode();
-  const light = await axe().analyze();
+  // Describing every node that passes would take most of its time.
+  const light = await new AxeBuilder({ page }).setLegacyMode().options({ resultTypes: ['violations'] }).analyze();
   await page.emulateMedia({ colorScheme: 'dark' });
-  const dark = await axe().withRules('color-contrast').analyze();
+  // axe is on the page by now, and loading it again would take longer than the check.
+  const dark = await page.evaluate<typeof light>("axe.run({ runOnly: ['color-contrast'], resultTypes: ['violations'] })");
   await page.emulateMedia({ colorScheme: 'light' });
   const serious = [...light.violations, ...dark.violations].filter(
     ({ impact }) => impact === 'serious' || impact === 'critical',

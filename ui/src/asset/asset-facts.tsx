@@ -32,10 +32,10 @@ function describePartitions(partitions: Partitions | null): string | null {
 function madeFrom({ kind, partitions, inputs, previous = [] }: AssetDescription): ReactNode {
   if (kind !== 'table' || !partitions) return assetLinks(inputs.map((input) => input.asset));
   const lines = [...inputs, ...previous].map(({ alias, asset, holds }) => (
-    <div key={alias}>
+    <p key={alias}>
       <Link href={assetPath(asset)}>{asset}</Link>
       {holds && <span className="muted">: {holds}</span>}
-    </div>
+    </p>
   ));
   return lines.length > 0 && lines;
 }

@@ -77,7 +77,9 @@ export function useApi<Answer>(
 
 /** They change only with the pipeline's code. */
 export function useNames(): AssetNames | undefined {
-  return useApi<AssetNames>('/api/ui/names', {}, { version: useStatus().data?.codeVersion ?? null }).data;
+  const status = useStatus().data;
+  return useApi<AssetNames>('/api/ui/names', {}, { version: status?.codeVersion ?? null, enabled: Boolean(status) })
+    .data;
 }
 
 /** A POST, after which everything on the page is asked for again. */

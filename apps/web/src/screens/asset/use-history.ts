@@ -7,7 +7,7 @@ import { PAGE_SIZE, type TabProps } from './tab.ts';
 /** The kept versions, newest first. */
 export function useHistory({ asset, version }: TabProps, offset = 0) {
   // A version goes by its run's id once that run has ended.
-  const settled = `${version} ${useStatus().data?.activeRuns}`;
+  const settled = `${version} ${useStatus().data?.activeRuns ?? 0}`;
   return useApi<Paged<HistoryEntry>>(
     `/api${assetPath(asset.name)}/history`,
     { offset, limit: PAGE_SIZE },

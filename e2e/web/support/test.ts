@@ -51,10 +51,15 @@ export async function expectAccessible(page: Page): Promise<void> {
   await expect(page.locator('.loading')).toHaveCount(0);
   // Legacy mode spares axe a second tab, which it needs only for frames.
   // Describing every node that passes would take most of its time.
-  const light = await new AxeBuilder({ page }).setLegacyMode().options({ resultTypes: ['violations'] }).analyze();
+  const light = await new AxeBuilder({ page })
+    .setLegacyMode()
+    .options({ resultTypes: ['violations'] })
+    .analyze();
   await page.emulateMedia({ colorScheme: 'dark' });
   // axe is on the page by now, and loading it again would take longer than the check.
-  const dark = await page.evaluate<typeof light>("axe.run({ runOnly: ['color-contrast'], resultTypes: ['violations'] })");
+  const dark = await page.evaluate<typeof light>(
+    "axe.run({ runOnly: ['color-contrast'], resultTypes: ['violations'] })",
+  );
   await page.emulateMedia({ colorScheme: 'light' });
   const serious = [...light.violations, ...dark.violations].filter(
     ({ impact }) => impact === 'serious' || impact === 'critical',

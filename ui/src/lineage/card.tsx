@@ -52,6 +52,20 @@ interface CardProps {
   readonly onSelect?: (name: string) => void;
 }
 
+/** It covers the whole card. */
+function SelectButton({ card: { name }, selected, onSelect }: Omit<CardProps, 'detailed'>) {
+  if (!onSelect) return null;
+  return (
+    <button
+      type="button"
+      aria-label={`Select ${name}`}
+      title={name}
+      aria-pressed={selected}
+      onClick={() => onSelect(name)}
+    />
+  );
+}
+
 export const Card = memo(function Card({ card, detailed, selected, onSelect }: CardProps) {
   const Icon = card.isArtifact ? Files : KIND_ICONS[card.kind];
   const state = assetState(card);
@@ -64,14 +78,7 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
       data-state={state}
       data-selected={selected}
     >
-      {onSelect && (
-        <button
-          type="button"
-          aria-label={`Select ${card.name}`}
-          aria-pressed={selected}
-          onClick={() => onSelect(card.name)}
-        />
-      )}
+      <SelectButton card={card} selected={selected} onSelect={onSelect} />
       {detailed ? (
         <>
           <header>
@@ -114,13 +121,7 @@ export const LineCard = memo(function LineCard({ card, selected, onSelect }: Omi
       data-state={state}
       data-selected={selected}
     >
-      <button
-        type="button"
-        aria-label={`Select ${card.name}`}
-        title={card.name}
-        aria-pressed={selected}
-        onClick={() => onSelect?.(card.name)}
-      />
+      <SelectButton card={card} selected={selected} onSelect={onSelect} />
       <StateIcon state={state} labelled />
       <span className="truncate">{card.name}</span>
       {card.late && <StateIcon state="late" labelled />}

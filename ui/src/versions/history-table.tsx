@@ -1,3 +1,4 @@
+import type { VersionEntry } from '@starloom/core';
 import { firstAndMore, formatCount } from '@starloom/core/browser';
 import type { ReactNode } from 'react';
 import { Link } from '../base/link.tsx';
@@ -8,18 +9,8 @@ import { formatInstant } from '../format.ts';
 import { RowsChange } from '../partitions/version-columns.tsx';
 import { runPath } from '../paths.ts';
 
-export interface KeptVersion {
-  readonly version: number;
-  readonly at: number;
-  readonly runId: string;
-  readonly partitions: readonly (string | null)[];
-  readonly rows: number;
-  readonly rowsChange: number | null;
-  readonly reason: string;
-}
-
 /** `versions` are the newest first. */
-export function RowsOverTime({ versions }: { readonly versions: readonly KeptVersion[] }) {
+export function RowsOverTime({ versions }: { readonly versions: readonly VersionEntry[] }) {
   const points = versions.map(({ version, rows, at }) => ({
     label: `v${version}`,
     value: rows,
@@ -28,7 +19,7 @@ export function RowsOverTime({ versions }: { readonly versions: readonly KeptVer
   return <BarChart label="Rows in each version" points={points.reverse()} height={150} />;
 }
 
-function partitionsOf({ partitions }: KeptVersion) {
+function partitionsOf({ partitions }: VersionEntry) {
   const [first] = partitions.filter((key) => key !== null).sort();
   return first === undefined ? null : firstAndMore(first, partitions.length);
 }
@@ -39,7 +30,7 @@ interface HistoryTableProps<Entry> {
   readonly empty: ReactNode;
 }
 
-export function HistoryTable<Entry extends KeptVersion>({ versions, actions, empty }: HistoryTableProps<Entry>) {
+export function HistoryTable<Entry extends VersionEntry>({ versions, actions, empty }: HistoryTableProps<Entry>) {
   const partitions = { id: 'partitions', header: 'Partitions', cell: partitionsOf };
   return (
     <Table

@@ -44,7 +44,7 @@ function actionFor({ kind, asset, partition, runId, tab }: Problem) {
   if (kind === 'warned')
     return (
       <ButtonLink small href={assetPath(asset, { tab })}>
-        {tab === 'checks' ? 'See the rows' : 'See the warning'}
+        See the warning
       </ButtonLink>
     );
   return (

@@ -83,6 +83,22 @@ export interface Version extends Pick<PartitionStatus, 'partition' | 'rows' | 'b
   readonly metrics: StepRecord['metrics'];
 }
 
+/** What one run did to an asset, in one or more commits. */
+export interface VersionEntry {
+  readonly firstVersion: number;
+  readonly version: number;
+  /** The times of its first commit and of its last. */
+  readonly firstAt: number;
+  readonly at: number;
+  readonly runId: string;
+  /** The partitions that it wrote or removed. */
+  readonly partitions: readonly (string | null)[];
+  /** The asset's rows afterwards, and how many more than before. The change is null where the version before has expired. */
+  readonly rows: number;
+  readonly rowsChange: number | null;
+  readonly reason: string;
+}
+
 export interface PartitionDetail extends Version, Pick<PartitionStatus, 'state' | 'reason'> {
   readonly checks: CheckTally;
   readonly rejected: number | null;

@@ -1,22 +1,16 @@
 // An asset's kept versions, as `starloom history` shows them.
-import { describeRawDiff, diffRawFiles, type Manifest, StarloomError, staleReason, visible } from '@starloom/core';
+import {
+  describeRawDiff,
+  diffRawFiles,
+  type Manifest,
+  StarloomError,
+  staleReason,
+  type VersionEntry,
+  visible,
+} from '@starloom/core';
 import type { Commit, Lake } from '@starloom/lake';
 
-/** What one run did to an asset, in one or more commits. */
-export interface VersionEntry {
-  readonly firstVersion: number;
-  readonly version: number;
-  /** The times of its first commit and of its last. */
-  readonly firstAt: number;
-  readonly at: number;
-  readonly runId: string;
-  /** The partitions that it wrote or removed. */
-  readonly partitions: readonly (string | null)[];
-  /** The asset's rows afterwards, and how many more than before. The change is null where the version before has expired. */
-  readonly rows: number;
-  readonly rowsChange: number | null;
-  readonly reason: string;
-}
+export type { VersionEntry };
 
 const REASONS: Readonly<Record<string, string>> = {
   upgrade: 'the lake was upgraded',

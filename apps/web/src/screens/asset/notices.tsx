@@ -3,6 +3,8 @@ import { Banner } from '@starloom/ui';
 import { PartitionFailure } from '../../client/partition-failure.tsx';
 import type { AssetDetail } from '../../server/routes/assets.ts';
 
+const WARNINGS_SHOWN = 3;
+
 function Behind({ behind, summary }: AssetDetail) {
   if (!behind) return null;
   const count = summary.partitions[behind.state];
@@ -23,14 +25,21 @@ function Warnings({ asset, warnings }: AssetDetail) {
     })),
   ];
   if (lines.length === 0) return null;
+  const paragraphs = lines.map(({ where, message }) => (
+    <p key={`${where} ${message}`}>
+      {where && <span className="figures">{where}: </span>}
+      {message}
+    </p>
+  ));
   return (
     <Banner tone="warning" title={lines.length === 1 ? 'A warning' : 'Warnings'}>
-      {lines.map(({ where, message }) => (
-        <p key={`${where} ${message}`}>
-          {where && <span className="figures">{where}: </span>}
-          {message}
-        </p>
-      ))}
+      {paragraphs.slice(0, WARNINGS_SHOWN)}
+      {lines.length > WARNINGS_SHOWN && (
+        <details>
+          <summary>{lines.length - WARNINGS_SHOWN} more</summary>
+          {paragraphs.slice(WARNINGS_SHOWN)}
+        </details>
+      )}
     </Banner>
   );
 }

@@ -1,6 +1,6 @@
 import type { Catalog } from '@starloom/catalog';
-import type { Paged } from '@starloom/core';
-import { listVersions, type VersionEntry } from '@starloom/engine/history';
+import type { Paged, VersionEntry } from '@starloom/core';
+import { listVersions } from '@starloom/engine/history';
 import { listBranches } from '@starloom/lake';
 import { type AssetDiff, againstBranch, diffAsset } from '@starloom/query';
 import { Hono } from 'hono';

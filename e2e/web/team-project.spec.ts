@@ -30,12 +30,18 @@ const configWith = (price: string) => `
   const broken = table({ name: 'broken', group: 'sales', owner: 'ben', columns: { id: int() }, sql: () => sql\`select 'x'::int as id\` });
 
   const others = [];
-  for (let n = 0; n < 296; n++) {
+  for (let n = 0; n < 295; n++) {
     const group = ${JSON.stringify(GROUPS)}[n % 5];
     const from = n < 60 ? { orders } : { own: others[n - 60], other: others[n - 59] };
     others.push(table({ name: group + '_' + n, group, from, columns: { id: int() }, build: async () => [] }));
   }
-  export default defineConfig({ assets: [total, chart, broken, ...others] });`;
+  const numbers = table({ name: 'numbers', group: 'support', columns: { id: int() }, build: async () => [{ id: 1 }] });
+  export default defineConfig({
+    assets: [total, chart, broken, numbers, ...others],
+    schedules: [
+      { name: 'leap-day', cron: '0 4 29 2 *', timeZone: 'Europe/Berlin', assets: ['group:support'], exclude: ['support_*'] },
+    ],
+  });`;
 
 const stack = ownStack({ config: configWith('n * 10'), webEnv: TOKENS });
 
@@ -141,4 +147,25 @@ test('a wrong change is published, seen in the diff, restored, mended and run ag
   expect(await totalPrice()).toEqual([['33']]);
   await page.goto(`${stack.url}/assets/orders?tab=history`);
   await expect(rowsOf(page, 'Versions')).toHaveText([/^v4/, /^v3.*restored to run-/, /^v2/, /^v1/]);
+});
+
+test('a schedule is paused, resumed and triggered, and leads to its run', async ({ page }) => {
+  await open(page, '/schedules');
+  const rows = rowsOf(page, 'Schedules');
+  await expect(rows).toHaveText([/leap-day.*group:support without support_\*.*active.*Europe\/Berlin.*next in/]);
+  await button(page, 'Pause leap-day').click();
+  await expect(rows).toContainText(['paused']);
+  await button(page, 'Resume leap-day').click();
+  await expect(rows).toContainText(['active']);
+
+  await button(page, 'Trigger leap-day').click();
+  await expect(rows).toHaveText([/started a run.*succeeded/]);
+  await button(page, 'Trigger leap-day').click();
+  await expect(rows).toContainText(['everything is fresh']);
+  expect((await stack.get('/api/runs?trigger=schedule')).items).toMatchObject([{ schedule: 'leap-day' }]);
+  await expectAccessible(page);
+
+  await rows.getByRole('link').click();
+  await expect(headline(page)).toContainText('succeeded');
+  expect((await page.request.post(`${stack.url}/api/schedules/nightly/pause`)).status()).toBe(404);
 });

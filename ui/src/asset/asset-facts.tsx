@@ -6,6 +6,7 @@ import { Link } from '../base/link.tsx';
 import { Facts } from '../base/page.tsx';
 import { formatBytes } from '../format.ts';
 import { assetPath } from '../paths.ts';
+import { LabelLink, TagLinks } from './labels.tsx';
 
 function assetLinks(names: readonly string[]): ReactNode {
   if (names.length === 0) return null;
@@ -31,10 +32,10 @@ function describePartitions(partitions: Partitions | null): string | null {
 function madeFrom({ kind, partitions, inputs, previous = [] }: AssetDescription): ReactNode {
   if (kind !== 'table' || !partitions) return assetLinks(inputs.map((input) => input.asset));
   const lines = [...inputs, ...previous].map(({ alias, asset, holds }) => (
-    <div key={alias}>
+    <p key={alias}>
       <Link href={assetPath(asset)}>{asset}</Link>
       {holds && <span className="muted">: {holds}</span>}
-    </div>
+    </p>
   ));
   return lines.length > 0 && lines;
 }
@@ -43,17 +44,33 @@ interface AssetFactsProps {
   readonly asset: AssetDescription;
   readonly downstream: readonly string[];
   readonly location?: string | null;
+  /** How far a pulled source has come. */
+  readonly cursor: string | null;
 }
 
-export function AssetFacts({ asset, downstream, location }: AssetFactsProps) {
+export function AssetFacts({ asset, downstream, location, cursor }: AssetFactsProps) {
   const options = Object.entries(asset.options).map(([name, value]) => `${name} = ${value}`);
   return (
     <Facts
       facts={{
+        Group: asset.group && <LabelLink kind="group" value={asset.group} />,
+        Owner: asset.owner && <LabelLink kind="owner" value={asset.owner} />,
+        Tags: Boolean(asset.tags?.length) && <TagLinks tags={asset.tags} />,
         'Made from': madeFrom(asset),
         'Used by': assetLinks(downstream),
         'Refers to': assetLinks(asset.columns.flatMap((column) => column.references?.asset ?? [])),
         Partitions: describePartitions(asset.partitions),
+        'Late after': asset.freshness && plural(asset.freshness.maxAgeHours, 'hour'),
+        Pull:
+          asset.pull &&
+          (asset.pull.cursor ? (
+            <>
+              What is new, by <code>{asset.pull.cursor}</code>
+            </>
+          ) : (
+            'Each replaces the last'
+          )),
+        Cursor: asset.pull?.cursor && (cursor === null ? 'Nothing is pulled yet' : <code>{cursor}</code>),
         Folders: asset.folders.length > 0 && <code>{asset.folders.map((name) => `${name}=`).join('/')}</code>,
         Options: options.length > 0 && <code>{options.join('; ')}</code>,
         [asset.kind === 'source' ? 'Reads' : 'Writes to']: location && <code>{location}</code>,

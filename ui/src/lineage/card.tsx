@@ -1,10 +1,10 @@
 import type { AssetCard, LiveState } from '@starloom/core';
-import { plural } from '@starloom/core/browser';
-import { ShieldAlert, ShieldCheck } from 'lucide-react';
+import { assetState, plural, WORST_FIRST } from '@starloom/core/browser';
+import { Files, ShieldAlert, ShieldCheck } from 'lucide-react';
 import { memo } from 'react';
-import { AssetState, assetState, KIND_ICONS, partitionCount, WORST_FIRST } from '../asset/asset-state.tsx';
+import { AssetState, KIND_ICONS, partitionCount } from '../asset/asset-state.tsx';
 import { Link } from '../base/link.tsx';
-import { StateIcon, toneOf } from '../base/state.tsx';
+import { StateIcon, StateLabel, toneOf } from '../base/state.tsx';
 import { RelativeTime } from '../base/time.tsx';
 import { assetPath } from '../paths.ts';
 
@@ -52,8 +52,22 @@ interface CardProps {
   readonly onSelect?: (name: string) => void;
 }
 
+/** It covers the whole card. */
+function SelectButton({ card: { name }, selected, onSelect }: Omit<CardProps, 'detailed'>) {
+  if (!onSelect) return null;
+  return (
+    <button
+      type="button"
+      aria-label={`Select ${name}`}
+      title={name}
+      aria-pressed={selected}
+      onClick={() => onSelect(name)}
+    />
+  );
+}
+
 export const Card = memo(function Card({ card, detailed, selected, onSelect }: CardProps) {
-  const Icon = KIND_ICONS[card.kind];
+  const Icon = card.isArtifact ? Files : KIND_ICONS[card.kind];
   const state = assetState(card);
   const partitions = card.unit && plural(partitionCount(card), card.unit);
   return (
@@ -64,14 +78,7 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
       data-state={state}
       data-selected={selected}
     >
-      {onSelect && (
-        <button
-          type="button"
-          aria-label={`Select ${card.name}`}
-          aria-pressed={selected}
-          onClick={() => onSelect(card.name)}
-        />
-      )}
+      <SelectButton card={card} selected={selected} onSelect={onSelect} />
       {detailed ? (
         <>
           <header>
@@ -82,8 +89,10 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
             <AssetState summary={card} />
           </header>
           <p>
-            <span className="card-rows">{card.builtAt === null ? 'Never built' : plural(card.rows, 'row')}</span>
-            {card.builtAt !== null && <RelativeTime at={card.builtAt} />}
+            <span className="card-rows">
+              {card.builtAt === null ? 'Never built' : plural(card.rows, card.isArtifact ? 'file' : 'row')}
+            </span>
+            {card.late ? <StateLabel state="late" /> : card.builtAt !== null && <RelativeTime at={card.builtAt} />}
           </p>
           <Strip card={card} />
           <p>
@@ -97,6 +106,26 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
           <span className="truncate">{card.name}</span>
         </div>
       )}
+    </article>
+  );
+});
+
+/** An asset in one line, for a graph of many. */
+export const LineCard = memo(function LineCard({ card, selected, onSelect }: Omit<CardProps, 'detailed'>) {
+  const state = assetState(card);
+  return (
+    <article
+      className="card line-card"
+      aria-label={card.name}
+      data-tone={toneOf(state)}
+      data-state={state}
+      data-selected={selected}
+    >
+      <SelectButton card={card} selected={selected} onSelect={onSelect} />
+      <StateIcon state={state} labelled />
+      <span className="truncate">{card.name}</span>
+      {card.late && <StateIcon state="late" labelled />}
+      {card.warned + card.checks.warned > 0 && <StateIcon state="warned" labelled />}
     </article>
   );
 });

@@ -15,7 +15,7 @@ interface SourceSettings<C extends Columns> extends AssetSettings, FileSettings 
   readonly columns: C;
   /** Groups files by the date in their path. The column is when each record happened, whatever its file is called. */
   readonly partitions?: TimePartitions<NoInfer<keyof C> & string>;
-  /** Of the copies of a key, the one with the highest value in this column wins. Path order decides the rest. */
+  /** Of the copies of a key, the one with the highest value in this column wins. Then the latest file wins. */
   readonly newest?: NoInfer<keyof C> & string;
   /** Repair UTF-8 that was read as Latin-1, normalise to NFC, trim, and read empty text as null. */
   readonly cleanText?: boolean;

@@ -4,7 +4,7 @@ import type { PartitionRef } from './step-id.ts';
 export interface PreviewStep extends PartitionRef {
   readonly state: PartitionState;
   /** `may rebuild`: that depends on how an upstream step comes out. */
-  readonly action: 'build' | 'may rebuild' | 'remove' | 'blocked';
+  readonly action: 'build' | 'may rebuild' | 'remove' | 'blocked' | 'restore';
   readonly reason: string;
 }
 

@@ -1,6 +1,7 @@
 import { type PlanPreview, parseSelection, previewOf } from '@starloom/core';
+import { previewRestore } from '../history/preview-restore.ts';
 import { Listing } from '../planning/listing.ts';
-import { planNow } from '../planning/plan-now.ts';
+import { planNow, scopeOf } from '../planning/plan-now.ts';
 import type { Workspace } from '../workspace.ts';
 import { recordStatuses } from './outcomes.ts';
 
@@ -8,8 +9,11 @@ import { recordStatuses } from './outcomes.ts';
 const MAX_PREVIEW_STEPS = 500;
 
 export async function previewPlan(workspace: Workspace, selection: unknown): Promise<PlanPreview> {
+  const parsed = parseSelection(selection);
+  if (parsed.restoreTo !== undefined)
+    return previewRestore(workspace, await scopeOf(workspace, parsed), MAX_PREVIEW_STEPS);
   const listing = new Listing(workspace);
-  const { plan, facts, warnings } = await planNow(workspace, parseSelection(selection), listing);
+  const { plan, facts, warnings } = await planNow(workspace, parsed, listing);
   await recordStatuses(workspace.catalog, plan, facts, listing.startedAt);
   return previewOf(plan, warnings, MAX_PREVIEW_STEPS);
 }

@@ -10,10 +10,12 @@ import {
   formatRows,
   IconButton,
   RelativeTime,
+  withQuery,
 } from '@starloom/ui';
-import { ArrowRight, X } from 'lucide-react';
+import { ArrowRight, Focus, X } from 'lucide-react';
 import { useApi } from '../../client/api.ts';
 import { LaunchButton } from '../../client/launch-button.tsx';
+import { RetryButton } from '../../client/run-actions.tsx';
 import type { AssetDetail } from '../../server/routes/assets.ts';
 
 export function AssetAside({ card, onClose }: { readonly card: AssetCard; readonly onClose: () => void }) {
@@ -29,23 +31,29 @@ export function AssetAside({ card, onClose }: { readonly card: AssetCard; readon
         <p className="muted">{detail?.asset.description}</p>
       </div>
       <div className="cluster">
-        <ButtonLink icon={ArrowRight} href={assetPath(card.name)}>
+        <ButtonLink small icon={ArrowRight} href={assetPath(card.name)}>
           Open
         </ButtonLink>
-        <LaunchButton preset={{ assets: [card.name] }}>Build</LaunchButton>
+        <ButtonLink small icon={Focus} href={withQuery('/', { focus: card.name, asset: card.name })}>
+          Neighbours
+        </ButtonLink>
+        <LaunchButton small preset={{ assets: [card.name] }}>
+          Build
+        </LaunchButton>
+        {detail?.failure?.runId && <RetryButton small runId={detail.failure.runId} />}
       </div>
       <div className="stack divided">
         <Facts
           facts={{
             State: <AssetState summary={card} />,
             Why: detail?.failure?.error?.message ?? detail?.behind?.reason,
-            Rows: built && formatRows(card.rows),
+            [card.isArtifact ? 'Files' : 'Rows']: built && formatRows(card.rows),
             Size: card.bytes > 0 && formatBytes(card.bytes),
             Checks: <CheckSummary checks={card.checks} />,
             'Last built': built && <RelativeTime at={card.builtAt} />,
           }}
         />
-        {detail && <AssetFacts asset={detail.asset} downstream={detail.downstream} />}
+        {detail && <AssetFacts asset={detail.asset} downstream={detail.downstream} cursor={card.cursor} />}
       </div>
     </aside>
   );

@@ -9,7 +9,7 @@ import { loadConfig } from '../src/config/load-config.ts';
 const FILES = {
   'starloom.config.ts': `
     import { defineConfig, int, sink, table } from 'starloom';
-    import { gross, fees } from './index.ts';
+    import { absent, gross, fees } from './index.ts';
     import limits from './limits.json';
     import { scaled } from './maker.ts';
     const columns = { id: int() };
@@ -17,7 +17,7 @@ const FILES = {
       name: 'priced',
       description: 'Prices',
       columns,
-      build: () => [{ id: gross(1) }],
+      build: () => [{ id: gross(1) + absent.length }],
     });
     const charged = table({ name: 'charged', from: { priced }, columns, build: ({ priced }) => [{ id: fees.get('card') }] });
     const FACTOR = 3;
@@ -32,8 +32,11 @@ const FILES = {
     });`,
   'index.ts': "export * from './money.ts';",
   'money.ts': `
+    import { EOL } from 'node:os';
+    import { sep } from 'path';
     const VAT: number = 1.2;
-    export function gross(net: number) { return net * VAT; }
+    export function gross(net: number) { return net * VAT + EOL.length - sep.length; }
+    export const absent = () => import('not-installed');
     export const unused = 7;
     export const fees = new Map();
     fees.set('card', 30);`,

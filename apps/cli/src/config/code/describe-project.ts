@@ -1,4 +1,5 @@
-import { realpathSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Asset, ProjectCode } from '@starloom/core';
 import { createJiti } from 'jiti';
@@ -24,10 +25,12 @@ export function describeProject(configFile: string, assets: readonly Asset[]): P
   }
 
   function open(specifier: string, importer: Module): Module | string | null {
-    if (/^(starloom($|\/)|$)/.test(specifier)) return null;
+    if (isBuiltin(specifier) || /^(starloom($|\/)|$)/.test(specifier)) return null;
     const url = resolver.esmResolve(specifier, { parentURL: pathToFileURL(importer.path), try: true });
-    const path = url?.startsWith('file:') ? realpathSync(fileURLToPath(url)) : null;
-    return path === null || path.includes('/node_modules/') ? null : moduleAt(path);
+    const found = url?.startsWith('file:') ? fileURLToPath(url) : null;
+    if (found === null || !statSync(found, { throwIfNoEntry: false })?.isFile()) return null;
+    const path = realpathSync(found);
+    return path.includes('/node_modules/') ? null : moduleAt(path);
   }
 
   const codes = assets.flatMap(({ name }) => {

@@ -81,6 +81,17 @@ describe.runIf(hasPostgres())('Postgres', () => {
     const original = `select ${Object.keys(columns).join(', ').replace('paid_at', '"paidAt"')} from "Things"`;
     expect(await query(`(${original} except table back) union all (table back except ${original})`)).toEqual([]);
     expect(await query('select count(*)::int from back')).toEqual([[4]]);
+
+    // With no nested column, the rows come as CSV.
+    const { tags, prices, times, extra, address, ...flat } = columns;
+    const plain = source({ name: 'raw', columns: flat, pull: fromPostgres({ url, table: 'Things' }) });
+    const other = await openDirect([toPostgres({ name: 'copy', from: copyOf(plain), url, table: 'flat' })]);
+    await query(
+      String.raw`insert into "Things" (id, ratio, note) values (5, 1.234, '\N'), (6, 1000, ' "\." '), (7, 0, ' a ')`,
+    );
+    expect((await other.run()).warnings).toEqual([]);
+    const some = `select ${Object.keys(flat).join(', ').replace('paid_at', '"paidAt"')} from "Things"`;
+    expect(await query(`(${some} except table flat) union all (table flat except ${some})`)).toEqual([]);
   });
 
   test('follows updates, and a transaction that commits late within the overlap', async () => {
@@ -110,6 +121,20 @@ describe.runIf(hasPostgres())('Postgres', () => {
       [2, 20],
       [3, 30],
     ]);
+  });
+
+  test('tells no rows from one, warns of NaN, and refuses a pull that would filter its rows in vain', async () => {
+    const { url, query } = await database('create table ratios (ratio float8)');
+    const pull = fromPostgres({ url, table: 'ratios' });
+    const project = await openDirect([source({ name: 'raw', columns: { ratio: double() }, pull })]);
+    expect((await project.run()).warnings).toEqual([]);
+    await query("insert into ratios values ('NaN')");
+    expect((await project.run()).warnings).toEqual([expect.stringContaining('ratio is NaN')]);
+    expect(await project.sql('select ratio from raw')).toEqual([[null]]);
+
+    const filtered = async (context) => (await pull(context)).filter(Boolean);
+    project.define([source({ name: 'raw', columns: { ratio: double() }, pull: filtered })]);
+    expect((await project.tryRun()).errors.raw).toContain('must return what fromPostgres gave it');
   });
 
   test('add source writes a definition that pulls the table with no editing', async () => {

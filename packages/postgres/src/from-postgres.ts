@@ -1,7 +1,7 @@
-import { createWriteStream } from 'node:fs';
-import { pipeline } from 'node:stream/promises';
+import { existsSync } from 'node:fs';
 import {
   type CursorValue,
+  dataType,
   listColumns,
   looseName,
   type NamedColumn,
@@ -9,6 +9,7 @@ import {
   type PullContext,
   StarloomError,
 } from '@starloom/core';
+import { copyRows } from './copy-rows.ts';
 import { describeRelation, type PostgresColumn } from './describe.ts';
 import { inTransaction, quoteName, quoteTable, quoteText } from './session.ts';
 
@@ -28,11 +29,8 @@ function findColumn(all: readonly PostgresColumn[], { name, fields }: NamedColum
   return undefined;
 }
 
-/** As JSON, a long number would be read through a double, and money would have the server's currency sign. */
-function selected({ name, type }: PostgresColumn): string {
-  const cast = type.startsWith('numeric') && !type.endsWith(']') ? '::text' : type === 'money' ? '::numeric::text' : '';
-  return `${quoteName(name)}${cast} as ${quoteName(name)}`;
-}
+const isFlatColumn = ({ type, fields }: NamedColumn) =>
+  !dataType(type).isNested && fields.every((field) => !field.includes('.'));
 
 function sinceCondition(cursor: PostgresColumn, declared: NamedColumn, since: CursorValue): string {
   const column = quoteName(cursor.name);
@@ -64,8 +62,9 @@ export function fromPostgres({ url, table, query }: PostgresSource): (context: P
   return async ({ since, signal, log, [PULLED_FILE]: file }) => {
     if (!file)
       throw new StarloomError('usage', "fromPostgres needs all of the context that a source's `pull` is given.");
-    const { source, path } = file;
-    const { to: copyTo } = (await import('pg-copy-streams')).default;
+    const { source, paths, written } = file;
+    if (Object.values(paths).some(existsSync))
+      throw new StarloomError('usage', `The pull of ${source.name} calls fromPostgres twice. Make a source for each.`);
     await inTransaction({ url, subject: source.name, signal }, 'read only', async (client) => {
       const all = await describeRelation(client, relation);
       const declared = listColumns(source.columns);
@@ -83,22 +82,11 @@ export function fromPostgres({ url, table, query }: PostgresSource): (context: P
       const cursor = declared.find(({ name }) => name === source.cursor);
       const stored = cursor && findColumn(all, cursor);
       const where = since !== null && cursor && stored ? ` where ${sinceCondition(stored, cursor, since)}` : '';
-      // JSON has one spelling for null, for empty text and for every line break. Only a `json` column can hold a bare one.
-      const record = read.some(({ type }) => /^json(\[|$)/.test(type))
-        ? "translate(row_to_json(pulled)::text, E'\\n\\r', '  ')"
-        : 'row_to_json(pulled)';
-      const rows = `select ${record} from (select ${read.map(selected).join(', ')} from ${relation} as given${where}) as pulled`;
-      // With characters that JSON never has bare, COPY leaves each line as it is.
-      const copy = client.query(copyTo(`copy (${rows}) to stdout (format csv, quote E'\\x01', delimiter E'\\x02')`));
-      const numbers = read.filter(({ type }) => /^(numeric|double|real)[^[]*$/.test(type));
-      const withNaN = new Set<string>();
-      copy.on('data', (chunk: Buffer) => {
-        if (chunk.includes('"NaN"'))
-          for (const { name } of numbers) if (chunk.includes(`${JSON.stringify(name)}:"NaN"`)) withNaN.add(name);
-      });
-      await pipeline(copy, createWriteStream(path, { highWaterMark: 2 ** 20 }), { signal });
-      for (const name of withNaN) log.warn(`${name} is NaN in some rows, which is read as null.`);
+      const rows = `from ${relation} as given${where}`;
+      // CSV is quicker to write and to read, but has no nested values.
+      const isFlat = !read.some(({ type }) => /^json|\]$/.test(type)) && declared.every(isFlatColumn);
+      await copyRows(client, { columns: read, rows, path: isFlat ? paths.csv : paths.json, isFlat, signal, log });
     });
-    return [];
+    return written;
   };
 }

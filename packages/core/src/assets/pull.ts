@@ -9,8 +9,10 @@ export const PULL_PATH = '(pull)';
 /** The key of the one step that pulls a partitioned source. It is no partition of the lake. */
 export const PULL_KEY = '(pull)';
 
-/** For Starloom's own pulls, which write their records to a file of JSON lines without making objects of them. */
+/** For Starloom's own pulls, which write their records to a file without making objects of them. */
 export const PULLED_FILE: unique symbol = Symbol.for('starloom.pulledFile');
+
+export const PULLED_CSV = { type: 'csv', header: true, delimiter: ',', null: '\\N' } as const;
 
 export type CursorValue = Date | string | number | bigint;
 
@@ -30,7 +32,10 @@ export interface PullContext<Since = CursorValue> {
   readonly signal: AbortSignal;
   readonly [PULLED_FILE]?: {
     readonly source: { readonly name: string; readonly columns: Columns; readonly cursor?: string | undefined };
-    readonly path: string;
+    /** A pull writes one of the two. The CSV is as `PULLED_CSV` says. */
+    readonly paths: { readonly json: string; readonly csv: string };
+    /** What it then returns in place of records. */
+    readonly written: never[];
   };
 }
 

@@ -1,5 +1,5 @@
 // The calls of a pipeline's own functions. What each takes and gives is plain data, so any process can make one.
-import { createWriteStream } from 'node:fs';
+import { createWriteStream, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline as pipe } from 'node:stream/promises';
 import {
@@ -99,14 +99,21 @@ export const JOBS: { readonly [Kind in JobKind]: (bench: Workbench, job: Job<Kin
     async pull(bench, { asset, since }) {
       const { directory, log, signal } = bench;
       const source = assetOf(bench, asset, 'source');
-      const path = join(directory, 'pulled.jsonl');
+      const paths = { json: join(directory, 'pulled.jsonl'), csv: join(directory, 'pulled.csv') };
+      const written: never[] = [];
       try {
-        const records = await source.pull?.({ since, log, signal, [PULLED_FILE]: { source, path } });
+        const records = await source.pull?.({ since, log, signal, [PULLED_FILE]: { source, paths, written } });
+        const own = Object.values(paths).find(existsSync);
+        if (own && records === written) return own;
+        if (own)
+          throw new StarloomError(
+            'usage',
+            `The \`pull\` of ${asset} must return what fromPostgres gave it, as it is. To filter or add rows, give that a \`query\`.`,
+          );
         if (!isRows(records))
           throw new StarloomError('usage', `The \`pull\` of ${asset} must return a list of records, or yield them.`);
-        // Starloom's own pulls have written the file by now, and give no record.
-        await pipe(jsonLines(asset, records), createWriteStream(path, { flags: 'a' }), { signal });
-        return path;
+        await pipe(jsonLines(asset, records), createWriteStream(paths.json), { signal });
+        return paths.json;
       } catch (error) {
         throw signal.aborted ? error : withPlace(error);
       }

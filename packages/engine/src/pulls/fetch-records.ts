@@ -8,6 +8,7 @@ import {
   type Manifest,
   optionValue,
   PULL_PATH,
+  PULLED_CSV,
   REJECT_LIMITS,
   type Source,
 } from '@starloom/core';
@@ -49,5 +50,15 @@ export async function fetchRecords(
   };
   const path = `${PULL_PATH}/${new Date(pulledAt).toISOString()}`;
   const files = bytes > 0 ? [{ path, localPath, bytes }] : [];
-  return stageRecords({ source: { ...source, maxRejects }, files, kept: [], erasures, db, directory, log, signal });
+  const format = localPath.endsWith('.csv') ? PULLED_CSV : { type: 'json' as const };
+  return stageRecords({
+    source: { ...source, maxRejects, format },
+    files,
+    kept: [],
+    erasures,
+    db,
+    directory,
+    log,
+    signal,
+  });
 }

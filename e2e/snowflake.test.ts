@@ -2,8 +2,11 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { hasSnowflakeEmulator, type SnowflakeEmulator, startSnowflakeEmulator } from '@starloom/infra/testing';
 import { writeSample } from '@starloom/sparkify/sample';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { decimal, json, keyed, list, source, sql, struct, table, text } from 'starloom';
+import { snowflake } from 'starloom/snowflake';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { starloom, starloomRun, startStarloom, temporaryFolder } from './support/cli.ts';
+import { openDirect } from './support/direct.ts';
 
 const TABLES = {
   songs: 'songs_dim',
@@ -151,5 +154,39 @@ describe.runIf(hasSnowflakeEmulator())('Sparkify in Snowflake', () => {
       );
     }
     expect(await inSnowflake('scripted')).toEqual(await inSnowflake());
+  });
+
+  test('loads money, nested values and every kind of key', async () => {
+    for (const [name, value] of Object.entries({ ...emulator.env, SNOWFLAKE_SCHEMA: 'typed' })) vi.stubEnv(name, value);
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const columns = {
+      tenant: text(),
+      total: decimal(18, 2),
+      tags: list(text()),
+      place: struct({ zip: text() }),
+      more: json(),
+    };
+    const raw = source({ name: 'raw', path: 'in', columns });
+    const bills = table({
+      name: 'bills',
+      from: { raw },
+      partitions: keyed('tenant'),
+      columns,
+      sql: ({ raw }) => sql`from ${raw}`,
+    });
+    const lines = (total: string) =>
+      ["o'hara", '', null]
+        .map((tenant) => JSON.stringify({ tenant, total, tags: ['a'], place: { zip: '01' }, more: { n: 5 } }))
+        .join('\n');
+    const project = await openDirect(snowflake({ tables: { BILLS_FACT: bills } }).sinks, {
+      'in/a.json': lines('1.10'),
+    });
+    await project.run();
+    project.write({ 'in/a.json': lines('1234567890123.45') });
+    await project.run();
+    const loaded = await emulator.query(
+      'select tenant, total::varchar, tags[0]::varchar, place:zip::varchar, more:n::varchar from lake.typed.bills_fact order by tenant nulls last',
+    );
+    expect(loaded).toEqual(['', "o'hara", null].map((tenant) => [tenant, '1234567890123.45', 'a', '01', '5']));
   });
 });

@@ -200,7 +200,8 @@ test('a diff judges a key by all of the partitions', async () => {
   await db.close();
   expect(counts).toEqual([
     [0, 1, 1],
-    [1, 1, 0],
+    // Order 4 has left its old day.
+    [1, 2, 0],
   ]);
 });
 

@@ -4,7 +4,7 @@ import { sql as query } from '@starloom/core';
 import { openEngine, readParquet } from '@starloom/duck';
 import { beyondReach, draftErasure, liftErasure } from '@starloom/engine';
 import { hasS3, s3Env, startS3 } from '@starloom/infra/testing';
-import { bigint, check, int, sql, table, text } from 'starloom';
+import { bigint, check, int, keyed, sql, table, text } from 'starloom';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
 import { changedPaths, fileMarks } from './support/file-marks.ts';
@@ -155,6 +155,26 @@ test('an erasure that a failure holds up says so, and the run that mends it comp
   watched.broken.clear();
   await project.runWell();
   expect(await filesHolding('Quillfeather', project.lake, project.home)).toEqual([]);
+});
+
+test('a key from the data is erased from the logs and from the history of runs', async () => {
+  const source = orders();
+  const columns = { surname: text(), amount: int() };
+  const bySurname = table({
+    name: 'by_surname',
+    from: { source },
+    partitions: keyed('surname'),
+    columns,
+    sql: ({ source }) => sql`from ${source}`,
+  });
+  const total = table({ name: 'total', from: { bySurname }, columns, sql: ({ bySurname }) => sql`from ${bySurname}` });
+  const project = await customersShop(shop(total));
+  await project.runWell({ assets: ['by_surname'], partitions: ['Quillfeather'], fullRefresh: true });
+  await record(project, 'customer = 49');
+  await project.runWell();
+  expect(await filesHolding('Quillfeather', project.lake, project.home)).toEqual([]);
+  expect(readdirSync(join(project.lake, '_starloom/tables/by_surname/_delta_log'))).toContain('_last_checkpoint');
+  expect((await project.runWell()).built).toEqual([]);
 });
 
 test('records that only an earlier version has are erased too, and a table that left the pipeline is named', async () => {

@@ -143,6 +143,8 @@ export interface Catalog {
   prune(endedBefore: number, signal?: AbortSignal): Promise<number>;
   /** Removes what could quote a row, but for these assets and this run: log lines, checks' samples and errors' messages. */
   forgetValues(spared: readonly string[], exceptRunId: string): Promise<void>;
+  /** Takes an asset's other partition keys out of its history. `forgetValues` then wipes them from the files. */
+  forgetKeys(asset: string, keptKeys: readonly string[]): Promise<void>;
   /** Call it before running a pipeline's code, which would drop SQLite's locks by reading its files. Lasts until `close`. */
   protectLocks(): Promise<void>;
   close(): Promise<void>;

@@ -3,7 +3,7 @@ import type { Catalog } from './catalog.ts';
 import { createDatabase, type Database } from './database/database.ts';
 import { migrate } from './migrations/migrate.ts';
 import { deploymentStore } from './stores/deployment.ts';
-import { forgetValues } from './stores/forget-values.ts';
+import { forgetKeys, forgetValues } from './stores/forget-values.ts';
 import { incidentStore } from './stores/incident.ts';
 import { logStore } from './stores/logs.ts';
 import { partitionStore } from './stores/partitions.ts';
@@ -72,6 +72,7 @@ export async function openCatalog(location: string): Promise<Catalog> {
     incident: incidentStore(database),
     troubles: troubleStore(database),
     prune: (endedBefore, signal) => pruneRuns(database, endedBefore, signal),
+    forgetKeys: (asset, keptKeys) => forgetKeys(database, asset, keptKeys),
     forgetValues: (spared, exceptRunId) => forgetValues(database, spared, exceptRunId),
     protectLocks: database.protectLocks,
     close: () => database.db.destroy(),

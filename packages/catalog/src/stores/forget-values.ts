@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { Failure } from '@starloom/core';
 import { type SqlBool, sql } from 'kysely';
 import type { Database } from '../database/database.ts';
@@ -29,4 +30,56 @@ export async function forgetValues(database: Database, spared: readonly string[]
       .execute();
   });
   await database.wipeFreeSpace();
+}
+
+const BY_PARTITION = ['steps', 'attempts', 'check_results', 'materializations'] as const;
+
+/** Keys from the data are values too. Past steps keep their counts, under another name. */
+export async function forgetKeys(database: Database, asset: string, keptKeys: readonly string[]): Promise<void> {
+  await database.write(async ({ db }) => {
+    const past = await db
+      .selectFrom('steps')
+      .select('partition')
+      .where('asset', '=', asset)
+      .union(db.selectFrom('materializations').select('partition').where('asset', '=', asset))
+      .execute();
+    const kept = new Set(['', ...keptKeys]);
+    for (const { partition: key } of past.filter(({ partition }) => !kept.has(partition))) {
+      const partition = `(erased ${randomUUID().slice(0, 8)})`;
+      const has = (column: string, text: string) =>
+        sql<SqlBool>`replace(${sql.ref(column)}, ${text}, '') <> ${sql.ref(column)}`;
+      for (const table of BY_PARTITION)
+        await db
+          .updateTable(table)
+          .set({ partition })
+          .where('asset', '=', asset)
+          .where('partition', '=', key)
+          .execute();
+      await db
+        .deleteFrom('logs')
+        .where((row) => row.or([row.and({ asset, partition: key }), has('message', `${asset} ${key}`)]))
+        .execute();
+      for (const table of ['steps', 'partitions'] as const)
+        await db
+          .updateTable(table)
+          .set({ reason: WITHHELD.message })
+          .where(has('reason', `${asset} ${key}`))
+          .execute();
+      const runs = await db
+        .selectFrom('runs')
+        .select(['id', 'selection'])
+        .where(has('selection', JSON.stringify(key)))
+        .execute();
+      for (const { id, selection } of runs) {
+        const renamed = JSON.parse(selection, (field, value: unknown) =>
+          field === 'partitions' && Array.isArray(value) ? value.map((one) => (one === key ? partition : one)) : value,
+        );
+        await db
+          .updateTable('runs')
+          .set({ selection: JSON.stringify(renamed) })
+          .where('id', '=', id)
+          .execute();
+      }
+    }
+  });
 }

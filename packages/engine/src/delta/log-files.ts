@@ -79,6 +79,11 @@ export class DeltaLogFiles {
     await this.store.write(`${this.folder}_last_checkpoint`, JSON.stringify({ version, size: actions.length }));
   }
 
+  /** The next update begins it again, from the oldest kept version. */
+  removeAll(): Promise<void> {
+    return this.store.removeFolder(this.folder);
+  }
+
   /** The newest two checkpoints always stay, since a crash may have left `_last_checkpoint` naming the older. */
   async expireBefore(version: number): Promise<void> {
     const files = await this.listFrom(0);

@@ -41,7 +41,7 @@ export async function beyondReach(workspace: Workspace, source: Source, erasure:
   }
   if (!lake.store.isLocal) others.push("The bucket's own old versions, and the caches of workers on other machines.");
   others.push(
-    "Backups and copies of the lake and the catalog, and error messages in alerts, workers' output and Temporal's history.",
+    "Backups and copies of the lake and the catalog, and error messages and partition keys in alerts, workers' output and Temporal's history.",
   );
   return { rawFiles: (source.pull ? [] : erasure.files).map((path) => ({ path, inInput: inInput.has(path) })), others };
 }

@@ -1,6 +1,7 @@
 // Ends an erasure, once its source and the tables are rebuilt without the records, by deleting all that came before.
-import { type Erasure, firstAndMore, makePlan, resolveScope, type Source, stepId } from '@starloom/core';
+import { type Erasure, firstAndMore, makePlan, resolveScope, type Source, schemeOfAsset, stepId } from '@starloom/core';
 import { deleteBranch, listBranches } from '@starloom/lake';
+import { DeltaLogFiles } from '../delta/log-files.ts';
 import { updateDeltaLog } from '../delta/update-delta-log.ts';
 import { expireAsset } from '../history/expire.ts';
 import type { Listing } from '../planning/listing.ts';
@@ -34,12 +35,29 @@ async function deletePast(
 ): Promise<void> {
   const beganMs = (await catalog.runs.get(runId))?.createdAt ?? Date.now();
   for (const branch of await listBranches(lake)) await deleteBranch(branch.lake);
-  for (const { name, kind } of pipeline.assets)
-    if (kind === 'table' && affected.has(name)) await updateDeltaLog(lake, name);
+  for (const asset of pipeline.assets.filter(({ name }) => affected.has(name))) {
+    const { name, kind } = asset;
+    if (schemeOfAsset(asset).findsKeys) {
+      // The last commit of a log stays, and it may name a key that it removed.
+      for (const log of [lake.log(name), lake.hiveLog(name)])
+        if ((await log.head()).version > 0) await log.commit({ runId, operation: 'erase', basedOn: null });
+      await catalog.forgetKeys(
+        name,
+        (await lake.manifests(name)).flatMap(({ partition }) => partition ?? []),
+      );
+    }
+    if (kind === 'table') await updateDeltaLog(lake, name);
+  }
   for (const asset of affected) {
     await expireAsset(lake, asset, { cutoffMs: Infinity, unnamedBeforeMs: beganMs, thorough: true });
-    // The names of Hive folders are values too.
+    // Commits hold values too: keys, the examples in warnings, and the names of Hive folders.
+    await lake.log(asset).compact();
     await lake.hiveLog(asset).compact();
+  }
+  for (const asset of pipeline.assets) {
+    if (asset.kind !== 'table' || !affected.has(asset.name) || !schemeOfAsset(asset).findsKeys) continue;
+    await new DeltaLogFiles(lake.store, asset.name).removeAll();
+    await updateDeltaLog(lake, asset.name);
   }
   // The catalog remembers assets for longer than the lake does, so only the pipeline's own are known to be unaffected.
   await catalog.forgetValues(

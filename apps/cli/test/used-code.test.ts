@@ -36,7 +36,7 @@ const FILES = {
     import { sep } from 'path';
     const VAT: number = 1.2;
     export function gross(net: number) { return net * VAT + EOL.length - sep.length; }
-    export const absent = () => import('not-installed');
+    export const absent = () => import("not-installed");
     export const unused = 7;
     export const fees = new Map();
     fees.set('card', 30);`,

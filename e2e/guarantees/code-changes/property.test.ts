@@ -6,7 +6,14 @@ import { lakeRows } from '../../support/reference.ts';
 import { type Project, placesIn } from '../support/project.ts';
 import { ChangingShop, story } from '../support/shop-changes.ts';
 import { configOf, tableLayoutOf } from '../support/shop-code.ts';
-import { expectedSales, hiveFolderOf, type Order, partitionOf, stagedOrders } from '../support/shop-reference.ts';
+import {
+  expectedSales,
+  hiveFolderOf,
+  type Order,
+  partitionOf,
+  stagedOrders,
+  standingOrders,
+} from '../support/shop-reference.ts';
 import { hiveFolders, startShopSuite } from '../support/shop-suite.ts';
 
 const { open } = await startShopSuite();
@@ -22,9 +29,18 @@ async function salesIn({ sql }: Project, table: string): Promise<Order[]> {
 async function expectFreshIsRight(project: Project, { files, code }: ChangingShop): Promise<void> {
   const statuses = await project.statuses();
   const fresh = (name: string) => statuses.filter(({ asset, state }) => asset === name && state === 'fresh');
-  const staged = stagedOrders(files, code);
+  const [staged, standing] = [stagedOrders(files, code), standingOrders(files, code)];
+  const recordsCanMove = code.key.length > 0 && !code.key.includes('sold_at');
+  const isAllStaged = statuses.every(({ asset, state }) => asset !== code.source.name || state === 'fresh');
+  // Until every file is staged, nobody can know which copy of a key is the last.
+  if (recordsCanMove && !isAllStaged) return;
   for (const { partition, rows } of fresh(code.source.name)) {
-    expect(rows, `${code.source.name} ${partition}`).toBe(staged.get(partition)?.length);
+    const own = staged.get(partition) ?? [];
+    const left = own.filter((order) => standing.includes(order));
+    // Copies that cannot move may be left to the tables that read them.
+    expect(recordsCanMove ? [left.length] : [left.length, own.length], `${code.source.name} ${partition}`).toContain(
+      rows,
+    );
   }
 
   // Until a file is staged, nobody can know that it has a late record for another period.

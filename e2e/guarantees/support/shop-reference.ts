@@ -33,16 +33,19 @@ export function stagedOrders(files: Files, code: Code): Map<string | null, reado
   return staged;
 }
 
+/** One record of each key, across the partitions. */
+export function standingOrders(files: Files, code: Code): readonly Order[] {
+  return lastOfEachKey([...stagedOrders(files, code).values()].flat(), code);
+}
+
 /** Each of the table's partitions that has rows. */
 export function expectedSales(files: Files, code: Code): Map<string | null, Order[]> {
   const layout = tableLayoutOf(code);
-  const staged = [...stagedOrders(files, code).values()].flat();
+  const staged = standingOrders(files, code);
   const sales = new Map<string | null, Order[]>();
   for (const partition of new Set(staged.map((order) => partitionOf(layout, order)))) {
     const isOwn = (order: Order) => partitionOf(layout, order) === partition;
-    // Copies are found among the rows that a partition reads, and one that is partitioned by key reads them all.
-    const own = lastOfEachKey(layout === 'key' ? staged : staged.filter(isOwn), code).filter(isOwn);
-    const rows = own.map((order) => (code.amountColumn ? order : { ...order, amount: null }));
+    const rows = staged.filter(isOwn).map((order) => (code.amountColumn ? order : { ...order, amount: null }));
     if (rows.length > 0) sales.set(partition, rows);
   }
   return sales;

@@ -13,7 +13,7 @@ import { RawInput } from './support/raw-input.ts';
 import { ordersWith, SALE_COLUMNS, salesOf, shop } from './support/shop.ts';
 import { AMOUNTS, hiveFolders, shopCommands, startShopSuite, writeOrders } from './support/shop-suite.ts';
 
-const { open, builtShop } = await startShopSuite();
+const { open, builtShop } = await startShopSuite({ direct: true });
 const hasReader = hasDeltaReader();
 const salesWith = (select, settings = {}) =>
   salesOf(ordersWith(), { sql: ({ orders }) => sql`select ${select} from ${orders}`, ...settings });

@@ -1,9 +1,10 @@
 import { readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { sql as query } from '@starloom/core';
+import { describeAssets, sql as query } from '@starloom/core';
 import { openEngine, readParquet } from '@starloom/duck';
 import { beyondReach, draftErasure, liftErasure } from '@starloom/engine';
 import { hasS3, s3Env, startS3 } from '@starloom/infra/testing';
+import { runQuery } from '@starloom/query';
 import { bigint, check, int, keyed, sql, table, text } from 'starloom';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
@@ -12,7 +13,7 @@ import { placesIn } from './support/project.ts';
 import { ORDER_COLUMNS, ordersWith, salesOf, shop, Warehouse, WatchedSales } from './support/shop.ts';
 import { shopCommands, startShopSuite, writeOrders, writeRaw } from './support/shop-suite.ts';
 
-const { open, builtShop } = await startShopSuite();
+const { open, builtShop } = await startShopSuite({ direct: true });
 
 const COLUMNS = { ...ORDER_COLUMNS, customer: int(), surname: text() };
 const HEADER = 'id,sold_at,region,amount,surname,customer';
@@ -259,7 +260,11 @@ test('the command asks first, erases, and lists the raw files; sql reads what is
   expect(table).toMatchObject({ code: 2, stderr: expect.stringContaining('from its source: orders') });
   expect(staged.stdout).toMatch(/^amount,_file\s+44,orders\/2025-04-02.csv\s+$/);
   expect(tables.stdout).not.toContain('orders');
-  await expect(project.sql('from orders')).rejects.toThrow('There is no table orders');
+  const { lake, pipeline } = project.workspace;
+  // As the web UI asks.
+  await expect(runQuery({ lake, assets: describeAssets(pipeline) }, 'from orders')).rejects.toThrow(
+    'There is no table orders',
+  );
   expect(changedPaths(marks, fileMarks(project.lake))).toEqual([]);
 
   const { code, stdout } = await commands.finish('erase', 'orders', '--where', 'id = 1', '--yes', '--json');

@@ -5,7 +5,7 @@ import { changedPaths, fileMarks } from './support/file-marks.ts';
 import { ordersWith, salesOf, shop, Warehouse } from './support/shop.ts';
 import { AMOUNTS, hiveFolders, shopCommands, startShopSuite, writeOrders, writeRaw } from './support/shop-suite.ts';
 
-const { archivedShop, builtShop, newShop, open } = await startShopSuite();
+const { archivedShop, builtShop, newShop, open } = await startShopSuite({ direct: true });
 
 describe('a partition that would vanish', () => {
   const WITHOUT_SECOND_DAY = AMOUNTS.toSpliced(2, 1);

@@ -7,7 +7,7 @@ import { changedPaths, fileMarks } from './support/file-marks.ts';
 import { ordersWith, SALE_COLUMNS, salesOf, shop, Warehouse } from './support/shop.ts';
 import { AMOUNTS, hiveFolders, shopCommands, startShopSuite, writeOrders } from './support/shop-suite.ts';
 
-const { archivedShop, builtShop } = await startShopSuite();
+const { archivedShop, builtShop } = await startShopSuite({ direct: true });
 const DAY_MS = 86_400_000;
 
 const timesTen = () =>

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { ordersWith, salesOf, shop, WatchedSales } from './support/shop.ts';
 import { AMOUNTS, hiveFolders, startShopSuite, writeOrders } from './support/shop-suite.ts';
 
-const { archivedShop, newShop } = await startShopSuite();
+const { archivedShop, newShop } = await startShopSuite({ direct: true });
 const fileOf = (lake: string, day: string) => join(lake, `sales/date=${day}/data_0.parquet`);
 
 test.each<[string, (lake: string) => void]>([

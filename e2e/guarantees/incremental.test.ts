@@ -7,7 +7,7 @@ import { changedPaths, fileMarks, watchPublished } from './support/file-marks.ts
 import { play } from './support/raw-input.ts';
 import { expectRightLake, monthOf, QUARTER_STEPS, startSuite, stepsOfDay } from './support/suite.ts';
 
-const { newQuarter, builtQuarter } = await startSuite();
+const { newQuarter, builtQuarter } = await startSuite({ direct: true });
 
 test('unchanged input builds nothing, and a file with the same bytes rebuilds nothing downstream', async () => {
   const { raw, run, lake, unfresh } = await builtQuarter();

@@ -6,7 +6,7 @@ import { watchPublished } from './support/file-marks.ts';
 import { play, RawInput } from './support/raw-input.ts';
 import { expectRightLake, QUARTER_STEPS, startSuite, stepsOfDay } from './support/suite.ts';
 
-const { builtQuarter, open } = await startSuite();
+const { builtQuarter, open } = await startSuite({ direct: true });
 const NOVEMBER_PLAYS = 'songplays/year=2018/month=11/data_0.parquet';
 
 test('another output is built in full, and the first is still known afterwards', async () => {

@@ -7,7 +7,7 @@ import { lakeDifferences } from '../support/reference.ts';
 import { startGlobbingReader } from './support/globbing-reader.ts';
 import { startSuite } from './support/suite.ts';
 
-const { builtQuarter } = await startSuite();
+const { builtQuarter } = await startSuite({ direct: true });
 
 test('one wrong value, a doubled folder, a stray file and a cut file are all noticed', async () => {
   const { input, lake, raw } = await builtQuarter();

@@ -6,7 +6,8 @@ import { draftErasure } from '@starloom/engine';
 import { daily, int, monthly, scd2, source, sql, table, text, timestamp } from 'starloom';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { REPOSITORY } from '../support/cli.ts';
-import { ONLY_ATTEMPT, openDirect } from '../support/direct.ts';
+import { openDirect } from '../support/direct.ts';
+import { ONLY_ATTEMPT } from '../support/direct-runner.ts';
 
 const COLUMNS = { id: int().key(), plan: text(), changed: timestamp().notNull() };
 const record = (id: number, plan: string, day: number) => ({ id, plan, changed: `2025-03-0${day}T08:00:00Z` });
@@ -221,6 +222,17 @@ describe('a source with no cursor', () => {
       [1, 'free', null],
     ]);
   });
+});
+
+test('a first pull over many days puts each record in its own', async () => {
+  const ids = Array.from({ length: 30 }, (_, index) => ((index * 7) % 30) + 1);
+  const pull = () => ids.map((id) => ({ id, changed: new Date(Date.UTC(2025, 2, id, 8)) }));
+  const project = await openDirect([source({ name: 'raw', columns: COLUMNS, partitions: daily('changed'), pull })]);
+  await project.run();
+  const manifests = await project.workspace.lake.manifests('raw');
+  expect(manifests.map(({ partition, slices }) => [partition, slices[partition].rows])).toEqual(
+    ids.map((_, index) => [`2025-03-${String(index + 1).padStart(2, '0')}`, 1]),
+  );
 });
 
 test('the example pulls through the 429s and 500s of a paged API', async () => {

@@ -4,7 +4,7 @@ import { lakeRows } from '../../support/reference.ts';
 import { ORDER_COLUMNS, ordersWith, SALE_COLUMNS, salesOf, shop } from '../support/shop.ts';
 import { AMOUNTS, DAYS, startShopSuite, writeOrders } from '../support/shop-suite.ts';
 
-const { archivedShop, builtShop, newShop } = await startShopSuite();
+const { archivedShop, builtShop, newShop } = await startShopSuite({ direct: true });
 const { amount: _, ...OTHER_COLUMNS } = ORDER_COLUMNS;
 
 /** The shop with other columns in its source, and the expression that `sales` then takes its amount from. */

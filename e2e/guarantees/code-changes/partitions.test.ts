@@ -6,7 +6,7 @@ import { lakeRows } from '../../support/reference.ts';
 import { ORDER_COLUMNS, ordersWith, SALE_COLUMNS, salesOf, shop, Warehouse, WatchedSales } from '../support/shop.ts';
 import { AMOUNTS, DAYS, hiveFolders, startShopSuite, writeOrders, writeRaw } from '../support/shop-suite.ts';
 
-const { archivedShop, newShop } = await startShopSuite();
+const { archivedShop, newShop } = await startShopSuite({ direct: true });
 
 const LAYOUTS = {
   day: { partitions: daily('sold_at'), folders: DAYS.map((day) => `date=${day}`) },

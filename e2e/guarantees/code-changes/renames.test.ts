@@ -12,7 +12,7 @@ import {
   writeRaw,
 } from '../support/shop-suite.ts';
 
-const { archivedShop, builtShop } = await startShopSuite();
+const { archivedShop, builtShop } = await startShopSuite({ direct: true });
 
 test.each([
   { kind: 'source', orders: { name: 'purchases', was: 'orders' } },

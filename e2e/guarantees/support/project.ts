@@ -4,11 +4,12 @@ import { openCatalog } from '@starloom/catalog';
 import { createOrchestrator } from '@starloom/client';
 import { privateQueue } from '@starloom/client/workers';
 import { type Config, loadPipeline, type RunRecord, type Selection, stepId } from '@starloom/core';
-import { planNow } from '@starloom/engine';
+import { planNow, type Workspace } from '@starloom/engine';
 import { BranchLake, openLake, openStore } from '@starloom/lake';
 import { sparkify } from '@starloom/sparkify';
 import { startWorker } from '@starloom/worker';
 import { REPOSITORY } from '../../support/cli.ts';
+import { openDirectRunner } from '../../support/direct-runner.ts';
 import { queryLake } from '../../support/query-lake.ts';
 
 export interface Places {
@@ -27,54 +28,35 @@ export const placesIn = (folder: string): Places => ({
 
 export type Project = Awaited<ReturnType<typeof openProject>>;
 
-/** The product's own worker and client in this process, which spares each run the start-up of a command. */
-export async function openProject(localAddress: string, places: Places, config: Config = sparkify(), branch?: string) {
-  const taskQueue = branch ? privateQueue(randomUUID()) : (config.taskQueue ?? randomUUID());
+async function openWorkspace(places: Places, config: Config, branch?: string) {
   const store = { cacheDirectory: join(places.home, 'cache') };
-  const catalog = await openCatalog(places.catalog ?? join(places.home, 'catalog.sqlite'));
   const lake = await openLake(places.lake, store);
-  const workspace = {
+  return {
     pipeline: loadPipeline(config),
     input: await openStore(places.input, store),
     lake: branch ? new BranchLake(lake, branch) : lake,
-    catalog,
+    catalog: await openCatalog(places.catalog ?? join(places.home, 'catalog.sqlite')),
   };
-  const workflowsPath = join(REPOSITORY, 'dist/workflows.js');
-  const worker = await startWorker({ workspace, home: places.home, taskQueue, localAddress, workflowsPath }).catch(
-    async (error) => {
-      await catalog.close();
-      throw error;
-    },
-  );
-  const orchestrator = createOrchestrator({ catalog, taskQueue, localAddress });
-  const launch = (selection: Selection = {}) =>
-    orchestrator.launch({ ...(branch && { branch }), ...selection }, { trigger: 'cli' });
-  let closed: Promise<void> | undefined;
+}
 
-  /** `built`, `reused`, `failed` and `blocked` are sorted step ids, such as `songplays 2018-11`. */
-  async function ending({ id }: RunRecord) {
-    const run = await orchestrator.wait(id);
-    const steps = await catalog.steps.list(id);
-    const ids = (status: string) =>
-      steps
-        .filter((step) => step.status === status)
-        .map(stepId)
-        .sort();
-    const step = (wanted: string) => steps.find((one) => stepId(one) === wanted);
-    const reused = steps.flatMap((one) => (one.reused ? [stepId(one)] : [])).sort();
-    return { ...run, reused, built: ids('succeeded'), failed: ids('failed'), blocked: ids('blocked'), step };
-  }
+/** `built`, `reused`, `failed` and `blocked` are sorted step ids, such as `songplays 2018-11`. */
+async function withSteps({ catalog }: Workspace, run: RunRecord) {
+  const steps = await catalog.steps.list(run.id);
+  const ids = (status: string) =>
+    steps
+      .filter((step) => step.status === status)
+      .map(stepId)
+      .sort();
+  const step = (wanted: string) => steps.find((one) => stepId(one) === wanted);
+  const reused = steps.flatMap((one) => (one.reused ? [stepId(one)] : [])).sort();
+  return { ...run, reused, built: ids('succeeded'), failed: ids('failed'), blocked: ids('blocked'), step };
+}
 
+function viewsOf(workspace: Workspace) {
+  const { catalog } = workspace;
   return {
-    ...places,
     workspace,
     catalog,
-    worker,
-    orchestrator,
-    launch,
-    ending,
-    run: (selection?: Selection) => launch(selection).then(ending),
-    retry: (runId: string) => orchestrator.retry(runId, { trigger: 'cli' }).then(ending),
 
     /** By step id, `state: reason` for each partition that is not fresh. */
     async unfresh(): Promise<Record<string, string>> {
@@ -95,6 +77,36 @@ export async function openProject(localAddress: string, places: Places, config: 
     async warnings({ id }: Pick<RunRecord, 'id'>): Promise<string[]> {
       return (await catalog.logs.warnings(id, 100)).map(({ message }) => message);
     },
+  };
+}
+
+/** The product's own worker and client in this process, which spares each run the start-up of a command. */
+export async function openProject(localAddress: string, places: Places, config: Config = sparkify(), branch?: string) {
+  const taskQueue = branch ? privateQueue(randomUUID()) : (config.taskQueue ?? randomUUID());
+  const workspace = await openWorkspace(places, config, branch);
+  const { catalog } = workspace;
+  const workflowsPath = join(REPOSITORY, 'dist/workflows.js');
+  const worker = await startWorker({ workspace, home: places.home, taskQueue, localAddress, workflowsPath }).catch(
+    async (error) => {
+      await catalog.close();
+      throw error;
+    },
+  );
+  const orchestrator = createOrchestrator({ catalog, taskQueue, localAddress });
+  const launch = (selection: Selection = {}) =>
+    orchestrator.launch({ ...(branch && { branch }), ...selection }, { trigger: 'cli' });
+  const ending = async ({ id }: RunRecord) => withSteps(workspace, await orchestrator.wait(id));
+  let closed: Promise<void> | undefined;
+
+  return {
+    ...places,
+    ...viewsOf(workspace),
+    worker,
+    orchestrator,
+    launch,
+    ending,
+    run: (selection?: Selection) => launch(selection).then(ending),
+    retry: (runId: string) => orchestrator.retry(runId, { trigger: 'cli' }).then(ending),
 
     async redefine(changed: Config): Promise<void> {
       workspace.pipeline = loadPipeline(changed);
@@ -106,6 +118,32 @@ export async function openProject(localAddress: string, places: Places, config: 
         .stop()
         .then(orchestrator.close)
         .then(() => catalog.close());
+      return closed;
+    },
+  };
+}
+
+/** The same without Temporal, for tests of what a run builds. */
+export async function openDirectProject(places: Places, config: Config = sparkify(), branch?: string) {
+  const workspace = await openWorkspace(places, config, branch);
+  const { engine, run: runOnce } = await openDirectRunner(workspace, join(places.home, 'scratch', randomUUID()));
+  let closed: Promise<void> | undefined;
+
+  async function run(selection: Selection = {}) {
+    const { id } = await runOnce({ ...(branch && { branch }), ...selection });
+    return withSteps(workspace, (await workspace.catalog.runs.get(id)) as RunRecord);
+  }
+
+  return {
+    ...places,
+    ...viewsOf(workspace),
+    run,
+    retry: (retryOf: string) => run({ retryOf }),
+    async redefine(changed: Config): Promise<void> {
+      workspace.pipeline = loadPipeline(changed);
+    },
+    close(): Promise<void> {
+      closed ??= workspace.catalog.close().then(engine.close);
       return closed;
     },
   };

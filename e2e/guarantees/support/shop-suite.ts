@@ -43,8 +43,8 @@ export function shopCommands(places: Places, variables?: Record<string, string>)
   return commands;
 }
 
-export async function startShopSuite() {
-  const suite = await startSuite();
+export async function startShopSuite({ direct = false } = {}) {
+  const suite = await startSuite({ direct });
 
   async function open(places: Places, config?: Config, branch?: string) {
     const project = await suite.open(places, config, branch);

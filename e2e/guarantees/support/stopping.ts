@@ -8,7 +8,7 @@ import { openEngine } from '@starloom/duck';
 import { createRunner, planNow } from '@starloom/engine';
 import { Lake, type LakeStore, openLake, openStore } from '@starloom/lake';
 import { onTestFinished } from 'vitest';
-import { ONLY_ATTEMPT } from '../../support/direct.ts';
+import { ONLY_ATTEMPT } from '../../support/direct-runner.ts';
 import type { Places } from './project.ts';
 
 const STOPPED = 'The process has stopped.';

@@ -3,16 +3,21 @@ import { acquireTemporal } from '@starloom/infra';
 import { afterAll, expect, onTestFinished } from 'vitest';
 import { temporaryFolder } from '../../support/cli.ts';
 import { lakeDifferences } from '../../support/reference.ts';
-import { openProject, type Places, placesIn } from './project.ts';
+import { openDirectProject, openProject, type Places, placesIn } from './project.ts';
 import { RawInput } from './raw-input.ts';
 
-/** Starts one Temporal server for a test file. Each project on it has its own worker, and is closed with its test. */
-export async function startSuite() {
-  const server = await acquireTemporal(temporaryFolder(afterAll), { notify: console.error });
-  afterAll(server.release);
+/**
+ * Starts one Temporal server for a test file. Each project on it has its own worker, and is closed with its test.
+ * `direct` leaves Temporal out, which halves the time of tests that are only about what is built.
+ */
+export async function startSuite({ direct = false } = {}) {
+  const server = direct ? null : await acquireTemporal(temporaryFolder(afterAll), { notify: console.error });
+  if (server) afterAll(server.release);
 
   async function open(places: Places, config?: Config, branch?: string) {
-    const project = await openProject(server.address, places, config, branch);
+    const project = await (server
+      ? openProject(server.address, places, config, branch)
+      : openDirectProject(places, config, branch));
     onTestFinished(project.close);
     return { ...project, raw: new RawInput(places.input) };
   }

@@ -19,6 +19,9 @@ import { quarterHourOf } from '../tables/summary.ts';
 import type { Changes } from './compare-records.ts';
 import type { PullBench, Stored, StoredPart } from './stored-parts.ts';
 
+/** Up to this many partitions, a scan for each costs less than one sort, and needs no memory. */
+const MOST_SCANS = 24;
+
 export interface WrittenPart {
   readonly partition: string | null;
   readonly path: string;
@@ -68,7 +71,7 @@ export async function writeParts(
   let loose = whole ? sql`(${withMarks(whole, 0, changes)} union all by name from ${changes.added})` : changes.added;
   const places =
     whole || changes.addedCount > 0 ? await partitionsOfRows(bench, source, loose) : new Map<string | null, Sql>();
-  if (places.size > 1) {
+  if (places.size > MOST_SCANS) {
     // In order of time, so that each partition reads only its own part of the file.
     const sorted = join(directory, 'sorted.parquet');
     await db.run(

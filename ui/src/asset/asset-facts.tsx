@@ -83,7 +83,7 @@ export function IngestFacts({ ingest }: { readonly ingest: IngestTotals }) {
   return (
     <Facts
       facts={{
-        Files: formatCount(ingest.files),
+        Files: ingest.files > 0 && formatCount(ingest.files),
         'Records read': formatCount(ingest.records),
         Written: formatCount(ingest.written),
         Duplicates: formatCount(ingest.duplicates),

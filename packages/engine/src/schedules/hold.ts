@@ -1,12 +1,4 @@
-import {
-  type Asset,
-  functionOf,
-  isActive,
-  type PlanStep,
-  type RunRecord,
-  type StepRecord,
-  stepId,
-} from '@starloom/core';
+import { hasFunction, isActive, type PlanStep, type RunRecord, type StepRecord, stepId } from '@starloom/core';
 
 const MINUTE_MS = 60_000;
 const PASSING_FAULT_WAIT_MS = 10 * MINUTE_MS;
@@ -24,10 +16,6 @@ function hasUntriedStep(plan: readonly PlanStep[], steps: readonly StepRecord[])
   const failed = new Set(steps.filter(({ status }) => status === 'failed').map(stepId));
   if (failed.size === 0) return false;
   return plan.some(({ action, after, node }) => action !== 'blocked' && after.length === 0 && !failed.has(node.id));
-}
-
-function hasFunction(asset: Asset): boolean {
-  return asset.kind === 'table' ? functionOf(asset) !== undefined : asset.kind === 'sink' || asset.pull !== undefined;
 }
 
 /** A function may read a service, which can be mended while the code and the files stay the same. */

@@ -13,7 +13,8 @@ import { changedPaths, fileMarks } from './support/file-marks.ts';
 import { ORDER_COLUMNS, ordersWith, salesOf, shop, Warehouse, WatchedSales } from './support/shop.ts';
 import { AMOUNTS, DAYS, shopCommands, startShopSuite, writeOrders, writeRaw } from './support/shop-suite.ts';
 
-const { archivedShop, builtShop } = await startShopSuite();
+const { archivedShop, builtShop } = await startShopSuite({ direct: true });
+const onTemporal = await startShopSuite();
 const DAY_MS = 86_400_000;
 
 const SOUTH_DOUBLED = "* replace (if(region = 'south', 2, 1) * amount as amount)";
@@ -107,7 +108,7 @@ describe('a branch', () => {
   test('that fails sends no alert, marks nothing in the lake as failed, and is not retried by its workers', async () => {
     const webhook = await startWebhookReceiver();
     onTestFinished(webhook.stop);
-    const project = await builtShop();
+    const project = await onTemporal.builtShop();
     const watched = new WatchedSales();
     watched.broken.add('2025-03-02');
     const fix = await project.branch('fix', { ...shop(watched.of()), alerts: [{ url: webhook.url }] });

@@ -2,13 +2,14 @@
 import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { type FunctionHost, type Pipeline, policyOf, StarloomError } from '@starloom/core';
+import { type FunctionHost, hasFunction, type Pipeline, policyOf, StarloomError, type StepBatch } from '@starloom/core';
 import type { Workbench } from '../steps/user-code.ts';
 import { whenAborted } from '../steps/when-aborted.ts';
 import { FunctionProcess } from './function-process.ts';
 import { JOBS, type Job, type JobKind, type Jobs } from './jobs.ts';
 
 const IDLE_MS = 60_000;
+const START_ALLOWANCE_MS = 30_000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 type Place = Pick<Workbench, 'pipeline' | 'engine' | 'directory'>;
@@ -46,13 +47,13 @@ function giveBack(pipeline: Pipeline, used: FunctionProcess): void {
   idle.set(pipeline, waiting.set(used, setTimeout(retire, IDLE_MS).unref()));
 }
 
-/** Has a process ready, so that its start does not count against the first step's time limit. */
-export async function warmUpFunctions(place: Place): Promise<void> {
-  const { host } = place.pipeline;
-  if (host === null) return;
-  const warm = take(place, host);
-  await warm.ready;
-  giveBack(place.pipeline, warm);
+/** Temporal's limit covers a whole attempt, and so must leave time for a function's process to start. */
+export function withStartAllowance(pipeline: Pipeline, policies: StepBatch['policies']): StepBatch['policies'] {
+  const allowed = Object.entries(policies).map(([name, policy]) => {
+    const startsProcess = pipeline.host !== null && hasFunction(pipeline.asset(name));
+    return [name, startsProcess ? { ...policy, timeoutMs: policy.timeoutMs + START_ALLOWANCE_MS } : policy];
+  });
+  return Object.fromEntries(allowed);
 }
 
 export async function runFunction<Kind extends JobKind>(
@@ -64,22 +65,21 @@ export async function runFunction<Kind extends JobKind>(
   if (pipeline.host === null) return Promise.race([JOBS[call](bench, job), whenAborted(bench.signal)]);
   bench.signal.throwIfAborted();
 
-  // Temporal has the same limit, but tells a worker only when that next sends a heartbeat.
   const { timeoutMs } = policyOf(pipeline.asset(job.asset));
   const limit = new AbortController();
   const late = new StarloomError(
     'transient',
     "It ran past its time limit. Raise the asset's timeoutMs, or make its partitions smaller.",
   );
-  const timer = setTimeout(() => limit.abort(late), Math.min(timeoutMs, LONGEST_TIMER_MS));
   const stop = () => limit.abort(bench.signal.reason);
   bench.signal.addEventListener('abort', stop);
   const taken = take(bench, pipeline.host);
+  const timer = taken.ready.then(() => setTimeout(() => limit.abort(late), Math.min(timeoutMs, LONGEST_TIMER_MS)));
   try {
     // The process ran this very job of `JOBS`.
     return (await taken.run({ call, job, directory, log, signal: limit.signal })) as Jobs[Kind]['result'];
   } finally {
-    clearTimeout(timer);
+    void timer.then(clearTimeout);
     bench.signal.removeEventListener('abort', stop);
     giveBack(pipeline, taken);
   }

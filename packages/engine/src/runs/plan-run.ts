@@ -1,6 +1,5 @@
 import {
   type Facts,
-  hasFunction,
   isStarloomError,
   makePlan,
   nextBatch,
@@ -16,7 +15,7 @@ import { recordEmptyInputs } from '../alerts/empty-inputs.ts';
 import { neverStaleWarnings } from '../alerts/never-stale.ts';
 import type { Attempt } from '../attempt.ts';
 import { withBench } from '../bench.ts';
-import { warmUpFunctions } from '../functions/run-function.ts';
+import { withStartAllowance } from '../functions/run-function.ts';
 import { checkRun } from '../planning/check-run.ts';
 import { recordOwner } from '../planning/owner.ts';
 import { scopeOf } from '../planning/plan-now.ts';
@@ -114,12 +113,11 @@ export async function planRun(
   );
   if (lake.branch === null) await recordStatuses(catalog, plan, facts, plannedAt);
 
-  if (pipeline.host && plan.steps.some(({ node }) => hasFunction(node.asset)))
-    await withBench(worker, { ...workspace, runId, signal }, warmUpFunctions);
-
+  const batch = withEarlierAttempts(nextBatch(plan), recorded);
   const workers = (await catalog.deployment.workers()).filter(({ taskQueue }) => taskQueue === run.taskQueue);
   return {
-    ...withEarlierAttempts(nextBatch(plan), recorded),
+    ...batch,
+    policies: withStartAllowance(pipeline, batch.policies),
     parallelism: Math.max(LEAST_PARALLELISM, 2 * worker.slots * workers.length),
     stepCounts: (await getRun(workspace, runId)).stepCounts,
   };

@@ -85,12 +85,13 @@ export async function resolveSettings(flags: CommonFlags, memory: Memory = 'igno
   const input = location(flags.input, 'input', configFile ? '.' : sample);
   const usesSample = configFile === null && input === sample;
   // Made-up rows must never replace those of a real warehouse, whatever variables are set.
-  const safe = usesSample ? { ...config, assets: config.assets.filter(({ kind }) => kind !== 'sink') } : config;
+  const configToRun = usesSample ? { ...config, assets: config.assets.filter(({ kind }) => kind !== 'sink') } : config;
 
   return {
     ...home,
     configFile,
-    pipeline: host || usesSample || Object.keys(overrides).length > 0 ? loadPipeline(safe, overrides, host) : plain,
+    pipeline:
+      host || usesSample || Object.keys(overrides).length > 0 ? loadPipeline(configToRun, overrides, host) : plain,
     input,
     // A lake keeps the rows of files that leave its input, so the sample must not share one with real data by default.
     output: location(flags.output_path ?? flags.output, 'output', usesSample ? 'sample-lake' : 'lake'),

@@ -34,6 +34,10 @@ export async function forgetValues(database: Database, spared: readonly string[]
 
 const BY_PARTITION = ['steps', 'attempts', 'check_results', 'materializations'] as const;
 
+/** Not by `like`, in which a key's own `%` and `_` would be wildcards. */
+const contains = (column: string, text: string) =>
+  sql<SqlBool>`replace(${sql.ref(column)}, ${text}, '') <> ${sql.ref(column)}`;
+
 /** Keys from the data are values too. Past steps keep their counts, under another name. */
 export async function forgetKeys(database: Database, asset: string, keptKeys: readonly string[]): Promise<void> {
   await database.write(async ({ db }) => {
@@ -46,8 +50,6 @@ export async function forgetKeys(database: Database, asset: string, keptKeys: re
     const kept = new Set(['', ...keptKeys]);
     for (const { partition: key } of past.filter(({ partition }) => !kept.has(partition))) {
       const partition = `(erased ${randomUUID().slice(0, 8)})`;
-      const has = (column: string, text: string) =>
-        sql<SqlBool>`replace(${sql.ref(column)}, ${text}, '') <> ${sql.ref(column)}`;
       for (const table of BY_PARTITION)
         await db
           .updateTable(table)
@@ -57,18 +59,18 @@ export async function forgetKeys(database: Database, asset: string, keptKeys: re
           .execute();
       await db
         .deleteFrom('logs')
-        .where((row) => row.or([row.and({ asset, partition: key }), has('message', `${asset} ${key}`)]))
+        .where((row) => row.or([row.and({ asset, partition: key }), contains('message', `${asset} ${key}`)]))
         .execute();
       for (const table of ['steps', 'partitions'] as const)
         await db
           .updateTable(table)
           .set({ reason: WITHHELD.message })
-          .where(has('reason', `${asset} ${key}`))
+          .where(contains('reason', `${asset} ${key}`))
           .execute();
       const runs = await db
         .selectFrom('runs')
         .select(['id', 'selection'])
-        .where(has('selection', JSON.stringify(key)))
+        .where(contains('selection', JSON.stringify(key)))
         .execute();
       for (const { id, selection } of runs) {
         const renamed = JSON.parse(selection, (field, value: unknown) =>

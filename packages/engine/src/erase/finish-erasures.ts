@@ -35,7 +35,8 @@ async function deletePast(
 ): Promise<void> {
   const beganMs = (await catalog.runs.get(runId))?.createdAt ?? Date.now();
   for (const branch of await listBranches(lake)) await deleteBranch(branch.lake);
-  for (const asset of pipeline.assets.filter(({ name }) => affected.has(name))) {
+  const declared = pipeline.assets.filter(({ name }) => affected.has(name));
+  for (const asset of declared) {
     const { name, kind } = asset;
     if (schemeOfAsset(asset).findsKeys) {
       // The last commit of a log stays, and it may name a key that it removed.
@@ -54,8 +55,9 @@ async function deletePast(
     await lake.log(asset).compact();
     await lake.hiveLog(asset).compact();
   }
-  for (const asset of pipeline.assets) {
-    if (asset.kind !== 'table' || !affected.has(asset.name) || !schemeOfAsset(asset).findsKeys) continue;
+  // A Delta log names each partition's key, so it starts again from the one version that is left.
+  for (const asset of declared) {
+    if (asset.kind !== 'table' || !schemeOfAsset(asset).findsKeys) continue;
     await new DeltaLogFiles(lake.store, asset.name).removeAll();
     await updateDeltaLog(lake, asset.name);
   }

@@ -12,12 +12,10 @@ const IDLE_MS = 60_000;
 const START_ALLOWANCE_MS = 30_000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-type Place = Pick<Workbench, 'pipeline' | 'engine' | 'directory'>;
-
 /** The processes that have no call, each with the timer that ends it. A worker's slots bound how many there are. */
 const idle = new WeakMap<Pipeline, Map<FunctionProcess, NodeJS.Timeout>>();
 
-function start({ pipeline, engine, directory }: Place, host: FunctionHost): FunctionProcess {
+function start({ pipeline, engine, directory }: Workbench, host: FunctionHost): FunctionProcess {
   const { project, loader, memoryBytes } = host;
   const spillDirectory = join(dirname(directory), `spill-${randomUUID()}`);
   const options = Object.fromEntries(pipeline.options);
@@ -27,14 +25,14 @@ function start({ pipeline, engine, directory }: Place, host: FunctionHost): Func
   return started;
 }
 
-function take(place: Place, host: FunctionHost): FunctionProcess {
-  const waiting = idle.get(place.pipeline);
+function take(bench: Workbench, host: FunctionHost): FunctionProcess {
+  const waiting = idle.get(bench.pipeline);
   for (const [candidate, timer] of waiting ?? []) {
     clearTimeout(timer);
     waiting?.delete(candidate);
     if (candidate.isUsable) return candidate;
   }
-  return start(place, host);
+  return start(bench, host);
 }
 
 function giveBack(pipeline: Pipeline, used: FunctionProcess): void {
@@ -76,7 +74,7 @@ export async function runFunction<Kind extends JobKind>(
   const taken = take(bench, pipeline.host);
   const timer = taken.ready.then(() => setTimeout(() => limit.abort(late), Math.min(timeoutMs, LONGEST_TIMER_MS)));
   try {
-    // The process ran this very job of `JOBS`.
+    // The process ran `JOBS[call]`, so its result has that job's type.
     return (await taken.run({ call, job, directory, log, signal: limit.signal })) as Jobs[Kind]['result'];
   } finally {
     void timer.then(clearTimeout);

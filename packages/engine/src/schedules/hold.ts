@@ -12,15 +12,13 @@ function heldUntilMs(run: RunRecord, steps: readonly StepRecord[]): number {
 }
 
 /** The clock, a lost file or someone's repair can bring work that the last run never got to try. */
-function hasUntriedStep(plan: readonly PlanStep[], steps: readonly StepRecord[]): boolean {
-  const failed = new Set(steps.filter(({ status }) => status === 'failed').map(stepId));
+function hasUntriedStep(plan: readonly PlanStep[], failed: ReadonlySet<string>): boolean {
   if (failed.size === 0) return false;
   return plan.some(({ action, after, node }) => action !== 'blocked' && after.length === 0 && !failed.has(node.id));
 }
 
 /** A function may read a service, which can be mended while the code and the files stay the same. */
-function hasFailedFunction(plan: readonly PlanStep[], steps: readonly StepRecord[]): boolean {
-  const failed = new Set(steps.filter(({ status }) => status === 'failed').map(stepId));
+function hasFailedFunction(plan: readonly PlanStep[], failed: ReadonlySet<string>): boolean {
   return plan.some(({ node }) => failed.has(node.id) && hasFunction(node.asset));
 }
 
@@ -31,8 +29,9 @@ export function reasonToHold(
   plan: readonly PlanStep[],
   nowMs: number,
 ): string | null {
-  if (run.status === 'succeeded' || isActive(run.status) || hasUntriedStep(plan, steps)) return null;
-  if (run.status === 'failed' && hasFailedFunction(plan, steps)) return null;
+  const failed = new Set(steps.filter(({ status }) => status === 'failed').map(stepId));
+  if (run.status === 'succeeded' || isActive(run.status) || hasUntriedStep(plan, failed)) return null;
+  if (run.status === 'failed' && hasFailedFunction(plan, failed)) return null;
   const untilMs = heldUntilMs(run, steps);
   const until = new Date(untilMs).toISOString().slice(0, 16).replace('T', ' ');
   const ending = run.status === 'failed' ? 'failed' : `was ${run.status}`;

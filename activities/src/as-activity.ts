@@ -55,9 +55,13 @@ export function asActivity<Request, Result>(
     const context = Context.current();
     // The throttle lets the first one through at once, and a quick activity needs none.
     const quietUntilMs = performance.now() + timing.heartbeatMs / 2;
-    const beating = setInterval(() => performance.now() >= quietUntilMs && context.heartbeat(), BEAT_EVERY_MS);
+    let progress: unknown;
+    const beating = setInterval(() => performance.now() >= quietUntilMs && context.heartbeat(progress), BEAT_EVERY_MS);
+    const reportProgress = (latest: unknown) => {
+      progress = latest;
+    };
     try {
-      return await work(request, attemptOf(context, earlierAttemptsOf(request)));
+      return await work(request, { ...attemptOf(context, earlierAttemptsOf(request)), reportProgress });
     } catch (error) {
       throw error instanceof CancelledFailure
         ? error

@@ -1,5 +1,7 @@
 import {
   type AssetPolicy,
+  type BatchOutcome,
+  type BatchRequest,
   type Delay,
   type RunActivities,
   type StepRequest,
@@ -48,13 +50,15 @@ export const sendAlerts: RunActivities['sendAlerts'] = (request) =>
 /** Someone is waiting for it, and would rather hear of an outage. */
 export const { previewPlan } = proxyActivities<RunActivities>(PLANNING);
 
+/** Temporal limits a summary to 400 bytes, and a key may be longer. */
+const summaryOf = (name: string) => [...name].slice(0, 90).join('');
+
 function attemptStep(request: StepRequest, policy: AssetPolicy, delays: readonly Delay[]): Promise<StepResult> {
   const name = stepId(request);
   const total = (count: 'failedAttempts' | 'begunAttempts') => delays.reduce((sum, delay) => sum + delay[count], 0);
   const options: ActivityOptions = {
     activityId: name,
-    // Temporal limits a summary to 400 bytes, and a key may be longer.
-    summary: [...name].slice(0, 90).join(''),
+    summary: summaryOf(name),
     startToCloseTimeout: policy.timeoutMs,
     heartbeatTimeout: HEARTBEAT_TIMEOUT,
     retry: {
@@ -81,4 +85,35 @@ export async function buildPartition(request: StepRequest, policy: AssetPolicy):
     const again = { ...request, afterSilence: true, earlierAttempts: (request.earlierAttempts ?? 0) + begun };
     return patiently((delays) => attemptStep(again, { ...policy, retries: 0 }, delays));
   }
+}
+
+/** Such as `readings 2024-01-01T00 to 2024-01-09T07 (200 steps)`. */
+function batchName({ steps }: BatchRequest): string {
+  const [first = '', ...rest] = steps.map((order, index) => (index > 0 && order.partition) || stepId(order));
+  return `${first} to ${rest.at(-1)} (${steps.length} steps)`;
+}
+
+/**
+ * Temporal never retries a batch: the workflow decides for each of its steps. `begun` is told how many attempts the
+ * batch has begun so far.
+ */
+export function buildBatch(
+  request: BatchRequest,
+  timeoutMs: number,
+  begun: (attempts: number) => void,
+): Promise<BatchOutcome[]> {
+  const name = batchName(request);
+  const options: ActivityOptions = {
+    activityId: name,
+    summary: summaryOf(name),
+    startToCloseTimeout: timeoutMs,
+    heartbeatTimeout: HEARTBEAT_TIMEOUT,
+    retry: { maximumAttempts: 1 },
+    cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
+  };
+  return patiently((delays) => {
+    const earlierAttempts = delays.reduce((sum, delay) => sum + delay.begunAttempts, 0);
+    begun(earlierAttempts + 1);
+    return activitiesFor(options, delays).buildBatch({ ...request, earlierAttempts });
+  });
 }

@@ -1,10 +1,11 @@
 import type { RunRef, StepFailure } from '@starloom/core/protocol';
-import { CancellationScope, condition, isCancellation, setCurrentDetails, workflowInfo } from '@temporalio/workflow';
-import { buildPartition, planRun, recordPause } from './activities.ts';
-import { failureOf, workflowFailure } from './failures.ts';
-import type { QueuedStep, StepQueue } from './step-queue.ts';
+import { CancellationScope, condition, patched, setCurrentDetails, workflowInfo } from '@temporalio/workflow';
+import { planRun, recordPause } from './activities.ts';
+import { workflowFailure } from './failures.ts';
+import { asksForNewPlan, launch } from './launch.ts';
+import type { Launch, StepQueue } from './step-queue.ts';
 
-/** With a batch's steps on top, a history stays under 10,000 events. */
+/** With a page's steps on top, a history stays under 10,000 events. */
 const MAX_HISTORY_EVENTS = 5000;
 
 /** What a run carries from one execution to the next; the catalog has the rest. */
@@ -20,8 +21,6 @@ export interface RunState {
   codeVersion?: string;
 }
 
-const asksForNewPlan = (error: unknown) => failureOf(error).waitsFor === 'a new plan';
-
 function isHistoryFull(): boolean {
   const { historyLength, continueAsNewSuggested } = workflowInfo();
   return continueAsNewSuggested || historyLength >= MAX_HISTORY_EVENTS;
@@ -34,19 +33,23 @@ export async function runSteps(run: RunRef, state: RunState, queue: StepQueue): 
   let hasDeploy = false;
   const current = (): RunRef => ({ runId: run.runId, codeVersion: state.codeVersion ?? run.codeVersion });
 
-  async function start({ id, order, policy }: QueuedStep): Promise<void> {
-    try {
-      await buildPartition({ ...current(), ...order }, policy);
-      state.done += 1;
-      queue.end(id, true);
-    } catch (error) {
-      if (asksForNewPlan(error)) hasDeploy = true;
-      else if (!isCancellation(error)) {
+  async function start(steps: Launch): Promise<void> {
+    const fates = await launch(current(), steps);
+    queue.endLaunch(steps);
+    for (const fate of fates) {
+      const { id, order } = fate.step;
+      if (fate.kind === 'done') state.done += 1;
+      if (fate.kind === 'needs a new plan') hasDeploy = true;
+      if (fate.kind === 'failed') {
         state.failed += 1;
-        state.failures.push({ asset: order.asset, partition: order.partition, error: failureOf(error) });
+        state.failures.push({ asset: order.asset, partition: order.partition, error: fate.error });
       }
-      queue.end(id, false);
+      if (fate.kind !== 'again') queue.end(id, fate.kind === 'done');
     }
+    const again = fates.filter((fate) => fate.kind === 'again');
+    queue.requeue(again.map(({ step }) => step));
+    const unbegun = again.filter(({ lackedTime }) => lackedTime).length;
+    if (unbegun > 0) queue.shrinkBatches(steps, steps.length - unbegun);
     endings += 1;
   }
 
@@ -54,10 +57,10 @@ export async function runSteps(run: RunRef, state: RunState, queue: StepQueue): 
     const wasIdle = queue.running.size === 0;
     const failures = [...state.failures];
     const mayChangeCode = hasDeploy;
-    const batch = await planRun({ ...current(), failures, mayChangeCode }).catch((error) =>
+    const page = await planRun({ ...current(), failures, mayChangeCode }).catch((error) =>
       asksForNewPlan(error) ? null : Promise.reject(error),
     );
-    if (batch === null) {
+    if (page === null) {
       hasDeploy = true;
       return;
     }
@@ -65,16 +68,17 @@ export async function runSteps(run: RunRef, state: RunState, queue: StepQueue): 
     if (mayChangeCode) {
       hasDeploy = false;
       queue.forgetEnded();
-      const { succeeded, skipped, failed } = batch.stepCounts;
+      const { succeeded, skipped, failed } = page.stepCounts;
       Object.assign(state, {
         done: succeeded + skipped,
         failed,
-        codeVersion: batch.newCodeVersion ?? current().codeVersion,
+        codeVersion: page.newCodeVersion ?? current().codeVersion,
       });
     }
-    state.total = Object.values(batch.stepCounts).reduce((sum, count) => sum + count, 0);
+    state.total = Object.values(page.stepCounts).reduce((sum, count) => sum + count, 0);
     setCurrentDetails(`${state.done} of ${state.total} steps done, ${state.failed} failed`);
-    if (queue.load(batch) > 0 || !wasIdle || !batch.more) return;
+    const usesBatches = page.batchesAtOnce !== undefined && patched('batches');
+    if (queue.load(page, usesBatches) > 0 || !wasIdle || !page.more) return;
     throw workflowFailure({
       type: 'usage',
       message: "The catalog does not have this run's results. Give every worker the same STARLOOM_CATALOG.",
@@ -89,7 +93,7 @@ export async function runSteps(run: RunRef, state: RunState, queue: StepQueue): 
         state.pauseRecorded = seen.paused;
         continue;
       }
-      if (!state.paused && !hasDeploy) for (const step of queue.takeReady()) void start(step);
+      if (!state.paused && !hasDeploy) for (const steps of queue.takeReady()) void start(steps);
       // A step of the old code that ended after the new plan would count as done.
       if (hasDeploy ? queue.running.size === 0 : queue.needsPlan(state.failures.length > 0)) {
         if (isHistoryFull()) return 'history full';

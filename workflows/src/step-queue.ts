@@ -1,58 +1,104 @@
-import { type AssetPolicy, type StepBatch, type StepOrder, stepId } from '@starloom/core/protocol';
+import { type AssetPolicy, type StepOrder, type StepPage, stepId } from '@starloom/core/protocol';
 
 export interface QueuedStep {
   readonly id: string;
   readonly order: StepOrder;
   readonly policy: AssetPolicy;
   readonly after: readonly string[];
+  /** How much of a batch it fills. Undefined if it needs an activity of its own. */
+  readonly share: number | undefined;
+  /** It was in a batch that ended with no word of its steps. */
+  readonly wasLost?: boolean;
 }
 
-/** Which of the planned steps may start, and when the plan has to be made again. */
+/** The steps of one activity. */
+export type Launch = readonly [QueuedStep, ...QueuedStep[]];
+
+/** Partitions share a batch with those of their own asset, and tables that have none with one another. */
+const kindOf = ({ order }: QueuedStep) => (order.partition === null ? '' : order.asset);
+
+/** Which of the planned steps may start, in which activities, and when the plan has to be made again. */
 export class StepQueue {
   /** The asset of each step under way, by step id. */
   readonly running = new Map<string, string>();
   private readonly ended = new Map<string, boolean>();
   private waiting: QueuedStep[] = [];
+  /** The activities under way, and whether each takes up the place of a batch. */
+  private readonly launches = new Map<Launch, boolean>();
+  /** What a batch has made of the steps that it gave back, which a plan does not know. */
+  private readonly putBack = new Map<string, QueuedStep>();
+  /** By kind, where a batch has run out of time. */
+  private readonly batchSizes = new Map<string, number>();
   private replanAfter: readonly string[] = [];
   private parallelism = 0;
+  private batchesAtOnce = 0;
   private more = true;
 
   /** Replaces the waiting steps, and returns their number. A plan can still list steps that started while it was made. */
-  load(batch: StepBatch): number {
-    const ids = batch.steps.map(({ order }) => stepId(order));
-    this.waiting = batch.steps.flatMap(({ order, after }) => {
+  load(page: StepPage, usesBatches: boolean): number {
+    const ids = page.steps.map(({ order }) => stepId(order));
+    this.waiting = page.steps.flatMap(({ order, after, share }) => {
       const id = stepId(order);
-      const policy = batch.policies[order.asset];
+      const policy = page.policies[order.asset];
       if (!policy || this.running.has(id) || this.ended.has(id)) return [];
-      return [{ id, order, policy, after: after.flatMap((position) => ids[position] ?? []) }];
+      const step = this.putBack.get(id) ?? { id, order, policy, share: usesBatches ? share : undefined };
+      return [{ ...step, after: after.flatMap((position) => ids[position] ?? []) }];
     });
-    this.replanAfter = batch.replanAfter;
-    this.parallelism = batch.parallelism;
-    this.more = batch.more;
+    this.replanAfter = page.replanAfter;
+    this.parallelism = page.parallelism;
+    this.batchesAtOnce = page.batchesAtOnce ?? 0;
+    this.batchSizes.clear();
+    this.more = page.more;
     return this.waiting.length;
   }
 
   /** Marks as running, and returns, every step that may start now. */
-  takeReady(): QueuedStep[] {
-    const ready: QueuedStep[] = [];
-    for (const step of this.waiting) {
-      if (this.running.size >= this.parallelism) break;
-      if (!this.isUnblocked(step) || this.isAtLimit(step)) continue;
-      this.running.set(step.id, step.order.asset);
-      ready.push(step);
+  takeReady(): Launch[] {
+    const ready = this.waiting.filter((step) => this.isUnblocked(step));
+    const taken: Launch[] = [];
+    for (const step of ready) {
+      if (this.launches.size >= this.parallelism) break;
+      if (this.running.has(step.id) || this.isAtLimit(step)) continue;
+      const isSmall = this.isSmall(step);
+      const launch = isSmall ? this.batchFrom(step, ready) : ([step] as const);
+      if (launch === null) continue;
+      for (const { id, order } of launch) this.running.set(id, order.asset);
+      this.launches.set(launch, isSmall);
+      taken.push(launch);
     }
     this.waiting = this.waiting.filter(({ id }) => !this.running.has(id));
-    return ready;
+    return taken;
+  }
+
+  /** Each of its steps must also be ended or put back. */
+  endLaunch(launch: Launch): void {
+    this.launches.delete(launch);
   }
 
   end(id: string, succeeded: boolean): void {
     this.running.delete(id);
+    this.putBack.delete(id);
     this.ended.set(id, succeeded);
+  }
+
+  /** They go first. */
+  requeue(steps: readonly QueuedStep[]): void {
+    for (const step of steps) {
+      this.running.delete(step.id);
+      this.putBack.set(step.id, step);
+    }
+    this.waiting = [...steps, ...this.waiting];
+  }
+
+  /** Later batches of this one's kind get no more steps than it had time for. */
+  shrinkBatches([first]: Launch, size: number): void {
+    this.batchSizes.set(kindOf(first), size);
   }
 
   /** After a deploy, a plan may list steps that have run already. */
   forgetEnded(): void {
     this.ended.clear();
+    this.putBack.clear();
   }
 
   /** `hasFailures`: only the planner knows which of the steps behind a failure are blocked. */
@@ -65,6 +111,29 @@ export class StepQueue {
 
   isDone(): boolean {
     return !this.more && this.running.size === 0 && this.waiting.length === 0;
+  }
+
+  private isSmall(step: QueuedStep): boolean {
+    return step.share !== undefined && (this.batchSizes.get(kindOf(step)) ?? Infinity) > 1;
+  }
+
+  /** Spreads the ready steps of one kind evenly over the batches that may start. Null if none may. */
+  private batchFrom(first: QueuedStep, ready: readonly QueuedStep[]): Launch | null {
+    const free = this.batchesAtOnce - [...this.launches.values()].filter(Boolean).length;
+    if (free <= 0) return null;
+    const kind = kindOf(first);
+    const others = ready.filter(
+      (step) => step !== first && step.share !== undefined && kindOf(step) === kind && !this.running.has(step.id),
+    );
+    const size = Math.min(Math.ceil((others.length + 1) / free), this.batchSizes.get(kind) ?? Infinity);
+    const launch: [QueuedStep, ...QueuedStep[]] = [first];
+    let filled = first.share ?? 1;
+    for (const step of others.slice(0, size - 1)) {
+      filled += step.share ?? 1;
+      if (Math.round(filled * 1000) > 1000) break;
+      launch.push(step);
+    }
+    return launch;
   }
 
   private isUnblocked(step: QueuedStep): boolean {

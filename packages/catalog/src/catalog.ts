@@ -74,13 +74,20 @@ export interface StepStore {
   plan(runId: string, steps: readonly PlannedStep[]): Promise<void>;
   /** In the order planned. */
   list(runId: string): Promise<StepRecord[]>;
-  /** Records a running attempt or its next phase. The step becomes `running`; earlier attempts still running become `failed`. */
-  progress(attempt: AttemptRecord): Promise<void>;
+  /** Those of these steps that the run has. */
+  find(runId: string, steps: readonly PartitionRef[]): Promise<StepRecord[]>;
   /**
-   * One transaction. A final failure makes the partition `failed`, and `skipped` makes it `fresh`.
+   * Records running attempts of one run, or their next phase. Each step becomes `running`; its earlier attempts that
+   * are still running become `failed`.
+   */
+  progress(...attempts: AttemptRecord[]): Promise<void>;
+  /**
+   * One transaction, for steps of one run. A final failure makes the partition `failed`, and `skipped` makes it `fresh`.
    * A step on a branch changes no partition. An attempt that a later one has overtaken, or whose run has ended, changes only its own record and the logs.
    */
-  finish(outcome: AttemptOutcome): Promise<void>;
+  finish(...outcomes: AttemptOutcome[]): Promise<void>;
+  /** Forgets running attempts that have changed nothing. Their steps are `queued` again. */
+  withdraw(...attempts: AttemptRecord[]): Promise<void>;
   /** Fails steps, and their partitions, that could not record it themselves. Ended steps stay as they are. */
   fail(runId: string, failures: readonly StepFailure[]): Promise<void>;
   /** Makes steps of an active run `queued` again. Their attempts stay. */

@@ -1,23 +1,21 @@
 // What a table's Hive folders should hold, given its manifests.
+
 import { partitionPath } from './layout.ts';
 import type { HiveFile, HiveRecord, HiveShape, Manifest } from './records/manifest.ts';
+import { remembered } from './remember.ts';
 
 /** Lakes of format 1 have these folder names, which Spark misreads: empty text, and escapes of letters outside ASCII. */
 const OLD_FOLDER_NAME = /=\/|%[89A-F]/;
 
-// Each step compares the shapes of all of a table's partitions.
-const shapes = new WeakMap<Manifest, HiveShape>();
-const shapeTexts = new WeakMap<HiveShape, string>();
+const textOf = remembered((shape: HiveShape) => JSON.stringify(shape));
 
-export function hiveShapeOf(manifest: Manifest): HiveShape {
-  const shape = shapes.get(manifest) ?? {
+export const hiveShapeOf = remembered(
+  (manifest: Manifest): HiveShape => ({
     partitionedBy: manifest.partitionedBy,
     folders: `${Object.keys(manifest.pathValues).join('/')}|${manifest.folders.join('/')}`,
     types: Object.fromEntries((manifest.columns ?? []).map(({ name, type }) => [name.toLowerCase(), type])),
-  };
-  shapes.set(manifest, shape);
-  return shape;
-}
+  }),
+);
 
 /** Such as `songplays/year=2018/month=11/`. */
 export function hiveFolderOf({ asset, pathValues }: Manifest): string {
@@ -45,11 +43,7 @@ export function isExported(manifest: Manifest | null, record: HiveRecord | null)
 
 export function distinctShapes(all: readonly HiveShape[]): HiveShape[] {
   const byText = new Map<string, HiveShape>();
-  for (const shape of all) {
-    const text = shapeTexts.get(shape) ?? JSON.stringify(shape);
-    shapeTexts.set(shape, text);
-    byText.set(text, shape);
-  }
+  for (const shape of all) byText.set(textOf(shape), shape);
   return [...byText.values()];
 }
 
@@ -68,11 +62,11 @@ export function shapeClash(all: readonly HiveShape[]): string | null {
 }
 
 /** The shapes of the partitions that have a file. */
-export function shapesOf(manifests: readonly Manifest[]): HiveShape[] {
-  return distinctShapes(manifests.filter(({ data }) => data !== null).map(hiveShapeOf));
-}
+export const shapesOf = remembered((manifests: readonly Manifest[]): readonly HiveShape[] =>
+  distinctShapes(manifests.filter(({ data }) => data !== null).map(hiveShapeOf)),
+);
 
 /** What the partitions differ in, while a change is built for only some of them. The export waits until they agree. */
-export function exportWaitsFor(manifests: readonly Manifest[]): string | null {
-  return manifests.some(({ hidden }) => hidden) ? 'their layout' : shapeClash(shapesOf(manifests));
-}
+export const exportWaitsFor = remembered((manifests: readonly Manifest[]): string | null =>
+  manifests.some(({ hidden }) => hidden) ? 'their layout' : shapeClash(shapesOf(manifests)),
+);

@@ -7,7 +7,7 @@ import {
   int,
   keyed,
   loadPipeline,
-  nextBatch,
+  nextPage,
   sink,
   sql,
   table,
@@ -249,7 +249,7 @@ describe('a batch', () => {
   test('holds back the months until the days are staged', () => {
     const world = new World();
     world.files('2024-01-01', { reason: 'arrived' });
-    const batch = nextBatch(world.plan());
+    const batch = nextPage(world.plan());
     expect(batch.steps.map(({ order, after }) => [order.asset, after])).toEqual([
       ['orders', []],
       ['customers', [0]],
@@ -261,7 +261,7 @@ describe('a batch', () => {
     const world = new World();
     const span = { startMs: Date.UTC(2010, 0), endMs: Date.UTC(2020, 0) };
     for (const day of GRAINS.day.periods.keysIn(span)) world.files(day, { reason: 'arrived' });
-    const batch = nextBatch(world.plan());
+    const batch = nextPage(world.plan());
     expect([batch.steps.length, batch.more]).toEqual([400, true]);
     expect(JSON.stringify(batch).length).toBeLessThan(100_000);
   });

@@ -10,6 +10,8 @@ export interface Attempt {
   readonly signal: AbortSignal;
   /** Writes to the worker's own log. */
   log(level: LogEntry['level'], message: string, details?: Readonly<Record<string, unknown>>): void;
+  /** Says how far a batch has come, to whoever watches it. */
+  reportProgress?(progress: { readonly built: number; readonly steps: number }): void;
   /** Once `signal` has aborted: why the attempt has failed, or null if it was simply cancelled. */
   interruption(): Failure | null;
 }

@@ -1,6 +1,7 @@
 import { operationsOf, type RunActivities } from '@starloom/core';
 import { alertOnRun } from './alerts/alert-on-run.ts';
 import type { Attempt } from './attempt.ts';
+import { buildBatch } from './batches/build-batch.ts';
 import { closeRun } from './runs/close-run.ts';
 import { openRun } from './runs/open-run.ts';
 import { checkProject, checkRunIsKnown } from './runs/own-project.ts';
@@ -27,6 +28,7 @@ export function createRunner(worker: WorkerContext): Runner {
     openRun: (request) => openRun(worker, request),
     planRun: (request, attempt) => planWithCode(worker, memory, request, attempt),
     buildPartition: (request, attempt) => buildPartition(worker, { memory, gate }, request, attempt),
+    buildBatch: (request, attempt) => buildBatch(worker, { memory, gate }, request, attempt),
     async recordPause({ runId, paused }) {
       await checkRunIsKnown(worker.workspace(), runId);
       await worker.workspace().catalog.runs.setPaused(runId, paused);

@@ -1,4 +1,4 @@
-import type { Database, Erasure, IngestReport, Logger, Source, StagedColumn } from '@starloom/core';
+import type { BatchMember, Database, Erasure, IngestReport, Logger, Source, StagedColumn } from '@starloom/core';
 
 export interface InputFile {
   /** Under the input root: this is what `_file` holds, and what messages name. */
@@ -36,6 +36,10 @@ export interface StageRequest {
   /** Their records are left out, whether they are read or kept. */
   readonly erasures?: readonly Erasure[];
   readonly db: Database;
+  /** Where other partitions are staged beside this one, a statement may read the files of all. */
+  readonly batch?: BatchMember | null;
+  /** True if the caller, which has to scan this staged file anyway, finds that no key repeats in it. */
+  hasDistinctKeys?(path: string): Promise<boolean>;
   /** An empty scratch folder, which the caller removes. */
   readonly directory: string;
   readonly log: Logger;

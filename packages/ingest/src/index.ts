@@ -5,6 +5,6 @@ export { snakeCase } from './describe/snake-case.ts';
 export { phraseHash, phrasesIn, recordHash } from './erased.ts';
 export { asStaged, isSameReading } from './kept/stored-columns.ts';
 export { listSourceFiles } from './list-files.ts';
-export { STAGED_OPTIONS } from './load/new-rows.ts';
+export { STAGED_OPTIONS } from './load/staged-options.ts';
 export { isReadOtherwise, READER_VERSION } from './reader-version.ts';
 export { stageRecords } from './stage-records.ts';

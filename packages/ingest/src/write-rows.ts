@@ -3,7 +3,7 @@ import { duckdbType, replacedCopies, type Sql, sql } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
 import { withoutErased } from './erased.ts';
 import { type Kept, withRetiredValues } from './kept/kept-records.ts';
-import { STAGED_OPTIONS } from './load/new-rows.ts';
+import { STAGED_OPTIONS } from './load/staged-options.ts';
 import type { Staging } from './staging.ts';
 import { unionOf } from './union.ts';
 
@@ -34,11 +34,14 @@ export async function writeRows(staging: Staging, kept: Kept): Promise<WrittenRo
 
   // Eight bytes a row show whether any key may repeat, and which; only those rows are compared in full.
   const key = sql.join(fields.columns.filter((column) => column.key).map(({ name }) => sql.id(name)));
-  const distinct = key.text === '' ? sql`count(*)` : sql`count(distinct hash(${key}))`;
-  const [counted] = await db.all(sql`select count(*) as total, ${distinct} as keys from (${rows})`);
-  if (counted?.total === counted?.keys) {
-    const soleFile = kept.rows || kept.retired.length > 0 || rows !== all ? undefined : newRows.soleFile();
-    if (soleFile) return { dataPath: soleFile, written: Number(counted?.total), duplicates: 0, erasedFrom };
+  const sole = kept.rows || kept.retired.length > 0 || rows !== all ? undefined : newRows.soleFile();
+  async function areKeysDistinct(): Promise<boolean> {
+    if (key.text === '' || (sole && (await staging.hasDistinctKeys?.(sole.path)))) return true;
+    const [counted] = await db.all(sql`select count(*) = count(distinct hash(${key})) as is_distinct from (${rows})`);
+    return counted?.is_distinct === true;
+  }
+  if (await areKeysDistinct()) {
+    if (sole) return { dataPath: sole.path, written: sole.rows, duplicates: 0, erasedFrom };
     return copy(sql`select *, false as _duplicate from (${rows})`, 0);
   }
 

@@ -1,42 +1,55 @@
 import type { CheckResult, Failure } from '@starloom/core';
+import type { Insertable } from 'kysely';
 import type { AttemptOutcome } from '../catalog.ts';
 import type { Writer } from '../database/database.ts';
 import { toJson } from '../records.ts';
-import type { PartitionRow, StepKey } from '../tables.ts';
+import type { PartitionRow, StepKey, Tables } from '../tables.ts';
+import { byPartition, valuesOf } from './by-partition.ts';
 import { folderRows } from './folders.ts';
-import { changePartitions, missingPartition, NOT_FAILED, UNCHECKED } from './partition-changes.ts';
+import {
+  changePartitions,
+  missingPartition,
+  NOT_FAILED,
+  type PartitionChange,
+  UNCHECKED,
+} from './partition-changes.ts';
 
 const FRESH = { state: 'fresh', reason: null, ...NOT_FAILED } as const;
 
-function findPartition({ db }: Writer, { asset, partition }: StepKey): Promise<PartitionRow | undefined> {
-  return db
-    .selectFrom('partitions')
-    .selectAll()
-    .where('asset', '=', asset)
-    .where('partition', '=', partition)
-    .executeTakeFirst();
+/** What the end of a step does to its partition. `after` is absent if it removes it. */
+interface Effect {
+  readonly after?: PartitionRow;
+  readonly checks?: readonly CheckResult[];
+  readonly materialization?: Insertable<Tables['materializations']>;
+  readonly folders?: readonly Insertable<Tables['folders']>[];
+  /** The version stays, and so its old folders would. */
+  readonly replacesFolders?: boolean;
 }
 
-/** Stores the results, and returns the columns that count them on the partition. */
-async function recordChecks({ put }: Writer, { run_id, asset, partition }: StepKey, checks: readonly CheckResult[]) {
+interface Ending {
+  readonly key: StepKey;
+  effect(before: PartitionRow | undefined): Effect;
+}
+
+function checkRows({ run_id, asset, partition }: StepKey, checks: readonly CheckResult[]): Tables['check_results'][] {
   const at = Date.now();
   const byName = new Map(checks.map((check) => [check.name, check]));
-  await put(
-    'check_results',
-    [...byName.values()].map(({ name, severity, passed, offendingRows, message, sample }) => ({
-      run_id,
-      asset,
-      partition,
-      name,
-      severity,
-      passed: passed ? 1 : 0,
-      offending_rows: offendingRows,
-      message,
-      sample: JSON.stringify(sample),
-      at,
-      latest: 1,
-    })),
-  );
+  return [...byName.values()].map(({ name, severity, passed, offendingRows, message, sample }) => ({
+    run_id,
+    asset,
+    partition,
+    name,
+    severity,
+    passed: passed ? 1 : 0,
+    offending_rows: offendingRows,
+    message,
+    sample: JSON.stringify(sample),
+    at,
+    latest: 1,
+  }));
+}
+
+function countChecks({ run_id }: StepKey, checks: readonly CheckResult[]) {
   const unmet = checks.filter((check) => !check.passed);
   const warned = unmet.filter((check) => check.severity === 'warn').length;
   return {
@@ -47,44 +60,37 @@ async function recordChecks({ put }: Writer, { run_id, asset, partition }: StepK
   };
 }
 
-export async function failPartition(
-  writer: Writer,
+function failed(
   key: StepKey,
+  before: PartitionRow | undefined,
   error: Failure,
   checks: readonly CheckResult[],
-): Promise<void> {
-  const before = await findPartition(writer, key);
+): Effect {
   const after: PartitionRow = {
     ...(before ?? missingPartition(key)),
-    ...(checks.length > 0 ? await recordChecks(writer, key, checks) : {}),
+    ...(checks.length > 0 ? countChecks(key, checks) : {}),
     state: 'failed',
     reason: error.message,
     error: toJson(error),
     failed_run_id: key.run_id,
     written_at: Date.now(),
   };
-  await changePartitions(writer, key.asset, [{ before, after }]);
+  return { after, checks };
 }
 
-async function confirmFresh(writer: Writer, key: StepKey): Promise<void> {
-  const before = await findPartition(writer, key);
+function confirmedFresh(key: StepKey, before: PartitionRow | undefined): Effect {
   const row = before ?? missingPartition(key);
   // Checks that blocked a build say nothing of the version that is published.
-  const after = { ...row, ...FRESH, ...(row.checks_failed > 0 ? UNCHECKED : {}), written_at: Date.now() };
-  await changePartitions(writer, key.asset, [{ before, after }]);
+  return { after: { ...row, ...FRESH, ...(row.checks_failed > 0 ? UNCHECKED : {}), written_at: Date.now() } };
 }
 
-async function publish(writer: Writer, key: StepKey, outcome: AttemptOutcome): Promise<void> {
-  const { attempt, published } = outcome;
-  const before = await findPartition(writer, key);
-  if (!published) return changePartitions(writer, key.asset, before ? [{ before }] : []);
+function succeeded(key: StepKey, before: PartitionRow | undefined, outcome: AttemptOutcome): Effect {
+  const { attempt, published, checks } = outcome;
+  if (!published) return {};
+  const folders = folderRows(key, published.hiveFiles);
+  if (published.exportOnly) return { ...confirmedFresh(key, before), folders, replacesFolders: true };
 
   const { run_id, asset, partition } = key;
-  if (published.exportOnly) {
-    await writer.db.deleteFrom('folders').where('asset', '=', asset).where('partition', '=', partition).execute();
-    await writer.put('folders', folderRows(key, published.hiveFiles));
-    return confirmFresh(writer, key);
-  }
   // A plan may have met this very version in the lake before its step could report.
   const listedFirst = before?.run_id === run_id;
   const version = {
@@ -98,16 +104,61 @@ async function publish(writer: Writer, key: StepKey, outcome: AttemptOutcome): P
     duration_ms: (attempt.finishedAt ?? Date.now()) - attempt.startedAt,
     metrics: toJson(outcome.metrics),
   };
-  const checks = await recordChecks(writer, key, outcome.checks);
-  const after = { ...version, ...FRESH, ...checks, ingest: toJson(outcome.ingest), written_at: Date.now() };
-  await changePartitions(writer, asset, [{ before, after }]);
-  await writer.put('materializations', [{ ...version, version: published.version }]);
-  await writer.put('folders', folderRows(key, published.hiveFiles));
+  const ingest = toJson(outcome.ingest);
+  return {
+    after: { ...version, ...FRESH, ...countChecks(key, checks), ingest, written_at: Date.now() },
+    checks,
+    materialization: { ...version, version: published.version },
+    folders,
+  };
 }
 
-export async function recordPartitionOutcome(writer: Writer, key: StepKey, outcome: AttemptOutcome): Promise<void> {
-  const { status, error } = outcome.attempt;
-  if (status === 'succeeded') await publish(writer, key, outcome);
-  if (status === 'skipped') await confirmFresh(writer, key);
-  if (status === 'failed' && error) await failPartition(writer, key, error, outcome.checks);
+async function applyEndings(writer: Writer, endings: readonly Ending[]): Promise<void> {
+  if (endings.length === 0) return;
+  const { db, put } = writer;
+  const { assets, partitions } = valuesOf(endings.map(({ key }) => key));
+  const stored = db.selectFrom('partitions').selectAll().where('asset', 'in', assets);
+  const rowsOf = byPartition(await stored.where('partition', 'in', partitions).execute());
+  const effects = endings.map(({ key, effect }) => {
+    const [before] = rowsOf(key);
+    return { key, before, ...effect(before) };
+  });
+
+  const changes = new Map<string, PartitionChange[]>(assets.map((asset) => [asset, []]));
+  for (const { key, before, after, replacesFolders } of effects) {
+    if (before || after) changes.get(key.asset)?.push({ before, after });
+    if (replacesFolders)
+      await db.deleteFrom('folders').where('asset', '=', key.asset).where('partition', '=', key.partition).execute();
+  }
+  for (const [asset, own] of changes) await changePartitions(writer, asset, own);
+  await put(
+    'check_results',
+    effects.flatMap(({ key, checks = [] }) => checkRows(key, checks)),
+  );
+  await put(
+    'materializations',
+    effects.flatMap(({ materialization }) => materialization ?? []),
+  );
+  await put(
+    'folders',
+    effects.flatMap(({ folders }) => folders ?? []),
+  );
+}
+
+export function failPartition(writer: Writer, key: StepKey, error: Failure): Promise<void> {
+  return applyEndings(writer, [{ key, effect: (before) => failed(key, before, error, []) }]);
+}
+
+export function recordPartitionOutcomes(
+  writer: Writer,
+  ended: readonly { readonly key: StepKey; readonly outcome: AttemptOutcome }[],
+): Promise<void> {
+  const endings = ended.flatMap(({ key, outcome }): Ending[] => {
+    const { status, error } = outcome.attempt;
+    if (status === 'succeeded') return [{ key, effect: (before) => succeeded(key, before, outcome) }];
+    if (status === 'skipped') return [{ key, effect: (before) => confirmedFresh(key, before) }];
+    if (status === 'failed' && error) return [{ key, effect: (before) => failed(key, before, error, outcome.checks) }];
+    return [];
+  });
+  return applyEndings(writer, endings);
 }

@@ -1,6 +1,7 @@
 import type { Kysely } from 'kysely';
 import { batches, type Writer } from '../database/database.ts';
-import type { RunRow, StepKey, StepRow, Tables } from '../tables.ts';
+import type { PartitionKey, RunRow, StepKey, StepRow, Tables } from '../tables.ts';
+import { byPartition, valuesOf } from './by-partition.ts';
 
 /** `before` is absent for a new step, and `after` for one that is dropped. */
 export interface StepChange {
@@ -8,14 +9,16 @@ export interface StepChange {
   readonly after?: StepRow | undefined;
 }
 
-export function findStep(db: Kysely<Tables>, { run_id, asset, partition }: StepKey): Promise<StepRow | undefined> {
-  return db
-    .selectFrom('steps')
-    .selectAll()
-    .where('run_id', '=', run_id)
-    .where('asset', '=', asset)
-    .where('partition', '=', partition)
-    .executeTakeFirst();
+/** Gives a function that finds any of these steps of a run. */
+export async function findSteps(db: Kysely<Tables>, runId: string, keys: readonly PartitionKey[]) {
+  const rows: StepRow[] = [];
+  for (const some of batches(keys)) {
+    const { assets, partitions } = valuesOf(some);
+    const steps = db.selectFrom('steps').selectAll().where('run_id', '=', runId);
+    rows.push(...(await steps.where('asset', 'in', assets).where('partition', 'in', partitions).execute()));
+  }
+  const rowsOf = byPartition(rows);
+  return (key: PartitionKey): StepRow | undefined => rowsOf(key)[0];
 }
 
 export async function nextPosition(db: Kysely<Tables>, runId: string): Promise<number> {

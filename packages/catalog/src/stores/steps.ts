@@ -3,10 +3,10 @@ import type { PlannedStep, StepStore } from '../catalog.ts';
 import type { Database, Writer } from '../database/database.ts';
 import { fromJson, toPartitionKey, toPartitionRef, toStepRecord } from '../records.ts';
 import type { StepRow } from '../tables.ts';
-import { endRunningAttempts, recordOutcome, recordProgress } from './attempts.ts';
+import { endRunningAttempts, recordOutcomes, recordProgress, withdrawAttempts } from './attempts.ts';
 import { failPartition } from './partition-outcomes.ts';
 import { findRun, isOnBranch } from './runs.ts';
-import { changeSteps, findStep, nextPosition, queuedStep, type StepChange } from './step-changes.ts';
+import { changeSteps, findSteps, nextPosition, queuedStep, type StepChange } from './step-changes.ts';
 
 async function planSteps(writer: Writer, runId: string, planned: readonly PlannedStep[]): Promise<void> {
   const run = await findRun(writer.db, runId);
@@ -41,7 +41,7 @@ async function failStep(writer: Writer, runId: string, failure: StepFailure): Pr
   const run = await findRun(writer.db, runId);
   if (!run || !isActive(run.status)) return;
   const key = { run_id: runId, ...toPartitionKey(failure) };
-  const before = await findStep(writer.db, key);
+  const before = (await findSteps(writer.db, runId, [key]))(key);
   if (before && before.status !== 'queued' && before.status !== 'running') return;
 
   const now = Date.now();
@@ -49,7 +49,7 @@ async function failStep(writer: Writer, runId: string, failure: StepFailure): Pr
   const error = JSON.stringify(failure.error);
   await changeSteps(writer, run, [{ before, after: { ...step, status: 'failed', finished_at: now, error } }]);
   await endRunningAttempts(writer, key, now, failure.error);
-  if (!isOnBranch(run)) await failPartition(writer, key, failure.error, []);
+  if (!isOnBranch(run)) await failPartition(writer, key, failure.error);
 }
 
 async function reopenSteps(writer: Writer, runId: string, steps: readonly PartitionRef[]): Promise<void> {
@@ -82,8 +82,13 @@ export function stepStore({ db, write }: Database): StepStore {
       const rows = await db.selectFrom('steps').selectAll().where('run_id', '=', runId).orderBy('position').execute();
       return rows.map(toStepRecord);
     },
-    progress: (attempt) => write((writer) => recordProgress(writer, attempt)),
-    finish: (outcome) => write((writer) => recordOutcome(writer, outcome)),
+    async find(runId, steps) {
+      const keys = steps.map(toPartitionKey);
+      return keys.map(await findSteps(db, runId, keys)).flatMap((row) => (row ? [toStepRecord(row)] : []));
+    },
+    progress: (...attempts) => write((writer) => recordProgress(writer, attempts)),
+    finish: (...outcomes) => write((writer) => recordOutcomes(writer, outcomes)),
+    withdraw: (...attempts) => write((writer) => withdrawAttempts(writer, attempts)),
     reopen: (runId, steps) => write((writer) => reopenSteps(writer, runId, steps)),
     async outage(runId) {
       const rows = await db

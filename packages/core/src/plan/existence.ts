@@ -1,30 +1,21 @@
 // Whether a table has a partition, which goes by the rows of its inputs.
+
 import type { Asset } from '../assets/asset.ts';
+import type { Readable } from '../assets/table.ts';
 import { schemeOfAsset, shapeOf } from '../graph/edges.ts';
 import { keyCut } from '../partitions/cuts.ts';
 import { MAX_FOUND_KEYS, MAX_KEY_BYTES, NEW_KEYS } from '../partitions/schemes/found-keys.ts';
 import { extentOf, overlaps, type Span } from '../partitions/span.ts';
 import type { Manifest } from '../records/manifest.ts';
+import { remembered } from '../remember.ts';
 import { formatCount } from '../text.ts';
 import { isInOldLayout } from './old-layout.ts';
 import { keysIn } from './partition-keys.ts';
 import { hasRowsIn, sliceSpans } from './slices.ts';
 import { type Reading, windowOn } from './window.ts';
 
-type Memory<Value> = WeakMap<readonly Manifest[], Map<Asset, Value>>;
-
-/** Each of a table's partitions asks the same of one version of an input. */
-function remembered<Value>(memory: Memory<Value>, all: readonly Manifest[], reader: Asset, find: () => Value): Value {
-  const byReader = memory.get(all) ?? new Map<Asset, Value>();
-  const value = byReader.get(reader) ?? find();
-  memory.set(all, byReader.set(reader, value));
-  return value;
-}
-
-const extents: Memory<Span> = new WeakMap();
-
 /** The instants from an input's first rows to its last. */
-function extentOfRows(reader: Asset, { asset, all }: Reading): Span {
+function extentOfRows(reader: Asset, asset: Readable, all: readonly Manifest[]): Span {
   const { calendar, exampleKey } = schemeOfAsset(reader);
   const window = windowOn(reader, exampleKey, asset);
   const current = all.filter((manifest) => !isInOldLayout(asset, manifest));
@@ -33,11 +24,21 @@ function extentOfRows(reader: Asset, { asset, all }: Reading): Span {
   return calendar && values.startMs < values.endMs ? calendar.instantsOf(values, typeOf(scheme.column)) : values;
 }
 
+/** Each of a table's partitions asks the same of one version of an input. */
+function forEachReader<Value>(find: (reader: Asset, input: Readable, all: readonly Manifest[]) => Value) {
+  const known = remembered((all: readonly Manifest[]) =>
+    remembered((input: Readable) => remembered((reader: Asset) => find(reader, input, all))),
+  );
+  return (reader: Asset, { asset, all }: Reading) => known(all)(asset)(reader);
+}
+
+const extentOfInput = forEachReader(extentOfRows);
+
 /** Null unless the table fills the periods between its inputs' rows. */
 function filledSpan(table: Asset, leading: readonly Reading[], nowMs: number): Span | null {
   const { calendar } = schemeOfAsset(table);
   if (!calendar?.fills || leading.length === 0) return null;
-  const spans = leading.map((reading) => remembered(extents, reading.all, table, () => extentOfRows(table, reading)));
+  const spans = leading.map((reading) => extentOfInput(table, reading));
   return calendar.filled(extentOf(spans), nowMs);
 }
 
@@ -45,19 +46,15 @@ export function isNewKeys(asset: Asset, key: string | null): boolean {
   return key === NEW_KEYS && schemeOfAsset(asset).findsKeys;
 }
 
-const foundKeys: Memory<readonly string[]> = new WeakMap();
+const keysOfInput = forEachReader((table, input, all) => [
+  ...new Set(all.flatMap((manifest) => keysIn(table, input, manifest.partition, manifest) ?? [])),
+]);
 
 /** Its listed keys, or those that its inputs are known to have. */
 export function keysOfTable(table: Asset, readings: readonly Reading[]): readonly string[] {
   const { findsKeys, listedKeys } = schemeOfAsset(table);
   if (!findsKeys) return listedKeys;
-  return readings
-    .filter(({ leads }) => leads)
-    .flatMap(({ asset, all }) =>
-      remembered(foundKeys, all, table, () => [
-        ...new Set(all.flatMap((manifest) => keysIn(table, asset, manifest.partition, manifest) ?? [])),
-      ]),
-    );
+  return readings.filter(({ leads }) => leads).flatMap((reading) => keysOfInput(table, reading));
 }
 
 function keysFault(table: Asset, leading: readonly Reading[]): string | null {

@@ -6,6 +6,7 @@ import { schemeOfAsset, shapeOf, upstreamOf } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
 import { parseStepId, stepId } from '../protocol/step-id.ts';
 import type { Manifest } from '../records/manifest.ts';
+import { remembered } from '../remember.ts';
 import { compareText } from '../text.ts';
 import { hasNoInput, isNewKeys, partitionsFault } from './existence.ts';
 import type { Drift, Facts } from './facts.ts';
@@ -73,6 +74,13 @@ function nodeFinder(
   };
 }
 
+const driftedPartitions = remembered(({ drift }: Facts) => {
+  const byAsset = new Map<string, (string | null)[]>();
+  for (const { asset, partition } of [...drift.keys()].map(parseStepId))
+    if (!byAsset.get(asset)?.push(partition)) byAsset.set(asset, [partition]);
+  return byAsset;
+});
+
 function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: NodeGraph): Node[] {
   const current = (other: Asset) => (graph.get(other.name) ?? []).filter((node) => node.leftover !== 'old layout');
   // Whatever a partition reads of an input, it waits for that input's pull and for its change of partitions.
@@ -89,9 +97,7 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
   }
 
   const manifests = new Map((facts.manifests.get(asset.name) ?? []).map((one) => [one.partition, one]));
-  const drifted = [...facts.drift.keys()]
-    .map(parseStepId)
-    .flatMap((ref) => (ref.asset === asset.name ? [ref.partition] : []));
+  const drifted = driftedPartitions(facts).get(asset.name) ?? [];
   const keys = [...new Set([...possibleKeys(asset, facts, current), ...manifests.keys(), ...drifted])];
   keys.sort((a, b) => compareText(a ?? '', b ?? ''));
 

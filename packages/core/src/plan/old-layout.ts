@@ -1,10 +1,12 @@
 // Partitions that were built before an asset was partitioned another way.
+
 import type { Asset } from '../assets/asset.ts';
 import { pullKeyOf } from '../assets/source.ts';
 import { schemeOfAsset } from '../graph/edges.ts';
 import { GRAINS, parsePeriod } from '../partitions/grains.ts';
 import { UNDATED } from '../partitions/path-date.ts';
 import type { Manifest } from '../records/manifest.ts';
+import { remembered } from '../remember.ts';
 
 type Stored = Pick<Manifest, 'partition' | 'pathValues'>;
 
@@ -24,9 +26,17 @@ export function isInOldLayout(asset: Asset, { partition: key, pathValues }: Stor
   return names.length > 0 ? names.join() !== scheme.column : parsePeriod(key) !== null;
 }
 
+const inOldLayout = remembered((manifests: readonly Manifest[]) =>
+  remembered((asset: Asset): readonly Manifest[] => manifests.filter((manifest) => isInOldLayout(asset, manifest))),
+);
+
+export function oldPartitions(asset: Asset, manifests: readonly Manifest[]): readonly Manifest[] {
+  return inOldLayout(manifests)(asset);
+}
+
 /** True while readers are still shown an old layout, so that a partition built now has to stay hidden. */
 export function showsOldLayout(asset: Asset, manifests: readonly Manifest[]): boolean {
-  return manifests.some((manifest) => !manifest.hidden && isInOldLayout(asset, manifest));
+  return oldPartitions(asset, manifests).some(({ hidden }) => !hidden);
 }
 
 /** The partitions that readers are shown. */

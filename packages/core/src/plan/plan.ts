@@ -14,6 +14,8 @@ import { standingWarnings } from './warnings.ts';
 export interface PlanStep extends Pick<PreviewStep, 'action' | 'reason'> {
   readonly node: Node;
   readonly refresh: boolean;
+  /** A source's: the size of its raw files. */
+  readonly rawBytes?: number | undefined;
   /** The steps that must end first. */
   readonly after: readonly PlanStep[];
 }
@@ -90,7 +92,8 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
       return { node, action: 'blocked', reason: `${blocker} failed`, refresh: false, after: [] };
     }
     const after = stepsOf([...node.edges.flatMap((edge) => edge.nodes), ...earlier]);
-    return verdict && { node, ...verdict, refresh: isRefreshed(node, scope), after };
+    const rawBytes = facts.raw.get(node.asset.name)?.get(node.partition)?.bytes;
+    return verdict && { node, ...verdict, refresh: isRefreshed(node, scope), rawBytes, after };
   }
 
   function visit(nodes: readonly Node[], earlier: readonly Node[]): void {

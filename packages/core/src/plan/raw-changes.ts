@@ -18,6 +18,8 @@ export interface RawChange {
   readonly reason: string | null;
   readonly archived: string | null;
   readonly hasFiles: boolean;
+  /** Of all the raw files whose rows it has or is to get. */
+  readonly bytes: number;
 }
 
 /** `listed` are the partition's files in the input, and `inInput` the paths of all the source's. */
@@ -60,5 +62,6 @@ export function describeRawDiff({ added, changed, unchanged, archived, moved, dr
       say(dropped, 'left the source'),
     archived: say(archived, 'left the input'),
     hasFiles: added.length + changed.length + unchanged.length > 0,
+    bytes: [added, changed, unchanged, archived].flat().reduce((sum, file) => sum + file.bytes, 0),
   };
 }

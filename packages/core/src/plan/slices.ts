@@ -1,9 +1,11 @@
 // Which of a manifest's rows lie in a window, as far as its slices tell.
+
 import type { Cut } from '../partitions/cuts.ts';
 import { GRAINS, parsePeriod } from '../partitions/grains.ts';
 import type { Window } from '../partitions/scheme.ts';
 import { extentOf, overlaps, type Span } from '../partitions/span.ts';
 import type { Manifest, Slice, Slices } from '../records/manifest.ts';
+import { remembered } from '../remember.ts';
 
 export type SpanWindow = Window & { readonly kind: 'span' };
 
@@ -37,8 +39,22 @@ export function sliceSpans(manifest: Manifest, window: SpanWindow): Span[] {
   return Object.keys(slices).flatMap((period) => spanOf(period) ?? []);
 }
 
-// Each step looks through all of an input's manifests, and nearly all of them are far from its window.
-const extents = new WeakMap<Manifest, Span>();
+const extentOfSlices = remembered(({ slices }: Manifest) =>
+  extentOf(Object.keys(slices).flatMap((period) => parsePeriod(period) ?? [])),
+);
+
+const extentsOf = remembered((all: readonly Manifest[]) => all.map(extentOfSlices));
+const byKey = remembered(
+  (all: readonly Manifest[]) => new Map(all.map((manifest) => [manifest.partition, [manifest]])),
+);
+
+/** Leaves out quickly most of the manifests that have no rows in a window, which for each step is nearly all. */
+export function manifestsNear(all: readonly Manifest[], window: Window): readonly Manifest[] {
+  if (window.kind === 'partition') return byKey(all).get(window.key) ?? [];
+  if (window.kind !== 'span') return all;
+  const extents = extentsOf(all);
+  return all.filter((_, index) => overlaps(extents[index] ?? window.span, window.span));
+}
 
 export function hasRowsIn(manifest: Manifest, window: Window): boolean {
   switch (window.kind) {
@@ -50,11 +66,7 @@ export function hasRowsIn(manifest: Manifest, window: Window): boolean {
       const slices = cutOf(manifest, window.cut);
       return slices === null ? manifest.rows > 0 : Object.hasOwn(slices, window.key);
     }
-    case 'span': {
-      const extent =
-        extents.get(manifest) ?? extentOf(Object.keys(manifest.slices).flatMap((period) => parsePeriod(period) ?? []));
-      extents.set(manifest, extent);
-      return overlaps(extent, window.span) && slicesIn(manifest, window).length > 0;
-    }
+    case 'span':
+      return overlaps(extentOfSlices(manifest), window.span) && slicesIn(manifest, window).length > 0;
   }
 }

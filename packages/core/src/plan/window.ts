@@ -5,7 +5,7 @@ import { type ForeignKey, foreignKeysOf, inputsOf, leadingInputsOf, schemeOfAsse
 import type { Reach, Window } from '../partitions/scheme.ts';
 import type { Manifest } from '../records/manifest.ts';
 import { isInOldLayout } from './old-layout.ts';
-import { hasRowsIn } from './slices.ts';
+import { hasRowsIn, manifestsNear } from './slices.ts';
 
 /** A foreign key orders two assets and is checked, but is no part of the fingerprint. */
 export type LinkRole = 'input' | 'lastGood' | 'reference';
@@ -81,7 +81,7 @@ export function linksOf(asset: Asset, key: string | null): Link[] {
 }
 
 /** `near` may leave out those of the asset's manifests that are known to be outside the window. */
-export function readingOf(link: Link, all: readonly Manifest[], near = all): Reading {
+export function readingOf(link: Link, all: readonly Manifest[], near = manifestsNear(all, link.window)): Reading {
   const manifests = near.filter((manifest) => hasRowsIn(manifest, link.window) && !isInOldLayout(link.asset, manifest));
   return { ...link, manifests, all };
 }

@@ -1,10 +1,12 @@
 import type {
+  BatchOutcome,
+  BatchRequest,
   ClosedRun,
   CloseRunRequest,
   OpenedRun,
   OpenRunRequest,
   PlanRequest,
-  StepBatch,
+  StepPage,
   StepRequest,
   StepResult,
 } from './messages.ts';
@@ -15,8 +17,10 @@ import type { TickDecisionRequest, TickResult } from './tick.ts';
 /** The activities behind a run. Each may be repeated without harm. */
 export interface RunActivities {
   openRun(request: OpenRunRequest): Promise<OpenedRun>;
-  planRun(request: PlanRequest): Promise<StepBatch>;
+  planRun(request: PlanRequest): Promise<StepPage>;
   buildPartition(request: StepRequest): Promise<StepResult>;
+  /** An outcome for each step, in the same order. */
+  buildBatch(request: BatchRequest): Promise<BatchOutcome[]>;
   recordPause(request: { readonly runId: string; readonly paused: boolean }): Promise<void>;
   closeRun(request: CloseRunRequest): Promise<ClosedRun>;
   previewPlan(request: {

@@ -67,8 +67,10 @@ export interface StepOrder extends PartitionRef {
 
 export interface ScheduledStep {
   readonly order: StepOrder;
-  /** Positions, in the same batch, of the steps to wait for. */
+  /** Positions, in the same page, of the steps to wait for. */
   readonly after: readonly number[];
+  /** How much of a batch it fills, from 0 to 1. Absent if it needs an activity of its own. */
+  readonly share?: number;
 }
 
 export interface AssetPolicy {
@@ -78,15 +80,17 @@ export interface AssetPolicy {
 }
 
 /** The next steps of a run, in dependency order. */
-export interface StepBatch {
+export interface StepPage {
   readonly steps: readonly ScheduledStep[];
   readonly policies: Readonly<Record<string, AssetPolicy>>;
   /** Plan again when one of these assets has no step left: its results decide which steps follow. */
   readonly replanAfter: readonly string[];
   /** False once `steps` is all that the run has left. */
   readonly more: boolean;
-  /** How many steps to have under way or waiting for a worker at once. */
+  /** How many activities to have under way or waiting for a worker at once. */
   readonly parallelism: number;
+  /** How many of those activities may be batches. */
+  readonly batchesAtOnce?: number;
   readonly stepCounts: Readonly<Record<StepStatus, number>>;
   /** Set when the run has moved to new code. Steps that had ended may then be listed again. */
   readonly newCodeVersion?: string;
@@ -101,6 +105,23 @@ export interface StepResult {
   readonly status: 'succeeded' | 'skipped';
   readonly rows: number | null;
 }
+
+/** Small steps for one activity: partitions of one asset, or tables that have none. None waits for another. */
+export interface BatchRequest extends RunRef {
+  readonly steps: readonly StepOrder[];
+  /** Attempts that the whole batch had before an outage. */
+  readonly earlierAttempts?: number;
+}
+
+/** How a step of a batch came out. */
+export type BatchOutcome =
+  | StepResult
+  | { readonly status: 'failed'; readonly error: Failure }
+  /** Its attempt failed, and it gets an activity of its own for the next. An outage spends no retry. */
+  | { readonly status: 'retry'; readonly spendsRetry: boolean }
+  /** These two changed nothing, and count as no attempt. The batch's time ran out before it, or it proved too much for one. */
+  | { readonly status: 'not begun' }
+  | { readonly status: 'too large' };
 
 export interface CloseRunRequest {
   readonly runId: string;

@@ -1,7 +1,8 @@
 import { type Database, HIVE_FILE, type HiveFile, hiveFolderOf, hivePath, type Manifest, sql } from '@starloom/core';
 import { columnList } from '../tables/column-sql.ts';
+import { contentSum } from '../tables/count-rows.ts';
 import { scanTable } from '../tables/scan.ts';
-import { contentSum, versioner } from '../tables/summary.ts';
+import { versioner } from '../tables/summary.ts';
 
 /** The numbers of a first and a last row in the data file. */
 export type RowRange = readonly [first: number, last: number];

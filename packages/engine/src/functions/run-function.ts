@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { type FunctionHost, hasFunction, type Pipeline, policyOf, StarloomError, type StepBatch } from '@starloom/core';
+import { type FunctionHost, hasFunction, type Pipeline, policyOf, StarloomError, type StepPage } from '@starloom/core';
 import type { Workbench } from '../steps/user-code.ts';
 import { whenAborted } from '../steps/when-aborted.ts';
 import { FunctionProcess } from './function-process.ts';
@@ -46,7 +46,7 @@ function giveBack(pipeline: Pipeline, used: FunctionProcess): void {
 }
 
 /** Temporal's limit covers a whole attempt, and so must leave time for a function's process to start. */
-export function withStartAllowance(pipeline: Pipeline, policies: StepBatch['policies']): StepBatch['policies'] {
+export function withStartAllowance(pipeline: Pipeline, policies: StepPage['policies']): StepPage['policies'] {
   const allowed = Object.entries(policies).map(([name, policy]) => {
     const startsProcess = pipeline.host !== null && hasFunction(pipeline.asset(name));
     return [name, startsProcess ? { ...policy, timeoutMs: policy.timeoutMs + START_ALLOWANCE_MS } : policy];

@@ -35,7 +35,7 @@ interface Findings {
   readonly drift: ReadonlyMap<string | null, Drift>;
 }
 
-const SETTLED: RawChange = { reason: null, archived: null, hasFiles: true };
+const SETTLED: RawChange = { reason: null, archived: null, hasFiles: true, bytes: 0 };
 
 /** The drift that was found, but for partitions that have been built or exported since. */
 function driftNow({ view: then, drift }: Findings, now: AssetView): (readonly [string | null, Drift])[] {

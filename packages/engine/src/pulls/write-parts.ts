@@ -15,7 +15,7 @@ import {
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS } from '@starloom/ingest';
 import { within } from '../tables/column-sql.ts';
-import { quarterHourOf } from '../tables/summary.ts';
+import { quarterHourOf } from '../tables/count-rows.ts';
 import type { Changes } from './compare-records.ts';
 import type { PullBench, Stored, StoredPart } from './stored-parts.ts';
 

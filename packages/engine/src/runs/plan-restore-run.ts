@@ -1,4 +1,4 @@
-import { policyOf, type Scope, type StepBatch } from '@starloom/core';
+import { type Page, policyOf, type Scope } from '@starloom/core';
 import { checkRestore } from '../history/plan-restore.ts';
 import type { Workspace } from '../workspace.ts';
 import { logWarnings } from './outcomes.ts';
@@ -7,11 +7,7 @@ import { logWarnings } from './outcomes.ts';
  * A restore has one step for each asset, whose commit holds all of its partitions. They go one after another, since a
  * table's new fingerprint is of its restored inputs.
  */
-export async function planRestoreRun(
-  workspace: Workspace,
-  scope: Scope,
-  runId: string,
-): Promise<Omit<StepBatch, 'stepCounts'>> {
+export async function planRestoreRun(workspace: Workspace, scope: Scope, runId: string): Promise<Page> {
   const { catalog, pipeline } = workspace;
   const planned = await catalog.steps.list(runId);
   const failed = planned.find(({ status }) => status === 'failed');
@@ -43,6 +39,5 @@ export async function planRestoreRun(
     policies: Object.fromEntries(names.map((name) => [name, policyOf(pipeline.asset(name))])),
     replanAfter: [],
     more: false,
-    parallelism: 1,
   };
 }

@@ -2,13 +2,14 @@ import {
   type Facts,
   isStarloomError,
   makePlan,
-  nextBatch,
+  type Page,
   type Plan,
   type PlanRequest,
   type RunRecord,
+  readySteps,
   type Source,
   StarloomError,
-  type StepBatch,
+  type StepPage,
 } from '@starloom/core';
 import { BranchLake } from '@starloom/lake';
 import { recordEmptyInputs } from '../alerts/empty-inputs.ts';
@@ -24,6 +25,7 @@ import { isUnsettled, settleKeys } from '../sources/settle-keys.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import type { Workspace } from '../workspace.ts';
 import { logWarnings, outcomesOf, recordStatuses } from './outcomes.ts';
+import { PlanPages } from './plan-pages.ts';
 import { planRestoreRun } from './plan-restore-run.ts';
 import { reopenSteps, withEarlierAttempts } from './reopen-steps.ts';
 import type { RunMemory } from './run-memory.ts';
@@ -44,14 +46,13 @@ function unsettledSources(workspace: Workspace, { scope, steps }: Plan, { manife
     .filter((source) => !unstaged.has(source) && isUnsettled(workspace, source, manifests.get(source.name) ?? []));
 }
 
-/** Records what the run has left to do, and returns the part that can be started. */
-export async function planRun(
+async function planAnew(
   worker: WorkerContext,
   workspace: Workspace,
   memory: RunMemory,
   request: PlanRequest,
   { signal }: Attempt,
-): Promise<StepBatch> {
+): Promise<Page> {
   const { catalog, pipeline, lake } = workspace;
   const { runId } = request;
   const run = await getRun(workspace, runId);
@@ -68,10 +69,7 @@ export async function planRun(
 
   if (scope.selection.restoreTo !== undefined) {
     if (refusal) throw refusal;
-    return {
-      ...withEarlierAttempts(await planRestoreRun(workspace, scope, runId), await catalog.steps.list(runId)),
-      stepCounts: (await getRun(workspace, runId)).stepCounts,
-    };
+    return withEarlierAttempts(await planRestoreRun(workspace, scope, runId), await catalog.steps.list(runId));
   }
 
   // Outcomes before manifests: a step that ends in between then looks fresh, rather than done with nothing to show.
@@ -113,12 +111,32 @@ export async function planRun(
   );
   if (lake.branch === null) await recordStatuses(catalog, plan, facts, plannedAt);
 
-  const batch = withEarlierAttempts(nextBatch(plan), recorded);
-  const workers = (await catalog.deployment.workers()).filter(({ taskQueue }) => taskQueue === run.taskQueue);
+  const pages = new PlanPages(readySteps(plan));
+  memory.keepPages(runId, pages);
+  return pages.page(recorded);
+}
+
+/** Records what the run has left to do, and returns the part that can be started. */
+export async function planRun(
+  worker: WorkerContext,
+  workspace: Workspace,
+  memory: RunMemory,
+  request: PlanRequest,
+  attempt: Attempt,
+): Promise<StepPage> {
+  const { catalog, pipeline } = workspace;
+  const { runId } = request;
+  const page =
+    (await memory.pages(runId)?.nextPage(catalog, runId)) ??
+    (await planAnew(worker, workspace, memory, request, attempt));
+  const { taskQueue, stepCounts } = await getRun(workspace, runId);
+  const workers = (await catalog.deployment.workers()).filter((other) => other.taskQueue === taskQueue);
+  const slots = worker.slots * Math.max(1, workers.length);
   return {
-    ...batch,
-    policies: withStartAllowance(pipeline, batch.policies),
-    parallelism: Math.max(LEAST_PARALLELISM, 2 * worker.slots * workers.length),
-    stepCounts: (await getRun(workspace, runId)).stepCounts,
+    ...page,
+    policies: withStartAllowance(pipeline, page.policies),
+    parallelism: Math.max(LEAST_PARALLELISM, 2 * slots),
+    batchesAtOnce: slots,
+    stepCounts,
   };
 }

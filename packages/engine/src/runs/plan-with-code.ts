@@ -1,4 +1,4 @@
-import type { PlanRequest, StepBatch } from '@starloom/core';
+import type { PlanRequest, StepPage } from '@starloom/core';
 import type { Attempt } from '../attempt.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import { versionOf } from './asset-version.ts';
@@ -14,7 +14,7 @@ export async function planWithCode(
   memory: RunMemory,
   request: PlanRequest,
   attempt: Attempt,
-): Promise<StepBatch> {
+): Promise<StepPage> {
   const workspace = worker.workspace();
   const { catalog, pipeline } = workspace;
   const { runId } = request;
@@ -24,15 +24,13 @@ export async function planWithCode(
   memory.followCode({ runId, codeVersion }, workspace);
   await catalog.steps.fail(runId, request.failures);
 
-  const batch = await planRun(worker, workspace, memory, request, attempt);
-  const versions = new Map(
-    Object.keys(batch.policies).map((name) => [name, versionOf(pipeline, pipeline.asset(name))]),
-  );
-  const steps = batch.steps.map(({ order, after }) => ({
+  const page = await planRun(worker, workspace, memory, request, attempt);
+  const versions = new Map(Object.keys(page.policies).map((name) => [name, versionOf(pipeline, pipeline.asset(name))]));
+  const steps = page.steps.map(({ order, ...step }) => ({
+    ...step,
     order: { ...order, version: versions.get(order.asset) ?? '' },
-    after,
   }));
-  if (codeVersion === request.codeVersion) return { ...batch, steps };
+  if (codeVersion === request.codeVersion) return { ...page, steps };
   await catalog.logs.append([{ runId, asset: null, partition: null, at: Date.now(), level: 'info', message: MOVED }]);
-  return { ...batch, steps, newCodeVersion: codeVersion };
+  return { ...page, steps, newCodeVersion: codeVersion };
 }

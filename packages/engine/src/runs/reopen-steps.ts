@@ -1,4 +1,4 @@
-import { makePlan, type Pipeline, type Scope, type StepBatch, type StepRecord, stepId } from '@starloom/core';
+import { makePlan, type Pipeline, type Scope, type StepPage, type StepRecord, stepId } from '@starloom/core';
 import type { Listing } from '../planning/listing.ts';
 import type { Workspace } from '../workspace.ts';
 
@@ -25,16 +25,15 @@ export async function reopenSteps(
   );
 }
 
-/** The attempts of a reopened step are numbered on from those that it has had. */
-export function withEarlierAttempts<Batch extends Pick<StepBatch, 'steps'>>(
-  batch: Batch,
+/** The attempts of a step that was reopened, or that has left a batch, are numbered on from those that it has had. */
+export function withEarlierAttempts<Page extends Pick<StepPage, 'steps'>>(
+  page: Page,
   recorded: readonly StepRecord[],
-): Batch {
-  const reopened = recorded.filter(({ status, attempts }) => status === 'queued' && attempts > 0);
-  const attempts = new Map(reopened.map((step) => [stepId(step), step.attempts]));
-  const steps = batch.steps.map((step) => {
+): Page {
+  const attempts = new Map(recorded.flatMap((step) => (step.attempts > 0 ? [[stepId(step), step.attempts]] : [])));
+  const steps = page.steps.map((step) => {
     const earlierAttempts = attempts.get(stepId(step.order));
     return earlierAttempts ? { ...step, order: { ...step.order, earlierAttempts } } : step;
   });
-  return { ...batch, steps };
+  return { ...page, steps };
 }

@@ -2,12 +2,14 @@ import type { RunRef } from '@starloom/core';
 import { KeptVersions } from '../history/kept-versions.ts';
 import { Listing } from '../planning/listing.ts';
 import type { Workspace } from '../workspace.ts';
+import type { PlanPages } from './plan-pages.ts';
 
 const MAX_KEPT = 8;
 
 interface Remembered {
   listing: Listing | undefined;
   kept?: KeptVersions;
+  pages?: PlanPages;
   isPrepared: Promise<boolean>;
   code?: string;
 }
@@ -28,6 +30,15 @@ export class RunMemory {
     const run = this.of(runId);
     run.kept ??= new KeptVersions(lake);
     return run.kept;
+  }
+
+  /** The rest of the last plan that this worker made for the run. */
+  pages(runId: string): PlanPages | undefined {
+    return this.of(runId).pages;
+  }
+
+  keepPages(runId: string, pages: PlanPages): void {
+    this.of(runId).pages = pages;
   }
 
   /** Calls `prepare` until it has succeeded once for this run. It says whether the listing is out of date. */

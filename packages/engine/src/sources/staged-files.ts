@@ -1,5 +1,5 @@
 // Which staged version holds the records of each raw file of a source.
-import { isInOldLayout, type Manifest, type RawFile, type Source } from '@starloom/core';
+import { type Manifest, oldPartitions, type RawFile, type Source } from '@starloom/core';
 import { groupBy } from '../in-groups.ts';
 import { kindOf } from './kind-of.ts';
 
@@ -17,7 +17,7 @@ export function stagedIn(holder: Manifest): StagedFile[] {
 
 /** After a change of partitions: the raw files that only partitions in an old layout hold. */
 export function filesToInherit(source: Source, manifests: readonly Manifest[]): StagedFile[] {
-  const old = new Set(manifests.filter((manifest) => isInOldLayout(source, manifest)));
+  const old = new Set(oldPartitions(source, manifests));
   if (old.size === 0) return [];
   const newestLast = [...old].sort((a, b) => a.builtAt - b.builtAt);
   const files = new Map(newestLast.flatMap(stagedIn).map((file) => [file.path, file]));

@@ -11,14 +11,17 @@ import {
   type Traffic,
 } from '@starloom/core';
 import type { Attempt } from '../attempt.ts';
+import { toFailure } from '../failures.ts';
 import { redact } from '../redact.ts';
 import { rowsOf, type StepEnding } from './step.ts';
 
 const FLUSH_LOGS_AFTER_MS = 500;
 const ASK_AGAIN_AFTER_MS = 500;
+/** A step that is done waits this long to say so to a catalog that is down. After that it is run again. */
+const RECORD_WAIT_MS = 300_000;
 const MAX_LOG_CHARACTERS = 10_000;
 
-/** Writes one attempt's phases, logs, checks and result to the catalog. */
+/** Gathers one attempt's phases, logs, checks and result for the catalog. */
 export class AttemptRecorder {
   checks: readonly CheckResult[] = [];
   metrics: Readonly<Record<string, number | null>> = {};
@@ -28,7 +31,10 @@ export class AttemptRecorder {
     warn: (message) => this.write('warn', message),
   };
 
-  private record: AttemptRecord;
+  record: AttemptRecord;
+  /** Set once the attempt has ended. */
+  outcome: AttemptOutcome | undefined;
+
   private reused = false;
   private logs: LogEntry[] = [];
   private flushing: NodeJS.Timeout | undefined;
@@ -38,6 +44,8 @@ export class AttemptRecorder {
     { runId, asset, partition }: StepRequest,
     worker: string,
     private readonly attempt: Attempt,
+    /** When the catalog gets its phases and logs. */
+    private readonly reports: 'as it goes' | 'with its result',
   ) {
     const startedAt = Date.now();
     const scheduledAt = Math.min(attempt.scheduledAt || startedAt, startedAt);
@@ -55,13 +63,10 @@ export class AttemptRecorder {
     };
   }
 
-  start(): Promise<void> {
-    return this.catalog.steps.progress(this.record);
-  }
-
   /** Work that is under way goes on without the catalog. Its phases are recorded again with its result. */
   async begin(phase: 'checkingAt' | 'publishingAt'): Promise<void> {
     this.record = { ...this.record, [phase]: Date.now() };
+    if (this.reports === 'with its result') return;
     await this.catalog.steps.progress(this.record).catch((error) => isCatalogOutage(error) || Promise.reject(error));
   }
 
@@ -70,44 +75,36 @@ export class AttemptRecorder {
     this.log.info(`Reused the rows that ${origin} built from the same code and input.`);
   }
 
-  /** Waits for a catalog that is down, until `waitMs` after the attempt began. */
-  async succeed(ending: StepEnding, waitMs: number): Promise<void> {
-    const outcome = this.outcome(
-      ending === 'fresh' ? 'skipped' : 'succeeded',
-      ending === 'fresh' ? null : ending,
-      null,
-      false,
-    );
-    while (true) {
-      try {
-        return await this.catalog.steps.finish(outcome);
-      } catch (error) {
-        if (!isCatalogOutage(error) || this.attempt.signal.aborted || Date.now() - this.record.startedAt > waitMs)
-          throw error;
-        await sleep(ASK_AGAIN_AFTER_MS);
-      }
+  succeed(ending: StepEnding): void {
+    if (ending === 'fresh') this.end('skipped', null, null, false);
+    else this.end('succeeded', ending, null, false);
+  }
+
+  /** Gives the failure, or null if the attempt was simply cancelled. */
+  fail(error: unknown, wasStopped: boolean): Failure | null {
+    const { number, limit = Infinity, interruption } = this.attempt;
+    const failure = wasStopped ? interruption() : toFailure(error);
+    if (failure === null) {
+      this.end('cancelled', null, null, false);
+      return null;
     }
+    // Where an attempt was stopped from outside, the workflow has the last word on its step.
+    const willRetry = wasStopped || failure.waitsFor !== undefined || (failure.type === 'transient' && number < limit);
+    this.write(willRetry ? 'warn' : 'error', willRetry ? `${failure.message} Trying again.` : failure.message);
+    this.end('failed', null, failure, willRetry);
+    return failure;
   }
 
-  fail(error: Failure, willRetry: boolean): Promise<void> {
-    this.write(willRetry ? 'warn' : 'error', willRetry ? `${error.message} Trying again.` : error.message);
-    return this.catalog.steps.finish(this.outcome('failed', null, error, willRetry));
-  }
-
-  cancel(): Promise<void> {
-    return this.catalog.steps.finish(this.outcome('cancelled', null, null, false));
-  }
-
-  private outcome(
+  private end(
     status: AttemptRecord['status'],
     ending: Exclude<StepEnding, 'fresh'>,
     error: Failure | null,
     willRetry: boolean,
-  ): AttemptOutcome {
+  ): void {
     // The plan at the run's end tells the catalog of restored partitions.
     const version = ending && 'manifest' in ending ? ending : null;
     const manifest = version?.exportOnly ? null : version?.manifest;
-    return {
+    this.outcome = {
       attempt: { ...this.record, status, finishedAt: Date.now(), error },
       willRetry,
       reused: this.reused && status === 'succeeded',
@@ -127,6 +124,7 @@ export class AttemptRecorder {
     const message = redact(String(text)).slice(0, MAX_LOG_CHARACTERS);
     this.attempt.log(level, message, { runId, asset, partition });
     this.logs.push({ runId, asset, partition, at: Date.now(), level, message });
+    if (this.reports === 'with its result') return;
     // A quick step's logs go in with its result; a slow one's show while it runs.
     this.flushing ??= setTimeout(() => {
       const logs = this.takeLogs();
@@ -138,5 +136,24 @@ export class AttemptRecorder {
     clearTimeout(this.flushing);
     this.flushing = undefined;
     return this.logs.splice(0);
+  }
+}
+
+/** Writes the outcomes of the attempts that have ended. It waits for a catalog that is down until `waitMs` after they began. */
+export async function recordOutcomes(
+  catalog: Catalog,
+  recorders: readonly AttemptRecorder[],
+  signal: AbortSignal,
+  waitMs = RECORD_WAIT_MS,
+): Promise<void> {
+  const outcomes = recorders.flatMap(({ outcome }) => outcome ?? []);
+  const untilMs = (recorders[0]?.record.startedAt ?? 0) + Math.min(waitMs, RECORD_WAIT_MS);
+  while (true) {
+    try {
+      return await catalog.steps.finish(...outcomes);
+    } catch (error) {
+      if (!isCatalogOutage(error) || signal.aborted || Date.now() >= untilMs) throw error;
+      await sleep(ASK_AGAIN_AFTER_MS);
+    }
   }
 }

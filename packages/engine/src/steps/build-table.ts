@@ -40,6 +40,13 @@ async function rowsByName(step: Step, table: Table, readings: readonly Reading[]
   return rows;
 }
 
+/** The steps of a batch download side by side what they will read in turn. */
+async function fetchAhead({ lake, batch, signal }: Step, readings: readonly Reading[]): Promise<void> {
+  if (batch === null || lake.store.isLocal) return;
+  const files = readings.flatMap(({ manifests }) => manifests.flatMap(({ data }) => data ?? []));
+  await lake.localPaths(files, signal);
+}
+
 /** Another run may have replaced an input meanwhile, and then found this partition fresh and left no mark on it. */
 async function assertInputsUnchanged(step: Step, table: Table, { inputs }: Fingerprint): Promise<void> {
   const { readings } = await takeReadings(step, table, isInput);
@@ -52,11 +59,12 @@ function isInput({ role }: Link): boolean {
   return role !== 'reference';
 }
 
-function writeInTurn(step: Step, table: Table, readings: readonly Reading[]) {
+async function writeInTurn(step: Step, table: Table, readings: readonly Reading[]) {
   // A function may spend its time waiting for something else, so it takes no turn.
   const manifests = table.sql ? readings.flatMap((reading) => reading.manifests) : [];
+  await fetchAhead(step, readings);
   const rowsRead = manifests.reduce((sum, { rows }) => sum + rows, 0);
-  return step.inTurn(rowsRead, async () => {
+  return step.inTurn({ kind: 'query', rowsRead }, async () => {
     const key = step.request.partition;
     const [inputs, directories] = [await rowsByName(step, table, readings), await copyArtifacts(step, table, readings)];
     if (table.sql) return writeRows(step, { table, key, inputs, directories });
@@ -125,13 +133,11 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
 
   await step.beginChecking();
   const referred = await takeReadings(step, table, (link) => !isInput(link));
-  const references = await rowsByName(step, table, referred.readings);
-  const { results, metrics, ...summary } = await checkRows(step, {
-    table,
-    key,
-    rows: written.rows,
-    references,
-    previousRows: previous?.rows ?? null,
+  await fetchAhead(step, referred.readings);
+  const { results, metrics, ...summary } = await step.inTurn({ kind: 'check' }, async () => {
+    const references = await rowsByName(step, table, referred.readings);
+    const { rows, file } = written;
+    return checkRows(step, { table, key, rows, file, references, previousRows: previous?.rows ?? null }, step.batch);
   });
   step.recordChecks(results, metrics);
   await assertInputsUnchanged(step, table, fingerprint);

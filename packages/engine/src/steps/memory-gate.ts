@@ -3,7 +3,7 @@ import { isOutOfMemory } from '../failures.ts';
 import { whenAborted } from './when-aborted.ts';
 
 /** From here on, a query's joins and sorts take a good part of one thread's memory. */
-const LARGE_QUERY_ROWS = 250_000;
+export const LARGE_QUERY_ROWS = 250_000;
 
 /** Steps share one memory budget. One that runs out is run again with the budget to itself. */
 export class MemoryGate {
@@ -23,16 +23,19 @@ export class MemoryGate {
     return result;
   }
 
-  async run<Result>(work: () => Promise<Result>, onCrowded: () => void): Promise<Result> {
+  /** Runs work beside the other steps, once none has the budget to itself. */
+  async share<Result>(work: () => Promise<Result>): Promise<Result> {
     while (this.alone) await this.alone;
     const shared = work();
     this.sharing.add(shared);
+    return shared.finally(() => this.sharing.delete(shared));
+  }
+
+  async run<Result>(work: () => Promise<Result>, onCrowded: () => void): Promise<Result> {
     try {
-      return await shared;
+      return await this.share(work);
     } catch (error) {
       if (!isOutOfMemory(error)) throw error;
-    } finally {
-      this.sharing.delete(shared);
     }
 
     onCrowded();

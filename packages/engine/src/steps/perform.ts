@@ -1,4 +1,4 @@
-import { type Asset, isInOldLayout } from '@starloom/core';
+import { type Asset, isInOldLayout, sharedOnce } from '@starloom/core';
 import { updateDeltaLog } from '../delta/update-delta-log.ts';
 import { pullSource } from '../pulls/pull-source.ts';
 import { buildTable } from './build-table.ts';
@@ -8,6 +8,8 @@ import { stageSource } from './stage-source.ts';
 import type { Step, StepEnding } from './step.ts';
 import { switchLayout } from './switch-layout.ts';
 import { writeSink } from './write-sink.ts';
+
+const writeDeltaCommits = sharedOnce('finish', ({ lake, request }: Step) => updateDeltaLog(lake, request.asset));
 
 function performOn(step: Step, asset: Asset): Promise<StepEnding> {
   const { partition, action } = step.request;
@@ -23,6 +25,6 @@ function performOn(step: Step, asset: Asset): Promise<StepEnding> {
 export async function perform(step: Step): Promise<StepEnding> {
   const asset = step.pipeline.asset(step.request.asset);
   const ending = await performOn(step, asset);
-  if (asset.kind === 'table') await updateDeltaLog(step.lake, asset.name);
+  if (asset.kind === 'table') await writeDeltaCommits(step.batch, asset.name, step);
   return ending;
 }

@@ -12,6 +12,7 @@ import {
   partitionFolder,
   plural,
   StarloomError,
+  sharedOnce,
   type Table,
 } from '@starloom/core';
 import type { Listed } from '@starloom/lake';
@@ -23,7 +24,8 @@ import { checkFolderNames } from '../export/folder-names.ts';
 import { exportsHive, isOwnFile, listHive } from '../export/hive-listing.ts';
 import { mapInGroups } from '../in-groups.ts';
 import type { WrittenRows } from '../tables/write-rows.ts';
-import { commitPartition, commitRemoval, type Published, published, type Step, type StepEnding } from './step.ts';
+import { commitPartition, commitRemoval } from './commit-partition.ts';
+import { type Published, published, type Step, type StepEnding } from './step.ts';
 
 const STORED_AT_ONCE = 16;
 
@@ -40,7 +42,16 @@ function refuseForeignFiles({ request, lake, log }: Step, table: Table, listed: 
   log.warn(`${PRUNED}${foreign.join(', ')}, which Starloom did not write.`);
 }
 
-/** The step that completes a change of column types or folders exports the whole table. */
+/** The step that completes a change of column types or folders exports the whole table. True if this one did. */
+const exportIfReshaped = sharedOnce('export', async (step: Step) => {
+  const { asset } = step.request;
+  if (exportWaitsFor(step.seen.entries) === null && !holdsOldShape(await step.lake.state(asset))) return false;
+  await exportTable(step, asset);
+  return true;
+});
+
+const completeExport = sharedOnce('finish', (step: Step) => exportMissing(step, step.request.asset));
+
 async function exportStep(
   step: Step,
   table: Table,
@@ -48,14 +59,13 @@ async function exportStep(
 ): Promise<Exported> {
   const { partition: key, prune, fullRefresh: rewrite } = step.request;
   const request = { table: table.name, key, prune, ...extra };
-  if (exportWaitsFor(step.seen.entries) !== null || holdsOldShape(await step.lake.state(table.name))) {
-    await exportTable(step, table.name);
+  if (await exportIfReshaped(step.batch, `${table.name} ${step.seen.version}`, step)) {
     const exported = await exportPartition(step, { ...request, known: undefined });
     return { ...exported, written: exported.files.length };
   }
   const exported = await exportPartition(step, { ...request, rewrite });
   // The attempt before may have been exporting the whole table.
-  if (step.attempt > 1) await exportMissing(step, table.name);
+  if (step.attempt > 1) await completeExport(step.batch, table.name, step);
   return exported;
 }
 

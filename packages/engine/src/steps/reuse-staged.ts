@@ -3,7 +3,8 @@ import type { Fingerprint, Manifest, Source } from '@starloom/core';
 import { isSameReading } from '@starloom/ingest';
 import { adoptFiles } from '../data-files.ts';
 import { isSlicedFor } from '../tables/summary.ts';
-import { commitPartition, findReusable, type Step } from './step.ts';
+import { commitPartition } from './commit-partition.ts';
+import { findReusable, type Step } from './step.ts';
 
 /** Commits the rows that were staged before from the same code and raw files. Null if there are none to take. */
 export async function reuseStaged(

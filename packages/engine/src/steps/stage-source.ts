@@ -14,9 +14,10 @@ import {
   StarloomError,
   type StoredFile,
   schemeOf,
+  sharedOnce,
   staleReason,
 } from '@starloom/core';
-import { type KeptRecords, READER_VERSION, stageRecords } from '@starloom/ingest';
+import { type KeptRecords, READER_VERSION } from '@starloom/ingest';
 import { dataFilesOf, isIntact, storeFile } from '../data-files.ts';
 import { digestErasures, erasuresOf } from '../erase/erasures.ts';
 import { inGroups } from '../in-groups.ts';
@@ -24,18 +25,11 @@ import { kindOf } from '../sources/kind-of.ts';
 import { listSource, type SourceListing } from '../sources/list-source.ts';
 import { logDropped, warnIfOverwritten } from '../sources/missing-files.ts';
 import { outdatedReadings } from '../sources/old-readings.ts';
+import { stageFiles } from '../sources/stage-files.ts';
 import { byPartition, filesToInherit, type StagedFile, stagedIn } from '../sources/staged-files.ts';
-import { summarizeFile } from '../tables/summary.ts';
+import { commitPartition, commitRemoval } from './commit-partition.ts';
 import { reuseStaged } from './reuse-staged.ts';
-import {
-  commitPartition,
-  commitRemoval,
-  emptyManifest,
-  endingIfUnchanged,
-  published,
-  type Step,
-  type StepEnding,
-} from './step.ts';
+import { emptyManifest, endingIfUnchanged, published, type Step, type StepEnding } from './step.ts';
 
 const PATHS_A_LINE = 20;
 
@@ -43,12 +37,16 @@ export function logPruned(log: Logger, paths: readonly string[]): void {
   for (const some of inGroups(paths, PATHS_A_LINE)) log.warn(`${PRUNED}the rows of ${some.join(', ')}.`);
 }
 
+const listAgain = sharedOnce('list', ({ step, source }: { step: Step; source: Source }) =>
+  listSource(step, source, []),
+);
+
 /** The run's listing will do, unless the partition has been staged since, or an attempt has failed on it. */
 async function currentListing(step: Step, source: Source): Promise<SourceListing> {
   const listing = await step.listing.rawFiles(source);
   const isCurrent =
     listing && step.attempt === 1 && listing.builtAt.get(step.request.partition) === step.previous?.builtAt;
-  return isCurrent ? listing : listSource(step, source, []);
+  return isCurrent ? listing : listAgain(step.batch, source.name, { step, source });
 }
 
 /** The staged versions among these whose files are no longer as they were written. */
@@ -92,7 +90,7 @@ function describeReport({ files, filesRead, records, written, duplicates, reject
 
 /** Reads a partition's new and changed files, and keeps the rows of the others, archived ones included. */
 export async function stageSource(step: Step, source: Source): Promise<StepEnding> {
-  const { request, pipeline, previous, db, signal } = step;
+  const { request, pipeline, previous, signal } = step;
   const fingerprint = fingerprintOf(pipeline, source, request.partition, []);
   const listing = await currentListing(step, source);
   const listed = listing.files.get(request.partition) ?? [];
@@ -152,28 +150,25 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     percent: optionValue(pipeline.options, REJECT_LIMITS.percent),
     ...source.maxRejects,
   };
-  const { dataPath, rejectsPath, report, columns } = await stageRecords({
-    source: { ...source, maxRejects },
-    files: await kindOf(source).fetch(
-      step,
-      listed.filter(({ path }) => !reusedPaths.has(path)),
-      signal,
-    ),
-    kept: await keptRecords(
-      step,
-      [...reused, ...retained],
-      intact.filter((file) => !isReusable(file) && !file.holder.leftOut.includes(file.path)),
-    ),
-    erasures,
-    db,
-    directory: step.directory,
-    log: step.log,
-    signal,
-  });
+  const { dataPath, rejectsPath, report, columns, summary } = await stageFiles(
+    step,
+    { ...source, maxRejects },
+    {
+      files: await kindOf(source).fetch(
+        step,
+        listed.filter(({ path }) => !reusedPaths.has(path)),
+        signal,
+      ),
+      kept: await keptRecords(
+        step,
+        [...reused, ...retained],
+        intact.filter((file) => !isReusable(file) && !file.holder.leftOut.includes(file.path)),
+      ),
+      erasures,
+    },
+  );
   step.log.info(describeReport(report));
 
-  await step.beginChecking();
-  const summary = await summarizeFile(db, source, { path: dataPath, pathValues: {} }, pipeline.slicingOf(source));
   await step.beginPublishing();
   const [data, rejects] = await Promise.all([
     storeFile(step, source.name, dataPath),

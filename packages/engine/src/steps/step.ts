@@ -1,22 +1,21 @@
 import { isDeepStrictEqual } from 'node:util';
 import {
-  type Asset,
+  type BatchMember,
   type CheckResult,
   CONTENT_VERSION_ALGORITHM,
   type Fingerprint,
   type HiveFile,
   type Logger,
   type Manifest,
-  PRUNED,
-  plural,
   type StepRequest,
-  showsOldLayout,
+  type StepResult,
 } from '@starloom/core';
-import { type Head, Overtaken } from '@starloom/lake';
+import type { Head } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
-import { dataFilesOf } from '../data-files.ts';
 import type { KeptVersion, KeptVersions } from '../history/kept-versions.ts';
 import type { Listing } from '../planning/listing.ts';
+
+export type Work = { readonly kind: 'stage' | 'check' } | { readonly kind: 'query'; readonly rowsRead: number };
 
 /** One attempt at one partition. */
 export interface Step extends Bench {
@@ -29,8 +28,10 @@ export interface Step extends Bench {
   readonly listing: Listing;
   readonly kept: KeptVersions;
   readonly log: Logger;
-  /** Runs queries over this many rows once the worker has room for them. */
-  inTurn<Result>(rowsRead: number, work: () => Promise<Result>): Promise<Result>;
+  /** Null if it has an activity of its own. */
+  readonly batch: BatchMember | null;
+  /** Runs work that takes processor time and memory, once the worker and the batch have room for it. */
+  inTurn<Result>(work: Work, run: () => Promise<Result>): Promise<Result>;
   beginChecking(): Promise<void>;
   beginPublishing(): Promise<void>;
   recordReuse(origin: string): void;
@@ -56,6 +57,10 @@ export type StepEnding = Published | ManyPartitions | null | 'fresh';
 export function rowsOf(ending: StepEnding): number | null {
   if (ending === null || ending === 'fresh') return null;
   return 'rowsWritten' in ending ? ending.rowsWritten : ending.exportOnly ? null : ending.manifest.rows;
+}
+
+export function resultOf(ending: StepEnding): StepResult {
+  return { status: ending === 'fresh' ? 'skipped' : 'succeeded', rows: rowsOf(ending) };
 }
 
 export function published(manifest: Manifest, hiveFiles: readonly HiveFile[] = []): Published {
@@ -117,29 +122,4 @@ export async function findReusable(
 
 export function withChangeTime(previous: Manifest | null, { changedAt: _, ...built }: Manifest): Manifest {
   return previous?.version === built.version ? { ...built, changedAt: previous.changedAt ?? previous.builtAt } : built;
-}
-
-/** Commits a source's or a table's partition, unless another writer has changed it since the step began. */
-export async function commitPartition(step: Step, asset: Asset, built: Manifest): Promise<Manifest> {
-  const { lake, runId, seen, signal } = step;
-  const manifest = { ...withChangeTime(step.previous, built), hidden: showsOldLayout(asset, seen.entries) };
-  const requires = ({ entries }: Head<Manifest>) => showsOldLayout(asset, entries) === manifest.hidden;
-  try {
-    await lake.commit(asset.name, { runId, operation: 'build', put: [manifest], basedOn: seen, requires, signal });
-  } catch (error) {
-    // After any other error the commit may have been made after all.
-    const isNew = manifest.data?.key !== step.previous?.data?.key;
-    const unused = error instanceof Overtaken && isNew ? dataFilesOf(manifest) : [];
-    await lake.store.remove(unused.map(({ key }) => key)).catch(() => {});
-    throw error;
-  }
-  return manifest;
-}
-
-export async function commitRemoval(step: Step, { asset, partition, rows }: Manifest): Promise<void> {
-  const { lake, runId, seen, signal, request, log } = step;
-  await step.beginPublishing();
-  await lake.commit(asset, { runId, operation: 'remove', remove: [partition], basedOn: seen, signal });
-  if (request.prune) log.warn(`${PRUNED}the partition, which had ${plural(rows, 'row')}.`);
-  else log.info(`Removed the partition, which had ${plural(rows, 'row')}.`);
 }

@@ -9,12 +9,15 @@ import {
   valuesOfPeriod,
 } from '@starloom/core';
 import { columnList, within } from './column-sql.ts';
+import type { LocalFile } from './scan.ts';
 import type { TablePartition } from './table-query.ts';
 
 const HOUR_MS = 3_600_000;
 
 export interface CheckSubject extends TablePartition {
   readonly rows: Sql;
+  /** The file that `rows` reads, if it is one. */
+  readonly file?: LocalFile | undefined;
   /** The rows of the table that each foreign key refers to, by the key's column. */
   readonly references: ReadonlyMap<string, Sql>;
   readonly previousRows: number | null;

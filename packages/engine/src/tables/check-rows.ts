@@ -1,4 +1,4 @@
-import { builtinChecks, type CheckResult, type Database, type Sql, sql } from '@starloom/core';
+import { type BatchMember, builtinChecks, type CheckResult, type Database, type Sql, sql } from '@starloom/core';
 import type { Workbench } from '../steps/user-code.ts';
 import { type CheckSubject, type Probe, probeOf } from './check-probes.ts';
 import { type Summary, summarize } from './summary.ts';
@@ -52,22 +52,28 @@ async function findingOf(db: Database, probe: Probe, found: number, rowCount: nu
 export async function checkRows(
   { db, pipeline }: Pick<Workbench, 'db' | 'pipeline'>,
   subject: CheckSubject,
+  batch: BatchMember | null = null,
 ): Promise<CheckedRows> {
-  const { table, rows } = subject;
+  const { table, rows, file } = subject;
   const checks = [...builtinChecks(table), ...(table.checks ?? [])].map((check) => ({
     check,
     probe: probeOf(check, subject),
   }));
   const conditions = checks.flatMap(({ probe }) => (probe.kind === 'condition' ? [probe] : []));
-  const { tallies, ...summary } = await summarize(db, {
-    rows,
-    asset: table,
-    slicing: pipeline.slicingOf(table),
+  // A batch's partitions are small. A large one shows more cheaply that its keys are unique by their order.
+  const uniques = checks.flatMap(({ check, probe }) =>
+    batch && check.kind === 'unique' ? [{ probe, columns: check.columns }] : [],
+  );
+  const scan = {
     tallies: conditions.map(({ offends }) => offends),
-  });
+    keys: uniques.map(({ columns }) => columns),
+  };
+  const slicing = pipeline.slicingOf(table);
+  const { tallies, distinct, ...summary } = await summarize({ db, asset: table, slicing, rows, file, ...scan }, batch);
+  const settled = new Set(uniques.flatMap(({ probe }, index) => (distinct[index] ? [probe] : [])));
 
   const queries = checks.flatMap(({ check, probe }) =>
-    probe.kind === 'query' && !(check.kind === 'unique' && summary.rows < 2) ? [probe] : [],
+    probe.kind === 'query' && !settled.has(probe) && !(check.kind === 'unique' && summary.rows < 2) ? [probe] : [],
   );
   const aggregates = Object.entries(table.metrics ?? {});
   const values = await scalars(db, [

@@ -33,7 +33,11 @@ export function noRows(asset: Readable): Sql {
 }
 
 /** One or more of a table's files as one query with these columns, those that are only in the path included. */
-export function scanTable(declared: readonly TypedColumn[], files: readonly LocalFile[]): Sql {
+export function scanTable(
+  declared: readonly TypedColumn[],
+  files: readonly LocalFile[],
+  more: readonly Sql[] = [],
+): Sql {
   const columns = declared.map(({ name, type }) => {
     const inPath = files.flatMap(({ pathValues }) =>
       Object.hasOwn(pathValues, name) ? [pathValues[name] ?? null] : [],
@@ -42,5 +46,5 @@ export function scanTable(declared: readonly TypedColumn[], files: readonly Loca
     if (only === undefined) return sql`${fromPublished(type, sql.id(name))} as ${sql.id(name)}`;
     return sql`${castTo(type, files.length === 1 ? only : sql`${inPath}[file_index::bigint + 1]`)} as ${sql.id(name)}`;
   });
-  return sql`select ${sql.join(columns)} from ${parquetFiles(files)}`;
+  return sql`select ${sql.join([...columns, ...more])} from ${parquetFiles(files)}`;
 }

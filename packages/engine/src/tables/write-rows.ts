@@ -17,7 +17,7 @@ import {
 import { type InputRows, type Workbench, withUserCode } from '../steps/user-code.ts';
 import { type ArtifactFile, filesIn, listingOf } from './artifact-files.ts';
 import { isRows, queryOfRows } from './given-rows.ts';
-import { noRows, scanTable } from './scan.ts';
+import { type LocalFile, noRows, scanTable } from './scan.ts';
 import { type TablePartition, withInputs } from './table-query.ts';
 import { findUnlistedKeys, type QueryShape, shapeOfQuery, writeQuery } from './write-query.ts';
 
@@ -25,6 +25,7 @@ export interface WrittenRows {
   readonly path: string;
   /** The file as a subquery, with all the table's columns. */
   readonly rows: Sql;
+  readonly file: LocalFile;
   readonly warnings: readonly string[];
   readonly unlistedKeys?: Manifest['unlistedKeys'];
   /** Artifacts only. */
@@ -32,11 +33,8 @@ export interface WrittenRows {
 }
 
 export function rowsInFile({ table, key }: TablePartition, path: string): WrittenRows {
-  return {
-    path,
-    warnings: [],
-    rows: sql`(${scanTable(listColumns(table.columns), [{ path, pathValues: tablePathValues(table, key) }])})`,
-  };
+  const file = { path, pathValues: tablePathValues(table, key) };
+  return { path, file, warnings: [], rows: sql`(${scanTable(listColumns(table.columns), [file])})` };
 }
 
 export interface TableWork extends TablePartition {

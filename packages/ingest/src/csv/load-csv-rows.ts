@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import { type Sql, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
 import { decodeBytes } from '../decode-bytes.ts';
-import type { Batch } from '../load/new-rows.ts';
+import type { Load } from '../load/new-rows.ts';
+import { originColumns, type TextFile } from '../load/text-rows.ts';
 import { typedSelect } from '../load/typed-select.ts';
 import type { Staging } from '../staging.ts';
 import type { CsvLayout } from './csv-layout.ts';
@@ -24,11 +25,11 @@ function wouldDiffer(path: string, { dialect, names }: CsvLayout): boolean {
     .includes(escaper);
 }
 
-function readCsv(path: string, { dialect }: CsvLayout, columns: readonly Sql[]): Sql {
+function readCsv(files: readonly TextFile[], { dialect }: CsvLayout, columns: readonly Sql[]): Sql {
   const { delimiter, quote, escape: escaper, nullText } = dialect;
   const nulls = nullText === null ? sql`` : sql`nullstr = ${decodeBytes(nullText)}, allow_quoted_nulls = false,`;
   return sql`
-    read_csv(${literalPath(path)}, auto_detect = false, header = false, strict_mode = true, hive_partitioning = false,
+    read_csv(${files.map(({ path }) => literalPath(path))}, auto_detect = false, header = false, strict_mode = true, hive_partitioning = false,
       compression = 'none', delim = ${delimiter}, quote = ${quote ?? ''}, escape = ${quote === null ? '' : (escaper ?? quote)},
       ${nulls} columns = {${sql.join(columns.map((column) => sql`${column}: 'varchar'`))}})`;
 }
@@ -40,7 +41,7 @@ export async function loadCsvRows(
   layout: CsvLayout,
   file: string,
   afterOrdinal: number,
-): Promise<Batch | null> {
+): Promise<Load | null> {
   const { fields, newRows } = staging;
   const { names, dialect, notation, doubtsQuotes } = layout;
   if (!fields.suitFastPath(names) || wouldDiffer(path, layout)) return null;
@@ -69,21 +70,15 @@ export async function loadCsvRows(
           inAll(({ name, value }) => sql`contains(${value}, ${name})`),
         ]),
   ];
-  const batch = await newRows.load(
-    typedSelect(
-      {
-        from: sql`(select *, row_number() over () as position from ${readCsv(path, layout, cells)})`,
-        columns,
-        inFolders: fields.inFolders(file),
-        file: sql`${file}`,
-        ordinal: sql`(position + ${afterOrdinal})`,
-        doubts,
-        fractionMark: notation.fractionMark,
-      },
-      fields,
-    ),
-  );
-  if ('fault' in batch) return null;
+  function select(files: readonly TextFile[]): Sql {
+    const index = files.length > 1 ? sql`, file_index::bigint as file_position` : sql``;
+    const from = sql`(select *, row_number() over () as position ${index} from ${readCsv(files, layout, cells)})`;
+    const origin = originColumns(files, sql`position`, sql`file_position`);
+    const { fractionMark } = notation;
+    return typedSelect({ from, columns, inFolders: fields.inFolders(file), ...origin, doubts, fractionMark }, fields);
+  }
+  const loaded = await newRows.loadText({ file: { path, origin: { file, afterOrdinal } }, select });
+  if ('fault' in loaded) return null;
   for (const name of names) if (name !== '') fields.note(name);
-  return batch;
+  return loaded;
 }

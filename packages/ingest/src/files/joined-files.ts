@@ -55,15 +55,15 @@ export class JoinedFiles {
     const path = join(staging.directory, 'joined.jsonl');
     await writeFile(path, joined);
     const keys = sampleKeys(joined, staging.fields);
-    const batch = keys && (await loadJsonLines(staging, path, keys, 'joined'));
-    if (!batch?.refusals) {
+    const loaded = keys && (await loadJsonLines(staging, path, keys, 'joined'));
+    if (!loaded?.refusals) {
       for (const [file, plain] of files) await readFile(staging, file, plain);
       return;
     }
-    batch.accept();
+    loaded.accept();
 
     const refused = new Map<string, Set<number>>();
-    for (const { file, ordinal } of batch.refusals) refused.set(file, (refused.get(file) ?? new Set()).add(ordinal));
+    for (const { file, ordinal } of loaded.refusals) refused.set(file, (refused.get(file) ?? new Set()).add(ordinal));
     for (const [file, plain] of files) {
       const only = refused.get(file);
       if (!only) continue;

@@ -55,12 +55,12 @@ export async function readParquetFile(
       ordinal: sql`(file_row_number + ${afterOrdinal + 1})`,
       doubts: [],
     };
-    const batch =
+    const loaded =
       !fields.needCare &&
       fields.suitFastPath(names) &&
       (await newRows.load(typedSelect({ ...rows, fractionMark: '.' }, fields)));
-    if (batch && !('fault' in batch) && batch.refusals?.length === 0) {
-      batch.accept();
+    if (loaded && !('fault' in loaded) && loaded.refusals?.length === 0) {
+      loaded.accept();
       continue;
     }
     // As JSON lines, a rejected row gets its reason and its text.

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { type FileHandle, open, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { MAX_RECORD_BYTES, WINDOW_BYTES } from '../limits.ts';
-import type { Batch } from '../load/new-rows.ts';
+import type { Load } from '../load/new-rows.ts';
 import type { Cursor, RawRecord } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
 import type { PlainFile } from './plain-file.ts';
@@ -50,8 +50,8 @@ export class WindowReader {
   }
 
   private async readInPlace({ path, bytes, head }: PlainFile, handle: FileHandle): Promise<boolean> {
-    const batch = await this.format.fastLoader(head)?.(path, this.cursor.ordinal);
-    return Boolean(batch && (await this.settle(batch, () => this.readWindow(handle, 0, bytes))));
+    const loaded = await this.format.fastLoader(head)?.(path, this.cursor.ordinal);
+    return Boolean(loaded && (await this.settle(loaded, () => this.readWindow(handle, 0, bytes))));
   }
 
   private async readCopy(lines: Buffer): Promise<boolean> {
@@ -62,19 +62,19 @@ export class WindowReader {
     if (!load) return false;
     const path = join(this.staging.directory, 'window');
     await writeFile(path, lines);
-    const batch = await load(path, this.cursor.ordinal);
-    if (!batch || !(await this.settle(batch, async () => lines))) return false;
+    const loaded = await load(path, this.cursor.ordinal);
+    if (!loaded || !(await this.settle(loaded, async () => lines))) return false;
     this.cursor.line += lineCount;
     return true;
   }
 
-  /** Accepts a batch, and reads the records that it left out again, carefully. */
-  private async settle(batch: Batch, readLines: () => Promise<Buffer>): Promise<boolean> {
+  /** Accepts a loaded, and reads the records that it left out again, carefully. */
+  private async settle(loaded: Load, readLines: () => Promise<Buffer>): Promise<boolean> {
     const { staging, format, cursor } = this;
-    if (!batch.refusals || batch.rows === 0) return false;
+    if (!loaded.refusals || loaded.rows === 0) return false;
     const again: RawRecord[] = [];
-    if (batch.refusals.length > 0) {
-      const only = new Set(batch.refusals.map(({ ordinal }) => ordinal));
+    if (loaded.refusals.length > 0) {
+      const only = new Set(loaded.refusals.map(({ ordinal }) => ordinal));
       const walker = { ...cursor };
       const text = (await readLines()).toString('latin1');
       for (const record of format.readRecords({ text, isWhole: true, only }, walker)) {
@@ -82,10 +82,10 @@ export class WindowReader {
         if (staging.pacer.isDue()) await staging.pacer.pause();
       }
       // The two readers see different records, as when the file changed between them.
-      if (walker.ordinal !== cursor.ordinal + batch.rows) return false;
+      if (walker.ordinal !== cursor.ordinal + loaded.rows) return false;
     }
-    batch.accept();
-    cursor.ordinal += batch.rows;
+    loaded.accept();
+    cursor.ordinal += loaded.rows;
     await staging.careful.read(this.file, again.values(), format.notation);
     return true;
   }

@@ -7,12 +7,12 @@ import { fieldName } from '../fields.ts';
 import { readJsonRecords } from '../json/json-records.ts';
 import { sampleKeys } from '../json/json-sample.ts';
 import { loadJsonLines } from '../json/load-json-lines.ts';
-import type { Batch } from '../load/new-rows.ts';
+import type { Load } from '../load/new-rows.ts';
 import { extensionOf } from '../names.ts';
 import { BadFile, type RecordReader } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
 
-export type FastLoader = (path: string, afterOrdinal: number) => Promise<Batch | null>;
+export type FastLoader = (path: string, afterOrdinal: number) => Promise<Load | null>;
 
 /** The two ways to read one file's records. */
 export interface TextFormat {

@@ -1,9 +1,10 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { dataType, RESPELLED_NUMBER, type Sql, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
+import type { Fields } from '../fields.ts';
 import { MAX_DEPTH } from '../limits.ts';
-import type { Batch } from '../load/new-rows.ts';
+import type { Load } from '../load/new-rows.ts';
+import { type Origin, originColumns, type TextFile } from '../load/text-rows.ts';
 import { typedSelect } from '../load/typed-select.ts';
 import type { RawField } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
@@ -21,15 +22,13 @@ const INNER_FRACTION = String.raw`[:,[]-?\d+[.e]`;
 export const FILE_KEY = 'starloom:file';
 export const ORDINAL_KEY = 'starloom:ordinal';
 
-export type Origin = { readonly file: string; readonly afterOrdinal: number } | 'joined';
-
 /** The fast path for JSON lines: DuckDB parses each byte once. Null if the lines need the careful path. */
 export async function loadJsonLines(
   staging: Staging,
   path: string,
   sampled: readonly SampledKey[],
   origin: Origin,
-): Promise<Batch | null> {
+): Promise<Load | null> {
   const { fields, newRows } = staging;
   const needsLongFractions = fields.columns.some(({ type }) => dataType(type).raw.needsLongFractions);
   if (needsLongFractions && LONG_FRACTION.test(readFileSync(path, 'latin1'))) return null;
@@ -45,23 +44,28 @@ export async function loadJsonLines(
     const areDistinct = new Set(['', ...names.map((name) => name.toLowerCase())]).size > names.length;
     if (!areDistinct || names.length > MAX_KEYS || !fields.suitFastPath(names)) return null;
 
-    const batch = await newRows.load(selectLines(staging, { path, keys, origin, inFolders, mayRespell }));
-    if (!('fault' in batch)) {
+    const loaded = await newRows.loadText({
+      file: { path, origin },
+      template: templateOf(keys),
+      select: (files, template) => selectLines(fields, { files, template, keys, inFolders, mayRespell }),
+    });
+    if (!('fault' in loaded)) {
       for (const name of names) if (name !== FILE_KEY && name !== ORDINAL_KEY) fields.note(name);
-      return batch;
+      return loaded;
     }
-    const newKey = /has unknown key "([^"\n]+)"\n/.exec(batch.fault)?.[1];
+    const newKey = /has unknown key "([^"\n]+)"\n/.exec(loaded.fault)?.[1];
     if (newKey) keys = [...keys, { name: newKey, isNumber: false, isNested: false }];
-    else if (batch.fault.includes('Failed to cast')) keys = keys.map((key) => ({ ...key, isNumber: false }));
+    else if (loaded.fault.includes('Failed to cast')) keys = keys.map((key) => ({ ...key, isNumber: false }));
     else return null;
   }
   return null;
 }
 
 interface Lines {
-  readonly path: string;
+  readonly files: readonly TextFile[];
+  /** The path of `templateOf` its keys. */
+  readonly template: string;
   readonly keys: readonly SampledKey[];
-  readonly origin: Origin;
   readonly inFolders: readonly RawField[];
   /** False once the file is known to have no number that DuckDB would write with other digits. */
   readonly mayRespell: boolean;
@@ -84,15 +88,14 @@ function textDoubts(value: Sql, mayRespell: boolean): Sql[] {
  * Given `columns`, DuckDB passes over unknown keys in silence. It refuses them only when it detected the columns itself
  * and the query uses every one. So it detects them from a one-line template, read ahead of the real file.
  */
-function selectLines({ fields, directory }: Staging, { path, keys, origin, inFolders, mayRespell }: Lines): Sql {
-  const template = join(directory, 'template.json');
-  writeFileSync(
-    template,
-    `{${keys.map(({ name, isNumber }) => `${JSON.stringify(name)}:${isNumber ? 0.5 : '"x"'}`).join(',')}}\n`,
-  );
+function templateOf(keys: readonly SampledKey[]): string {
+  return `{${keys.map(({ name, isNumber }) => `${JSON.stringify(name)}:${isNumber ? 0.5 : '"x"'}`).join(',')}}\n`;
+}
+
+function selectLines(fields: Fields, { files, template, keys, inFolders, mayRespell }: Lines): Sql {
   const columns = keys.map((key, index) => ({ ...key, value: sql.raw(`c${index}`) }));
   const lines = sql`
-    read_json(${[template, path].map(literalPath)}, format = 'newline_delimited', compression = 'uncompressed',
+    read_json(${[template, ...files.map(({ path }) => path)].map(literalPath)}, format = 'newline_delimited', compression = 'uncompressed',
       records = true, sample_size = 1, maximum_sample_files = 1, map_inference_threshold = -1, hive_partitioning = false
     ) as lines(${sql.join(columns.map(({ value }) => value))})`;
   const tag = (key: string) => columns.find(({ name }) => name === key)?.value ?? sql`null`;
@@ -105,13 +108,14 @@ function selectLines({ fields, directory }: Staging, { path, keys, origin, inFol
     if (types.some((type) => dataType(type).isText)) return [mayBeDeep, ...textDoubts(value, mayRespell)];
     return types.length > 0 ? [] : [mayBeDeep];
   });
+  const index = files.length > 1 ? sql`, file_index::bigint - 1 as file_position` : sql``;
   return typedSelect(
     {
-      from: sql`(select *, row_number() over () - 1 as position from ${lines}) where position > 0`,
+      from: sql`(select *, row_number() over () - 1 as position ${index} from ${lines}) where position > 0`,
       columns,
       inFolders,
-      file: origin === 'joined' ? tag(FILE_KEY) : sql`${origin.file}`,
-      ordinal: origin === 'joined' ? tag(ORDINAL_KEY) : sql`(position + ${origin.afterOrdinal})`,
+      ...originColumns(files, sql`position`, sql`file_position`),
+      ...(files[0]?.origin === 'joined' && { file: tag(FILE_KEY), ordinal: tag(ORDINAL_KEY) }),
       doubts,
       fractionMark: '.',
     },

@@ -96,19 +96,19 @@ export class CarefulRows {
     const path = join(directory, 'careful.jsonl');
     const bytes = Buffer.from(lines.join('\n'));
     await writeFile(path, bytes);
-    const batch = await newRows.load(this.select(path, bytes.length));
-    if ('fault' in batch) {
+    const loaded = await newRows.load(this.select(path, bytes.length));
+    if ('fault' in loaded) {
       // These rows are sound, which leaves the only SQL that is not Starloom's own.
       throw new StarloomError(
         'usage',
-        `The source ${source.name} cannot be staged. Check its reject rules: ${batch.fault.split('\nLINE')[0]?.trim()}`,
+        `The source ${source.name} cannot be staged. Check its reject rules: ${loaded.fault.split('\nLINE')[0]?.trim()}`,
       );
     }
-    for (const { file, ordinal, reason } of batch.refusals ?? []) {
+    for (const { file, ordinal, reason } of loaded.refusals ?? []) {
       const record = waiting.get(`${ordinal} ${file}`);
       await rejects.add(file, record?.line ?? ordinal, reason, record?.text ?? '', record?.within);
     }
-    batch.accept();
+    loaded.accept();
   }
 
   /** Spares the minutes that it would take to reject gigabytes one record at a time. */

@@ -1,11 +1,15 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, type NamedColumn, type Sql, sql } from '@starloom/core';
-import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
+import { readParquet } from '@starloom/duck';
 import { z } from 'zod';
 import type { StageRequest } from '../contract.ts';
 import { fieldName } from '../fields.ts';
 import { BATCH_ROWS } from '../limits.ts';
 import { withCleanText, withSpellings } from './clean-text.ts';
+import { loadTogether, type Written } from './load-together.ts';
+import { STAGED_OPTIONS } from './staged-options.ts';
+import type { TextFile, TextRows } from './text-rows.ts';
 import { DOUBTFUL } from './typed-select.ts';
 
 export interface Refusal {
@@ -16,18 +20,12 @@ export interface Refusal {
 }
 
 /** Rows that are typed, cleaned and judged, but not yet part of the partition. */
-export interface Batch {
+export interface Load {
   readonly rows: number;
   /** These will be left out. Null if there are too many to list. */
   readonly refusals: readonly Refusal[] | null;
   accept(): void;
 }
-
-/**
- * Only DuckDB reads a staged source, so it can have Parquet's newer encodings, which are smaller and quicker. Giving up
- * early on a dictionary for varied text saves more of the writing, and the file is no larger.
- */
-export const STAGED_OPTIONS = sql`${PARQUET_OPTIONS}, parquet_version v2, dictionary_size_limit 2048`;
 
 const entries = <Value>(value: z.ZodType<Value>) => z.array(z.object({ key: z.string(), value }));
 const writtenSchema = z.object({ count: z.bigint(), column_statistics: entries(entries(z.unknown())) });
@@ -39,12 +37,18 @@ export function isInputFault(error: unknown): boolean {
   );
 }
 
+/** Stands in for any file, where only the form of a statement matters. */
+const blankFile = ({ origin }: TextFile): TextFile => ({
+  path: '',
+  origin: origin === 'joined' ? origin : { file: '', afterOrdinal: 0 },
+});
+
 /**
- * A partition's new rows, as one Parquet file for each batch. A batch has the columns of the staged file, but its
- * `_duplicate` marks the rows that were refused. So a lone batch with none, the usual case, is already that file.
+ * A partition's new rows, as one Parquet file for each load. A load has the columns of the staged file, but its
+ * `_duplicate` marks the rows that were refused. So a lone load with none, the usual case, is already that file.
  */
 export class NewRows {
-  private readonly paths: string[] = [];
+  private readonly files: { readonly path: string; readonly rows: number }[] = [];
   private hasRefusals = false;
 
   constructor(
@@ -53,54 +57,87 @@ export class NewRows {
   ) {}
 
   /** Returns DuckDB's complaint if it cannot read the rows. */
-  async load(typed: Sql): Promise<Batch | { readonly fault: string }> {
-    const { db, source, directory } = this.request;
-    const path = join(directory, `batch-${this.paths.length}.parquet`);
-    const cleaned = withSpellings(source.cleanText ? withCleanText(typed, this.columns) : typed, this.columns);
-    const rules = this.rules();
+  async load(typed: Sql): Promise<Load | { readonly fault: string }> {
+    const path = this.nextPath();
     let written: z.infer<typeof writtenSchema>;
     try {
-      const [copied] = await db.all(sql`
-        copy (
-          select * exclude (${DOUBTFUL}), case when ${DOUBTFUL} then '' ${rules} end is not null as _duplicate from (${cleaned})
-        ) to ${path} (${STAGED_OPTIONS}, return_stats)`);
+      const [copied] = await this.request.db.all(
+        sql`copy (${this.judged(typed)}) to ${path} (${STAGED_OPTIONS}, return_stats)`,
+      );
       written = writtenSchema.parse(copied);
     } catch (error) {
       if (isInputFault(error)) return { fault: messageOf(error) };
       throw error;
     }
-
     const flags = written.column_statistics.find(({ key }) => key === '"_duplicate"')?.value ?? [];
     const isAllAccepted = flags.some(({ key, value }) => key === 'max' && (value === '0' || value === 'false'));
-    const refused = isAllAccepted
-      ? []
-      : await db.all(sql`
-      select _file, _line, case when false then '' ${rules} end as reason
-      from ${readParquet([path])} where _duplicate limit ${BATCH_ROWS + 1}`);
+    return this.loadOf(path, { rows: Number(written.count), hasRefusals: !isAllAccepted });
+  }
+
+  /** The same for a text file, which may share its statement with those of other partitions. */
+  async loadText({ file, template, select }: TextRows): Promise<Load | { readonly fault: string }> {
+    const { db, batch, source, directory } = this.request;
+    const selectFrom = (files: readonly TextFile[]) => {
+      const templatePath = join(directory, 'template.json');
+      if (template !== undefined) writeFileSync(templatePath, template);
+      return select(files, templatePath);
+    };
+    // A shared statement has yet to number each file's records from its start.
+    if (batch && !source.reject?.some(({ when }) => /_line/i.test(when.text))) {
+      const kind = `${source.name} ${template} ${select([blankFile(file)], '').text}`;
+      const path = this.nextPath();
+      const written = await loadTogether(batch, kind, {
+        db,
+        file,
+        path,
+        select: (all) => this.judged(selectFrom(all)),
+      });
+      if (written) return this.loadOf(path, written);
+    }
+    return this.load(selectFrom([file]));
+  }
+
+  /** The source's columns, `_file` and `_line`. Null if there is no load. */
+  select(): Sql | null {
+    if (this.files.length === 0) return null;
+    const files = readParquet(this.files.map(({ path }) => path));
+    return sql`select * exclude (_duplicate) from ${files} where ${this.hasRefusals ? sql`not _duplicate` : true}`;
+  }
+
+  /** The one file that holds all the rows and nothing else, if there is one. */
+  soleFile(): { readonly path: string; readonly rows: number } | undefined {
+    return this.files.length === 1 && !this.hasRefusals ? this.files[0] : undefined;
+  }
+
+  private nextPath(): string {
+    return join(this.request.directory, `load-${this.files.length}.parquet`);
+  }
+
+  private judged(typed: Sql): Sql {
+    const { columns } = this;
+    const cleaned = withSpellings(this.request.source.cleanText ? withCleanText(typed, columns) : typed, columns);
+    return sql`select * exclude (${DOUBTFUL}), case when ${DOUBTFUL} then '' ${this.rules()} end is not null as _duplicate from (${cleaned})`;
+  }
+
+  private async loadOf(path: string, { rows, hasRefusals }: Written): Promise<Load> {
+    const refused = hasRefusals
+      ? await this.request.db.all(sql`
+      select _file, _line, case when false then '' ${this.rules()} end as reason
+      from ${readParquet([path])} where _duplicate limit ${BATCH_ROWS + 1}`)
+      : [];
     const refusals = refused.map((row) => ({
       file: String(row._file),
       ordinal: Number(row._line),
       reason: String(row.reason),
     }));
     return {
-      rows: Number(written.count),
+      rows,
       refusals: refusals.length > BATCH_ROWS ? null : refusals,
       accept: () => {
-        this.paths.push(path);
+        this.files.push({ path, rows });
         this.hasRefusals ||= refusals.length > 0;
       },
     };
-  }
-
-  /** The source's columns, `_file` and `_line`. Null if there is no batch. */
-  select(): Sql | null {
-    if (this.paths.length === 0) return null;
-    return sql`select * exclude (_duplicate) from ${readParquet(this.paths)} where ${this.hasRefusals ? sql`not _duplicate` : true}`;
-  }
-
-  /** The one file that holds all the rows and nothing else, if there is one. */
-  soleFile(): string | undefined {
-    return this.paths.length === 1 && !this.hasRefusals ? this.paths[0] : undefined;
   }
 
   /** The branches of a `case` that gives the reason to reject a row. */

@@ -9,6 +9,7 @@ import {
 } from '@starloom/core';
 import type { Fields } from '../fields.ts';
 import type { RawField } from '../raw-record.ts';
+import { FILE_INDEX } from './text-rows.ts';
 
 /** True for a row that SQL cannot type beyond doubt. Such a row is read again, in JavaScript. */
 export const DOUBTFUL = sql.id('starloom:doubtful');
@@ -26,6 +27,8 @@ export interface RawRows {
   readonly inFolders: readonly RawField[];
   readonly file: Sql;
   readonly ordinal: Sql;
+  /** Only where several files are read. */
+  readonly fileIndex?: Sql | undefined;
   /** The format's own reasons to doubt a row. */
   readonly doubts: readonly Sql[];
   readonly fractionMark: DecimalMark;
@@ -48,6 +51,7 @@ export function typedSelect(rows: RawRows, fields: Fields): Sql {
   // Inside a `case`, each part of a condition runs only on the rows that are still undecided.
   return sql`
     select ${sql.join(values.map(({ named }) => named))}, ${rows.file} as _file, ${rows.ordinal}::bigint as _line,
+      ${rows.fileIndex ? sql`${rows.fileIndex} as ${FILE_INDEX},` : sql``}
       case when ${sql.join([false, ...doubts], ' or ')} then true else false end as ${DOUBTFUL}
     from (select *, ${sql.join(values.map(({ computed }) => computed))} from ${rows.from})`;
 }

@@ -1,11 +1,13 @@
 import type { Asset } from '../assets/asset.ts';
 import { inputsOf, leadingInputsOf, schemeOfAsset, upstreamOf } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
-import type { AssetPolicy, ScheduledStep, StepBatch, StepOrder } from '../protocol/messages.ts';
+import type { AssetPolicy, ScheduledStep, StepOrder, StepPage } from '../protocol/messages.ts';
+import { batchShareOf } from './batch-share.ts';
 import type { Plan, PlanStep } from './plan.ts';
 
-/** Both keep a batch far below Temporal's payload limit, and a workflow's history short between two plans. */
-const MAX_STEPS = 400;
+/** These keep a page far below Temporal's payload limit, and a workflow's history short between two pages. */
+export const MOST_STEPS_A_PAGE = 2000;
+const MAX_ACTIVITIES = 400;
 const MAX_WAITS = 20_000;
 
 const DEFAULT_RETRIES = 4;
@@ -57,28 +59,50 @@ function orderFor({ node, action, refresh }: PlanStep, prune: boolean): StepOrde
   };
 }
 
-/** The first steps of a plan that can be handed to the workflow now. */
-export function nextBatch(plan: Plan): Omit<StepBatch, 'stepCounts' | 'parallelism'> {
+/** The steps of a plan that can be handed to the workflow without another plan. */
+export interface ReadySteps {
+  /** In dependency order. */
+  readonly steps: readonly PlanStep[];
+  /** The assets whose results decide which steps follow. */
+  readonly awaited: ReadonlySet<string>;
+  readonly prune: boolean;
+  /** The run has more to do than these. */
+  readonly more: boolean;
+}
+
+export function readySteps(plan: Plan): ReadySteps {
   const runnable = plan.steps.filter(({ action }) => action !== 'blocked');
   const { deferred, awaited } = findDeferred(plan, runnable);
+  const steps = runnable.filter(({ node }) => !deferred.has(node.asset));
+  const prune = plan.scope.selection.prune ?? false;
+  return { steps, awaited, prune, more: awaited.size > 0 || steps.length < runnable.length };
+}
+
+export type Page = Omit<StepPage, 'stepCounts' | 'parallelism' | 'batchesAtOnce'>;
+
+/** The first of these steps: as many as fit in one payload. */
+export function firstPage(ready: ReadySteps): Page {
   const positions = new Map<PlanStep, number>();
   const steps: ScheduledStep[] = [];
   const policies: Record<string, AssetPolicy> = {};
-  let waits = 0;
+  let [activities, waits] = [0, 0];
 
-  for (const step of runnable) {
-    if (deferred.has(step.node.asset)) continue;
-    if (steps.length >= MAX_STEPS || waits >= MAX_WAITS) break;
-    const order = orderFor(step, plan.scope.selection.prune ?? false);
-    waits += step.after.length;
+  for (const step of ready.steps) {
+    if (steps.length >= MOST_STEPS_A_PAGE || activities >= MAX_ACTIVITIES || waits >= MAX_WAITS) break;
+    const order = orderFor(step, ready.prune);
+    const after = step.after.flatMap((other) => positions.get(other) ?? []);
+    // A partition that waits for the one before it never has company.
+    const share = step.after.some(({ node }) => node.asset === step.node.asset) ? undefined : batchShareOf(step);
+    activities += share ?? 1;
+    waits += after.length;
     positions.set(step, steps.length);
-    steps.push({ order, after: step.after.flatMap((other) => positions.get(other) ?? []) });
+    steps.push({ order, after, ...(share !== undefined && { share }) });
     policies[order.asset] ??= policyOf(step.node.asset);
   }
   return {
     steps,
     policies,
-    replanAfter: [...awaited].filter((name) => Object.hasOwn(policies, name)),
-    more: awaited.size > 0 || steps.length < runnable.length,
+    replanAfter: [...ready.awaited].filter((name) => Object.hasOwn(policies, name)),
+    more: ready.more || steps.length < ready.steps.length,
   };
 }

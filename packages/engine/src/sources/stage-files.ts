@@ -1,0 +1,31 @@
+import { keyColumnsOf, type Source } from '@starloom/core';
+import { type StagedRecords, type StageRequest, stageRecords } from '@starloom/ingest';
+import type { Step } from '../steps/step.ts';
+import { type Scanned, type Summary, scanOfFile, summarize, summaryOf } from '../tables/summary.ts';
+
+type Records = Pick<StageRequest, 'files' | 'kept' | 'erasures'>;
+
+/** Stages records in scratch space, and summarizes them. The scan that compares their keys mostly gives the summary too. */
+export function stageFiles(
+  step: Step,
+  source: Source,
+  records: Records,
+): Promise<StagedRecords & { summary: Summary }> {
+  const { db, batch, directory, log, signal, pipeline } = step;
+  const slicing = pipeline.slicingOf(pipeline.asset(source.name));
+  const scans = new Map<string, Scanned>();
+
+  async function scan(path: string, keys: readonly string[][]): Promise<Scanned> {
+    const request = { ...scanOfFile(db, source, { path, pathValues: {} }, slicing), keys };
+    const scanned = scans.get(path) ?? (await summarize(request, batch));
+    scans.set(path, scanned);
+    return scanned;
+  }
+  const hasDistinctKeys = async (path: string) => (await scan(path, [keyColumnsOf(source)])).distinct.every(Boolean);
+
+  return step.inTurn({ kind: 'stage' }, async () => {
+    const staged = await stageRecords({ ...records, source, db, batch, directory, log, signal, hasDistinctKeys });
+    await step.beginChecking();
+    return { ...staged, summary: summaryOf(await scan(staged.dataPath, [])) };
+  });
+}

@@ -7,7 +7,7 @@ import { daily, int, monthly, scd2, source, sql, table, text, timestamp } from '
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { REPOSITORY } from '../support/cli.ts';
 import { openDirect } from '../support/direct.ts';
-import { ONLY_ATTEMPT } from '../support/direct-runner.ts';
+import { ONLY_ATTEMPT } from '../support/step-loop.ts';
 
 const COLUMNS = { id: int().key(), plan: text(), changed: timestamp().notNull() };
 const record = (id: number, plan: string, day: number) => ({ id, plan, changed: `2025-03-0${day}T08:00:00Z` });

@@ -1,18 +1,10 @@
-// The engine in this process, with a loop in place of Temporal's workflow: one step at a time, and no retries.
+// The engine in this process, with no Temporal.
 import { randomUUID } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
-import type { Failure, Selection } from '@starloom/core';
+import type { Failure, RunRef, Selection } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
-import { type Attempt, createRunner, toFailure, type Workspace } from '@starloom/engine';
-
-export const ONLY_ATTEMPT: Attempt = {
-  number: 1,
-  limit: 1,
-  scheduledAt: 0,
-  signal: new AbortController().signal,
-  log() {},
-  interruption: () => null,
-};
+import { createRunner, toFailure, type Workspace } from '@starloom/engine';
+import { ONLY_ATTEMPT, runSteps } from './step-loop.ts';
 
 export async function openDirectRunner(workspace: Workspace, scratchDirectory: string) {
   mkdirSync(scratchDirectory, { recursive: true });
@@ -20,17 +12,8 @@ export async function openDirectRunner(workspace: Workspace, scratchDirectory: s
   const worker = { workerId: 'test', engine, scratchDirectory, slots: 1, searchable: async () => false };
   const runner = createRunner({ ...worker, workspace: () => workspace });
 
-  async function runSteps(run: { runId: string; codeVersion: string }): Promise<void> {
-    for (let more = true; more; ) {
-      const batch = await runner.planRun({ ...run, failures: [] }, ONLY_ATTEMPT);
-      more = batch.more;
-      if (more && batch.steps.length === 0) throw new Error('The plan has more to do, and no step.');
-      for (const { order } of batch.steps) {
-        const failure = await runner.buildPartition({ ...run, ...order }, ONLY_ATTEMPT).then(() => null, toFailure);
-        more ||= failure !== null;
-        if (failure) break;
-      }
-    }
+  async function runAll(run: RunRef): Promise<void> {
+    for await (const _ of runSteps(runner, run));
   }
 
   /** `fault` is what stopped the run as a whole, if anything did. */
@@ -38,7 +21,7 @@ export async function openDirectRunner(workspace: Workspace, scratchDirectory: s
     const id = randomUUID();
     const opening = { selection, workflowId: id, executionId: id, taskQueue: id, trigger: 'cli', schedule: null };
     const { runId, codeVersion } = await runner.openRun(opening, ONLY_ATTEMPT);
-    const fault = await runSteps({ runId, codeVersion }).then(() => null, toFailure);
+    const fault = await runAll({ runId, codeVersion }).then(() => null, toFailure);
     await runner.closeRun({ runId, failures: [], cancelled: false, error: fault }, ONLY_ATTEMPT);
     return { id: runId, fault };
   }

@@ -8,7 +8,7 @@ import { openEngine } from '@starloom/duck';
 import { createRunner, planNow } from '@starloom/engine';
 import { Lake, type LakeStore, openLake, openStore } from '@starloom/lake';
 import { onTestFinished } from 'vitest';
-import { ONLY_ATTEMPT } from '../../support/direct-runner.ts';
+import { ONLY_ATTEMPT, runSteps } from '../../support/step-loop.ts';
 import type { Places } from './project.ts';
 
 const STOPPED = 'The process has stopped.';
@@ -74,13 +74,9 @@ export async function openStoppable(places: Places) {
     const { runId, codeVersion } = await runner.openRun(opening, ONLY_ATTEMPT);
     const built: string[] = [];
     try {
-      for (let more = true; more; ) {
-        const batch = await runner.planRun({ runId, codeVersion, failures: [] }, ONLY_ATTEMPT);
-        for (const { order } of batch.steps) {
-          const { status } = await runner.buildPartition({ runId, codeVersion, ...order }, ONLY_ATTEMPT);
-          if (status === 'succeeded') built.push(order.asset);
-        }
-        more = batch.more;
+      for await (const { order, status, error } of runSteps(runner, { runId, codeVersion })) {
+        if (error) throw new Error(error.message);
+        if (status === 'succeeded') built.push(order.asset);
       }
     } catch (error) {
       if (!hasStopped()) throw error;

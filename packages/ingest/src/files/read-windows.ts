@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { type FileHandle, open, writeFile } from 'node:fs/promises';
+import { type FileHandle, open, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { MAX_RECORD_BYTES, WINDOW_BYTES } from '../limits.ts';
 import type { Load } from '../load/new-rows.ts';
@@ -23,10 +23,10 @@ export class WindowReader {
 
   async read(plain: PlainFile): Promise<void> {
     const { staging, format, cursor } = this;
+    const isInPlace = this.fitsInPlace(plain);
+    if (isInPlace && (await this.readInPlace(plain))) return;
     const handle = await open(plain.path);
     try {
-      const isInPlace = this.fitsInPlace(plain);
-      if (isInPlace && (await this.readInPlace(plain, handle))) return;
       for (let position = format.start.byte; position < plain.bytes; ) {
         const window = await this.readWindow(handle, position, plain.bytes);
         if (window.length === 0) break;
@@ -49,9 +49,9 @@ export class WindowReader {
     return this.format.start.byte === 0 && bytes <= MAX_RECORD_BYTES && !/[*?[]/.test(path);
   }
 
-  private async readInPlace({ path, bytes, head }: PlainFile, handle: FileHandle): Promise<boolean> {
+  private async readInPlace({ path, head }: PlainFile): Promise<boolean> {
     const loaded = await this.format.fastLoader(head)?.(path, this.cursor.ordinal);
-    return Boolean(loaded && (await this.settle(loaded, () => this.readWindow(handle, 0, bytes))));
+    return Boolean(loaded && (await this.settle(loaded, () => readFile(path))));
   }
 
   private async readCopy(lines: Buffer): Promise<boolean> {

@@ -1,18 +1,34 @@
-import { mkdirSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { closeSync, fsync, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { promisify } from 'node:util';
 import { hasCode } from './disk.ts';
 
 export async function forceToDisk(path: string): Promise<void> {
-  const file = await open(path, 'r');
-  await file.sync().finally(() => file.close());
+  // Only the wait for the disk is worth a trip to the thread pool.
+  const file = openSync(path, 'r');
+  await promisify(fsync)(file).finally(() => closeSync(file));
 }
 
-/** Some network file systems cannot sync a folder, and another writer may have removed one that it found empty. */
+/** For each folder, the sync that was asked for last, and whether it has begun. */
+const folderSyncs = new Map<string, { readonly done: Promise<void>; hasBegun: boolean }>();
+
+/**
+ * Callers share a sync that has yet to begin, so a batch's files cost their folder a few. Some network file systems
+ * cannot sync a folder, and another writer may have removed one that it found empty.
+ */
 export function forceFolderToDisk(path: string): Promise<void> {
-  return forceToDisk(path).catch((error) =>
-    hasCode(error, 'EINVAL', 'ENOTSUP', 'ENOENT') ? undefined : Promise.reject(error),
-  );
+  const last = folderSyncs.get(path);
+  if (last && !last.hasBegun) return last.done;
+  const done = Promise.allSettled([last?.done])
+    .then(() => {
+      sync.hasBegun = true;
+      return forceToDisk(path);
+    })
+    .catch((error) => (hasCode(error, 'EINVAL', 'ENOTSUP', 'ENOENT') ? undefined : Promise.reject(error)))
+    .finally(() => folderSyncs.get(path) === sync && folderSyncs.delete(path));
+  const sync: { readonly done: Promise<void>; hasBegun: boolean } = { done, hasBegun: false };
+  folderSyncs.set(path, sync);
+  return done;
 }
 
 /** A new folder survives a loss of power only once the folder above it is on disk. */

@@ -1,6 +1,7 @@
 import {
   accessSync,
   constants,
+  existsSync,
   linkSync,
   mkdirSync,
   readFileSync,
@@ -92,8 +93,10 @@ export class FolderLakeStore extends FolderStore implements LakeStore {
     await this.place(key, (draft) => linkOrCopy(path, draft), renameInto);
   }
 
-  copyFile(from: StoredFile, key: string): Promise<string> {
-    return this.place(key, (draft) => linkOrCopy(join(this.uri, from.key), draft), renameInto);
+  async copyFile(from: StoredFile, key: string): Promise<string> {
+    const source = join(this.uri, from.key);
+    const stamp = key.startsWith(`${STATE_FOLDER}/`) ? null : await this.linkExport(source, key);
+    return stamp ?? this.place(key, (draft) => linkOrCopy(source, draft), renameInto);
   }
 
   putFiles(directory: string, keys: readonly string[], _: Listed, signal: AbortSignal): Promise<Listed> {
@@ -135,6 +138,21 @@ export class FolderLakeStore extends FolderStore implements LakeStore {
     sweep(join(this.uri, DRAFTS), madeBeforeMs);
   }
 
+  /**
+   * Null where there are no links. The bytes are on disk already, and a name that a loss of power takes is drift, which
+   * the next run mends. So nothing waits for the disk.
+   */
+  private linkExport(source: string, key: string): Promise<string | null> {
+    return this.withDraft(async (draft) => {
+      if (!tryToLink(source, draft)) return null;
+      const stamp = stampOf(statSync(draft));
+      const path = join(this.uri, key);
+      mkdirSync(dirname(path), { recursive: true });
+      renameInto(draft, path);
+      return stamp;
+    });
+  }
+
   /** The bytes reach the disk before the name does, and the name before this returns. */
   private place(
     key: string,
@@ -164,7 +182,7 @@ export class FolderLakeStore extends FolderStore implements LakeStore {
     } catch (error) {
       throw explainDiskError(error, 'write to', this.uri);
     } finally {
-      await removeTree(draft).catch(() => {});
+      if (existsSync(draft)) await removeTree(draft).catch(() => {});
     }
   }
 }

@@ -24,7 +24,8 @@ export class FolderStore implements Store {
     const pending: Folder[] = [];
     const enter = (folder: Folder) => isWithinItself(folder) || pending.push(folder);
     const enterLink = (path: string, prefix: string, parent: Folder | null) => {
-      const realPath = unlessMissing(() => realpathSync.native(path));
+      // Most folders that a new partition asks about are missing, and an error takes long to make.
+      const realPath = statOrNull(path) && unlessMissing(() => realpathSync.native(path));
       if (realPath !== null) enter({ prefix, realPath, parent });
     };
     const pace = new Pace();

@@ -1,5 +1,5 @@
 import { copyFileSync, existsSync, mkdirSync, renameSync, rmdirSync, unlinkSync } from 'node:fs';
-import { copyFile } from 'node:fs/promises';
+import { copyFile, rmdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { entriesOrNull, hasCode, statOrNull, unlessMissing } from './disk.ts';
 import { Pace } from './pace.ts';
@@ -98,5 +98,6 @@ export async function removeTree(path: string, pace = new Pace()): Promise<void>
     if (entry.isDirectory()) await removeTree(`${path}/${entry.name}`, pace);
     else unlessMissing(() => unlinkSync(`${path}/${entry.name}`));
   }
-  unlessMissing(() => rmdirSync(path));
+  // Freeing a folder's block can wait for the disk, which must not hold up other steps.
+  await rmdir(path).catch((error) => hasCode(error, 'ENOENT', 'ENOTDIR') || Promise.reject(error));
 }

@@ -30,7 +30,8 @@ export async function timeCommand(
   const [code, signal] = await once(child, 'exit');
   const timing = { seconds: (performance.now() - startedMs) / 1000, peakBytes: peakBytes() };
   const [stdout, stderr] = await output;
-  if (code !== 0) throw new Error(`${program} ${args.join(' ')} ended with ${code ?? signal}:\n${stderr.slice(-2000)}`);
+  if (code !== 0)
+    throw new Error(`${program} ${args.join(' ')} ended with ${code ?? signal}:\n${(stderr || stdout).slice(-2000)}`);
   return { ...timing, stdout };
 }
 
@@ -38,9 +39,4 @@ export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
   return ((sorted[Math.floor(middle)] ?? Number.NaN) + (sorted[Math.ceil(middle)] ?? Number.NaN)) / 2;
-}
-
-export interface Measured extends Timing {
-  readonly name: string;
-  readonly runs: number;
 }

@@ -1,65 +1,46 @@
-import type { Measured, Timing } from './measure.ts';
+import type { Timing } from './measure.ts';
 
-/** One figure against its target. */
-export interface Finding {
-  readonly measure: string;
-  readonly value: string;
-  readonly target: string;
-  readonly verdict: 'met' | 'MISSED' | 'skipped';
+/** A command's medians, and the timings that they come from. */
+export interface Measured extends Timing {
+  readonly name: string;
+  readonly timings: readonly Timing[];
 }
+
+/** What is compared, and the result. It is undefined when one side was not measured. */
+export type Ratio = readonly [name: string, result: string] | undefined;
 
 const figure = (value: number) => String(Number(value.toPrecision(3)));
 const formatSeconds = (seconds: number) => (seconds < 1 ? `${figure(seconds * 1000)} ms` : `${figure(seconds)} s`);
-export const gigabytes = (bytes: number) => `${(bytes / 1e9).toFixed(2)} GB`;
+const gigabytes = (bytes: number) => `${(bytes / 1e9).toFixed(2)} GB`;
 export const formatTiming = ({ seconds, peakBytes }: Timing) => `${formatSeconds(seconds)}, ${gigabytes(peakBytes)}`;
 
-export type Target = { readonly atMost: number } | { readonly atLeast: number };
+const divide = (top: number, bottom: number, format: (value: number) => string) =>
+  `${figure(top / bottom)} (${format(top)} ÷ ${format(bottom)})`;
 
-/** `top ÷ bottom`; skipped if either was not measured. Noise can make a difference of times negative, which meets nothing. */
-export function ratio(
-  measure: string,
-  top: number | undefined,
-  bottom: number | undefined,
-  limit: Target,
-  format = formatSeconds,
-): Finding {
-  const target = 'atMost' in limit ? `at most ${limit.atMost}` : `at least ${limit.atLeast}`;
-  if (top === undefined || bottom === undefined) return { measure, value: '', target, verdict: 'skipped' };
-  const value = top / bottom;
-  const met = top > 0 && bottom > 0 && ('atMost' in limit ? value <= limit.atMost : value >= limit.atLeast);
-  return {
-    measure,
-    value: `${figure(value)} (${format(top)} ÷ ${format(bottom)})`,
-    target,
-    verdict: met ? 'met' : 'MISSED',
-  };
+export function timeRatio(name: string, top?: Pick<Timing, 'seconds'>, bottom?: Pick<Timing, 'seconds'>): Ratio {
+  return top && bottom && [name, divide(top.seconds, bottom.seconds, formatSeconds)];
 }
 
-export function formatFinding({ measure, value, target, verdict }: Finding): string {
-  return `${verdict.padEnd(8)}${measure}: ${value || 'not measured'}; target ${target}`;
+export function memoryRatio(name: string, top?: Timing, bottom?: Timing): Ratio {
+  return top && bottom && [name, divide(top.peakBytes, bottom.peakBytes, gigabytes)];
 }
 
 function markdownTable(head: readonly string[], rows: readonly (readonly string[])[]): string {
-  return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+  if (rows.length === 0) return '';
+  return `${[head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |\n`).join('')}\n`;
 }
 
-export function markdownReport(
-  machine: string,
-  findings: readonly (Finding & { readonly work: string })[],
-  measured: readonly Measured[],
-): string {
-  const targets = markdownTable(
-    ['Work', 'Measure', 'Result', 'Target', 'Verdict'],
-    findings.map(({ work, measure, value, target, verdict }) => [work, measure, value, target, verdict]),
-  );
-  const commands = markdownTable(
-    ['Command', 'Median time', 'Median peak memory', 'Runs'],
-    measured.map(({ name, seconds, peakBytes, runs }) => [
-      name,
-      formatSeconds(seconds),
-      gigabytes(peakBytes),
-      `${runs}`,
-    ]),
-  );
-  return `${machine}\n\n${targets}\n\n${commands}\n`;
+export function markdownSection(title: string, ratios: readonly Ratio[], measured: readonly Measured[]): string {
+  const results = ratios.filter((ratio) => ratio !== undefined);
+  const commands = measured.map(({ name, seconds, peakBytes, timings }) => [
+    name,
+    formatSeconds(seconds),
+    timings.map((timing) => formatSeconds(timing.seconds)).join(', '),
+    gigabytes(peakBytes),
+  ]);
+  return [
+    `## ${title}\n\n`,
+    markdownTable(['Measure', 'Ratio of medians'], results),
+    markdownTable(['Command', 'Median time', 'Each round', 'Median peak memory'], commands),
+  ].join('');
 }

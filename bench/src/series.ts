@@ -1,53 +1,47 @@
-import { type Measured, median, type Timing } from './measure.ts';
-import { formatTiming } from './report.ts';
+import { median, type Timing } from './measure.ts';
+import { formatTiming, type Measured } from './report.ts';
 
 export interface Contender {
-  /** Names the command and its input. No name is measured twice in one benchmark. */
+  /** Names the command and its input. */
   readonly name: string;
   /** Sets up, times one command, and verifies what it wrote. */
   readonly run: () => Promise<Timing>;
 }
 
-/** Runs contenders in turn, so that a change in the machine's speed falls on all of them. */
+/** The timings of one case. Its contenders run in turn, so that a change in the machine's speed falls on all of them. */
 export class Series {
-  readonly #timings = new Map<string, Timing[]>();
-  readonly #repeats: number;
-  readonly #repeatUnderSeconds: number;
+  readonly #timings = new Map<Contender, Timing[]>();
+  readonly #rounds: number;
 
-  constructor(repeats: number, repeatUnderSeconds: number) {
-    this.#repeats = repeats;
-    this.#repeatUnderSeconds = repeatUnderSeconds;
+  constructor(rounds: number) {
+    this.#rounds = rounds;
   }
 
-  /** The medians of each contender. One that is undefined, as a skipped peer is, stays so. */
-  async measure<const C extends readonly (Contender | undefined)[]>(...contenders: C) {
-    for (let round = 0; round < this.#repeats; round++) {
-      for (const contender of contenders) if (contender) await this.#runIfDue(contender, round);
+  /** The medians of each contender, or undefined for one that did not run, such as a peer that was left out. */
+  async measure(...contenders: readonly (Contender | undefined)[]): Promise<(Measured | undefined)[]> {
+    for (let round = 1; round <= this.#rounds; round++) {
+      for (const contender of contenders.filter((one) => one !== undefined)) {
+        const timing = await contender.run();
+        this.#timings.set(contender, [...(this.#timings.get(contender) ?? []), timing]);
+        console.error(`  round ${round}, ${contender.name}: ${formatTiming(timing)}`);
+      }
     }
-    return contenders.map((contender) => contender && this.#medians(contender.name)) as {
-      [N in keyof C]: undefined extends C[N] ? Measured | undefined : Measured;
-    };
+    return contenders.map((contender) => {
+      const timings = contender && this.#timings.get(contender);
+      return timings && medians(contender, timings);
+    });
   }
 
   all(): Measured[] {
-    return [...this.#timings.keys()].map((name) => this.#medians(name));
+    return [...this.#timings].map(([contender, timings]) => medians(contender, timings));
   }
+}
 
-  async #runIfDue({ name, run }: Contender, round: number): Promise<void> {
-    const earlier = this.#timings.get(name) ?? [];
-    if (earlier.length > round || earlier.some(({ seconds }) => seconds >= this.#repeatUnderSeconds)) return;
-    const timing = await run();
-    this.#timings.set(name, [...earlier, timing]);
-    console.error(`  ${name}: ${formatTiming(timing)}`);
-  }
-
-  #medians(name: string): Measured {
-    const timings = this.#timings.get(name) ?? [];
-    return {
-      name,
-      runs: timings.length,
-      seconds: median(timings.map((timing) => timing.seconds)),
-      peakBytes: median(timings.map((timing) => timing.peakBytes)),
-    };
-  }
+function medians({ name }: Contender, timings: readonly Timing[]): Measured {
+  return {
+    name,
+    timings,
+    seconds: median(timings.map(({ seconds }) => seconds)),
+    peakBytes: median(timings.map(({ peakBytes }) => peakBytes)),
+  };
 }

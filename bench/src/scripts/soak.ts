@@ -5,7 +5,7 @@ import { mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { median, REPOSITORY } from './measure.ts';
+import { median, REPOSITORY } from '../measure.ts';
 
 const MINUTES = Number(process.env.MINUTES ?? 60);
 const TICKS_A_MINUTE = 6;
@@ -44,7 +44,7 @@ function addFile(folder: string, tick: number): void {
 const folder = mkdtempSync(join(tmpdir(), 'starloom-soak-'));
 mkdirSync(join(folder, 'raw/readings'), { recursive: true });
 const command = (...args: string[]) => [
-  ...[join(REPOSITORY, 'bin/starloom.js'), ...args, '--config', join(REPOSITORY, 'bench/src/soak.config.ts')],
+  ...[join(REPOSITORY, 'bin/starloom.js'), ...args, '--config', join(REPOSITORY, 'bench/src/pipelines/soak.config.ts')],
   ...['--input', join(folder, 'raw'), '--output', join(folder, 'lake'), '--home', join(folder, 'home')],
 ];
 const dev = spawn(process.execPath, command('dev', '--port', '0'), { stdio: 'ignore' });

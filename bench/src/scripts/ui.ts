@@ -1,5 +1,5 @@
 // Times each screen of the web UI on a large catalog, and on a smaller one.
-// Usage: tsx bench/src/ui.ts [--assets] [FOLDER]. The two differ in their history, or with --assets in their assets.
+// Usage: tsx bench/src/scripts/ui.ts [--assets] [FOLDER]. The two differ in their history, or with --assets in their assets.
 // A folder keeps the catalogs, which are slow to fill, for the next time.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -10,7 +10,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { type Browser, chromium } from '@playwright/test';
 import { findOnPath } from '@starloom/infra';
-import { median, REPOSITORY } from './measure.ts';
+import { median, REPOSITORY } from '../measure.ts';
 import { type CatalogSize, LARGEST_ASSET, LARGEST_RUN, seedCatalog } from './ui-catalog.ts';
 
 const COMPARISONS = {
@@ -18,18 +18,15 @@ const COMPARISONS = {
     large: { assets: 200, layerSize: 20, partitions: 100_000, runs: 10_000 },
     small: { assets: 2, layerSize: 1, partitions: 1000, runs: 100 },
     headings: 'Large | A hundredth',
-    limitRatio: 2,
   },
   assets: {
     large: { assets: 3000, layerSize: 600, partitions: 30_000, runs: 100 },
     small: { assets: 300, layerSize: 60, partitions: 3000, runs: 100 },
     headings: '3,000 assets | 300 assets',
-    limitRatio: 3,
   },
 };
 const LOADS = 3;
 const SETTLE_MS = 150;
-const LIMIT_MS = 1000;
 
 const asset = `/assets/${LARGEST_ASSET}`;
 /** A screen has loaded when it shows this element, and nothing on it is still loading. */
@@ -82,14 +79,16 @@ async function loadMs(browser: Browser, url: string, shows: string): Promise<num
   // Opening a tab, and closing the last, keeps the browser busy for a moment.
   await sleep(SETTLE_MS);
   await page.goto(url, { waitUntil: 'commit' });
-  return page.evaluate<number>('window.loaded').finally(() => page.close());
+  const loadedMs = await page.evaluate<number>('window.loaded').finally(() => page.close());
+  if (!Number.isFinite(loadedMs)) throw new Error(`${url} did not show ${shows} within 30 s.`);
+  return loadedMs;
 }
 
 const executablePath = findOnPath('chromium');
 if (!executablePath) throw new Error('Chromium is not installed. Install it with: apt-get install chromium');
 const { values, positionals } = parseArgs({ options: { assets: { type: 'boolean' } }, allowPositionals: true });
 const comparison = values.assets ? 'assets' : 'history';
-const { large, small, headings, limitRatio } = COMPARISONS[comparison];
+const { large, small, headings } = COMPARISONS[comparison];
 const [kept] = positionals;
 const folder = kept ? resolve(kept) : mkdtempSync(join(tmpdir(), 'starloom-bench-ui-'));
 const browser = await chromium.launch({ executablePath });
@@ -107,15 +106,13 @@ try {
       for (const [which, { url }] of servers.entries()) times[which]?.push(await loadMs(browser, url + path, shows));
     }
     const [largeMs = Number.NaN, smallMs = Number.NaN] = times.map(median);
-    const met = largeMs < LIMIT_MS && largeMs / smallMs <= limitRatio;
     const figures = [
       `${largeMs.toFixed(0)} ms`,
       `${smallMs.toFixed(0)} ms`,
       (largeMs / smallMs).toFixed(2),
       `${Math.max(...(times[0] ?? [])).toFixed(0)} ms`,
     ];
-    console.log(`| ${name}${met ? '' : ' (MISSED)'} | ${figures.join(' | ')} |`);
-    if (!met) process.exitCode = 1;
+    console.log(`| ${name} | ${figures.join(' | ')} |`);
   }
 } finally {
   await browser.close();

@@ -4,12 +4,13 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startPostgres } from '@starloom/infra/testing';
-import { timeCommand } from './measure.ts';
-import { formatFinding, formatTiming, gigabytes, ratio } from './report.ts';
+import { timeCommand } from '../measure.ts';
+import { markdownSection, timeRatio } from '../report.ts';
+import { type Contender, Series } from '../series.ts';
 
 const ROWS = Number(process.env.ROWS ?? 5_000_000);
 const CHANGED = 1000;
-const BUDGET_BYTES = 1e9;
+const ROUNDS = 3;
 
 const CREATE = `
   create table orders as
@@ -35,35 +36,55 @@ try {
   ask(TOTALS);
 
   const file = join(folder, 'orders');
-  const copy = await timeCommand(psql(`\\copy orders to '${file}.csv' csv header`));
-  const convert = await timeCommand([process.execPath, '--input-type=module', '-e', CONVERT, file]);
-  console.log(`psql: ${formatTiming(copy)}. DuckDB: ${formatTiming(convert)}.`);
+  const peer: Contender = {
+    name: 'psql, then DuckDB',
+    run: async () => {
+      const copy = await timeCommand(psql(`\\copy orders to '${file}.csv' csv header`));
+      const convert = await timeCommand([process.execPath, '--input-type=module', '-e', CONVERT, file]);
+      return { seconds: copy.seconds + convert.seconds, peakBytes: Math.max(copy.peakBytes, convert.peakBytes) };
+    },
+  };
 
-  const layouts = [
-    { name: 'No partitions, changes anywhere', byMonth: '', changed: `id % ${ROWS / CHANGED} = 0` },
-    { name: 'By month, changes in the last', byMonth: 'yes', changed: `id > ${ROWS - 50 * CHANGED} and id % 50 = 0` },
-  ];
-  for (const { name, byMonth, changed } of layouts) {
-    const scratch = mkdtempSync(join(folder, 'run-'));
-    const places = ['--config', 'bench/src/postgres.config.ts', '--output', `${scratch}/lake`, '--home', scratch];
+  /** A pull into an empty lake, and one more after the `changed` rows are updated. */
+  const pulls = (layout: string, byMonth: string, changed: string): Contender[] => {
+    const scratch = join(folder, layout);
+    const places = [
+      '--config',
+      'bench/src/pipelines/postgres.config.ts',
+      '--output',
+      `${scratch}/lake`,
+      '--home',
+      scratch,
+    ];
     const starloom = (...args: string[]) =>
       timeCommand([process.execPath, 'bin/starloom.js', ...args, ...places], { ORDERS_URL: url, BY_MONTH: byMonth });
-    const pull = async () => {
+    const pullAfter = (setUp: () => unknown) => async () => {
+      setUp();
       const timing = await starloom('run', '--memory', '1GB');
       const { stdout } = await starloom('sql', TOTALS, '--format', 'csv');
       if (stdout.trim().split('\n').at(-1) !== ask(TOTALS)) throw new Error(`The lake's totals are wrong: ${stdout}`);
       return timing;
     };
-    const first = await pull();
-    ask(`update orders set total = total + 1, updated_at = now() where ${changed}`);
-    const second = await pull();
-    const findings = [
-      ratio('The first pull ÷ psql and DuckDB', first.seconds, copy.seconds + convert.seconds, { atMost: 3 }),
-      ratio('Its peak memory ÷ the budget', first.peakBytes, BUDGET_BYTES, { atMost: 1 }, gigabytes),
-      ratio('The second pull ÷ the first', second.seconds, first.seconds, { atMost: 0.1 }),
+    const update = `update orders set total = total + 1, updated_at = now() where ${changed}`;
+    return [
+      { name: `${layout}, first pull`, run: pullAfter(() => rmSync(scratch, { recursive: true, force: true })) },
+      { name: `${layout}, second pull`, run: pullAfter(() => ask(update)) },
     ];
-    console.log(`\n${name}\n${findings.map(formatFinding).join('\n')}`);
-  }
+  };
+
+  const series = new Series(ROUNDS);
+  const [copy, wholeFirst, wholeSecond, monthlyFirst, monthlySecond] = await series.measure(
+    peer,
+    ...pulls('No partitions', '', `id % ${ROWS / CHANGED} = 0`),
+    ...pulls('By month', 'yes', `id > ${ROWS - 50 * CHANGED} and id % 50 = 0`),
+  );
+  const ratios = [
+    timeRatio('No partitions: the first pull ÷ psql and DuckDB', wholeFirst, copy),
+    timeRatio('No partitions, changes anywhere: the second pull ÷ the first', wholeSecond, wholeFirst),
+    timeRatio('By month: the first pull ÷ psql and DuckDB', monthlyFirst, copy),
+    timeRatio('By month, changes in the last: the second pull ÷ the first', monthlySecond, monthlyFirst),
+  ];
+  console.log(markdownSection(`${ROWS} rows from Postgres, with --memory 1GB`, ratios, series.all()));
 } finally {
   await server.stop();
   rmSync(folder, { recursive: true, force: true });

@@ -6,7 +6,7 @@ import type { Starloom } from './starloom.ts';
 const diffSchema = z.object({ differences: z.array(z.object({ changed: z.number() })) });
 
 /** It makes every month of `songplays` stale, and changes some of its rows. */
-const CHANGE = ['--set', 'match=title,artist,duration'];
+const CHANGE = ['--set', 'match=title'];
 
 /** A change's way through a built Sparkify lake: it is tried on a branch, compared, taken into the lake, and undone. */
 export function changeAndUndo(starloom: Starloom, job: Job): Contender[] {

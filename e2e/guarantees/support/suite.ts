@@ -45,6 +45,7 @@ export const stepsOfDay = (day: string) => [
   `events ${day}`,
   `songplays ${day.slice(0, 7)}`,
   `time ${day.slice(0, 7)}`,
+  `user_months ${day.slice(0, 7)}`,
   'users',
 ];
 

@@ -7,7 +7,8 @@ import {
   int,
   keyed,
   loadPipeline,
-  nextPage,
+  firstPage,
+  readySteps,
   sink,
   sql,
   table,
@@ -249,7 +250,7 @@ describe('a batch', () => {
   test('holds back the months until the days are staged', () => {
     const world = new World();
     world.files('2024-01-01', { reason: 'arrived' });
-    const batch = nextPage(world.plan());
+    const batch = firstPage(readySteps(world.plan()));
     expect(batch.steps.map(({ order, after }) => [order.asset, after])).toEqual([
       ['orders', []],
       ['customers', [0]],
@@ -261,8 +262,13 @@ describe('a batch', () => {
     const world = new World();
     const span = { startMs: Date.UTC(2010, 0), endMs: Date.UTC(2020, 0) };
     for (const day of GRAINS.day.periods.keysIn(span)) world.files(day, { reason: 'arrived' });
-    const batch = nextPage(world.plan());
-    expect([batch.steps.length, batch.more]).toEqual([400, true]);
-    expect(JSON.stringify(batch).length).toBeLessThan(100_000);
+    const small = firstPage(readySteps(world.plan()));
+    expect([small.steps.length, small.more]).toEqual([2000, true]);
+    expect(JSON.stringify(small).length).toBeLessThan(400_000);
+
+    // Days that are too large for a batch are each an activity in the workflow's history.
+    for (const day of GRAINS.day.periods.keysIn(span)) world.files(day, { reason: 'arrived', bytes: 2 ** 30 });
+    const large = firstPage(readySteps(world.plan()));
+    expect([large.steps.length, large.steps[0].share]).toEqual([400, undefined]);
   });
 });

@@ -14,21 +14,24 @@ vi.mock('node:fs', async (original) => {
     name(from, to);
     calls.push(['name', to]);
   };
+  const opened = new Map();
   return {
     ...fs,
+    openSync(path, ...rest) {
+      const file = fs.openSync(path, ...rest);
+      opened.set(file, path);
+      return file;
+    },
+    fsync(file, done) {
+      fs.fsync(file, (error) => {
+        calls.push(['sync', opened.get(file)]);
+        done(error);
+      });
+    },
     linkSync: vi.fn(naming(fs.linkSync)),
     renameSync: naming(fs.renameSync),
     writeFileSync: vi.fn(fs.writeFileSync),
   };
-});
-
-vi.mock('node:fs/promises', async (original) => {
-  const fs = await original();
-  async function open(path, flags) {
-    const file = await fs.open(path, flags);
-    return { sync: () => file.sync().then(() => calls.push(['sync', path])), close: () => file.close() };
-  }
-  return { ...fs, open };
 });
 
 beforeEach(() => {

@@ -76,9 +76,16 @@ function hasOldPartitionColumn({ asset, manifest, leftover }: Node): boolean {
   return !leftover && Boolean(manifest?.partitionedBy) && manifest?.partitionedBy !== schemeOfAsset(asset).basis;
 }
 
+/** The partition was published from other inputs, and is now to be made from this table. */
+function isNewInput({ manifest }: Node, { kind, name }: Asset): boolean {
+  const readBefore = Object.keys(manifest?.inputs ?? {});
+  return kind === 'table' && readBefore.length > 0 && readBefore.every((id) => parseStepId(id).asset !== name);
+}
+
 /**
  * Selecting a month also selects its upstream days. An input that is read whole is not expanded, because that would
- * select every partition; only its partitions with old columns are added, which would be read as nulls. A change of
+ * select every partition. Only those are added without which the reader would be wrong: partitions with old columns,
+ * which would be read as nulls, and the unbuilt ones of a new input, whose rows it had until now. A change of
  * partitions is made for the whole asset or not at all.
  */
 function expand(wanted: Set<Node>, graph: NodeGraph): Set<Node> {
@@ -87,10 +94,12 @@ function expand(wanted: Set<Node>, graph: NodeGraph): Set<Node> {
     const siblings = seen.has(node.asset) ? [] : (graph.get(node.asset.name) ?? []);
     seen.add(node.asset);
     if (switchNode(siblings) || siblings.some(hasOldPartitionColumn)) for (const other of siblings) wanted.add(other);
-    for (const { window, role, nodes } of node.edges) {
-      const isNeeded = (other: Node) =>
-        other.leftover === 'old layout' || (role !== 'reference' && hasOldColumns(other));
+    for (const { asset, window, role, nodes } of node.edges) {
       const reachesAll = window.kind === 'all' || window.kind === 'key';
+      const isNew = reachesAll && isNewInput(node, asset);
+      const isNeeded = (other: Node) =>
+        other.leftover === 'old layout' ||
+        (role !== 'reference' && (hasOldColumns(other) || (isNew && other.manifest === null)));
       for (const other of nodes) if (!wanted.has(other) && (!reachesAll || isNeeded(other))) wanted.add(other);
     }
   }

@@ -1,12 +1,11 @@
 import { check, input, int, sql, table, text } from 'starloom';
-import { events } from '../sources/events.ts';
+import { userMonths } from './user-months.ts';
 import { UNKNOWN_NAME } from '../unknown.ts';
 
 export const users = table({
   name: 'users',
   description: 'Each logged-in user, as of their latest event on any page.',
-  // Every month of songplays refers to this table, so one bad day must not block it.
-  from: { events: input(events, { lastGood: true }) },
+  from: { userMonths: input(userMonths, { lastGood: true }) },
   columns: {
     user_id: int().key(),
     first_name: text().notNull(),
@@ -14,16 +13,15 @@ export const users = table({
     gender: text(),
     level: text(),
   },
-  sql: ({ events }) => sql`
+  sql: ({ userMonths }) => sql`
     select
       user_id,
       coalesce(first_name, ${UNKNOWN_NAME}) as first_name,
       coalesce(last_name, ${UNKNOWN_NAME}) as last_name,
       gender,
       level
-    from ${events}
-    semi join (select user_id, max(ts) as ts from ${events} group by user_id) using (user_id, ts)
-    qualify row_number() over (partition by user_id order by session_id desc, item_in_session desc) = 1`,
+    from ${userMonths}
+    qualify row_number() over (partition by user_id order by ts desc) = 1`,
   checks: [
     check.rows('level is free or paid', sql`level in ('free', 'paid')`, { severity: 'warn' }),
     check.rows('gender is M or F', sql`gender in ('M', 'F')`, { severity: 'warn' }),

@@ -1,16 +1,16 @@
 import { writeSample } from '@starloom/sparkify/sample';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
-import { historiesOf } from './support/histories.ts';
+import { activitiesIn, historiesOf } from './support/histories.ts';
 import { openProject, placesIn } from './support/project.ts';
 import { RawInput } from './support/raw-input.ts';
 import { expectRightLake, stepsOfDay } from './support/suite.ts';
 import { historyLimit, startTunedTemporal } from './support/tuned-temporal.ts';
 
-const server = await startTunedTemporal(historyLimit(100));
+const server = await startTunedTemporal(historyLimit(30));
 afterAll(server.stop);
 
-test('a backfill longer than one plan goes on in new histories, with its failures, and builds each step once', async () => {
+test('a backfill goes on in new histories, with its failures, and builds each step once', async () => {
   const places = placesIn(temporaryFolder(onTestFinished));
   await writeSample(places.input, { songs: 5, events: 2000, days: 405, start: '2018-01-01' });
   const restore = new RawInput(places.input).spoilDay('2018-03-15');
@@ -19,12 +19,10 @@ test('a backfill longer than one plan goes on in new histories, with its failure
 
   const run = await project.run();
   expect(run).toMatchObject({ failed: ['events 2018-03-15'], blocked: ['songplays 2018-03', 'time 2018-03'] });
-  expect(run.built).toHaveLength(404 + 2 * 13 + 5);
+  expect(run.built).toHaveLength(404 + 2 * 13 + 14 + 5);
   const histories = await historiesOf(project.orchestrator.client, run.workflowId);
   expect(histories.length).toBeGreaterThan(1);
-  const steps = histories
-    .flatMap(({ events }) => events.map((event) => event.activityTaskScheduledEventAttributes))
-    .flatMap((activity) => (activity?.activityType.name === 'buildPartition' ? activity.activityId : []));
+  const steps = activitiesIn(histories).flatMap((activity) => activity.steps);
   expect(steps.sort()).toEqual([...run.built, ...run.failed].sort());
 
   restore();

@@ -63,6 +63,7 @@ export async function openDirect(first: Config | readonly Asset[], files: Record
     lake,
     workspace,
     runner,
+    engine,
     write,
     tryRun,
     async run(selection?: Selection) {

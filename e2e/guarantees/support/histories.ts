@@ -1,3 +1,4 @@
+import { stepId } from '@starloom/core';
 import type { Client } from '@temporalio/client';
 
 export type History = Awaited<ReturnType<ReturnType<Client['workflow']['getHandle']>['fetchHistory']>>;
@@ -25,4 +26,15 @@ export function largestPayloadBytes(histories: readonly History[]): number {
     ])
     .flatMap((each) => each?.payloads ?? []);
   return payloads.reduce((most, { data }) => Math.max(most, data?.length ?? 0), 0);
+}
+
+/** The activities that built something, in the order scheduled, each with the ids of its steps. */
+export function activitiesIn(histories: readonly History[]): { name: string; steps: string[] }[] {
+  return histories
+    .flatMap(({ events }) => events.flatMap((event) => event.activityTaskScheduledEventAttributes ?? []))
+    .filter(({ activityType }) => activityType.name.startsWith('build'))
+    .map(({ activityId, input }) => {
+      const request = JSON.parse(Buffer.from(input.payloads[0].data).toString());
+      return { name: activityId, steps: (request.steps ?? [request]).map(stepId) };
+    });
 }

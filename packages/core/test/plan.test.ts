@@ -2,12 +2,12 @@ import { describe, expect, test } from 'vitest';
 import {
   daily,
   date,
+  firstPage,
   GRAINS,
   input,
   int,
   keyed,
   loadPipeline,
-  firstPage,
   readySteps,
   sink,
   sql,

@@ -1,4 +1,4 @@
-import type { StepRequest } from '@starloom/core';
+import { type StepRequest, sharedOnce } from '@starloom/core';
 import type { Attempt } from '../attempt.ts';
 import { withBench } from '../bench.ts';
 import { prepareLake } from '../prepare/prepare-lake.ts';
@@ -22,6 +22,10 @@ interface StepAttempt {
   readonly recorder: AttemptRecorder;
 }
 
+const readHead = sharedOnce('list', ({ lake, request }: Workspace & Pick<StepAttempt, 'request'>) =>
+  lake.head(request.asset),
+);
+
 /** Gives a step what it works with, and does it: builds in scratch space, checks and publishes. */
 export function attemptStep(
   worker: WorkerContext,
@@ -35,7 +39,7 @@ export function attemptStep(
   return withBench(worker, { ...workspace, runId, signal: attempt.signal }, async (bench) => {
     // A run that an earlier release planned reaches this worker with no plan of its own.
     await memory.prepareOnce(runId, () => prepareLake(bench));
-    const seen = await workspace.lake.head(request.asset);
+    const seen = await readHead(turns.batch, request.asset, { ...workspace, request });
     let publishing: Promise<void> | undefined;
     return perform({
       ...bench,

@@ -25,11 +25,11 @@ function wouldDiffer(path: string, { dialect, names }: CsvLayout): boolean {
     .includes(escaper);
 }
 
-function readCsv(files: readonly TextFile[], { dialect }: CsvLayout, columns: readonly Sql[]): Sql {
+function readCsv(path: string, { dialect }: CsvLayout, columns: readonly Sql[]): Sql {
   const { delimiter, quote, escape: escaper, nullText } = dialect;
   const nulls = nullText === null ? sql`` : sql`nullstr = ${decodeBytes(nullText)}, allow_quoted_nulls = false,`;
   return sql`
-    read_csv(${files.map(({ path }) => literalPath(path))}, auto_detect = false, header = false, strict_mode = true, hive_partitioning = false,
+    read_csv(${literalPath(path)}, auto_detect = false, header = false, strict_mode = true, hive_partitioning = false,
       compression = 'none', delim = ${delimiter}, quote = ${quote ?? ''}, escape = ${quote === null ? '' : (escaper ?? quote)},
       ${nulls} columns = {${sql.join(columns.map((column) => sql`${column}: 'varchar'`))}})`;
 }
@@ -71,8 +71,12 @@ export async function loadCsvRows(
         ]),
   ];
   function select(files: readonly TextFile[]): Sql {
-    const index = files.length > 1 ? sql`, file_index::bigint as file_position` : sql``;
-    const from = sql`(select *, row_number() over () as position ${index} from ${readCsv(files, layout, cells)})`;
+    // Given a list of files, DuckDB drops in silence all that follows a quote which is never closed.
+    const each = files.map(
+      (one, index) =>
+        sql`select *, row_number() over () as position, ${index} as file_position from ${readCsv(one.path, layout, cells)}`,
+    );
+    const from = sql`(${sql.join(each, ' union all ')})`;
     const origin = originColumns(files, sql`position`, sql`file_position`);
     const { fractionMark } = notation;
     return typedSelect({ from, columns, inFolders: fields.inFolders(file), ...origin, doubts, fractionMark }, fields);

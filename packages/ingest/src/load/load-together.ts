@@ -27,7 +27,7 @@ async function writeEach(db: Database, loads: readonly SharedLoad[]): Promise<Wr
   const byIndex = new Map(counts.map((count) => [Number(count.index), count]));
   const copies = loads.map(({ file, path }, index) => {
     const { rows = 0, first = 1, last = 0, refused } = byIndex.get(index) ?? {};
-    // The records were numbered through all the files, unless they carry numbers of their own.
+    // The records may be numbered through all the files, unless they carry numbers of their own.
     const shift = file.origin === 'joined' ? 0 : file.origin.afterOrdinal + 1 - Number(first);
     if (file.origin !== 'joined' && Number(last) - Number(first) + 1 !== Number(rows))
       throw new Error('The files were not read one after another.');

@@ -20,7 +20,7 @@ export interface TextRows {
   select(files: readonly TextFile[], templatePath: string): Sql;
 }
 
-/** `position` counts the records from 1 through all the files, and `index` counts the files from 0. */
+/** `position` counts a file's records, on from those of other files if need be, and `index` counts the files from 0. */
 export function originColumns(files: readonly TextFile[], position: Sql, index: Sql) {
   const origins = files.flatMap(({ origin }) => (origin === 'joined' ? [] : [origin]));
   const [only] = origins;

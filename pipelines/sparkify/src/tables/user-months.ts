@@ -3,7 +3,8 @@ import { events } from '../sources/events.ts';
 
 export const userMonths = table({
   name: 'user_months',
-  description: "Each logged-in user's last event of each month, so that a new day makes `users` read only its own month.",
+  description:
+    "Each logged-in user's last event of each month, so that a new day makes `users` read only its own month.",
   // Every month of songplays refers to `users`, so one bad day must not block it.
   from: { events: input(events, { lastGood: true }) },
   partitions: monthly('ts'),

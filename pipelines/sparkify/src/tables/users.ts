@@ -1,6 +1,6 @@
 import { check, input, int, sql, table, text } from 'starloom';
-import { userMonths } from './user-months.ts';
 import { UNKNOWN_NAME } from '../unknown.ts';
+import { userMonths } from './user-months.ts';
 
 export const users = table({
   name: 'users',

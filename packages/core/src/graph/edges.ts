@@ -22,7 +22,7 @@ export function inputsOf(asset: Asset): NamedInput[] {
     case 'source':
       return [];
     case 'table':
-      return Object.entries(asset.inputs).map(([alias, given]) => ({ ...given, alias }));
+      return Object.entries(asset.inputs).map(([alias, given]) => ({ alias, ...given }));
     case 'sink':
       return [{ ...input(asset.from), alias: asset.from.name }];
   }

@@ -107,21 +107,21 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
   function nodeOf(partition: string | null): Node {
     const id = stepId({ asset: asset.name, partition });
     const manifest = manifests.get(partition) ?? null;
-    const base = { id, asset, partition, manifest, edges: [], drift: null, empty: false };
+    // It has every field, since Node 20 takes ten times as long to copy an object when the copy gets new ones.
+    const base = { id, asset, partition, manifest, edges: [], reason: null, drift: null, empty: false, leftover: null };
     const isPlaceholder = isNewKeys(asset, partition);
     const links = linksOf(asset, partition).filter(({ leads }) => leads || !isPlaceholder || asset.kind === 'sink');
     const edgeOf = (link: Link, nodes: readonly Node[]): Edge => {
       const more = gates.get(link.asset)?.filter((gate) => !nodes.includes(gate)) ?? [];
-      return { ...link, nodes: more.length > 0 ? [...nodes, ...more] : nodes };
+      return { nodes: more.length > 0 ? [...nodes, ...more] : nodes, ...link };
     };
     if (isInOldLayout(asset, manifest ?? { partition, pathValues: {} })) {
       // A sink gives up its old partitions only once its table has all of the new ones.
       const edges = asset.kind === 'sink' ? links.map((link) => edgeOf(link, [])) : [];
       return { ...base, edges, leftover: 'old layout', reason: layoutChange };
     }
-    if (partition === PULL_KEY && isPull(base))
-      return { ...base, leftover: null, reason: 'never pulled', empty: manifests.size > 0 };
-    if (!isDeclared(asset, partition)) return { ...base, leftover: 'undeclared', reason: null };
+    if (partition === PULL_KEY && isPull(base)) return { ...base, reason: 'never pulled', empty: manifests.size > 0 };
+    if (!isDeclared(asset, partition)) return { ...base, leftover: 'undeclared' };
 
     const edges = links.map((link) => edgeOf(link, reach(link)));
     const readings = edges.map((edge) =>
@@ -132,8 +132,7 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
       ),
     );
     const fault = partitionsFault(asset, partition, readings, facts.nowMs);
-    if (isPlaceholder)
-      return { ...base, edges, reason: fault ?? 'its inputs may bring new keys', empty: !fault, leftover: null };
+    if (isPlaceholder) return { ...base, edges, reason: fault ?? 'its inputs may bring new keys', empty: !fault };
     const drift = facts.drift.get(id);
     const fingerprint = fingerprintOf(pipeline, asset, partition, readings, facts.nowMs);
     // Emptying a sink's old partitions may empty the others too.
@@ -144,7 +143,7 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
       drift?.reason ??
       staleReason(manifest, fingerprint);
     const empty = hasNoInput(asset, partition, readings, facts.nowMs) && !isHeldByRestore(manifest, fingerprint);
-    return { ...base, edges, reason, drift: drift?.kind ?? null, empty, leftover: null };
+    return { ...base, edges, reason, drift: drift?.kind ?? null, empty };
   }
 
   return keys.map((partition) => {

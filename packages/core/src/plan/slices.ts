@@ -43,7 +43,26 @@ const extentOfSlices = remembered(({ slices }: Manifest) =>
   extentOf(Object.keys(slices).flatMap((period) => parsePeriod(period) ?? [])),
 );
 
-const extentsOf = remembered((all: readonly Manifest[]) => all.map(extentOfSlices));
+/** For each position, the latest end of the rows up to it, and the earliest start of those from it on. Both only rise. */
+const reachesOf = remembered((all: readonly Manifest[]) => {
+  const extents = all.map(extentOfSlices);
+  const [ends, starts]: [number[], number[]] = [[], []];
+  for (const { endMs } of extents) ends.push(Math.max(endMs, ends.at(-1) ?? endMs));
+  for (const { startMs } of extents.reverse()) starts.push(Math.min(startMs, starts.at(-1) ?? startMs));
+  return { ends, starts: starts.reverse() };
+});
+
+/** How many of some rising numbers are under a limit. */
+function countUnder(rising: readonly number[], limit: number): number {
+  let [low, high] = [0, rising.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((rising[middle] ?? limit) < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 const byKey = remembered(
   (all: readonly Manifest[]) => new Map(all.map((manifest) => [manifest.partition, [manifest]])),
 );
@@ -52,8 +71,8 @@ const byKey = remembered(
 export function manifestsNear(all: readonly Manifest[], window: Window): readonly Manifest[] {
   if (window.kind === 'partition') return byKey(all).get(window.key) ?? [];
   if (window.kind !== 'span') return all;
-  const extents = extentsOf(all);
-  return all.filter((_, index) => overlaps(extents[index] ?? window.span, window.span));
+  const { ends, starts } = reachesOf(all);
+  return all.slice(countUnder(ends, window.span.startMs), countUnder(starts, window.span.endMs));
 }
 
 export function hasRowsIn(manifest: Manifest, window: Window): boolean {

@@ -83,5 +83,5 @@ export function linksOf(asset: Asset, key: string | null): Link[] {
 /** `near` may leave out those of the asset's manifests that are known to be outside the window. */
 export function readingOf(link: Link, all: readonly Manifest[], near = manifestsNear(all, link.window)): Reading {
   const manifests = near.filter((manifest) => hasRowsIn(manifest, link.window) && !isInOldLayout(link.asset, manifest));
-  return { ...link, manifests, all };
+  return { manifests, all, ...link };
 }

@@ -9,8 +9,10 @@ export async function readOutcomes(catalog: Catalog, runId: string): Promise<Out
 
 export function outcomesOf(steps: readonly StepRecord[]): Outcomes {
   return new Map(
-    steps.flatMap(({ status, ...step }) =>
-      status === 'succeeded' || status === 'skipped' || status === 'failed' ? [[stepId(step), status] as const] : [],
+    steps.flatMap(({ asset, partition, status }) =>
+      status === 'succeeded' || status === 'skipped' || status === 'failed'
+        ? [[stepId({ asset, partition }), status] as const]
+        : [],
     ),
   );
 }

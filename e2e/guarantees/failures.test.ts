@@ -21,7 +21,7 @@ test('a failed check leaves the last good data, and records the count and a few 
   const run = await project.run();
   expect(run).toMatchObject({ status: 'failed', failed: ['songplays 2018-11'], error: { type: 'data' } });
   expect(run.step('songplays 2018-11')?.attempts).toBe(1);
-  expect(rewritten()).toEqual(['time/year=2018/month=11']);
+  expect(rewritten()).toEqual(['time/year=2018/month=11', 'user_months/year=2018/month=11']);
   const [finding] = (await checkReport(project.catalog, 'songplays')).findings;
   expect(finding).toMatchObject({ name: 'no play is from Nowhere', partition: '2018-11', offendingRows: 30 });
   expect(new Set(finding.sample.map((row) => row.location))).toEqual(new Set(['Nowhere']));
@@ -86,9 +86,9 @@ test('a bad day blocks its own month and those it last held, and keeps their las
   expect(failure).toMatchObject({
     failed: ['events 2018-11-12'],
     blocked: [...monthOf('songplays', 10, 11), ...monthOf('time', 10, 11)],
-    built: ['events 2018-11-20', ...stepsOfDay('2018-12-20')],
+    built: ['events 2018-11-20', 'user_months 2018-11', ...stepsOfDay('2018-12-20')].sort(),
   });
-  expect(rewritten()).toEqual(['songplays/year=2018/month=12', 'time/year=2018/month=12', 'users']);
+  expect(rewritten()).toEqual(['songplays/year=2018/month=12', 'time/year=2018/month=12', 'user_months/year=2018/month=11', 'user_months/year=2018/month=12', 'users']);
   // User 3 is known only from the bad day.
   expect((await lakeRows(lake, 'users', ['user_id'])).flat().sort()).toEqual([1, 2, 3, 5]);
 

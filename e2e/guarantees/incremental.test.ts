@@ -30,10 +30,11 @@ test('a new day stages that day and rebuilds its month and users, nothing else',
     'events 2018-11-20': 'missing: 2018-11-20-events.json arrived',
     'songplays 2018-11': 'stale: events 2018-11-20 is out of date',
     'time 2018-11': 'stale: events 2018-11-20 is out of date',
-    users: 'stale: events 2018-11-20 is out of date',
+    'user_months 2018-11': 'stale: events 2018-11-20 is out of date',
+    users: 'stale: user_months 2018-11 is out of date',
   });
   expect((await project.run()).built).toEqual(stepsOfDay('2018-11-20'));
-  expect(rewritten()).toEqual(['songplays/year=2018/month=11', 'time/year=2018/month=11', 'users']);
+  expect(rewritten()).toEqual([...['songplays', 'time', 'user_months'].map((table) => `${table}/year=2018/month=11`), 'users']);
   await expectRightLake(project);
 });
 
@@ -55,7 +56,7 @@ test('a late event reaches its own month, and leaves it when it is corrected', a
   const project = await builtQuarter();
   const { raw, run } = project;
   raw.writeDay('2018-12-14', play('2018-10-31T23:59:59.999', 1, 1));
-  expect((await run()).built).toEqual(['events 2018-12-14', 'songplays 2018-10', 'time 2018-10', 'users']);
+  expect((await run()).built).toEqual(['events 2018-12-14', ...stepsOfDay('2018-10-31').slice(1)]);
   await expectRightLake(project);
 
   for (const time of ['2017-05-05T05:00', '2018-12-14T00:00']) {
@@ -152,5 +153,5 @@ test('a range of days leaves the month of a late event stale, and says so', asyn
   project.raw.writeDay('2018-12-14', play('2018-12-14T08:00', 7, 1), play('2018-10-31T08:00', 8, 1));
   const { status, built } = await project.run({ partitions: ['2018-12-14'] });
   expect([status, built]).toEqual(['succeeded', stepsOfDay('2018-12-14')]);
-  expect(Object.keys(await project.unfresh()).sort()).toEqual(['songplays 2018-10', 'time 2018-10']);
+  expect(Object.keys(await project.unfresh()).sort()).toEqual(stepsOfDay('2018-10-31').slice(1));
 });

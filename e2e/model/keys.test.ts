@@ -159,7 +159,7 @@ describe("a source's key", () => {
     const raw = rawWith({ columns: { id: int().key(), day: date().key(), v: int() } });
     const project = await openDirect([copyOf(raw, daily('day'))], { ...FIRST, ...MOVED });
     await project.run();
-    expect((await project.workspace.lake.head('raw')).version).toBe(3);
+    expect((await project.workspace.lake.head('raw')).version).toBe(1);
     expect(await project.sql('select count(*) from result')).toEqual([[4]]);
   });
 

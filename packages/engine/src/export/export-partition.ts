@@ -116,7 +116,7 @@ async function draftFolders(
         bytes: statSync(join(outbox, key)).size,
       }));
       const stamps = await lake.store.putFiles(outbox, keys, listed, signal);
-      return stamps && sized.map((file) => ({ ...file, stamp: stamps.get(file.key) ?? '' }));
+      return stamps && sized.map((file) => ({ stamp: stamps.get(file.key) ?? '', ...file }));
     },
   };
 }

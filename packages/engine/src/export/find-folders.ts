@@ -46,5 +46,5 @@ export async function findFolders(db: Database, manifest: Manifest, path: string
     nextRow += rows;
   }
   const versionOf = versioner(columns);
-  return [...files].map(([key, { sum, ...file }]) => ({ ...file, key, version: versionOf(file.rows, sum) }));
+  return [...files].map(([key, { sum, ...file }]) => ({ key, version: versionOf(file.rows, sum), ...file }));
 }

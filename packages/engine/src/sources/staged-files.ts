@@ -12,7 +12,7 @@ export function byPartition<File extends RawFile>(source: Source, files: readonl
 }
 
 export function stagedIn(holder: Manifest): StagedFile[] {
-  return holder.rawFiles.map((file) => ({ ...file, holder }));
+  return holder.rawFiles.map((file) => ({ holder, ...file }));
 }
 
 /** After a change of partitions: the raw files that only partitions in an old layout hold. */

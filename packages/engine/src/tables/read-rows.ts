@@ -18,7 +18,7 @@ async function localFiles({ lake, signal }: Reader, manifests: readonly Manifest
     stored.map(({ data }) => data),
     signal,
   );
-  return stored.map(({ manifest }, index) => ({ ...manifest, path: paths[index] ?? '' }));
+  return stored.map(({ manifest }, index) => ({ path: paths[index] ?? '', ...manifest }));
 }
 
 /** A query for the rows that a reading covers. */

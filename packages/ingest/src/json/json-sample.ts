@@ -5,6 +5,8 @@ import { readJsonRecords } from './json-records.ts';
 import { findEnvelope } from './nested-fields.ts';
 
 export const SAMPLE_BYTES = 16 * 1024;
+/** Of a small file, a quarter will do: JavaScript takes longer over all of it than DuckDB does. */
+const LEAST_SAMPLE_BYTES = 1024;
 
 export interface SampledKey {
   readonly name: string;
@@ -21,7 +23,7 @@ export interface SampledKey {
  */
 export function sampleKeys(head: Buffer, fields: Fields): SampledKey[] | null {
   if (fields.needCare) return null;
-  const lineEnd = head.indexOf('\n', SAMPLE_BYTES);
+  const lineEnd = head.indexOf('\n', Math.min(SAMPLE_BYTES, Math.max(LEAST_SAMPLE_BYTES, head.length >> 2)));
   const text = head.toString('latin1', 0, lineEnd < 0 ? head.length : lineEnd);
   const cursor = startOfFile();
   const values = new Map<string, RawField[]>();

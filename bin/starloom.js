@@ -35,4 +35,6 @@ if (!existsSync(entryPoint)) {
   );
   process.exit(2);
 }
+// Node has this from 22.8 on.
+Reflect.get(require('node:module'), 'enableCompileCache')?.();
 import(pathToFileURL(entryPoint).href);

@@ -4,6 +4,8 @@ import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 
 const { code } = await bundleWorkflowCode({
   workflowsPath: fileURLToPath(new URL('src/index.ts', import.meta.url)),
+  // Every worker parses the source map as it starts, and needs only its positions.
+  webpackConfigHook: (config) => ({ ...config, devtool: 'inline-nosources-source-map' }),
   logger: new DefaultLogger('WARN'),
 });
 await mkdir(new URL('../dist', import.meta.url), { recursive: true });

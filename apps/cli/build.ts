@@ -1,7 +1,8 @@
 import { cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import { PUBLIC_MODULES, ROOT, readManifest } from './packaging/manifest.ts';
+import { PUBLIC_MODULES, ROOT, unbundledPackages } from './packaging/manifest.ts';
+import { requireCommonJs } from './packaging/require-common-js.ts';
 
 for (const folder of ['chunks', 'starter']) rmSync(join(ROOT, 'dist', folder), { recursive: true, force: true });
 
@@ -24,8 +25,8 @@ await build({
   format: 'esm',
   platform: 'node',
   target: 'node20',
-  // The package's dependencies are installed beside it; everything else is bundled.
-  external: Object.keys(readManifest(ROOT).dependencies),
+  external: unbundledPackages(),
+  plugins: [requireCommonJs(['@duckdb/node-api'])],
   banner: {
     js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
   },

@@ -23,9 +23,13 @@ async function startAfterPanics(panics, ports = null) {
     await Promise.all(spawned.map(stopServer));
     fs.rmSync(folder, { recursive: true });
   });
-  const outcome = await startServer({ program, folder, ports, onSpawn: (server) => spawned.push(server) }).catch(
-    (error) => error,
-  );
+  const outcome = await startServer({
+    program,
+    memory: join(folder, 'memory'),
+    folder,
+    ports,
+    onSpawn: (server) => spawned.push(server),
+  }).catch((error) => error);
   return { outcome, starts: spawned.length };
 }
 

@@ -27,3 +27,8 @@ export function readManifest(folder: string): z.infer<typeof manifestSchema> {
   const manifest = manifestSchema.parse(JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')));
   return { ...manifest, dependencies: { ...manifest.dependencies, ...manifest.optionalDependencies } };
 }
+
+/** The package's dependencies are installed beside it. Zod is there for the type declarations, and loads sooner as one file. */
+export function unbundledPackages(): string[] {
+  return Object.keys(readManifest(ROOT).dependencies).filter((name) => name !== 'zod');
+}

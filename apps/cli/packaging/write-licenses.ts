@@ -1,7 +1,7 @@
 // The libraries that are bundled into dist ask that their licences go with every copy.
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ROOT, readManifest } from './manifest.ts';
+import { ROOT, readManifest, unbundledPackages } from './manifest.ts';
 
 const folderOf = (name: string) => join(ROOT, 'node_modules', name);
 
@@ -27,7 +27,7 @@ function noticeOf(name: string): string {
 
 // The command leaves out what is installed beside it. The pages and the workflows can import nothing at run time.
 const bundled = new Set([
-  ...reachedFrom('@starloom/cli', Object.keys(readManifest(ROOT).dependencies)),
+  ...reachedFrom('@starloom/cli', unbundledPackages()),
   ...reachedFrom('@starloom/ui', ['@duckdb/node-api']),
   ...reachedFrom('@starloom/workflows', ['@duckdb/node-api']),
 ]);

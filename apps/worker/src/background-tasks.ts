@@ -1,18 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkPollers, createOrchestrator, isPrivateQueue, syncSchedules } from '@starloom/client';
-import {
-  DAY_MS,
-  isStarloomError,
-  messageOf,
-  type Operations,
-  operationsOf,
-  type Pipeline,
-  plural,
-} from '@starloom/core';
+import { isStarloomError, messageOf, type Operations, operationsOf, type Pipeline, plural } from '@starloom/core';
 import { checkOwner, neverStaleWarnings, projectOf, vacuum, type Workspace, watchForTroubles } from '@starloom/engine';
 import type { Client } from '@temporalio/client';
 import { Runtime } from '@temporalio/worker';
+import { pruneRuns } from './prune-runs.ts';
 
 const PRUNE_EVERY_MS = 3_600_000;
 const RECONCILE_EVERY_MS = 2000;
@@ -107,7 +100,7 @@ export async function startBackgroundTasks(settings: TaskSettings, first: Pipeli
 
   async function prune(): Promise<void> {
     const { retentionDays } = operations;
-    const runs = await catalog.prune(Math.max(0, Date.now() - retentionDays * DAY_MS), signal);
+    const runs = await pruneRuns(catalog, operations, signal);
     if (runs > 0) logger.info(`Pruned the details of ${plural(runs, 'run')} older than ${retentionDays} days.`);
   }
 

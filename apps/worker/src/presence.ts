@@ -9,8 +9,8 @@ export interface Presence {
   withdraw(): Promise<void>;
 }
 
-/** Keeps a worker's record in the catalog current. */
-export async function startPresence(id: string, taskQueue: string, workspace: () => Workspace): Promise<Presence> {
+/** Keeps a worker's record in the catalog current, from its first announcement on. */
+export function createPresence(id: string, taskQueue: string, workspace: () => Workspace): Presence {
   const { catalog, input, lake } = workspace();
   const serving = () => ({ codeVersion: workspace().pipeline.codeVersion, input: input.uri, output: lake.store.uri });
   const renew = () =>
@@ -24,11 +24,14 @@ export async function startPresence(id: string, taskQueue: string, workspace: ()
     });
 
   let loadError: string | null = null;
+  let renewing: NodeJS.Timeout | undefined;
 
   async function announce(error: string | null): Promise<void> {
     loadError = error;
     const { pipeline } = workspace();
     const queries = pipeline.config.queries ?? [];
+    // A renewal that fails is made up for by the next.
+    renewing ??= setInterval(() => stayCurrent().catch(() => {}), RENEW_WORKER_EVERY_MS).unref();
     await renew();
     // The web app goes on showing the lake's own pipeline.
     if (lake.branch !== null) return;
@@ -50,12 +53,10 @@ export async function startPresence(id: string, taskQueue: string, workspace: ()
     if (!(await catalog.deployment.workers()).filter(isWorkerAlive).some(serves)) await announce(loadError);
   }
 
-  await announce(null);
-  // A renewal that fails is made up for by the next.
-  const renewing = setInterval(() => stayCurrent().catch(() => {}), RENEW_WORKER_EVERY_MS).unref();
   return {
     announce,
     async withdraw() {
+      if (!renewing) return;
       clearInterval(renewing);
       await catalog.deployment.removeWorker(id);
     },

@@ -1,38 +1,31 @@
-import { randomBytes } from 'node:crypto';
-import { rm } from 'node:fs/promises';
-import { hostname } from 'node:os';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
 import { createActivities } from '@starloom/activities';
 import { temporalConfig, unreachable, workerIdentity } from '@starloom/client';
 import { operationsOf, type Pipeline } from '@starloom/core';
-import { type Engine, openEngine } from '@starloom/duck';
-import { bindPipeline, projectOf, type WorkerContext, type Workspace } from '@starloom/engine';
+import { projectOf } from '@starloom/engine';
 import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
 import { startBackgroundTasks } from './background-tasks.ts';
-import { capacityFor } from './capacity.ts';
-import { startPresence } from './presence.ts';
 import { installRuntime } from './runtime.ts';
-import { createScratch } from './scratch.ts';
 import { registerSearchAttributes } from './search-attributes.ts';
+import { type CoreSettings, openWorkerCore, type WorkerCore } from './worker-core.ts';
 
 /** Temporal Cloud bills each heartbeat. The home's own server is free, and hears of a cancellation sooner this way. */
 const HEARTBEAT_MS = { local: 500, outside: 10_000 };
 
-export interface WorkerSettings extends Pick<WorkerContext, 'firstListing'> {
-  readonly workspace: Workspace;
-  readonly home: string;
-  readonly taskQueue: string;
+export interface PollingSettings {
   /** The prebuilt workflow bundle. */
   readonly workflowsPath: string;
   /** The home's own server. Without it, the standard `TEMPORAL_*` variables say where Temporal is. */
   readonly localAddress?: string | undefined;
-  readonly memoryBytes?: number | undefined;
   /** How long `stop` lets running steps finish before it interrupts them. Default 0. */
   readonly drainMs?: number | undefined;
   /** Hears of faults beside the runs, such as a schedule that cannot be synced. By default they go to the SDK's logger. */
   readonly warn?: (message: string) => void;
   readonly interceptors?: WorkerOptions['interceptors'];
 }
+
+export type WorkerSettings = CoreSettings & PollingSettings;
 
 export interface RunningWorker {
   readonly id: string;
@@ -46,71 +39,45 @@ export interface RunningWorker {
   stop(): Promise<void>;
 }
 
-async function bind(engine: Engine, pipeline: Pipeline): Promise<void> {
-  const db = await engine.connect();
-  await bindPipeline(db, pipeline).finally(() => db.close());
-}
-
-export async function startWorker(settings: WorkerSettings): Promise<RunningWorker> {
-  const { taskQueue, firstListing } = settings;
-  let { workspace } = settings;
-  const id = `${process.pid}-${randomBytes(2).toString('hex')}@${hostname()}`;
-  const { slots, threads, duckdbMemoryBytes } = capacityFor(settings.memoryBytes);
-  const config = temporalConfig(settings.localAddress);
-  const namespace = config.namespace ?? 'default';
-  const { outageMs, heartbeatMs = HEARTBEAT_MS[settings.localAddress ? 'local' : 'outside'] } = operationsOf(
-    workspace.pipeline.config,
-    process.env,
-  );
-  const scratchDirectory = createScratch(settings.home);
-  const cleanUps = [() => rm(scratchDirectory, { recursive: true, force: true, maxRetries: 3 })];
+/** Connects a worker's core to Temporal. `meanwhile` is called while the thread for workflows starts, and the worker stops if it throws. */
+export async function startPolling<Prepared>(
+  core: WorkerCore,
+  settings: PollingSettings,
+  meanwhile: () => Promise<Prepared>,
+): Promise<{ readonly worker: RunningWorker; readonly prepared: Prepared }> {
+  const { taskQueue, context, presence } = core;
+  const { localAddress, warn } = settings;
+  const workspace = context.workspace();
+  const cleanUps = [core.close];
 
   async function cleanUp(): Promise<void> {
-    // Each is tried whatever became of the others: what is left is cleared by the next worker.
     for (const step of cleanUps.splice(0).reverse()) await step().catch(() => {});
   }
 
   try {
+    const config = temporalConfig(localAddress);
+    const namespace = config.namespace ?? 'default';
+    const operations = operationsOf(workspace.pipeline.config, process.env);
+    const { outageMs, heartbeatMs = HEARTBEAT_MS[localAddress ? 'local' : 'outside'] } = operations;
     const locksProtected = workspace.catalog.protectLocks();
-    const engine = await openEngine({
-      memoryBytes: duckdbMemoryBytes,
-      threads,
-      spillDirectory: join(scratchDirectory, 'spill'),
-    });
-    cleanUps.push(async () => engine.close());
-    await bind(engine, workspace.pipeline);
-
     installRuntime();
     const connection = await NativeConnection.connect(config.connectionOptions).catch((error) =>
       Promise.reject(unreachable(config, error)),
     );
     cleanUps.push(() => connection.close());
-    const searchable = registerSearchAttributes(connection, namespace);
-    const tasks = await startBackgroundTasks(
-      { ...workspace, warn: settings.warn, taskQueue, localAddress: settings.localAddress },
-      workspace.pipeline,
-    );
+    // The home's own server is started with the attributes.
+    core.setSearchable(localAddress ? async () => true : registerSearchAttributes(connection, namespace));
+    const tasks = await startBackgroundTasks({ ...workspace, warn, taskQueue, localAddress }, workspace.pipeline);
     cleanUps.push(tasks.stop);
-    await locksProtected;
-    const worker = await Worker.create({
+    const creating = Worker.create({
       connection,
       namespace,
       taskQueue,
-      identity: workerIdentity(id, projectOf(workspace)),
-      workflowBundle: { codePath: settings.workflowsPath },
-      activities: createActivities(
-        {
-          workspace: () => workspace,
-          workerId: id,
-          engine,
-          scratchDirectory,
-          slots,
-          searchable,
-          firstListing,
-        },
-        { heartbeatMs, outageMs },
-      ),
-      maxConcurrentActivityTaskExecutions: slots,
+      identity: workerIdentity(context.workerId, projectOf(workspace)),
+      // Given as text, so that the thread is under way before anything else takes this one.
+      workflowBundle: { code: readFileSync(settings.workflowsPath, 'utf8') },
+      activities: createActivities(core.runner, { heartbeatMs, outageMs }),
+      maxConcurrentActivityTaskExecutions: context.slots,
       maxHeartbeatThrottleInterval: heartbeatMs,
       // How long a run waits for a dead worker that has it cached, before another takes it.
       stickyQueueScheduleToStartTimeout: '3 seconds',
@@ -118,18 +85,24 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
       shutdownGraceTime: settings.drainMs ?? 0,
       ...(settings.interceptors && { interceptors: settings.interceptors }),
     });
-    const presence = await startPresence(id, taskQueue, () => workspace);
-    cleanUps.push(presence.withdraw);
+    const [, beside] = await Promise.allSettled([creating, setImmediate().then(meanwhile), locksProtected]);
+    const worker = await creating;
+    if (beside.status === 'rejected') {
+      // The SDK frees a worker only once it has run.
+      await worker.runUntil(Promise.resolve());
+      throw beside.reason;
+    }
+    await presence.announce(null);
     const stopped = worker.run().finally(cleanUp);
 
-    return {
-      id,
+    const running: RunningWorker = {
+      id: context.workerId,
       stopped,
       status: () => worker.getStatus(),
       async reload(pipeline) {
-        await bind(engine, pipeline);
+        await core.checkSql(pipeline);
         await tasks.adopt(pipeline);
-        workspace = { ...workspace, pipeline };
+        core.setPipeline(pipeline);
         await presence.announce(null);
       },
       reportLoadError: presence.announce,
@@ -138,8 +111,16 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
         await stopped;
       },
     };
+    return { worker: running, prepared: beside.value };
   } catch (error) {
     await cleanUp();
     throw error;
   }
+}
+
+/** A worker for a queue that others share, which it does not touch unless the pipeline's SQL is right. */
+export async function startWorker(settings: WorkerSettings): Promise<RunningWorker> {
+  const core = openWorkerCore(settings);
+  await core.checkSql().catch((error) => core.close().then(() => Promise.reject(error)));
+  return (await startPolling(core, settings, async () => {})).worker;
 }

@@ -2,10 +2,12 @@ import { existsSync, mkdirSync, realpathSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, StarloomError } from '@starloom/core';
 import { addClaim, countClaims } from './claims.ts';
+import { databaseFile } from './database.ts';
 import type { Notify } from './download.ts';
 import { findTemporal } from './find-temporal.ts';
 import { withLock } from './lock.ts';
-import { databaseFile, startServer, stopServer } from './server.ts';
+import { memoryOf } from './program-memory.ts';
+import { startServer, stopServer } from './server.ts';
 import { isAlive, readRecord, type ServerRecord } from './server-record.ts';
 import { startWatchdog, type Watchdog } from './watchdog.ts';
 
@@ -46,8 +48,10 @@ async function joinOrStart(folder: string, watchdog: Watchdog, notify: Notify, i
     // An orphan is ended rather than adopted, since a dead command's watchdog may be about to end it.
     await stopServer(last);
   }
+  const program = await findTemporal(notify);
   return startServer({
-    program: await findTemporal(notify),
+    program,
+    memory: memoryOf(program),
     folder,
     ports: inUse ? (last?.ports ?? null) : null,
     onSpawn: (server) => watchdog.watch(server.pid),

@@ -1,21 +1,23 @@
 import { spawn } from 'node:child_process';
-import { closeSync, existsSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorCode, SEARCH_ATTRIBUTES, StarloomError } from '@starloom/core';
 import { freePort, isListening } from '../ports.ts';
+import { dropBlankDatabase, keepBlankDatabase } from './blank-database.ts';
+import { databaseFile, initializedFile, prepareDatabase } from './database.ts';
 import { startTimeOf } from './processes.ts';
+import { lacksFlag, noteLackOfFlag } from './program-memory.ts';
 import { isAlive, type Ports, type ServerRecord, writeRecord } from './server-record.ts';
 
 const START_TIMEOUT_MS = 90_000;
 const STOP_TIMEOUT_MS = 10_000;
 const START_ATTEMPTS = 4;
+/** The first may be spent on a flag that the program lacks. */
+const COPY_ATTEMPTS = 2;
 const NO_NEWS_FLAG = '--ui-disable-news-fetch';
 
-export const databaseFile = (folder: string): string => join(folder, 'state.db');
 const logFile = (folder: string): string => join(folder, 'server.log');
-/** Absent until the database has been through a whole first start, which the server cannot resume. */
-const initializedFile = (folder: string): string => join(folder, 'initialized');
 
 function serverArguments(folder: string, ports: Ports): string[] {
   return [
@@ -34,6 +36,8 @@ function serverArguments(folder: string, ports: Ports): string[] {
 
 export interface ServerRequest {
   readonly program: string;
+  /** The folder that `memoryOf` gives for the program. */
+  readonly memory: string;
   readonly folder: string;
   /** Given when other commands still expect the server there. */
   readonly ports: Ports | null;
@@ -41,9 +45,6 @@ export interface ServerRequest {
 }
 
 function spawnServer({ program, folder, onSpawn }: ServerRequest, ports: Ports, flags: string[]): ServerRecord {
-  if (!existsSync(initializedFile(folder))) {
-    for (const suffix of ['', '-wal', '-shm', '-journal']) rmSync(databaseFile(folder) + suffix, { force: true });
-  }
   const log = openSync(logFile(folder), 'w');
   // The CLI reads its flags from TEMPORAL_* variables too, and those are meant for clients.
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_')));
@@ -69,8 +70,7 @@ function spawnServer({ program, folder, onSpawn }: ServerRequest, ports: Ports, 
  * The server names its address only after its namespace and search attributes are usable. A database that has them can be
  * used as soon as both ports are open, which is a second sooner with some versions.
  */
-async function becomesReady(folder: string, server: ServerRecord): Promise<boolean> {
-  const isInitialized = existsSync(initializedFile(folder));
+async function becomesReady(folder: string, server: ServerRecord, isInitialized: boolean): Promise<boolean> {
   for (const deadline = Date.now() + START_TIMEOUT_MS; isAlive(server) && Date.now() < deadline; await sleep(5)) {
     if (/^(Temporal )?Server: /m.test(readFileSync(logFile(folder), 'utf8'))) return true;
     if (isInitialized && (await isListening(server.ports.ui)) && (await isListening(server.ports.grpc))) return true;
@@ -101,21 +101,26 @@ function causeIn(log: string): string {
 
 /** A server that dies while starting is started again, since it can lose a race for a port or within itself. */
 export async function startServer(request: ServerRequest): Promise<ServerRecord> {
-  const { folder, program } = request;
-  let flags = [NO_NEWS_FLAG];
+  const { folder, program, memory } = request;
+  let flags = lacksFlag(memory, NO_NEWS_FLAG) ? [] : [NO_NEWS_FLAG];
   for (let attempt = 1; ; attempt++) {
+    const origin = prepareDatabase(folder, memory, attempt <= COPY_ATTEMPTS);
     const server = spawnServer(request, request.ports ?? { grpc: await freePort(), ui: await freePort() }, flags);
-    if (await becomesReady(folder, server)) {
+    if (await becomesReady(folder, server, origin !== 'none')) {
+      if (origin === 'none') keepBlankDatabase(memory, databaseFile(folder), server);
       writeFileSync(initializedFile(folder), '');
       writeRecord(folder, { ...server, ready: true });
       return { ...server, ready: true };
     }
     const hangs = isAlive(server);
     await stopServer(server);
+    if (origin === 'copied' && attempt === COPY_ATTEMPTS) dropBlankDatabase(memory);
     const log = readFileSync(logFile(folder), 'utf8').trim();
     // An older CLI on PATH lacks this flag.
-    if (flags.length > 0 && log.includes(`unknown flag: ${NO_NEWS_FLAG}`)) flags = [];
-    else if (hangs || attempt >= START_ATTEMPTS) {
+    if (flags.length > 0 && log.includes(`unknown flag: ${NO_NEWS_FLAG}`)) {
+      flags = [];
+      noteLackOfFlag(memory, NO_NEWS_FLAG);
+    } else if (hangs || attempt >= START_ATTEMPTS) {
       const limit = hangs ? `within ${START_TIMEOUT_MS / 1000} s` : `in ${attempt} attempts`;
       throw new StarloomError(
         'usage',

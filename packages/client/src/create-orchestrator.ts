@@ -16,14 +16,15 @@ import { type Client, WorkflowExecutionAlreadyStartedError } from '@temporalio/c
 import { createTemporalClient, temporalConfig, unreachable, workflowError } from './connection.ts';
 import { destinationOf, type StatedDestination } from './destination.ts';
 import type { LaunchSettings, Orchestrator } from './orchestrator.ts';
-import { awaitSilentWorkers, ignoreMissing, reconcileRuns } from './reconcile.ts';
-import { newRunId } from './run-id.ts';
+import { newRunId, queueRun } from './queue-run.ts';
+import { awaitSilentWorkers, ignoreMissing, isBeingPlanned, reconcileRuns } from './reconcile.ts';
 import { createSchedules } from './schedules/schedules.ts';
 import { isPrivateQueue, liveWorkers } from './workers.ts';
 
 const REQUEST_TIMEOUT_MS = 10_000;
 const HEALTH_TIMEOUT_MS = 2000;
 const POLL_EVERY_MS = 1000;
+const CANCEL_AGAIN_AFTER_MS = 100;
 
 export interface OrchestratorSettings extends StatedDestination {
   readonly catalog: Catalog;
@@ -56,26 +57,8 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
     throw new StarloomError('usage', `There is no run ${runId}. \`starloom runs\` lists them.`);
   }
 
-  async function launch(given: Selection, { trigger, requestId }: LaunchSettings): Promise<RunRecord> {
-    const selection = parseSelection(given);
-    const id = newRunId(requestId);
-    const repeated = await catalog.runs.get(id);
-    if (repeated) return repeated;
-    const { taskQueue, project } = await destination();
-    // So that a launch that cannot reach Temporal leaves no run behind.
-    await ask(() => client.workflowService.describeNamespace({ namespace: client.options.namespace }));
-    const run = await catalog.runs.open({
-      id,
-      status: 'queued',
-      trigger,
-      schedule: null,
-      selection,
-      retryOf: selection.retryOf ?? null,
-      workflowId: id,
-      executionId: null,
-      taskQueue,
-      createdAt: Date.now(),
-    });
+  async function start({ id, trigger, selection, taskQueue }: RunRecord): Promise<void> {
+    const { project } = await destination();
     const staticSummary = selection.retryOf
       ? `Retry of ${selection.retryOf}`
       : (selection.assets?.join(', ') || 'All assets').slice(0, 200);
@@ -87,6 +70,18 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
           if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
         }),
     );
+  }
+
+  async function launch(given: Selection, { trigger, requestId }: LaunchSettings): Promise<RunRecord> {
+    const selection = parseSelection(given);
+    const id = newRunId(requestId);
+    const repeated = await catalog.runs.get(id);
+    if (repeated) return repeated;
+    const { taskQueue } = await destination();
+    // So that a launch that cannot reach Temporal leaves no run behind.
+    await ask(() => client.workflowService.describeNamespace({ namespace: client.options.namespace }));
+    const run = await queueRun(catalog, { id, trigger, selection, taskQueue });
+    await start(run);
     return run;
   }
 
@@ -105,6 +100,7 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
     schedules: createSchedules(catalog, client, ask),
     hasWorker,
     launch,
+    start,
     reconcile,
 
     async retry(runId, launchSettings) {
@@ -122,11 +118,16 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
     },
 
     async cancel(runId) {
-      const run = await getRun(runId);
+      let run = await getRun(runId);
       if (!isActive(run.status))
         throw new StarloomError('usage', `The run ${runId} has already ended: it is ${run.status}.`);
       const handle = client.workflow.getHandle(run.workflowId);
-      if (await hasWorker(run.taskQueue)) return ask(() => handle.cancel().then(() => {}, ignoreMissing));
+      while (await hasWorker(run.taskQueue)) {
+        const isHeard = await ask(() => handle.cancel().then(() => true, ignoreMissing));
+        if (isHeard || !isBeingPlanned(run)) return;
+        await sleep(CANCEL_AGAIN_AFTER_MS);
+        run = await getRun(runId);
+      }
       // Cancelling takes a worker, and there is none.
       await ask(() => handle.terminate('Cancelled while no worker was polling.').catch(ignoreMissing));
       await catalog.runs.close(runId, 'cancelled', null);

@@ -18,6 +18,8 @@ export interface Health {
 export interface Orchestrator {
   readonly schedules: Schedules;
   launch(selection: Selection, settings: LaunchSettings): Promise<RunRecord>;
+  /** Starts the workflow of a run that `queueRun` has recorded. */
+  start(run: RunRecord): Promise<void>;
   retry(runId: string, settings: LaunchSettings): Promise<RunRecord>;
   cancel(runId: string): Promise<void>;
   /** Asks a worker for the plan, which also brings the catalog's partition states up to date. */

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Catalog } from '@starloom/catalog';
 import { type Failure, isWorkerRecent, RENEW_WORKER_EVERY_MS, type RunRecord, type RunStatus } from '@starloom/core';
 import { ApplicationFailure, type Client, WorkflowFailedError, WorkflowNotFoundError } from '@temporalio/client';
-import { hasDied, isPrivateQueue, isWorkerAlive } from './workers.ts';
+import { forgetDeadWorkers, hasDied, isPrivateQueue, isWorkerAlive } from './workers.ts';
 
 /** A run is recorded just before its workflow is started. */
 const LAUNCH_GRACE_MS = 30_000;
@@ -21,6 +21,9 @@ const ENDINGS: Readonly<Record<string, Ending>> = {
 
 const ABANDONED = 'The process that was running it stopped. Run again to build what is left.';
 
+/** A command plans its run before it starts the workflow, for however long that takes. */
+export const isBeingPlanned = (run: RunRecord) => run.status === 'queued' && isPrivateQueue(run.taskQueue);
+
 async function workflowStatus(client: Client, run: RunRecord): Promise<string> {
   try {
     const { status, raw } = await client.workflow.getHandle(run.workflowId).describe();
@@ -29,7 +32,8 @@ async function workflowStatus(client: Client, run: RunRecord): Promise<string> {
     return first && run.executionId && first !== run.executionId ? 'LOST' : status.name;
   } catch (error) {
     if (!(error instanceof WorkflowNotFoundError)) throw error;
-    return run.status === 'queued' && Date.now() - run.createdAt < LAUNCH_GRACE_MS ? 'STARTING' : 'LOST';
+    const isJustQueued = run.status === 'queued' && Date.now() - run.createdAt < LAUNCH_GRACE_MS;
+    return isJustQueued || isBeingPlanned(run) ? 'STARTING' : 'LOST';
   }
 }
 
@@ -77,7 +81,7 @@ export async function reconcileRuns(client: Client, catalog: Catalog, ownsServer
     }
     if (ending) await catalog.runs.close(run.id, ...ending);
   }
-  for (const worker of workers) if (!isWorkerAlive(worker)) await catalog.deployment.removeWorker(worker.id);
+  await forgetDeadWorkers(catalog, workers);
 }
 
 export function ignoreMissing(error: unknown): void {

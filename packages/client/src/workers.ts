@@ -40,3 +40,7 @@ export async function standingWorkers(catalog: Catalog): Promise<WorkerRecord[]>
     (worker) => !isPrivateQueue(worker.taskQueue) && isWorkerAlive(worker),
   );
 }
+
+export async function forgetDeadWorkers(catalog: Catalog, workers: readonly WorkerRecord[]): Promise<void> {
+  for (const worker of workers) if (!isWorkerAlive(worker)) await catalog.deployment.removeWorker(worker.id);
+}

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Catalog } from '@starloom/catalog';
 import { operationsOf, type RunRecord, type Selection, type StepRecord } from '@starloom/core';
 import { watchForTroubles } from '@starloom/engine';
 import type { CommonFlags } from '../flags.ts';
@@ -8,7 +9,8 @@ import { print, printJson, say } from '../output/terminal.ts';
 import { withCleanUp } from './clean-up.ts';
 import { INTERRUPTED_EXIT_CODE, interruptSignal } from './interrupt.ts';
 import { outlastingOutages } from './outlast-outage.ts';
-import { openRunner, type Runner } from './runner.ts';
+import type { Runner } from './runner.ts';
+import { startRun } from './start-run.ts';
 import { tellOfWaits } from './tell-of-waits.ts';
 
 const REDRAW_EVERY_MS = 250;
@@ -60,7 +62,7 @@ function stepJson({ asset, partition, status, reused, rows, error, reason, metri
   return { asset, partition, status, reused, rows, reason, ...failure, metrics, ...(ingest && { ingest }) };
 }
 
-async function report({ catalog }: Runner, run: RunRecord, result: 'text' | 'json' | 'none'): Promise<void> {
+async function report(catalog: Catalog, run: RunRecord, result: 'text' | 'json' | 'none'): Promise<void> {
   const steps = (await catalog.steps.list(run.id)).filter(({ status }) => status !== 'skipped');
   // A prune's warnings list what it removed, and none of that is left out.
   const listsAll = run.selection.prune || run.retryOf !== null;
@@ -96,15 +98,10 @@ function exitCodeOf({ status, error, stepCounts }: RunRecord, interrupted: boole
 export function runToEnd(flags: CommonFlags, selection: Selection, { isSubtask = false } = {}): Promise<number> {
   return withCleanUp(async (defer) => {
     const interrupt = interruptSignal(defer);
-    const runner = await openRunner(flags, selection, defer, isSubtask);
-    if (interrupt.aborted) return INTERRUPTED_EXIT_CODE;
-    const { orchestrator } = runner;
-    const launch = { trigger: 'cli' } as const;
-    const launched = await (selection.retryOf
-      ? orchestrator.retry(selection.retryOf, launch)
-      : orchestrator.launch(selection, launch));
-    const run = await follow(runner, launched.id, interrupt);
-    await report(runner, run, isSubtask ? 'none' : flags.json ? 'json' : 'text');
+    const { catalog, runner, run: started } = await startRun({ flags, selection, interrupt, defer }, isSubtask);
+    if (started === null) return INTERRUPTED_EXIT_CODE;
+    const run = runner ? await follow(runner, started.id, interrupt) : started;
+    await report(catalog, run, isSubtask ? 'none' : flags.json ? 'json' : 'text');
     return exitCodeOf(run, interrupt.aborted);
   });
 }

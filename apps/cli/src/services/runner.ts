@@ -1,18 +1,12 @@
-import { randomBytes } from 'node:crypto';
 import type { Catalog } from '@starloom/catalog';
 import type { Orchestrator } from '@starloom/client';
-import { privateQueue, standingWorkers } from '@starloom/client/workers';
-import { type ExpectedProject, resolveScope, type Selection, type WorkerRecord } from '@starloom/core';
-import { checkRun, Listing, scopeOf } from '@starloom/engine';
+import type { ExpectedProject, Selection } from '@starloom/core';
+import type { WorkerCore } from '@starloom/worker/core';
 import type { CommonFlags } from '../flags.ts';
-import { hasSharedCatalog, homeOf, openCatalogToRead, openCatalogToWrite } from '../home.ts';
-import { say } from '../output/terminal.ts';
-import { resolveSettings, type Settings } from '../settings.ts';
+import type { Settings } from '../settings.ts';
 import type { Defer } from './clean-up.ts';
-import { taskQueueToUse } from './task-queue.ts';
-import { usesOutsideTemporal, useTemporal } from './temporal.ts';
-import { startLocalWorker } from './worker.ts';
-import { openWorkspace } from './workspace.ts';
+import { useTemporal } from './temporal.ts';
+import { WORKFLOWS_PATH } from './worker.ts';
 
 /** Temporal, a catalog and a worker that will serve this command's run. */
 export interface Runner {
@@ -25,20 +19,16 @@ export interface Runner {
   readonly breakdown: Promise<never>;
 }
 
-/** Standing workers take the run, unless the command asks for an input, an output or code that they do not have. */
-function suits(worker: WorkerRecord | undefined, flags: CommonFlags, settings: Settings): boolean {
-  const asked = {
-    input: flags.input !== undefined,
-    output: (flags.output ?? flags.output_path) !== undefined,
-    code: settings.configFile !== null || flags.set !== undefined,
-  };
-  if (worker === undefined) return usesOutsideTemporal() && hasSharedCatalog(settings);
-  return (
-    (!asked.input || worker.input === settings.input) &&
-    (!asked.output || worker.output === settings.output) &&
-    (!asked.code || worker.codeVersion === settings.pipeline.codeVersion)
-  );
+export interface Command {
+  readonly flags: CommonFlags;
+  readonly selection: Selection;
+  readonly interrupt: AbortSignal;
+  readonly defer: Defer;
 }
+
+export type Opened = Command & Pick<Runner, 'settings' | 'catalog'>;
+
+const NEVER = new Promise<never>(() => {});
 
 /** What a command says of its project, by which a worker of another refuses the run. */
 function expectedProject(flags: CommonFlags, settings: Settings): ExpectedProject {
@@ -48,86 +38,47 @@ function expectedProject(flags: CommonFlags, settings: Settings): ExpectedProjec
   };
 }
 
-/** `sharedQueue` is null if the command brings its own worker. */
-async function chooseWorker(
-  flags: CommonFlags,
-  selection: Selection,
-  keepsLastSettings: boolean,
-): Promise<{ settings: Settings; sharedQueue: string | null }> {
-  // A branch is built from the code here, on the lake that `diff` shows.
-  if (selection.branch !== undefined) return { settings: await resolveSettings(flags, 'fallback'), sharedQueue: null };
-  const catalog = await openCatalogToRead(homeOf(flags));
-  try {
-    const everyWorker = await standingWorkers(catalog);
-    // A restore works on the lake that `history` shows.
-    const otherwise = selection.restoreTo || keepsLastSettings ? 'fallback' : 'ignore';
-    const settings = await resolveSettings(flags, everyWorker.length > 0 || selection.retryOf ? 'prefer' : otherwise);
-    const taskQueue = await taskQueueToUse(settings, catalog);
-    const servedName = (await catalog.schedules.declared())?.project?.name ?? settings.pipeline.name;
-    const isNamesake = settings.configFile === null || servedName === settings.pipeline.name;
-    const workers = everyWorker.filter((worker) => worker.taskQueue === taskQueue);
-    const standing =
-      workers.length > 0
-        ? isNamesake && workers.some((worker) => suits(worker, flags, settings))
-        : suits(undefined, flags, settings);
-    if (workers.length > 0 && !standing)
-      say('The running workers have another input, output or pipeline, so this run brings its own.');
-    return { settings, sharedQueue: standing ? taskQueue : null };
-  } finally {
-    await catalog.close();
-  }
-}
-
-/** The quick checks, which let most wrong commands end before anything is created. */
-export async function checkPlaces(settings: Settings, selection: Selection): Promise<void> {
-  const scope = resolveScope(settings.pipeline, selection);
-  const catalog = await openCatalogToRead(settings);
-  const workspace = await openWorkspace(settings, catalog, selection.branch).finally(() => catalog.close());
-  if (!(await workspace.input.children(''))?.length) await checkRun(workspace, new Listing(workspace), scope);
-  await workspace.lake.store.assertWritable();
-}
-
-export async function openRunner(
-  flags: CommonFlags,
-  selection: Selection,
-  defer: Defer,
-  keepsLastSettings = false,
-): Promise<Runner> {
-  const { settings, sharedQueue } = await chooseWorker(flags, selection, keepsLastSettings);
-  const standing = sharedQueue !== null;
-  if (!standing) await checkPlaces(settings, selection);
-  if (!standing && settings.usesSample && process.env.SNOWFLAKE_ACCOUNT)
-    say('The generated sample is not loaded into Snowflake. Name your data with --input to load that.');
-  const catalog = await openCatalogToWrite(settings);
-  defer(() => catalog.close());
-
-  // The server boots while the SDK loads and the input is listed.
+/** The server boots while the SDK loads. */
+async function startTemporal<Sdk>({ settings, defer }: Opened, load: () => Promise<Sdk>) {
   const starting = useTemporal(settings.home);
-  starting.catch(() => {});
   defer(async () => (await starting).release());
-  const { createOrchestrator } = await import('@starloom/client');
-  const workspace = standing ? null : await openWorkspace(settings, catalog, selection.branch);
-  const firstListing = workspace ? new Listing(workspace) : undefined;
-  if (workspace && firstListing) {
-    await checkRun(workspace, firstListing, await scopeOf(workspace, selection));
-    await Promise.all([import('@starloom/worker'), import('@duckdb/node-api')]);
-  }
+  const [{ localAddress }, sdk] = await Promise.all([starting, load()]);
+  return { localAddress, sdk };
+}
 
-  const { localAddress } = await starting;
-  const taskQueue = sharedQueue ?? privateQueue(randomBytes(4).toString('hex'));
-  const orchestrator = createOrchestrator({
-    catalog,
-    taskQueue,
-    project: expectedProject(flags, settings),
-    localAddress,
-    closesWorkerless: localAddress !== undefined,
-  });
+async function openOrchestrator(command: Opened, taskQueue: string, localAddress: string | undefined) {
+  const { flags, settings, catalog, defer } = command;
+  const { createOrchestrator } = await import('@starloom/client');
+  const project = expectedProject(flags, settings);
+  const closesWorkerless = localAddress !== undefined;
+  const orchestrator = createOrchestrator({ catalog, taskQueue, project, localAddress, closesWorkerless });
   defer(() => orchestrator.close());
   await orchestrator.reconcile();
-  const never = new Promise<never>(() => {});
-  if (!workspace) return { orchestrator, catalog, settings, isShared: true, breakdown: never };
+  return orchestrator;
+}
 
-  const worker = await startLocalWorker(settings, { workspace, taskQueue, localAddress, firstListing });
-  defer(() => worker.stop());
-  return { orchestrator, catalog, settings, isShared: false, breakdown: worker.stopped.then(() => never) };
+export async function sharedRunner(command: Opened, taskQueue: string): Promise<Runner> {
+  const { localAddress } = await startTemporal(command, () => import('@starloom/client'));
+  const orchestrator = await openOrchestrator(command, taskQueue, localAddress);
+  return { ...command, orchestrator, isShared: true, breakdown: NEVER };
+}
+
+/** `checking` rejects if the run must not start. */
+export async function ownRunner(command: Opened, core: WorkerCore, checking = Promise.resolve()): Promise<Runner> {
+  const starting = startTemporal(command, () => import('@starloom/worker'));
+  const { localAddress, sdk } = await Promise.race([starting, checking.then(() => starting)]);
+  const { worker, prepared } = await sdk.startPolling(
+    core,
+    { localAddress, workflowsPath: WORKFLOWS_PATH },
+    async () => {
+      const orchestrator = await openOrchestrator(command, core.taskQueue, localAddress);
+      // Asking for its health opens the client's connection.
+      const [checkedSql] = await Promise.allSettled([core.checkSql(), orchestrator.health()]);
+      await checking;
+      if (checkedSql.status === 'rejected') throw checkedSql.reason;
+      return orchestrator;
+    },
+  );
+  command.defer(() => worker.stop());
+  return { ...command, orchestrator: prepared, isShared: false, breakdown: worker.stopped.then(() => NEVER) };
 }

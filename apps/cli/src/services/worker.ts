@@ -3,7 +3,7 @@ import type { RunningWorker, WorkerSettings } from '@starloom/worker';
 import type { Settings } from '../settings.ts';
 
 /** This module is bundled into `dist/chunks`, one folder below the workflow bundle. */
-const WORKFLOWS_PATH = fileURLToPath(new URL('../workflows.js', import.meta.url));
+export const WORKFLOWS_PATH = fileURLToPath(new URL('../workflows.js', import.meta.url));
 
 /** Starts a worker in this process, on the workflow bundle that ships with the command. */
 export async function startLocalWorker(

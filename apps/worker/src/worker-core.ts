@@ -1,0 +1,87 @@
+// The part of a worker that needs no Temporal: the engine, its scratch space and its record in the catalog.
+import { randomBytes } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import type { Pipeline, StepBatch } from '@starloom/core';
+import { bindPipeline, createRunner, type WorkerContext, type Workspace } from '@starloom/engine';
+import { capacityFor } from './capacity.ts';
+import { lazyEngine } from './lazy-engine.ts';
+import { createPresence } from './presence.ts';
+import { createScratch } from './scratch.ts';
+
+export interface CoreSettings extends Pick<WorkerContext, 'firstListing'> {
+  readonly workspace: Workspace;
+  readonly home: string;
+  readonly taskQueue: string;
+  readonly memoryBytes?: number | undefined;
+}
+
+export type WorkerCore = ReturnType<typeof openWorkerCore>;
+
+export function openWorkerCore(settings: CoreSettings) {
+  const { home, taskQueue, firstListing } = settings;
+  let { workspace } = settings;
+  const id = `${process.pid}-${randomBytes(2).toString('hex')}@${hostname()}`;
+  const { slots, threads, duckdbMemoryBytes } = capacityFor(settings.memoryBytes);
+  const scratchDirectory = createScratch(home);
+  const spillDirectory = join(scratchDirectory, 'spill');
+  const engine = lazyEngine({ memoryBytes: duckdbMemoryBytes, threads, spillDirectory });
+  const presence = createPresence(id, taskQueue, () => workspace);
+  let searchable = async () => false;
+  const context: WorkerContext = {
+    workspace: () => workspace,
+    workerId: id,
+    engine,
+    scratchDirectory,
+    slots,
+    searchable: () => searchable(),
+    firstListing,
+  };
+  const plain = createRunner(context);
+  const keptPlans = new Map<string, StepBatch>();
+  const runner: typeof plain = {
+    ...plain,
+    async planRun(request, attempt) {
+      const kept = keptPlans.get(request.runId);
+      keptPlans.delete(request.runId);
+      return kept ?? plain.planRun(request, attempt);
+    },
+  };
+  const checks = new WeakMap<Pipeline, Promise<void>>();
+  let closed: Promise<void> | undefined;
+
+  async function bind(pipeline: Pipeline): Promise<void> {
+    const db = await (await engine.open()).connect();
+    await bindPipeline(db, pipeline).finally(() => db.close());
+  }
+
+  async function close(): Promise<void> {
+    // Each is tried whatever became of the other: what is left is cleared by the next worker.
+    await presence.withdraw().catch(() => {});
+    engine.close();
+    await rm(scratchDirectory, { recursive: true, force: true, maxRetries: 3 }).catch(() => {});
+  }
+
+  return {
+    taskQueue,
+    context,
+    runner,
+    presence,
+    /** Opens DuckDB, and throws a usage error if the pipeline's SQL is wrong. */
+    checkSql(pipeline = workspace.pipeline): Promise<void> {
+      const checking = checks.get(pipeline) ?? bind(pipeline);
+      checks.set(pipeline, checking);
+      return checking;
+    },
+    /** A plan that was made before the run's workflow began is the answer to that workflow's first request. */
+    keepPlan: (runId: string, batch: StepBatch) => void keptPlans.set(runId, batch),
+    setPipeline(pipeline: Pipeline): void {
+      workspace = { ...workspace, pipeline };
+    },
+    setSearchable(ask: WorkerContext['searchable']): void {
+      searchable = ask;
+    },
+    close: () => (closed ??= close()),
+  };
+}

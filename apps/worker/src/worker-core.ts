@@ -4,9 +4,9 @@ import { rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { Pipeline, StepBatch } from '@starloom/core';
+import { lazyEngine } from '@starloom/duck';
 import { bindPipeline, createRunner, type WorkerContext, type Workspace } from '@starloom/engine';
 import { capacityFor } from './capacity.ts';
-import { lazyEngine } from './lazy-engine.ts';
 import { createPresence } from './presence.ts';
 import { createScratch } from './scratch.ts';
 

@@ -12,12 +12,18 @@ function hasChangedFiles(listing: Listing, sources: readonly Asset[]): Promise<b
   });
 }
 
+const sourcesToBuild = ({ assets, excluded }: Scope) =>
+  assets.filter((asset) => asset.kind === 'source').filter((source) => !excluded.has(source));
+
+export function willPull(scope: Scope): boolean {
+  return scope.selection.restoreTo === undefined && sourcesToBuild(scope).some(({ pull }) => pull);
+}
+
 /** Whether it takes no plan to see that a run has work. A wrong answer either way costs only time. */
 export async function plainlyHasWork({ lake }: Workspace, listing: Listing, scope: Scope): Promise<boolean> {
   const { fullRefresh, restoreTo } = scope.selection;
-  const sources = scope.assets.filter((asset) => asset.kind === 'source').filter((one) => !scope.excluded.has(one));
-  if (fullRefresh || restoreTo !== undefined || sources.some(({ pull }) => pull)) return true;
+  if (fullRefresh || restoreTo !== undefined || willPull(scope)) return true;
   // A lake has no owner until it is first built, or upgraded from the first format.
   if ((await lake.owner.head()).entries.length === 0) return true;
-  return scope.filter === null && scope.unfinished === null && hasChangedFiles(listing, sources);
+  return scope.filter === null && scope.unfinished === null && hasChangedFiles(listing, sourcesToBuild(scope));
 }

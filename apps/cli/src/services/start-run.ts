@@ -3,13 +3,13 @@ import { randomBytes } from 'node:crypto';
 import type { Catalog } from '@starloom/catalog';
 import { privateQueue } from '@starloom/client/workers';
 import { isActive, type RunRecord, resolveScope, type Selection } from '@starloom/core';
-import { checkRun, Listing, scopeOf, toFailure } from '@starloom/engine';
+import { checkRun, Listing, scopeOf, startFunctionProcess, toFailure } from '@starloom/engine';
 import { openWorkerCore } from '@starloom/worker/core';
 import { openCatalogToRead, openCatalogToWrite } from '../home.ts';
 import { say } from '../output/terminal.ts';
 import type { Settings } from '../settings.ts';
 import { chooseWorker } from './choose-worker.ts';
-import { plainlyHasWork } from './plain-work.ts';
+import { plainlyHasWork, willPull } from './plain-work.ts';
 import { planAhead } from './plan-ahead.ts';
 import { type Command, type Opened, ownRunner, type Runner, sharedRunner } from './runner.ts';
 import { usesOutsideTemporal } from './temporal.ts';
@@ -59,8 +59,10 @@ async function startOnOwnWorker(command: Opened): Promise<StartedRun> {
   // Only Temporal can tell what has become of a run that the catalog has as active.
   const needsTemporal = async () => usesOutsideTemporal() || (await catalog.runs.active()).length > 0 || isPlain;
   const deciding = needsTemporal();
-  if (await Promise.race([deciding, checking.then(() => deciding)]))
+  if (await Promise.race([deciding, checking.then(() => deciding)])) {
+    if (willPull(scope)) startFunctionProcess(core.context);
     return launch(command, await ownRunner(command, core, checking));
+  }
 
   await checking;
   if (interrupt.aborted) return { catalog, run: null, runner: null };

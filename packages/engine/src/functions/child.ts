@@ -2,8 +2,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
-import { type Failure, messageOf, type Pipeline, StarloomError } from '@starloom/core';
-import { type Engine, openEngine } from '@starloom/duck';
+import { type Failure, hasFunction, messageOf, type Pipeline, StarloomError } from '@starloom/core';
+import { type Engine, lazyEngine } from '@starloom/duck';
 import { toFailure } from '../failures.ts';
 import { withPlace } from '../steps/user-code.ts';
 import { JOBS, type Job, type JobKind } from './jobs.ts';
@@ -49,11 +49,12 @@ function capture(stream: NodeJS.WriteStream): void {
 async function load(setup: Setup): Promise<Loaded> {
   const { project, loader, options, memoryBytes, threads, spillDirectory } = setup;
   startWatchdog(memoryBytes);
-  const [pipeline, engine] = await Promise.all([
-    import(pathToFileURL(loader).href).then(({ loadProject }) => loadProject(project, options)),
-    // The rest is for Node and the function.
-    openEngine({ threads, spillDirectory, memoryBytes: Math.min(memoryBytes / 2, threads * 2 ** 29) }),
-  ]);
+  const { loadProject } = await import(pathToFileURL(loader).href);
+  const pipeline: Pipeline = await loadProject(project, options);
+  // The rest is for Node and the function.
+  const engine = lazyEngine({ threads, spillDirectory, memoryBytes: Math.min(memoryBytes / 2, threads * 2 ** 29) });
+  // A pull has no use for DuckDB.
+  if (pipeline.assets.some((asset) => asset.kind !== 'source' && hasFunction(asset))) await engine.open();
   return { setup, pipeline, engine };
 }
 

@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { type FunctionHost, hasFunction, type Pipeline, policyOf, StarloomError, type StepBatch } from '@starloom/core';
 import type { Workbench } from '../steps/user-code.ts';
 import { whenAborted } from '../steps/when-aborted.ts';
+import type { WorkerContext } from '../worker-context.ts';
 import { FunctionProcess } from './function-process.ts';
 import { JOBS, type Job, type JobKind, type Jobs } from './jobs.ts';
 
@@ -15,11 +16,11 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** The processes that have no call, each with the timer that ends it. A worker's slots bound how many there are. */
 const idle = new WeakMap<Pipeline, Map<FunctionProcess, NodeJS.Timeout>>();
 
-function start({ pipeline, engine, directory }: Workbench, host: FunctionHost): FunctionProcess {
+function start(pipeline: Pipeline, host: FunctionHost, threads: number, scratchDirectory: string): FunctionProcess {
   const { project, loader, memoryBytes } = host;
-  const spillDirectory = join(dirname(directory), `spill-${randomUUID()}`);
+  const spillDirectory = join(scratchDirectory, `spill-${randomUUID()}`);
   const options = Object.fromEntries(pipeline.options);
-  const setup = { project, loader, options, memoryBytes, threads: engine.threads, spillDirectory };
+  const setup = { project, loader, options, memoryBytes, threads, spillDirectory };
   const started = new FunctionProcess(host, { kind: 'setup', ...setup });
   started.ended.then(() => rm(spillDirectory, { recursive: true, force: true })).catch(() => {});
   return started;
@@ -32,7 +33,7 @@ function take(bench: Workbench, host: FunctionHost): FunctionProcess {
     waiting?.delete(candidate);
     if (candidate.isUsable) return candidate;
   }
-  return start(bench, host);
+  return start(bench.pipeline, host, bench.engine.threads, dirname(bench.directory));
 }
 
 function giveBack(pipeline: Pipeline, used: FunctionProcess): void {
@@ -43,6 +44,12 @@ function giveBack(pipeline: Pipeline, used: FunctionProcess): void {
     used.kill();
   };
   idle.set(pipeline, waiting.set(used, setTimeout(retire, IDLE_MS).unref()));
+}
+
+/** Starts a process for a function that is about to be called, so that it loads while the worker does. */
+export function startFunctionProcess({ workspace, engine, scratchDirectory }: WorkerContext): void {
+  const { pipeline } = workspace();
+  if (pipeline.host !== null) giveBack(pipeline, start(pipeline, pipeline.host, engine.threads, scratchDirectory));
 }
 
 /** Temporal's limit covers a whole attempt, and so must leave time for a function's process to start. */

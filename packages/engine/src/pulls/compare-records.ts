@@ -23,34 +23,54 @@ export interface Comparison {
   readonly marksAll: boolean;
 }
 
-const [ADDED, MARKED] = [sql.id('starloom:added'), sql.id('starloom:marked')];
+const [ADDED, MARKED, TOUCHED] = [sql.id('starloom:added'), sql.id('starloom:marked'), sql.id('starloom:touched')];
 const NO_MARKS = sql`select 0::bigint as _part, '' as _file, 0::bigint as _line, true as _duplicate where false`;
 
 /** Gives records that are alike in every column a number each, so that they pair off one to one. */
 const numbered = (rows: Sql, values: Sql) =>
   sql`(select *, row(${values}) as _values, row_number() over (partition by ${values} order by _file, _line) as _nth from ${rows})`;
 
+/**
+ * The stored rows whose column is null, or no lower than the lowest in `rows`. DuckDB skips the rest of a file unread
+ * only if the bound is a constant, as a variable is, and stands in no `or`.
+ */
+function fromLowest(stored: Sql, column: Sql, rows: Sql, variable: string) {
+  const lowest = sql`getvariable(${variable})`;
+  return {
+    setUp: sql`set variable ${sql.id(variable)} = (select min(${column}) from ${rows})`,
+    rows: sql`(from ${stored} where ${column} is null union all from ${stored} where ${column} >= ${lowest})`,
+  };
+}
+
 function addingUp(source: Source, stored: Sql, pulled: Sql, marksAll: boolean): Sql {
   const values = columnList(Object.keys(source.columns));
   const keys = keyColumnsOf(source);
   const [key, cursor, newest] = [columnList(keys), sql.id(source.cursor ?? ''), sql.id(source.newest ?? '')];
-  const recent = sql`(from ${stored} where ${cursor} is null or ${cursor} >= (select min(${cursor}) from ${pulled}))`;
+  const { setUp, rows: recent } = fromLowest(stored, cursor, pulled, 'starloom_cursor');
   if (keys.length === 0) {
     return sql`
+      ${setUp};
       create or replace temp table ${ADDED} as
         select * exclude (_values, _nth) from ${numbered(pulled, values)} anti join ${numbered(recent, values)} using (_values, _nth);
       create or replace temp table ${MARKED} as ${marksAll ? sql`select _part, _file, _line, false as _duplicate from ${stored} where _duplicate` : NO_MARKS}`;
   }
   const compared = columnList([...new Set([...keys, source.newest ?? ''])]);
-  const touched = sql`(from ${stored} where ${marksAll} or hash(${key}) in (select hash(${key}) from ${ADDED}))`;
+  const near = fromLowest(stored, columnList(keys.slice(0, 1)), ADDED, 'starloom_key');
+  const touched = marksAll ? stored : TOUCHED;
+  const findTouched = sql`
+    ${near.setUp};
+    create or replace temp table ${TOUCHED} as
+      select ${compared}, _part, _file, _line, _duplicate from ${near.rows} where hash(${key}) in (select hash(${key}) from ${ADDED});`;
   const both = sql`(select ${compared}, _file, _line from ${touched} union all select ${compared}, _file, _line from ${ADDED})`;
   // A record may go back to earlier values within one tick of the cursor. It is then news, though a copy has those values.
   return sql`
+    ${setUp};
     create or replace temp table ${ADDED} as
       select fresh.* from ${pulled} as fresh anti join (
         select row(${values}) as _values, _duplicate and ${newest} >= max(${newest}) over (partition by ${key}) as _may_return from ${recent}
       ) as known on row(${sql.join(Object.keys(source.columns).map((name) => sql`fresh.${sql.id(name)}`))}) = known._values
         and (fresh._duplicate or known._may_return is not true);
+    ${marksAll ? sql`` : findTouched}
     create or replace temp table "starloom:replaced" as
       select _file, _line from ${replacedCopies({ ...source, columns: listColumns(source.columns) }, both)};
     update ${ADDED} set _duplicate = (_file, _line) in (select (_file, _line) from "starloom:replaced");

@@ -1,4 +1,5 @@
-import { type Engine, type EngineSettings, openEngine, type Session } from '@starloom/duck';
+import { type Engine, type EngineSettings, openEngine } from './engine.ts';
+import type { Session } from './session.ts';
 
 /** A session that connects at its first statement. */
 function lazySession(connect: () => Promise<Session>): Session {
@@ -21,7 +22,7 @@ function lazySession(connect: () => Promise<Session>): Session {
   };
 }
 
-/** Loads DuckDB at the first statement, so that a run which has none never does. */
+/** Loads DuckDB at the first statement, or when `open` is called, so that work which needs none never waits for it. */
 export function lazyEngine(
   settings: EngineSettings & { readonly threads: number },
 ): Engine & { open(): Promise<Engine> } {

@@ -26,7 +26,15 @@ await build({
   platform: 'node',
   target: 'node20',
   external: unbundledPackages(),
-  plugins: [requireCommonJs(['@duckdb/node-api'])],
+  plugins: [
+    requireCommonJs([
+      '@duckdb/node-api',
+      '@temporalio/activity',
+      '@temporalio/client',
+      '@temporalio/common',
+      '@temporalio/worker',
+    ]),
+  ],
   banner: {
     js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
   },

@@ -1,9 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { hostname } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { openCatalog } from '@starloom/catalog';
+import { type Catalog, openCatalog } from '@starloom/catalog';
+import { createOrchestrator } from '@starloom/client';
 import { privateQueue } from '@starloom/client/workers';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { acquireTemporal } from '@starloom/infra';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { starloom, starloomRun, temporaryFolder } from './support/cli.ts';
 
 const configWith = (doubled: string) => `
@@ -16,6 +19,12 @@ const configWith = (doubled: string) => `
 const NOTHING_HEAVY = `process.on('exit', () => {
   if (Object.keys(require.cache).some((path) => /@temporalio|@duckdb/.test(path))) process.exitCode = 99;
 });`;
+
+function queuedLongAgo(catalog: Catalog, taskQueue: string) {
+  const id = randomUUID();
+  const run = { id, workflowId: id, executionId: null, schedule: null, retryOf: null, selection: {}, taskQueue };
+  return catalog.runs.open({ ...run, status: 'queued', trigger: 'cli', createdAt: Date.now() - 60_000 });
+}
 
 describe('a lake that is built', () => {
   const cwd = temporaryFolder(afterAll);
@@ -72,18 +81,39 @@ describe('a lake that is built', () => {
   test('shows a command that was killed while it planned as interrupted, however long ago', async () => {
     const catalog = await openCatalog(join(cwd, '.starloom/catalog.sqlite'));
     onTestFinished(() => catalog.close());
-    const id = randomUUID();
-    const queued = { id, workflowId: id, executionId: null, schedule: null, retryOf: null, selection: {} };
-    const createdAt = Date.now() - 60_000;
-    await catalog.runs.open({
-      ...queued,
-      status: 'queued',
-      trigger: 'cli',
-      taskQueue: privateQueue('gone'),
-      createdAt,
-    });
+    const { id } = await queuedLongAgo(catalog, privateQueue('gone'));
     expect((await starloom(['run'], { cwd })).code).toBe(0);
     const { status, error } = await catalog.runs.get(id);
     expect([status, error.message]).toEqual(['interrupted', expect.stringContaining('that was running it stopped')]);
   });
+});
+
+test('a run that its command is still planning is left alone, and a cancel waits for its workflow', async () => {
+  const temporal = await acquireTemporal(temporaryFolder(onTestFinished), { notify() {} });
+  const catalog = await openCatalog(':memory:');
+  const taskQueue = privateQueue('planning');
+  const orchestrator = createOrchestrator({ catalog, taskQueue, localAddress: temporal.address });
+  onTestFinished(async () => void (await Promise.all([orchestrator.close(), catalog.close(), temporal.release()])));
+  const serving = { codeVersion: '', input: '', output: '' };
+  await catalog.deployment.renewWorker({
+    id: 'own',
+    taskQueue,
+    host: hostname(),
+    pid: process.pid,
+    seenAt: Date.now(),
+    ...serving,
+  });
+  const run = await queuedLongAgo(catalog, taskQueue);
+
+  await orchestrator.reconcile();
+  expect(await catalog.runs.active()).toHaveLength(1);
+
+  const reads = vi.spyOn(catalog.runs, 'get');
+  const cancelling = orchestrator.cancel(run.id);
+  // It reads the run again once Temporal has said that there is no such workflow.
+  await vi.waitUntil(() => reads.mock.calls.length > 1, { timeout: 30_000 });
+  await orchestrator.start(run);
+  await cancelling;
+  const { events } = await orchestrator.client.workflow.getHandle(run.id).fetchHistory();
+  expect(events.some((event) => event.workflowExecutionCancelRequestedEventAttributes)).toBe(true);
 });

@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import type { Pipeline, StepBatch } from '@starloom/core';
+import type { Pipeline, StepPage } from '@starloom/core';
 import { lazyEngine } from '@starloom/duck';
 import { bindPipeline, createRunner, type WorkerContext, type Workspace } from '@starloom/engine';
 import { capacityFor } from './capacity.ts';
@@ -39,7 +39,7 @@ export function openWorkerCore(settings: CoreSettings) {
     firstListing,
   };
   const plain = createRunner(context);
-  const keptPlans = new Map<string, StepBatch>();
+  const keptPlans = new Map<string, StepPage>();
   const runner: typeof plain = {
     ...plain,
     async planRun(request, attempt) {
@@ -75,7 +75,7 @@ export function openWorkerCore(settings: CoreSettings) {
       return checking;
     },
     /** A plan that was made before the run's workflow began is the answer to that workflow's first request. */
-    keepPlan: (runId: string, batch: StepBatch) => void keptPlans.set(runId, batch),
+    keepPlan: (runId: string, page: StepPage) => void keptPlans.set(runId, page),
     setPipeline(pipeline: Pipeline): void {
       workspace = { ...workspace, pipeline };
     },

@@ -13,12 +13,12 @@ function attemptUntil(signal: AbortSignal): Attempt {
 async function planAndClose(core: WorkerCore, runId: string, interrupt: AbortSignal): Promise<void> {
   const { runner, context } = core;
   const request = { runId, codeVersion: runVersion(context.workspace()), failures: [] };
-  const batch = await runner.planRun(request, attemptUntil(interrupt)).catch((error) => {
+  const page = await runner.planRun(request, attemptUntil(interrupt)).catch((error) => {
     if (!interrupt.aborted) throw error;
   });
-  if (batch && !interrupt.aborted) {
-    core.keepPlan(runId, batch);
-    if (batch.more || Object.values(batch.stepCounts).some((count) => count > 0)) return;
+  if (page && !interrupt.aborted) {
+    core.keepPlan(runId, page);
+    if (page.more || Object.values(page.stepCounts).some((count) => count > 0)) return;
   }
   const closing = attemptUntil(new AbortController().signal);
   const { alerts } = await runner.closeRun({ runId, failures: [], cancelled: interrupt.aborted, error: null }, closing);

@@ -52,6 +52,11 @@ export function startFunctionProcess({ workspace, engine, scratchDirectory }: Wo
   if (pipeline.host !== null) giveBack(pipeline, start(pipeline, pipeline.host, engine.threads, scratchDirectory));
 }
 
+/** Frees the memory of the processes that have no call. */
+export function stopIdleProcesses(pipeline: Pipeline): void {
+  for (const waiting of idle.get(pipeline)?.keys() ?? []) waiting.kill();
+}
+
 /** Temporal's limit covers a whole attempt, and so must leave time for a function's process to start. */
 export function withStartAllowance(pipeline: Pipeline, policies: StepPage['policies']): StepPage['policies'] {
   const allowed = Object.entries(policies).map(([name, policy]) => {

@@ -13,8 +13,11 @@ import {
   type Source,
 } from '@starloom/core';
 import { type StagedRecords, stageRecords } from '@starloom/ingest';
-import { runFunction } from '../functions/run-function.ts';
+import { runFunction, stopIdleProcesses } from '../functions/run-function.ts';
 import type { PullBench } from './stored-parts.ts';
+
+/** Typing this much takes longer than starting a process again, and has a better use for its memory. */
+const LARGE_PULL_BYTES = 64 * 2 ** 20;
 
 /** What to ask for, after these partitions' records. */
 export function sinceOf(source: Source, manifests: readonly Manifest[]): CursorValue | null {
@@ -43,6 +46,7 @@ export async function fetchRecords(
   const directory = mkdtempSync(join(bench.directory, 'pull-'));
   const localPath = await runFunction({ ...bench, directory }, 'pull', { asset: source.name, since });
   const { size: bytes } = statSync(localPath);
+  if (bytes > LARGE_PULL_BYTES) stopIdleProcesses(pipeline);
   const maxRejects = {
     records: optionValue(pipeline.options, REJECT_LIMITS.records),
     percent: optionValue(pipeline.options, REJECT_LIMITS.percent),

@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** The public modules, which tsconfig.json and the command map to these workspaces. */
 const ALIASES: Readonly<Record<string, string>> = {

@@ -40,9 +40,16 @@ describe('a first run, in two phases, far from UTC, with a space and a quote in 
 
   test('builds the rest, to the right rows, and leaves no process behind', async () => {
     expect(logPhase.built.filter((step) => !step.startsWith('events'))).toEqual(
-      ['song_keys', 'songplays 2018-10', 'songplays 2018-11', 'time 2018-10', 'time 2018-11', 'user_months 2018-10', 'user_months 2018-11', 'users'].map(
-        (id) => `${id} succeeded`,
-      ),
+      [
+        'song_keys',
+        'songplays 2018-10',
+        'songplays 2018-11',
+        'time 2018-10',
+        'time 2018-11',
+        'user_months 2018-10',
+        'user_months 2018-11',
+        'users',
+      ].map((id) => `${id} succeeded`),
     );
     expect(await lakeDifferences(input, lake)).toEqual([]);
     expect(processesUsing(cwd)).toEqual([]);

@@ -1,10 +1,9 @@
 // Temporal's activities: thin wrappers over the engine.
 import type { RunActivities } from '@starloom/core';
-import { createRunner, type WorkerContext } from '@starloom/engine';
+import type { Runner } from '@starloom/engine';
 import { asActivity, type Timing } from './as-activity.ts';
 
-export function createActivities(worker: WorkerContext, timing: Timing): RunActivities {
-  const runner = createRunner(worker);
+export function createActivities(runner: Runner, timing: Timing): RunActivities {
   return {
     openRun: asActivity(timing, runner.openRun),
     planRun: asActivity(timing, runner.planRun),

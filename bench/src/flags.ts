@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Argument, Command } from 'commander';
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Case, USUAL_CASES } from './cases.ts';
 import { PEER_NAMES } from './contenders/peers.ts';
 import { EXTRA_CASES } from './extra-cases.ts';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { type Digests, verifyLake } from '@starloom/e2e/digests';
-import { z } from 'zod';
+import * as z from 'zod';
 
 const actionSchema = z.object({
   add: z.object({ path: z.string(), partitionValues: z.record(z.string(), z.string()) }).optional(),

@@ -88,7 +88,13 @@ test('a bad day blocks its own month and those it last held, and keeps their las
     blocked: [...monthOf('songplays', 10, 11), ...monthOf('time', 10, 11)],
     built: ['events 2018-11-20', 'user_months 2018-11', ...stepsOfDay('2018-12-20')].sort(),
   });
-  expect(rewritten()).toEqual(['songplays/year=2018/month=12', 'time/year=2018/month=12', 'user_months/year=2018/month=11', 'user_months/year=2018/month=12', 'users']);
+  expect(rewritten()).toEqual([
+    'songplays/year=2018/month=12',
+    'time/year=2018/month=12',
+    'user_months/year=2018/month=11',
+    'user_months/year=2018/month=12',
+    'users',
+  ]);
   // User 3 is known only from the bad day.
   expect((await lakeRows(lake, 'users', ['user_id'])).flat().sort()).toEqual([1, 2, 3, 5]);
 

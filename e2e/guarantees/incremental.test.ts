@@ -34,7 +34,10 @@ test('a new day stages that day and rebuilds its month and users, nothing else',
     users: 'stale: user_months 2018-11 is out of date',
   });
   expect((await project.run()).built).toEqual(stepsOfDay('2018-11-20'));
-  expect(rewritten()).toEqual([...['songplays', 'time', 'user_months'].map((table) => `${table}/year=2018/month=11`), 'users']);
+  expect(rewritten()).toEqual([
+    ...['songplays', 'time', 'user_months'].map((table) => `${table}/year=2018/month=11`),
+    'users',
+  ]);
   await expectRightLake(project);
 });
 

@@ -2,7 +2,7 @@ import { spawn, spawnSync } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { requireService, s3Env } from '@starloom/infra/testing';
-import { z } from 'zod';
+import * as z from 'zod';
 
 const SCRIPT = fileURLToPath(new URL('delta_reader.py', import.meta.url));
 const IS_INSTALLED = 'import importlib.util as u; assert u.find_spec("deltalake") and u.find_spec("pyarrow")';

@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { verifyModels } from '../jobs.ts';
 import { keepFolder } from '../kept.ts';
 import { timeCommand } from '../measure.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Job } from '../jobs.ts';
 import type { Contender } from '../series.ts';
 import type { Starloom } from './starloom.ts';

@@ -1,7 +1,7 @@
 import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { verifyLake } from '@starloom/e2e/digests';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { NewDay } from '../inputs.ts';
 import { chainJob, type Job } from '../jobs.ts';
 import { timeCommand } from '../measure.ts';

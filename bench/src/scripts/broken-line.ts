@@ -3,7 +3,7 @@ import { appendFileSync, copyFileSync, mkdirSync, mkdtempSync, readdirSync, rmSy
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { writeSample } from '@starloom/sparkify/sample';
-import { z } from 'zod';
+import * as z from 'zod';
 import { timeCommand } from '../measure.ts';
 import { markdownSection, timeRatio } from '../report.ts';
 import { type Contender, Series } from '../series.ts';

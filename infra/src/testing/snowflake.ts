@@ -7,7 +7,7 @@ import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { z } from 'zod';
+import * as z from 'zod';
 import { findOnPath } from '../find-on-path.ts';
 import { freePort } from '../ports.ts';
 import { requireService } from './require-service.ts';

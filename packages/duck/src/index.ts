@@ -1,3 +1,4 @@
 export * from './engine.ts';
 export * from './files.ts';
+export * from './lazy-engine.ts';
 export * from './session.ts';

@@ -1,6 +1,6 @@
 // What `starloom add source` needs to know of a table.
 import { type ColumnType, isColumnType } from '@starloom/core';
-import { z } from 'zod';
+import * as z from 'zod';
 import { inTransaction, quoteTable } from './session.ts';
 
 export interface TableColumn {

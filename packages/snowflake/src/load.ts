@@ -2,7 +2,7 @@ import { constants, copyFile, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { formatCount, plural, type SinkContext, StarloomError } from '@starloom/core';
-import { z } from 'zod';
+import * as z from 'zod';
 import { partitionStatements, put } from './load-statements.ts';
 import { ensureObjects, ensureParameters } from './prepare.ts';
 import { openSession, type Session } from './session.ts';

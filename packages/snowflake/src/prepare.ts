@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { addColumn, createSchema, createStage, createTable, schemasOf } from './create-statements.ts';
 import { PARAMETERS, setParameter } from './parameters.ts';
 import { identifier, literal, storedName } from './quote.ts';

@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { type ErrorType, errorCode, messageOf, StarloomError } from '@starloom/core';
 import type { ConnectionOptions, RowStatement } from 'snowflake-sdk';
-import { z } from 'zod';
+import * as z from 'zod';
 
 const CLOSE_TIMEOUT_MS = 5000;
 

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { decodeText, messageOf, StarloomError } from '@starloom/core';
-import { z } from 'zod';
+import * as z from 'zod';
 
 const SCRIPTS = { start: 'starloom', test: 'starloom test' };
 /** What `npm init` writes for a project that has no tests. */

@@ -1,32 +1,37 @@
-import { formatCount, plural, type StepRecord, stepId } from '@starloom/core';
+import type { Catalog } from '@starloom/catalog';
+import { endedSteps, totalsByAsset } from '@starloom/catalog/views';
+import { formatCount, plural, type StepGroup, type StepRecord, stepId } from '@starloom/core';
 import { alignColumns, formatSeconds } from './columns.ts';
-import { groupSteps, type StepGroup } from './step-groups.ts';
 import { color, inStateColor, plain, say } from './terminal.ts';
 
 const BAR_WIDTH = 20;
 
 export interface ProgressView {
-  update(steps: readonly StepRecord[]): void;
+  /** Reads only what it shows, since a run may have very many steps. */
+  update(hasEnded: boolean): Promise<void>;
   /** Makes room for other output. */
   clear(): void;
 }
 
-function progressRow(group: StepGroup): string[] {
-  const ended = group.steps.length - group.count('queued', 'running');
+type Totals = Omit<StepGroup, 'steps'>;
+
+const openSteps = ({ counts }: Totals) => (counts.queued ?? 0) + (counts.running ?? 0);
+
+function progressRow(group: Totals): string[] {
+  const ended = group.total - openSteps(group);
   const state =
-    (['failed', 'running', 'queued', 'blocked', 'cancelled'] as const).find((one) => group.count(one) > 0) ??
-    'succeeded';
-  const filled = Math.floor((BAR_WIDTH * ended) / group.steps.length);
+    (['failed', 'running', 'queued', 'blocked', 'cancelled'] as const).find((one) => group.counts[one]) ?? 'succeeded';
+  const filled = Math.floor((BAR_WIDTH * ended) / group.total);
   return [
     group.asset,
     inStateColor(state, '━'.repeat(filled)) + color.dim('─'.repeat(BAR_WIDTH - filled)),
-    `${formatCount(ended)}/${formatCount(group.steps.length)}`,
-    formatCount(group.sum(({ rows }) => rows)),
+    `${formatCount(ended)}/${formatCount(group.total)}`,
+    formatCount(group.rows ?? 0),
     inStateColor(state),
   ];
 }
 
-function liveTable(): ProgressView {
+function liveTable(catalog: Catalog, runId: string): ProgressView {
   const { stderr } = process;
   let height = 0;
   const draw = (lines: readonly string[]) => {
@@ -37,10 +42,10 @@ function liveTable(): ProgressView {
     height = lines.length;
   };
   return {
-    update(steps) {
+    async update() {
       const room = Math.max(1, (stderr.rows || 24) - 3);
-      const groups = groupSteps(steps);
-      const firstOpen = groups.findIndex((group) => group.count('queued', 'running') > 0);
+      const groups = await totalsByAsset(catalog, runId);
+      const firstOpen = groups.findIndex((group) => openSteps(group) > 0);
       const start = Math.max(0, Math.min(firstOpen, groups.length - room));
       const rows = groups.slice(start, start + room).map(progressRow);
       draw(rows.length === 0 ? [color.dim('Planning…')] : alignColumns(['Asset', '', '>Steps', '>Rows', ''], rows));
@@ -57,11 +62,15 @@ function stepLine(step: StepRecord): string {
   );
 }
 
-function plainLines(): ProgressView {
+function plainLines(catalog: Catalog, runId: string): ProgressView {
+  let from = 0;
   const told = new Set<string>();
   return {
-    update(steps) {
-      const ended = steps.filter((step) => ['succeeded', 'failed'].includes(step.status) && !told.has(stepId(step)));
+    async update(hasEnded) {
+      // A deploy can put a step back in the queue, behind the place that has been reached.
+      const { steps, next } = await endedSteps(catalog, runId, hasEnded ? 0 : from);
+      from = next;
+      const ended = steps.filter((step) => !told.has(stepId(step)));
       for (const step of ended.sort((a, b) => (a.finishedAt ?? 0) - (b.finishedAt ?? 0))) {
         told.add(stepId(step));
         say(stepLine(step));
@@ -72,6 +81,6 @@ function plainLines(): ProgressView {
 }
 
 /** A table that redraws itself on a terminal; elsewhere, a line for each step as it ends. */
-export function createProgressView(): ProgressView {
-  return process.stderr.isTTY && process.env.TERM !== 'dumb' ? liveTable() : plainLines();
+export function createProgressView(catalog: Catalog, runId: string): ProgressView {
+  return process.stderr.isTTY && process.env.TERM !== 'dumb' ? liveTable(catalog, runId) : plainLines(catalog, runId);
 }

@@ -14,12 +14,13 @@ import { startRun } from './start-run.ts';
 import { tellOfWaits } from './tell-of-waits.ts';
 
 const REDRAW_EVERY_MS = 250;
+const LONGEST_PAUSE_MS = 3000;
 /** Those that say the same of many partitions take one line. */
 const MAX_WARNINGS_READ = 20_000;
 
 async function follow(runner: Runner, runId: string, interrupt: AbortSignal): Promise<RunRecord> {
   const { orchestrator, catalog, breakdown, settings } = runner;
-  const view = createProgressView();
+  const view = createProgressView(catalog, runId);
   const tell = (message: string) => {
     view.clear();
     say(message);
@@ -42,12 +43,13 @@ async function follow(runner: Runner, runId: string, interrupt: AbortSignal): Pr
         // It may have ended in the meantime.
         orchestrator.cancel(runId).catch(() => {});
       }
-      const steps = await patiently(() => catalog.steps.list(runId));
-      view.update(steps);
-      // A long list of steps is read less often, so that watching stays cheap.
-      const ended = await Promise.race([ending, sleep(REDRAW_EVERY_MS + steps.length / 2, null, { ref: false })]);
+      const startedMs = performance.now();
+      await patiently(() => view.update(false));
+      // A run with many steps is read less often, so that watching stays cheap.
+      const pauseMs = Math.min(REDRAW_EVERY_MS + 50 * (performance.now() - startedMs), LONGEST_PAUSE_MS);
+      const ended = await Promise.race([ending, sleep(pauseMs, null, { ref: false })]);
       if (ended) {
-        view.update(await patiently(() => catalog.steps.list(runId)));
+        await patiently(() => view.update(true));
         return ended;
       }
     }

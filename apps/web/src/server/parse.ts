@@ -1,5 +1,5 @@
 import type { Context } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import { RequestError } from './errors.ts';
 
 function parse<Value>(schema: z.ZodType<Value>, given: unknown): Value {

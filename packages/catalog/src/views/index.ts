@@ -5,5 +5,5 @@ export * from './partitions.ts';
 export * from './problems.ts';
 export * from './runs.ts';
 export * from './step-groups.ts';
-export { type LogPage, listLogs, listSteps, stepDetail } from './steps.ts';
+export { endedSteps, type LogPage, listLogs, listSteps, stepDetail } from './steps.ts';
 export * from './totals.ts';

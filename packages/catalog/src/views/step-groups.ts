@@ -23,7 +23,8 @@ const known = (values: readonly (number | null)[]) =>
 
 const urgency = ({ counts }: Totals) => (counts.failed ? 2 : counts.blocked ? 1 : 0);
 
-async function totalsByAsset(catalog: Catalog, runId: string, status: StepStatus | undefined): Promise<Totals[]> {
+/** In the order planned. */
+export async function totalsByAsset(catalog: Catalog, runId: string, status?: StepStatus): Promise<Totals[]> {
   const rows = await stepsOfRun(catalog, runId, status)
     .select(({ fn }) => [
       'asset',

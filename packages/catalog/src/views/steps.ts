@@ -92,3 +92,13 @@ export async function listLogs({ db }: Catalog, runId: string, request: LogReque
   const rows = await matching.selectAll().orderBy('id').limit(limit).offset(offset).execute();
   return { items: rows.map(toLogEntry), total, offset };
 }
+
+/** The steps from a position on that have succeeded or failed, and the position from which to ask next time. */
+export async function endedSteps({ db }: Catalog, runId: string, from: number) {
+  const steps = db.selectFrom('steps').where('run_id', '=', runId).where('position', '>=', from);
+  // First, so that a step which ends between the two queries is asked for again.
+  const open = steps.select('position').where('status', 'in', ['queued', 'running']).orderBy('position').limit(1);
+  const next = (await open.executeTakeFirst())?.position ?? from;
+  const rows = await steps.selectAll().where('status', 'in', ['succeeded', 'failed']).execute();
+  return { steps: rows.map(toStepRecord), next };
+}

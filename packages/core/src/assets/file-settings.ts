@@ -1,5 +1,5 @@
 // The settings of a source that reads files.
-import { z } from 'zod';
+import * as z from 'zod';
 import { timeFormatFault } from '../column-types/raw/time-patterns.ts';
 import { dataType } from '../column-types/registry.ts';
 import { zoneFault } from '../partitions/zones.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { StarloomError } from '../errors.ts';
 import { DEFAULT_TASK_QUEUE, PRIVATE_QUEUE_PREFIX } from '../protocol/messages.ts';
 import type { ScheduleDescription } from '../records/schedule.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isTimeZone } from '../partitions/zones.ts';
 import { type Selection, selectionSchema } from '../plan/selection.ts';
 import type { ScheduleDescription } from '../records/schedule.ts';

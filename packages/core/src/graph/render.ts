@@ -11,10 +11,10 @@ import { definitionError } from './validate.ts';
 export const directoryStandIn = (alias: string) => `/starloom-artifact-${digest(alias)}`;
 
 /** An input as user code sees it: only a name, which the step then defines. */
-export function relationNamed(alias: string, asset: Readable, directory = directoryStandIn(alias)): Relation {
+export function relationNamed(alias: string, asset: Readable, directory?: string): Relation {
   const column = Object.fromEntries(Object.keys(asset.columns).map((name) => [name, sql.id(name)]));
   const isArtifact = asset.kind === 'table' && asset.writeFiles;
-  return { ...sql.id(alias), column, ...(isArtifact && { directory }) };
+  return { column, ...sql.id(alias), ...(isArtifact && { directory: directory ?? directoryStandIn(alias) }) };
 }
 
 /** The asset behind each name in a table's `from`, its own previous period included. */

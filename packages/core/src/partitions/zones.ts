@@ -11,6 +11,8 @@ export interface Clock {
 export const UTC_CLOCK: Clock = { wallTimeAt: (timeMs) => timeMs, instantOf: (wallMs) => wallMs };
 
 export function isTimeZone(name: string): boolean {
+  // Intl is slow to start.
+  if (name === 'UTC') return true;
   try {
     // Intl ignores case, and takes offsets and abbreviations such as PST; Temporal does none of that.
     const known = new Intl.DateTimeFormat('en', { timeZone: name }).resolvedOptions().timeZone;

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { StarloomError } from '../errors.ts';
 
 /** The whole input of the `materialize` workflow. `{}` is everything that is out of date. */

@@ -1,5 +1,5 @@
 // What the lake keeps of an erasure: enough to know the records if they come again, and none of their values.
-import { z } from 'zod';
+import * as z from 'zod';
 import { stagedColumnSchema } from './ingest.ts';
 
 export const erasureSchema = z.object({

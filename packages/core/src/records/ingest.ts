@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type ColumnType, isColumnType } from '../column-types/registry.ts';
 
 /** A data column of a source's staged file. */

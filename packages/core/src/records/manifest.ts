@@ -1,6 +1,6 @@
 // What the lake's logs hold for each partition. These are stored, and a release drops the fields that it does not know:
 // any change here needs a new lake format.
-import { z } from 'zod';
+import * as z from 'zod';
 import { ingestReportSchema, stagedColumnSchema } from './ingest.ts';
 
 const count = z.number().int().nonnegative();

@@ -1,6 +1,6 @@
 // Finds a single AT TIME ZONE on a timestamp. A timestamp is plain UTC in a query, so that shifts it the wrong way.
 import { assetsByAlias, type Database, listColumns, type Sql, sql, type Table } from '@starloom/core';
-import { z } from 'zod';
+import * as z from 'zod';
 
 const nodeSchema = z.looseObject({
   alias: z.string().optional(),

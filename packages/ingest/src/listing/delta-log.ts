@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 import { messageOf, StarloomError, sql } from '@starloom/core';
 import { literalPath, openEngine } from '@starloom/duck';
 import type { Store, StoredObject } from '@starloom/lake';
-import { z } from 'zod';
+import * as z from 'zod';
 import { folderValues } from '../folder-values.ts';
 
 /** These change nothing for a reader that goes by each file's own columns, or are judged by their use. */

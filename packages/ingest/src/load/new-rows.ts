@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, type NamedColumn, type Sql, sql } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { StageRequest } from '../contract.ts';
 import { fieldName } from '../fields.ts';
 import { BATCH_ROWS } from '../limits.ts';

@@ -1,7 +1,7 @@
 // A branch: the lake as it was when the branch last ran, and over that the partitions which the branch has changed.
 import { isDeepStrictEqual } from 'node:util';
 import { type HiveRecord, type Manifest, manifestSchema, STATE_FOLDER, StarloomError } from '@starloom/core';
-import { z } from 'zod';
+import * as z from 'zod';
 import { type AssetState, Lake } from '../lake.ts';
 import { Head } from '../log/head.ts';
 import type { Change, Log } from '../log/log.ts';

@@ -3,10 +3,12 @@ import { dirname } from 'node:path';
 import { promisify } from 'node:util';
 import { hasCode } from './disk.ts';
 
+const sync = promisify(fsync);
+
 export async function forceToDisk(path: string): Promise<void> {
   // Only the wait for the disk is worth a trip to the thread pool.
   const file = openSync(path, 'r');
-  await promisify(fsync)(file).finally(() => closeSync(file));
+  await sync(file).finally(() => closeSync(file));
 }
 
 /** For each folder, the sync that was asked for last, and whether it has begun. */
@@ -21,13 +23,13 @@ export function forceFolderToDisk(path: string): Promise<void> {
   if (last && !last.hasBegun) return last.done;
   const done = Promise.allSettled([last?.done])
     .then(() => {
-      sync.hasBegun = true;
+      next.hasBegun = true;
       return forceToDisk(path);
     })
     .catch((error) => (hasCode(error, 'EINVAL', 'ENOTSUP', 'ENOENT') ? undefined : Promise.reject(error)))
-    .finally(() => folderSyncs.get(path) === sync && folderSyncs.delete(path));
-  const sync: { readonly done: Promise<void>; hasBegun: boolean } = { done, hasBegun: false };
-  folderSyncs.set(path, sync);
+    .finally(() => folderSyncs.get(path) === next && folderSyncs.delete(path));
+  const next: { readonly done: Promise<void>; hasBegun: boolean } = { done, hasBegun: false };
+  folderSyncs.set(path, next);
   return done;
 }
 

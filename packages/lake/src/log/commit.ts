@@ -1,6 +1,6 @@
 // The stored form of a log: its file names, its commits and its checkpoints.
 import { StarloomError } from '@starloom/core';
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** Format 1 had no log: see `old-format`. Format 2 lacks only optional fields, and is read as it is. */
 export const LAKE_FORMAT = 3;
@@ -65,9 +65,13 @@ export function refuseNewerFormat(json: unknown, file: string): void {
   );
 }
 
+// Zod compiles each schema when it is first used, and a lake has several logs for every asset.
+const schemas = new WeakMap<object, z.ZodType>();
+
 /** Gives a function that reads commits. That gives null for a damaged one, and throws for one of a newer format. */
 export function commitParser<E extends Entry>(entry: z.ZodType<E>): (text: string, file: string) => Commit<E> | null {
-  const schema = headerSchema.extend({ put: z.array(entry) });
+  const schema = (schemas.get(entry) ?? headerSchema.extend({ put: z.array(entry) })) as z.ZodType<Commit<E>>;
+  schemas.set(entry, schema);
   return (text, file) => {
     const json = parseJson(text);
     const commit = schema.safeParse(json).data ?? null;

@@ -7,7 +7,7 @@ import {
   STATE_FOLDER,
   StarloomError,
 } from '@starloom/core';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { LakeStore } from '../lake-store.ts';
 import { LAKE_FORMAT, parseJson, refuseNewerFormat } from '../log/commit.ts';
 

@@ -1,5 +1,5 @@
 import { type ErrorType, errorCode, messageOf, StarloomError } from '@starloom/core';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Connection } from './connection.ts';
 
 export type RequestKind = 'LIST' | 'HEAD' | 'GET' | 'PUT' | 'POST' | 'DELETE';

@@ -1,6 +1,6 @@
 // Pairs the rows of two versions by key, and counts what differs, in one join.
 import { type Database, type RowDifference, type Sql, sql } from '@starloom/core';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { TableColumn } from '../tables/lake-table.ts';
 import { typeOf } from '../tables/scan.ts';
 

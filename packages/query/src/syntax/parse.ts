@@ -1,5 +1,5 @@
 import { type Database, StarloomError, sql } from '@starloom/core';
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Expression, isQuery, type Query } from './tree.ts';
 
 const querySchema = z.custom<Query>((node) => typeof node === 'object' && node !== null && isQuery(node));

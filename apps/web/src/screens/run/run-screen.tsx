@@ -24,10 +24,11 @@ import { CancelButton, RetryButton } from '../../client/run-actions.tsx';
 import { LogsPanel } from './logs-panel.tsx';
 import { StepsPanel } from './steps-panel.tsx';
 
-function TemporalLink({ run: { workflowId, executionId } }: { readonly run: RunRecord }) {
+function TemporalLink({ run: { workflowId, executionId, status } }: { readonly run: RunRecord }) {
   const base = useStatus().data?.temporalUi;
   const execution = executionId ? `/${encodeURIComponent(executionId)}/history` : '';
-  if (!base) return null;
+  // A command that finds nothing to do starts no workflow.
+  if (!base || (!executionId && (status === 'succeeded' || status === 'cancelled'))) return null;
   return (
     <ButtonLink
       variant="quiet"

@@ -3,7 +3,7 @@ import { basename, extname } from 'node:path';
 import { type Paged, visible } from '@starloom/core';
 import type { ArtifactFile } from '@starloom/ui';
 import { type Context, Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { WebEnv } from '../context.ts';
 import { RequestError } from '../errors.ts';
 import { pageParameters, readQuery, textParameter } from '../parse.ts';

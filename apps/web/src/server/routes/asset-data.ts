@@ -7,7 +7,7 @@ import {
   traceColumn,
 } from '@starloom/query';
 import { type Context, Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import { currentLake, type WebEnv } from '../context.ts';
 import { RequestError } from '../errors.ts';
 import { withQueryLimits } from '../heavy-work.ts';

@@ -2,7 +2,7 @@ import { assetSummaries } from '@starloom/catalog/views';
 import { type AssetSummary, assetState, labelsOf, type Paged, WORST_FIRST } from '@starloom/core';
 import type { AssetNames } from '@starloom/ui';
 import { Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import { currentAssets, type WebEnv } from '../context.ts';
 import { findAssets } from '../find-assets.ts';
 import { pageParameters, readQuery, textParameter } from '../parse.ts';

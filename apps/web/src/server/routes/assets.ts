@@ -9,7 +9,7 @@ import {
   type WarningGroup,
 } from '@starloom/core';
 import { Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import { currentAssets, type WebEnv } from '../context.ts';
 import { pageParameters, readQuery, textParameter } from '../parse.ts';
 import { namedAsset } from './lookups.ts';

@@ -1,7 +1,7 @@
 import { describeProblem, problemKinds, withSummaries } from '@starloom/catalog/views';
 import { type Paged, PROBLEM_KINDS, type Problem, type ProblemKind } from '@starloom/core';
 import { Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import { currentAssets, type WebEnv } from '../context.ts';
 import { pageParameters, readQuery, textParameter } from '../parse.ts';
 

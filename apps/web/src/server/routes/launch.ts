@@ -10,7 +10,7 @@ import {
 } from '@starloom/core';
 import { resolveMoment } from '@starloom/engine/history';
 import { type Context, Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import { currentLake, reachableOrchestrator, type WebEnv } from '../context.ts';
 import { RequestError } from '../errors.ts';
 import { selectable } from '../find-assets.ts';

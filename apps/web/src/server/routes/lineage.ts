@@ -3,7 +3,7 @@ import type { AssetCard, FailedPartition, RunRecord, StateCounts } from '@starlo
 import type { GroupSummary } from '@starloom/ui';
 import { type Layout, layOutView } from '@starloom/ui/layout';
 import { Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import { currentAssets, type WebEnv } from '../context.ts';
 import { findAssets, neighbours } from '../find-assets.ts';
 import { chooseView, FULL_CARDS } from '../lineage-view.ts';

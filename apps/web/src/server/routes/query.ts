@@ -3,7 +3,7 @@ import { lakeAsOf, resolveMoment } from '@starloom/engine/history';
 import { lakeTables, type QueryLimits, type QueryScope, runLimitedQuery, scopeWithVersions } from '@starloom/query';
 import { type Context, Hono } from 'hono';
 import pLimit from 'p-limit';
-import { z } from 'zod';
+import * as z from 'zod';
 import { currentDeployment, type WebEnv } from '../context.ts';
 import { RequestError } from '../errors.ts';
 import { readBody, textParameter } from '../parse.ts';

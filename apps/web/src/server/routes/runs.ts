@@ -1,7 +1,7 @@
 import * as views from '@starloom/catalog/views';
 import { parseStepId, RUN_STATUSES, STEP_STATUSES, TRIGGERS } from '@starloom/core';
 import { Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { WebEnv } from '../context.ts';
 import { RequestError } from '../errors.ts';
 import { pageParameters, readQuery, textParameter } from '../parse.ts';

@@ -1,6 +1,6 @@
 import type { ScheduleStatus } from '@starloom/core';
 import { Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import { reachableOrchestrator, type WebEnv } from '../context.ts';
 import { RequestError } from '../errors.ts';
 import { readBody } from '../parse.ts';

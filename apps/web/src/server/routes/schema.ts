@@ -1,7 +1,7 @@
 import type { AssetDescription } from '@starloom/core';
 import type { SchemaTable } from '@starloom/ui';
 import { Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import { currentAssets, type WebEnv } from '../context.ts';
 import { readQuery, textParameter } from '../parse.ts';
 

@@ -1,7 +1,7 @@
 import { assetSummaries, listRuns } from '@starloom/catalog/views';
 import type { SearchResults } from '@starloom/ui';
 import { Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import { currentAssets, type WebEnv } from '../context.ts';
 import { findAssets } from '../find-assets.ts';
 import { readQuery, textParameter } from '../parse.ts';

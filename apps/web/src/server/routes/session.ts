@@ -1,5 +1,5 @@
 import { Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { AccessPolicy } from '../access/policy.ts';
 import { endSession, roleOfToken, startSession } from '../access/session.ts';
 import { RequestError } from '../errors.ts';

@@ -4,7 +4,7 @@ import { listVersions } from '@starloom/engine/history';
 import { listBranches } from '@starloom/lake';
 import { type AssetDiff, againstBranch, diffAsset } from '@starloom/query';
 import { Hono } from 'hono';
-import { z } from 'zod';
+import * as z from 'zod';
 import { currentLake, type WebEnv } from '../context.ts';
 import { RequestError } from '../errors.ts';
 import { withQueryLimits } from '../heavy-work.ts';

@@ -1,5 +1,5 @@
 import { StarloomError } from 'starloom';
-import * as z from 'zod';
+import { z } from 'zod';
 import { DAY_MS } from './calendar.ts';
 
 const whole = (least: number, most: number) => {

@@ -27,12 +27,18 @@ export function openWorkerCore(settings: CoreSettings) {
   const scratchDirectory = createScratch(home);
   const spillDirectory = join(scratchDirectory, 'spill');
   const engine = lazyEngine({ memoryBytes: duckdbMemoryBytes, threads, spillDirectory });
+  const batchEngine = lazyEngine({
+    memoryBytes: duckdbMemoryBytes,
+    threads: 1,
+    spillDirectory: `${spillDirectory}-batches`,
+  });
   const presence = createPresence(id, taskQueue, () => workspace);
   let searchable = async () => false;
   const context: WorkerContext = {
     workspace: () => workspace,
     workerId: id,
     engine,
+    batchEngine,
     scratchDirectory,
     slots,
     searchable: () => searchable(),
@@ -60,6 +66,7 @@ export function openWorkerCore(settings: CoreSettings) {
     // Each is tried whatever became of the other: what is left is cleared by the next worker.
     await presence.withdraw().catch(() => {});
     engine.close();
+    batchEngine.close();
     await rm(scratchDirectory, { recursive: true, force: true, maxRetries: 3 }).catch(() => {});
   }
 

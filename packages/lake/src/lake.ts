@@ -87,7 +87,11 @@ export class Lake {
   /** The latest version. An asset that has yet to be upgraded from format 1 is read as it is. */
   async head(asset: string): Promise<Head<Manifest>> {
     const head = await this.log(asset).head();
-    return head.version > 0 ? head : (await this.state(asset)).head;
+    if (head.version > 0) return head;
+    const old = await this.oldManifests.read(asset);
+    // An upgrade may have removed some of them since the log was read.
+    const again = await this.log(asset).head();
+    return again.version > 0 || old.length === 0 ? again : Head.of(old.map(({ manifest }) => manifest));
   }
 
   async state(asset: string): Promise<AssetState> {
@@ -95,7 +99,6 @@ export class Lake {
     const state = await read();
     if (state.head.version > 0) return state;
     const old = await this.oldManifests.read(asset);
-    // An upgrade may have removed some of them since the log was read.
     const again = await read();
     if (again.head.version > 0 || old.length === 0) return again;
     return {

@@ -70,6 +70,8 @@ export async function buildBatch(
   if (whole.signal.aborted) stopAll();
   whole.signal.addEventListener('abort', stopAll, { once: true });
 
+  // Two engines cannot share a memory limit, so batches have theirs only while the other is idle.
+  const engine = (shared.gate.hasLoneSteps ? undefined : worker.batchEngine) ?? worker.engine;
   const clock = new BatchClock();
   let built = 0;
   async function build(member: Member, batch: LockstepMember): Promise<BatchOutcome | null> {
@@ -77,7 +79,7 @@ export async function buildBatch(
     const turns = turnsOf(member, batch, clock);
     const beginChecking = () => whole.reportProgress?.({ built: ++built, steps: members.length });
     const { result, traffic } = await measureTraffic(() =>
-      Promise.allSettled([attemptStep(worker, workspace, shared, member, turns, beginChecking)]),
+      Promise.allSettled([attemptStep({ ...worker, engine }, workspace, shared, member, turns, beginChecking)]),
     );
     recorder.traffic = traffic;
     if (result[0].status === 'rejected') return outcomeOfFault(member, result[0].reason, whole);

@@ -3,7 +3,7 @@ import { type Sql, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
 import { decodeBytes } from '../decode-bytes.ts';
 import type { Load } from '../load/new-rows.ts';
-import { originColumns, type TextFile } from '../load/text-rows.ts';
+import { recordsOf, type TextFile } from '../load/text-rows.ts';
 import { typedSelect } from '../load/typed-select.ts';
 import type { Staging } from '../staging.ts';
 import type { CsvLayout } from './csv-layout.ts';
@@ -71,15 +71,9 @@ export async function loadCsvRows(
         ]),
   ];
   function select(files: readonly TextFile[]): Sql {
-    // Given a list of files, DuckDB drops in silence all that follows a quote which is never closed.
-    const each = files.map(
-      (one, index) =>
-        sql`select *, row_number() over () as position, ${index} as file_position from ${readCsv(one.path, layout, cells)}`,
-    );
-    const from = sql`(${sql.join(each, ' union all ')})`;
-    const origin = originColumns(files, sql`position`, sql`file_position`);
+    const records = recordsOf(files, (own) => readCsv(own, layout, cells));
     const { fractionMark } = notation;
-    return typedSelect({ from, columns, inFolders: fields.inFolders(file), ...origin, doubts, fractionMark }, fields);
+    return typedSelect({ columns, inFolders: fields.inFolders(file), ...records, doubts, fractionMark }, fields);
   }
   const loaded = await newRows.loadText({ file: { path, origin: { file, afterOrdinal } }, select });
   if ('fault' in loaded) return null;

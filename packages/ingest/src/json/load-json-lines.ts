@@ -4,7 +4,7 @@ import { literalPath } from '@starloom/duck';
 import type { Fields } from '../fields.ts';
 import { MAX_DEPTH } from '../limits.ts';
 import type { Load } from '../load/new-rows.ts';
-import { type Origin, originColumns, type TextFile } from '../load/text-rows.ts';
+import { type Origin, recordsOf, type TextFile } from '../load/text-rows.ts';
 import { typedSelect } from '../load/typed-select.ts';
 import type { RawField } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
@@ -94,8 +94,8 @@ function templateOf(keys: readonly SampledKey[]): string {
 
 function selectLines(fields: Fields, { files, template, keys, inFolders, mayRespell }: Lines): Sql {
   const columns = keys.map((key, index) => ({ ...key, value: sql.raw(`c${index}`) }));
-  const lines = sql`
-    read_json(${[template, ...files.map(({ path }) => path)].map(literalPath)}, format = 'newline_delimited', compression = 'uncompressed',
+  const lines = (path: string) => sql`
+    read_json(${[template, path].map(literalPath)}, format = 'newline_delimited', compression = 'uncompressed',
       records = true, sample_size = 1, maximum_sample_files = 1, map_inference_threshold = -1, hive_partitioning = false
     ) as lines(${sql.join(columns.map(({ value }) => value))})`;
   const tag = (key: string) => columns.find(({ name }) => name === key)?.value ?? sql`null`;
@@ -108,13 +108,11 @@ function selectLines(fields: Fields, { files, template, keys, inFolders, mayResp
     if (types.some((type) => dataType(type).isText)) return [mayBeDeep, ...textDoubts(value, mayRespell)];
     return types.length > 0 ? [] : [mayBeDeep];
   });
-  const index = files.length > 1 ? sql`, file_index::bigint - 1 as file_position` : sql``;
   return typedSelect(
     {
-      from: sql`(select *, row_number() over () - 1 as position ${index} from ${lines}) where position > 0`,
       columns,
       inFolders,
-      ...originColumns(files, sql`position`, sql`file_position`),
+      ...recordsOf(files, lines, 1),
       ...(files[0]?.origin === 'joined' && { file: tag(FILE_KEY), ordinal: tag(ORDINAL_KEY) }),
       doubts,
       fractionMark: '.',

@@ -2,15 +2,15 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, type NamedColumn, type Sql, sql } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
-import * as z from 'zod';
 import type { StageRequest } from '../contract.ts';
 import { fieldName } from '../fields.ts';
 import { BATCH_ROWS } from '../limits.ts';
 import { withCleanText, withSpellings } from './clean-text.ts';
-import { loadTogether, type Written } from './load-together.ts';
+import { loadTogether } from './load-together.ts';
 import { STAGED_OPTIONS } from './staged-options.ts';
 import type { TextFile, TextRows } from './text-rows.ts';
 import { DOUBTFUL } from './typed-select.ts';
+import { type Written, writtenFrom } from './written.ts';
 
 export interface Refusal {
   readonly file: string;
@@ -26,9 +26,6 @@ export interface Load {
   readonly refusals: readonly Refusal[] | null;
   accept(): void;
 }
-
-const entries = <Value>(value: z.ZodType<Value>) => z.array(z.object({ key: z.string(), value }));
-const writtenSchema = z.object({ count: z.bigint(), column_statistics: entries(entries(z.unknown())) });
 
 /** Whether DuckDB stopped at something in the data, rather than for want of memory or disk. */
 export function isInputFault(error: unknown): boolean {
@@ -58,20 +55,15 @@ export class NewRows {
 
   /** Returns DuckDB's complaint if it cannot read the rows. */
   async load(typed: Sql): Promise<Load | { readonly fault: string }> {
-    const path = this.nextPath();
-    let written: z.infer<typeof writtenSchema>;
+    const copy = sql`copy (${this.judged(typed)}) to ${this.nextPath()} (${STAGED_OPTIONS}, return_stats)`;
+    let written: Written;
     try {
-      const [copied] = await this.request.db.all(
-        sql`copy (${this.judged(typed)}) to ${path} (${STAGED_OPTIONS}, return_stats)`,
-      );
-      written = writtenSchema.parse(copied);
+      written = writtenFrom((await this.request.db.all(copy))[0]);
     } catch (error) {
       if (isInputFault(error)) return { fault: messageOf(error) };
       throw error;
     }
-    const flags = written.column_statistics.find(({ key }) => key === '"_duplicate"')?.value ?? [];
-    const isAllAccepted = flags.some(({ key, value }) => key === 'max' && (value === '0' || value === 'false'));
-    return this.loadOf(path, { rows: Number(written.count), hasRefusals: !isAllAccepted });
+    return this.loadOf(written);
   }
 
   /** The same for a text file, which may share its statement with those of other partitions. */
@@ -82,8 +74,7 @@ export class NewRows {
       if (template !== undefined) writeFileSync(templatePath, template);
       return select(files, templatePath);
     };
-    // A shared statement has yet to number each file's records from its start.
-    if (batch && !source.reject?.some(({ when }) => /_line/i.test(when.text))) {
+    if (batch) {
       const kind = `${source.name} ${template} ${select([blankFile(file)], '').text}`;
       const path = this.nextPath();
       const written = await loadTogether(batch, kind, {
@@ -92,7 +83,7 @@ export class NewRows {
         path,
         select: (all) => this.judged(selectFrom(all)),
       });
-      if (written) return this.loadOf(path, written);
+      if (written) return this.loadOf(written);
     }
     return this.load(selectFrom([file]));
   }
@@ -119,7 +110,7 @@ export class NewRows {
     return sql`select * exclude (${DOUBTFUL}), case when ${DOUBTFUL} then '' ${this.rules()} end is not null as _duplicate from (${cleaned})`;
   }
 
-  private async loadOf(path: string, { rows, hasRefusals }: Written): Promise<Load> {
+  private async loadOf({ path, rows, hasRefusals }: Written): Promise<Load> {
     const refused = hasRefusals
       ? await this.request.db.all(sql`
       select _file, _line, case when false then '' ${this.rules()} end as reason

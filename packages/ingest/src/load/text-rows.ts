@@ -9,7 +9,7 @@ export interface TextFile {
 }
 
 /** Where one statement reads several files: the position among them of a row's own. */
-export const FILE_INDEX = sql.id('starloom:file index');
+export const FILE_INDEX = sql.id('starloom_file');
 
 /** How DuckDB reads a text file, and any others that are just like it. */
 export interface TextRows {
@@ -20,11 +20,22 @@ export interface TextRows {
   select(files: readonly TextFile[], templatePath: string): Sql;
 }
 
-/** `position` counts a file's records, on from those of other files if need be, and `index` counts the files from 0. */
-export function originColumns(files: readonly TextFile[], position: Sql, index: Sql) {
-  const origins = files.flatMap(({ origin }) => (origin === 'joined' ? [] : [origin]));
-  const [only] = origins;
-  if (files.length === 1)
-    return { file: sql`${only?.file ?? ''}`, ordinal: sql`(${position} + ${only?.afterOrdinal ?? 0})` };
-  return { file: sql`${origins.map(({ file }) => file)}[${index} + 1]`, ordinal: position, fileIndex: index };
+/**
+ * The records of some files, each with the `position` in its own file, and the columns that say where it came from.
+ * `skipped` is the number of records that `read` puts ahead of a file's own.
+ */
+export function recordsOf(files: readonly TextFile[], read: (path: string) => Sql, skipped = 0) {
+  // Each has a reader of its own. Given a list of CSV files, DuckDB drops in silence all that follows an unclosed quote.
+  const each = files.map(({ path, origin }, index) => {
+    const { file, afterOrdinal } = origin === 'joined' ? { file: '', afterOrdinal: 0 } : origin;
+    return sql`
+      select *, ${file} as raw_file, position + ${afterOrdinal} as ordinal, ${index} as file_position
+      from (select *, row_number() over () - ${skipped} as position from ${read(path)}) where position > 0`;
+  });
+  return {
+    from: sql`(${sql.join(each, ' union all ')})`,
+    file: sql`raw_file`,
+    ordinal: sql`ordinal`,
+    fileIndex: files.length > 1 ? sql`file_position` : undefined,
+  };
 }

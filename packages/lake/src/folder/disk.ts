@@ -24,7 +24,8 @@ export function entriesOrNull(path: string): Dirent[] | null {
 }
 
 export function namesIn(path: string): string[] {
-  return unlessMissing(() => readdirSync(path)) ?? [];
+  // A new asset's folders are all missing, and an error takes long to make.
+  return (statOrNull(path) && unlessMissing(() => readdirSync(path))) ?? [];
 }
 
 /** A rename keeps it, so it can be read before the file is in place. */

@@ -89,7 +89,7 @@ describe.runIf(hasS3('minio') && hasPostgres() && hasOpenSsl())('workers on one 
       proxy.requests.length = 0;
       proxy.rule = holdCommitsUntil(() => isDraining);
     }
-    const run = cluster.start(['run', 'events', '--full-refresh', '--json']);
+    const run = cluster.start(['run', 'events', 'time', '--full-refresh', '--json']);
     await eventually(isHeld);
     const busy = survivors.find(({ proxy }) => proxy.requests.some(isCommit));
     for (const { child } of survivors) child.kill('SIGTERM');

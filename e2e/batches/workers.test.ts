@@ -1,9 +1,9 @@
-// Batches on real Temporal: a slow partition, a cancellation and a killed worker.
+// Batches on real Temporal: a slow partition, a cancellation, a killed worker and a retry.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { stepId } from '@starloom/core';
+import { StarloomError, stepId } from '@starloom/core';
 import { openLake } from '@starloom/lake';
-import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { Commands, until } from '../guarantees/support/commands.ts';
 import { activitiesIn, historiesOf } from '../guarantees/support/histories.ts';
 import { openProject, placesIn } from '../guarantees/support/project.ts';
@@ -11,7 +11,7 @@ import { SHORT_POLLS, startTunedTemporal } from '../guarantees/support/tuned-tem
 import { REPOSITORY, temporaryFolder } from '../support/cli.ts';
 import { lakeRows } from '../support/reference.ts';
 import { hourOf, hoursOfReadings, readingAt } from './support/hours.ts';
-import { totalsOver } from './support/readings.config.ts';
+import { readings, totalsOver } from './support/readings.config.ts';
 
 const server = await startTunedTemporal(SHORT_POLLS);
 afterAll(server.stop);
@@ -82,4 +82,23 @@ test('a kill in mid-batch repeats only that batch', async () => {
   expect(written).toHaveLength(40);
   const totals = (await lakeRows(places.lake, 'totals', ['total'])).flat().sort((a, b) => a - b);
   expect(totals).toEqual([-1, ...Array.from({ length: 40 }, (_, index) => index).filter((index) => index !== 12)]);
+});
+
+test.each([
+  [1, 'succeeded', 2],
+  [0, 'failed', 1],
+])('with %i retries, a partition of a batch that meets a passing fault has %s', async (retries, status, attempts) => {
+  const { places } = heldInput();
+  const project = await openProject(server.address, places, { assets: [{ ...readings, retries }] });
+  onTestFinished(project.close);
+  const { input } = project.workspace;
+  const localPaths = input.localPaths.bind(input);
+  let faults = 1;
+  vi.spyOn(input, 'localPaths').mockImplementation(async (files) => {
+    if (files[0].key.includes(hourOf(5)) && faults-- > 0) throw new StarloomError('transient', 'It was busy.');
+    return localPaths(files);
+  });
+  const run = await project.run();
+  expect(run.step(`readings ${hourOf(5)}`)).toMatchObject({ status, attempts });
+  expect([run.status, run.built.length]).toEqual([status, 39 + retries]);
 });

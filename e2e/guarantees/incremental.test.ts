@@ -1,7 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { sparkify } from '@starloom/sparkify';
-import { defineConfig, sql } from 'starloom';
+import { daily, defineConfig, int, monthly, source, sql, table, timestamp } from 'starloom';
 import { expect, test } from 'vitest';
+import { openDirect } from '../support/direct.ts';
 import { lakeDifferences, lakeRows } from '../support/reference.ts';
 import { changedPaths, fileMarks, watchPublished } from './support/file-marks.ts';
 import { play } from './support/raw-input.ts';
@@ -157,4 +158,33 @@ test('a range of days leaves the month of a late event stale, and says so', asyn
   const { status, built } = await project.run({ partitions: ['2018-12-14'] });
   expect([status, built]).toEqual(['succeeded', stepsOfDay('2018-12-14')]);
   expect(Object.keys(await project.unfresh()).sort()).toEqual(stepsOfDay('2018-10-31').slice(1));
+});
+
+test('a table that is given a new input to read whole loses no rows to a run of one month', async () => {
+  const byDay = daily('at');
+  const raw = source({ name: 'raw', path: 'raw', partitions: byDay, columns: { at: timestamp(), n: int() } });
+  const sumOf = (rows) =>
+    table({
+      name: 'total',
+      from: { rows },
+      columns: { n: int() },
+      sql: ({ rows }) => sql`select sum(n) n from ${rows}`,
+    });
+  const months = table({
+    name: 'months',
+    from: { raw },
+    partitions: monthly('at'),
+    columns: raw.columns,
+    sql: ({ raw }) => sql`select min("at") as "at", sum(n) as n from ${raw}`,
+  });
+  const dayOf = (day, n) => ({ [`raw/${day}.jsonl`]: JSON.stringify({ at: `${day}T08:00:00Z`, n }) });
+  const project = await openDirect([sumOf(raw)], { ...dayOf('2025-01-05', 1), ...dayOf('2025-02-05', 20) });
+  await project.run();
+
+  project.define([sumOf(months)]);
+  await project.run({ partitions: ['2025-02'] });
+  expect(await project.sql('from total')).toEqual([[21]]);
+  // From then on, a run of one month builds no other.
+  project.write({ ...dayOf('2025-03-05', 300), ...dayOf('2025-04-05', 4000) });
+  expect((await project.run({ partitions: ['2025-04'] })).built).toEqual(['months 2025-04', 'raw 2025-04-05', 'total']);
 });

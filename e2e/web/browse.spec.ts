@@ -66,7 +66,12 @@ test('selecting a card lights its upstream and downstream, and the graph pans an
   await page.goto(sparkify.url);
   await expect(card(page, 'users')).toContainText('fresh');
   await button(page, 'Select users').click();
-  await expect(page.locator('[data-lit=true] article header a')).toHaveText(['events', 'users', 'songplays']);
+  await expect(page.locator('[data-lit=true] article header a')).toHaveText([
+    'events',
+    'user_months',
+    'users',
+    'songplays',
+  ]);
   await expect(page.getByRole('complementary')).toContainText('Made from');
   await expectAccessible(page);
   await button(page, 'Clear the selection').click();

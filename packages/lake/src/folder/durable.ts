@@ -37,5 +37,7 @@ export function forceFolderToDisk(path: string): Promise<void> {
 export async function makeFolder(path: string): Promise<void> {
   const first = mkdirSync(path, { recursive: true });
   if (first === undefined) return;
-  for (let made = path; made.length >= first.length; made = dirname(made)) await forceFolderToDisk(dirname(made));
+  const above: string[] = [];
+  for (let made = path; made.length >= first.length; made = dirname(made)) above.push(dirname(made));
+  await Promise.all(above.map(forceFolderToDisk));
 }

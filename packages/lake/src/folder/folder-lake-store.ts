@@ -162,9 +162,8 @@ export class FolderLakeStore extends FolderStore implements LakeStore {
     return this.withDraft(async (draft) => {
       const path = join(this.uri, key);
       await fill(draft);
-      await forceToDisk(draft);
+      await Promise.all([forceToDisk(draft), makeFolder(dirname(path))]);
       const stamp = stampOf(statSync(draft));
-      await makeFolder(dirname(path));
       name(draft, path);
       await forceFolderToDisk(dirname(path));
       return stamp;

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { SEARCH_ATTRIBUTES } from '@starloom/core';
 import { findTemporal, freePort } from '@starloom/infra';
 import { until } from './commands.ts';
 
@@ -14,6 +15,9 @@ export async function startTunedTemporal(...settings: string[]) {
   const address = `127.0.0.1:${await freePort()}`;
   settings.push('history.transferProcessorMaxPollRPS=2000', 'system.enableActivityEagerExecution=true');
   const flags = ['--headless', '--ip', '127.0.0.1', '--port', address.replace(/.*:/, '')];
+  // As the home's own server has them.
+  for (const attribute of [`${SEARCH_ATTRIBUTES.assets}=KeywordList`, `${SEARCH_ATTRIBUTES.trigger}=Keyword`])
+    flags.push('--search-attribute', attribute);
   const server = spawn(
     await findTemporal(console.error),
     ['server', 'start-dev', ...flags, ...settings.flatMap((setting) => ['--dynamic-config-value', setting])],

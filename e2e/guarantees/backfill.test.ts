@@ -26,6 +26,7 @@ test('a backfill goes on in new histories, with its failures, and builds each st
   expect(steps.sort()).toEqual([...run.built, ...run.failed].sort());
 
   restore();
-  expect((await project.retry(run.id)).built).toEqual(stepsOfDay('2018-03-15'));
+  // That day has nobody's last event of March, so `users` stays as it is.
+  expect((await project.retry(run.id)).built).toEqual(stepsOfDay('2018-03-15').slice(0, -1));
   await expectRightLake(places);
 }, 400_000);

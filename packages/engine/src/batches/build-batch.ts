@@ -41,8 +41,9 @@ function turnsOf({ stop }: Member, batch: LockstepMember, clock: BatchClock): Pi
 }
 
 /** Null if the run was cancelled. */
-function outcomeOfFault({ recorder }: Member, error: unknown, whole: Attempt): BatchOutcome | null {
-  if (error instanceof HandedBack) return { status: error.status };
+function outcomeOfFault({ recorder, stop }: Member, error: unknown, whole: Attempt): BatchOutcome | null {
+  const handedBack = [error, stop.signal.reason].find((cause) => cause instanceof HandedBack);
+  if (handedBack) return { status: handedBack.status };
   if (isOutOfMemory(error)) return { status: 'too large' };
   const failure = recorder.fail(error, whole.signal.aborted);
   if (failure === null) return null;

@@ -21,7 +21,7 @@ export interface TextRows {
 }
 
 /**
- * The records of some files, each with the `position` in its own file, and the columns that say where it came from.
+ * The records of some files, with the columns that say where each came from.
  * `skipped` is the number of records that `read` puts ahead of a file's own.
  */
 export function recordsOf(files: readonly TextFile[], read: (path: string) => Sql, skipped = 0) {

@@ -104,3 +104,4 @@ export * from './records/views.ts';
 export * from './remember.ts';
 export * from './sql.ts';
 export * from './text.ts';
+export * from './when-aborted.ts';

@@ -1,4 +1,5 @@
 import type { BatchMember, Database, Erasure, IngestReport, Logger, Source, StagedColumn } from '@starloom/core';
+import type { Engine } from '@starloom/duck';
 
 export interface InputFile {
   /** Under the input root: this is what `_file` holds, and what messages name. */
@@ -36,6 +37,8 @@ export interface StageRequest {
   /** Their records are left out, whether they are read or kept. */
   readonly erasures?: readonly Erasure[];
   readonly db: Database;
+  /** The one that `db` is connected to. With it, a large file is read on two threads. */
+  readonly engine?: Engine;
   /** Where other partitions are staged beside this one, a statement may read the files of all. */
   readonly batch?: BatchMember | null;
   /** True if the caller, which has to scan this staged file anyway, finds that no key repeats in it. */

@@ -259,3 +259,24 @@ test.each([
   const lineOf = (index) => (firstLine === 'csv' ? index * 101 + 2 : firstLine ? index + 1 : 1);
   expect(rejects.map((reject) => reject.line)).toEqual([999, 1999, 2999].map(lineOf));
 });
+
+// A window holds about 330 of these lines. The third is loaded beside the second, the fourth beside the third, and so on.
+test.each([
+  ['JSON lines', 'a.json', (records) => jsonLines(records), 1],
+  ['CSV', 'a.csv', (records) => csv(records), 2],
+])(
+  '%s keeps its order and line numbers when a window is loaded on a wrong guess',
+  async (_name, file, write, first) => {
+    const auth = 'x'.repeat(100_000);
+    const [rejected, afterBlankLine] = [[500, 1200], 1100];
+    const records = times(1500, (index) => play(index, { auth, userId: rejected.includes(index) ? '' : '39' }));
+    const lines = write(records).split('\n');
+    const { rows, all, rejects } = await stage({
+      [file]: lines.toSpliced(afterBlankLine + first - 1, 0, '').join('\n'),
+    });
+    const kept = times(1500, (index) => index).filter((index) => !rejected.includes(index));
+    expect(rows).toEqual(kept.map(playRow));
+    expect(all.map(({ _line }) => Number(_line))).toEqual(kept.map((index) => index + 1));
+    expect(rejects.map(({ line }) => line)).toEqual([500 + first, 1201 + first]);
+  },
+);

@@ -14,7 +14,7 @@ export { events };
 export type Files = Record<string, string | Uint8Array>;
 
 const root = mkdtempSync(join(tmpdir(), 'starloom-ingest-'));
-const engine = await openEngine({ threads: 1, memoryBytes: 500e6, spillDirectory: join(root, 'spill') });
+const engine = await openEngine({ threads: 2, memoryBytes: 500e6, spillDirectory: join(root, 'spill') });
 export const db = await engine.connect();
 
 afterAll(() => {
@@ -55,6 +55,7 @@ export async function stage(
       .map((path) => ({ path, localPath: join(input, path), bytes: files[path].length })),
     kept: [kept].flat().map((earlier) => ({ reread: [], ...earlier })),
     db,
+    engine,
     directory,
     log: { info() {}, warn: (message) => warnings.push(message) },
     signal,

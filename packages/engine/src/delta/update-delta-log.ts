@@ -2,7 +2,7 @@
 // write the same.
 import { isDeepStrictEqual } from 'node:util';
 import type { Manifest } from '@starloom/core';
-import type { Head, Lake } from '@starloom/lake';
+import { Head, type Lake } from '@starloom/lake';
 import { changeActions, stateActions } from './actions.ts';
 import { DeltaLogFiles, type LogFile } from './log-files.ts';
 import { headShownAt, headsBetween, type Snapshot, snapshotOf } from './snapshot.ts';
@@ -84,7 +84,7 @@ class DeltaWriter {
       if (!shown?.schema) continue;
       if (head.version === 1) {
         const stamp = await this.files.writeCommit(0, stateActions(this.table, shown.schema, []));
-        return { head: await log.at(0), shown: { ...shown, files: [] }, stamp };
+        return { head: Head.of(), shown: { ...shown, files: [] }, stamp };
       }
       const actions = stateActions(this.table, shown.schema, shown.files);
       await this.files.writeCheckpoint(head.version, actions);

@@ -2,9 +2,16 @@
 import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { type FunctionHost, hasFunction, type Pipeline, policyOf, StarloomError, type StepPage } from '@starloom/core';
+import {
+  type FunctionHost,
+  hasFunction,
+  type Pipeline,
+  policyOf,
+  StarloomError,
+  type StepPage,
+  whenAborted,
+} from '@starloom/core';
 import type { Workbench } from '../steps/user-code.ts';
-import { whenAborted } from '../steps/when-aborted.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import { FunctionProcess } from './function-process.ts';
 import { JOBS, type Job, type JobKind, type Jobs } from './jobs.ts';

@@ -2,8 +2,11 @@
 
 import { DAY_MS } from '@starloom/core';
 import { deleteBranch, listBranches } from '@starloom/lake';
+import { mapInGroups } from '../in-groups.ts';
 import type { Workspace } from '../workspace.ts';
 import { type Expired, expireAsset, expireOnBranch, settledBefore } from './expire.ts';
+
+const ASSETS_AT_ONCE = 16;
 
 export interface Vacuumed extends Expired {
   readonly asset: string;
@@ -41,11 +44,12 @@ export async function vacuum(
 
   const { old } = await lake.oldManifests.assets();
   // An upgrade that was cut off still needs its first version.
-  for (const asset of (await lake.assets()).filter((name) => !old.has(name)).sort()) {
+  const upgraded = (await lake.assets()).filter((name) => !old.has(name)).sort();
+  const onTrunk = await mapInGroups(upgraded, ASSETS_AT_ONCE, async (asset) => {
     signal?.throwIfAborted();
     const bases = living.flatMap(({ record }) => record?.bases[asset] ?? []).filter((version) => version > 0);
     const expired = await expireAsset(lake, asset, limits, Math.min(...bases));
-    if (expired) assets.push({ asset, ...expired });
-  }
-  return { assets, branches: dead.map((branch) => branch.lake.branch) };
+    return expired ? [{ asset, ...expired }] : [];
+  });
+  return { assets: [...assets, ...onTrunk.flat()], branches: dead.map((branch) => branch.lake.branch) };
 }

@@ -40,7 +40,7 @@ export async function fetchRecords(
     after,
   }: { readonly since: CursorValue | null; readonly erasures: readonly Erasure[]; readonly after: readonly Manifest[] },
 ): Promise<StagedRecords> {
-  const { pipeline, db, log, signal } = bench;
+  const { pipeline, db, engine, log, signal } = bench;
   // A later pull must sort later, whatever the clocks of the workers that made them.
   const pulledAt = after.reduce((latest, { builtAt }) => Math.max(latest, builtAt + 1), Date.now());
   const directory = mkdtempSync(join(bench.directory, 'pull-'));
@@ -61,6 +61,7 @@ export async function fetchRecords(
     kept: [],
     erasures,
     db,
+    engine,
     directory,
     log,
     signal,

@@ -11,7 +11,7 @@ export function stageFiles(
   source: Source,
   records: Records,
 ): Promise<StagedRecords & { summary: Summary }> {
-  const { db, batch, directory, log, signal, pipeline } = step;
+  const { db, engine, batch, directory, log, signal, pipeline } = step;
   const slicing = pipeline.slicingOf(pipeline.asset(source.name));
   const scans = new Map<string, Scanned>();
 
@@ -24,7 +24,17 @@ export function stageFiles(
   const hasDistinctKeys = async (path: string) => (await scan(path, [keyColumnsOf(source)])).distinct.every(Boolean);
 
   return step.inTurn({ kind: 'stage' }, async () => {
-    const staged = await stageRecords({ ...records, source, db, batch, directory, log, signal, hasDistinctKeys });
+    const staged = await stageRecords({
+      ...records,
+      source,
+      db,
+      engine,
+      batch,
+      directory,
+      log,
+      signal,
+      hasDistinctKeys,
+    });
     await step.beginChecking();
     return { ...staged, summary: summaryOf(await scan(staged.dataPath, [])) };
   });

@@ -1,6 +1,6 @@
+import { whenAborted } from '@starloom/core';
 import type { Engine } from '@starloom/duck';
 import { isOutOfMemory } from '../failures.ts';
-import { whenAborted } from './when-aborted.ts';
 
 /** From here on, a query's joins and sorts take a good part of one thread's memory. */
 export const LARGE_QUERY_ROWS = 250_000;

@@ -16,10 +16,10 @@ import {
   StarloomError,
   type StepContext,
   sql,
+  whenAborted,
 } from '@starloom/core';
 import type { Engine, Session } from '@starloom/duck';
 import { isOutOfMemory, toFailure } from '../failures.ts';
-import { whenAborted } from './when-aborted.ts';
 
 /** What it takes to run an asset's own code. */
 export interface Workbench {

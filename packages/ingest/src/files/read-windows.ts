@@ -10,9 +10,34 @@ import type { TextFormat } from './text-format.ts';
 
 const LINE_FEED = 0x0a;
 
+interface WindowPlace {
+  readonly position: number;
+  readonly fileBytes: number;
+  readonly afterOrdinal: number;
+  readonly mayBeFast: boolean;
+}
+
+interface Window {
+  readonly bytes: Buffer;
+  /** It ends where the file does. */
+  readonly isWhole: boolean;
+  /** As far as its last whole line. */
+  readonly lines: Buffer;
+  /** Null if it needs the careful path. */
+  readonly fast: FastRead | null;
+}
+
+interface FastRead {
+  readonly lineCount: number;
+  readonly afterOrdinal: number;
+  readonly loading: Promise<Load | null>;
+}
+
 /** Reads a text file a window at a time, each on the fast path if it can be: damage slows only its own window. */
 export class WindowReader {
-  private buffer: Buffer | undefined;
+  /** Two windows can be open at once, so each has a buffer and a scratch file in turn. */
+  private readonly buffers: Buffer[] = [];
+  private opened = 0;
 
   constructor(
     private readonly staging: Staging,
@@ -22,25 +47,49 @@ export class WindowReader {
   ) {}
 
   async read(plain: PlainFile): Promise<void> {
-    const { staging, format, cursor } = this;
     const isInPlace = this.fitsInPlace(plain);
     if (isInPlace && (await this.readInPlace(plain))) return;
     const handle = await open(plain.path);
     try {
-      for (let position = format.start.byte; position < plain.bytes; ) {
-        const window = await this.readWindow(handle, position, plain.bytes);
-        if (window.length === 0) break;
-        const isWhole = window.length < WINDOW_BYTES;
-        const lines = isWhole ? window : window.subarray(0, window.lastIndexOf(LINE_FEED) + 1);
-        if (!isInPlace && (await this.readCopy(lines))) position += lines.length;
-        else {
-          const records = format.readRecords({ text: window.toString('latin1'), isWhole }, cursor);
+      await this.readWindows(plain, (position, afterOrdinal) =>
+        this.openWindow(handle, { position, fileBytes: plain.bytes, afterOrdinal, mayBeFast: !isInPlace }),
+      );
+    } finally {
+      await handle.close();
+    }
+  }
+
+  /**
+   * DuckDB numbers a window's records on one thread. So while each line proves to be one record, the next window is loaded
+   * beside it, on the guess that this goes on. A wrong guess is thrown away.
+   */
+  private async readWindows(plain: PlainFile, openAt: (position: number, afterOrdinal: number) => Promise<Window>) {
+    const { staging, format, cursor } = this;
+    let [position, isLineByLine] = [format.start.byte, false];
+    let next: Window | null = null;
+    try {
+      while (position < plain.bytes) {
+        const { bytes, isWhole, lines, fast }: Window = next ?? (await openAt(position, cursor.ordinal));
+        if (bytes.length === 0) break;
+        const guess: number | null = fast && fast.afterOrdinal + fast.lineCount;
+        const looksAhead: boolean = isLineByLine && !isWhole && staging.newRows.canLoadTwo;
+        next = looksAhead && guess !== null ? await openAt(position + lines.length, guess) : null;
+
+        const loaded = await fast?.loading;
+        if (fast && loaded && (await this.settle(loaded, async () => lines))) {
+          cursor.line += fast.lineCount;
+          position += lines.length;
+          isLineByLine = cursor.ordinal === guess;
+        } else {
+          const records = format.readRecords({ text: bytes.toString('latin1'), isWhole }, cursor);
           position += await staging.careful.read(this.file, records, format.notation);
+          isLineByLine = false;
         }
+        if (!isLineByLine) next = await discard(next);
         await staging.pacer.pause();
       }
     } finally {
-      await handle.close();
+      await discard(next);
     }
   }
 
@@ -54,21 +103,33 @@ export class WindowReader {
     return Boolean(loaded && (await this.settle(loaded, () => readFile(path))));
   }
 
-  private async readCopy(lines: Buffer): Promise<boolean> {
-    // A CSV row that is not UTF-8 can put DuckDB out of action for every step of the worker.
-    if (this.cursor.skipsLine || this.cursor.inArray || !isUtf8(lines)) return false;
-    const lineCount = countLines(lines);
-    const load = lineCount !== null && lines.length > 0 && this.format.fastLoader(lines);
-    if (!load) return false;
-    const path = join(this.staging.directory, 'window');
-    await writeFile(path, lines);
-    const loaded = await load(path, this.cursor.ordinal);
-    if (!loaded || !(await this.settle(loaded, async () => lines))) return false;
-    this.cursor.line += lineCount;
-    return true;
+  private async openWindow(handle: FileHandle, place: WindowPlace): Promise<Window> {
+    const { position, fileBytes, afterOrdinal, mayBeFast } = place;
+    const slot = this.opened++ % 2;
+    const buffer = this.buffers[slot] ?? Buffer.allocUnsafe(Math.min(WINDOW_BYTES, fileBytes));
+    this.buffers[slot] = buffer;
+    const { bytesRead } = await handle.read(buffer, 0, Math.min(WINDOW_BYTES, fileBytes - position), position);
+    const bytes = buffer.subarray(0, bytesRead);
+    const isWhole = bytes.length < WINDOW_BYTES;
+    const lines = isWhole ? bytes : bytes.subarray(0, bytes.lastIndexOf(LINE_FEED) + 1);
+    const path = join(this.staging.directory, `window-${slot}`);
+    return { bytes, isWhole, lines, fast: mayBeFast ? await this.beginLoad(lines, path, afterOrdinal) : null };
   }
 
-  /** Accepts a loaded, and reads the records that it left out again, carefully. */
+  private async beginLoad(lines: Buffer, path: string, afterOrdinal: number): Promise<FastRead | null> {
+    // A CSV row that is not UTF-8 can put DuckDB out of action for every step of the worker.
+    if (this.cursor.skipsLine || this.cursor.inArray || !isUtf8(lines)) return null;
+    const lineCount = countLines(lines);
+    const load = lineCount !== null && lines.length > 0 && this.format.fastLoader(lines);
+    if (!load) return null;
+    await writeFile(path, lines);
+    const loading = load(path, afterOrdinal);
+    // It may fail before it is waited for.
+    loading.catch(() => {});
+    return { lineCount, afterOrdinal, loading };
+  }
+
+  /** Accepts a load, and reads the records that it left out again, carefully. */
   private async settle(loaded: Load, readLines: () => Promise<Buffer>): Promise<boolean> {
     const { staging, format, cursor } = this;
     if (!loaded.refusals || loaded.rows === 0) return false;
@@ -89,12 +150,12 @@ export class WindowReader {
     await staging.careful.read(this.file, again.values(), format.notation);
     return true;
   }
+}
 
-  private async readWindow(handle: FileHandle, position: number, fileBytes: number): Promise<Buffer> {
-    this.buffer ??= Buffer.allocUnsafe(Math.min(WINDOW_BYTES, fileBytes));
-    const { bytesRead } = await handle.read(this.buffer, 0, Math.min(WINDOW_BYTES, fileBytes - position), position);
-    return this.buffer.subarray(0, bytesRead);
-  }
+/** Waits until DuckDB has let go of the window's scratch file. */
+async function discard(window: Window | null): Promise<null> {
+  await Promise.allSettled([window?.fast?.loading]);
+  return null;
 }
 
 /** Null if a line is longer than a record may be. */

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { messageOf, type NamedColumn, type Sql, sql } from '@starloom/core';
+import { messageOf, type NamedColumn, type Row, type Sql, sql } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import type { StageRequest } from '../contract.ts';
 import { fieldName } from '../fields.ts';
@@ -47,18 +47,25 @@ const blankFile = ({ origin }: TextFile): TextFile => ({
 export class NewRows {
   private readonly files: { readonly path: string; readonly rows: number }[] = [];
   private hasRefusals = false;
+  private pathsMade = 0;
+  private underWay = 0;
 
   constructor(
     private readonly request: StageRequest,
     private readonly columns: readonly NamedColumn[],
   ) {}
 
+  /** Whether a load can run beside another. A batch's steps take turns, so theirs cannot. */
+  get canLoadTwo(): boolean {
+    return (this.request.engine?.threads ?? 1) > 1 && !this.request.batch;
+  }
+
   /** Returns DuckDB's complaint if it cannot read the rows. */
   async load(typed: Sql): Promise<Load | { readonly fault: string }> {
-    const copy = sql`copy (${this.judged(typed)}) to ${this.nextPath()} (${STAGED_OPTIONS}, return_stats)`;
+    const copy = sql`copy (${this.judged(typed)}) to ${this.newPath('parquet')} (${STAGED_OPTIONS}, return_stats)`;
     let written: Written;
     try {
-      written = writtenFrom((await this.request.db.all(copy))[0]);
+      written = writtenFrom((await this.runCopy(copy))[0]);
     } catch (error) {
       if (isInputFault(error)) return { fault: messageOf(error) };
       throw error;
@@ -68,15 +75,15 @@ export class NewRows {
 
   /** The same for a text file, which may share its statement with those of other partitions. */
   async loadText({ file, template, select }: TextRows): Promise<Load | { readonly fault: string }> {
-    const { db, batch, source, directory } = this.request;
+    const { db, batch, source } = this.request;
     const selectFrom = (files: readonly TextFile[]) => {
-      const templatePath = join(directory, 'template.json');
+      const templatePath = this.newPath('json');
       if (template !== undefined) writeFileSync(templatePath, template);
       return select(files, templatePath);
     };
     if (batch) {
       const kind = `${source.name} ${template} ${select([blankFile(file)], '').text}`;
-      const path = this.nextPath();
+      const path = this.newPath('parquet');
       const written = await loadTogether(batch, kind, {
         db,
         file,
@@ -100,8 +107,20 @@ export class NewRows {
     return this.files.length === 1 && !this.hasRefusals ? this.files[0] : undefined;
   }
 
-  private nextPath(): string {
-    return join(this.request.directory, `load-${this.files.length}.parquet`);
+  private newPath(extension: string): string {
+    return join(this.request.directory, `load-${this.pathsMade++}.${extension}`);
+  }
+
+  /** A connection runs one statement at a time, so a load beside another gets its own. */
+  private async runCopy(copy: Sql): Promise<Row[]> {
+    const { db, engine, signal } = this.request;
+    const own = this.underWay++ > 0 ? engine?.connect(signal) : undefined;
+    try {
+      return await ((await own) ?? db).all(copy);
+    } finally {
+      this.underWay--;
+      await (await own)?.close();
+    }
   }
 
   private judged(typed: Sql): Sql {

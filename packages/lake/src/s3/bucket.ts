@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
-import { isStarloomError } from '@starloom/core';
+import { isStarloomError, whenAborted } from '@starloom/core';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { StoreSettings } from '../store.ts';
 import { currentMeters } from '../traffic.ts';
@@ -10,7 +10,7 @@ import type { Limits } from './limits.ts';
 
 export interface Exchange extends Pick<Connection, 'client'> {
   readonly target: { readonly Bucket: string; readonly Key: string };
-  readonly options: { readonly abortSignal?: AbortSignal };
+  readonly options: { readonly abortSignal: AbortSignal } | undefined;
 }
 
 export interface Request<T> {
@@ -19,6 +19,11 @@ export interface Request<T> {
   readonly signal?: AbortSignal | undefined;
   /** It goes ahead of the queue, as a commit should. */
   readonly urgent?: boolean | undefined;
+  /**
+   * One of many small transfers. The SDK prepares each request that has a signal from scratch, which takes longer than
+   * sending it. So an abort leaves this one to end by itself.
+   */
+  readonly isSmall?: boolean | undefined;
   /** Run again from the start after a passing fault, so it reads the whole body. */
   readonly send: (exchange: Exchange) => Promise<T>;
   /** Turns a refusal that is an answer, such as 404, into a result. Undefined leaves it an error. */
@@ -49,7 +54,7 @@ export class Bucket {
     this.limit = pLimit(limits.requestsInFlight);
   }
 
-  async request<T>({ kind, key, signal, urgent, send, recover }: Request<T>): Promise<T> {
+  async request<T>({ kind, key, signal, urgent, isSmall, send, recover }: Request<T>): Promise<T> {
     const meters = currentMeters();
     const target = { Bucket: this.name, Key: this.prefix + key };
     let hasRenewed = false;
@@ -59,7 +64,9 @@ export class Bucket {
       const exchange = () => {
         signal?.throwIfAborted();
         for (const { requests } of meters) requests[kind] = (requests[kind] ?? 0) + 1;
-        return send({ ...connection, target, options: signal ? { abortSignal: signal } : {} });
+        const { client } = connection;
+        if (signal && isSmall) return Promise.race([send({ client, target, options: undefined }), whenAborted(signal)]);
+        return send({ client, target, options: signal && { abortSignal: signal } });
       };
       try {
         return await (urgent ? exchange() : this.limit(exchange));

@@ -59,6 +59,7 @@ export async function connect(settings: StoreSettings, limits: Limits, again: Re
     region,
     // The SDK would not retry a body that is cut off, and runs out of retries under steady faults. `Bucket` does both.
     maxAttempts: 1,
+    cacheMiddleware: true,
     forcePathStyle: endpoint !== null,
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',

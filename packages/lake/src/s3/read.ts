@@ -10,7 +10,7 @@ import { type Fault, isMissingKey } from './faults.ts';
 /** The name under which an upload's MD5 is kept with it, since an ETag need not be one. */
 export const MD5_METADATA = 'starloom-md5';
 
-export type ReadOptions = Pick<Request<unknown>, 'signal' | 'urgent'>;
+export type ReadOptions = Pick<Request<unknown>, 'signal' | 'urgent' | 'isSmall'>;
 
 export function stampOfTag(etag: string | undefined, bucket: Bucket): string {
   if (etag) return etag.replace(/^W\/|"/g, '');

@@ -3,7 +3,7 @@ import { Pace } from '../folder/pace.ts';
 import type { Store, StoredObject, StoreSettings } from '../store.ts';
 import { Bucket } from './bucket.ts';
 import { Cache } from './cache.ts';
-import { DEFAULT_LIMITS } from './limits.ts';
+import { DEFAULT_LIMITS, MIB } from './limits.ts';
 import { get, head, listKeys } from './read.ts';
 
 /** The stamp of a file that never changes, so that any copy of it will do. */
@@ -80,7 +80,7 @@ export class S3Store implements Store {
     const path = this.cache.find(uri, stamp, bytes);
     if (path !== null) return path;
     // An object that was replaced since it was listed is kept under the stamp that it has now.
-    return get(this.bucket, key, { signal }, (download) =>
+    return get(this.bucket, key, { signal, isSmall: bytes <= MIB }, (download) =>
       this.cache.add(uri, stamp === IMMUTABLE ? stamp : download.stamp, download.chunks),
     );
   }

@@ -103,7 +103,7 @@ function abandon(bucket: Bucket, key: string, UploadId: string | undefined): Pro
 
 /** Gives the new stamp, or null if the object is no longer the one that `write` replaces. */
 export function upload(bucket: Bucket, write: Write, file: LocalFile): Promise<string | null> {
-  if (file.body) return put(bucket, write, file.body, file.md5);
+  if (file.body) return put(bucket, { ...write, isSmall: true }, file.body, file.md5);
   if (file.bytes > bucket.limits.partBytes) return uploadInParts(bucket, write, file);
   return withLargeBody(async () => put(bucket, write, await readRange(file.path, 0, file.bytes), file.md5));
 }

@@ -45,7 +45,7 @@ try {
     },
   };
 
-  /** A pull into an empty lake, and one more after the `changed` rows are updated. */
+  /** A pull into an empty lake, one more after the `changed` rows are updated, and a third with no news. */
   const pulls = (layout: string, byMonth: string, changed: string): Contender[] => {
     const scratch = join(folder, layout);
     const places = [
@@ -69,11 +69,12 @@ try {
     return [
       { name: `${layout}, first pull`, run: pullAfter(() => rmSync(scratch, { recursive: true, force: true })) },
       { name: `${layout}, second pull`, run: pullAfter(() => ask(update)) },
+      { name: `${layout}, nothing changed`, run: pullAfter(() => {}) },
     ];
   };
 
   const series = new Series(ROUNDS);
-  const [copy, wholeFirst, wholeSecond, monthlyFirst, monthlySecond] = await series.measure(
+  const [copy, wholeFirst, wholeSecond, wholeThird, monthlyFirst, monthlySecond] = await series.measure(
     peer,
     ...pulls('No partitions', '', `id % ${ROWS / CHANGED} = 0`),
     ...pulls('By month', 'yes', `id > ${ROWS - 50 * CHANGED} and id % 50 = 0`),
@@ -81,6 +82,7 @@ try {
   const ratios = [
     timeRatio('No partitions: the first pull ÷ psql and DuckDB', wholeFirst, copy),
     timeRatio('No partitions, changes anywhere: the second pull ÷ the first', wholeSecond, wholeFirst),
+    timeRatio('No partitions: a pull with no news ÷ the first', wholeThird, wholeFirst),
     timeRatio('By month: the first pull ÷ psql and DuckDB', monthlyFirst, copy),
     timeRatio('By month, changes in the last: the second pull ÷ the first', monthlySecond, monthlyFirst),
   ];

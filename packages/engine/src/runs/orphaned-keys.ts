@@ -46,7 +46,7 @@ async function findOrphans(bench: Bench, table: string, key: ForeignKey, before:
   const { lake, db } = bench;
   const now = await lake.head(key.table.name);
   const onlyIn = (one: Head<Manifest>, other: Head<Manifest>) =>
-    one.entries.filter(({ partition, data }) => other.get(partition)?.data?.key !== data?.key);
+    one.entries.filter(({ partition, version }) => other.get(partition)?.version !== version);
   const keysOf = (manifests: readonly Manifest[]) => valuesOf(bench, manifests, key.targetColumn);
   const replaced = onlyIn(before, now);
   if (replaced.length === 0) return [];

@@ -81,7 +81,8 @@ function atBatchCommit({ workspace: { lake } }, instead) {
 test('a partition that another writer changes first is built again, and the others are not', async () => {
   const project = await openDirect([readings], hoursOfReadings(5));
   atBatchCommit(project, async (change, commit) => {
-    await commit({ ...change, runId: 'other', put: [{ ...change.put[2], runId: 'other', rawFiles: [], data: null }] });
+    const third = change.put.find(({ partition }) => partition === hourOf(2));
+    await commit({ ...change, runId: 'other', put: [{ ...third, runId: 'other', rawFiles: [], data: null }] });
     return commit(change);
   });
   const { steps } = await project.run();

@@ -36,7 +36,7 @@ interface FastRead {
 /** Reads a text file a window at a time, each on the fast path if it can be: damage slows only its own window. */
 export class WindowReader {
   /** Two windows can be open at once, so each has a buffer and a scratch file in turn. */
-  private readonly buffers: Buffer[] = [];
+  private readonly buffers: ArrayBuffer[] = [];
   private opened = 0;
 
   constructor(
@@ -55,6 +55,8 @@ export class WindowReader {
         this.openWindow(handle, { position, fileBytes: plain.bytes, afterOrdinal, mayBeFast: !isInPlace }),
       );
     } finally {
+      // Node collects no garbage while DuckDB does the work, so these would still be held when the tables need the memory.
+      for (const buffer of this.buffers.splice(0)) buffer.resize(0);
       await handle.close();
     }
   }
@@ -106,8 +108,9 @@ export class WindowReader {
   private async openWindow(handle: FileHandle, place: WindowPlace): Promise<Window> {
     const { position, fileBytes, afterOrdinal, mayBeFast } = place;
     const slot = this.opened++ % 2;
-    const buffer = this.buffers[slot] ?? Buffer.allocUnsafe(Math.min(WINDOW_BYTES, fileBytes));
-    this.buffers[slot] = buffer;
+    const size = Math.min(WINDOW_BYTES, fileBytes);
+    this.buffers[slot] ??= new ArrayBuffer(size, { maxByteLength: size });
+    const buffer = Buffer.from(this.buffers[slot], 0, size);
     const { bytesRead } = await handle.read(buffer, 0, Math.min(WINDOW_BYTES, fileBytes - position), position);
     const bytes = buffer.subarray(0, bytesRead);
     const isWhole = bytes.length < WINDOW_BYTES;

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { hasPostgres, startPostgres } from '@starloom/infra/testing';
 import pg from 'pg';
 import {
@@ -20,7 +21,9 @@ import {
 } from 'starloom';
 import { fromPostgres, toPostgres } from 'starloom/postgres';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { starloom, temporaryFolder } from '../support/cli.ts';
+import { Commands, until } from '../guarantees/support/commands.ts';
+import { placesIn } from '../guarantees/support/project.ts';
+import { REPOSITORY, starloom, temporaryFolder } from '../support/cli.ts';
 import { openDirect } from '../support/direct.ts';
 
 const copyOf = (raw, more = {}) =>
@@ -185,6 +188,32 @@ describe.runIf(hasPostgres())('Postgres', () => {
     await query('delete from cut');
     await project.run();
     expect(await project.sql('select count(*) from raw')).toEqual([[20000]]);
+  });
+
+  test('loses and doubles nothing after kill -9 in mid-pull', async () => {
+    const { url, query } = await database(
+      'create table orders as select n as id, 1 as cents, n as revision from generate_series(1, 100) as n',
+    );
+    const config = join(REPOSITORY, 'e2e/pulls/support/orders.config.ts');
+    const commands = new Commands(placesIn(temporaryFolder(onTestFinished)), config, { ORDERS_URL: url });
+    onTestFinished(commands.killAll);
+    const totals = async () =>
+      (await commands.finish('sql', 'select count(*), sum(cents) from orders', '--format', 'csv')).stdout;
+    expect((await commands.run('run')).code).toBe(0);
+
+    await query(`
+      update orders set cents = 2, revision = revision + 100;
+      insert into orders select n, 2, n + 100 from generate_series(101, 20000) as n;
+      select pg_advisory_lock(1)`);
+    const killed = commands.start('run');
+    await until('the pull is held', async () => (await query('select from pg_locks where not granted')).length > 0);
+    killed.child.kill('SIGKILL');
+    await killed.done;
+    await query('select pg_advisory_unlock(1)');
+    expect(await totals()).toMatch(/^100,100\s*$/m);
+
+    expect((await commands.run('run')).code).toBe(0);
+    expect(await totals()).toMatch(/^20000,40000\s*$/m);
   });
 
   test('adds new columns, replaces one key, and refuses a column that would round', async () => {

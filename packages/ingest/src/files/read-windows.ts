@@ -29,7 +29,8 @@ interface Window {
 
 interface FastRead {
   readonly lineCount: number;
-  readonly afterOrdinal: number;
+  /** The number of its last record, if each line is one record. */
+  readonly guessedOrdinal: number;
   readonly loading: Promise<Load | null>;
 }
 
@@ -55,7 +56,7 @@ export class WindowReader {
         this.openWindow(handle, { position, fileBytes: plain.bytes, afterOrdinal, mayBeFast: !isInPlace }),
       );
     } finally {
-      // Node collects no garbage while DuckDB does the work, so these would still be held when the tables need the memory.
+      // Frees them now. Node seldom collects garbage while DuckDB does the work, so later steps would run with them still held.
       for (const buffer of this.buffers.splice(0)) buffer.resize(0);
       await handle.close();
     }
@@ -73,15 +74,14 @@ export class WindowReader {
       while (position < plain.bytes) {
         const { bytes, isWhole, lines, fast }: Window = next ?? (await openAt(position, cursor.ordinal));
         if (bytes.length === 0) break;
-        const guess: number | null = fast && fast.afterOrdinal + fast.lineCount;
         const looksAhead: boolean = isLineByLine && !isWhole && staging.newRows.canLoadTwo;
-        next = looksAhead && guess !== null ? await openAt(position + lines.length, guess) : null;
+        next = fast && looksAhead ? await openAt(position + lines.length, fast.guessedOrdinal) : null;
 
         const loaded = await fast?.loading;
         if (fast && loaded && (await this.settle(loaded, async () => lines))) {
           cursor.line += fast.lineCount;
           position += lines.length;
-          isLineByLine = cursor.ordinal === guess;
+          isLineByLine = cursor.ordinal === fast.guessedOrdinal;
         } else {
           const records = format.readRecords({ text: bytes.toString('latin1'), isWhole }, cursor);
           position += await staging.careful.read(this.file, records, format.notation);
@@ -129,7 +129,7 @@ export class WindowReader {
     const loading = load(path, afterOrdinal);
     // It may fail before it is waited for.
     loading.catch(() => {});
-    return { lineCount, afterOrdinal, loading };
+    return { lineCount, guessedOrdinal: afterOrdinal + lineCount, loading };
   }
 
   /** Accepts a load, and reads the records that it left out again, carefully. */

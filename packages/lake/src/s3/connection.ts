@@ -59,6 +59,7 @@ export async function connect(settings: StoreSettings, limits: Limits, again: Re
     region,
     // The SDK would not retry a body that is cut off, and runs out of retries under steady faults. `Bucket` does both.
     maxAttempts: 1,
+    // Spares preparing each request from scratch, but only for one that is sent with no options.
     cacheMiddleware: true,
     forcePathStyle: endpoint !== null,
     requestChecksumCalculation: 'WHEN_REQUIRED',

@@ -69,12 +69,12 @@ try {
     return [
       { name: `${layout}, first pull`, run: pullAfter(() => rmSync(scratch, { recursive: true, force: true })) },
       { name: `${layout}, second pull`, run: pullAfter(() => ask(update)) },
-      { name: `${layout}, nothing changed`, run: pullAfter(() => {}) },
+      { name: `${layout}, no news`, run: pullAfter(() => {}) },
     ];
   };
 
   const series = new Series(ROUNDS);
-  const [copy, wholeFirst, wholeSecond, wholeThird, monthlyFirst, monthlySecond] = await series.measure(
+  const [copy, wholeFirst, wholeSecond, wholeNoNews, monthlyFirst, monthlySecond, monthlyNoNews] = await series.measure(
     peer,
     ...pulls('No partitions', '', `id % ${ROWS / CHANGED} = 0`),
     ...pulls('By month', 'yes', `id > ${ROWS - 50 * CHANGED} and id % 50 = 0`),
@@ -82,9 +82,10 @@ try {
   const ratios = [
     timeRatio('No partitions: the first pull ÷ psql and DuckDB', wholeFirst, copy),
     timeRatio('No partitions, changes anywhere: the second pull ÷ the first', wholeSecond, wholeFirst),
-    timeRatio('No partitions: a pull with no news ÷ the first', wholeThird, wholeFirst),
+    timeRatio('No partitions: a pull with no news ÷ the first', wholeNoNews, wholeFirst),
     timeRatio('By month: the first pull ÷ psql and DuckDB', monthlyFirst, copy),
     timeRatio('By month, changes in the last: the second pull ÷ the first', monthlySecond, monthlyFirst),
+    timeRatio('By month: a pull with no news ÷ the first', monthlyNoNews, monthlyFirst),
   ];
   console.log(markdownSection(`${ROWS} rows from Postgres, with --memory 1GB`, ratios, series.all()));
 } finally {

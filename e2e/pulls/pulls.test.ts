@@ -1,6 +1,8 @@
 import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ingestTotals } from '@starloom/catalog/views';
 import { openEngine } from '@starloom/duck';
 import { draftErasure } from '@starloom/engine';
 import { daily, int, monthly, scd2, source, sql, table, text, timestamp } from 'starloom';
@@ -139,6 +141,38 @@ describe('a source with a cursor', () => {
     await run();
     await run();
     expect(service.asked.at(-1)).toEqual(new Date('2025-03-01T08:00:00Z'));
+  });
+
+  test('is not moved on by a record that changed during the pull, which may have missed others', async () => {
+    const asked = [];
+    async function* pull({ since }) {
+      asked.push(since);
+      yield record(1, 'free', 1);
+      await sleep(5);
+      yield { id: 2, plan: 'free', changed: new Date() };
+    }
+    const { run } = await pulling({ cursor: 'changed', pull });
+    await run();
+    await run();
+    expect(asked).toEqual([null, new Date('2025-03-01T08:00:00Z')]);
+  });
+
+  test('goes on from the highest value of another cursor', async () => {
+    const settings = { cursor: 'changed', newest: 'changed', partitions: daily('changed') };
+    const { service, run, define, assetsWith } = await pulling(settings);
+    await run();
+    define(assetsWith({ cursor: 'id' }));
+    await run();
+    await run();
+    expect(service.asked.slice(1)).toEqual([null, 2]);
+  });
+
+  test("reports what each pull was given, and the source's totals apart", async () => {
+    const { service, run, workspace } = await pulling({ cursor: 'changed' });
+    await run();
+    service.records = [record(2, 'pro', 3)];
+    expect((await run()).steps[0].ingest).toMatchObject({ records: 1, duplicates: 0 });
+    expect(await ingestTotals(workspace.catalog, 'raw')).toMatchObject({ records: 3, duplicates: 1 });
   });
 
   test('lists a bad record once, however often it comes', async () => {

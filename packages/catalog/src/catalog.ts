@@ -64,6 +64,8 @@ export interface AttemptOutcome extends Pick<StepRecord, 'rows' | 'bytes' | 'met
     readonly version: string;
     readonly builtAt: number;
     readonly hiveFiles: HiveFiles;
+    /** Of the whole partition, where that is more than the step read. */
+    readonly ingest?: StepRecord['ingest'];
     /** The version was there already, and only its Hive files are new. */
     readonly exportOnly?: boolean;
   } | null;

@@ -16,8 +16,14 @@ export function storedAt(key: string): number {
   return Number(/\/(\d{13})-\w+\.(parquet|file)$/.exec(key)?.[1] ?? Infinity);
 }
 
-export function dataFilesOf({ data, rejects, files = [] }: Manifest): StoredFile[] {
-  return [data, rejects, ...files].filter((file) => file !== null);
+/** The files that hold a partition's rows. */
+export function rowFilesOf({ data, patch }: Manifest): StoredFile[] {
+  return [data, patch ?? null].filter((file) => file !== null);
+}
+
+export function dataFilesOf(manifest: Manifest): StoredFile[] {
+  const { rejects, files = [] } = manifest;
+  return [...rowFilesOf(manifest), rejects, ...files].filter((file) => file !== null);
 }
 
 export async function isIntact(lake: Lake, { key, bytes }: StoredFile): Promise<boolean> {
@@ -51,10 +57,11 @@ export async function adoptFiles(
     if (await canTrust(file)) await lake.store.copyFile(file, key, new Map(), signal);
     return { ...file, key };
   }
-  const { data, rejects, files } = manifest;
+  const { data, patch, rejects, files } = manifest;
   return {
     ...manifest,
     data: data && (await adopt(data)),
+    ...(patch && { patch: await adopt(patch) }),
     rejects: rejects && (await adopt(rejects)),
     ...(files && { files: await mapInGroups(files, COPIES_AT_ONCE, (file) => adopt(file, 'file')) }),
   };

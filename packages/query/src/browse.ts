@@ -2,8 +2,15 @@ import { type AssetDescription, type Manifest, type RejectsPage, type RowPreview
 import type { Lake } from '@starloom/lake';
 import { readCells } from './results/cells.ts';
 import { withSharedEngine } from './shared-engine.ts';
-import { dataParts, type Part, REJECT_COLUMNS, rejectParts, type TableColumn } from './tables/lake-table.ts';
-import { fetchParts } from './tables/local-parts.ts';
+import {
+  dataParts,
+  ORIGIN_COLUMNS,
+  type Part,
+  REJECT_COLUMNS,
+  rejectParts,
+  type TableColumn,
+} from './tables/lake-table.ts';
+import { fetchParts, type LocalPart } from './tables/local-parts.ts';
 import { scanParts } from './tables/scan.ts';
 
 export interface PageRequest {
@@ -33,6 +40,13 @@ async function readManifests(
   return partition === null ? all : all.filter((manifest) => manifest.partition === partition);
 }
 
+/** Reading through a patch keeps no order, and pages need one. */
+function scanInPulledOrder(columns: readonly TableColumn[], parts: readonly LocalPart[]): Sql {
+  const numbered = parts.map((part, _part) => ({ ...part, constants: { _part } }));
+  const rows = scanParts([...columns, { name: '_part', type: 'int' }, ...ORIGIN_COLUMNS], numbered);
+  return sql`select * exclude (_part, _file, _line) from (${rows}) order by _part, _file, _line`;
+}
+
 /** Opens only the files that the page's rows are in. */
 async function readPage(
   lake: Lake,
@@ -44,13 +58,15 @@ async function readPage(
   const needed: Part[] = [];
   let totalRows = 0;
   let rowsBefore = 0;
-  for (const part of listing.partsOf(await readManifests(lake, asset.name, request))) {
+  const all = listing.partsOf(await readManifests(lake, asset.name, request));
+  for (const part of all) {
     if (totalRows + part.rows <= offset) rowsBefore += part.rows;
     else if (totalRows < offset + limit) needed.push(part);
     totalRows += part.rows;
   }
   const parts = await fetchParts(lake, needed, signal);
-  const rows = listing.select(scanParts(listing.columns, parts));
+  const scan = all.some(({ patch }) => patch) ? scanInPulledOrder : scanParts;
+  const rows = listing.select(scan(listing.columns, parts));
   const page = sql`${rows} limit ${limit} offset ${offset - rowsBefore}`;
   return { ...(await withSharedEngine(signal, (db) => readCells(db, page))), totalRows };
 }

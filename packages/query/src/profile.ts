@@ -22,7 +22,7 @@ export async function profileAsset(
   const read: Part[] = [];
   let bytes = 0;
   for (const part of all) {
-    bytes += part.file.bytes + FILE_COST_BYTES;
+    bytes += part.file.bytes + (part.patch?.bytes ?? 0) + FILE_COST_BYTES;
     if (bytes <= mostBytes) read.push(part);
   }
   if (read.length === 0) return { columns: [], rows: 0, totalRows };

@@ -32,11 +32,11 @@ function metricNotes({ steps }: StepGroup): string[] {
 }
 
 function notesOn(group: StepGroup): string {
-  const total = (field: 'filesRead' | 'records' | 'duplicates' | 'rejected') =>
+  const total = (field: 'files' | 'filesRead' | 'records' | 'duplicates' | 'rejected') =>
     group.sum(({ ingest }) => ingest?.[field]);
   const notes = group.steps.some(({ ingest }) => ingest)
     ? [
-        `${plural(total('filesRead'), 'file')} read`,
+        ...(total('files') > 0 ? [`${plural(total('filesRead'), 'file')} read`] : []),
         plural(total('records'), 'record'),
         ...(total('duplicates') > 0 ? [plural(total('duplicates'), 'duplicate')] : []),
         ...(total('rejected') > 0 ? [color.yellow(`${formatCount(total('rejected'))} rejected`)] : []),

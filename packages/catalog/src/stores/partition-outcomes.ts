@@ -104,7 +104,7 @@ function succeeded(key: StepKey, before: PartitionRow | undefined, outcome: Atte
     duration_ms: (attempt.finishedAt ?? Date.now()) - attempt.startedAt,
     metrics: toJson(outcome.metrics),
   };
-  const ingest = toJson(outcome.ingest);
+  const ingest = toJson(published.ingest ?? outcome.ingest);
   return {
     after: { ...version, ...FRESH, ...countChecks(key, checks), ingest, written_at: Date.now() },
     checks,

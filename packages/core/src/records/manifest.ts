@@ -20,7 +20,13 @@ export const hiveFileSchema = z.object({
 /** A raw file whose records are staged. It stays listed once archived, until a prune. */
 const rawFileSchema = z.object({ path: z.string(), bytes: count, stamp: z.string() });
 
-const slicesSchema = z.record(z.string(), z.object({ rows: count, version: z.string() }));
+/** Pulled sources only: the sum of row hashes that `version` digests. With it a pull need hash only the rows that it changes. */
+const sum = z.string().optional();
+
+const slicesSchema = z.record(z.string(), z.object({ rows: count, version: z.string(), sum }));
+
+/** `bytesWritten` counts this patch and the earlier ones of the same data file. */
+const patchSchema = storedFileSchema.extend({ rows: count, bytesWritten: count });
 
 const sinkWriterSchema = z.object({
   id: z.string(),
@@ -59,6 +65,7 @@ export const manifestSchema = z.object({
 
   /** The content version: a digest of the rows, whatever their order, by the algorithm `hashedBy`. */
   version: z.string(),
+  sum,
   hashedBy: z.string(),
   rows: count,
   bytes: count,
@@ -78,8 +85,10 @@ export const manifestSchema = z.object({
   /** On the first of a table's listed keys: the commonest other keys that its rows have. */
   unlistedKeys: z.array(z.object({ key: z.string().nullable(), rows: count })).optional(),
 
-  /** One file with all the rows. It lacks the columns in `pathValues`. */
+  /** One file with all the rows, but for those in `patch`. It lacks the columns in `pathValues`. */
   data: storedFileSchema.nullable(),
+  /** Pulled sources only: the records that later pulls have added or marked. Read it with `data` through `patched`. */
+  patch: patchSchema.optional(),
   /** As they were when it was built. Null where a manifest of format 1 does not tell. */
   columns: z.array(stagedColumnSchema).nullable(),
   /** Artifacts only: the files that `data` lists, each with its path in the artifact's directory. */

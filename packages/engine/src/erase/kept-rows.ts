@@ -1,9 +1,9 @@
 // Every row and reject that the lake keeps of a source: now, in earlier versions, and on branches.
-import { duckdbType, listColumns, type Manifest, type Source, type Sql, sql } from '@starloom/core';
+import { duckdbType, listColumns, type Manifest, type Source, type Sql, type StoredFile, sql } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { asStaged } from '@starloom/ingest';
 import { type Lake, listBranches } from '@starloom/lake';
-import { isIntact } from '../data-files.ts';
+import { isIntact, rowFilesOf } from '../data-files.ts';
 import { keptEntries, keptOnBranch } from '../history/kept-versions.ts';
 import { groupBy, mapInGroups } from '../in-groups.ts';
 
@@ -19,8 +19,8 @@ export interface KeptRows {
   readonly paths: readonly string[];
 }
 
-async function localFiles(lake: Lake, manifests: readonly Manifest[], kind: 'data' | 'rejects') {
-  const stored = manifests.flatMap((manifest) => (manifest[kind] ? [{ manifest, file: manifest[kind] }] : []));
+async function localFiles(lake: Lake, manifests: readonly Manifest[], filesOf: (manifest: Manifest) => StoredFile[]) {
+  const stored = manifests.flatMap((manifest) => filesOf(manifest).map((file) => ({ manifest, file })));
   const distinct = [...new Map(stored.map((one) => [one.file.key, one])).values()];
   const isThere = await mapInGroups(distinct, LOOKS_AT_ONCE, ({ file }) => isIntact(lake, file));
   const intact = distinct.filter((_, index) => isThere[index]);
@@ -60,9 +60,10 @@ export async function keptRowsOf(lake: Lake, source: Source): Promise<KeptRows> 
     ...branches.map((branch) => keptOnBranch(branch, name)),
   ]);
   const manifests = (await Promise.all(versions)).flat();
-  const [data, rejects] = [await localFiles(lake, manifests, 'data'), await localFiles(lake, manifests, 'rejects')];
+  const data = await localFiles(lake, manifests, rowFilesOf);
+  const rejects = await localFiles(lake, manifests, (manifest) => (manifest.rejects ? [manifest.rejects] : []));
 
-  const latest = new Set((await lake.manifests(source.name)).map((manifest) => manifest.data?.key));
+  const latest = new Set((await lake.manifests(source.name)).flatMap(rowFilesOf).map(({ key }) => key));
   return {
     rows: scanAll(source, data),
     current: scanAll(

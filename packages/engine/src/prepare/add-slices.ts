@@ -1,8 +1,9 @@
 // A new table may need to know which hours, local days or keys its input has rows of. Reading that off the files spares a rebuild.
 import { type Asset, isInOldLayout } from '@starloom/core';
 import type { Bench } from '../bench.ts';
-import { isIntact } from '../data-files.ts';
+import { isIntact, rowFilesOf } from '../data-files.ts';
 import { inGroups } from '../in-groups.ts';
+import { localFiles } from '../tables/read-rows.ts';
 import { isSlicedFor, summarizeFile } from '../tables/summary.ts';
 
 const PARTITIONS_A_COMMIT = 200;
@@ -21,9 +22,10 @@ export async function addSlices({ lake, pipeline, db, runId, signal }: Bench, as
   for (const group of inGroups(lacking, PARTITIONS_A_COMMIT)) {
     const put = [];
     for (const manifest of group) {
-      if (manifest.data === null || !(await isIntact(lake, manifest.data))) continue;
-      const [path = ''] = await lake.localPaths([manifest.data], signal);
-      const { hourSlices, cuts } = await summarizeFile(db, asset, { path, pathValues: manifest.pathValues }, slicing);
+      const areThere = await Promise.all(rowFilesOf(manifest).map((file) => isIntact(lake, file)));
+      const [file] = areThere.every(Boolean) ? await localFiles({ lake, signal }, [manifest]) : [];
+      if (file === undefined) continue;
+      const { hourSlices, cuts } = await summarizeFile(db, asset, file, slicing);
       put.push({ ...manifest, hourSlices: hourSlices ?? manifest.hourSlices, ...(cuts && { cuts }) });
     }
     if (put.length > 0) await lake.commit(asset.name, { runId, operation: 'slice', put, basedOn: head, signal });

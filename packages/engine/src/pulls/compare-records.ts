@@ -2,6 +2,7 @@
 import { type Database, keyColumnsOf, listColumns, replacedCopies, type Source, type Sql, sql } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { columnList } from '../tables/column-sql.ts';
+import { recordsOf, type StoredPart } from './stored-parts.ts';
 
 export interface Changes {
   /** The new records, with the source's columns, `_file`, `_line` and `_duplicate`. */
@@ -9,12 +10,13 @@ export interface Changes {
   readonly addedCount: number;
   /** Of stored records: `_part`, `_file`, `_line`, and the `_duplicate` that each now has, or null if it goes. */
   readonly marked: Sql;
-  readonly markedParts: ReadonlySet<number>;
+  /** How many of those each part has, if any. */
+  readonly markedParts: ReadonlyMap<number, number>;
   readonly goneCount: number;
 }
 
 export interface Comparison {
-  readonly storedPaths: readonly string[];
+  readonly parts: readonly StoredPart[];
   /** Null if the service was not asked. */
   readonly pulledPath: string | null;
   /** `add`: to what is stored. `replace`: it is all that there is. `retire`: the same, but what it lacks stays as a copy. */
@@ -100,15 +102,13 @@ function replacing(source: Source, stored: Sql, pulled: Sql, keepsGone: boolean)
 }
 
 export async function compareRecords(db: Database, source: Source, comparison: Comparison): Promise<Changes> {
-  const { storedPaths, pulledPath, mode, marksAll } = comparison;
+  const { parts, pulledPath, mode, marksAll } = comparison;
   const own = sql`${columnList(Object.keys(source.columns))}, _file, _line, _duplicate`;
-  const scans = storedPaths.map(
-    (path, part) => sql`select ${own}, ${part}::bigint as _part from ${readParquet([path])}`,
-  );
+  const scans = parts.map((part, index) => sql`select ${own}, ${index}::bigint as _part from ${recordsOf(part)}`);
   const stored = sql`(${sql.join(scans, ' union all ')})`;
   const pulled = pulledPath ? sql`(from ${readParquet([pulledPath])})` : sql`(select ${own} from ${stored} limit 0)`;
   // A first pull, which may be large, is not copied.
-  const isFirst = storedPaths.length === 0;
+  const isFirst = parts.length === 0;
   const added = !isFirst ? ADDED : mode === 'add' ? pulled : sql`(from ${pulled} where not _duplicate)`;
   if (isFirst || (pulledPath === null && source.cursor === undefined)) {
     await db.run(
@@ -118,12 +118,12 @@ export async function compareRecords(db: Database, source: Source, comparison: C
   else await db.run(replacing(source, stored, pulled, mode === 'retire'));
 
   const [counted] = await db.all(sql`select count(*) as records from ${added}`);
-  const parts = await db.all(sql`select _part, count(*) as records from ${MARKED} group by _part`);
+  const marks = await db.all(sql`select _part, count(*) as records from ${MARKED} group by _part`);
   return {
     added,
     addedCount: Number(counted?.records),
     marked: MARKED,
-    markedParts: new Set(parts.map(({ _part }) => Number(_part))),
-    goneCount: mode === 'add' ? 0 : parts.reduce((sum, { records }) => sum + Number(records), 0),
+    markedParts: new Map(marks.map(({ _part, records }) => [Number(_part), Number(records)])),
+    goneCount: mode === 'add' ? 0 : marks.reduce((sum, { records }) => sum + Number(records), 0),
   };
 }

@@ -7,12 +7,11 @@ import { digestErasures, erasuresOf } from '../erase/erasures.ts';
 import { scopeOf } from '../planning/plan-now.ts';
 import { emptyManifest, published, type Step, type StepEnding, withChangeTime } from '../steps/step.ts';
 import { storedForm } from '../tables/stored-columns.ts';
-import { summarizeFile } from '../tables/summary.ts';
 import { type Changes, compareRecords } from './compare-records.ts';
 import { fetchRecords, sinceOf } from './fetch-records.ts';
 import { mergeRejects, type PulledRejects } from './pulled-rejects.ts';
 import { NO_RECORDS, type PullBench, type Stored, storedParts } from './stored-parts.ts';
-import { measurePart, type WrittenPart, writeParts } from './write-parts.ts';
+import { type WrittenPart, wholePart, writeParts } from './write-parts.ts';
 
 /** A pull that has been made, and not yet committed. */
 interface Draft {
@@ -21,6 +20,7 @@ interface Draft {
   readonly changes: Changes;
   readonly rejects: PulledRejects | null;
   readonly erased: string | null;
+  readonly askedAt: Date;
   readonly hasNews: boolean;
 }
 
@@ -38,12 +38,13 @@ async function draftPull(
   // A branch shows what a change of code does, so it takes the lake's records as they are.
   const asks = lake.branch === null || fromStart || entries.length === 0;
   const since = isWhole ? null : sinceOf(source, entries);
+  const askedAt = new Date();
   const pulled = asks ? await fetchRecords(bench, source, { since, erasures, after: entries }) : null;
 
   const retires = pipeline.slicingOf(source).keepsCopies && keyColumnsOf(source).length > 0;
   const isRewritten = stored.parts.some((part) => part.isRewritten);
   const changes = await compareRecords(db, source, {
-    storedPaths: stored.parts.map(({ path }) => path),
+    parts: stored.parts,
     pulledPath: pulled?.dataPath ?? null,
     mode: source.cursor === undefined ? (retires ? 'retire' : 'replace') : fromStart && prune ? 'replace' : 'add',
     marksAll: isRewritten,
@@ -56,7 +57,7 @@ async function draftPull(
   });
   const isIncomplete = entries.length === 0 || (!stored.isRepartitioned && stored.parts.length < entries.length);
   const hasNews = isIncomplete || isRewritten || rejects !== null || changes.addedCount + changes.markedParts.size > 0;
-  return { stored, pulled, changes, rejects, erased, hasNews };
+  return { stored, pulled, changes, rejects, erased, askedAt, hasNews };
 }
 
 /** Asks the service, and keeps nothing. */
@@ -65,22 +66,27 @@ export async function hasNews(bench: PullBench, source: Source): Promise<boolean
 }
 
 async function manifestOf(step: Step, source: Source, { pulled, erased }: Draft, part: WrittenPart): Promise<Manifest> {
-  const { db, pipeline, seen } = step;
-  const { partition, path, columns } = part;
-  const summary = await summarizeFile(db, source, { path, pathValues: {} }, pipeline.slicingOf(source));
-  const { duplicates, ...cursor } = await measurePart(step, source, path);
-  const data = await storeFile(step, source.name, path);
+  const { pipeline, seen } = step;
+  const { partition, columns } = part;
+  const { duplicates, ...summary } = part.measures;
+  const file = await storeFile(step, source.name, part.path);
+  const files =
+    part.kind === 'whole'
+      ? { data: file, bytes: file.bytes }
+      : {
+          data: part.data,
+          patch: { ...file, rows: part.rows, bytesWritten: part.earlierBytes + file.bytes },
+          bytes: part.data.bytes + file.bytes,
+        };
   const written = summary.rows - duplicates;
   const { fields, newFields, missingFields } =
     (pulled?.report.records ? pulled.report : seen.get(partition)?.ingest) ?? NO_RECORDS;
   return withChangeTime(seen.get(partition), {
     ...emptyManifest(step, fingerprintOf(pipeline, source, partition, [])),
     ...summary,
-    ...cursor,
+    ...files,
     partition,
     rows: written,
-    bytes: data.bytes,
-    data,
     columns: [...columns],
     partitionedBy: schemeOf(source.partitions).basis,
     erasures: erased,
@@ -92,12 +98,13 @@ async function manifestOf(step: Step, source: Source, { pulled, erased }: Draft,
 const homeOf = ({ partitions }: Source) => (partitions ? UNDATED : null);
 
 async function partsToCommit(step: Step, source: Source, draft: Draft): Promise<WrittenPart[]> {
-  const { stored, changes, pulled, rejects } = draft;
+  const { stored, changes, pulled, rejects, askedAt } = draft;
   const declared = storedForm(source).columns ?? [];
   const isAsPulled = stored.parts.length === 0 && !source.partitions && pulled?.report.duplicates === 0;
-  if (isAsPulled) return [{ partition: null, path: pulled.dataPath, columns: declared }];
+  if (isAsPulled)
+    return [{ partition: null, columns: declared, ...(await wholePart(step, source, pulled.dataPath, askedAt)) }];
   const needsHome = rejects !== null || stored.isRepartitioned || stored.parts.length === 0;
-  return writeParts(step, source, { stored, changes, declared, also: needsHome ? [homeOf(source)] : [] });
+  return writeParts(step, source, { stored, changes, declared, askedAt, also: needsHome ? [homeOf(source)] : [] });
 }
 
 export async function pullSource(step: Step, source: Source): Promise<StepEnding> {
@@ -141,5 +148,6 @@ export async function pullSource(step: Step, source: Source): Promise<StepEnding
   const remove = seen.entries.map(({ partition }) => partition).filter((partition) => !kept.has(partition));
   const requires = ({ version }: Head<Manifest>) => version === seen.version;
   await lake.commit(source.name, { runId, operation: 'pull', put, remove, basedOn: seen, requires, signal });
-  return put[0]?.partition === null ? published(put[0]) : { rowsWritten: changes.addedCount };
+  const ending = put[0]?.partition === null ? published(put[0]) : { rowsWritten: changes.addedCount };
+  return { ...ending, pulled: pulled?.report };
 }

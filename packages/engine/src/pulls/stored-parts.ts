@@ -6,7 +6,9 @@ import {
   type IngestReport,
   isInOldLayout,
   type Manifest,
+  patched,
   type Source,
+  type Sql,
   type StagedColumn,
   StarloomError,
   schemeOf,
@@ -15,7 +17,7 @@ import {
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS, stageRecords } from '@starloom/ingest';
 import type { Bench } from '../bench.ts';
-import { isIntact } from '../data-files.ts';
+import { isIntact, rowFilesOf } from '../data-files.ts';
 import { digestErasures } from '../erase/erasures.ts';
 import { mapInGroups } from '../in-groups.ts';
 import type { Workbench } from '../steps/user-code.ts';
@@ -28,6 +30,7 @@ export interface StoredPart {
   readonly manifest: Manifest;
   /** On this machine. */
   readonly path: string;
+  readonly patchPath?: string | undefined;
   readonly columns: readonly StagedColumn[];
   /** The file differs from the manifest's, so the partition must be committed again. */
   readonly isRewritten: boolean;
@@ -45,15 +48,23 @@ export const NO_RECORDS: IngestReport = {
   missingFields: [],
 };
 
+/** A part's records, with every column that its files have. */
+export function recordsOf({ path, patchPath }: StoredPart): Sql {
+  const rows = sql`from ${readParquet([path])}`;
+  return sql`(${patchPath ? patched(rows, sql`from ${readParquet([patchPath])}`) : rows})`;
+}
+
 /** One file of all these parts' rows, in the present columns, without erased records. */
 async function restage(bench: PullBench, source: Source, parts: readonly StoredPart[], erasures: readonly Erasure[]) {
   const { db, log, signal } = bench;
   const directory = mkdtempSync(join(bench.directory, 'restage-'));
   const kept = [];
-  for (const { path, columns } of parts) {
-    const pulls = await db.all(sql`select distinct _file from ${readParquet([path])}`);
+  for (const [index, part] of parts.entries()) {
+    const dataPath = part.patchPath ? join(directory, `merged-${index}.parquet`) : part.path;
+    if (part.patchPath) await db.run(sql`copy ${recordsOf(part)} to ${dataPath} (${STAGED_OPTIONS})`);
+    const pulls = await db.all(sql`select distinct _file from ${readParquet([dataPath])}`);
     const paths = pulls.map(({ _file }) => String(_file));
-    kept.push({ dataPath: path, rejectsPath: null, paths, reread: [], report: NO_RECORDS, columns });
+    kept.push({ dataPath, rejectsPath: null, paths, reread: [], report: NO_RECORDS, columns: part.columns });
   }
   const warn = (text: string) =>
     log.warn(text.replace(/restore the raw files( and mend them)?/gi, 'Run with --from-start'));
@@ -72,7 +83,7 @@ async function restage(bench: PullBench, source: Source, parts: readonly StoredP
   // Staging marks only what a later copy replaces. Here a mark may also mean that the service no longer has the record.
   const path = join(directory, 'marked.parquet');
   const marks = sql.join(
-    parts.map((part) => sql`select _file, _line from ${readParquet([part.path])} where _duplicate`),
+    parts.map((part) => sql`select _file, _line from ${recordsOf(part)} where _duplicate`),
     ' union all ',
   );
   await db.run(sql`copy (
@@ -96,9 +107,9 @@ export async function storedParts(
   { erasures, givesUpLost }: { readonly erasures: readonly Erasure[]; readonly givesUpLost: boolean },
 ): Promise<Stored> {
   const { lake, pipeline, signal } = bench;
-  const filed = manifests.flatMap((manifest) => (manifest.data ? [{ manifest, data: manifest.data }] : []));
-  const isThere = await mapInGroups(filed, LOOKS_AT_ONCE, ({ data }) => isIntact(lake, data));
-  const lost = filed.find((_, index) => !isThere[index])?.data.key;
+  const files = manifests.flatMap(rowFilesOf);
+  const isThere = await mapInGroups(files, LOOKS_AT_ONCE, (file) => isIntact(lake, file));
+  const lost = files.find((_, index) => !isThere[index])?.key;
   if (lost !== undefined && !givesUpLost) {
     throw new StarloomError(
       'data',
@@ -106,33 +117,34 @@ export async function storedParts(
       { file: lost },
     );
   }
-  const intact = filed.filter((_, index) => isThere[index]);
-  const paths = await lake.localPaths(
-    intact.map(({ data }) => data),
-    signal,
-  );
-  const asIs = intact.map(({ manifest }, index) => ({
-    manifest,
-    path: paths[index] ?? '',
-    columns: manifest.columns ?? [],
-    isRewritten: false,
-  }));
+  const intact = files.filter((_, index) => isThere[index]);
+  const paths = await lake.localPaths(intact, signal);
+  const byKey = new Map(intact.map(({ key }, index) => [key, paths[index]]));
+  const asIs = manifests.flatMap((manifest): StoredPart[] => {
+    const own = rowFilesOf(manifest).map(({ key }) => byKey.get(key));
+    // Where only one of a partition's two files is lost, the records of the other stay.
+    const [path, patchPath] = own.filter((local) => local !== undefined);
+    const columns = manifest.columns ?? [];
+    return path === undefined ? [] : [{ manifest, path, patchPath, columns, isRewritten: own.includes(undefined) }];
+  });
 
   const { basis } = schemeOf(source.partitions);
   const [first] = asIs;
   if (first && asIs.some(({ manifest }) => isInOldLayout(source, manifest) || manifest.partitionedBy !== basis))
     return {
       isRepartitioned: true,
-      parts: [{ ...first, ...(await restage(bench, source, asIs, erasures)), isRewritten: true }],
+      parts: [{ manifest: first.manifest, ...(await restage(bench, source, asIs, erasures)), isRewritten: true }],
     };
 
   const erased = digestErasures(erasures);
   const parts: StoredPart[] = [];
   for (const part of asIs) {
-    const { definition, partition } = part.manifest;
+    const { manifest } = part;
     const isCurrent =
-      definition === pipeline.definition(source, partition) && (erased === null || part.manifest.erasures === erased);
-    parts.push(isCurrent ? part : { ...part, ...(await restage(bench, source, [part], erasures)), isRewritten: true });
+      manifest.definition === pipeline.definition(source, manifest.partition) &&
+      manifest.cursor?.column === source.cursor &&
+      (erased === null || manifest.erasures === erased);
+    parts.push(isCurrent ? part : { manifest, ...(await restage(bench, source, [part], erasures)), isRewritten: true });
   }
   return { isRepartitioned: false, parts };
 }

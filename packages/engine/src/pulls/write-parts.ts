@@ -1,9 +1,7 @@
-// Writes the partitions that a pull changes. Each stays one file, however many pulls have added to it.
+// Writes the partitions that a pull changes: whole, or as a patch where little of a large one has changed.
 import { join } from 'node:path';
 import {
-  dataType,
   GRAINS,
-  type Manifest,
   type Source,
   type Sql,
   type StagedColumn,
@@ -17,16 +15,17 @@ import { STAGED_OPTIONS } from '@starloom/ingest';
 import { within } from '../tables/column-sql.ts';
 import { quarterHourOf } from '../tables/count-rows.ts';
 import type { Changes } from './compare-records.ts';
-import type { PullBench, Stored, StoredPart } from './stored-parts.ts';
+import { type Measures, measurePart } from './measure-part.ts';
+import { patchPart, type WrittenPatch } from './patch-part.ts';
+import { type PullBench, recordsOf, type Stored, type StoredPart } from './stored-parts.ts';
 
 /** Up to this many partitions, a scan for each costs less than one sort, and needs no memory. */
 const MOST_SCANS = 24;
 
-export interface WrittenPart {
+export type WrittenPart = {
   readonly partition: string | null;
-  readonly path: string;
   readonly columns: readonly StagedColumn[];
-}
+} & (WrittenPatch | { readonly kind: 'whole'; readonly path: string; readonly measures: Measures });
 
 /** The partitions that these rows' own times fall in, each with the condition for its rows. */
 async function partitionsOfRows({ db }: PullBench, source: Source, rows: Sql): Promise<Map<string | null, Sql>> {
@@ -45,10 +44,10 @@ async function partitionsOfRows({ db }: PullBench, source: Source, rows: Sql): P
   return new Map([...dated, ...(dated.length < spans.length ? [[UNDATED, rest] as const] : [])]);
 }
 
-function withMarks({ path }: StoredPart, part: number, { marked }: Changes): Sql {
+function withMarks(part: StoredPart, index: number, { marked }: Changes): Sql {
   return sql`
     select old.* replace (coalesce(marked._duplicate, old._duplicate) as _duplicate)
-    from ${readParquet([path])} as old left join (from ${marked} where _part = ${part}) as marked using (_file, _line)
+    from ${recordsOf(part)} as old left join (from ${marked} where _part = ${index}) as marked using (_file, _line)
     where marked._line is null or marked._duplicate is not null`;
 }
 
@@ -58,12 +57,18 @@ interface Writing {
   readonly declared: readonly StagedColumn[];
   /** Partitions to write even if none of their rows changed, or they have none. */
   readonly also: readonly (string | null)[];
+  readonly askedAt: Date;
+}
+
+export async function wholePart(bench: PullBench, source: Source, path: string, askedAt: Date) {
+  const rows = readParquet([path]);
+  return { kind: 'whole', path, measures: await measurePart(bench, source, rows, askedAt) } as const;
 }
 
 export async function writeParts(
   bench: PullBench,
   source: Source,
-  { stored, changes, declared, also }: Writing,
+  { stored, changes, declared, also, askedAt }: Writing,
 ): Promise<WrittenPart[]> {
   const { db, directory } = bench;
   const { parts, isRepartitioned } = stored;
@@ -85,34 +90,15 @@ export async function writeParts(
   const written: WrittenPart[] = [];
   for (const partition of new Set([...places.keys(), ...changed.map(([key]) => key), ...also])) {
     const [old, place] = [held.get(partition), places.get(partition)];
-    const rows = [old && withMarks(old.part, old.index, changes), sql`from ${loose} where ${place ?? false}`];
+    const added = sql`from ${loose} where ${place ?? false}`;
     const path = join(directory, `part-${written.length}.parquet`);
-    await db.run(
-      sql`copy (${sql.join(
-        rows.filter((one) => !!one),
-        ' union all by name ',
-      )}) to ${path} (${STAGED_OPTIONS})`,
-    );
-    written.push({ partition, path, columns: (old?.part ?? whole)?.columns ?? declared });
+    const patch = old && (await patchPart(bench, source, { ...old, changes, added, path, askedAt }));
+    if (!patch) {
+      const rows = old ? sql`${withMarks(old.part, old.index, changes)} union all by name ${added}` : added;
+      await db.run(sql`copy (${rows}) to ${path} (${STAGED_OPTIONS})`);
+    }
+    const columns = (old?.part ?? whole)?.columns ?? declared;
+    written.push({ partition, columns, ...(patch ?? (await wholePart(bench, source, path, askedAt))) });
   }
   return written;
-}
-
-/** The highest cursor in a file, and how many of its records are replaced copies. */
-export async function measurePart(
-  { db }: PullBench,
-  source: Source,
-  path: string,
-): Promise<Pick<Manifest, 'cursor'> & { duplicates: number }> {
-  const { cursor: column } = source;
-  const type = source.columns[column ?? '']?.spec.type;
-  const value = column === undefined ? sql`null` : sql.id(column);
-  // A record that is dated in the future must not move the cursor past those that are still to come.
-  const isPast = type && dataType(type).time ? sql`${value} <= ${new Date()}` : sql`true`;
-  const [found] = await db.all(
-    sql`select (max(${value}) filter (${isPast}))::varchar as value, count(*) filter (_duplicate) as duplicates from ${readParquet([path])}`,
-  );
-  const cursor = column !== undefined &&
-    type && { column, type, value: found?.value === null ? null : String(found?.value) };
-  return { duplicates: Number(found?.duplicates), ...(cursor && { cursor }) };
 }

@@ -18,8 +18,7 @@ import { STAGED_OPTIONS } from '@starloom/ingest';
 import type { Bench } from '../bench.ts';
 import { isIntact, storeFile } from '../data-files.ts';
 import { mapInGroups } from '../in-groups.ts';
-import { columnList } from '../tables/column-sql.ts';
-import { parquetFiles } from '../tables/scan.ts';
+import { scanStaged } from '../tables/scan.ts';
 import { summarizeFile } from '../tables/summary.ts';
 import type { Workspace } from '../workspace.ts';
 
@@ -40,9 +39,8 @@ export function isUnsettled({ pipeline }: Workspace, source: Source, manifests: 
 async function compareKeys({ db }: Bench, source: Source, paths: readonly string[]): Promise<string[]> {
   const keys = keyColumnsOf(source);
   const time = source.partitions?.column ?? '';
-  const compared = columnList([...new Set([...keys, time, source.newest ?? time])]);
-  const files = parquetFiles(paths.map((path) => ({ path, pathValues: {} })));
-  const rows = sql`(select ${compared}, _file, _line, _duplicate, file_index::bigint as _index from ${files})`;
+  const files = paths.map((path) => ({ path, pathValues: {} }));
+  const rows = scanStaged(source, files, [...new Set([...keys, time, source.newest ?? time])]);
   const copies = replacedCopies({ ...source, columns: listColumns(source.columns) }, rows, sql.id(time));
   const [moved] = await db.all(sql`
     create or replace temp table replaced as from ${copies};

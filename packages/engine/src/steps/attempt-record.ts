@@ -110,12 +110,17 @@ export class AttemptRecorder {
       reused: this.reused && status === 'succeeded',
       rows: rowsOf(ending),
       bytes: manifest?.bytes ?? null,
-      ingest: manifest?.ingest ?? null,
+      ingest: ending?.pulled ?? manifest?.ingest ?? null,
       metrics: this.metrics,
       traffic: this.traffic,
       checks: this.checks,
       logs: this.takeLogs(),
-      published: version && { ...version, version: version.manifest.version, builtAt: version.manifest.builtAt },
+      published: version && {
+        ...version,
+        version: version.manifest.version,
+        builtAt: version.manifest.builtAt,
+        ingest: version.manifest.ingest,
+      },
     };
   }
 

@@ -19,6 +19,7 @@ import {
   type Table,
   tablePathValues,
 } from '@starloom/core';
+import { rowFilesOf } from '../data-files.ts';
 import { asTexts } from '../functions/jobs.ts';
 import { runFunction } from '../functions/run-function.ts';
 import { copyArtifacts, storedFilesOf } from '../tables/artifact-files.ts';
@@ -43,7 +44,7 @@ async function rowsByName(step: Step, table: Table, readings: readonly Reading[]
 /** The steps of a batch download side by side what they will read in turn. */
 async function fetchAhead({ lake, batch, signal }: Step, readings: readonly Reading[]): Promise<void> {
   if (batch === null || lake.store.isLocal) return;
-  const files = readings.flatMap(({ manifests }) => manifests.flatMap(({ data }) => data ?? []));
+  const files = readings.flatMap(({ manifests }) => manifests.flatMap(rowFilesOf));
   await lake.localPaths(files, signal);
 }
 

@@ -5,6 +5,7 @@ import {
   CONTENT_VERSION_ALGORITHM,
   type Fingerprint,
   type HiveFile,
+  type IngestReport,
   type Logger,
   type Manifest,
   type StepRequest,
@@ -38,7 +39,12 @@ export interface Step extends Bench {
   recordChecks(results: readonly CheckResult[], metrics: Readonly<Record<string, number | null>>): void;
 }
 
-export interface Published {
+interface MaybePulled {
+  /** What a pull was given, which is less than its partitions then hold. */
+  readonly pulled?: IngestReport | undefined;
+}
+
+export interface Published extends MaybePulled {
   readonly manifest: Manifest;
   readonly hiveFiles: readonly HiveFile[];
   /** The version was there already, and only its Hive files were written. */
@@ -46,7 +52,7 @@ export interface Published {
 }
 
 /** A restore or a pull, whose one commit may hold many partitions. */
-export interface ManyPartitions {
+export interface ManyPartitions extends MaybePulled {
   readonly rowsWritten: number;
 }
 

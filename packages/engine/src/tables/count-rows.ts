@@ -15,7 +15,7 @@ import {
 } from '@starloom/core';
 import { groupBy } from '../in-groups.ts';
 import { columnList } from './column-sql.ts';
-import { type LocalFile, parquetFiles, scanTable, type TypedColumn } from './scan.ts';
+import { type LocalFile, scanStaged, scanTable, type TypedColumn } from './scan.ts';
 
 export interface CountRequest {
   readonly db: Database;
@@ -32,7 +32,6 @@ export interface CountRequest {
 
 /** Where a staged record came from is part of a source's version. */
 const SOURCE_COLUMNS = ['_file', '_line', '_duplicate'];
-const FILE_INDEX = sql.id('starloom:file');
 
 /** A sum, so the rows' order does not count. Hashed twice, since DuckDB's way to combine columns is close to linear. */
 export function contentSum(columns: readonly TypedColumn[], untyped: readonly string[] = []): Sql {
@@ -81,7 +80,7 @@ function countAlone(request: CountRequest): Promise<Row[]> {
 function conditionByFile(conditions: readonly Sql[]): Sql {
   const [first = sql`false`] = conditions;
   if (conditions.every(({ text }) => text === first.text)) return first;
-  const branches = conditions.map((condition, index) => sql`when ${FILE_INDEX} = ${index} then (${condition})`);
+  const branches = conditions.map((condition, index) => sql`when _index = ${index} then (${condition})`);
   return sql`case ${sql.join(branches, ' ')} end`;
 }
 
@@ -90,15 +89,10 @@ const countTogether = sharedWork<CountRequest & { readonly file: LocalFile }, Ro
   if (requests.length === 1) return [await countAlone(first)];
   const { db, asset } = first;
   const files = requests.map(({ file }) => file);
-  const index = sql`file_index::integer as ${FILE_INDEX}`;
   const rows =
-    asset.kind === 'source'
-      ? sql`select *, ${index} from ${parquetFiles(files)}`
-      : scanTable(listColumns(asset.columns), files, [index]);
+    asset.kind === 'source' ? scanStaged(asset, files) : scanTable(listColumns(asset.columns), files, [sql`_index`]);
   const tallies = first.tallies.map((_, at) => conditionByFile(requests.flatMap((one) => one.tallies[at] ?? [])));
-  const groups = await db.all(
-    sql`select ${FILE_INDEX} as _index, ${countsOf(first, tallies)} from (${rows}) group by _index, _period`,
-  );
+  const groups = await db.all(sql`select _index, ${countsOf(first, tallies)} from (${rows}) group by _index, _period`);
   const byFile = groupBy(groups, ({ _index }) => Number(_index));
   return files.map((_, at) => byFile.get(at) ?? []);
 });

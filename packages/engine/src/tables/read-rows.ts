@@ -1,5 +1,6 @@
 import { type Database, type Logger, listColumns, type Manifest, type Reading, type Sql, sql } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
+import { rowFilesOf } from '../data-files.ts';
 import { inWindow } from './column-sql.ts';
 import { noRows, scanTable } from './scan.ts';
 import { type StagedFile, scanSource } from './scan-source.ts';
@@ -12,13 +13,19 @@ interface Reader {
   readonly signal: AbortSignal;
 }
 
-async function localFiles({ lake, signal }: Reader, manifests: readonly Manifest[]): Promise<StagedFile[]> {
-  const stored = manifests.flatMap((manifest) => (manifest.data ? [{ manifest, data: manifest.data }] : []));
-  const paths = await lake.localPaths(
-    stored.map(({ data }) => data),
-    signal,
-  );
-  return stored.map(({ manifest }, index) => ({ path: paths[index] ?? '', ...manifest }));
+/** The partitions that have rows, with their files on this machine. */
+export async function localFiles(
+  { lake, signal }: Pick<Reader, 'lake' | 'signal'>,
+  manifests: readonly Manifest[],
+): Promise<StagedFile[]> {
+  const stored = manifests.filter(({ data }) => data !== null);
+  const files = stored.flatMap(rowFilesOf);
+  const paths = await lake.localPaths(files, signal);
+  const byKey = new Map(files.map(({ key }, index) => [key, paths[index]]));
+  return stored.map((manifest) => {
+    const [path = '', patchPath] = rowFilesOf(manifest).map(({ key }) => byKey.get(key));
+    return { ...manifest, path, patchPath };
+  });
 }
 
 /** A query for the rows that a reading covers. */

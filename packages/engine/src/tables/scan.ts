@@ -4,17 +4,20 @@ import {
   listColumns,
   type NamedColumn,
   type PathValues,
+  patched,
   type Readable,
+  type Source,
   type Sql,
   sql,
 } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
-import { castTo } from './column-sql.ts';
+import { castTo, columnList } from './column-sql.ts';
 
 export type TypedColumn = Pick<NamedColumn, 'name' | 'type'>;
 
 export interface LocalFile {
   readonly path: string;
+  readonly patchPath?: string | undefined;
   readonly pathValues: PathValues;
   /** The digest of the definition that wrote it. Files of two definitions may differ in their columns. */
   readonly definition?: string;
@@ -23,6 +26,26 @@ export interface LocalFile {
 export function parquetFiles(files: readonly LocalFile[]): Sql {
   const mixed = new Set(files.map(({ definition }) => definition)).size > 1;
   return sql`read_parquet(${files.map(({ path }) => literalPath(path))}, hive_partitioning = false, union_by_name = ${mixed})`;
+}
+
+/** The rows of files that have these columns, each with the position of its file as `_index`. */
+export function numberedFiles(columns: readonly string[], files: readonly LocalFile[]): Sql {
+  if (!columns.some((name) => name.toLowerCase() === 'file_index'))
+    return sql`(select *, file_index::bigint as _index from ${parquetFiles(files)})`;
+  // A column of that name hides DuckDB's own.
+  const scans = files.map((file, index) => sql`select *, ${index}::bigint as _index from ${parquetFiles([file])}`);
+  return sql`(${sql.join(scans, ' union all by name ')})`;
+}
+
+/** These columns of a source's records, then `_file`, `_line`, `_duplicate`, and the position of their partition as `_index`. */
+export function scanStaged(source: Source, files: readonly LocalFile[], columns = Object.keys(source.columns)): Sql {
+  const names = columnList([...columns, '_file', '_line', '_duplicate']);
+  const scan = (some: readonly LocalFile[], index: Sql) =>
+    sql`select ${names}, ${index} as _index from ${numberedFiles(Object.keys(source.columns), some)}`;
+  const rows = scan(files, sql`_index`);
+  const patches = files.flatMap((file, index) => (file.patchPath ? [{ ...file, path: file.patchPath, index }] : []));
+  if (patches.length === 0) return sql`(${rows})`;
+  return sql`(${patched(rows, scan(patches, sql`${patches.map(({ index }) => index)}[_index + 1]`))})`;
 }
 
 /** A query with an asset's columns and no rows. */
@@ -44,7 +67,8 @@ export function scanTable(
     );
     const [only] = inPath;
     if (only === undefined) return sql`${fromPublished(type, sql.id(name))} as ${sql.id(name)}`;
-    return sql`${castTo(type, files.length === 1 ? only : sql`${inPath}[file_index::bigint + 1]`)} as ${sql.id(name)}`;
+    return sql`${castTo(type, files.length === 1 ? only : sql`${inPath}[_index + 1]`)} as ${sql.id(name)}`;
   });
-  return sql`select ${sql.join([...columns, ...more])} from ${parquetFiles(files)}`;
+  const names = declared.map(({ name }) => name);
+  return sql`select ${sql.join([...columns, ...more])} from ${numberedFiles(names, files)}`;
 }

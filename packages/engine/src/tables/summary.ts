@@ -21,9 +21,9 @@ import {
 } from '@starloom/core';
 import { groupBy } from '../in-groups.ts';
 import { type CountRequest, countRows, timeColumnOf, totalsOf } from './count-rows.ts';
-import { type LocalFile, parquetFiles, scanTable, type TypedColumn } from './scan.ts';
+import { type LocalFile, scanStaged, scanTable, type TypedColumn } from './scan.ts';
 
-export type Summary = Pick<Manifest, 'rows' | 'version' | 'slices' | 'hourSlices' | 'cuts' | 'untimed'>;
+export type Summary = Pick<Manifest, 'rows' | 'version' | 'sum' | 'slices' | 'hourSlices' | 'cuts' | 'untimed'>;
 
 export interface Scanned extends Summary {
   /** How many rows meet each of the conditions. */
@@ -38,7 +38,7 @@ export function versioner(columns: readonly TypedColumn[]): (rows: number, sum: 
   return (rows, sum) => digest([shape, rows, String(sum)]);
 }
 
-async function findUntimed(db: Database, rows: Sql, time: Sql): Promise<Pick<Manifest, 'untimed'>> {
+export async function findUntimed(db: Database, rows: Sql, time: Sql): Promise<Pick<Manifest, 'untimed'>> {
   const [found] = await db.all(sql`
     select count(*) as rows, min(_file) as file, arg_min(_line, (_file, _line)) as line
     from ${rows} where ${time} is null and not _duplicate`);
@@ -53,10 +53,11 @@ export async function summarize(request: CountRequest, batch: BatchMember | null
   const groups = await countRows(request, batch);
 
   const versionOf = versioner(columns);
+  const isPulled = asset.kind === 'source' && asset.pull !== undefined;
   const total = (name: string, some = groups) => some.reduce((sum, group) => sum + BigInt(String(group[name])), 0n);
   function sliceOf(some: Row[]): Slice {
-    const count = Number(total('_rows', some));
-    return { rows: count, version: versionOf(count, total('_sum', some)) };
+    const [count, sum] = [Number(total('_rows', some)), total('_sum', some)];
+    return { rows: count, version: versionOf(count, sum), ...(isPulled && { sum: String(sum) }) };
   }
   const slicesOf = (some: Row[], keyOf: (group: Row) => string): Slices =>
     Object.fromEntries(
@@ -95,7 +96,8 @@ export async function summarize(request: CountRequest, batch: BatchMember | null
 
 /** A request to summarize a source's staged file or a table's data file. */
 export function scanOfFile(db: Database, asset: Readable, file: LocalFile, slicing: Slicing): CountRequest {
-  const rows = asset.kind === 'source' ? parquetFiles([file]) : sql`(${scanTable(listColumns(asset.columns), [file])})`;
+  const rows =
+    asset.kind === 'source' ? scanStaged(asset, [file]) : sql`(${scanTable(listColumns(asset.columns), [file])})`;
   return { db, asset, slicing, rows, file, tallies: [], keys: [] };
 }
 

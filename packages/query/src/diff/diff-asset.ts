@@ -2,10 +2,10 @@
 import { type AssetDescription, type Database, type Manifest, type Sql, visible } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
 import { describedAsStored } from '../tables/as-stored.ts';
-import { dataParts, type TableColumn } from '../tables/lake-table.ts';
+import { dataParts, ORIGIN_COLUMNS, type TableColumn } from '../tables/lake-table.ts';
 import { fetchParts } from '../tables/local-parts.ts';
 import { scanParts } from '../tables/scan.ts';
-import { ORIGIN_COLUMNS, scanStaged } from '../tables/staged-rows.ts';
+import { scanStaged } from '../tables/staged-rows.ts';
 import { compareSides, PARTITION_COLUMN, type RowChanges, type Side } from './compare-sides.ts';
 
 export interface Versions {

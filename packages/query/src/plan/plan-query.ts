@@ -3,10 +3,10 @@ import type { Lake } from '@starloom/lake';
 import { withSharedEngine } from '../shared-engine.ts';
 import { parseSelect } from '../syntax/parse.ts';
 import { sameName } from '../syntax/tree.ts';
-import { lakeTable, lakeTables, type Part } from '../tables/lake-table.ts';
+import { lakeTable, lakeTables, ORIGIN_COLUMNS, type Part } from '../tables/lake-table.ts';
 import { fetchParts } from '../tables/local-parts.ts';
 import { scanParts } from '../tables/scan.ts';
-import { ORIGIN_COLUMNS, scanStaged } from '../tables/staged-rows.ts';
+import { scanStaged } from '../tables/staged-rows.ts';
 import { guardQuery } from './guard.ts';
 import { pruneParts } from './prune.ts';
 
@@ -71,7 +71,9 @@ export function planQuery(
     return {
       text,
       views: planned.flat().map(({ name, select }) => ({ name, select })),
-      files: planned.flat().flatMap(({ files }) => files.map(({ path }) => path)),
+      files: planned
+        .flat()
+        .flatMap(({ files }) => files.flatMap(({ path, patchPath }) => [path, patchPath ?? []].flat())),
     };
   });
 }

@@ -13,6 +13,7 @@ export type TableColumn = QueryTable['columns'][number];
 /** The file of one partition. */
 export interface Part {
   readonly file: StoredFile;
+  readonly patch?: StoredFile | undefined;
   readonly rows: number;
   /** Parts with the same layout have the same columns in their files, and the same constants. */
   readonly layout: string;
@@ -32,10 +33,10 @@ function layoutOf({ definition, columns, pathValues }: Manifest): string {
 
 export function dataParts(asset: AssetDescription, manifests: readonly Manifest[]): Part[] {
   return visible(manifests).flatMap((manifest) => {
-    const { data: file, rows, pathValues: constants } = manifest;
+    const { data: file, patch, rows, pathValues: constants } = manifest;
     return file === null
       ? []
-      : [{ file, rows, layout: layoutOf(manifest), constants, period: periodOf(asset, manifest) }];
+      : [{ file, patch, rows, layout: layoutOf(manifest), constants, period: periodOf(asset, manifest) }];
   });
 }
 
@@ -45,6 +46,12 @@ export function rejectParts(manifests: readonly Manifest[]): Part[] {
     return file === null ? [] : [{ file, rows: ingest?.rejected ?? 0, layout: 'rejects', constants, period: null }];
   });
 }
+
+/** Where a staged record came from. */
+export const ORIGIN_COLUMNS: readonly TableColumn[] = [
+  { name: '_file', type: 'text' },
+  { name: '_line', type: 'bigint' },
+];
 
 export const REJECT_COLUMNS: readonly TableColumn[] = [
   { name: 'source', type: 'text' },

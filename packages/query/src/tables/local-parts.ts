@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { isStarloomError, StarloomError } from '@starloom/core';
+import { isStarloomError, StarloomError, type StoredFile } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
 import type { Part } from './lake-table.ts';
 
-export type LocalPart = Part & { readonly path: string };
+export type LocalPart = Part & { readonly path: string; readonly patchPath?: string | undefined };
 
 function missing(file: string): StarloomError {
   return new StarloomError('usage', `${file} is missing from the lake. Build it again with \`starloom run\`.`, {
@@ -13,15 +13,17 @@ function missing(file: string): StarloomError {
 
 /** Gives each part a path on this machine. A data file never changes, so it is either the right one or missing. */
 export async function fetchParts(lake: Lake, parts: readonly Part[], signal?: AbortSignal): Promise<LocalPart[]> {
-  const files = parts.map(({ file }) => file);
+  const files = parts.flatMap(({ file, patch }) => (patch ? [file, patch] : [file]));
   const paths = await lake.localPaths(files, signal).catch((error: unknown) => {
     // A bucket names the object that it does not have.
     const file = isStarloomError(error) ? error.file : undefined;
     throw file !== undefined && files.some(({ key }) => `${lake.store.uri}/${key}` === file) ? missing(file) : error;
   });
-  return parts.map((part, index) => {
-    const path = paths[index] ?? '';
-    if (!existsSync(path)) throw missing(`${lake.store.uri}/${part.file.key}`);
-    return { ...part, path };
-  });
+  const byKey = new Map(files.map(({ key }, index) => [key, paths[index]]));
+  function pathOf({ key }: StoredFile): string {
+    const path = byKey.get(key) ?? '';
+    if (!existsSync(path)) throw missing(`${lake.store.uri}/${key}`);
+    return path;
+  }
+  return parts.map((part) => ({ ...part, path: pathOf(part.file), patchPath: part.patch && pathOf(part.patch) }));
 }

@@ -1,7 +1,7 @@
-import { duckdbType, fromPublished, type Sql, sql } from '@starloom/core';
+import { duckdbType, fromPublished, patched, type Sql, sql } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { sameName } from '../syntax/tree.ts';
-import type { TableColumn } from './lake-table.ts';
+import { ORIGIN_COLUMNS, type TableColumn } from './lake-table.ts';
 import type { LocalPart } from './local-parts.ts';
 
 export function typeOf({ type }: TableColumn): Sql {
@@ -36,11 +36,7 @@ function scanGroup(columns: readonly TableColumn[], parts: readonly LocalPart[])
   return sql`select ${sql.join([stored, ...added])} from ${readParquet(parts.map(({ path }) => path))}`;
 }
 
-/**
- * A SELECT of these parts' rows with exactly these columns. A partition that was built before a column was added has
- * null there. Timestamps are plain UTC, as they are in a pipeline's own queries.
- */
-export function scanParts(columns: readonly TableColumn[], parts: readonly LocalPart[]): Sql {
+function scanFiles(columns: readonly TableColumn[], parts: readonly LocalPart[]): Sql {
   const nulls = columns.map((column) => sql`null::${typeOf(column)} as ${sql.id(column.name)}`);
   const scans = groupParts(columns, parts).map((group) => scanGroup(columns, group));
   const typed = columns.map((column) => {
@@ -49,4 +45,16 @@ export function scanParts(columns: readonly TableColumn[], parts: readonly Local
   });
   const rows = sql.join([...scans, sql`select ${sql.join(nulls)} where false`], ' union all by name ');
   return sql`select ${sql.join(typed)} from (${rows})`;
+}
+
+/**
+ * A SELECT of these parts' rows with exactly these columns. A partition that was built before a column was added has
+ * null there. Timestamps are plain UTC, as they are in a pipeline's own queries.
+ */
+export function scanParts(columns: readonly TableColumn[], parts: readonly LocalPart[]): Sql {
+  const patches = parts.flatMap((part) => (part.patchPath ? [{ ...part, path: part.patchPath }] : []));
+  if (patches.length === 0) return scanFiles(columns, parts);
+  const read = [...columns, ...ORIGIN_COLUMNS.filter(({ name }) => !columns.some((own) => own.name === name))];
+  const rows = patched(scanFiles(read, parts), scanFiles(read, patches));
+  return sql`select ${sql.join(columns.map(({ name }) => sql.id(name)))} from (${rows})`;
 }

@@ -3,12 +3,6 @@ import type { TableColumn } from './lake-table.ts';
 import type { LocalPart } from './local-parts.ts';
 import { scanParts } from './scan.ts';
 
-/** Where a staged record came from. */
-export const ORIGIN_COLUMNS: readonly TableColumn[] = [
-  { name: '_file', type: 'text' },
-  { name: '_line', type: 'bigint' },
-];
-
 /** A source's records as a table reads them: of the copies of a key, only the newest. `columns` include the origin. */
 export function scanStaged(
   source: AssetDescription,

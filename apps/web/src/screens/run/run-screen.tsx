@@ -58,7 +58,7 @@ function Headline({ run, retries, totals }: RunDetail & { readonly totals: RunTo
         <RelativeTime at={run.createdAt} />
       </Stat>
       <Stat label="Trigger">{describeTrigger(run)}</Stat>
-      {ingest && <Stat label="Files read">{formatCount(ingest.filesRead)}</Stat>}
+      {ingest && ingest.files > 0 && <Stat label="Files read">{formatCount(ingest.filesRead)}</Stat>}
       {ingest && ingest.duplicates > 0 && <Stat label="Duplicates">{formatCount(ingest.duplicates)}</Stat>}
       {ingest && <Stat label="Rejected">{formatCount(ingest.rejected)}</Stat>}
       {traffic && <Stat label="S3">{traffic}</Stat>}

@@ -216,3 +216,48 @@ describe('scd2', () => {
     expect(() => scd2({ name: 'plans', from: { ...raw, newest: undefined } })).toThrow(/Give it `newest`/);
   });
 });
+
+test('a column named file_index, as a column of DuckDB is, is a column like any other', async () => {
+  const columns = { id: int().key(), day: date(), File_Index: int() };
+  const raw = source({ name: 'raw', path: 'in', partitions: daily('day'), columns });
+  const byDay = copyOf(raw, daily('day'), 'by_day');
+  const project = await openDirect([copyOf(copyOf(byDay, keyed('id'), 'by_id'))], {
+    'in/2025-03-01.jsonl': lines(
+      { id: 1, day: '2025-03-01', File_Index: 1 },
+      { id: 2, day: '2025-03-01', File_Index: 7 },
+    ),
+    'in/2025-03-02.jsonl': lines(
+      { id: 2, day: '2025-03-02', File_Index: 0 },
+      { id: 3, day: '2025-03-02', File_Index: 0 },
+    ),
+  });
+  await project.run();
+  expect(await project.sql('from result order by id')).toEqual([
+    [1, '2025-03-01', 1],
+    [2, '2025-03-02', 0],
+    [3, '2025-03-02', 0],
+  ]);
+  expect((await project.workspace.lake.manifests('by_day')).map(({ rows }) => rows)).toEqual([1, 2]);
+});
+
+test('a column named file_row_number keeps its rows and its values in the Hive folders', async () => {
+  const columns = { shop: text(), file_row_number: int() };
+  const raw = source({ name: 'raw', path: 'in', columns });
+  const result = table({
+    name: 'result',
+    from: { raw },
+    columns,
+    folders: ['shop'],
+    sql: ({ raw }) => sql`from ${raw}`,
+  });
+  const records = [
+    { shop: 'a', file_row_number: 1 },
+    { shop: 'b', file_row_number: 0 },
+    { shop: 'b', file_row_number: 9 },
+  ];
+  const project = await openDirect([result], { 'in/shops.jsonl': lines(...records) });
+  await project.run();
+  const files = join(project.lake, 'result/*/*.parquet');
+  const db = await project.engine.connect();
+  expect(await db.all(sql`from read_parquet(${files}, hive_partitioning = true) order by shop, 1`)).toEqual(records);
+});

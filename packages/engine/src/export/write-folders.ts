@@ -36,7 +36,7 @@ function rowsOf(batch: readonly FolderFile[]): Sql {
     if (previous?.[1] === first - 1) previous[1] = last;
     else joined.push([first, last]);
   }
-  const between = (from = 0, to = 0) => sql`file_row_number between ${from} and ${to}`;
+  const between = (from = 0, to = 0) => sql`_row between ${from} and ${to}`;
   return sql`${between(joined[0]?.[0], joined.at(-1)?.[1])} and (${sql.join(
     joined.map((range) => between(...range)),
     ' or ',
@@ -60,6 +60,9 @@ export async function writeFolders(
   const folders = columnList(manifest.folders);
   const root = join(outbox, hiveFolderOf(manifest));
   const loads = inGroups(files, FOLDERS_PER_LOAD);
+  // A column of that name hides DuckDB's own, which lets it skip row groups.
+  const isHidden = manifest.columns?.some(({ name }) => name.toLowerCase() === 'file_row_number');
+  const rowNumber = isHidden ? sql`row_number() over () - 1` : sql`file_row_number`;
   mkdirSync(root, { recursive: true });
 
   function statement(batch: readonly FolderFile[]): Sql {
@@ -68,16 +71,16 @@ export async function writeFolders(
     if (first && batch.length === 1) {
       const target = join(outbox, first.key);
       mkdirSync(dirname(target), { recursive: true });
-      return sql`copy (select * exclude (file_row_number, ${folders}) ${from}) to ${target} (${PARQUET_OPTIONS})`;
+      return sql`copy (select * exclude (_row, ${folders}) ${from}) to ${target} (${PARQUET_OPTIONS})`;
     }
-    return sql`copy (select * exclude (file_row_number) ${from}) to ${root} (${PARQUET_OPTIONS}, partition_by (${folders}), overwrite_or_ignore)`;
+    return sql`copy (select * exclude (_row) ${from}) to ${root} (${PARQUET_OPTIONS}, partition_by (${folders}), overwrite_or_ignore)`;
   }
 
   async function writer(): Promise<void> {
     const db = await engine.connect(signal);
     try {
       for (let load = loads.pop(); load; load = loads.pop()) {
-        const rows = sql`select *, file_row_number from ${readParquet([path])} where ${rowsOf(load)}`;
+        const rows = sql`from (select *, ${rowNumber} as _row from ${readParquet([path])}) where ${rowsOf(load)}`;
         await db.run(sql`create or replace temp table loaded as ${rows}`);
         for (const batch of inBatches(load)) await db.run(statement(batch));
       }

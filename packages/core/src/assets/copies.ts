@@ -29,9 +29,15 @@ export function differsFromTextOrder(paths: readonly string[]): boolean {
   return plain.some((path) => rotated.test(path)) || padded.some((path, index) => path < (padded[index - 1] ?? ''));
 }
 
+/** These rows with the `_file_rank` that `newestFirst` needs. Comparing paths is slow, so it is done once for each file. */
+export function withFileRank(rows: Sql): Sql {
+  const ranks = sql`select _file, row_number() over (order by ${latestFileFirst()}) as _file_rank from (select distinct _file from ${rows})`;
+  return sql`(from ${rows} join (${ranks}) using (_file))`;
+}
+
 /** An `order by` that puts that record first. */
 export function newestFirst(newest: string | null | undefined): Sql {
-  const byPlace = sql`${latestFileFirst()}, _line desc`;
+  const byPlace = sql`_file_rank, _line desc`;
   return newest ? sql`${sql.id(newest)} desc nulls last, ${byPlace}` : byPlace;
 }
 
@@ -51,8 +57,8 @@ export function replacedCopies({ columns, newest }: KeyedSource, rows: Sql, desc
   const hasKey = keys.filter(({ notNull }) => notNull).map(({ name }) => sql`${sql.id(name)} is not null`);
   const isRepeated = sql`hash(${key}) in (select hash(${key}) from ${rows} group by all having count(*) > 1)`;
   return sql`(
-    select *, first_value(${describe}) over copies as _winner from ${rows}
-    where ${sql.join([...hasKey, isRepeated], ' and ')}
+    with _repeated as (from ${rows} where ${sql.join([...hasKey, isRepeated], ' and ')})
+    select *, first_value(${describe}) over copies as _winner from ${withFileRank(sql`_repeated`)}
     window copies as (partition by ${key} order by ${newestFirst(newest)})
     qualify row_number() over copies > 1)`;
 }

@@ -2,7 +2,7 @@ import { dataType } from '../column-types/registry.ts';
 import { StarloomError } from '../errors.ts';
 import { sql } from '../sql.ts';
 import { Column, type Columns, listColumns, timestamp } from './columns.ts';
-import { newestFirst } from './copies.ts';
+import { newestFirst, withFileRank } from './copies.ts';
 import { PULL_PATH } from './pull.ts';
 import type { Source } from './source.ts';
 import { input, type Table, type TableSettings, table } from './table.ts';
@@ -52,7 +52,8 @@ export function scd2<C extends Columns>(definition: Scd2Definition<C>): Table<C 
     columns: { ...Object.fromEntries(columns), valid_from: timestamp().key().nullable(), valid_to: timestamp() },
     sql: ({ copies }) => sql`
       with one_at_a_time as (
-        from ${copies} qualify row_number() over (partition by ${key}, ${time} order by ${newestFirst(null)}) = 1
+        select * exclude (_file_rank) from ${withFileRank(sql`${copies}`)}
+        qualify row_number() over (partition by ${key}, ${time} order by ${newestFirst(null)}) = 1
       ), changes as (
         from one_at_a_time qualify ${values} is distinct from lag(${values}) over (${inOrder})
       )

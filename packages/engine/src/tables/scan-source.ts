@@ -16,6 +16,7 @@ import {
   sliceGrainOf,
   sql,
   valuesOfPeriod,
+  withFileRank,
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { columnList } from './column-sql.ts';
@@ -101,7 +102,8 @@ export async function scanSource(
   const replaced = sql.id(name);
   const counts = await db.all(sql`
     create temp table ${replaced} as
-      select _file, _line, _index from (${doubtful.rows})
+      with _doubtful as (${doubtful.rows})
+      select _file, _line, _index from ${withFileRank(sql`_doubtful`)}
       qualify row_number() over (partition by ${columnList(keys)} order by ${newestFirst(source.newest)}) > 1;
     select _index, count(*) as records from ${replaced} group by _index`);
   if (counts.length === 0) return scan(files);

@@ -25,6 +25,9 @@ export interface Comparison {
   readonly marksAll: boolean;
 }
 
+/** The stored records, or those whose values meet a condition. */
+type StoredRows = (where?: Sql) => Sql;
+
 const [ADDED, MARKED, TOUCHED] = [sql.id('starloom:added'), sql.id('starloom:marked'), sql.id('starloom:touched')];
 const NO_MARKS = sql`select 0::bigint as _part, '' as _file, 0::bigint as _line, true as _duplicate where false`;
 
@@ -36,15 +39,15 @@ const numbered = (rows: Sql, values: Sql) =>
  * The stored rows whose column is null, or no lower than the lowest in `rows`. DuckDB skips the rest of a file unread
  * only if the bound is a constant, as a variable is, and stands in no `or`.
  */
-function fromLowest(stored: Sql, column: Sql, rows: Sql, variable: string) {
+function fromLowest(stored: StoredRows, column: Sql, rows: Sql, variable: string, also = sql`true`) {
   const lowest = sql`getvariable(${variable})`;
   return {
     setUp: sql`set variable ${sql.id(variable)} = (select min(${column}) from ${rows})`,
-    rows: sql`(from ${stored} where ${column} is null union all from ${stored} where ${column} >= ${lowest})`,
+    rows: sql`(from ${stored(sql`${column} is null and ${also}`)} union all from ${stored(sql`${column} >= ${lowest} and ${also}`)})`,
   };
 }
 
-function addingUp(source: Source, stored: Sql, pulled: Sql, marksAll: boolean): Sql {
+function addingUp(source: Source, stored: StoredRows, pulled: Sql, marksAll: boolean): Sql {
   const values = columnList(Object.keys(source.columns));
   const keys = keyColumnsOf(source);
   const [key, cursor, newest] = [columnList(keys), sql.id(source.cursor ?? ''), sql.id(source.newest ?? '')];
@@ -54,24 +57,29 @@ function addingUp(source: Source, stored: Sql, pulled: Sql, marksAll: boolean): 
       ${setUp};
       create or replace temp table ${ADDED} as
         select * exclude (_values, _nth) from ${numbered(pulled, values)} anti join ${numbered(recent, values)} using (_values, _nth);
-      create or replace temp table ${MARKED} as ${marksAll ? sql`select _part, _file, _line, false as _duplicate from ${stored} where _duplicate` : NO_MARKS}`;
+      create or replace temp table ${MARKED} as ${marksAll ? sql`select _part, _file, _line, false as _duplicate from ${stored()} where _duplicate` : NO_MARKS}`;
   }
   const compared = columnList([...new Set([...keys, source.newest ?? ''])]);
-  const near = fromLowest(stored, columnList(keys.slice(0, 1)), ADDED, 'starloom_key');
-  const touched = marksAll ? stored : TOUCHED;
+  const hasAddedKey = sql`hash(${key}) in (select hash(${key}) from ${ADDED})`;
+  const near = fromLowest(stored, columnList(keys.slice(0, 1)), ADDED, 'starloom_key', hasAddedKey);
+  const touched = marksAll ? stored() : TOUCHED;
   const findTouched = sql`
     ${near.setUp};
     create or replace temp table ${TOUCHED} as
-      select ${compared}, _part, _file, _line, _duplicate from ${near.rows} where hash(${key}) in (select hash(${key}) from ${ADDED});`;
+      select ${compared}, _part, _file, _line, _duplicate from ${near.rows};`;
   const both = sql`(select ${compared}, _file, _line from ${touched} union all select ${compared}, _file, _line from ${ADDED})`;
   // A record may go back to earlier values within one tick of the cursor. It is then news, though a copy has those values.
+  const mayReturn = sql`_duplicate and ${newest} >= max(${newest}) over (partition by ${key})`;
+  const known = sql`
+    select _values, bool_and(_may_return is true) as _may_return
+    from (select row(${values}) as _values, ${mayReturn} as _may_return from ${recent}) group by _values`;
+  // The join must be on equality alone. With any other condition DuckDB compares every pair of records.
   return sql`
     ${setUp};
     create or replace temp table ${ADDED} as
-      select fresh.* from ${pulled} as fresh anti join (
-        select row(${values}) as _values, _duplicate and ${newest} >= max(${newest}) over (partition by ${key}) as _may_return from ${recent}
-      ) as known on row(${sql.join(Object.keys(source.columns).map((name) => sql`fresh.${sql.id(name)}`))}) = known._values
-        and (fresh._duplicate or known._may_return is not true);
+      select fresh.* from ${pulled} as fresh left join (${known}) as known
+        on row(${sql.join(Object.keys(source.columns).map((name) => sql`fresh.${sql.id(name)}`))}) is not distinct from known._values
+      where known._may_return is null or (known._may_return and not fresh._duplicate);
     ${marksAll ? sql`` : findTouched}
     create or replace temp table "starloom:replaced" as
       select _file, _line from ${replacedCopies({ ...source, columns: listColumns(source.columns) }, both)};
@@ -104,9 +112,13 @@ function replacing(source: Source, stored: Sql, pulled: Sql, keepsGone: boolean)
 export async function compareRecords(db: Database, source: Source, comparison: Comparison): Promise<Changes> {
   const { parts, pulledPath, mode, marksAll } = comparison;
   const own = sql`${columnList(Object.keys(source.columns))}, _file, _line, _duplicate`;
-  const scans = parts.map((part, index) => sql`select ${own}, ${index}::bigint as _part from ${recordsOf(part)}`);
-  const stored = sql`(${sql.join(scans, ' union all ')})`;
-  const pulled = pulledPath ? sql`(from ${readParquet([pulledPath])})` : sql`(select ${own} from ${stored} limit 0)`;
+  const stored: StoredRows = (where) => {
+    const scans = parts.map(
+      (part, index) => sql`select ${own}, ${index}::bigint as _part from ${recordsOf(part, where)}`,
+    );
+    return sql`(${sql.join(scans, ' union all ')})`;
+  };
+  const pulled = pulledPath ? sql`(from ${readParquet([pulledPath])})` : sql`(select ${own} from ${stored()} limit 0)`;
   // A first pull, which may be large, is not copied.
   const isFirst = parts.length === 0;
   const added = !isFirst ? ADDED : mode === 'add' ? pulled : sql`(from ${pulled} where not _duplicate)`;
@@ -115,7 +127,7 @@ export async function compareRecords(db: Database, source: Source, comparison: C
       sql`create or replace temp table ${MARKED} as ${NO_MARKS}; create or replace temp table ${ADDED} as from ${pulled} limit 0`,
     );
   } else if (mode === 'add' || pulledPath === null) await db.run(addingUp(source, stored, pulled, marksAll));
-  else await db.run(replacing(source, stored, pulled, mode === 'retire'));
+  else await db.run(replacing(source, stored(), pulled, mode === 'retire'));
 
   const [counted] = await db.all(sql`select count(*) as records from ${added}`);
   const marks = await db.all(sql`select _part, count(*) as records from ${MARKED} group by _part`);

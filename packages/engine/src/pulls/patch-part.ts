@@ -61,10 +61,10 @@ export async function patchPart(bench: PullBench, source: Source, patching: Patc
   if ((patch?.rows ?? 0) + marks + Number(counted?.records) > LARGEST_SHARE * records) return null;
 
   const marked = sql`(select _file, _line, _duplicate from ${changes.marked} where _part = ${index})`;
+  const isMarked = sql`(_file, _line) in (select _file, _line from ${marked})`;
   const rows = patchPath ? patched(sql`from ${readParquet([patchPath])}`, sql`from ${CHANGED}`) : sql`from ${CHANGED}`;
   const [copied] = await db.all(sql`
-    create or replace temp table ${REPLACED} as
-      select old.* from ${recordsOf(part)} as old semi join ${marked} as marked using (_file, _line) where ${marks > 0};
+    create or replace temp table ${REPLACED} as from ${recordsOf(part, marks > 0 ? isMarked : sql`false`)};
     create or replace temp table ${CHANGED} as
       select old.* replace (marked._duplicate as _duplicate) from ${REPLACED} as old join ${marked} as marked using (_file, _line)
       union all by name ${added};

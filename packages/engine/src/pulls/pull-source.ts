@@ -149,5 +149,5 @@ export async function pullSource(step: Step, source: Source): Promise<StepEnding
   const requires = ({ version }: Head<Manifest>) => version === seen.version;
   await lake.commit(source.name, { runId, operation: 'pull', put, remove, basedOn: seen, requires, signal });
   const ending = put[0]?.partition === null ? published(put[0]) : { rowsWritten: changes.addedCount };
-  return { ...ending, pulled: pulled?.report };
+  return { ...ending, pulled: pulled ? { ...pulled.report, files: 0, filesRead: 0 } : undefined };
 }

@@ -48,10 +48,10 @@ export const NO_RECORDS: IngestReport = {
   missingFields: [],
 };
 
-/** A part's records, with every column that its files have. */
-export function recordsOf({ path, patchPath }: StoredPart): Sql {
-  const rows = sql`from ${readParquet([path])}`;
-  return sql`(${patchPath ? patched(rows, sql`from ${readParquet([patchPath])}`) : rows})`;
+/** A part's records, with every column that its files have. `where` is applied to each file, so it must not test `_duplicate`. */
+export function recordsOf({ path, patchPath }: StoredPart, where = sql`true`): Sql {
+  const rowsOf = (file: string) => sql`from ${readParquet([file])} where ${where}`;
+  return sql`(${patchPath ? patched(rowsOf(path), rowsOf(patchPath)) : rowsOf(path)})`;
 }
 
 /** One file of all these parts' rows, in the present columns, without erased records. */

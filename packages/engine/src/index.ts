@@ -1,6 +1,5 @@
 // Plans runs, and builds, checks and publishes partitions. It knows nothing of Temporal.
 export { neverStaleWarnings } from './alerts/never-stale.ts';
-export { watchForTroubles } from './alerts/watch.ts';
 export type { Attempt } from './attempt.ts';
 export { type BeyondReach, beyondReach } from './erase/beyond-reach.ts';
 export { draftErasure, type ErasureDraft } from './erase/draft-erasure.ts';
@@ -8,7 +7,7 @@ export { liftErasure } from './erase/erasures.ts';
 export { madeFrom } from './erase/made-from.ts';
 export { heldExportWarning } from './export/export-table.ts';
 export { toFailure } from './failures.ts';
-export { startFunctionProcess } from './functions/run-function.ts';
+export { needsProcess, startFunctionProcess } from './functions/run-function.ts';
 export { lakeAsOf, resolveMoment } from './history/as-of.ts';
 export { abandonedAssets, dropAsset } from './history/drop.ts';
 export { vacuum } from './history/vacuum.ts';

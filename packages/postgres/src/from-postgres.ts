@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import {
+  BUILT_IN_PULL,
   type CursorValue,
   dataType,
   listColumns,
@@ -59,7 +60,7 @@ export function fromPostgres({ url, table, query }: PostgresSource): (context: P
   // The line break ends a comment.
   const relation = table === undefined ? `(${query?.replace(/[;\s]+$/, '')}\n)` : quoteTable(table);
 
-  return async ({ since, signal, log, [PULLED_FILE]: file }) => {
+  async function pull({ since, signal, log, [PULLED_FILE]: file }: PullContext): Promise<never[]> {
     if (!file)
       throw new StarloomError('usage', "fromPostgres needs all of the context that a source's `pull` is given.");
     const { source, paths, written } = file;
@@ -88,5 +89,6 @@ export function fromPostgres({ url, table, query }: PostgresSource): (context: P
       await copyRows(client, { columns: read, rows, path: isFlat ? paths.csv : paths.json, isFlat, signal, log });
     });
     return written;
-  };
+  }
+  return Object.assign(pull, { [BUILT_IN_PULL]: true });
 }

@@ -1,5 +1,5 @@
 import * as api from '@starloom/core/api';
-import * as testing from '@starloom/engine/testing';
+import type * as Testing from '@starloom/engine/testing';
 import * as postgres from '@starloom/postgres';
 import * as snowflake from '@starloom/snowflake';
 import { createJiti } from 'jiti';
@@ -13,6 +13,11 @@ function noting<Args extends unknown[], Made extends api.Asset>(declare: (...arg
     return asset;
   };
 }
+
+/** It needs most of the engine, which few configs should wait for. */
+const testing: typeof Testing = {
+  testAsset: async (table, given) => (await import('@starloom/engine/testing')).testAsset(table, given),
+};
 
 /** Users' code gets the API of the command that runs it, whatever is installed beside it. */
 const PACKAGE = {

@@ -6,7 +6,7 @@ import { color, plain, printJson, say, warn } from '../output/terminal.ts';
 import { withCleanUp } from '../services/clean-up.ts';
 import { runToEnd } from '../services/follow-run.ts';
 import { interruptSignal } from '../services/interrupt.ts';
-import { checkPlaces } from '../services/start-run.ts';
+import { checkPlaces } from '../services/own-run.ts';
 import { taskQueueOf } from '../services/task-queue.ts';
 import { useTemporal } from '../services/temporal.ts';
 import { startLocalWorker } from '../services/worker.ts';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Catalog } from '@starloom/catalog';
 import { operationsOf, type RunRecord, type Selection, type StepRecord } from '@starloom/core';
-import { watchForTroubles } from '@starloom/engine';
+import { watchForTroubles } from '@starloom/engine/watch';
 import type { CommonFlags } from '../flags.ts';
 import { createProgressView } from '../output/progress.ts';
 import { closingLine, summaryTable, troubleLines } from '../output/run-summary.ts';

@@ -15,14 +15,14 @@ function hasChangedFiles(listing: Listing, sources: readonly Asset[]): Promise<b
 const sourcesToBuild = ({ assets, excluded }: Scope) =>
   assets.filter((asset) => asset.kind === 'source').filter((source) => !excluded.has(source));
 
-export function willPull(scope: Scope): boolean {
-  return scope.selection.restoreTo === undefined && sourcesToBuild(scope).some(({ pull }) => pull);
+export function sourcesToPull(scope: Scope): Asset[] {
+  return scope.selection.restoreTo === undefined ? sourcesToBuild(scope).filter(({ pull }) => pull) : [];
 }
 
 /** Whether it takes no plan to see that a run has work. A wrong answer either way costs only time. */
 export async function plainlyHasWork({ lake }: Workspace, listing: Listing, scope: Scope): Promise<boolean> {
   const { fullRefresh, restoreTo } = scope.selection;
-  if (fullRefresh || restoreTo !== undefined || willPull(scope)) return true;
+  if (fullRefresh || restoreTo !== undefined || sourcesToPull(scope).length > 0) return true;
   // A lake has no owner until it is first built, or upgraded from the first format.
   if ((await lake.owner.head()).entries.length === 0) return true;
   return scope.filter === null && scope.unfinished === null && hasChangedFiles(listing, sourcesToBuild(scope));

@@ -1,6 +1,6 @@
 import type { Catalog } from '@starloom/catalog';
 import type { Orchestrator } from '@starloom/client';
-import type { ExpectedProject, Selection } from '@starloom/core';
+import type { ExpectedProject, RunRecord, Selection } from '@starloom/core';
 import type { WorkerCore } from '@starloom/worker/core';
 import type { CommonFlags } from '../flags.ts';
 import type { Settings } from '../settings.ts';
@@ -27,6 +27,14 @@ export interface Command {
 }
 
 export type Opened = Command & Pick<Runner, 'settings' | 'catalog'>;
+
+export interface StartedRun {
+  readonly catalog: Catalog;
+  /** Null if the command was interrupted first. */
+  readonly run: RunRecord | null;
+  /** Null if the run needs no workflow. */
+  readonly runner: Runner | null;
+}
 
 const NEVER = new Promise<never>(() => {});
 
@@ -81,4 +89,14 @@ export async function ownRunner(command: Opened, core: WorkerCore, checking = Pr
   );
   command.defer(() => worker.stop());
   return { ...command, orchestrator: prepared, isShared: false, breakdown: worker.stopped.then(() => NEVER) };
+}
+
+export async function launch({ catalog, selection, interrupt }: Opened, runner: Runner): Promise<StartedRun> {
+  if (interrupt.aborted) return { catalog, runner, run: null };
+  const { orchestrator } = runner;
+  const settings = { trigger: 'cli' } as const;
+  const run = await (selection.retryOf
+    ? orchestrator.retry(selection.retryOf, settings)
+    : orchestrator.launch(selection, settings));
+  return { catalog, runner, run };
 }

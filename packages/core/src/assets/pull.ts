@@ -13,6 +13,9 @@ export const PULL_KEY = '(pull)';
 /** For Starloom's own pulls, which write their records to a file without making objects of them. */
 export const PULLED_FILE: unique symbol = Symbol.for('starloom.pulledFile');
 
+/** Marks a pull that has none of the user's code, and so needs no process apart from the worker. */
+export const BUILT_IN_PULL: unique symbol = Symbol.for('starloom.builtInPull');
+
 export const PULLED_CSV = { type: 'csv', header: true, delimiter: ',', null: '\\N' } as const;
 
 export type CursorValue = Date | string | number | bigint;

@@ -3,6 +3,8 @@ import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import {
+  type Asset,
+  BUILT_IN_PULL,
   type FunctionHost,
   hasFunction,
   type Pipeline,
@@ -22,6 +24,11 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** The processes that have no call, each with the timer that ends it. A worker's slots bound how many there are. */
 const idle = new WeakMap<Pipeline, Map<FunctionProcess, NodeJS.Timeout>>();
+
+/** Whether its step calls a function of the user's. */
+export function needsProcess(asset: Asset): boolean {
+  return hasFunction(asset) && !(asset.kind === 'source' && asset.pull && BUILT_IN_PULL in asset.pull);
+}
 
 function start(pipeline: Pipeline, host: FunctionHost, threads: number, scratchDirectory: string): FunctionProcess {
   const { project, loader, memoryBytes } = host;
@@ -67,7 +74,7 @@ export function stopIdleProcesses(pipeline: Pipeline): void {
 /** Temporal's limit covers a whole attempt, and so must leave time for a function's process to start. */
 export function withStartAllowance(pipeline: Pipeline, policies: StepPage['policies']): StepPage['policies'] {
   const allowed = Object.entries(policies).map(([name, policy]) => {
-    const startsProcess = pipeline.host !== null && hasFunction(pipeline.asset(name));
+    const startsProcess = pipeline.host !== null && needsProcess(pipeline.asset(name));
     return [name, startsProcess ? { ...policy, timeoutMs: policy.timeoutMs + START_ALLOWANCE_MS } : policy];
   });
   return Object.fromEntries(allowed);
@@ -79,10 +86,12 @@ export async function runFunction<Kind extends JobKind>(
   job: Job<Kind>,
 ): Promise<Jobs[Kind]['result']> {
   const { pipeline, directory, log } = bench;
-  if (pipeline.host === null) return Promise.race([JOBS[call](bench, job), whenAborted(bench.signal)]);
+  const asset = pipeline.asset(job.asset);
+  if (pipeline.host === null || !needsProcess(asset))
+    return Promise.race([JOBS[call](bench, job), whenAborted(bench.signal)]);
   bench.signal.throwIfAborted();
 
-  const { timeoutMs } = policyOf(pipeline.asset(job.asset));
+  const { timeoutMs } = policyOf(asset);
   const limit = new AbortController();
   const late = new StarloomError(
     'transient',

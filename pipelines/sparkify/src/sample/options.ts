@@ -1,5 +1,5 @@
 import { StarloomError } from 'starloom';
-import { z } from 'zod';
+import * as z from 'zod';
 import { DAY_MS } from './calendar.ts';
 
 const whole = (least: number, most: number) => {

@@ -1,11 +1,13 @@
-// Pulling an app's table of 5 million orders from Postgres, beside psql and DuckDB: whole commands, from a cold start.
+// Pulling an app's table of 5 million orders from Postgres, beside psql and DuckDB. It times whole commands: from a cold
+// start, and beside a running worker, as a pull is made in production.
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startPostgres } from '@starloom/infra/testing';
+import { type StandingWorker, startWorker } from '../contenders/standing-worker.ts';
 import { timeCommand } from '../measure.ts';
-import { markdownSection, timeRatio } from '../report.ts';
+import { markdownSection, type Ratio, timeRatio } from '../report.ts';
 import { type Contender, Series } from '../series.ts';
 
 const ROWS = Number(process.env.ROWS ?? 5_000_000);
@@ -21,12 +23,18 @@ const CREATE = `
   create index on orders (updated_at); analyze orders`;
 const TOTALS = 'select count(*), sum(total), count(*) filter (where is_gift) from orders';
 
+const LAYOUTS = [
+  { name: 'No partitions, changes anywhere', byMonth: '', changed: `id % ${ROWS / CHANGED} = 0` },
+  { name: 'By month, changes in the last', byMonth: 'yes', changed: `id > ${ROWS - 50 * CHANGED} and id % 50 = 0` },
+] as const;
+
 const CONVERT = `
   const db = await (await (await import('@duckdb/node-api')).DuckDBInstance.create()).connect();
   await db.run(\`copy (from read_csv('\${process.argv[1]}.csv')) to '\${process.argv[1]}.parquet'\`);`;
 
 const server = await startPostgres();
 const folder = mkdtempSync(join(tmpdir(), 'starloom-pull-'));
+let worker: StandingWorker | undefined;
 try {
   const url = await server.createDatabase();
   const psql = (command: string) => ['psql', url, '-XAt', '-F,', '-v', 'ON_ERROR_STOP=1', '-c', command] as const;
@@ -46,49 +54,50 @@ try {
   };
 
   /** A pull into an empty lake, one more after the `changed` rows are updated, and a third with no news. */
-  const pulls = (layout: string, byMonth: string, changed: string): Contender[] => {
-    const scratch = join(folder, layout);
-    const places = [
-      '--config',
-      'bench/src/pipelines/postgres.config.ts',
-      '--output',
-      `${scratch}/lake`,
-      '--home',
-      scratch,
-    ];
-    const starloom = (...args: string[]) =>
-      timeCommand([process.execPath, 'bin/starloom.js', ...args, ...places], { ORDERS_URL: url, BY_MONTH: byMonth });
-    const pullAfter = (setUp: () => unknown) => async () => {
-      setUp();
-      const timing = await starloom('run', '--memory', '1GB');
-      const { stdout } = await starloom('sql', TOTALS, '--format', 'csv');
-      if (stdout.trim().split('\n').at(-1) !== ask(TOTALS)) throw new Error(`The lake's totals are wrong: ${stdout}`);
-      return timing;
-    };
+  function pulls({ name, byMonth, changed }: (typeof LAYOUTS)[number], hasWorker: boolean) {
+    const title = `${name}, ${hasWorker ? 'with a worker' : 'from cold'}`;
+    const home = join(folder, 'home');
+    const places = ['--config', 'bench/src/pipelines/postgres.config.ts', '--output', `${home}/lake`, '--home', home];
+    const [budget, env] = [['--memory', '1GB'], { ORDERS_URL: url, BY_MONTH: byMonth }];
+    const starloom = (...args: string[]) => timeCommand([process.execPath, 'bin/starloom.js', ...args, ...places], env);
+    const pull = (which: string, setUp: () => unknown, ...flags: string[]): Contender => ({
+      name: `${title}: ${which}`,
+      run: async () => {
+        await setUp();
+        const run = () => starloom('run', ...budget, ...flags);
+        const timing = await (worker?.serve(run) ?? run());
+        const { stdout } = await starloom('sql', TOTALS, '--format', 'csv');
+        if (stdout.trim().split('\n').at(-1) !== ask(TOTALS)) throw new Error(`The lake's totals are wrong: ${stdout}`);
+        return timing;
+      },
+    });
+    async function startAfresh(): Promise<void> {
+      await worker?.stop();
+      rmSync(home, { recursive: true, force: true });
+      worker = hasWorker ? await startWorker([...budget, ...places], env) : undefined;
+    }
     const update = `update orders set total = total + 1, updated_at = now() where ${changed}`;
-    return [
-      { name: `${layout}, first pull`, run: pullAfter(() => rmSync(scratch, { recursive: true, force: true })) },
-      { name: `${layout}, second pull`, run: pullAfter(() => ask(update)) },
-      { name: `${layout}, no news`, run: pullAfter(() => {}) },
+    const later = [
+      pull('the second pull', () => ask(update)),
+      pull('a pull with no news', () => {}),
+      ...(hasWorker || byMonth ? [] : [pull('a pull from the start', () => {}, '--from-start')]),
     ];
-  };
+    return { first: pull('the first pull', startAfresh), later };
+  }
 
+  const cases = [true, false].flatMap((hasWorker) => LAYOUTS.map((layout) => pulls(layout, hasWorker)));
+  const contenders = [peer, ...cases.flatMap(({ first, later }) => [first, ...later])];
   const series = new Series(ROUNDS);
-  const [copy, wholeFirst, wholeSecond, wholeNoNews, monthlyFirst, monthlySecond, monthlyNoNews] = await series.measure(
-    peer,
-    ...pulls('No partitions', '', `id % ${ROWS / CHANGED} = 0`),
-    ...pulls('By month', 'yes', `id > ${ROWS - 50 * CHANGED} and id % 50 = 0`),
-  );
-  const ratios = [
-    timeRatio('No partitions: the first pull ÷ psql and DuckDB', wholeFirst, copy),
-    timeRatio('No partitions, changes anywhere: the second pull ÷ the first', wholeSecond, wholeFirst),
-    timeRatio('No partitions: a pull with no news ÷ the first', wholeNoNews, wholeFirst),
-    timeRatio('By month: the first pull ÷ psql and DuckDB', monthlyFirst, copy),
-    timeRatio('By month, changes in the last: the second pull ÷ the first', monthlySecond, monthlyFirst),
-    timeRatio('By month: a pull with no news ÷ the first', monthlyNoNews, monthlyFirst),
-  ];
+  const measured = await series.measure(...contenders);
+  const ratio = (top: Contender, bottom: Contender, bottomName: string): Ratio =>
+    timeRatio(`${top.name} ÷ ${bottomName}`, measured[contenders.indexOf(top)], measured[contenders.indexOf(bottom)]);
+  const ratios = cases.flatMap(({ first, later }) => [
+    ratio(first, peer, 'psql and DuckDB'),
+    ...later.map((pull) => ratio(pull, first, 'the first')),
+  ]);
   console.log(markdownSection(`${ROWS} rows from Postgres, with --memory 1GB`, ratios, series.all()));
 } finally {
+  await worker?.stop();
   await server.stop();
   rmSync(folder, { recursive: true, force: true });
 }

@@ -114,6 +114,37 @@ describe('a source with a cursor', () => {
     }
   });
 
+  test.each([
+    ['is renamed without `was`', { name: 'plans' }, /2 pulled records under the source raw.*`was: 'raw'`.*--prune/],
+    [
+      'reads files instead',
+      { pull: undefined, cursor: undefined, path: 'in' },
+      /replace its 2 pulled records.*--prune/,
+    ],
+    ['loses its cursor', { cursor: undefined }, /would drop 1 record .*Put the cursor back.*--prune/],
+  ])('drops forgotten records only with --prune when it %s', async (_, change, refusal) => {
+    const { service, run, tryRun, define, assetsWith, write, plans } = await pulling({ cursor: 'changed' });
+    await run();
+    service.records = [record(2, 'free', 2)];
+    write({ 'in/plans.json': JSON.stringify(service.records) });
+    define(assetsWith(change));
+    expect(await tryRun().then(({ errors }) => errors.raw, String)).toMatch(refusal);
+    expect(await plans()).toEqual(['1 free', '2 free']);
+    await run({ prune: true });
+    await run();
+    expect(await plans()).toEqual(['2 free']);
+  });
+
+  test('can be taken out of a table that goes on reading another', async () => {
+    const { run, define, rawWith, plans } = await pulling({ cursor: 'changed' });
+    const [raw, more] = [rawWith({}), rawWith({ name: 'more' })];
+    const reading = (from) => [table({ name: 'result', from, columns: COLUMNS, sql: ({ raw }) => sql`from ${raw}` })];
+    define(reading({ raw, more }));
+    await run();
+    define(reading({ raw }));
+    expect([(await run()).warnings, await plans()]).toEqual([[], ['1 free', '2 free']]);
+  });
+
   test('takes a record that goes back to earlier values within one tick of the cursor', async () => {
     const { service, run, plans } = await pulling({ cursor: 'changed' }, []);
     for (const plan of ['free', 'pro', 'free']) {

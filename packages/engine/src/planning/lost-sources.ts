@@ -1,9 +1,10 @@
-// Notices a source that was renamed without `was`, and so would be staged again without its archived rows.
+// Notices a change of code that would leave behind rows which only the lake has: those of archived files, or of past pulls.
 import {
   firstAndMore,
   inputsOf,
   type Manifest,
   parseStepId,
+  plural,
   type Scope,
   type Source,
   StarloomError,
@@ -21,17 +22,32 @@ async function filesLeftBehind(listing: Listing, source: Source, other: readonly
   return pathsOf(other).filter((path) => isUnder(source, path) && !inInput?.has(path) && !staged.has(path));
 }
 
-/** A table that reads the source now, and was last built from the other name. */
+/** The records that were pulled by a cursor, which their service may since have forgotten. */
+function pulledRecords(manifests: readonly Manifest[]): string | null {
+  const records = manifests.reduce((sum, { cursor, rows }) => sum + (cursor ? rows : 0), 0);
+  return records > 0 ? plural(records, 'pulled record') : null;
+}
+
+async function assertStillPulled(listing: Listing, source: Source): Promise<void> {
+  const held = source.pull ? null : pulledRecords((await listing.asListed(source)).manifests);
+  if (held === null) return;
+  throw new StarloomError(
+    'usage',
+    `${source.name} now reads files, which would replace its ${held}. To keep those, give the files a source of their own. To go on without them, run with --prune.`,
+  );
+}
+
+/** A table that reads the source now, and was last built from assets whose names pass the test. */
 async function tableAtRisk(
   { pipeline }: Workspace,
   listing: Listing,
   source: Source,
-  other: string,
+  test: (read: readonly string[]) => boolean,
 ): Promise<string | null> {
   for (const asset of pipeline.assets) {
     if (!inputsOf(asset).some((given) => given.asset === source)) continue;
     const { manifests } = await listing.asListed(asset);
-    if (manifests.some(({ inputs }) => Object.keys(inputs).some((id) => parseStepId(id).asset === other)))
+    if (test(manifests.flatMap(({ inputs }) => Object.keys(inputs).map((id) => parseStepId(id).asset))))
       return asset.name;
   }
   return null;
@@ -45,23 +61,31 @@ export async function checkLostSources(
 ): Promise<string[]> {
   const { lake, pipeline } = workspace;
   const known = new Set(pipeline.assets.flatMap(({ name, was }) => [name, was]));
+  const sources = assets.filter((asset) => asset.kind === 'source');
+  if (!selection.prune) for (const source of sources) await assertStillPulled(listing, source);
   const warnings: string[] = [];
   for (const other of (await lake.assets()).filter((name) => !known.has(name))) {
     const manifests = await lake.manifests(other);
-    for (const source of assets.filter((asset) => asset.kind === 'source')) {
+    for (const source of sources) {
       const own = await listing.asListed(source);
       const lost = await filesLeftBehind(listing, source, manifests);
-      if (lost[0] === undefined) continue;
-      const fault = `The lake has the only copy of ${firstAndMore(lost[0], lost.length)} under the source ${other}, which the pipeline no longer has.`;
+      const held =
+        lost[0] === undefined ? pulledRecords(manifests) : `the only copy of ${firstAndMore(lost[0], lost.length)}`;
+      if (held === null) continue;
+      const fault = `The lake has ${held} under the source ${other}, which the pipeline no longer has.`;
       const fix = `If ${source.name} is its new name, give it \`was: '${other}'\``;
-      const table = await tableAtRisk(workspace, listing, source, other);
+      // A pull has no paths to show that two sources are one. A table that has swapped one for the other does.
+      const isRenamed = (read: readonly string[]) =>
+        read.includes(other) && (lost.length > 0 || !read.includes(source.name));
+      const table = await tableAtRisk(workspace, listing, source, isRenamed);
       if (table !== null && !selection.prune) {
         throw new StarloomError(
           'usage',
           `${fault} This run would take those rows out of ${table}. ${fix}. To go on without them, run with --prune.`,
         );
       }
-      if (table !== null || own.manifests.length === 0) warnings.push(`${fault} ${fix}, and it will have those rows.`);
+      if (table !== null || (own.manifests.length === 0 && lost.length > 0))
+        warnings.push(`${fault} ${fix}, and it will have those rows.`);
     }
   }
   return warnings;

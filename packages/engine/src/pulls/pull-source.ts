@@ -1,5 +1,14 @@
 // Pulls a source. Its rows, its rejects and its cursor change in one commit or not at all.
-import { fingerprintOf, keyColumnsOf, type Manifest, plural, type Source, schemeOf, UNDATED } from '@starloom/core';
+import {
+  fingerprintOf,
+  keyColumnsOf,
+  type Manifest,
+  plural,
+  type Source,
+  StarloomError,
+  schemeOf,
+  UNDATED,
+} from '@starloom/core';
 import type { StagedRecords } from '@starloom/ingest';
 import type { Head } from '@starloom/lake';
 import { storeFile } from '../data-files.ts';
@@ -112,11 +121,18 @@ export async function pullSource(step: Step, source: Source): Promise<StepEnding
   const run = await catalog.runs.get(runId);
   const scope = run && (await scopeOf(step, run.selection));
   const fromStart = Boolean(scope?.selection.fromStart && scope.selected.has(source));
-  const draft = await draftPull(step, source, seen, { fromStart, prune: step.request.prune });
+  const { prune } = step.request;
+  const draft = await draftPull(step, source, seen, { fromStart, prune });
   const { pulled, changes, rejects, stored } = draft;
   const gone = changes.goneCount > 0 ? `; ${plural(changes.goneCount, 'earlier record')} changed or went` : '';
   if (pulled)
     log.info(`Pulled ${plural(pulled.report.records, 'record')}: ${changes.addedCount} new or changed${gone}.`);
+  if (changes.goneCount > 0 && source.cursor === undefined && seen.entries.some(({ cursor }) => cursor) && !prune) {
+    throw new StarloomError(
+      'usage',
+      `${source.name} no longer has a cursor, so this pull would drop ${plural(changes.goneCount, 'record')} that the service has since changed or forgotten. Put the cursor back, or run with --prune to drop them.`,
+    );
+  }
   if (pulled?.report.records === 0 && changes.goneCount > 0)
     log.warn(
       `The pull gave no records, so the ${plural(changes.goneCount, 'record')} of the last one went. \`starloom restore\` brings them back.`,

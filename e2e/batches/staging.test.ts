@@ -90,6 +90,14 @@ test.each(FORMS.map((form, index) => [Object.keys(form('day', [])).join(' and ')
   },
 );
 
+test('a batch warns of the NaN in each of its files', async () => {
+  const withNaN = (index) => recordsOf(dayOf(index), 12).map((one) => (one.id > 9 ? { ...one, amount: 'NaN' } : one));
+  const files = filesOf(8, withNaN, (index) => FORMS[index % FORMS.length]);
+  const { staged, commits } = await stage(together, files);
+  expect(commits).toBe(1);
+  expect(staged.warnings).toEqual(Array(8).fill(expect.stringMatching(/amount "NaN" was read as null.* 1 more\.$/)));
+});
+
 test.each([1, 3])('flawed files give the same rows, rejects, warnings and versions (seed %i)', async (seed) => {
   let state = seed * 7919;
   const below = (limit) => {

@@ -20,6 +20,7 @@ export * from './column-types/raw/bad-value.ts';
 export type { CountUnit } from './column-types/raw/count-units.ts';
 export { unwrapExtended } from './column-types/raw/extended-json.ts';
 export { membersOf, partsOf, RESPELLED_NUMBER, rawValueOf, unquote } from './column-types/raw/json-parts.ts';
+export { isNaNInNumbers, NAN_REMARK } from './column-types/raw/not-a-number.ts';
 export { markShownBy } from './column-types/raw/numbers.ts';
 export {
   type DecimalMark,

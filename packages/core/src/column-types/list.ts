@@ -1,6 +1,6 @@
 import { type Sql, sql } from '../sql.ts';
 import { castValue, type DataType } from './data-type.ts';
-import { canonicalJson, faultInPart, givenPart, losesPart, parsePart, plainPart } from './nested.ts';
+import { canonicalJson, faultInPart, givenPart, losesPart, notationOfPart, parsePart, plainPart } from './nested.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { nestedText, partsOf } from './raw/json-parts.ts';
 import { leftInDoubt, type StoredForm } from './raw/reader.ts';
@@ -37,11 +37,12 @@ export function listType(element: DataType): DataType<readonly unknown[]> {
     namesFolders: false,
     raw: {
       fromText: leftInDoubt(duckdb),
-      parse(value, _, onUndeclared) {
+      parse(value, notation, onUndeclared) {
         const text = nestedText(value);
         if (text === null || text instanceof BadValue) return text && NOT_A_LIST;
         if (!text.startsWith('[')) return NOT_A_LIST;
-        const items = partsOf(text).map((token) => parsePart(element, token, onUndeclared));
+        const inner = notationOfPart(notation, 'an item');
+        const items = partsOf(text).map((token) => parsePart(element, token, inner, onUndeclared));
         const bad = items.find((item) => item instanceof BadValue);
         return bad ? new BadValue(`has an item that ${bad.reason}`, bad.fix) : `[${items.join(',')}]`;
       },

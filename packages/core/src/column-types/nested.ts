@@ -4,21 +4,29 @@ import type { DataType } from './data-type.ts';
 import type { BadValue } from './raw/bad-value.ts';
 import { unwrapExtended } from './raw/extended-json.ts';
 import { rawValueOf } from './raw/json-parts.ts';
-import { JSON_NOTATION } from './raw/reader.ts';
+import { isNaNInNumbers, NAN_REMARK } from './raw/not-a-number.ts';
+import { JSON_NOTATION, type Notation } from './raw/reader.ts';
 
 export const isPresent = <Value>(value: Value): value is NonNullable<Value> => value !== null && value !== undefined;
 
 /** As JSON, since DuckDB's hash is the same for `[]`, `[NULL]` and `NULL`, and for `[[1],[2]]` and `[[1,2]]`. */
 export const canonicalJson = (parts: Sql) => sql`to_json(${parts})::varchar`;
 
-/** One part of a raw value. Whatever the file's format, it is JSON by now. */
+/** How the parts of a raw value are written: as JSON, whatever the file's format. `part` is such as "an item". */
+export function notationOfPart({ onGuess }: Notation, part: string): Notation {
+  return onGuess ? { onGuess: (remark) => onGuess(`has ${part} that ${remark}`), ...JSON_NOTATION } : JSON_NOTATION;
+}
+
 export function parsePart(
-  { raw, isNested }: DataType,
+  type: DataType,
   token: string,
+  notation: Notation,
   onUndeclared: ((path: string) => void) | undefined,
 ): string | BadValue {
-  const value = isNested ? rawValueOf(token) : unwrapExtended(rawValueOf(token));
-  return (value.kind === 'null' ? null : raw.parse(value, JSON_NOTATION, onUndeclared)) ?? 'null';
+  const value = type.isNested ? rawValueOf(token) : unwrapExtended(rawValueOf(token));
+  const parsed = value.kind === 'null' ? null : type.raw.parse(value, notation, onUndeclared);
+  if (parsed === null && isNaNInNumbers(type, value)) notation.onGuess?.(NAN_REMARK);
+  return parsed ?? 'null';
 }
 
 export function faultInPart(type: DataType, value: unknown): string | null {

@@ -1,7 +1,7 @@
 import { type Sql, sql } from '../sql.ts';
 import { looseName } from '../text.ts';
 import { castValue, type DataType } from './data-type.ts';
-import { canonicalJson, faultInPart, givenPart, losesPart, parsePart, plainPart } from './nested.ts';
+import { canonicalJson, faultInPart, givenPart, losesPart, notationOfPart, parsePart, plainPart } from './nested.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { membersOf, nestedText } from './raw/json-parts.ts';
 import { leftInDoubt, type RawReader, type StoredForm } from './raw/reader.ts';
@@ -30,7 +30,7 @@ function storedForm(fields: readonly Field[], formOf: (type: DataType) => Stored
 
 /** A key that is spelled as the field is comes before one that differs in case, spaces, `_` or `-`. */
 function parseObject(fields: readonly Field[]): RawReader['parse'] {
-  return (value, _, onUndeclared) => {
+  return (value, notation, onUndeclared) => {
     const text = nestedText(value);
     if (text === null || text instanceof BadValue) return text && NOT_AN_OBJECT;
     if (!text.startsWith('{')) return NOT_AN_OBJECT;
@@ -43,7 +43,13 @@ function parseObject(fields: readonly Field[]): RawReader['parse'] {
       if (member === undefined) continue;
       if (twin) return new BadValue(`has two keys for its field ${name}`);
       unread.delete(member);
-      const parsed = parsePart(type, member[1], onUndeclared && ((path) => onUndeclared(`${member[0]}.${path}`)));
+      const inner = notationOfPart(notation, `a field ${name}`);
+      const parsed = parsePart(
+        type,
+        member[1],
+        inner,
+        onUndeclared && ((path) => onUndeclared(`${member[0]}.${path}`)),
+      );
       if (parsed instanceof BadValue) return new BadValue(`has a field ${name} that ${parsed.reason}`, parsed.fix);
       members.push(`${JSON.stringify(name)}:${parsed}`);
     }

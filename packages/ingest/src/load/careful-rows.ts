@@ -45,7 +45,9 @@ export class CarefulRows {
     const { fields, rejects, remarks, pacer, source } = this.staging;
     const remark = remarks.addForRecord.bind(remarks, file);
     const inFolders = fields.inFolders(file);
-    const conversion = { fields, notation, roundTimes: new RoundTimes(), inFolders, remark };
+    // Only Postgres is pulled as CSV, and it warns of NaN itself.
+    const warnsOfNaN = !(source.pull && notation.isCsv);
+    const conversion = { fields, notation, roundTimes: new RoundTimes(), inFolders, warnsOfNaN, remark };
     const names = this.namesByFile.get(file) ?? new Set();
     if (!source.oneRecordPerFile) this.namesByFile.set(file, names);
     const quotedFile = JSON.stringify(file);

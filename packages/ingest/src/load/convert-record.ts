@@ -1,6 +1,8 @@
 import {
   BadValue,
   dataType,
+  isNaNInNumbers,
+  NAN_REMARK,
   type NamedColumn,
   type Notation,
   ROUNDED,
@@ -18,6 +20,7 @@ export interface Conversion {
   readonly notation: Notation;
   readonly roundTimes: RoundTimes;
   readonly inFolders: readonly RawField[];
+  readonly warnsOfNaN: boolean;
   remark(line: number, subject: string, remark: string): void;
 }
 
@@ -56,10 +59,10 @@ function parseField(column: NamedColumn, field: RawField, record: ParsedRecord, 
   const raw = isNested ? field : unwrapExtended(field);
   if (raw.kind === 'null') return null;
   const reader = readerOf(column);
-  if (isNested) return reader.parse(raw, notation, (path) => fields.note(`${field.name}.${path}`));
-  if (!time) return reader.parse(raw, notation);
+  if (!isNested && !time) return reader.parse(raw, notation);
 
   const onGuess = (remark: string) => conversion.remark(record.line, subjectOf(field), remark);
+  if (isNested) return reader.parse(raw, { onGuess, ...notation }, (path) => fields.note(`${field.name}.${path}`));
   const value = reader.parse(raw, { ...notation, onGuess });
   // A column that gives its format is taken at its word.
   if (!reader.unitOf || typeof value !== 'string') return value;
@@ -80,6 +83,8 @@ export function convertRecord(record: ParsedRecord, conversion: Conversion): str
       if (value.fix) throw new BadFile(`${reason}. ${value.fix}`, record.line);
       problem ??= new BadValue(reason);
     } else if (value !== null) members += `,"c${conversion.fields.columns.indexOf(column)}":${value}`;
+    else if (conversion.warnsOfNaN && isNaNInNumbers(dataType(column.type), unwrapExtended(field)))
+      conversion.remark(record.line, subjectOf(field), NAN_REMARK);
   }
   return problem ?? members;
 }

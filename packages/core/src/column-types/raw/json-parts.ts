@@ -10,7 +10,8 @@ export const NOT_JSON = new BadValue('is not valid JSON');
 export function rawValueOf(token: string): RawValue {
   const first = token.charAt(0);
   if (first === '"') return { kind: 'string', text: unquote(token) };
-  if (token === 'null' || token === 'NaN' || token === 'nan') return { kind: 'null', text: '' };
+  if (token === 'null') return { kind: 'null', text: '' };
+  if (token === 'NaN' || token === 'nan') return { kind: 'null', text: token };
   return { kind: '{[tf'.includes(first) ? 'json' : 'number', text: token };
 }
 

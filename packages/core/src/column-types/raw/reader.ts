@@ -6,7 +6,7 @@ import type { CountUnit } from './count-units.ts';
 export type DecimalMark = '.' | ',' | 'unknown';
 
 export interface RawValue {
-  /** `json` is true, false, an array or an object. */
+  /** `json` is true, false, an array or an object. JSON's bare NaN is a `null` that keeps its text. */
   readonly kind: 'null' | 'string' | 'number' | 'json';
   readonly text: string;
 }
@@ -73,8 +73,8 @@ export interface RawReader {
   readonly needsLongFractions?: boolean;
 }
 
-/** How pandas, R, Excel and databases write "no value". In a text column these are text. */
-const MISSING = /^(?:|nan|nat|null|none|na|n\/a|#n\/a|<na>|\\n)$/i;
+/** How pandas, R, C, Excel and databases write "no value". In a text column these are text. */
+const MISSING = /^(?:|-?nan|nat|null|none|na|n\/a|#n\/a|<na>|\\n)$/i;
 
 /** The trimmed text, or null if it stands for no value. */
 export function presentText({ text }: RawValue): string | null {

@@ -306,6 +306,25 @@ test('of the copies of a key, the one in the latest file wins', async () => {
   expect(Object.values(Object.fromEntries(rows))).toEqual([...oldestFirst, 'd-100.json']);
 });
 
+test('a Parquet instant is not lost in a column that is no timestamp', async () => {
+  const file = await parquetOf(sql`
+    from (values (1, timestamptz '2025-03-01 00:00:00+00'), (2, timestamptz '2025-03-01 08:00:00+00')) as t(id, day)`);
+  const { rows, rejects } = await read({ 'a.parquet': file }, { id: int(), day: date() });
+  expect(rows).toEqual([['1', '2025-03-01']]);
+  expect(rejects.map(({ reason }) => reason)).toEqual([expect.stringContaining('is a time of day, not a date')]);
+});
+
+test("Parquet's floats are read the same beside a reject", async () => {
+  const columns = { id: int().notNull(), single: double(), cents: decimal(9, 2), large: text(), odd: text() };
+  const fileOf = (ids: string) =>
+    parquetOf(sql`
+      select unnest(${sql.raw(ids)}) as id, 0.1::float as single, 19.99::float as cents, 1e20 as large, 'nan'::double as odd`);
+  for (const ids of ['[1]', '[1, null]'])
+    expect((await read({ 'a.parquet': await fileOf(ids) }, columns)).rows).toEqual([
+      ['1', '0.1', '19.99', '1e+20', 'nan'],
+    ]);
+});
+
 describe('Parquet with bytes that are not text', () => {
   const bytes = () => parquetOf(sql`select '1.0 ' as id, '\xff\x10'::blob as checksum`);
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { JSON_NOTATION, readerOf, sql } from '@starloom/core';
+import { dataType, JSON_NOTATION, readerOf, type Sql, sql } from '@starloom/core';
 import { typedSelect } from '../load/typed-select.ts';
 import { BadFile, startOfFile } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
@@ -10,6 +10,15 @@ import { jsonFormat } from './text-format.ts';
 
 /** DuckDB's usual row group. */
 const SLICE_ROWS = 122_880;
+
+/** A value in the form whose JSON has the digits that the fast path reads. */
+function withSameDigits(value: Sql, type: string, isReadAsText: boolean): Sql {
+  // As JSON the first two would go through a double, and a double has another spelling.
+  if (/^(JSON|DECIMAL[^\]]*)$/.test(type) || (isReadAsText && /^(FLOAT|DOUBLE)$/.test(type)))
+    return sql`${value}::varchar`;
+  // Widened as it is, 0.1 would become 0.10000000149011612.
+  return type === 'FLOAT' ? sql`${value}::varchar::double` : value;
+}
 
 /** Values are typed from their text, by the same rules as in any other file. Returns the number of rows. */
 export async function readParquetFile(
@@ -23,12 +32,12 @@ export async function readParquetFile(
   const isRead = (name: string) => fields.columnsOf(name).length > 0 || fields.isParent(name);
   const columns = (await stored.columns()).map(({ name, type }) => {
     const own = type.includes('BLOB') && !isRead(name) ? sql`null` : sql.id(name);
+    const isText = fields.columnsOf(name).some((column) => dataType(column.type).isText);
     return {
       name,
       isNumber: false,
       value: /\]$|^(?:STRUCT|MAP|UNION)/.test(type) ? sql`to_json(${own})::varchar` : sql`${own}::varchar`,
-      // As JSON these two would go through a double.
-      asJson: sql`${own}${/^(JSON|DECIMAL[^\]]*)$/.test(type) ? sql`::varchar` : sql``} as ${sql.id(name)}`,
+      asJson: sql`${withSameDigits(own, type, isText)} as ${sql.id(name)}`,
     };
   });
   const names = columns.map(({ name }) => name);

@@ -98,5 +98,6 @@ export function leftInDoubt(duckdb: string): RawReader['fromText'] {
 }
 
 export function isUnread({ raw, typed }: SqlCell): Sql {
-  return sql`${typed} is null and ${raw} <> ''`;
+  // Given `instant::varchar <> ''`, DuckDB casts the empty text to an instant instead, and the answer is always null.
+  return sql`${typed} is null and strlen(${raw}) > 0`;
 }

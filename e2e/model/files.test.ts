@@ -126,7 +126,8 @@ describe('a Delta table', () => {
     [{ add: { path: 'gone.parquet' } }, /gone\.parquet, which is missing/],
   ])('with %j is refused by name', async (action, message) => {
     const files = { 'in/a.parquet': 'x', [`in/_delta_log/${'0'.repeat(20)}.json`]: JSON.stringify(action) };
-    await expect((await openDirect(pipelineOf(), files)).run()).rejects.toThrow(message);
+    const { status, errors, blocked } = await (await openDirect(pipelineOf(), files)).tryRun();
+    expect([status, errors, blocked]).toEqual(['failed', { raw: expect.stringMatching(message) }, ['result']]);
   });
 });
 

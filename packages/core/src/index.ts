@@ -79,6 +79,7 @@ export * from './plan/carry-over.ts';
 export * from './plan/existence.ts';
 export * from './plan/facts.ts';
 export * from './plan/fingerprint.ts';
+export * from './plan/listing-step.ts';
 export type { Node } from './plan/nodes.ts';
 export * from './plan/old-layout.ts';
 export * from './plan/page.ts';

@@ -1,4 +1,5 @@
 // Which steps may share an activity, and how many of them.
+import { LISTING_KEY } from './listing-step.ts';
 import type { PlanStep } from './plan.ts';
 
 export const MOST_STEPS_A_BATCH = 200;
@@ -20,7 +21,7 @@ function shareByBytes(step: PlanStep): number | undefined {
   // Functions and sinks can take any time and reach outside, and the export of `folders` cannot be interrupted.
   if (asset.kind === 'table')
     return asset.sql && !asset.folders?.length ? storedBytesRead(step) / STORED_BYTES_A_BATCH : undefined;
-  if (asset.kind === 'sink' || asset.pull || partition === null) return undefined;
+  if (asset.kind === 'sink' || asset.pull || partition === null || partition === LISTING_KEY) return undefined;
   return (step.rawBytes ?? 0) / RAW_BYTES_A_BATCH;
 }
 

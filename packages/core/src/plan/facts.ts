@@ -17,6 +17,8 @@ export interface Facts {
   readonly manifests: ReadonlyMap<string, readonly Manifest[]>;
   /** By source, then by partition: every partition that has files or has been staged. */
   readonly raw: ReadonlyMap<string, ReadonlyMap<string | null, RawChange>>;
+  /** By source: why its files cannot be listed. Such a source is not in `raw`. */
+  readonly unlisted?: ReadonlyMap<string, string>;
   /** By step id. */
   readonly drift: ReadonlyMap<string, Drift>;
   /** By step id: the error of a partition whose last build failed. */

@@ -11,6 +11,7 @@ import { compareText } from '../text.ts';
 import { hasNoInput, isNewKeys, partitionsFault } from './existence.ts';
 import type { Drift, Facts } from './facts.ts';
 import { fingerprintOf, isHeldByRestore, staleReason } from './fingerprint.ts';
+import { listingKeyOf } from './listing-step.ts';
 import { describeLayoutChange, isInOldLayout } from './old-layout.ts';
 import { isDeclared, possibleKeys, spansTouched } from './partition-keys.ts';
 import { type Link, linksOf, readingOf } from './window.ts';
@@ -83,8 +84,9 @@ const driftedPartitions = remembered(({ drift }: Facts) => {
 
 function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: NodeGraph): Node[] {
   const current = (other: Asset) => (graph.get(other.name) ?? []).filter((node) => node.leftover !== 'old layout');
-  // Whatever a partition reads of an input, it waits for that input's pull and for its change of partitions.
-  const gatesOf = (nodes: readonly Node[]) => [nodes.find(isPull), switchNode(nodes)].filter((node) => !!node);
+  // Whatever a partition reads of an input, it waits for that input's pull or listing, and for its change of partitions.
+  const gatesOf = (nodes: readonly Node[]) =>
+    [nodes.find((node) => isPull(node) || isListing(node, facts)), switchNode(nodes)].filter((node) => !!node);
   const gates = new Map(upstreamOf(asset).map((other) => [other, gatesOf(graph.get(other.name) ?? [])]));
   const finders = new Map<Asset, ReturnType<typeof nodeFinder>>();
   const earlier = new Map<string | null, Node>();
@@ -121,6 +123,9 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
       return { ...base, edges, leftover: 'old layout', reason: layoutChange };
     }
     if (partition === PULL_KEY && isPull(base)) return { ...base, reason: 'never pulled', empty: manifests.size > 0 };
+    const unlisted = facts.unlisted?.get(asset.name);
+    if (unlisted !== undefined)
+      return { ...base, reason: isListing(base, facts) ? unlisted : 'its files cannot be listed' };
     if (!isDeclared(asset, partition)) return { ...base, leftover: 'undeclared' };
 
     const edges = links.map((link) => edgeOf(link, reach(link)));
@@ -161,6 +166,10 @@ export function buildNodes(pipeline: Pipeline, assets: readonly Asset[], facts: 
 
 export function isPull({ asset, partition }: Pick<Node, 'asset' | 'partition'>): boolean {
   return partition === pullKeyOf(asset);
+}
+
+export function isListing({ asset, partition }: Pick<Node, 'asset' | 'partition'>, facts: Facts): boolean {
+  return facts.unlisted?.has(asset.name) === true && partition === listingKeyOf(asset);
 }
 
 export function isGuess(node: Node): boolean {

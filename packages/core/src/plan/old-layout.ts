@@ -7,13 +7,16 @@ import { GRAINS, parsePeriod } from '../partitions/grains.ts';
 import { UNDATED } from '../partitions/path-date.ts';
 import type { Manifest } from '../records/manifest.ts';
 import { remembered } from '../remember.ts';
+import { listingKeyOf } from './listing-step.ts';
 
 type Stored = Pick<Manifest, 'partition' | 'pathValues'>;
 
 export function isInOldLayout(asset: Asset, { partition: key, pathValues }: Stored): boolean {
   const scheme = schemeOfAsset(asset);
-  if (scheme.periods)
-    return !scheme.isKey(key) && !(asset.kind === 'source' && (key === UNDATED || key === pullKeyOf(asset)));
+  if (scheme.periods) {
+    if (scheme.isKey(key)) return false;
+    return !(asset.kind === 'source' && (key === UNDATED || key === pullKeyOf(asset) || key === listingKeyOf(asset)));
+  }
   if (scheme.findsKeys && key !== null) {
     // Keys of another column are simply no longer found.
     const folders = Object.keys(pathValues).join();

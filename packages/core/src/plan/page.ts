@@ -1,6 +1,5 @@
 import type { Asset } from '../assets/asset.ts';
 import { inputsOf, leadingInputsOf, schemeOfAsset, upstreamOf } from '../graph/edges.ts';
-import type { Pipeline } from '../graph/pipeline.ts';
 import type { AssetPolicy, ScheduledStep, StepOrder, StepPage } from '../protocol/messages.ts';
 import { batchShareOf } from './batch-share.ts';
 import type { Plan, PlanStep } from './plan.ts';
@@ -22,25 +21,29 @@ export function policyOf({
 }
 
 /** The inputs whose results decide which of an asset's partitions exist, or which are stale. */
-function decidingInputs(pipeline: Pipeline, asset: Asset): Asset[] {
+function decidingInputs({ pipeline, unlisted }: Plan, asset: Asset): Asset[] {
   const { periods, calendar, findsKeys } = schemeOfAsset(asset);
   // A raw file may hold any period.
   const decides = (input: Asset) =>
-    input.kind === 'source' && (input.pull || (periods && input.partitions) || pipeline.slicingOf(input).settlesKeys);
+    input.kind === 'source' &&
+    (input.pull || unlisted.has(input.name) || (periods && input.partitions) || pipeline.slicingOf(input).settlesKeys);
   const leading = findsKeys || calendar?.fills ? leadingInputsOf(asset) : [];
   return [...leading, ...inputsOf(asset).filter((given) => decides(given.asset))].map((given) => given.asset);
 }
 
 /** The assets that are planned only once others are built, and those others. */
-function findDeferred({ pipeline, scope }: Plan, steps: readonly PlanStep[]) {
+function findDeferred(plan: Plan, steps: readonly PlanStep[]) {
+  const { pipeline, scope, unlisted } = plan;
   const unbuilt = new Set(steps.map(({ node }) => node.asset));
   const deferred = new Set<Asset>();
-  // The next plan settles these sources' keys, whether or not the run goes on to their readers.
+  // The next plan settles these sources' keys or stages what they list, whether or not the run goes on to their readers.
   const awaited = new Set(
-    [...unbuilt].filter((asset) => pipeline.slicingOf(asset).settlesKeys).map(({ name }) => name),
+    [...unbuilt]
+      .filter((asset) => pipeline.slicingOf(asset).settlesKeys || unlisted.has(asset.name))
+      .map(({ name }) => name),
   );
   for (const asset of scope.assets) {
-    const inputs = decidingInputs(pipeline, asset).filter((input) => unbuilt.has(input));
+    const inputs = decidingInputs(plan, asset).filter((input) => unbuilt.has(input));
     for (const { name } of inputs) awaited.add(name);
     if (inputs.length > 0 || upstreamOf(asset).some((other) => deferred.has(other))) deferred.add(asset);
   }

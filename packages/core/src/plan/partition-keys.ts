@@ -7,6 +7,7 @@ import { foundKeyOf, NEW_KEYS } from '../partitions/schemes/found-keys.ts';
 import type { Span } from '../partitions/span.ts';
 import type { Manifest } from '../records/manifest.ts';
 import type { Facts } from './facts.ts';
+import { listingKeyOf } from './listing-step.ts';
 import { cutOf } from './slices.ts';
 import { windowOn } from './window.ts';
 
@@ -49,6 +50,7 @@ export function possibleKeys(
   if (asset.kind === 'sink') return knownOf(asset.from).map(({ partition }) => partition);
   const pullKey = pullKeyOf(asset);
   if (pullKey !== undefined) return [pullKey];
+  if (facts.unlisted?.has(asset.name)) return [listingKeyOf(asset) ?? null];
   if (asset.kind === 'source' && asset.partitions) return [...(facts.raw.get(asset.name)?.keys() ?? [])];
   const leading = leadingInputsOf(asset).map((given) => given.asset);
   const fromEach = <Item>(find: (input: Readable, known: Known) => readonly Item[]) =>

@@ -6,7 +6,7 @@ import type { PartitionStatus } from '../records/partition.ts';
 import { firstAndMore } from '../text.ts';
 import { findBlocker } from './blocking.ts';
 import type { Facts } from './facts.ts';
-import { buildNodes, inputNodes, isGuess, isPull, type Node, switchNode } from './nodes.ts';
+import { buildNodes, inputNodes, isGuess, isListing, isPull, type Node, switchNode } from './nodes.ts';
 import { isRefreshed, type Scope, wantedNodes } from './scope.ts';
 import { partitionStatuses } from './statuses.ts';
 import { standingWarnings } from './warnings.ts';
@@ -29,6 +29,8 @@ export interface Plan {
   readonly statuses: ReadonlyMap<string, PartitionStatus>;
   /** Wanted partitions that need no step. */
   readonly fresh: number;
+  /** The names of the sources whose files cannot be listed. */
+  readonly unlisted: ReadonlySet<string>;
   readonly warnings: readonly string[];
 }
 
@@ -42,6 +44,9 @@ function verdictOn(node: Node, pending: readonly PlanStep[], scope: Scope, facts
   // One step pulls all of a source's partitions, whatever their state.
   if (pullKeyOf(node.asset) !== undefined)
     return isPull(node) ? { action: 'build', reason: (node.empty ? null : node.reason) ?? 'every run pulls it' } : null;
+  // Without a listing, every staged file would seem to have left the input.
+  if (facts.unlisted?.has(node.asset.name))
+    return isListing(node, facts) ? { action: 'build', reason: 'its files cannot be listed' } : null;
   if (node.leftover === 'old layout') return { action: 'remove', reason: node.reason ?? '' };
   if (node.leftover) return prune ? { action: 'remove', reason: 'the pipeline no longer has it' } : null;
   const raw = facts.raw.get(node.asset.name)?.get(node.partition);
@@ -102,7 +107,7 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
       if (leftAsIs.has(node.asset) || outcomes.has(node.id) || !(wanted.has(node) || isMadeStale(node))) continue;
       const step = stepFor(node, earlier);
       if (step) steps.set(node, step);
-      else if (!isGuess(node) && !node.leftover) fresh += 1;
+      else if (!isGuess(node) && !node.leftover && !facts.unlisted?.has(node.asset.name)) fresh += 1;
     }
   }
 
@@ -133,6 +138,7 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
     steps: [...steps.values()],
     statuses: partitionStatuses(graph, facts, standingWarnings(pipeline, facts.manifests)),
     fresh,
+    unlisted: new Set(facts.unlisted?.keys()),
     warnings,
   };
 }

@@ -4,6 +4,7 @@ import { leadingInputsOf, schemeOfAsset, upstreamOf } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
 import { parseStepId } from '../protocol/step-id.ts';
 import type { StepStatus } from '../records/run.ts';
+import { listingStepId } from './listing-step.ts';
 import { inputNodes, type Node, type NodeGraph, switchNode } from './nodes.ts';
 import { type FilterVerdict, parsePartitionFilter } from './partition-filter.ts';
 import { labelsOf, selectAssets } from './select-assets.ts';
@@ -124,7 +125,11 @@ export function wantedNodes(graph: NodeGraph, { filter, unfinished }: Scope, don
     // A step that failed may have been mended in its inputs. One that was only blocked needs nothing new.
     const wanted = new Set(nodes.filter(({ id }) => unfinished.get(id) === 'failed'));
     for (const node of wanted) for (const other of inputNodes(node)) wanted.add(other);
-    for (const node of nodes) if (unfinished.has(node.id) || emptied.has(node.asset)) wanted.add(node);
+    // A source that could not be listed had no steps for its partitions.
+    const wasUnlisted = ({ asset, partition }: Node) =>
+      asset.kind === 'source' && unfinished.has(listingStepId(asset)) && filter?.(asset, partition) !== 'out';
+    for (const node of nodes)
+      if (unfinished.has(node.id) || emptied.has(node.asset) || wasUnlisted(node)) wanted.add(node);
     return expand(wanted, graph);
   }
   return expand(
@@ -135,7 +140,8 @@ export function wantedNodes(graph: NodeGraph, { filter, unfinished }: Scope, don
 
 /** A full refresh rebuilds what was asked for, and not its upstream. */
 export function isRefreshed(node: Node, { selection, selected, filter, unfinished }: Scope): boolean {
-  if (!selection.fullRefresh || !selected.has(node.asset) || unfinished?.has(node.id) === false) return false;
+  if (!selection.fullRefresh || !selected.has(node.asset)) return false;
+  if (unfinished && !unfinished.has(node.id) && !unfinished.has(listingStepId(node.asset))) return false;
   const verdict = filter?.(node.asset, node.partition) ?? 'in';
   return verdict === 'in' || (verdict === 'unaffected' && Boolean(selection.assets?.length));
 }

@@ -6,6 +6,7 @@ import {
   type Drift,
   type Facts,
   type HiveRecord,
+  listingStepId,
   type Manifest,
   type Outcomes,
   parseStepId,
@@ -13,7 +14,9 @@ import {
   stepId,
 } from '@starloom/core';
 import { type AssetState, Head } from '@starloom/lake';
-import { listSource, type SourceListing } from '../sources/list-source.ts';
+import { toFailure } from '../failures.ts';
+import type { SourceListing } from '../sources/list-source.ts';
+import { type Listed, tryListing } from '../sources/try-listing.ts';
 import type { Workspace } from '../workspace.ts';
 import { findDrift } from './drift.ts';
 import { findRename, partitionsToAdopt } from './renames.ts';
@@ -29,12 +32,12 @@ interface AssetView extends AssetState {
   readonly renamedFrom: string | null;
 }
 
-interface Findings {
+interface Findings extends Listed {
   readonly view: AssetView;
-  readonly raw: SourceListing | null;
   readonly drift: ReadonlyMap<string | null, Drift>;
 }
 
+const NO_FILES: Listed = { raw: null, fault: null };
 const SETTLED: RawChange = { reason: null, archived: null, hasFiles: true, bytes: 0 };
 
 /** The drift that was found, but for partitions that have been built or exported since. */
@@ -61,7 +64,11 @@ export class Listing {
     const { pipeline, catalog, lake } = this.workspace;
     const failed = lake.branch === null ? await catalog.partitions.failed() : [];
     const seen = await Promise.all(
-      assets.map(async (asset) => ({ asset, found: await this.inspect(asset), view: await this.view(asset) })),
+      assets.map(async (asset) => ({
+        asset,
+        found: await this.inspectAfter(asset, outcomes),
+        view: await this.view(asset),
+      })),
     );
     const renames = new Map(
       seen.flatMap(({ asset, view }) => (view.renamedFrom === null ? [] : [[asset.name, view.renamedFrom]])),
@@ -69,12 +76,19 @@ export class Listing {
     const manifests = new Map<string, Manifest[]>();
     const raw = new Map<string, Map<string | null, RawChange>>();
     const drift = new Map<string, Drift>();
+    const unlisted = new Map<string, string>();
+    const failures = new Map(failed.map((status) => [stepId(status), status.reason ?? 'its last build failed']));
     for (const { asset, found, view } of seen) {
       manifests.set(
         asset.name,
         view.manifests.map((manifest) => carryOver(pipeline, asset, manifest, renames)),
       );
       if (found.raw) raw.set(asset.name, new Map(found.raw.changes));
+      if (found.fault) {
+        const { message } = toFailure(found.fault);
+        unlisted.set(asset.name, message);
+        failures.set(listingStepId(asset), message);
+      }
       for (const [partition, one] of driftNow(found, view)) drift.set(stepId({ asset: asset.name, partition }), one);
     }
 
@@ -87,19 +101,33 @@ export class Listing {
       if (published.has(id)) raw.get(asset)?.set(partition, SETTLED);
       else raw.get(asset)?.delete(partition);
     }
-    const failures = new Map(failed.map((status) => [stepId(status), status.reason ?? 'its last build failed']));
     const exported = new Map(seen.map(({ asset, view }) => [asset.name, view.exported]));
-    return { nowMs: this.startedAt, manifests, raw, drift, failures, exported };
+    return { nowMs: this.startedAt, manifests, raw, unlisted, drift, failures, exported };
   }
 
-  /** Null unless the asset is a source of files. */
+  /** Null unless the asset is a source of files, and they can be listed. */
   async rawFiles(asset: Asset): Promise<SourceListing | null> {
     return asset.kind === 'source' ? (await this.inspect(asset)).raw : null;
+  }
+
+  async isUnlisted(asset: Asset): Promise<boolean> {
+    return asset.kind === 'source' && (await this.inspect(asset)).fault !== null;
   }
 
   /** The asset as it was when its files were listed. */
   async asListed(asset: Asset): Promise<AssetView> {
     return (await this.inspect(asset)).view;
+  }
+
+  /** A step may have listed a source's files since they could not be. */
+  private async inspectAfter(asset: Asset, outcomes: Outcomes): Promise<Findings> {
+    const found = await this.inspect(asset);
+    if (!found.fault || (outcomes.get(listingStepId(asset)) ?? 'failed') === 'failed') return found;
+    this.findings.delete(asset.name);
+    const again = await this.inspect(asset);
+    // That step has had its turn, so nothing is left to hold back the readers.
+    if (again.fault) throw again.fault;
+    return again;
   }
 
   private inspect(asset: Asset): Promise<Findings> {
@@ -113,11 +141,11 @@ export class Listing {
 
   private async look(asset: Asset): Promise<Findings> {
     const view = await this.view(asset);
-    const [raw, drift] = await Promise.all([
-      asset.kind === 'source' && !asset.pull ? listSource(this.workspace, asset, view.manifests) : null,
+    const [listed, drift] = await Promise.all([
+      asset.kind === 'source' && !asset.pull ? tryListing(this.workspace, asset, view.manifests) : NO_FILES,
       findDrift(this.workspace, asset, view),
     ]);
-    return { view, raw, drift };
+    return { view, drift, ...listed };
   }
 
   private async view(asset: Asset): Promise<AssetView> {

@@ -49,6 +49,8 @@ export async function checkLostSources(
   for (const other of (await lake.assets()).filter((name) => !known.has(name))) {
     const manifests = await lake.manifests(other);
     for (const source of assets.filter((asset) => asset.kind === 'source')) {
+      // Nothing tells which files it has. Its readers wait until something does.
+      if (await listing.isUnlisted(source)) continue;
       const own = await listing.asListed(source);
       const lost = await filesLeftBehind(listing, source, manifests);
       if (lost[0] === undefined) continue;

@@ -1,6 +1,7 @@
-import { type Asset, isInOldLayout, sharedOnce } from '@starloom/core';
+import { type Asset, isInOldLayout, LISTING_KEY, sharedOnce } from '@starloom/core';
 import { updateDeltaLog } from '../delta/update-delta-log.ts';
 import { pullSource } from '../pulls/pull-source.ts';
+import { listSource } from '../sources/list-source.ts';
 import { buildTable } from './build-table.ts';
 import { removeTablePartition } from './publish-table.ts';
 import { restoreAsset } from './restore-asset.ts';
@@ -16,6 +17,7 @@ function performOn(step: Step, asset: Asset): Promise<StepEnding> {
   if (asset.kind === 'sink') return writeSink(step, asset);
   if (action === 'restore') return restoreAsset(step, asset);
   if (asset.kind === 'source' && asset.pull) return pullSource(step, asset);
+  if (asset.kind === 'source' && partition === LISTING_KEY) return listSource(step, asset, []).then(() => 'fresh');
   if (isInOldLayout(asset, step.previous ?? { partition, pathValues: {} })) return switchLayout(step, asset);
   if (asset.kind === 'source') return stageSource(step, asset);
   return action === 'remove' ? removeTablePartition(step, asset) : buildTable(step, asset);

@@ -338,6 +338,31 @@ describe('Parquet with bytes that are not text', () => {
   });
 });
 
+describe('Parquet with decimals of over 38 digits', () => {
+  // DuckDB cannot write these. pyarrow wrote id 1, odd [19.99] as decimal256(50, 2) and wide 19.99 as decimal256(76, 2).
+  const files = {
+    'a.parquet': Buffer.from(
+      'UEFSMRUGFQwVDFwVAhUAFQIVABUEFQASHAAAAAIBAQAAABUGFTIVMlwVAhUAFQIVABUEFQQSHAAAAAIAAgMAAAAAAAAAAAAAAAAAAAAAAAAA' +
+        'B88VBhVEFURcFQIVABUCFQAVBBUAEhwAAAACAQAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAfPFQQZbDUAGAZzY2hlbWEVBgAVAiUC' +
+        'GAJpZAA1AhgDb2RkFQIVBkw8AAAANQQYBGxpc3QVAgAVDhUqFQIYB2VsZW1lbnQlChUEFWQsXBUEFWQAAAAVDhVAFQIYBHdpZGUlChUEFZgB' +
+        'LFwVBBWYAQAAABYCGRwZPCYAHBUCGSUGABkYAmlkFQAWAhY8FjwmCEkcFQAVABUCADwpBhkmAAIAAAAmABwVDhklBgAZOANvZGQEbGlzdAdl' +
+        'bGVtZW50FQAWAhZiFmImREkcFQAVABUCADwpJgIAGUYAAAACAAAAJgAcFQ4ZJQYAGRgEd2lkZRUAFgIWdBZ0JqYBSRwVABUAFQIAPCkGGSYA' +
+        'AgAAABaSAhYCJggWkgIAKCBwYXJxdWV0LWNwcC1hcnJvdyB2ZXJzaW9uIDI3LjAuMBk8HAAAHAAAHAAAAEUBAABQQVIx',
+      'base64',
+    ),
+  };
+
+  test('warns that they are rounded', async () => {
+    const { rows, said } = await read(files, { wide: decimal(38, 2) }, { ignore: ['id', 'odd'] });
+    expect(rows).toEqual([['19.99']]);
+    expect(said).toMatch(/^a\.parquet: the Parquet column wide holds decimals of 76 digits, which were rounded/);
+  });
+
+  test('fails where they would be other numbers altogether', async () => {
+    await expect(read(files, { odd: json() })).rejects.toThrow(/column odd holds decimals of 50 digits, which cannot/);
+  });
+});
+
 test('encrypted Parquet is not called damaged', async () => {
   const file = await parquetOf(sql`select 1 as id`);
   for (const at of [0, file.length - 4]) file.write('PARE', at);

@@ -15,6 +15,7 @@ const UNSUPPORTED = /^Not implemented|unsupported|not supported|encrypt/i;
 
 export class ParquetFile {
   readonly rows: Sql;
+  readonly schema: Sql;
 
   constructor(
     private readonly db: Database,
@@ -23,6 +24,7 @@ export class ParquetFile {
   ) {
     // Some writers do not mark their text as text.
     this.rows = sql`read_parquet(${literalPath(path)}, hive_partitioning = false, binary_as_string = true)`;
+    this.schema = sql`parquet_schema(${literalPath(path)})`;
   }
 
   async columns(): Promise<ParquetColumn[]> {

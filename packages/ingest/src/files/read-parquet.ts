@@ -7,6 +7,7 @@ import { ParquetFile } from './parquet-file.ts';
 import { peek } from './plain-file.ts';
 import { WindowReader } from './read-windows.ts';
 import { jsonFormat } from './text-format.ts';
+import { checkWideDecimals } from './wide-decimals.ts';
 
 /** DuckDB's usual row group. */
 const SLICE_ROWS = 122_880;
@@ -30,7 +31,10 @@ export async function readParquetFile(
   const { db, fields, newRows, directory } = staging;
   const stored = new ParquetFile(db, file, path);
   const isRead = (name: string) => fields.columnsOf(name).length > 0 || fields.isParent(name);
-  const columns = (await stored.columns()).map(({ name, type }) => {
+  const described = await stored.columns();
+  if (described.some(({ name, type }) => type.includes('DOUBLE') && isRead(name)))
+    await checkWideDecimals(staging, file, stored);
+  const columns = described.map(({ name, type }) => {
     const own = type.includes('BLOB') && !isRead(name) ? sql`null` : sql.id(name);
     const isText = fields.columnsOf(name).some((column) => dataType(column.type).isText);
     return {

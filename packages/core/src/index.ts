@@ -27,6 +27,7 @@ export {
   JSON_NOTATION,
   type Notation,
   type RawValue,
+  type SqlCell,
   type SqlReading,
 } from './column-types/raw/reader.ts';
 export { ROUND_MICROS } from './column-types/raw/times.ts';

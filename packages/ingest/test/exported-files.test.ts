@@ -62,6 +62,8 @@ describe('CSV', () => {
 
   test.each([
     ['a quote that swallows rows', 'id\tnote\n1\t"Weird\n2\tplain\n3\tpipe 12"\n4\tlast\n', /line 2: .* quote: null/],
+    ['files joined with their columns in another order', 'id,note\n1,2\nnote,id\n3,4\n', /line 3: .* another order/],
+    ['rows above the header', '1,a\n2,b\nid,note\n3,c\n', /above its header .* line 1.* header: true/],
     ["a dump's null", 'id\tnote\n1\t\\N\n', /null: '\\\\N'/],
     [
       'an escape far down',
@@ -70,6 +72,26 @@ describe('CSV', () => {
     ],
   ])('names the setting for %s', async (_name, content, message) => {
     expect((await read({ 'a.csv': content }, NOTES)).said).toMatch(message);
+  });
+
+  test('a header in another order draws a warning where every column is text', async () => {
+    const { said } = await bothWays('a.csv', 'from,to\na,b\nto,from\nc,d\n', { from: text(), to: text() });
+    expect(said).toMatch(/line 3: the row names the fields in another order/);
+  });
+
+  test('rows below an earlier, shorter header are not taken for a title in silence', async () => {
+    const files = { 'a.csv': 'id,note\n1,a\nid,note,size\n2,b,3\n' };
+    const columns = { ...NOTES, size: int() };
+    expect((await read(files, columns)).said).toMatch(/above its header on line 3 .* line 2 /);
+    expect((await read(files, columns, { format: { header: true } })).said).toBe('');
+    expect((await read({ 'a.csv': 'Sales,,\nnote,final\nid,note,size\n2,b,3\n' }, columns)).said).toBe('');
+  });
+
+  test('rows may end in CR while a cell has LF, as Excel for Mac saves them', async () => {
+    expect((await read({ 'a.csv': 'id,note\r1,"a\nb"\r2,"c\r\nd"\r' }, NOTES)).rows).toEqual([
+      ['1', 'a\nb'],
+      ['2', 'c\nd'],
+    ]);
   });
 
   test('a value that is also a column name is no header', async () => {
@@ -281,6 +303,15 @@ test("a Hive folder's value stands in for a field that a record lacks", async ()
   const alone = [];
   for (const [path, content] of Object.entries(files)) alone.push(...(await read({ [path]: content }, columns)).rows);
   expect(alone).toEqual(expected);
+});
+
+test("a Hive folder's number does not follow the decimal mark of the file in it", async () => {
+  const { rows } = await bothWays('rate=1.125/a.csv', 'id;size\n1;2,5\n', {
+    id: int(),
+    size: double(),
+    rate: double(),
+  });
+  expect(rows).toEqual([['1', '2.5', '1.125']]);
 });
 
 test('of the copies of a key, the one in the latest file wins', async () => {

@@ -107,7 +107,9 @@ describe.each(Object.entries(FORMS))('%s', (_name, files) => {
 
 test('text that is not UTF-8 is loaded with a warning', async () => {
   const { warnings } = await stage({ 'a.json': windows1252(lines) });
-  expect(warnings).toEqual(['a.json: text that is not UTF-8 was read as Windows-1252.']);
+  expect(warnings).toEqual([
+    'a.json: text that is not UTF-8 was read as Windows-1252. If its letters look wrong, save it as UTF-8.',
+  ]);
 });
 
 test.each([

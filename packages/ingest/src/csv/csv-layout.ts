@@ -22,6 +22,8 @@ export interface CsvLayout extends Header {
   readonly notation: Notation;
   /** Whether the source has not said how cells are quoted, so that a quote may be mere text. */
   readonly doubtsQuotes: boolean;
+  /** The line of what seems to be a record above the header. */
+  readonly recordAbove: number | null;
   /** The rows at the start of the file that have a cell for each name. */
   readonly sample: readonly (readonly Cell[])[];
 }
@@ -57,6 +59,20 @@ function isRecord({ dialect, names }: Header, above: ByteText, fields: Fields): 
   return isFull && named * 2 <= Math.min(names.length, fields.columns.length);
 }
 
+/** The first line above the header that mostly fills a row: of the header, or of an earlier one with most of its fields. */
+function findRecordAbove(head: ByteText, { dialect, names, headerLine }: Header, fields: Fields): number | null {
+  if (headerLine < 2) return null;
+  const countNamed = (cells: readonly string[]) => cells.filter((name) => fields.columnsOf(name).length > 0).length;
+  let width = names.length;
+  for (const [index, line] of head.split('\n', headerLine - 1).entries()) {
+    const cells = (splitRow(line, 0, dialect).cells ?? []).map(headerName);
+    const filled = cells.filter((cell) => cell !== '').length;
+    if (countNamed(cells) * 2 > countNamed(names)) width = cells.length;
+    else if (width > 1 && cells.length === width && filled * 3 > width * 2) return index + 1;
+  }
+  return null;
+}
+
 /** With `header: false`. The columns that a file's folders give have no cell, unless its rows are wide enough for all. */
 function declaredHeader(head: ByteText, fields: Fields, format: FileFormat, file: string): Header | null {
   const bodyStart = head.startsWith(BYTE_ORDER_MARK) ? BYTE_ORDER_MARK.length : 0;
@@ -85,7 +101,15 @@ export function findCsvLayout(head: ByteText, fields: Fields, format: FileFormat
   }
   const sample = rows.filter(fits).map(({ cells }) => cells ?? []);
   const notation = { ...notationOf(sample, names, dialect, fields), marksNulls: dialect.nullText !== null };
-  return { ...header, dialect, notation, sample, doubtsQuotes: !dialect.isExact && format.quote === undefined };
+  const recordAbove = format.header ? null : findRecordAbove(head, header, fields);
+  return {
+    ...header,
+    dialect,
+    notation,
+    sample,
+    recordAbove,
+    doubtsQuotes: !dialect.isExact && format.quote === undefined,
+  };
 }
 
 /** `trim` also drops a byte-order mark. */

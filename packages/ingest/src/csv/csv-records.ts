@@ -10,6 +10,8 @@ const MAX_EMPTY_EXTRA_CELLS = 50;
 const NO_QUOTING = 'If quotes are mere text in this file, give the source format: { quote: null }.';
 const SWALLOWS_ROWS = `has a quoted cell that runs over lines which look like rows of their own. ${NO_QUOTING} If it is one cell, give format: { quote: '"' }.`;
 const OPEN_QUOTE = `has a quote that is never closed. ${NO_QUOTING}`;
+const REORDERED =
+  'names the fields in another order than the header, so the rows below it may have been read into the wrong columns. If two files were joined there, keep them apart.';
 const BACKSLASH = String.raw`has a backslash before a quote. If that escapes the quote, give the source format: { escape: '\\' }.`;
 
 /** Reads the rows below a header. Empty rows, and the header again where files were joined, are no records. */
@@ -22,6 +24,11 @@ export function csvReader({ dialect, names, headerLine, doubtsQuotes }: CsvLayou
     cells.length >= namedWidth && cells.length <= maxCells && cells.slice(names.length).every(isBlank);
   const isHeader = (cells: readonly Cell[]) =>
     headerLine > 0 && !isExact && names.every((name, index) => headerName(cells[index] ?? '') === name);
+  const isReordered = (cells: readonly Cell[]) =>
+    headerLine > 0 &&
+    !isExact &&
+    names.includes(headerName(cells[0] ?? '')) &&
+    names.every((name) => cells.some((cell) => headerName(cell) === name));
 
   const fieldsOf = (cells: readonly Cell[], decode: (cell: ByteText) => string) =>
     names.flatMap((name, index): RawField[] => {
@@ -70,7 +77,8 @@ export function csvReader({ dialect, names, headerLine, doubtsQuotes }: CsvLayou
       if ((only && !only.has(ordinal)) || (!isExact && cells?.every(isBlank) && cells.length <= maxCells)) continue;
       const place = { line, ordinal, text: rowText, doubt: row ? doubtOf(rowText, row, isWellFormed) : undefined };
       if (isWellFormed) {
-        if (!isHeader(cells)) yield { ...place, fields: fieldsOf(cells, decode) };
+        if (isHeader(cells)) continue;
+        yield { ...place, doubt: isReordered(cells) ? REORDERED : place.doubt, fields: fieldsOf(cells, decode) };
       } else if (isTooLarge || (row?.cells && !cells)) yield { ...place, problem: RECORD_TOO_LARGE };
       else if (!cells) yield { ...place, problem: 'a quote is never closed' };
       else if (cells.length > maxCells) yield { ...place, problem: 'the row has far more cells than the header' };

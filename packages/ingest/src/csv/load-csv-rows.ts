@@ -62,12 +62,14 @@ export async function loadCsvRows(
       ? cells.map((cell) => sql`contains(${cell}, chr(10)) and contains(${cell}, ${dialect.delimiter})`)
       : []),
     ...(dialect.quote === null && dialect.escape ? cells.map((cell) => sql`contains(${cell}, ${dialect.escape})`) : []),
-    // An empty row, or the header again.
+    // An empty row, or the header again, in any order.
     ...(dialect.isExact
       ? []
       : [
           inAll(({ value }) => sql`coalesce(${value} < '!', true)`),
           inAll(({ name, value }) => sql`contains(${value}, ${name})`),
+          // Not `in`, of which DuckDB would make a join for each column.
+          inAll(({ value }) => sql`list_contains(${names}, ${value})`),
         ]),
   ];
   function select(files: readonly TextFile[]): Sql {

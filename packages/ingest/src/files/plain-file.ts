@@ -69,8 +69,16 @@ export async function makePlain(original: PlainFile, scratch: Scratch): Promise<
   if (isParquet(file.head) || isZip(file.head)) return file;
   const encoding = detectEncoding(file.head);
   if (encoding !== 'utf-8') file = await rewrite(file, toUtf8(encoding), 'decoded', scratch);
-  const hasOnlyReturns = file.head.includes('\r') && !file.head.includes('\n');
-  return hasOnlyReturns ? rewrite(file, toLineFeeds, 'relined', scratch) : file;
+  return endsLinesInReturns(file.head) ? rewrite(file, toLineFeeds, 'relined', scratch) : file;
+}
+
+/** Excel for Mac ends its rows so, and still writes `\n` inside a quoted cell. */
+function endsLinesInReturns(head: Buffer): boolean {
+  const [firstReturn, firstFeed] = [head.indexOf('\r'), head.indexOf('\n')];
+  if (firstReturn < 0 || firstFeed < 0) return firstReturn >= 0;
+  if (firstFeed <= firstReturn + 1) return false;
+  const unquoted = head.toString('latin1').replace(/"[^"]*(?:"|$)/g, '');
+  return unquoted.includes('\r') && !unquoted.includes('\n');
 }
 
 function toUtf8(encoding: Exclude<TextEncoding, 'utf-8'>): Rewrite {
@@ -86,5 +94,10 @@ function toUtf8(encoding: Exclude<TextEncoding, 'utf-8'>): Rewrite {
 }
 
 async function* toLineFeeds(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
-  for await (const chunk of chunks) yield Buffer.from(chunk.toString('latin1').replaceAll('\r', '\n'), 'latin1');
+  let followsReturn = false;
+  for await (const chunk of chunks) {
+    const text: string = chunk.toString('latin1', followsReturn && chunk[0] === 0x0a ? 1 : 0);
+    followsReturn = text.endsWith('\r');
+    yield Buffer.from(text.replace(/\r\n?/g, '\n'), 'latin1');
+  }
 }

@@ -89,7 +89,8 @@ async function readText(
   if (plain.bytes <= SMALL_FILE_BYTES && isOneOfMany) await readSmallFile(staging, file, plain.head, format, cursor);
   else await new WindowReader(staging, file, format, cursor).read(plain);
   if (cursor.inArray) remarks.add(file, 'its array is never closed, so the file may be cut off.');
-  if (cursor.sawWindows1252) remarks.add(file, 'text that is not UTF-8 was read as Windows-1252.');
+  if (cursor.sawWindows1252)
+    remarks.add(file, 'text that is not UTF-8 was read as Windows-1252. If its letters look wrong, save it as UTF-8.');
   return cursor.ordinal;
 }
 

@@ -49,7 +49,12 @@ export function jsonFormat(staging: Staging, file: string): TextFormat {
 
 export function csvFormat(staging: Staging, file: string, layout: CsvLayout): TextFormat {
   const { fields, remarks } = staging;
-  const { names, sample, dialect } = layout;
+  const { names, sample, dialect, headerLine, recordAbove } = layout;
+  if (recordAbove !== null)
+    remarks.add(
+      file,
+      `the lines above its header on line ${headerLine} were not read, though line ${recordAbove} looks like a record. Put the header first, or if those lines are a title, give the source format: { header: true }.`,
+    );
   for (const [index, name] of names.entries()) {
     const types = fields.columnsOf(name).map(({ type }) => dataType(type));
     const cells = types.some(({ time, isText }) => time || isText) ? sample.map((row) => row[index] ?? '') : [];

@@ -54,7 +54,11 @@ function chooseFields(record: ParsedRecord, conversion: Conversion): Map<NamedCo
 }
 
 function parseField(column: NamedColumn, field: RawField, record: ParsedRecord, conversion: Conversion) {
-  const { fields, notation, roundTimes } = conversion;
+  const { fields, inFolders, roundTimes } = conversion;
+  // A folder's name has a decimal point, whatever the file in it has.
+  const notation: Notation = inFolders.includes(field)
+    ? { ...conversion.notation, wholeMark: 'unknown', fractionMark: '.' }
+    : conversion.notation;
   const { isNested, time } = dataType(column.type);
   const raw = isNested ? field : unwrapExtended(field);
   if (raw.kind === 'null') return null;

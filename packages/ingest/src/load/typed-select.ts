@@ -4,6 +4,7 @@ import {
   type NamedColumn,
   readerOf,
   type Sql,
+  type SqlCell,
   type SqlReading,
   sql,
 } from '@starloom/core';
@@ -64,7 +65,12 @@ function readColumn(column: NamedColumn, typed: Sql, rows: RawRows, fields: Fiel
   if (!raw) return { value: sql`null::${duckdbType(column.type)}` };
 
   const reader = readerOf(column);
-  const cell = { raw, typed, fractionMark: rows.fractionMark, countUnit: fields.countUnits.latestOf(column) };
+  const cell: SqlCell = {
+    raw,
+    typed,
+    fractionMark: own ? rows.fractionMark : '.',
+    countUnit: fields.countUnits.latestOf(column),
+  };
   const reading = own?.isNumber && reader.fromNumber ? reader.fromNumber.read(cell) : reader.fromText(cell);
   // Only the careful path can tell a null from a key that is absent, for which the folder stands in.
   return own && folder ? { ...reading, doubt: sql`${raw} is null or ${reading.doubt ?? false}` } : reading;

@@ -44,7 +44,8 @@ describe.each([
     expect(statuses[step]).toMatchObject({ state: 'failed', reason: expect.stringContaining('uses variantType') });
     expect(statuses.all_rows).toMatchObject({ state: 'blocked', reason: `${step} failed`, rows: 2 });
     expect(Object.values(statuses).filter(({ state }) => state === 'fresh')).toEqual([]);
-    expect((await planNow(project.workspace, {})).plan.fresh).toBe(0);
+    const { plan } = await planNow(project.workspace, { assets: ['raw'] });
+    expect(plan).toMatchObject({ fresh: 0, steps: [{ reason: expect.stringContaining('uses variantType') }] });
 
     const failed = await project.tryRun();
     expect(failed).toMatchObject({ status: 'failed', built: ['apart', 'other'], blocked: readers });

@@ -46,7 +46,7 @@ function verdictOn(node: Node, pending: readonly PlanStep[], scope: Scope, facts
     return isPull(node) ? { action: 'build', reason: (node.empty ? null : node.reason) ?? 'every run pulls it' } : null;
   // Without a listing, every staged file would seem to have left the input.
   if (facts.unlisted?.has(node.asset.name))
-    return isListing(node, facts) ? { action: 'build', reason: 'its files cannot be listed' } : null;
+    return isListing(node, facts) ? { action: 'build', reason: node.reason ?? '' } : null;
   if (node.leftover === 'old layout') return { action: 'remove', reason: node.reason ?? '' };
   if (node.leftover) return prune ? { action: 'remove', reason: 'the pipeline no longer has it' } : null;
   const raw = facts.raw.get(node.asset.name)?.get(node.partition);

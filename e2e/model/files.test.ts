@@ -138,7 +138,9 @@ test('init and add source give a table with no editing', async () => {
   mkdirSync(join(cwd, 'Till Sales'));
   writeFileSync(join(cwd, 'Till Sales/2025-03-01.csv'), salesOf(1, 1));
   writeFileSync(join(cwd, 'Till Sales/2025-03-13.csv'), salesOf(13, 2));
-  await starloom(['init', '.'], { cwd });
+  expect((await starloom(['init'], { cwd })).stderr).toContain('`starloom init .` for this folder');
+  expect((await starloom(['init', '.'], { cwd })).stdout).toContain('starloom add source FILE');
+  expect((await starloom(['add', 'source', 'data/orders'], { cwd })).stderr).toContain('as in --name my_orders');
   const added = await starloom(['add', 'source', 'Till Sales'], { cwd });
   expect(added.stdout).toContain('Added tillSales to starloom.config.ts');
   expect(readFileSync(join(cwd, 'assets/till-sales.ts'), 'utf8')).toContain("partitions: daily('sold_on')");

@@ -36,7 +36,7 @@ export function placeFor({ configFile, pipeline }: Settings, name: string): Plac
   const taken = pipeline.assets.find((asset) => [name, `raw_${name}`].includes(asset.name.toLowerCase()));
   if (taken || existsSync(file)) {
     const fault = taken ? `The pipeline already has ${taken.name}` : `${file} exists`;
-    throw new StarloomError('usage', `${fault}, so nothing was written. Choose another name with --name.`);
+    throw new StarloomError('usage', `${fault}, so nothing was written. Choose another name, as in --name my_${name}.`);
   }
   return { name, configFile, file, specifier };
 }

@@ -47,10 +47,13 @@ function nextSteps(folder: string, manager: PackageManager): string[] {
     `${starloom} run     # build the tables`,
     `${starloom} dev     # see them in the web UI`,
     `${starloom} test    # run the tests`,
+    `${starloom} add source FILE    # read a file of your own`,
   ];
 }
 
-export function initProject(given: string): void {
+export function initProject(given: string | undefined): void {
+  if (given === undefined)
+    throw new StarloomError('usage', 'Say where: `starloom init .` for this folder, or name a new one.');
   if (given.trim() === '') throw new StarloomError('usage', 'The folder is empty text: is a shell variable unset?');
   const folder = resolve(given);
   const files = readdirSync(STARTER, { recursive: true, encoding: 'utf8' })

@@ -1,5 +1,5 @@
 // The type of a raw field: the narrowest whose own reader takes every value that was sampled.
-import { BadValue, type ColumnType, markShownBy, type Notation, type RawValue, readerOf } from '@starloom/core';
+import { BadValue, type ColumnType, markShownBy, type Notation, type RawValue, readerOf, shown } from '@starloom/core';
 
 export interface InferredType {
   readonly type: ColumnType;
@@ -15,6 +15,10 @@ const CODE_NAME = /(^|_)(zip|zipcode|postcode|postal|phone|fax|sku|isbn|ean|upc|
 const INT_BELOW = 1e8;
 const EPOCHS = { seconds: 'epoch_s', milliseconds: 'epoch_ms', microseconds: 'epoch_us', nanoseconds: 'epoch_ns' };
 const CLOCKS = ['', ' %H:%M', ' %H:%M:%S', ' %H:%M:%S.%f', ' %I:%M %p', ' %I:%M:%S %p'];
+/** Such as $1,984.26, 12 € and 5%. */
+const WITH_UNIT = /^-?(?:\p{Sc}\s?-?[\d.,]+|[\d.,]+\s?[\p{Sc}%])$/u;
+/** Fewer numbers than this among a field's values may well be codes. */
+const MOSTLY = 0.9;
 
 type Fits = (candidate: InferredType) => boolean;
 
@@ -71,6 +75,25 @@ function calendarType(texts: readonly string[], fits: Fits): InferredType | unde
   };
 }
 
+/** Text, with the reason where a person would have expected numbers. */
+function textType(values: readonly RawValue[], notation: Notation): InferredType {
+  const reader = readerOf({ type: 'double' });
+  const others = values
+    .filter((value) => reader.parse(value, notation) instanceof BadValue)
+    .map(({ text }) => text.trim());
+  const example = shown(others[0] ?? '');
+  if (others.every((text) => WITH_UNIT.test(text)))
+    return {
+      type: 'text',
+      note: `Values such as ${example} have a unit. To add them up, take it off in the table's query.`,
+    };
+  if (values.length - others.length < values.length * MOSTLY) return { type: 'text' };
+  return {
+    type: 'text',
+    note: `Most values are numbers, but not ${example}. As a number column, it would reject such records.`,
+  };
+}
+
 /** `name` is the column's, in snake case. */
 export function inferType(name: string, values: readonly RawValue[], written: Notation): InferredType {
   const isMissing = (value: RawValue) =>
@@ -85,14 +108,17 @@ export function inferType(name: string, values: readonly RawValue[], written: No
     return present.every((value) => !(reader.parse(value, notation) instanceof BadValue));
   };
 
-  if (texts.every((text) => /^(true|false|yes|no)$/i.test(text))) return { type: 'boolean' };
+  // One letter alone may be a code, such as N for north.
+  const isYesOrNo =
+    texts.every((text) => /^[yn]$/i.test(text)) && new Set(texts.map((text) => text.toLowerCase())).size === 2;
+  if (isYesOrNo || texts.every((text) => /^(true|false|yes|no)$/i.test(text))) return { type: 'boolean' };
   if (
     texts.some((text) => /^[[{]/.test(text)) &&
     present.every(({ kind }) => kind === 'json' || notation.isCsv) &&
     fits({ type: 'json' })
   )
     return { type: 'json' };
-  if (!fits({ type: 'double' })) return calendarType(texts, fits) ?? { type: 'text' };
+  if (!fits({ type: 'double' })) return calendarType(texts, fits) ?? textType(present, notation);
   return (
     (TIME_NAME.test(name) ? digitsAsTime(texts, fits) : undefined) ?? numberType(name, texts, fits) ?? { type: 'text' }
   );

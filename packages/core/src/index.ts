@@ -20,12 +20,14 @@ export * from './column-types/raw/bad-value.ts';
 export type { CountUnit } from './column-types/raw/count-units.ts';
 export { unwrapExtended } from './column-types/raw/extended-json.ts';
 export { membersOf, partsOf, RESPELLED_NUMBER, rawValueOf, unquote } from './column-types/raw/json-parts.ts';
+export { isNaNInNumbers, NAN_REMARK } from './column-types/raw/not-a-number.ts';
 export { markShownBy } from './column-types/raw/numbers.ts';
 export {
   type DecimalMark,
   JSON_NOTATION,
   type Notation,
   type RawValue,
+  type SqlCell,
   type SqlReading,
 } from './column-types/raw/reader.ts';
 export { ROUND_MICROS } from './column-types/raw/times.ts';
@@ -78,6 +80,7 @@ export * from './plan/carry-over.ts';
 export * from './plan/existence.ts';
 export * from './plan/facts.ts';
 export * from './plan/fingerprint.ts';
+export * from './plan/listing-step.ts';
 export type { Node } from './plan/nodes.ts';
 export * from './plan/old-layout.ts';
 export * from './plan/page.ts';

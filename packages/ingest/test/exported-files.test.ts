@@ -62,6 +62,8 @@ describe('CSV', () => {
 
   test.each([
     ['a quote that swallows rows', 'id\tnote\n1\t"Weird\n2\tplain\n3\tpipe 12"\n4\tlast\n', /line 2: .* quote: null/],
+    ['files joined with their columns in another order', 'id,note\n1,2\nnote,id\n3,4\n', /line 3: .* another order/],
+    ['rows above the header', '1,a\n2,b\nid,note\n3,c\n', /above its header .* line 1.* header: true/],
     ["a dump's null", 'id\tnote\n1\t\\N\n', /null: '\\\\N'/],
     [
       'an escape far down',
@@ -70,6 +72,26 @@ describe('CSV', () => {
     ],
   ])('names the setting for %s', async (_name, content, message) => {
     expect((await read({ 'a.csv': content }, NOTES)).said).toMatch(message);
+  });
+
+  test('a header in another order draws a warning where every column is text', async () => {
+    const { said } = await bothWays('a.csv', 'from,to\na,b\nto,from\nc,d\n', { from: text(), to: text() });
+    expect(said).toMatch(/line 3: the row names the fields in another order/);
+  });
+
+  test('rows below an earlier, shorter header are not taken for a title in silence', async () => {
+    const files = { 'a.csv': 'id,note\n1,a\nid,note,size\n2,b,3\n' };
+    const columns = { ...NOTES, size: int() };
+    expect((await read(files, columns)).said).toMatch(/above its header on line 3 .* line 2 /);
+    expect((await read(files, columns, { format: { header: true } })).said).toBe('');
+    expect((await read({ 'a.csv': 'Sales,,\nnote,final\nid,note,size\n2,b,3\n' }, columns)).said).toBe('');
+  });
+
+  test('rows may end in CR while a cell has LF, as Excel for Mac saves them', async () => {
+    expect((await read({ 'a.csv': 'id,note\r1,"a\nb"\r2,"c\r\nd"\r' }, NOTES)).rows).toEqual([
+      ['1', 'a\nb'],
+      ['2', 'c\nd'],
+    ]);
   });
 
   test('a value that is also a column name is no header', async () => {
@@ -283,6 +305,15 @@ test("a Hive folder's value stands in for a field that a record lacks", async ()
   expect(alone).toEqual(expected);
 });
 
+test("a Hive folder's number does not follow the decimal mark of the file in it", async () => {
+  const { rows } = await bothWays('rate=1.125/a.csv', 'id;size\n1;2,5\n', {
+    id: int(),
+    size: double(),
+    rate: double(),
+  });
+  expect(rows).toEqual([['1', '2.5', '1.125']]);
+});
+
 test('of the copies of a key, the one in the latest file wins', async () => {
   const oldestFirst = [
     'a/9/x.json',
@@ -306,6 +337,25 @@ test('of the copies of a key, the one in the latest file wins', async () => {
   expect(Object.values(Object.fromEntries(rows))).toEqual([...oldestFirst, 'd-100.json']);
 });
 
+test('a Parquet instant is not lost in a column that is no timestamp', async () => {
+  const file = await parquetOf(sql`
+    from (values (1, timestamptz '2025-03-01 00:00:00+00'), (2, timestamptz '2025-03-01 08:00:00+00')) as t(id, day)`);
+  const { rows, rejects } = await read({ 'a.parquet': file }, { id: int(), day: date() });
+  expect(rows).toEqual([['1', '2025-03-01']]);
+  expect(rejects.map(({ reason }) => reason)).toEqual([expect.stringContaining('is a time of day, not a date')]);
+});
+
+test("Parquet's floats are read the same beside a reject", async () => {
+  const columns = { id: int().notNull(), single: double(), cents: decimal(9, 2), large: text(), odd: text() };
+  const fileOf = (ids: string) =>
+    parquetOf(sql`
+      select unnest(${sql.raw(ids)}) as id, 0.1::float as single, 19.99::float as cents, 1e20 as large, 'nan'::double as odd`);
+  for (const ids of ['[1]', '[1, null]'])
+    expect((await read({ 'a.parquet': await fileOf(ids) }, columns)).rows).toEqual([
+      ['1', '0.1', '19.99', '1e+20', 'nan'],
+    ]);
+});
+
 describe('Parquet with bytes that are not text', () => {
   const bytes = () => parquetOf(sql`select '1.0 ' as id, '\xff\x10'::blob as checksum`);
 
@@ -316,6 +366,31 @@ describe('Parquet with bytes that are not text', () => {
 
   test('is read if the source leaves that column out', async () => {
     expect((await read({ 'a.parquet': await bytes() }, { id: int() })).rows).toEqual([['1']]);
+  });
+});
+
+describe('Parquet with decimals of over 38 digits', () => {
+  // DuckDB cannot write these. pyarrow wrote id 1, odd [19.99] as decimal256(50, 2) and wide 19.99 as decimal256(76, 2).
+  const files = {
+    'a.parquet': Buffer.from(
+      'UEFSMRUGFQwVDFwVAhUAFQIVABUEFQASHAAAAAIBAQAAABUGFTIVMlwVAhUAFQIVABUEFQQSHAAAAAIAAgMAAAAAAAAAAAAAAAAAAAAAAAAA' +
+        'B88VBhVEFURcFQIVABUCFQAVBBUAEhwAAAACAQAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAfPFQQZbDUAGAZzY2hlbWEVBgAVAiUC' +
+        'GAJpZAA1AhgDb2RkFQIVBkw8AAAANQQYBGxpc3QVAgAVDhUqFQIYB2VsZW1lbnQlChUEFWQsXBUEFWQAAAAVDhVAFQIYBHdpZGUlChUEFZgB' +
+        'LFwVBBWYAQAAABYCGRwZPCYAHBUCGSUGABkYAmlkFQAWAhY8FjwmCEkcFQAVABUCADwpBhkmAAIAAAAmABwVDhklBgAZOANvZGQEbGlzdAdl' +
+        'bGVtZW50FQAWAhZiFmImREkcFQAVABUCADwpJgIAGUYAAAACAAAAJgAcFQ4ZJQYAGRgEd2lkZRUAFgIWdBZ0JqYBSRwVABUAFQIAPCkGGSYA' +
+        'AgAAABaSAhYCJggWkgIAKCBwYXJxdWV0LWNwcC1hcnJvdyB2ZXJzaW9uIDI3LjAuMBk8HAAAHAAAHAAAAEUBAABQQVIx',
+      'base64',
+    ),
+  };
+
+  test('warns that they are rounded', async () => {
+    const { rows, said } = await read(files, { wide: decimal(38, 2) }, { ignore: ['id', 'odd'] });
+    expect(rows).toEqual([['19.99']]);
+    expect(said).toMatch(/^a\.parquet: the Parquet column wide holds decimals of 76 digits, which were rounded/);
+  });
+
+  test('fails where they would be other numbers altogether', async () => {
+    await expect(read(files, { odd: json() })).rejects.toThrow(/column odd holds decimals of 50 digits, which cannot/);
   });
 });
 

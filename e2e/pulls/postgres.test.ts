@@ -132,7 +132,7 @@ describe.runIf(hasPostgres())('Postgres', () => {
     const project = await openDirect([source({ name: 'raw', columns: { ratio: double() }, pull })]);
     expect((await project.run()).warnings).toEqual([]);
     await query("insert into ratios values ('NaN')");
-    expect((await project.run()).warnings).toEqual([expect.stringContaining('ratio is NaN')]);
+    expect((await project.run()).warnings).toEqual([expect.stringMatching(/ratio "NaN" was read as null/)]);
     expect(await project.sql('select ratio from raw')).toEqual([[null]]);
 
     const filtered = async (context) => (await pull(context)).filter(Boolean);

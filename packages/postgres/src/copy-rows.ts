@@ -8,7 +8,7 @@ import { quoteName, quoteText } from './session.ts';
 
 const WRITE_BYTES = 2 ** 20;
 
-interface Copy extends Pick<PullContext, 'signal' | 'log'> {
+interface Copy extends Pick<PullContext, 'signal'> {
   readonly columns: readonly PostgresColumn[];
   /** A query from its `from` on. */
   readonly rows: string;
@@ -37,28 +37,13 @@ function copyStatement({ columns, rows, isFlat }: Copy): string {
   return `copy (select ${record} from (${query}) as pulled) to stdout (format csv, quote E'\\x01', delimiter E'\\x02')`;
 }
 
-async function warnOfNaN(client: Client, { columns, rows, log }: Copy): Promise<void> {
-  const numbers = columns.filter(({ type }) => /^(numeric|double|real)[^[]*$/.test(type));
-  if (numbers.length === 0) return;
-  const found = numbers.map(({ name }) => `bool_or(${quoteName(name)} = 'NaN')`);
-  const result = await client.query({ text: `select ${found.join(', ')} ${rows}`, rowMode: 'array' });
-  for (const [index, { name }] of numbers.entries())
-    if (result.rows[0]?.[index]) log.warn(`${name} is NaN in some rows, which is read as null.`);
-}
-
 export async function copyRows(client: Client, copy: Copy): Promise<void> {
   const { to: copyTo } = (await import('pg-copy-streams')).default;
   const stream = client.query(copyTo(copyStatement(copy)));
   const file = createWriteStream(copy.path, { highWaterMark: WRITE_BYTES });
-  let [mayHaveNaN, lastBytes] = [false, ''];
-  stream.on('data', (chunk: Buffer) => {
-    mayHaveNaN ||= chunk.includes('NaN') || (lastBytes + chunk.toString('latin1', 0, 2)).includes('NaN');
-    lastBytes = chunk.toString('latin1', chunk.length - 2);
-  });
   await pipeline(stream, file, { signal: copy.signal });
   // The count of rows comes after the last row, and before the answer to any later query.
   await client.query('select');
   // A header alone would be reported as a file with no records.
   if (stream.rowCount === 0) truncateSync(copy.path);
-  if (mayHaveNaN) await warnOfNaN(client, copy);
 }

@@ -60,7 +60,7 @@ export function fromPostgres({ url, table, query }: PostgresSource): (context: P
   // The line break ends a comment.
   const relation = table === undefined ? `(${query?.replace(/[;\s]+$/, '')}\n)` : quoteTable(table);
 
-  async function pull({ since, signal, log, [PULLED_FILE]: file }: PullContext): Promise<never[]> {
+  async function pull({ since, signal, [PULLED_FILE]: file }: PullContext): Promise<never[]> {
     if (!file)
       throw new StarloomError('usage', "fromPostgres needs all of the context that a source's `pull` is given.");
     const { source, paths, written } = file;
@@ -86,7 +86,7 @@ export function fromPostgres({ url, table, query }: PostgresSource): (context: P
       const rows = `from ${relation} as given${where}`;
       // CSV is quicker to write and to read, but has no nested values.
       const isFlat = !read.some(({ type }) => /^json|\]$/.test(type)) && declared.every(isFlatColumn);
-      await copyRows(client, { columns: read, rows, path: isFlat ? paths.csv : paths.json, isFlat, signal, log });
+      await copyRows(client, { columns: read, rows, path: isFlat ? paths.csv : paths.json, isFlat, signal });
     });
     return written;
   }

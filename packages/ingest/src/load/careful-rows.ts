@@ -45,9 +45,7 @@ export class CarefulRows {
     const { fields, rejects, remarks, pacer, source } = this.staging;
     const remark = remarks.addForRecord.bind(remarks, file);
     const inFolders = fields.inFolders(file);
-    // Only Postgres is pulled as CSV, and it warns of NaN itself.
-    const warnsOfNaN = !(source.pull && notation.isCsv);
-    const conversion = { fields, notation, roundTimes: new RoundTimes(), inFolders, warnsOfNaN, remark };
+    const conversion = { fields, notation, roundTimes: new RoundTimes(), inFolders, remark };
     const names = this.namesByFile.get(file) ?? new Set();
     if (!source.oneRecordPerFile) this.namesByFile.set(file, names);
     const quotedFile = JSON.stringify(file);

@@ -20,7 +20,6 @@ export interface Conversion {
   readonly notation: Notation;
   readonly roundTimes: RoundTimes;
   readonly inFolders: readonly RawField[];
-  readonly warnsOfNaN: boolean;
   remark(line: number, subject: string, remark: string): void;
 }
 
@@ -87,7 +86,7 @@ export function convertRecord(record: ParsedRecord, conversion: Conversion): str
       if (value.fix) throw new BadFile(`${reason}. ${value.fix}`, record.line);
       problem ??= new BadValue(reason);
     } else if (value !== null) members += `,"c${conversion.fields.columns.indexOf(column)}":${value}`;
-    else if (conversion.warnsOfNaN && isNaNInNumbers(dataType(column.type), unwrapExtended(field)))
+    else if (isNaNInNumbers(dataType(column.type), unwrapExtended(field)))
       conversion.remark(record.line, subjectOf(field), NAN_REMARK);
   }
   return problem ?? members;

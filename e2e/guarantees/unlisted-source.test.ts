@@ -5,6 +5,7 @@ import { planNow } from '@starloom/engine';
 import { daily, date, input, int, monthly, source, sql, table } from 'starloom';
 import { describe, expect, test, vi } from 'vitest';
 import { openDirect } from '../support/direct.ts';
+import { ONLY_ATTEMPT } from '../support/step-loop.ts';
 
 const columns = { id: int(), day: date() };
 const copy = ({ rows }) => sql`from ${rows}`;
@@ -111,4 +112,10 @@ test('an input that cannot be read at all stops the run', async () => {
   const project = await openDirect(pipelineOf(), FIRST);
   vi.spyOn(project.workspace.input, 'children').mockRejectedValue(new Error('The bucket denied access.'));
   await expect(project.tryRun()).rejects.toThrow('The bucket denied access.');
+});
+
+test('a schedule starts a run for it, though the other sources have no files', async () => {
+  const project = await openDirect(pipelineOf(), { ...UNREADABLE, 'other/.keep': '' });
+  const tick = await project.runner.decideTick({ schedule: 'poll', selection: {}, workflowId: 'poll-1' }, ONLY_ATTEMPT);
+  expect(tick).toEqual({ outcome: 'started', note: expect.stringContaining('uses variantType') });
 });

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { rmSync } from 'node:fs';
+import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ingestTotals } from '@starloom/catalog/views';
@@ -251,6 +251,17 @@ describe('a source with a cursor', () => {
     service.records = [record(3, 'free', 3)];
     expect([await tick(), await version()]).toEqual(['started', 1]);
   });
+});
+
+test('a pull goes on, also from a schedule, while the sources of files have none', async () => {
+  const { service, run, tryRun, runner, define, assetsWith, input, plans } = await pulling({ cursor: 'changed' });
+  mkdirSync(join(input, 'in'));
+  define([...assetsWith(), source({ name: 'uploads', path: 'in', columns: COLUMNS })]);
+  expect([(await run()).warnings, await plans()]).toEqual([['in has no data files.'], ['1 free', '2 free']]);
+  service.records = [record(3, 'free', 3)];
+  const tick = await runner.decideTick({ schedule: 'poll', selection: {}, workflowId: 'poll-1' }, ONLY_ATTEMPT);
+  expect(tick).toEqual({ outcome: 'started', note: 'started a run (raw: every run pulls it)' });
+  await expect(tryRun({ prune: true })).rejects.toThrow('has no data files');
 });
 
 describe('a source with no cursor', () => {

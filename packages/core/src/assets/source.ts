@@ -69,3 +69,5 @@ export function source<C extends Columns, Cursor extends keyof C & string = neve
 export function pullKeyOf(asset: { readonly kind: string; readonly pull?: unknown; readonly partitions?: unknown }) {
   return asset.kind === 'source' && asset.pull ? (asset.partitions ? PULL_KEY : null) : undefined;
 }
+
+export const isPulled = (asset: Parameters<typeof pullKeyOf>[0]) => pullKeyOf(asset) !== undefined;

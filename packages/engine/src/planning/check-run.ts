@@ -1,6 +1,6 @@
 // The checks that end a run before it changes anything.
 
-import { type Scope, StarloomError } from '@starloom/core';
+import { isPulled, type Scope, StarloomError } from '@starloom/core';
 import { checkBranch } from '../branches/branch-run.ts';
 import { checkRestore } from '../history/plan-restore.ts';
 import type { Workspace } from '../workspace.ts';
@@ -15,7 +15,10 @@ async function checkInput({ input, lake }: Workspace, listing: Listing, scope: S
   // An erasure must go ahead even when every raw file has been archived.
   const isErasing = async () =>
     !scope.selection.prune && (await lake.erasures.head()).entries.some(({ finishedAt }) => !finishedAt);
-  if (sources.length > 0 && listings.every((raw) => raw?.files.size === 0) && !(await isErasing())) {
+  const isEmpty = sources.length > 0 && listings.every((raw) => raw?.files.size === 0);
+  // Pulls need no files. A prune, though, would empty the other sources.
+  const goesOn = scope.assets.some(isPulled) && !scope.selection.prune;
+  if (isEmpty && !goesOn && !(await isErasing())) {
     const paths = sources.map(({ path }) => path).join(' and ');
     const fault = (await input.children('')) === null ? 'does not exist' : 'has no data files';
     const [skipped] = listings.flatMap((raw) => raw?.warnings ?? []);

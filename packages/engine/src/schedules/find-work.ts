@@ -2,6 +2,7 @@ import {
   digest,
   type Facts,
   type Failure,
+  isPulled,
   makePlan,
   type Outcomes,
   type PlanStep,
@@ -54,7 +55,8 @@ async function look(workspace: Workspace, scope: Scope, hasNews: AskForNews): Pr
   const listings = (await Promise.all(scope.assets.map((asset) => listing.rawFiles(asset)))).filter(
     (raw) => raw !== null,
   );
-  const isEmpty = await awaitsFiles(workspace, listings);
+  const unlisted = await Promise.all(scope.assets.map((asset) => listing.isUnlisted(asset)));
+  const isEmpty = !unlisted.includes(true) && !scope.assets.some(isPulled) && (await awaitsFiles(workspace, listings));
   if (!isEmpty) await checkRun(workspace, listing, scope);
   await recordEmptyInputs(workspace, listing, scope);
   if (isEmpty) return { kind: 'empty', input: input.uri };

@@ -5,6 +5,7 @@ import {
   digest,
   foundKeyOf,
   GRAINS,
+  isPulled,
   listColumns,
   MAX_FOUND_KEYS,
   MAX_KEY_BYTES,
@@ -53,11 +54,10 @@ export async function summarize(request: CountRequest, batch: BatchMember | null
   const groups = await countRows(request, batch);
 
   const versionOf = versioner(columns);
-  const isPulled = asset.kind === 'source' && asset.pull !== undefined;
   const total = (name: string, some = groups) => some.reduce((sum, group) => sum + BigInt(String(group[name])), 0n);
   function sliceOf(some: Row[]): Slice {
     const [count, sum] = [Number(total('_rows', some)), total('_sum', some)];
-    return { rows: count, version: versionOf(count, sum), ...(isPulled && { sum: String(sum) }) };
+    return { rows: count, version: versionOf(count, sum), ...(isPulled(asset) && { sum: String(sum) }) };
   }
   const slicesOf = (some: Row[], keyOf: (group: Row) => string): Slices =>
     Object.fromEntries(

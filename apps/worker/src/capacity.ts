@@ -4,7 +4,7 @@ import { availableParallelism, totalmem } from 'node:os';
 const MIB = 2 ** 20;
 const MEMORY_PER_CORE_BYTES = 512 * MIB;
 /** Node, Temporal's SDK and the catalog, which DuckDB's limit does not cover. */
-const RUNTIME_BYTES = 400 * MIB;
+const RUNTIME_BYTES = 350 * MIB;
 
 export interface Capacity {
   readonly threads: number;

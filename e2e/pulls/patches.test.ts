@@ -1,9 +1,10 @@
 // A small pull into a large partition is stored as a patch. Nothing that reads the source may be able to tell.
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describeAssets } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { draftErasure, vacuum } from '@starloom/engine';
+import { openLake } from '@starloom/lake';
 import { diffAsset, previewRows, profileAsset } from '@starloom/query';
 import fc from 'fast-check';
 import {
@@ -155,6 +156,24 @@ describe('a patch', () => {
     await vacuum(workspace, { keepDays: 0 });
     expect(readdirSync(join(lake, '_starloom/tables/raw/data'))).toHaveLength(1);
     expect(await totals()).toEqual(expected());
+  });
+
+  test('waits for the first whole write of a partition that a lake of format 3 has', async () => {
+    const { put, run, manifests, totals, expected, workspace, lake } = await shop();
+    const first = join(lake, '_starloom/tables/raw/_log/000000000001.json');
+    const commit = JSON.parse(readFileSync(first, 'utf8'));
+    writeFileSync(
+      first,
+      JSON.stringify({ ...commit, format: 3 }, (key, value) => (key === 'sum' ? undefined : value)),
+    );
+    workspace.lake = await openLake(lake, { cacheDirectory: join(lake, '../cache') });
+    const patches = [];
+    for (const cents of [1, 2]) {
+      put(7, { cents });
+      await run();
+      patches.push((await manifests())[0].patch?.rows);
+    }
+    expect([patches, await totals()]).toEqual([[undefined, 2], expected()]);
   });
 
   test('is not written for a large change, or where records go', async () => {

@@ -216,6 +216,19 @@ describe.runIf(hasPostgres())('Postgres', () => {
     expect(await totals()).toMatch(/^20000,40000\s*$/m);
   });
 
+  test('ends a pull that Postgres holds up at its time limit', async () => {
+    const { url } = await database(
+      'create table orders as select 15000 as id, 1 as cents, 1 as revision; select pg_advisory_lock(1)',
+    );
+    const config = join(REPOSITORY, 'e2e/pulls/support/orders.config.ts');
+    const env = { ORDERS_URL: url, ORDERS_TIMEOUT_MS: '1000' };
+    const { code, stderr } = await starloom(['run', '--config', config, '--output', 'lake'], {
+      cwd: temporaryFolder(onTestFinished),
+      env,
+    });
+    expect([code, stderr]).toEqual([1, expect.stringContaining('It ran past its time limit.')]);
+  });
+
   test('adds new columns, replaces one key, and refuses a column that would round', async () => {
     const { url, query } = await database('create table narrow (shop text, price numeric(9, 1))');
     const raw = source({ name: 'raw', path: 'in', columns: { shop: text(), price: decimal(9, 2) } });

@@ -9,6 +9,7 @@ const orders = source({
   name: 'orders',
   pull: fromPostgres({ url: process.env.ORDERS_URL, query }),
   cursor: 'revision',
+  ...(process.env.ORDERS_TIMEOUT_MS && { timeoutMs: Number(process.env.ORDERS_TIMEOUT_MS), retries: 0 }),
   columns: { id: int().key(), cents: int(), revision: int() },
 });
 

@@ -74,7 +74,7 @@ export function stopIdleProcesses(pipeline: Pipeline): void {
 /** Temporal's limit covers a whole attempt, and so must leave time for a function's process to start. */
 export function withStartAllowance(pipeline: Pipeline, policies: StepPage['policies']): StepPage['policies'] {
   const allowed = Object.entries(policies).map(([name, policy]) => {
-    const startsProcess = pipeline.host !== null && needsProcess(pipeline.asset(name));
+    const startsProcess = pipeline.host !== null && hasFunction(pipeline.asset(name));
     return [name, startsProcess ? { ...policy, timeoutMs: policy.timeoutMs + START_ALLOWANCE_MS } : policy];
   });
   return Object.fromEntries(allowed);
@@ -86,12 +86,11 @@ export async function runFunction<Kind extends JobKind>(
   job: Job<Kind>,
 ): Promise<Jobs[Kind]['result']> {
   const { pipeline, directory, log } = bench;
-  const asset = pipeline.asset(job.asset);
-  if (pipeline.host === null || !needsProcess(asset))
-    return Promise.race([JOBS[call](bench, job), whenAborted(bench.signal)]);
+  const inWorker = (signal: AbortSignal) => Promise.race([JOBS[call]({ ...bench, signal }, job), whenAborted(signal)]);
+  if (pipeline.host === null) return inWorker(bench.signal);
   bench.signal.throwIfAborted();
 
-  const { timeoutMs } = policyOf(asset);
+  const asset = pipeline.asset(job.asset);
   const limit = new AbortController();
   const late = new StarloomError(
     'transient',
@@ -99,14 +98,16 @@ export async function runFunction<Kind extends JobKind>(
   );
   const stop = () => limit.abort(bench.signal.reason);
   bench.signal.addEventListener('abort', stop);
-  const taken = take(bench, pipeline.host);
-  const timer = taken.ready.then(() => setTimeout(() => limit.abort(late), Math.min(timeoutMs, LONGEST_TIMER_MS)));
+  const taken = needsProcess(asset) ? take(bench, pipeline.host) : null;
+  const limitMs = Math.min(policyOf(asset).timeoutMs, LONGEST_TIMER_MS);
+  const timer = Promise.resolve(taken?.ready).then(() => setTimeout(() => limit.abort(late), limitMs));
   try {
+    if (taken === null) return await inWorker(limit.signal);
     // The process ran `JOBS[call]`, so its result has that job's type.
     return (await taken.run({ call, job, directory, log, signal: limit.signal })) as Jobs[Kind]['result'];
   } finally {
     void timer.then(clearTimeout);
     bench.signal.removeEventListener('abort', stop);
-    giveBack(pipeline, taken);
+    if (taken) giveBack(pipeline, taken);
   }
 }

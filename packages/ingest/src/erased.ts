@@ -87,7 +87,7 @@ export async function withoutErased(staging: Staging, rows: Sql): Promise<{ rows
   const records = found.reduce((sum, row) => sum + Number(row.records), 0);
   const message = `Left out ${plural(records, 'erased record')} of ${firstAndMore(files[0], files.length)}.`;
   if (staging.files.some(({ path }) => files.includes(path)))
-    log.warn(`${message} Remove them from the raw files too.`);
+    log.warn(`${message} Remove them from the ${staging.source.pull ? 'service' : 'raw files'} too.`);
   else log.info(message);
   return { rows: sql`from (${rows}) where not (${isErased})`, files };
 }

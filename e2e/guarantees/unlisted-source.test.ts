@@ -119,3 +119,16 @@ test('a schedule starts a run for it, though the other sources have no files', a
   const tick = await project.runner.decideTick({ schedule: 'poll', selection: {}, workflowId: 'poll-1' }, ONLY_ATTEMPT);
   expect(tick).toEqual({ outcome: 'started', note: expect.stringContaining('uses variantType') });
 });
+
+test('one that was never staged blocks a table whose own input has no partitions yet', async () => {
+  const months = pipelineOf({ partitions: daily('day') }).at(-1);
+  const project = await openDirect([table({ name: 'total', from: { rows: months }, columns, sql: copy })], {
+    ...FIRST,
+    ...UNREADABLE,
+  });
+  const failed = await project.tryRun();
+  expect([failed.built, failed.blocked, (await project.statuses()).total.state]).toEqual([[], ['total'], 'blocked']);
+  mend(project);
+  await project.run({ retryOf: failed.runId });
+  expect(await idsIn(project, 'total')).toEqual([1, 2]);
+});

@@ -253,6 +253,26 @@ describe('a source with a cursor', () => {
   });
 });
 
+test('a failed first pull blocks a table whose own input has no partitions yet', async () => {
+  const { service, run, tryRun, define, assetsWith, sql: ask } = await pulling({ partitions: daily('changed') });
+  const [result] = assetsWith();
+  const columns = { plans: int() };
+  define([
+    table({
+      name: 'total',
+      from: { result },
+      columns,
+      sql: ({ result }) => sql`select count(*) as plans from ${result}`,
+    }),
+  ]);
+  service.isDown = true;
+  const failed = await tryRun();
+  expect([failed.built, failed.blocked]).toEqual([[], ['total']]);
+  service.isDown = false;
+  await run({ retryOf: failed.runId });
+  expect(await ask('from total')).toEqual([[2]]);
+});
+
 test('a pull goes on, also from a schedule, while the sources of files have none', async () => {
   const { service, run, tryRun, runner, define, assetsWith, input, plans } = await pulling({ cursor: 'changed' });
   mkdirSync(join(input, 'in'));

@@ -2,7 +2,7 @@ import type { Asset } from '../assets/asset.ts';
 import { PULL_KEY } from '../assets/pull.ts';
 import { pullKeyOf } from '../assets/source.ts';
 import type { Readable } from '../assets/table.ts';
-import { schemeOfAsset, shapeOf, upstreamOf } from '../graph/edges.ts';
+import { inputsOf, schemeOfAsset, shapeOf, upstreamOf } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
 import { parseStepId, stepId } from '../protocol/step-id.ts';
 import type { Manifest } from '../records/manifest.ts';
@@ -82,12 +82,26 @@ const driftedPartitions = remembered(({ drift }: Facts) => {
   return byAsset;
 });
 
+/** The one step that pulls or lists all of a source. */
+function sourceGate({ kind, name }: Asset, facts: Facts, graph: NodeGraph): Node | undefined {
+  return kind === 'source' ? graph.get(name)?.find((node) => isPull(node) || isListing(node, facts)) : undefined;
+}
+
+/** Those of the sources that a table cannot be built without. */
+function sourceGatesAbove(table: Asset, facts: Facts, graph: NodeGraph): Node[] {
+  const needed = new Set([table]);
+  for (const asset of needed) for (const given of inputsOf(asset)) if (!given.lastGood) needed.add(given.asset);
+  needed.delete(table);
+  return [...needed].flatMap((asset) => sourceGate(asset, facts, graph) ?? []);
+}
+
 function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: NodeGraph): Node[] {
   const current = (other: Asset) => (graph.get(other.name) ?? []).filter((node) => node.leftover !== 'old layout');
   // Whatever a partition reads of an input, it waits for that input's pull or listing, and for its change of partitions.
-  const gatesOf = (nodes: readonly Node[]) =>
-    [nodes.find((node) => isPull(node) || isListing(node, facts)), switchNode(nodes)].filter((node) => !!node);
-  const gates = new Map(upstreamOf(asset).map((other) => [other, gatesOf(graph.get(other.name) ?? [])]));
+  const gatesOf = (other: Asset) =>
+    [sourceGate(other, facts, graph), switchNode(graph.get(other.name) ?? [])].filter((node) => !!node);
+  const gates = new Map(upstreamOf(asset).map((other) => [other, gatesOf(other)]));
+  const gatesAbove = remembered((table: Asset) => sourceGatesAbove(table, facts, graph));
   const finders = new Map<Asset, ReturnType<typeof nodeFinder>>();
   const earlier = new Map<string | null, Node>();
 
@@ -114,7 +128,9 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
     const isPlaceholder = isNewKeys(asset, partition);
     const links = linksOf(asset, partition).filter(({ leads }) => leads || !isPlaceholder || asset.kind === 'sink');
     const edgeOf = (link: Link, nodes: readonly Node[]): Edge => {
-      const more = gates.get(link.asset)?.filter((gate) => !nodes.includes(gate)) ?? [];
+      // A table may lack the partitions that it is asked for only because its source has yet to bring their rows.
+      const above = nodes.length === 0 && link.asset !== asset ? gatesAbove(link.asset) : [];
+      const more = [...(gates.get(link.asset) ?? []), ...above].filter((gate) => !nodes.includes(gate));
       return { nodes: more.length > 0 ? [...nodes, ...more] : nodes, ...link };
     };
     if (isInOldLayout(asset, manifest ?? { partition, pathValues: {} })) {
@@ -133,7 +149,7 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
       readingOf(
         edge,
         facts.manifests.get(edge.asset.name) ?? [],
-        edge.nodes.flatMap((node) => node.manifest ?? []),
+        edge.nodes.flatMap((node) => (node.asset === edge.asset ? (node.manifest ?? []) : [])),
       ),
     );
     const fault = partitionsFault(asset, partition, readings, facts.nowMs);

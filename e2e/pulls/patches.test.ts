@@ -137,7 +137,7 @@ test('tables and digests are the same through patches as from whole files', asyn
 }, 600_000);
 
 describe('a patch', () => {
-  test('is merged once the patches add up to the size of the data file, and its files then expire', async () => {
+  test('is compacted once the patches add up to the size of the data file, and its files then expire', async () => {
     const { put, run, manifests, totals, expected, workspace, lake } = await shop();
     const [{ data }] = await manifests();
     let pulls = 0;

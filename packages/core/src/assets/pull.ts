@@ -48,6 +48,6 @@ type Records = Iterable<object> | AsyncIterable<object>;
 export type Pull<Since = CursorValue> = (context: PullContext<Since>) => Records | Promise<Records>;
 
 /** A pulled source's records. One in a patch replaces the one with its `_file` and `_line`. Both are queries. */
-export function patched(rows: Sql, patches: Sql): Sql {
+export function withPatches(rows: Sql, patches: Sql): Sql {
   return sql`select * from (${rows}) anti join (${patches}) using (_file, _line) union all by name select * from (${patches})`;
 }

@@ -87,7 +87,7 @@ export const manifestSchema = z.object({
 
   /** One file with all the rows, but for those in `patch`. It lacks the columns in `pathValues`. */
   data: storedFileSchema.nullable(),
-  /** Pulled sources only: the records that later pulls have added or marked. Read it with `data` through `patched`. */
+  /** Pulled sources only: the records that later pulls have added or marked. Read it with `data` through `withPatches`. */
   patch: patchSchema.optional(),
   /** As they were when it was built. Null where a manifest of format 1 does not tell. */
   columns: z.array(stagedColumnSchema).nullable(),

@@ -1,5 +1,5 @@
 // Writes a small change to a large partition as a patch beside its data file, so that a pull costs what it brings.
-import { CONTENT_VERSION_ALGORITHM, patched, type Source, type Sql, type StoredFile, sql } from '@starloom/core';
+import { CONTENT_VERSION_ALGORITHM, type Source, type Sql, type StoredFile, sql, withPatches } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS } from '@starloom/ingest';
 import { timeColumnOf } from '../tables/count-rows.ts';
@@ -44,7 +44,7 @@ function hasSums({ pipeline }: PullBench, source: Source, { manifest, isRewritte
   return !isRewritten && isSummed && isSlicedFor(manifest, pipeline.slicingOf(source));
 }
 
-/** Null if the partition is to be written whole, which also merges its patch into it. */
+/** Null if the partition is to be written whole, which also compacts it. */
 export async function patchPart(bench: PullBench, source: Source, patching: Patching): Promise<WrittenPatch | null> {
   const { db } = bench;
   const { part, index, changes, added, path, askedAt } = patching;
@@ -62,7 +62,9 @@ export async function patchPart(bench: PullBench, source: Source, patching: Patc
 
   const marked = sql`(select _file, _line, _duplicate from ${changes.marked} where _part = ${index})`;
   const isMarked = sql`(_file, _line) in (select _file, _line from ${marked})`;
-  const rows = patchPath ? patched(sql`from ${readParquet([patchPath])}`, sql`from ${CHANGED}`) : sql`from ${CHANGED}`;
+  const rows = patchPath
+    ? withPatches(sql`from ${readParquet([patchPath])}`, sql`from ${CHANGED}`)
+    : sql`from ${CHANGED}`;
   const [copied] = await db.all(sql`
     create or replace temp table ${REPLACED} as from ${recordsOf(part, marks > 0 ? isMarked : sql`false`)};
     create or replace temp table ${CHANGED} as

@@ -6,13 +6,13 @@ import {
   type IngestReport,
   isInOldLayout,
   type Manifest,
-  patched,
   type Source,
   type Sql,
   type StagedColumn,
   StarloomError,
   schemeOf,
   sql,
+  withPatches,
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS, stageRecords } from '@starloom/ingest';
@@ -51,7 +51,7 @@ export const NO_RECORDS: IngestReport = {
 /** A part's records, with every column that its files have. `where` is applied to each file, so it must not test `_duplicate`. */
 export function recordsOf({ path, patchPath }: StoredPart, where = sql`true`): Sql {
   const rowsOf = (file: string) => sql`from ${readParquet([file])} where ${where}`;
-  return sql`(${patchPath ? patched(rowsOf(path), rowsOf(patchPath)) : rowsOf(path)})`;
+  return sql`(${patchPath ? withPatches(rowsOf(path), rowsOf(patchPath)) : rowsOf(path)})`;
 }
 
 /** One file of all these parts' rows, in the present columns, without erased records. */

@@ -4,11 +4,11 @@ import {
   listColumns,
   type NamedColumn,
   type PathValues,
-  patched,
   type Readable,
   type Source,
   type Sql,
   sql,
+  withPatches,
 } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
 import { castTo, columnList } from './column-sql.ts';
@@ -45,7 +45,7 @@ export function scanStaged(source: Source, files: readonly LocalFile[], columns 
   const rows = scan(files, sql`_index`);
   const patches = files.flatMap((file, index) => (file.patchPath ? [{ ...file, path: file.patchPath, index }] : []));
   if (patches.length === 0) return sql`(${rows})`;
-  return sql`(${patched(rows, scan(patches, sql`${patches.map(({ index }) => index)}[_index + 1]`))})`;
+  return sql`(${withPatches(rows, scan(patches, sql`${patches.map(({ index }) => index)}[_index + 1]`))})`;
 }
 
 /** A query with an asset's columns and no rows. */

@@ -1,4 +1,4 @@
-import { duckdbType, fromPublished, patched, type Sql, sql } from '@starloom/core';
+import { duckdbType, fromPublished, type Sql, sql, withPatches } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { sameName } from '../syntax/tree.ts';
 import { ORIGIN_COLUMNS, type TableColumn } from './lake-table.ts';
@@ -55,6 +55,6 @@ export function scanParts(columns: readonly TableColumn[], parts: readonly Local
   const patches = parts.flatMap((part) => (part.patchPath ? [{ ...part, path: part.patchPath }] : []));
   if (patches.length === 0) return scanFiles(columns, parts);
   const read = [...columns, ...ORIGIN_COLUMNS.filter(({ name }) => !columns.some((own) => own.name === name))];
-  const rows = patched(scanFiles(read, parts), scanFiles(read, patches));
+  const rows = withPatches(scanFiles(read, parts), scanFiles(read, patches));
   return sql`select ${sql.join(columns.map(({ name }) => sql.id(name)))} from (${rows})`;
 }

@@ -33,6 +33,7 @@ await build({
       '@temporalio/client',
       '@temporalio/common',
       '@temporalio/worker',
+      'jiti',
     ]),
   ],
   banner: {

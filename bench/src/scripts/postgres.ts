@@ -12,7 +12,8 @@ import { type Contender, Series } from '../series.ts';
 
 const ROWS = Number(process.env.ROWS ?? 5_000_000);
 const CHANGED = 1000;
-const ROUNDS = 3;
+/** A command of one second varies by half on a shared machine, so this takes more rounds than the other cases. */
+const ROUNDS = 7;
 
 const CREATE = `
   create table orders as

@@ -24,9 +24,10 @@ const CREATE = `
   create index on orders (updated_at); analyze orders`;
 const TOTALS = 'select count(*), sum(total), count(*) filter (where is_gift) from orders';
 
+/** The changed rows are spread evenly `among` the last so many. */
 const LAYOUTS = [
-  { name: 'No partitions, changes anywhere', byMonth: '', changed: `id % ${ROWS / CHANGED} = 0` },
-  { name: 'By month, changes in the last', byMonth: 'yes', changed: `id > ${ROWS - 50 * CHANGED} and id % 50 = 0` },
+  { name: 'No partitions, changes anywhere', byMonth: '', among: ROWS },
+  { name: 'By month, changes in the last', byMonth: 'yes', among: 50 * CHANGED },
 ] as const;
 
 const CONVERT = `
@@ -54,8 +55,16 @@ try {
     },
   };
 
-  /** A pull into an empty lake, one more after the `changed` rows are updated, and a third with no news. */
-  function pulls({ name, byMonth, changed }: (typeof LAYOUTS)[number], hasWorker: boolean) {
+  let updates = 0;
+  /** Other rows each time, since Postgres moves those that it updates together, where they are quicker to find again. */
+  function change(among: number): void {
+    const picked = `id > ${ROWS - among} and id % ${among / CHANGED} = ${updates++}`;
+    const answer = ask(`update orders set total = total + 1, updated_at = now() where ${picked}`);
+    if (answer !== `UPDATE ${CHANGED}`) throw new Error(`Expected to change ${CHANGED} rows, and got ${answer}.`);
+  }
+
+  /** A pull into an empty lake, one more after some rows are updated, and a third with no news. */
+  function pulls({ name, byMonth, among }: (typeof LAYOUTS)[number], hasWorker: boolean) {
     const title = `${name}, ${hasWorker ? 'with a worker' : 'from cold'}`;
     const home = join(folder, 'home');
     const places = ['--config', 'bench/src/pipelines/postgres.config.ts', '--output', `${home}/lake`, '--home', home];
@@ -77,9 +86,8 @@ try {
       rmSync(home, { recursive: true, force: true });
       worker = hasWorker ? await startWorker([...budget, ...places], env) : undefined;
     }
-    const update = `update orders set total = total + 1, updated_at = now() where ${changed}`;
     const later = [
-      pull('the second pull', () => ask(update)),
+      pull('the second pull', () => change(among)),
       pull('a pull with no news', () => {}),
       ...(hasWorker || byMonth ? [] : [pull('a pull from the start', () => {}, '--from-start')]),
     ];

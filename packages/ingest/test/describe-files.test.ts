@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { sql } from '@starloom/core';
 import { expect, test } from 'vitest';
 import { describeFiles } from '../src/describe/describe-files.ts';
-import { parquetOf, textCell, workbookOf, zipOf } from './exports.ts';
+import { parquetOf, textCell, twinsParquet, workbookOf, zipOf } from './exports.ts';
 import { db, type Files, folderOf, jsonLines } from './support.ts';
 
 function look(files: Files) {
@@ -78,4 +78,12 @@ test('Parquet gives its own types, and dated folders give the partitions', async
   ]);
   expect(columns[0].key).toBe(true);
   expect(partitions).toEqual({ scheme: 'daily', column: 'seen' });
+});
+
+test('Parquet columns that differ only in letter case are two columns', async () => {
+  const { columns } = await look({ 'a.parquet': await twinsParquet(sql`select 'a' as "ID", 70 as twin`) });
+  expect(columns).toMatchObject([
+    { field: 'ID', type: 'text' },
+    { field: 'id', type: 'int' },
+  ]);
 });

@@ -21,6 +21,19 @@ export async function parquetOf(query: Sql) {
   return readFileSync(path);
 }
 
+/** DuckDB cannot write `id` beside `ID`. So the query calls it `twin`, which is then replaced in the file's footer. */
+export async function twinsParquet(query: Sql) {
+  const file = await parquetOf(query);
+  const start = file.length - 8 - file.readUInt32LE(file.length - 8);
+  const footer = Buffer.from(
+    file.toString('latin1', start, file.length - 8).replaceAll('\x04twin', '\x02id'),
+    'latin1',
+  );
+  const end = Buffer.from('....PAR1');
+  end.writeUInt32LE(footer.length);
+  return Buffer.concat([file.subarray(0, start), footer, end]);
+}
+
 export const zipOf = (files: Files) =>
   zipSync(
     Object.fromEntries(

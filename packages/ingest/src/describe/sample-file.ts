@@ -10,7 +10,7 @@ import {
 } from '@starloom/core';
 import type { InputFile } from '../contract.ts';
 import { type Part, partsOf, type Unpacking } from '../files/file-parts.ts';
-import { ParquetFile } from '../files/parquet-file.ts';
+import { ParquetFile, rowAsJson } from '../files/parquet-file.ts';
 import { openInput } from '../files/read-file.ts';
 import { looksLikeJson } from '../files/text-format.ts';
 import { extensionOf } from '../names.ts';
@@ -47,10 +47,9 @@ function typeOf(duckdb: string): ColumnType {
 
 async function sampleParquet(stored: ParquetFile): Promise<FileSample> {
   const columns = await stored.columns();
-  const names = columns.map(({ name }) => name);
   const rows = await stored.query(
-    sql`select to_json(row)::varchar as json from ${stored.rows} as row limit ${SAMPLE_ROWS}`,
-    names,
+    sql`select ${rowAsJson(columns)} as json from ${stored.rows} limit ${SAMPLE_ROWS}`,
+    columns,
   );
   return {
     records: rows.map(({ json }) => membersOf(String(json)).map(([name, token]) => ({ name, ...rawValueOf(token) }))),

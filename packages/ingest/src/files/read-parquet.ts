@@ -3,11 +3,11 @@ import { dataType, JSON_NOTATION, readerOf, type Sql, sql } from '@starloom/core
 import { typedSelect } from '../load/typed-select.ts';
 import { BadFile, startOfFile } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
-import { ParquetFile } from './parquet-file.ts';
+import { checkMisread, mayBeMisread } from './misread-parquet.ts';
+import { ParquetFile, rowAsJson } from './parquet-file.ts';
 import { peek } from './plain-file.ts';
 import { WindowReader } from './read-windows.ts';
 import { jsonFormat } from './text-format.ts';
-import { checkWideDecimals } from './wide-decimals.ts';
 
 /** DuckDB's usual row group. */
 const SLICE_ROWS = 122_880;
@@ -32,16 +32,16 @@ export async function readParquetFile(
   const stored = new ParquetFile(db, file, path);
   const isRead = (name: string) => fields.columnsOf(name).length > 0 || fields.isParent(name);
   const described = await stored.columns();
-  if (described.some(({ name, type }) => type.includes('DOUBLE') && isRead(name)))
-    await checkWideDecimals(staging, file, stored);
-  const columns = described.map(({ name, type }) => {
-    const own = type.includes('BLOB') && !isRead(name) ? sql`null` : sql.id(name);
+  if (described.some(({ name, type }) => mayBeMisread(type) && isRead(name))) await checkMisread(staging, file, stored);
+  const columns = described.map(({ name, type, value }) => {
+    const own = type.includes('BLOB') && !isRead(name) ? sql`null` : value;
     const isText = fields.columnsOf(name).some((column) => dataType(column.type).isText);
     return {
       name,
+      type,
       isNumber: false,
       value: /\]$|^(?:STRUCT|MAP|UNION)/.test(type) ? sql`to_json(${own})::varchar` : sql`${own}::varchar`,
-      asJson: sql`${withSameDigits(own, type, isText)} as ${sql.id(name)}`,
+      inJson: withSameDigits(own, type, isText),
     };
   });
   const names = columns.map(({ name }) => name);
@@ -52,9 +52,10 @@ export async function readParquetFile(
   for (const name of names) if (!fields.isParent(name)) fields.note(name);
   const [counted] = await stored.query(sql`select count(*) as total from ${stored.rows}`);
   const total = Number(counted?.total);
-  for (const { name, value } of columns) {
+  for (const raw of columns) {
+    const { name, value } = raw;
     if (!fields.columnsOf(name).some((column) => readerOf(column).unitOf)) continue;
-    const [first] = await stored.query(sql`select ${value} as text from ${stored.rows} limit 1`, [name]);
+    const [first] = await stored.query(sql`select ${value} as text from ${stored.rows} limit 1`, [raw]);
     fields.noteCount(name, String(first?.text));
   }
 
@@ -78,9 +79,10 @@ export async function readParquetFile(
     }
     // As JSON lines, a rejected row gets its reason and its text.
     const lines = join(directory, 'parquet.jsonl');
+    const line = rowAsJson(columns.map(({ name, inJson }) => ({ name, value: inJson })));
     await stored.query(
-      sql`copy (select ${sql.join(columns.map(({ asJson }) => asJson))} from ${from}) to ${lines} (format json)`,
-      names,
+      sql`copy (select ${line} from ${from}) to ${lines} (format csv, header false, quote '', escape '')`,
+      columns,
     );
     const cursor = { ...startOfFile(), line: first + 1, ordinal: afterOrdinal + first };
     const format = { ...jsonFormat(staging, file), notation: { ...JSON_NOTATION, hasJsonAsText: true } };

@@ -1,4 +1,4 @@
-import { bigint, boolean, decimal, double, int, list, sql, struct, text, timestamp } from '@starloom/core';
+import { bigint, boolean, decimal, double, int, json, list, sql, struct, text, timestamp } from '@starloom/core';
 import { expect, test } from 'vitest';
 import { parquetOf, read, textCell, workbookOf } from './exports.ts';
 import { jsonLines, times } from './support.ts';
@@ -46,6 +46,19 @@ test('so is one inside a list, a struct or a wrapper of MongoDB', async () => {
   const { rows, said } = await read({ 'a.json': line }, columns);
   expect(rows).toEqual([['[1.0, NULL]', "{'ratio': NULL}", null]]);
   expect(said).toMatch(/all .* has an item that was read as null.*\n.*has a field ratio that was.*\n.*wrapped .* was/);
+});
+
+test('a json column keeps NaN and Infinity as strings, and holds only what is JSON', async () => {
+  const files = {
+    'a.json': '{"id":1,"all":{"a": NaN, "b": [-Infinity, 1.50, ], "nan": "inf, ]",}}\n{"id":2,"all":Infinity}\n',
+    'b.parquet': await parquetOf(sql`select 3 as id, ['nan'::double, 2.5] as "all"`),
+  };
+  const { rows } = await read(files, { id: int(), all: json() });
+  expect(rows.map(([, all]) => all)).toEqual([
+    '{"a":"NaN","b":["-Infinity",1.50],"nan":"inf, ]"}',
+    '"Infinity"',
+    '["NaN",2.5]',
+  ]);
 });
 
 test('there is no warning where NaN can only mean no value', async () => {

@@ -2,7 +2,7 @@ import { type JsonValue, toJsonText } from '../json-values.ts';
 import { type Sql, sql } from '../sql.ts';
 import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
-import { nestedText, withoutSpaces } from './raw/json-parts.ts';
+import { nestedText, strictJson } from './raw/json-parts.ts';
 import { isUnread } from './raw/reader.ts';
 import { isNamed, isTextual } from './type-name.ts';
 
@@ -33,7 +33,7 @@ export const jsonType: DataType<JsonValue> = {
     parse(value, { isCsv, hasJsonAsText = isCsv, marksNulls }) {
       if (marksNulls && value.text === 'null') return '"null"';
       const text = value.kind === 'string' && !hasJsonAsText ? JSON.stringify(value.text) : nestedText(value);
-      return text === null || text instanceof BadValue ? text : JSON.stringify(withoutSpaces(text));
+      return text === null || text instanceof BadValue ? text : JSON.stringify(strictJson(text));
     },
     parsed: AS_TEXT,
     mayBeNumber: false,

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { describeAssets } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { draftErasure, vacuum } from '@starloom/engine';
+import { hasS3, s3Env, startS3 } from '@starloom/infra/testing';
 import { openLake } from '@starloom/lake';
 import { diffAsset, previewRows, profileAsset } from '@starloom/query';
 import fc from 'fast-check';
@@ -27,14 +28,15 @@ import {
   text,
   timestamp,
 } from 'starloom';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { temporaryFolder } from '../support/cli.ts';
 import { openDirect } from '../support/direct.ts';
 
 const COLUMNS = { id: int().key(), placed: timestamp(), shop: text(), cents: int(), revision: int() };
 const PLACED = ['2025-03-31T08:00:00Z', '2025-03-31T23:00:00Z', '2025-04-01T08:00:00Z', '2025-04-02T08:00:00Z', null];
 
 /** A service with enough orders for each partition to be patched, and a source over it. */
-async function shop({ count = 10_000, readers = () => [], ...settings } = {}) {
+async function shop({ count = 10_000, readers = () => [], lake = undefined, ...settings } = {}) {
   const orders = new Map();
   let revision = 0;
   const put = (id, values = {}) =>
@@ -53,7 +55,7 @@ async function shop({ count = 10_000, readers = () => [], ...settings } = {}) {
     const raw = source({ name: 'raw', columns: COLUMNS, cursor: 'revision', pull, ...settings, ...more });
     return [raw, ...readers(raw)];
   }
-  const project = await openDirect(assetsWith());
+  const project = await openDirect(assetsWith(), {}, lake);
   const first = await project.run();
   const manifests = (name = 'raw') => project.workspace.lake.manifests(name);
   return {
@@ -291,6 +293,24 @@ describe('a patch', () => {
     redefine({ name: 'orders', partitions: monthly('placed'), pull: () => [] });
     await run();
     expect(await totals('orders')).toEqual(then);
+  });
+
+  test.runIf(hasS3('rclone'))('is read from S3 by tables and by a new machine, after a rename too', async () => {
+    const server = await startS3('rclone', temporaryFolder(onTestFinished));
+    for (const [name, value] of Object.entries(s3Env(server.endpoint))) vi.stubEnv(name, value);
+    onTestFinished(async () => {
+      vi.unstubAllEnvs();
+      await server.stop();
+    });
+    const lake = `${await server.createBucket()}/lake`;
+    const project = await shop({ lake, readers: (raw) => [totalsOf('totals', raw)] });
+    await project.patch();
+    expect(await project.sql('select orders, cents from totals')).toEqual([project.expected()]);
+    project.redefine({ name: 'orders', was: 'raw', pull: () => [] });
+    await project.run();
+    await vacuum(project.workspace, { keepDays: 0 });
+    const elsewhere = await openDirect(project.workspace.pipeline.config, {}, lake);
+    expect(await elsewhere.sql('select count(*), sum(cents) from orders')).toEqual([project.expected()]);
   });
 
   test('holds no record that is erased', async () => {

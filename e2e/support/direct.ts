@@ -13,9 +13,17 @@ import { queryLake } from './query-lake.ts';
 
 const configOf = (given: Config | readonly Asset[]): Config => ('assets' in given ? given : { assets: given });
 
-export async function openDirect(first: Config | readonly Asset[], files: Record<string, string | Buffer> = {}) {
+export async function openDirect(
+  first: Config | readonly Asset[],
+  files: Record<string, string | Buffer> = {},
+  lakeUri?: string,
+) {
   const folder = temporaryFolder(onTestFinished);
-  const [input, lake, scratchDirectory] = [join(folder, 'raw'), join(folder, 'lake'), join(folder, 'scratch')];
+  const [input, lake, scratchDirectory] = [
+    join(folder, 'raw'),
+    lakeUri ?? join(folder, 'lake'),
+    join(folder, 'scratch'),
+  ];
   mkdirSync(input);
   const settings = { cacheDirectory: join(folder, 'cache') };
   const catalog = await openCatalog(':memory:');

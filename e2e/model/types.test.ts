@@ -180,6 +180,8 @@ describe('a cast', () => {
     [list(struct({ j: json() })), '[{j: [1]}]', [{ j: [1] }]],
     [json(), '{seats: 3}', { seats: 3 }],
     [json(), `'{"seats": 3}'`, { seats: 3 }],
+    [json(), `{share: 0 / 0, most: [-1 / 0], note: '":nan,]'}`, { share: 'NaN', most: ['-Infinity'], note: '":nan,]' }],
+    [list(json()), `['[1, "", ]']`, [[1, '']]],
   ])('is silent when it loses nothing: %#', async (column, value, expected) => {
     expect(await cast(column, value)).toMatchObject({ rows: [{ v: expected }], warnings: [] });
   });

@@ -39,16 +39,6 @@ export function withoutSpaces(json: string): string {
   return (json.match(TOKENS) ?? []).join('');
 }
 
-/** The same without trailing commas, and with NaN and Infinity as strings, so that any reader of JSON takes it. */
-export function strictJson(json: string): string {
-  if (!/,\s*[\]}]|nan|inf/i.test(json)) return withoutSpaces(json);
-  const tokens = json.match(TOKENS) ?? [];
-  return tokens
-    .filter((token, index) => token !== ',' || !/^[\]}]/.test(tokens[index + 1] ?? ''))
-    .map((token) => (/^-?(?:nan|inf)/i.test(token) ? `"${token}"` : token))
-    .join('');
-}
-
 /** DuckDB reads a fraction through a double, so it writes 1.50 as 1.5, 1e3 as 1000.0, and rounds a long one. */
 export const RESPELLED_NUMBER = String.raw`-?(?:\d+\.\d+0(?!\d)|\d[\d.]*[eE]|0\.0000|(?=[\d.]{17})\d+\.)`;
 const STARTS_RESPELLED = new RegExp(`^${RESPELLED_NUMBER}`);

@@ -123,6 +123,12 @@ export class Lake {
     return this.store.dataPaths(files, signal);
   }
 
+  /** The same paths, by each file's key. */
+  async localPathsByKey(files: readonly StoredFile[], signal?: AbortSignal): Promise<Map<string, string>> {
+    const paths = await this.localPaths(files, signal);
+    return new Map(files.map(({ key }, index) => [key, paths[index] ?? '']));
+  }
+
   protected openLog<E extends Entry>(name: string, folder: string, entry: z.ZodType<E>, lastResort: string): Log<E> {
     return new Log(name, { store: this.store, folder, parse: commitParser(entry), lastResort });
   }

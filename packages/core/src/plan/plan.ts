@@ -1,5 +1,5 @@
 import type { Asset } from '../assets/asset.ts';
-import { pullKeyOf } from '../assets/source.ts';
+import { isPulled } from '../assets/source.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
 import type { PreviewStep } from '../protocol/preview.ts';
 import type { PartitionStatus } from '../records/partition.ts';
@@ -42,7 +42,7 @@ type Verdict = Pick<PlanStep, 'action' | 'reason'>;
 function verdictOn(node: Node, pending: readonly PlanStep[], scope: Scope, facts: Facts): Verdict | null {
   const { prune } = scope.selection;
   // One step pulls all of a source's partitions, whatever their state.
-  if (pullKeyOf(node.asset) !== undefined)
+  if (isPulled(node.asset))
     return isPull(node) ? { action: 'build', reason: (node.empty ? null : node.reason) ?? 'every run pulls it' } : null;
   // Without a listing, every staged file would seem to have left the input.
   if (facts.unlisted?.has(node.asset.name))

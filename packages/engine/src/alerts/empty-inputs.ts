@@ -1,5 +1,5 @@
 import type { Scope } from '@starloom/core';
-import { pullKeyOf } from '@starloom/core';
+import { isPulled } from '@starloom/core';
 import type { Listing } from '../planning/listing.ts';
 import type { Workspace } from '../workspace.ts';
 
@@ -9,7 +9,7 @@ export async function recordEmptyInputs({ catalog, lake }: Workspace, listing: L
   const isEmpty = new Map<string, boolean>();
   for (const asset of scope.assets) {
     const raw = await listing.rawFiles(asset);
-    if (raw === null || pullKeyOf(asset) !== undefined) continue;
+    if (raw === null || isPulled(asset)) continue;
     const hadFiles = (await listing.asListed(asset)).manifests.some(({ rawFiles }) => rawFiles.length > 0);
     if (raw.files.size > 0 || hadFiles) isEmpty.set(asset.name, raw.files.size === 0);
   }

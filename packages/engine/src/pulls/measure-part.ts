@@ -27,9 +27,8 @@ export async function measurePart(
   earlierCursor: string | null = null,
 ): Promise<Measures> {
   const slicing = pipeline.slicingOf(source);
-  const summary = summaryOf(await summarize({ db, asset: source, slicing, rows, tallies: [], keys: [] }));
-  const [counted] = await db.all(sql`select count(*) as duplicates from ${rows} where _duplicate`);
-  const measures = { ...summary, duplicates: Number(counted?.duplicates) };
+  const scanned = await summarize({ db, asset: source, slicing, rows, tallies: [sql`_duplicate`], keys: [] });
+  const measures = { ...summaryOf(scanned), duplicates: scanned.tallies[0] ?? 0 };
   const { cursor: column = '' } = source;
   const type = source.columns[column]?.spec.type;
   if (type === undefined) return measures;

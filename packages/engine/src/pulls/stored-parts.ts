@@ -118,8 +118,7 @@ export async function storedParts(
     );
   }
   const intact = files.filter((_, index) => isThere[index]);
-  const paths = await lake.localPaths(intact, signal);
-  const byKey = new Map(intact.map(({ key }, index) => [key, paths[index]]));
+  const byKey = await lake.localPathsByKey(intact, signal);
   const asIs = manifests.flatMap((manifest): StoredPart[] => {
     const own = rowFilesOf(manifest).map(({ key }) => byKey.get(key));
     // Where only one of a partition's two files is lost, the records of the other stay.

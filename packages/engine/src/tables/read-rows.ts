@@ -19,9 +19,7 @@ export async function localFiles(
   manifests: readonly Manifest[],
 ): Promise<StagedFile[]> {
   const stored = manifests.filter(({ data }) => data !== null);
-  const files = stored.flatMap(rowFilesOf);
-  const paths = await lake.localPaths(files, signal);
-  const byKey = new Map(files.map(({ key }, index) => [key, paths[index]]));
+  const byKey = await lake.localPathsByKey(stored.flatMap(rowFilesOf), signal);
   return stored.map((manifest) => {
     const [path = '', patchPath] = rowFilesOf(manifest).map(({ key }) => byKey.get(key));
     return { ...manifest, path, patchPath };

@@ -51,9 +51,14 @@ export function findHeader(head: ByteText, fields: Fields, format: FileFormat): 
   return best && !format.header && isRecord(best, aboveBest, fields) ? null : best;
 }
 
+/** How many of these cells name a field that the source reads. */
+function countNamed(cells: readonly string[], fields: Fields): number {
+  return cells.filter((name) => fields.columnsOf(name).length > 0).length;
+}
+
 /** A row in which a value happens to be a field's name: few of its cells name one, and a row like it stands above. */
 function isRecord({ dialect, names }: Header, above: ByteText, fields: Fields): boolean {
-  const named = names.filter((name) => fields.columnsOf(name).length > 0).length;
+  const named = countNamed(names, fields);
   const cells = splitRow(above, 0, dialect).cells ?? [];
   const isFull = cells.length === names.length && cells.every((cell) => headerName(cell) !== '');
   return isFull && named * 2 <= Math.min(names.length, fields.columns.length);
@@ -62,12 +67,12 @@ function isRecord({ dialect, names }: Header, above: ByteText, fields: Fields): 
 /** The first line above the header that mostly fills a row: of the header, or of an earlier one with most of its fields. */
 function findRecordAbove(head: ByteText, { dialect, names, headerLine }: Header, fields: Fields): number | null {
   if (headerLine < 2) return null;
-  const countNamed = (cells: readonly string[]) => cells.filter((name) => fields.columnsOf(name).length > 0).length;
+  const named = countNamed(names, fields);
   let width = names.length;
   for (const [index, line] of head.split('\n', headerLine - 1).entries()) {
     const cells = (splitRow(line, 0, dialect).cells ?? []).map(headerName);
     const filled = cells.filter((cell) => cell !== '').length;
-    if (countNamed(cells) * 2 > countNamed(names)) width = cells.length;
+    if (countNamed(cells, fields) * 2 > named) width = cells.length;
     else if (width > 1 && cells.length === width && filled * 3 > width * 2) return index + 1;
   }
   return null;

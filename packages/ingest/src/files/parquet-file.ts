@@ -14,6 +14,8 @@ export interface ParquetColumn {
   readonly type: string;
 }
 
+type NamedValue = Pick<ParquetColumn, 'name' | 'value'>;
+
 const count = z.coerce.number();
 const fieldsSchema = z.array(z.object({ name: z.string(), num_children: count, precision: count, type_length: count }));
 
@@ -21,7 +23,7 @@ const NOT_TEXT = /Invalid string encoding|Invalid unicode/i;
 const UNSUPPORTED = /^Not implemented|unsupported|not supported|encrypt/i;
 
 /** A row as JSON text. DuckDB's `to_json` would rename a key that differs from another only in letter case. */
-export function rowAsJson(columns: readonly Pick<ParquetColumn, 'name' | 'value'>[]): Sql {
+export function rowAsJson(columns: readonly NamedValue[]): Sql {
   return sql`json_object(${sql.join(columns.map(({ name, value }) => sql`${name}, ${value}`))})::varchar`;
 }
 
@@ -70,7 +72,7 @@ export class ParquetFile {
   }
 
   /** `read` are the columns that the statement reads. */
-  async query(statement: Sql, read: readonly ParquetColumn[] = []): Promise<Row[]> {
+  async query(statement: Sql, read: readonly NamedValue[] = []): Promise<Row[]> {
     try {
       return await this.db.all(statement);
     } catch (error) {
@@ -84,7 +86,7 @@ export class ParquetFile {
     }
   }
 
-  private async blameColumn(columns: readonly ParquetColumn[]): Promise<BadFile> {
+  private async blameColumn(columns: readonly NamedValue[]): Promise<BadFile> {
     const fix = 'Leave it out of the source, or write it as hex or base64.';
     for (const { name, value } of columns) {
       const fails = await this.db.all(sql`select max(${value}::varchar) from ${this.rows}`).then(

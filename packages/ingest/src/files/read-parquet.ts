@@ -38,7 +38,6 @@ export async function readParquetFile(
     const isText = fields.columnsOf(name).some((column) => dataType(column.type).isText);
     return {
       name,
-      type,
       isNumber: false,
       value: /\]$|^(?:STRUCT|MAP|UNION)/.test(type) ? sql`to_json(${own})::varchar` : sql`${own}::varchar`,
       inJson: withSameDigits(own, type, isText),
@@ -52,10 +51,9 @@ export async function readParquetFile(
   for (const name of names) if (!fields.isParent(name)) fields.note(name);
   const [counted] = await stored.query(sql`select count(*) as total from ${stored.rows}`);
   const total = Number(counted?.total);
-  for (const raw of columns) {
-    const { name, value } = raw;
+  for (const { name, value } of columns) {
     if (!fields.columnsOf(name).some((column) => readerOf(column).unitOf)) continue;
-    const [first] = await stored.query(sql`select ${value} as text from ${stored.rows} limit 1`, [raw]);
+    const [first] = await stored.query(sql`select ${value} as text from ${stored.rows} limit 1`, [{ name, value }]);
     fields.noteCount(name, String(first?.text));
   }
 

@@ -14,12 +14,11 @@ function missing(file: string): StarloomError {
 /** Gives each part a path on this machine. A data file never changes, so it is either the right one or missing. */
 export async function fetchParts(lake: Lake, parts: readonly Part[], signal?: AbortSignal): Promise<LocalPart[]> {
   const files = parts.flatMap(({ file, patch }) => (patch ? [file, patch] : [file]));
-  const paths = await lake.localPaths(files, signal).catch((error: unknown) => {
+  const byKey = await lake.localPathsByKey(files, signal).catch((error: unknown) => {
     // A bucket names the object that it does not have.
     const file = isStarloomError(error) ? error.file : undefined;
     throw file !== undefined && files.some(({ key }) => `${lake.store.uri}/${key}` === file) ? missing(file) : error;
   });
-  const byKey = new Map(files.map(({ key }, index) => [key, paths[index]]));
   function pathOf({ key }: StoredFile): string {
     const path = byKey.get(key) ?? '';
     if (!existsSync(path)) throw missing(`${lake.store.uri}/${key}`);

@@ -14,7 +14,7 @@ function noting<Args extends unknown[], Made extends api.Asset>(declare: (...arg
   };
 }
 
-/** It needs most of the engine, which few configs should wait for. */
+/** Loaded on first use: it needs most of the engine, and few configs import it. */
 const testing: typeof Testing = {
   testAsset: async (table, given) => (await import('@starloom/engine/testing')).testAsset(table, given),
 };

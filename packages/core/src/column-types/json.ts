@@ -10,7 +10,7 @@ const STRING = String.raw`("(?:[^"\\]|\\.)*")`;
 const STRING_OR_SPACE = String.raw`${STRING}|\s+`;
 const MAY_BE_LOOSE = String.raw`(?i),\s*[\]}]|(^|[:,[])\s*-?(nan|inf)`;
 const STRING_OR_LOOSE = String.raw`(?i)${STRING}|(-?(?:nan|inf(?:inity)?))|,(\s*[\]}])`;
-/** No JSON holds it unescaped. */
+/** A control character, which JSON never holds unescaped. */
 const MARK = sql`chr(1)`;
 
 /** DuckDB's JSON may have trailing commas, NaN and Infinity, which other readers refuse. The last two become strings. */

@@ -87,7 +87,7 @@ function sourceGate({ kind, name }: Asset, facts: Facts, graph: NodeGraph): Node
   return kind === 'source' ? graph.get(name)?.find((node) => isPull(node) || isListing(node, facts)) : undefined;
 }
 
-/** Those of the sources that a table cannot be built without. */
+/** The pull and listing steps of the sources that a table needs, however far upstream. */
 function sourceGatesAbove(table: Asset, facts: Facts, graph: NodeGraph): Node[] {
   const needed = new Set([table]);
   for (const asset of needed) for (const given of inputsOf(asset)) if (!given.lastGood) needed.add(given.asset);

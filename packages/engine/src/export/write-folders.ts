@@ -60,7 +60,7 @@ export async function writeFolders(
   const folders = columnList(manifest.folders);
   const root = join(outbox, hiveFolderOf(manifest));
   const loads = inGroups(files, FOLDERS_PER_LOAD);
-  // A column of that name hides DuckDB's own, which lets it skip row groups.
+  // DuckDB's `file_row_number` lets it skip row groups, but a table's column of that name hides it.
   const isHidden = manifest.columns?.some(({ name }) => name.toLowerCase() === 'file_row_number');
   const rowNumber = isHidden ? sql`row_number() over () - 1` : sql`file_row_number`;
   mkdirSync(root, { recursive: true });

@@ -44,7 +44,7 @@ function refuse(asset: Readable, { when }: Moment, fault: string): never {
 
 /** Old rows under today's definition would be read with the wrong columns. */
 function hasOtherForm(asset: Readable, { data, patch, columns, partitionedBy, folders }: Manifest): boolean {
-  // Only a pull can carry a patch on.
+  // The source now reads files, and staging them would overlook the patch's records.
   if (patch && !isPulled(asset)) return true;
   const declared = columns?.filter(({ name }) => !name.startsWith('_'));
   return data !== null && !isDeepStrictEqual({ columns: declared, partitionedBy, folders }, storedForm(asset));

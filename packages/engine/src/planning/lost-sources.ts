@@ -37,17 +37,17 @@ async function assertStillPulled(listing: Listing, source: Source): Promise<void
   );
 }
 
-/** A table that reads the source now, and was last built from assets whose names pass the test. */
+/** A table that reads the source now, and whose last inputs, by name, show that the source was renamed. */
 async function tableAtRisk(
   { pipeline }: Workspace,
   listing: Listing,
   source: Source,
-  test: (read: readonly string[]) => boolean,
+  isRenamed: (read: readonly string[]) => boolean,
 ): Promise<string | null> {
   for (const asset of pipeline.assets) {
     if (!inputsOf(asset).some((given) => given.asset === source)) continue;
     const { manifests } = await listing.asListed(asset);
-    if (test(manifests.flatMap(({ inputs }) => Object.keys(inputs).map((id) => parseStepId(id).asset))))
+    if (isRenamed(manifests.flatMap(({ inputs }) => Object.keys(inputs).map((id) => parseStepId(id).asset))))
       return asset.name;
   }
   return null;

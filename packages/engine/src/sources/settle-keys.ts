@@ -18,7 +18,7 @@ import { STAGED_OPTIONS } from '@starloom/ingest';
 import type { Bench } from '../bench.ts';
 import { isIntact, storeFile } from '../data-files.ts';
 import { mapInGroups } from '../in-groups.ts';
-import { scanStaged } from '../tables/scan.ts';
+import { scanRecords } from '../tables/scan.ts';
 import { summarizeFile } from '../tables/summary.ts';
 import type { Workspace } from '../workspace.ts';
 
@@ -40,7 +40,7 @@ async function compareKeys({ db }: Bench, source: Source, paths: readonly string
   const keys = keyColumnsOf(source);
   const time = source.partitions?.column ?? '';
   const files = paths.map((path) => ({ path, pathValues: {} }));
-  const rows = scanStaged(source, files, [...new Set([...keys, time, source.newest ?? time])]);
+  const rows = scanRecords(source, files, [...new Set([...keys, time, source.newest ?? time])]);
   const copies = replacedCopies({ ...source, columns: listColumns(source.columns) }, rows, sql.id(time));
   const [moved] = await db.all(sql`
     create or replace temp table replaced as from ${copies};

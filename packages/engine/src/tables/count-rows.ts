@@ -15,7 +15,7 @@ import {
 } from '@starloom/core';
 import { groupBy } from '../in-groups.ts';
 import { columnList } from './column-sql.ts';
-import { type LocalFile, scanStaged, scanTable, type TypedColumn } from './scan.ts';
+import { type LocalFile, scanRecords, scanTable, type TypedColumn } from './scan.ts';
 
 export interface CountRequest {
   readonly db: Database;
@@ -90,7 +90,7 @@ const countTogether = sharedWork<CountRequest & { readonly file: LocalFile }, Ro
   const { db, asset } = first;
   const files = requests.map(({ file }) => file);
   const rows =
-    asset.kind === 'source' ? scanStaged(asset, files) : scanTable(listColumns(asset.columns), files, [sql`_index`]);
+    asset.kind === 'source' ? scanRecords(asset, files) : scanTable(listColumns(asset.columns), files, [sql`_index`]);
   const tallies = first.tallies.map((_, at) => conditionByFile(requests.flatMap((one) => one.tallies[at] ?? [])));
   const groups = await db.all(sql`select _index, ${countsOf(first, tallies)} from (${rows}) group by _index, _period`);
   const byFile = groupBy(groups, ({ _index }) => Number(_index));

@@ -20,7 +20,7 @@ import {
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { columnList } from './column-sql.ts';
-import { type LocalFile, scanStaged } from './scan.ts';
+import { type LocalFile, scanRecords } from './scan.ts';
 
 export type StagedFile = LocalFile & Pick<Manifest, 'partition' | 'slices'>;
 
@@ -63,7 +63,7 @@ function suspects(
   const hasKey = keys.filter((key) => source.columns[key]?.spec.notNull).map((key) => sql`${sql.id(key)} is not null`);
   const compared = columnList([...new Set([...keys, source.newest ?? []].flat())]);
   const rowsOf = (some: readonly StagedFile[]) =>
-    sql`select ${compared}, _file, _line, _index from ${scanStaged(source, some)} where ${sql.join([live, ...hasKey], ' and ')}`;
+    sql`select ${compared}, _file, _line, _index from ${scanRecords(source, some)} where ${sql.join([live, ...hasKey], ' and ')}`;
   const time = source.partitions?.column;
   if (time === undefined || !keys.includes(time)) return { files, rows: rowsOf(files) };
 
@@ -93,7 +93,7 @@ export async function scanSource(
 ): Promise<Sql> {
   const live = keepDuplicates ? inWindow : sql`not _duplicate and ${inWindow}`;
   const columns = columnList([...Object.keys(source.columns), '_file', '_line']);
-  const scan = (some: readonly StagedFile[]) => sql`select ${columns} from ${scanStaged(source, some)} where ${live}`;
+  const scan = (some: readonly StagedFile[]) => sql`select ${columns} from ${scanRecords(source, some)} where ${live}`;
   const keys = keyColumnsOf(source);
   const doubtful = keepDuplicates || keys.length === 0 || files.length < 2 ? null : suspects(source, files, live);
   if (!doubtful?.files.length) return scan(files);

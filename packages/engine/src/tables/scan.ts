@@ -23,22 +23,22 @@ export interface LocalFile {
   readonly definition?: string;
 }
 
-export function parquetFiles(files: readonly LocalFile[]): Sql {
+function parquetFiles(files: readonly LocalFile[]): Sql {
   const mixed = new Set(files.map(({ definition }) => definition)).size > 1;
   return sql`read_parquet(${files.map(({ path }) => literalPath(path))}, hive_partitioning = false, union_by_name = ${mixed})`;
 }
 
 /** The rows of files that have these columns, each with the position of its file as `_index`. */
-export function numberedFiles(columns: readonly string[], files: readonly LocalFile[]): Sql {
+function numberedFiles(columns: readonly string[], files: readonly LocalFile[]): Sql {
   if (!columns.some((name) => name.toLowerCase() === 'file_index'))
     return sql`(select *, file_index::bigint as _index from ${parquetFiles(files)})`;
-  // A column of that name hides DuckDB's own.
+  // The asset's column hides DuckDB's `file_index`, so each file is read and numbered apart.
   const scans = files.map((file, index) => sql`select *, ${index}::bigint as _index from ${parquetFiles([file])}`);
   return sql`(${sql.join(scans, ' union all by name ')})`;
 }
 
 /** These columns of a source's records, then `_file`, `_line`, `_duplicate`, and the position of their partition as `_index`. */
-export function scanStaged(source: Source, files: readonly LocalFile[], columns = Object.keys(source.columns)): Sql {
+export function scanRecords(source: Source, files: readonly LocalFile[], columns = Object.keys(source.columns)): Sql {
   const names = columnList([...columns, '_file', '_line', '_duplicate']);
   const scan = (some: readonly LocalFile[], index: Sql) =>
     sql`select ${names}, ${index} as _index from ${numberedFiles(Object.keys(source.columns), some)}`;

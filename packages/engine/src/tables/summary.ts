@@ -22,7 +22,7 @@ import {
 } from '@starloom/core';
 import { groupBy } from '../in-groups.ts';
 import { type CountRequest, countRows, timeColumnOf, totalsOf } from './count-rows.ts';
-import { type LocalFile, scanStaged, scanTable, type TypedColumn } from './scan.ts';
+import { type LocalFile, scanRecords, scanTable, type TypedColumn } from './scan.ts';
 
 export type Summary = Pick<Manifest, 'rows' | 'version' | 'sum' | 'slices' | 'hourSlices' | 'cuts' | 'untimed'>;
 
@@ -97,7 +97,7 @@ export async function summarize(request: CountRequest, batch: BatchMember | null
 /** A request to summarize a source's staged file or a table's data file. */
 export function scanOfFile(db: Database, asset: Readable, file: LocalFile, slicing: Slicing): CountRequest {
   const rows =
-    asset.kind === 'source' ? scanStaged(asset, [file]) : sql`(${scanTable(listColumns(asset.columns), [file])})`;
+    asset.kind === 'source' ? scanRecords(asset, [file]) : sql`(${scanTable(listColumns(asset.columns), [file])})`;
   return { db, asset, slicing, rows, file, tallies: [], keys: [] };
 }
 

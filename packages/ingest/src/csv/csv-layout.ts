@@ -64,7 +64,7 @@ function isRecord({ dialect, names }: Header, above: ByteText, fields: Fields): 
   return isFull && named * 2 <= Math.min(names.length, fields.columns.length);
 }
 
-/** The first line above the header that mostly fills a row: of the header, or of an earlier one with most of its fields. */
+/** The first line above the header that looks like a record: mostly filled, and as wide as the header or an earlier header. */
 function findRecordAbove(head: ByteText, { dialect, names, headerLine }: Header, fields: Fields): number | null {
   if (headerLine < 2) return null;
   const named = countNamed(names, fields);

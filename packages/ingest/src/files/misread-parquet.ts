@@ -6,10 +6,10 @@ import type { ParquetFile } from './parquet-file.ts';
 const MAX_DIGITS = 38;
 const FEWER_DIGITS = `Write it with a precision of ${MAX_DIGITS} or less, or as text.`;
 
-/** DuckDB reads a decimal of more digits as a double, and ends a name that it already has in `_1`. */
+/** By DuckDB's name for a type: it gives a wider decimal as DOUBLE, and the second of the fields ID and id as `id_1`. */
 export const mayBeMisread = (type: string) => /DOUBLE|_\d/.test(type);
 
-/** Of those that the source reads, it warns of one that is rounded, and fails at one that would be wrong altogether. */
+/** Checks the fields that the source reads. It warns of one that is rounded, and fails at one that would be wrong. */
 export async function checkMisread({ fields, remarks }: Staging, file: string, stored: ParquetFile): Promise<void> {
   const seen = new Map<string, string>();
   for (const { name, path, precision, type_length: bytes } of await stored.schema()) {

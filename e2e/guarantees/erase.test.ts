@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { describeAssets, sql as query } from '@starloom/core';
 import { openEngine, readParquet } from '@starloom/duck';
 import { beyondReach, draftErasure, liftErasure } from '@starloom/engine';
-import { hasS3, s3Env, startS3 } from '@starloom/infra/testing';
+import { hasS3 } from '@starloom/infra/testing';
 import { runQuery } from '@starloom/query';
 import { bigint, check, int, keyed, sql, table, text } from 'starloom';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
+import { useS3 } from '../support/s3.ts';
 import { changedPaths, fileMarks } from './support/file-marks.ts';
 import { placesIn } from './support/project.ts';
 import { ORDER_COLUMNS, ordersWith, salesOf, shop, Warehouse, WatchedSales } from './support/shop.ts';
@@ -89,12 +90,7 @@ async function customersShop(config, lake?: string) {
 describe.each(['a folder', 'S3'])('in %s', (place) => {
   test.runIf(place !== 'S3' || hasS3('rclone'))('erased records are nowhere, and do not come back', async () => {
     const served = temporaryFolder(onTestFinished);
-    const server = place === 'S3' ? await startS3('rclone', served) : null;
-    for (const [name, value] of Object.entries(server ? s3Env(server.endpoint) : {})) vi.stubEnv(name, value);
-    onTestFinished(async () => {
-      vi.unstubAllEnvs();
-      await server?.stop();
-    });
+    const server = place === 'S3' ? await useS3('rclone', served) : null;
     const warehouse = new Warehouse();
     const pipeline = (source, ...more) => shop(peopleOf(source), warehouse.sinkOf(salesOf(source)), ...more);
     const project = await customersShop(pipeline(orders()), server ? `${await server.createBucket()}/lake` : undefined);

@@ -1,11 +1,12 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { hasS3, s3Env, startS3 } from '@starloom/infra/testing';
+import { hasS3 } from '@starloom/infra/testing';
 import { bigint, monthly } from 'starloom';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
 import { queryLake } from '../support/query-lake.ts';
 import { lakeRows } from '../support/reference.ts';
+import { useS3 } from '../support/s3.ts';
 import { placesIn } from './support/project.ts';
 import { ordersWith, SALE_COLUMNS, salesOf, shop, Warehouse } from './support/shop.ts';
 import { writeOrders, writeRaw } from './support/shop-suite.ts';
@@ -17,10 +18,7 @@ async function openShop(store: string, config) {
   const places = { ...placesIn(folder) };
   let download = async () => places.lake;
   if (store === 'S3') {
-    const s3 = await startS3('minio');
-    onTestFinished(s3.stop);
-    for (const [name, value] of Object.entries(s3Env(s3.endpoint))) vi.stubEnv(name, value);
-    onTestFinished(() => void vi.unstubAllEnvs());
+    const s3 = await useS3('minio');
     places.lake = `${await s3.createBucket()}/lake`;
     download = async () => {
       const copy = join(folder, 'copy');

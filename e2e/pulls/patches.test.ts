@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describeAssets } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { draftErasure, vacuum } from '@starloom/engine';
-import { hasS3, s3Env, startS3 } from '@starloom/infra/testing';
+import { hasS3 } from '@starloom/infra/testing';
 import { openLake } from '@starloom/lake';
 import { diffAsset, previewRows, profileAsset } from '@starloom/query';
 import fc from 'fast-check';
@@ -28,9 +28,10 @@ import {
   text,
   timestamp,
 } from 'starloom';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
 import { openDirect } from '../support/direct.ts';
+import { useS3 } from '../support/s3.ts';
 
 const COLUMNS = { id: int().key(), placed: timestamp(), shop: text(), cents: int(), revision: int() };
 const PLACED = ['2025-03-31T08:00:00Z', '2025-03-31T23:00:00Z', '2025-04-01T08:00:00Z', '2025-04-02T08:00:00Z', null];
@@ -77,12 +78,6 @@ async function shop({ count = 10_000, readers = () => [], lake = undefined, ...s
       return manifest;
     },
   };
-}
-
-async function connect() {
-  const engine = await openEngine({ threads: 2 });
-  onTestFinished(engine.close);
-  return engine.connect();
 }
 
 const totalsOf = (name, raw, partitions) =>
@@ -232,10 +227,10 @@ describe('a patch', () => {
   });
 
   test('shows in pages of rows, in profiles and in diffs', async () => {
-    const { patch, manifests, workspace } = await shop();
+    const { patch, manifests, workspace, engine } = await shop();
     const before = await manifests();
     const after = [await patch()];
-    const [{ lake, pipeline }, db] = [workspace, await connect()];
+    const [{ lake, pipeline }, db] = [workspace, await engine.connect()];
     const [asset] = describeAssets(pipeline);
     const ids = async (offset) => (await previewRows(lake, asset, { offset, limit: 4 })).rows.map(([id]) => Number(id));
     expect([await ids(5), await ids(9998)]).toEqual([
@@ -296,12 +291,7 @@ describe('a patch', () => {
   });
 
   test.runIf(hasS3('rclone'))('is read from S3 by tables and by a new machine, after a rename too', async () => {
-    const server = await startS3('rclone', temporaryFolder(onTestFinished));
-    for (const [name, value] of Object.entries(s3Env(server.endpoint))) vi.stubEnv(name, value);
-    onTestFinished(async () => {
-      vi.unstubAllEnvs();
-      await server.stop();
-    });
+    const server = await useS3('rclone', temporaryFolder(onTestFinished));
     const lake = `${await server.createBucket()}/lake`;
     const project = await shop({ lake, readers: (raw) => [totalsOf('totals', raw)] });
     await project.patch();
@@ -314,16 +304,18 @@ describe('a patch', () => {
   });
 
   test('holds no record that is erased', async () => {
-    const { run, patch, workspace, lake, sql: ask } = await shop();
+    const { run, patch, workspace, lake, engine, sql: ask } = await shop();
     await patch();
+    // Drafting an erasure cuts its DuckDB off from other files, so it cannot share the project's.
+    const drafting = await openEngine({ threads: 2 });
+    onTestFinished(drafting.close);
     const raw = workspace.pipeline.asset('raw');
-    const { erasure, records } = await draftErasure(workspace, await connect(), raw, 'id in (7, 10000)');
+    const { erasure, records } = await draftErasure(workspace, await drafting.connect(), raw, 'id in (7, 10000)');
     await workspace.lake.erasures.commit({ runId: 'erase', operation: 'erase', put: [erasure], basedOn: null });
     await run();
     const files = join(lake, '_starloom/tables/raw/data/*');
-    const [found] = await (await connect()).all(
-      sql`select count(*)::int as left from read_parquet(${files}) where id in (7, 10000)`,
-    );
+    const db = await engine.connect();
+    const [found] = await db.all(sql`select count(*)::int as left from read_parquet(${files}) where id in (7, 10000)`);
     expect([records, found.left, await ask('select count(*) from raw')]).toEqual([3, 0, [[9999]]]);
   });
 

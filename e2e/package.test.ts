@@ -60,7 +60,7 @@ beforeAll(async () => {
   for (const name of [...Object.keys({ ...dependencies, ...optionalDependencies }), '@types/node'])
     link(join(REPOSITORY, 'node_modules', name), name);
   link(join(modules, 'starloom', bin.starloom), '.bin/starloom');
-  fs.writeFileSync(join(root, 'package.json'), '{ "dependencies": { "starloom": "file:starloom-0.1.0.tgz" } }');
+  fs.writeFileSync(join(root, 'package.json'), '{ "dependencies": { "starloom": "file:starloom-0.3.0.tgz" } }');
 });
 
 test('the package holds what was built, and nothing else', () => {
@@ -74,7 +74,7 @@ test('the tutorial and the command reference work as written', async () => {
   await follow('cli.md');
   const { scripts, dependencies } = JSON.parse(fs.readFileSync(join(project, 'package.json'), 'utf8'));
   expect(scripts.test).toBe('starloom test');
-  expect(dependencies).toEqual({ starloom: `file:${join(root, 'starloom-0.1.0.tgz')}` });
+  expect(dependencies).toEqual({ starloom: `file:${join(root, 'starloom-0.3.0.tgz')}` });
 });
 
 test('only a command that needs Temporal loads its SDK', async () => {

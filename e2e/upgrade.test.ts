@@ -113,7 +113,7 @@ function expectClosedToReleased(lake: string): void {
   for (const asset of ASSETS) {
     const folder = join(lake, '_starloom/manifests', asset);
     expect(readdirSync(folder), asset).toEqual(['upgraded.json']);
-    expect(JSON.parse(readFileSync(join(folder, 'upgraded.json'), 'utf8'))).toMatchObject({ format: 4 });
+    expect(JSON.parse(readFileSync(join(folder, 'upgraded.json'), 'utf8'))).toMatchObject({ format: 5 });
   }
 }
 

@@ -155,13 +155,13 @@ describe('a patch', () => {
     expect(await totals()).toEqual(expected());
   });
 
-  test('waits for the first whole write of a partition that a lake of format 3 has', async () => {
+  test('waits for the first whole write of a partition whose manifest has no sums', async () => {
     const { put, run, manifests, totals, expected, workspace, lake } = await shop();
     const first = join(lake, '_starloom/tables/raw/_log/000000000001.json');
     const commit = JSON.parse(readFileSync(first, 'utf8'));
     writeFileSync(
       first,
-      JSON.stringify({ ...commit, format: 3 }, (key, value) => (key === 'sum' ? undefined : value)),
+      JSON.stringify(commit, (key, value) => (key === 'sum' ? undefined : value)),
     );
     workspace.lake = await openLake(lake, { cacheDirectory: join(lake, '../cache') });
     const patches = [];

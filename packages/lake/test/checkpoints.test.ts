@@ -55,7 +55,7 @@ onEachStore('checkpoints', ({ place }) => {
   it('are stood in for by an older one when damaged or misplaced', async () => {
     const { lake, open, write } = await place();
     await fill(lake);
-    await write({ [checkpointKey(9)]: '{"format": 2, "vers', [checkpointKey(6)]: commitText(5, []) });
+    await write({ [checkpointKey(9)]: '{"format": 4, "vers', [checkpointKey(6)]: commitText(5, []) });
     const reader = await open();
     const reads = watchReads(reader);
     expect(await latest(reader)).toEqual(stateAt(COMMITS));

@@ -40,8 +40,8 @@ onEachStore('a damaged log', ({ kind, place }) => {
   });
 
   it('refuses a commit of a newer format', async () => {
-    const { lake } = await place({ ...logOf(1), [commitKey(2)]: '{"format": 5}' });
-    const newer = refusal('usage', /2\.json was written by a newer Starloom \(format 5; .*Upgrade Starloom/);
+    const { lake } = await place({ ...logOf(1), [commitKey(2)]: '{"format": 99}' });
+    const newer = refusal('usage', /2\.json was written by a newer Starloom \(format 99; .*Upgrade Starloom/);
     await expect(latest(lake)).rejects.toMatchObject(newer);
     await expect(put(lake, { a: 'v' })).rejects.toMatchObject(newer);
   });

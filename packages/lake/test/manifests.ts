@@ -63,6 +63,6 @@ export async function historyOf(lake) {
 
 /** The text of a commit, for laying down a log more quickly than by committing. */
 export function commitText(version, manifests) {
-  const header = { format: 2, version, id: `id-${version}`, at: 0, runId: 'run', operation: 'build' };
+  const header = { format: 4, version, id: `id-${version}`, at: 0, runId: 'run', operation: 'build' };
   return JSON.stringify({ ...header, remove: [], put: manifests });
 }

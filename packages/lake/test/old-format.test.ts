@@ -49,7 +49,7 @@ onEachStore('a lake of format 1', ({ place }) => {
     const head = await (await open()).head('orders');
     expect([head.version, head.entries]).toEqual([1, manifests]);
     expect(await lake.oldManifests.assets()).toEqual({ old: new Set(['sales']), marked: new Set(['orders']) });
-    expect(await lake.store.readTexts(await lake.store.list(`${MANIFESTS}orders/`))).toEqual(['{"format":4}']);
+    expect(await lake.store.readTexts(await lake.store.list(`${MANIFESTS}orders/`))).toEqual(['{"format":5}']);
     expect(await lake.store.list('_starloom/staged/')).toEqual([]);
   });
 
@@ -65,7 +65,7 @@ onEachStore('a lake of format 1', ({ place }) => {
 
   it.each([
     ['{"format": 1, "asset": "so', /all\.json is damaged\. Restore it/],
-    ['{"format": 5}', /all\.json was written by a newer Starloom/],
+    ['{"format": 99}', /all\.json was written by a newer Starloom/],
   ])('refuses the manifest %s', async (text, message) => {
     const { lake } = await place({ [`${MANIFESTS}songs/all.json`]: text });
     await expect(lake.manifests('songs')).rejects.toMatchObject(refusal('usage', message));

@@ -2,8 +2,8 @@
 import { StarloomError } from '@starloom/core';
 import * as z from 'zod';
 
-/** Format 1 had no log: see `old-format`. Formats 2 and 3 lack only optional fields, and are read as they are. */
-export const LAKE_FORMAT = 4;
+/** Format 1 had no log: see `old-format`. Format 4 lacks only optional fields, and is read as it is. */
+export const LAKE_FORMAT = 5;
 
 /** Null for an asset without partitions. */
 export type Key = string | null;
@@ -14,7 +14,7 @@ export interface Entry {
 }
 
 const headerSchema = z.object({
-  format: z.literal([2, 3, LAKE_FORMAT]),
+  format: z.literal([4, LAKE_FORMAT]),
   /** Its number in the log, from 1. */
   version: z.number().int().positive(),
   /** Random, so that no two writers' commits have the same bytes. */

@@ -1,6 +1,13 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { type Config, type Deployment, declaredOptions, loadPipeline, type Pipeline } from '@starloom/core';
+import {
+  type Config,
+  type Deployment,
+  declaredOptions,
+  loadPipeline,
+  type Pipeline,
+  StarloomError,
+} from '@starloom/core';
 import { normalizeUri, type StoreSettings } from '@starloom/lake';
 import { functionHostOf } from './config/function-host.ts';
 import type { CommonFlags } from './flags.ts';
@@ -58,6 +65,13 @@ export function storeSettings(flags: CommonFlags): StoreSettings {
 
 /** Flags, then `STARLOOM_*` variables, then the config. It loads the config anew on each call, and creates nothing. */
 export async function resolveSettings(flags: CommonFlags, memory: Memory = 'ignore'): Promise<Settings> {
+  const settings = await resolveAnySettings(flags, memory);
+  if (settings.pipeline.assets.length > 0) return settings;
+  throw new StarloomError('usage', "The config's `assets` is empty. Add the first with: starloom add source FILE");
+}
+
+/** The same, for a project that may have no asset yet. */
+export async function resolveAnySettings(flags: CommonFlags, memory: Memory): Promise<Settings> {
   const home = homeOf(flags);
   const configFile = flags.config ? resolve(flags.config) : existsSync(CONFIG_FILE) ? resolve(CONFIG_FILE) : null;
   const config = await readConfig(configFile);

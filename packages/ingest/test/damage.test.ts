@@ -179,6 +179,8 @@ describe('the partition fails', () => {
       /no header .* names the fields: ts, userId/,
     ],
     ['an old workbook named as CSV', 'a.csv', Buffer.from('d0cf11e0a1b11ae1', 'hex'), /an \.xls workbook/],
+    ['XML', 'a.xml', '<?xml version="1.0"?>\n<a/>', /it is XML/],
+    ['a web page named as JSON', 'a.json', '<html>\n<body>Sign in</body>', /XML or HTML/],
     ['a cut-off .gz', 'a.json.gz', gzipSync(jsonLines(good)).subarray(0, 500), /gzip data is damaged or cut off/],
   ])('on %s, naming the file', async (_name, file, content, message) => {
     for (const others of [{}, { 'z.json': jsonLines(times(2000, play)) }]) {

@@ -4,7 +4,7 @@ import { plural, StarloomError } from '@starloom/core';
 import { snakeCase } from '@starloom/ingest';
 import type { CommonFlags } from '../flags.ts';
 import { plain, print, printJson } from '../output/terminal.ts';
-import { resolveSettings, type Settings } from '../settings.ts';
+import { resolveAnySettings, type Settings } from '../settings.ts';
 import { type DescribedSource, definitionText } from './definition-text.ts';
 import { findFiles, lookAtFiles } from './look-at-files.ts';
 import { lookAtPostgres } from './look-at-postgres.ts';
@@ -59,7 +59,7 @@ export async function addSource(flags: AddFlags, given: string): Promise<void> {
       'Put the URL in a variable, and name the table: starloom add source orders --postgres DATABASE_URL',
     );
   const { postgres } = flags;
-  const settings = await resolveSettings(flags, 'fallback');
+  const settings = await resolveAnySettings(flags, 'fallback');
   const name = flags.name ?? nameFrom(postgres ? given.replace(/^.*\./, '') : given);
   const place = placeFor(settings, name);
   const { described, basis, copy }: Looked = postgres

@@ -33,8 +33,8 @@ export function inDependencyOrder(listed: readonly Asset[]): Asset[] {
     ordered.set(name, asset);
   }
 
-  if (!Array.isArray(listed) || listed.length === 0 || !listed.every(isAsset)) {
-    throw new StarloomError('usage', "The config's `assets` must list one or more sources, tables or sinks.");
+  if (!Array.isArray(listed) || !listed.every(isAsset)) {
+    throw new StarloomError('usage', "The config's `assets` must be a list of sources, tables or sinks.");
   }
   for (const asset of listed) visit(asset, []);
   return [...ordered.values()];

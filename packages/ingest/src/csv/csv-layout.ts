@@ -94,7 +94,13 @@ export function findCsvLayout(head: ByteText, fields: Fields, format: FileFormat
   const header =
     format.header === false ? declaredHeader(head, fields, format, file) : findHeader(head, fields, format);
   if (!header) return null;
-  const { names, bodyStart, headerText } = header;
+  const { bodyStart, headerText } = header;
+  const names = header.names.map((name, index) => {
+    const byPlace = nameByPlace(index);
+    return name === '' && fields.absentFrom(header.names).some((column) => fieldName(column) === byPlace)
+      ? byPlace
+      : name;
+  });
   let { dialect } = header;
   if (!dialect.isExact && format.escape === undefined && hasBackslashEscapes(head, bodyStart, dialect, names.length))
     dialect = { ...dialect, escape: '\\' };
@@ -109,12 +115,18 @@ export function findCsvLayout(head: ByteText, fields: Fields, format: FileFormat
   const recordAbove = format.header ? null : findRecordAbove(head, header, fields);
   return {
     ...header,
+    names,
     dialect,
     notation,
     sample,
     recordAbove,
     doubtsQuotes: !dialect.isExact && format.quote === undefined,
   };
+}
+
+/** The field by which a source reads a column that has no name. */
+export function nameByPlace(index: number): string {
+  return `column_${index + 1}`;
 }
 
 /** `trim` also drops a byte-order mark. */

@@ -33,6 +33,20 @@ const OTHER_FORMATS: readonly (readonly [string, string])[] = [
   ['version https://git-lfs', 'a Git LFS pointer'],
 ];
 
+/** A tag must be followed by another, since a CSV header may start `<TICKER>,<DATE>`. */
+const MARKUP =
+  /^(?:\xef\xbb\xbf|\s)*<(?:\?xml|!doctype|!--|[a-z][\w:.-]*(?:\s+[\w:.-]+=|>[ \r\n]*<[\w:.-]+(?:>[^,;|\t]|\s)))/i;
+
+/** Throws if the file starts as a format does that cannot be read. */
+export function refuseOtherFormats(head: Buffer): void {
+  const opening = head.toString('latin1', 0, 256);
+  const other = MARKUP.test(opening) ? 'XML or HTML' : OTHER_FORMATS.find(([magic]) => opening.startsWith(magic))?.[1];
+  if (other)
+    throw new BadFile(
+      `it is ${other}. Supply the data as JSON, CSV, Parquet or .xlsx: plain, or in gzip, Zstandard or zip.`,
+    );
+}
+
 const DUMP_NULL = String.raw`\N was read as text. If it stands for null, as in a database's dump, give the source format: { null: '\\N' }, and for a dump's escapes also quote: null and escape: '\\'.`;
 
 export function jsonFormat(staging: Staging, file: string): TextFormat {
@@ -81,13 +95,8 @@ function expectedType({ type, records, sheet: _, ...csv }: FileFormat, name: str
 /** Goes by the content, except that a file named as JSON is always read as JSON. `name` differs from `file` in an archive. */
 export function detectFormat(staging: Staging, file: string, name: string, head: Buffer): TextFormat {
   const { format = {} } = staging.source;
-  const opening = head.toString('latin1', 0, 256);
   if (!format.type && format.header !== false && looksLikeJson(head)) return jsonFormat(staging, file);
-  const [, other] = OTHER_FORMATS.find(([magic]) => opening.startsWith(magic)) ?? [];
-  if (other)
-    throw new BadFile(
-      `it is ${other}. Supply the data as JSON, CSV, Parquet or .xlsx: plain, or in gzip, Zstandard or zip.`,
-    );
+  refuseOtherFormats(head);
 
   const type = expectedType(format, name);
   if (type === 'parquet' || type === 'xlsx')

@@ -1,26 +1,31 @@
-import { cpSync, existsSync, mkdirSync, readFileSync, statSync, utimesSync } from 'node:fs';
+import { cpSync, existsSync, linkSync, mkdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'libsql';
 import { type Places, placesIn } from '../guarantees/support/project.ts';
 import { REPOSITORY } from '../support/cli.ts';
 
-export const FIXTURES = join(REPOSITORY, 'e2e/test/fixtures/0.1.0');
+export type Release = '0.1.0' | '0.2.0';
+
+export const fixturesOf = (release: Release) => join(REPOSITORY, 'e2e/test/fixtures', release);
 export const RECORDED_IN = '/tmp/starloom-fixture';
 
 /** What git does not keep of a folder. Paths are relative to it. */
 export interface DiskFacts {
   readonly modifiedMicros: Readonly<Record<string, number>>;
   readonly emptyFolders: readonly string[];
+  /** For each hard link, the first path of the same file. */
+  readonly links?: Readonly<Record<string, string>>;
 }
 
 export interface Unpacked extends Places {
+  readonly release: Release;
   readonly folder: string;
   readonly config: string;
   /** Where the pipeline notes its calls, and where its sink writes. */
   readonly notes: string;
 }
 
-/** As 0.1.0 measures it, to tell whether a file has changed. */
+/** As Starloom measures it, to tell whether a file has changed. */
 export const modifiedMicros = (path: string) => Math.round(statSync(path).mtimeMs * 1000);
 
 /** A time goes to the system as a float of seconds, which some versions of Node cut off and others round. */
@@ -33,22 +38,26 @@ function setModified(path: string, micros: number): void {
   throw new Error(`The disk of ${path} does not keep times to the microsecond.`);
 }
 
-/** Makes a project of the fixtures' pipeline in `folder`, with no input, lake or home. */
-export function emptyProject(folder: string): Unpacked {
+/** Makes a project of a release's pipeline in `folder`, with no input, lake or home. */
+export function emptyProject(release: Release, folder: string): Unpacked {
   const [config, notes] = [join(folder, 'starloom.config.ts'), join(folder, 'notes')];
   mkdirSync(notes, { recursive: true });
-  cpSync(join(FIXTURES, 'starloom.config.ts'), config);
-  return { ...placesIn(folder), folder, config, notes };
+  cpSync(join(fixturesOf(release), 'starloom.config.ts'), config);
+  return { ...placesIn(folder), release, folder, config, notes };
 }
 
-/** Puts a saved project in `folder`, as if 0.1.0 had written it there. */
-export function unpack(name: 'built' | 'in-flight', folder: string): Unpacked {
-  const project = emptyProject(folder);
-  const saved = (file: string) => join(FIXTURES, name, file);
+/** Puts a saved project in `folder`, as if its release had written it there. */
+export function unpack(release: Release, name: 'built' | 'in-flight', folder: string): Unpacked {
+  const project = emptyProject(release, folder);
+  const saved = (file: string) => join(fixturesOf(release), name, file);
   cpSync(saved('raw'), project.input, { recursive: true });
   cpSync(saved('lake'), project.lake, { recursive: true });
   const disk: DiskFacts = JSON.parse(readFileSync(saved('disk.json'), 'utf8'));
   for (const path of disk.emptyFolders) mkdirSync(join(folder, path), { recursive: true });
+  for (const [path, first] of Object.entries(disk.links ?? {})) {
+    rmSync(join(folder, path));
+    linkSync(join(folder, first), join(folder, path));
+  }
   for (const [path, micros] of Object.entries(disk.modifiedMicros)) setModified(join(folder, path), micros);
 
   mkdirSync(project.home);

@@ -1,9 +1,9 @@
-// Records the fixtures of the upgrade tests. Its one argument is the path of the released version's bin/starloom.js.
+// Records the fixtures of the upgrade tests. Its arguments are a release's number and the path of its bin/starloom.js.
 import assert from 'node:assert/strict';
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { DeleteObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { createTemporalClient, temporalConfig } from '@starloom/client';
@@ -11,29 +11,14 @@ import { acquireTemporal } from '@starloom/infra';
 import { S3_ACCESS_KEY_ID, S3_SECRET_ACCESS_KEY, s3Env, startS3 } from '@starloom/infra/testing';
 import { until } from '../guarantees/support/commands.ts';
 import { cleanEnvironment, temporaryFolder } from '../support/cli.ts';
-import { callsIn, emptyProject, FIXTURES, RECORDED_IN, type Unpacked } from './fixture.ts';
+import { callsIn, emptyProject, fixturesOf, RECORDED_IN, type Release, type Unpacked } from './fixture.ts';
 import { saveProject } from './save.ts';
+import { ARCHIVED, LAST_FILE, SCENARIOS } from './scenarios.ts';
 
-const ARCHIVED = 'orders/2025-03-01.jsonl';
-const order = (id: number, at: string, shop: number, city: string | null, amount: number | string) =>
-  `${JSON.stringify({ id, at: `2025-${at}:00Z`, shop, city, amount })}\n`;
-
-const FIRST_FILES = {
-  'shops.csv': 'id,name\n1,Harbour\n2,Station\n',
-  [ARCHIVED]:
-    order(1, '03-01T08:10', 1, 'Zürich', 100) +
-    order(2, '03-01T09:20', 2, '', 20) +
-    order(9, '03-01T09:30', 1, 'Bern', 'lots'),
-  'orders/2025-03-02.jsonl': order(3, '03-02T08:30', 1, null, 3),
-  'orders/2025-04-01.jsonl': order(4, '04-01T10:00', 2, 'Bern', 4000),
-};
-// The late order makes the run in flight build March again, from the archived day too.
-const LAST_FILE = {
-  'orders/2025-04-02.jsonl': order(5, '04-02T11:00', 1, 'Zürich', 50_000) + order(6, '03-01T08:40', 2, 'Bern', 600),
-};
-
-assert(process.argv[2], "Give the path of the released version's bin/starloom.js.");
-const command = resolve(process.argv[2]);
+const release = process.argv[2] as Release;
+assert(release in SCENARIOS && process.argv[3], "Give a release's number, and the path of its bin/starloom.js.");
+const { firstFiles, firstVariables, afterArchiving, hasS3 } = SCENARIOS[release];
+const command = resolve(process.argv[3]);
 const temporal = await acquireTemporal(
   temporaryFolder((cleanUp) => process.on('exit', cleanUp)),
   { notify: console.error },
@@ -44,19 +29,25 @@ function settings({ folder, notes }: Unpacked, variables: Record<string, string>
   return { cwd: folder, env: { ...cleanEnvironment(), ...own, ...variables } };
 }
 
-const run = (project: Unpacked, variables?: Record<string, string>) =>
-  promisify(execFile)(process.execPath, [command, 'run'], settings(project, variables));
+const run = (project: Unpacked, variables?: Record<string, string>, args = ['run']) =>
+  promisify(execFile)(process.execPath, [command, ...args], settings(project, variables));
 
 function writeInput({ input }: Unpacked, files: Record<string, string>): void {
-  mkdirSync(join(input, 'orders'), { recursive: true });
-  for (const [path, text] of Object.entries(files)) writeFileSync(join(input, path), text);
+  for (const [path, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(input, path)), { recursive: true });
+    writeFileSync(join(input, path), text);
+  }
 }
 
 async function recordBuilt(project: Unpacked): Promise<void> {
-  writeInput(project, FIRST_FILES);
-  await run(project);
+  writeInput(project, firstFiles);
+  await run(project, firstVariables);
   rmSync(join(project.input, ARCHIVED));
   await run(project);
+  for (const { files = {}, variables, args } of afterArchiving) {
+    writeInput(project, files);
+    await run(project, variables, args);
+  }
   saveProject('built', project);
 }
 
@@ -96,14 +87,14 @@ async function recordS3(project: Unpacked): Promise<void> {
   try {
     const bucket = await s3.createBucket();
     const variables = { ...s3Env(s3.endpoint), STARLOOM_INPUT: `${bucket}/raw`, STARLOOM_OUTPUT: `${bucket}/lake` };
-    for (const [path, text] of Object.entries(FIRST_FILES)) await s3.put(`${bucket}/raw/${path}`, text);
+    for (const [path, text] of Object.entries(firstFiles)) await s3.put(`${bucket}/raw/${path}`, text);
     await run(project, variables);
     const credentials = { accessKeyId: S3_ACCESS_KEY_ID, secretAccessKey: S3_SECRET_ACCESS_KEY };
     const client = new S3Client({ endpoint: s3.endpoint, region: 'us-east-1', forcePathStyle: true, credentials });
     await client.send(new DeleteObjectCommand({ Bucket: new URL(bucket).host, Key: `raw/${ARCHIVED}` }));
     client.destroy();
     await run(project, variables);
-    await s3.download(bucket, join(FIXTURES, 's3'));
+    await s3.download(bucket, join(fixturesOf(release), 's3'));
   } finally {
     await s3.stop();
   }
@@ -112,11 +103,12 @@ async function recordS3(project: Unpacked): Promise<void> {
 // It throws if the folder is there, which may be somebody else's.
 mkdirSync(RECORDED_IN);
 try {
-  for (const name of ['built', 'in-flight', 's3']) rmSync(join(FIXTURES, name), { recursive: true, force: true });
-  const project = emptyProject(RECORDED_IN);
+  for (const name of ['built', 'in-flight', 's3'])
+    rmSync(join(fixturesOf(release), name), { recursive: true, force: true });
+  const project = emptyProject(release, RECORDED_IN);
   await recordBuilt(project);
   await recordInFlight(project);
-  await recordS3(emptyProject(join(RECORDED_IN, 's3')));
+  if (hasS3) await recordS3(emptyProject(release, join(RECORDED_IN, 's3')));
 } finally {
   await temporal.release();
   rmSync(RECORDED_IN, { recursive: true });

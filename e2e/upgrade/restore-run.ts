@@ -5,24 +5,25 @@ import { join } from 'node:path';
 import type { Client } from '@temporalio/client';
 import { historyFromJSON } from '@temporalio/common/lib/proto-utils';
 import proto, { type temporal } from '@temporalio/proto';
-import { changeCatalog, FIXTURES, RECORDED_IN, type Unpacked } from './fixture.ts';
+import { changeCatalog, fixturesOf, RECORDED_IN, type Unpacked } from './fixture.ts';
 
 type Event = temporal.api.history.v1.IHistoryEvent;
 type Command = temporal.api.command.v1.ICommand;
 
 const { CommandType } = proto.temporal.api.enums.v1;
 
-/** The end of a run's code version in 0.1.0, which ties the run to its lake's path. */
+/** The end of a run's code version, which ties the run to its lake's path. */
 const lakeMark = (lake: string) => `-${createHash('sha256').update(JSON.stringify(lake)).digest('hex').slice(0, 8)}"`;
 
-function savedEvents(lake: string): Event[] {
+function savedEvents({ release, lake }: Unpacked): Event[] {
   const moved = (key: string, value: unknown) => {
     if (key !== 'data' || typeof value !== 'string') return value;
     const payload = Buffer.from(value, 'base64').toString();
     return Buffer.from(payload.replaceAll(lakeMark(`${RECORDED_IN}/lake`), lakeMark(lake))).toString('base64');
   };
   return (
-    historyFromJSON(JSON.parse(readFileSync(join(FIXTURES, 'in-flight/history.json'), 'utf8'), moved)).events ?? []
+    historyFromJSON(JSON.parse(readFileSync(join(fixturesOf(release), 'in-flight/history.json'), 'utf8'), moved))
+      .events ?? []
   );
 }
 
@@ -31,7 +32,9 @@ function commandsOf(task: Event, events: readonly Event[]): Command[] {
   return events.flatMap((event): Command[] => {
     const activity = event.activityTaskScheduledEventAttributes;
     const upsert = event.upsertWorkflowSearchAttributesEventAttributes;
-    if (String((activity ?? upsert)?.workflowTaskCompletedEventId) !== String(task.eventId)) return [];
+    const marker = event.markerRecordedEventAttributes;
+    if (String((activity ?? upsert ?? marker)?.workflowTaskCompletedEventId) !== String(task.eventId)) return [];
+    if (marker) return [{ commandType: CommandType.COMMAND_TYPE_RECORD_MARKER, recordMarkerCommandAttributes: marker }];
     return [
       activity
         ? {
@@ -53,7 +56,7 @@ function commandsOf(task: Event, events: readonly Event[]): Command[] {
  */
 export async function restoreRun(client: Client, project: Unpacked): Promise<string> {
   const service = client.workflowService;
-  const events = savedEvents(project.lake);
+  const events = savedEvents(project);
   const started = events[0]?.workflowExecutionStartedEventAttributes;
   assert(started?.workflowId);
   const { workflowId, workflowType, taskQueue, input, memo } = started;

@@ -1,11 +1,11 @@
-import { cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join, relative } from 'node:path';
 import { historyToJSON } from '@temporalio/common/lib/proto-utils';
 import Database from 'libsql';
 import type { History } from '../guarantees/support/histories.ts';
 import { filesBelow } from '../support/reference.ts';
-import { type DiskFacts, FIXTURES, modifiedMicros, type Unpacked } from './fixture.ts';
+import { type DiskFacts, fixturesOf, modifiedMicros, type Unpacked } from './fixture.ts';
 
 function anonymous(text: string): string {
   return text.replaceAll(`@${hostname()}`, '@host').replaceAll(`'${hostname()}'`, "'host'");
@@ -27,7 +27,13 @@ function dumpCatalog(home: string): string {
 
 function diskFacts({ folder, input, lake }: Unpacked): DiskFacts {
   const files = [input, lake].flatMap(filesBelow);
+  const inodes = files.map((path) => statSync(path).ino);
+  const links = files.flatMap((path, index) => {
+    const first = files[inodes.indexOf(inodes[index])];
+    return first === path ? [] : [[relative(folder, path), relative(folder, first)]];
+  });
   return {
+    links: Object.fromEntries(links),
     modifiedMicros: Object.fromEntries(files.map((path) => [relative(folder, path), modifiedMicros(path)])),
     emptyFolders: readdirSync(lake, { recursive: true, withFileTypes: true })
       .filter((entry) => entry.isDirectory())
@@ -40,7 +46,7 @@ function diskFacts({ folder, input, lake }: Unpacked): DiskFacts {
 
 /** Saves a project in the form that `unpack` reads. */
 export function saveProject(name: string, project: Unpacked, history?: History): void {
-  const target = (file: string) => join(FIXTURES, name, file);
+  const target = (file: string) => join(fixturesOf(project.release), name, file);
   mkdirSync(target('.'));
   cpSync(project.input, target('raw'), { recursive: true });
   cpSync(project.lake, target('lake'), { recursive: true });

@@ -1,20 +1,18 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadConfig } from '@starloom/cli/load-config';
-import { createTemporalClient, temporalConfig } from '@starloom/client';
 import { acquireTemporal } from '@starloom/infra';
 import { hasS3, s3Env, startS3 } from '@starloom/infra/testing';
 import { openLake } from '@starloom/lake';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { Commands } from './guarantees/support/commands.ts';
-import { changedPaths, fileMarks } from './guarantees/support/file-marks.ts';
-import { openProject } from './guarantees/support/project.ts';
-import { openStoppable } from './guarantees/support/stopping.ts';
-import { temporaryFolder } from './support/cli.ts';
-import { queryLake } from './support/query-lake.ts';
-import { lakeRows } from './support/reference.ts';
-import { callsIn, emptyProject, FIXTURES, type Unpacked, unpack } from './upgrade/fixture.ts';
-import { restoreRun } from './upgrade/restore-run.ts';
+import { changedPaths, fileMarks } from '../guarantees/support/file-marks.ts';
+import { openProject } from '../guarantees/support/project.ts';
+import { openStoppable } from '../guarantees/support/stopping.ts';
+import { temporaryFolder } from '../support/cli.ts';
+import { queryLake } from '../support/query-lake.ts';
+import { lakeRows } from '../support/reference.ts';
+import { callsIn, emptyProject, fixturesOf, type Unpacked, unpack } from './fixture.ts';
+import { commandsFor, finishRun } from './support.ts';
 
 const ASSETS = ['cities', 'orders', 'raw_shops', 'report', 'sales', 'shops', 'totals', 'traffic'];
 
@@ -60,12 +58,6 @@ const SAVED = {
 
 const temporal = await acquireTemporal(temporaryFolder(afterAll), { notify: console.error });
 afterAll(temporal.release);
-
-function commandsFor(project: Unpacked, variables: Record<string, string> = {}): Commands {
-  const commands = new Commands(project, project.config, { FIXTURE_NOTES: project.notes, ...variables });
-  onTestFinished(commands.killAll);
-  return commands;
-}
 
 /** The config is loaded as the command loads it, since a function's text is part of its asset's definition. */
 async function open(project: Unpacked) {
@@ -117,7 +109,7 @@ function expectClosedToReleased(lake: string): void {
   }
 }
 
-const unpacked = (name: 'built' | 'in-flight') => unpack(name, temporaryFolder(onTestFinished));
+const unpacked = (name: 'built' | 'in-flight') => unpack('0.1.0', name, temporaryFolder(onTestFinished));
 
 test('status, sql and runs read the lake and the home of 0.1.0 as they are', async () => {
   const project = unpacked('built');
@@ -137,7 +129,7 @@ test('status, sql and runs read the lake and the home of 0.1.0 as they are', asy
 });
 
 describe('the first run', () => {
-  const project = unpack('built', temporaryFolder(afterAll));
+  const project = unpack('0.1.0', 'built', temporaryFolder(afterAll));
 
   // These follow one lake, in order.
   test('rebuilds nothing that was fresh, and keeps rows, rejects and history', async () => {
@@ -198,14 +190,7 @@ describe("the archived day's values follow a column that is renamed", () => {
 
 test('a run that 0.1.0 left in flight is finished, and none of its finished steps is repeated', async () => {
   const project = unpacked('in-flight');
-  const client = createTemporalClient(temporalConfig(temporal.address));
-  onTestFinished(() => client.connection.close());
-  // The server takes no poll that has no deadline.
-  const runId = await client.withDeadline(Date.now() + 60_000, () => restoreRun(client, project));
-
-  const commands = commandsFor(project, { TEMPORAL_ADDRESS: temporal.address });
-  await commands.startWorker();
-  expect(await client.workflow.getHandle(runId).result()).toMatchObject({ status: 'succeeded', error: null });
+  const { commands, runId } = await finishRun(temporal.address, project);
   expect(callsIn(project)).toEqual(['report 2025-03', 'report 2025-04', 'totals 2025-03', 'totals 2025-04']);
   const steps = await commands.read((catalog) => catalog.steps.list(runId));
   expect(steps.filter(({ status }) => status === 'succeeded')).toHaveLength(10);
@@ -234,10 +219,14 @@ test.runIf(hasS3('minio'))('a lake on S3 is read as it is, and upgraded in the s
   const s3 = await startS3('minio');
   onTestFinished(s3.stop);
   const bucket = await s3.createBucket();
-  await s3.upload(join(FIXTURES, 's3'), bucket);
+  await s3.upload(join(fixturesOf('0.1.0'), 's3'), bucket);
   for (const [name, value] of Object.entries(s3Env(s3.endpoint))) vi.stubEnv(name, value);
   onTestFinished(() => void vi.unstubAllEnvs());
-  const project = { ...emptyProject(temporaryFolder(onTestFinished)), input: `${bucket}/raw`, lake: `${bucket}/lake` };
+  const project = {
+    ...emptyProject('0.1.0', temporaryFolder(onTestFinished)),
+    input: `${bucket}/raw`,
+    lake: `${bucket}/lake`,
+  };
   expect(await tablesOf(project)).toEqual(SAVED);
 
   const { run } = await open(project);

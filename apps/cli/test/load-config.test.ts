@@ -33,20 +33,18 @@ test('the package and its subpaths resolve, and a file imported twice is evaluat
   expect((await load()).name).toBe('function,function,true');
 });
 
-test('each load sees the files as they are, in any encoding', async () => {
+test('each load sees the files as they are, in UTF-8 or what their mark says', async () => {
   const { load, write } = project({ 'starloom.config.ts': Buffer.from(`\ufeff${IMPORTS_NAME}`, 'utf16le') });
   for (const [name, encoding] of [
     ['Café', 'utf8'],
-    ['Café', 'latin1'],
-    ['Cafè', 'latin1'],
+    ['Cafè', 'utf8'],
     ['喫茶店', 'utf16le'],
   ]) {
-    write(
-      'name.ts',
-      Buffer.from(`${encoding === 'latin1' ? '' : '\ufeff'}export const name = '${name}';\r\n`, encoding),
-    );
+    write('name.ts', Buffer.from(`\ufeffexport const name = '${name}';\r\n`, encoding));
     expect((await load()).name).toBe(name);
   }
+  write('name.ts', Buffer.from(`export const name = 'Café';`, 'latin1'));
+  await expect(load()).rejects.toThrow(/name\.ts is not UTF-8 text/);
 });
 
 test.each([

@@ -21,16 +21,18 @@ export type { CountUnit } from './column-types/raw/count-units.ts';
 export { unwrapExtended } from './column-types/raw/extended-json.ts';
 export { membersOf, partsOf, RESPELLED_NUMBER, rawValueOf, unquote } from './column-types/raw/json-parts.ts';
 export { isNaNInNumbers, NAN_REMARK } from './column-types/raw/not-a-number.ts';
-export { markShownBy } from './column-types/raw/numbers.ts';
+export { currencyOf, markShownBy } from './column-types/raw/numbers.ts';
 export {
+  type DayOrder,
   type DecimalMark,
   JSON_NOTATION,
   type Notation,
+  type RawReader,
   type RawValue,
   type SqlCell,
   type SqlReading,
 } from './column-types/raw/reader.ts';
-export { ROUND_MICROS } from './column-types/raw/times.ts';
+export { dayOrderShownBy, ROUND_MICROS } from './column-types/raw/times.ts';
 export * from './column-types/registry.ts';
 export * from './column-types/type-name.ts';
 export * from './config/alert.ts';

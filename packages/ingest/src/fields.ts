@@ -7,9 +7,9 @@ import {
   type NamedColumn,
   type Source,
 } from '@starloom/core';
-import { CountUnits } from './count-units.ts';
 import { folderValues } from './folder-values.ts';
 import type { RawField } from './raw-record.ts';
+import { Units } from './units.ts';
 
 const MAX_NEW_FIELDS = 200;
 const MAX_NAME_LENGTH = 200;
@@ -34,7 +34,7 @@ function parentsOf(name: string): string[] {
 export class Fields {
   readonly columns: readonly NamedColumn[];
   readonly found = new Set<string>();
-  readonly countUnits = new CountUnits();
+  readonly units = new Units();
   /** In JSON lines only the careful path reads nested values, so the fast one is not worth a try. */
   readonly needCare: boolean;
   private readonly ignored: readonly string[];
@@ -69,6 +69,12 @@ export class Fields {
     return this.parents.size > 0 && this.parents.has(looseName(name));
   }
 
+  /** Whether the source's `ignore` lists this field, or one that it lies inside. */
+  isIgnored(name: string): boolean {
+    const parts = [name, ...parentsOf(name)].map(looseName);
+    return this.ignored.some((ignored) => parts.includes(looseName(ignored)));
+  }
+
   /** Whether DuckDB alone can read records with these names: no column is a list, a struct or inside a field, and none has two of them. */
   suitFastPath(names: readonly string[]): boolean {
     const columns = names.flatMap((name) => this.columnsOf(name));
@@ -82,7 +88,7 @@ export class Fields {
   }
 
   noteCount(name: string, text: string): void {
-    for (const column of this.columnsOf(name)) this.countUnits.note(column, text);
+    for (const column of this.columnsOf(name)) this.units.expect(column, text);
   }
 
   note(name: string): void {
@@ -99,12 +105,10 @@ export class Fields {
 
   report(names: Iterable<string>): SchemaReport {
     const fields = [...new Set(names)].sort(compareText);
-    const ignored = new Set(this.ignored.map(looseName));
-    const isIgnored = (name: string) => [name, ...parentsOf(name)].some((part) => ignored.has(looseName(part)));
     const absent = fields.length > 0 ? this.absentFrom(fields) : [];
     return {
       fields,
-      newFields: fields.filter((name) => this.columnsOf(name).length === 0 && !isIgnored(name)),
+      newFields: fields.filter((name) => this.columnsOf(name).length === 0 && !this.isIgnored(name)),
       missingFields: absent.filter((column) => !column.notNull).map(fieldName),
     };
   }

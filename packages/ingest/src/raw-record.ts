@@ -13,7 +13,7 @@ interface Place {
   /** Its number in the file, from 1. Unlike the line, this is unique. */
   readonly ordinal: number;
   readonly text: ByteText;
-  /** Why it may have been misread, with the fix. It continues "the row …". */
+  /** Why it may have been misread, with the fix. It continues "the row …", and stops the step unless the row is a reject anyway. */
   readonly doubt?: string | undefined;
 }
 
@@ -28,11 +28,10 @@ export interface Cursor {
   inArray: boolean;
   /** The rest of the current line belongs to a record that was too large. */
   skipsLine: boolean;
-  sawWindows1252: boolean;
 }
 
 export function startOfFile(): Cursor {
-  return { line: 1, ordinal: 0, inArray: false, skipsLine: false, sawWindows1252: false };
+  return { line: 1, ordinal: 0, inArray: false, skipsLine: false };
 }
 
 export interface TextWindow {

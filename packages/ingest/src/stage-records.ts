@@ -70,7 +70,6 @@ async function finish(staging: Staging): Promise<StagedRecords> {
     // A remark may name the setting that would have spared the rejects.
     staging.remarks.logTo(log);
   }
-  fields.countUnits.logTo(log);
   warnOfSchemaChange(fields.report(fields.found), log);
   const columns = [...fields.columns.map(asStaged), ...carried.retired];
   return { dataPath, columns, rejectsPath: rejected > 0 ? rejectsPath : null, report };

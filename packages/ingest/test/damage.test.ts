@@ -36,7 +36,6 @@ test.each([
   ['an id that is too large', line(BEFORE, { userId: '3000000000' }), 'userId "3000000000" does not fit in 32 bits'],
   ['true for a number', line(BEFORE, { length: true }), 'length true is not a number'],
   ['an infinite number', playWith(BEFORE, 'length', '1e999'), 'length 1e999 is not a finite number'],
-  ['a number with a doubtful comma', line(BEFORE, { length: '1,234' }), /^length "1,234" is ambiguous/],
   [
     'two keys, neither as declared',
     line(BEFORE, { userId: undefined, userid: '39', user_id: '40' }),
@@ -101,19 +100,13 @@ describe('one damaged record takes no other with it', () => {
     expect(rejects).toEqual([{ file: 'a.csv', line: 3, reason, text }]);
   });
 
-  test('a CSV with both a stray byte and a stray comma', async () => {
+  test('a CSV with both a character that is cut in two and a stray comma', async () => {
     const text = csv(times(3, (index) => play(index, { artist: 'A', firstName: 'Z', lastName: 'O' })));
     const { rows, rejects } = await stage({
-      'a.csv': Buffer.from(text.replace('Song 0', 'S\xf6ng').replace('Song 2', 'a,b'), 'latin1'),
+      'a.csv': Buffer.from(text.replace(/Song 0.*/, 'S\xc3').replace('Song 2', 'a,b'), 'latin1'),
     });
-    expect(rows.map((row) => row.song)).toEqual(['Söng', 'Song 1']);
-    expect(rejects).toMatchObject([{ line: 4 }]);
-  });
-
-  test('an array that is cut off between records is loaded with a warning', async () => {
-    const { rows, warnings } = await stage({ 'a.json': JSON.stringify(records).slice(0, -1) });
-    expect(rows).toHaveLength(3);
-    expect(warnings).toEqual(['a.json: its array is never closed, so the file may be cut off.']);
+    expect(rows.map((row) => row.song)).toEqual(['Song 1']);
+    expect(rejects).toMatchObject([{ line: 2 }, { line: 4 }]);
   });
 
   test('a bad song file is one reject', async () => {

@@ -21,7 +21,7 @@ test.each([
   ['gender', ['F', 'F'], { type: 'text' }],
   ['active', ['Y', 'N'], { type: 'boolean' }],
   ['side', ['N', 'N'], { type: 'text' }],
-  ['total', ['$5.10', '12 €', '5%'], { type: 'text', note: expect.stringContaining('"$5.10" have a unit') }],
+  ['total', ['$5.10', '12 €', '5%'], { type: 'text', note: expect.stringContaining('have a unit') }],
   ['n', [...'123456789', 'tbd'], { type: 'text', note: expect.stringContaining('but not "tbd"') }],
   ['n', ['2025-03-01', '2025-03-01T08:00:00Z'], { type: 'timestamp' }],
   ['n', ['3/4/2025 8:05 PM', '3/14/2025 8:05 AM'], { type: 'timestamp', format: '%m/%d/%Y %I:%M %p' }],

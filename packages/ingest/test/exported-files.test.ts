@@ -60,29 +60,10 @@ describe('CSV', () => {
     expect(warnings).toEqual([]);
   });
 
-  test.each([
-    ['a quote that swallows rows', 'id\tnote\n1\t"Weird\n2\tplain\n3\tpipe 12"\n4\tlast\n', /line 2: .* quote: null/],
-    ['files joined with their columns in another order', 'id,note\n1,2\nnote,id\n3,4\n', /line 3: .* another order/],
-    ['rows above the header', '1,a\n2,b\nid,note\n3,c\n', /above its header .* line 1.* header: true/],
-    ["a dump's null", 'id\tnote\n1\t\\N\n', /null: '\\\\N'/],
-    [
-      'an escape far down',
-      `id,note\n${`1,${'x'.repeat(999)}\n`.repeat(300)}2,"a \\"b\\" c"\n`,
-      /line 302: .* escape: '\\\\'/,
-    ],
-  ])('names the setting for %s', async (_name, content, message) => {
-    expect((await read({ 'a.csv': content }, NOTES)).said).toMatch(message);
-  });
-
-  test('a header in another order draws a warning where every column is text', async () => {
-    const { said } = await bothWays('a.csv', 'from,to\na,b\nto,from\nc,d\n', { from: text(), to: text() });
-    expect(said).toMatch(/line 3: the row names the fields in another order/);
-  });
-
   test('rows below an earlier, shorter header are not taken for a title in silence', async () => {
     const files = { 'a.csv': 'id,note\n1,a\nid,note,size\n2,b,3\n' };
     const columns = { ...NOTES, size: int() };
-    expect((await read(files, columns)).said).toMatch(/above its header on line 3 .* line 2 /);
+    await expect(read(files, columns)).rejects.toThrow(/line 2: .* above the header on line 3/);
     expect((await read(files, columns, { format: { header: true } })).said).toBe('');
     expect((await read({ 'a.csv': 'Sales,,\nnote,final\nid,note,size\n2,b,3\n' }, columns)).said).toBe('');
   });
@@ -164,18 +145,6 @@ describe('times', () => {
     expect(await readTime(column, written)).toMatchObject({ rows: [['1', expected]], warnings: [] });
   });
 
-  test.each([
-    ['202503010800', timestamp(), '1976-06-01 18:50:10.8', "format('%Y%m%d%H%M')"],
-    ['2025030108', timestamp(), '2034-03-03 20:21:48', "format('%Y%m%d%H')"],
-    ['2025-11-02 01:30:00', chicago, '2025-11-02 06:30:00', 'comes twice in America/Chicago'],
-    ['2025-03-09 02:30:00', chicago, '2025-03-09 08:30:00', 'does not exist in America/Chicago'],
-  ])('%s is a guess, and the run says so', async (written, column, expected, remark) => {
-    expect(await readTime(column, written)).toMatchObject({
-      rows: [['1', expected]],
-      said: expect.stringContaining(remark),
-    });
-  });
-
   test('a value that does not fit the format is rejected', async () => {
     const content = 'id,at\n1,20250301\n2,2025111\n3,20250230\n';
     const { rejects } = await bothWays('a.csv', content, { id: int(), at: date().format('%Y%m%d') });
@@ -183,17 +152,6 @@ describe('times', () => {
       'at "2025111" does not have the format %Y%m%d',
       'at "20250230" is not a possible time',
     ]);
-  });
-
-  test('counts in two units draw a warning, however far down the second is', async () => {
-    const counts = [...times(2000, (index) => 1740816000001 + index), 1740816001];
-    for (const files of [
-      { 'a.json': jsonLines(counts.map((at) => ({ at }))) },
-      { 'a.csv': `at,x\n${counts.join(',\n')},\n` },
-    ]) {
-      const { said } = await read(files, { at: timestamp() });
-      expect(said).toContain('1740816000001 as milliseconds, 1740816001 as seconds');
-    }
   });
 });
 
@@ -277,11 +235,6 @@ describe('JSON', () => {
     ])('fail the file at %s', async (last, message) => {
       await expect(read({ 'a.json': jsonLines([page([])]) + last }, NOTES, { format })).rejects.toThrow(message);
     });
-
-    test('draw a warning when they are read as records', async () => {
-      const { said } = await bothWays('a.json', jsonLines([page([{ id: 1, note: 'a' }])]), NOTES);
-      expect(said).toContain('format: { records: "data.items" }');
-    });
   });
 });
 
@@ -352,6 +305,16 @@ describe('archives', () => {
   test('Zstandard may have several frames', async () => {
     const files = { 'a.zst': Buffer.concat([stored('{"id":1}\n'), CHECKED]) };
     expect((await read(files, { id: int() })).rows).toEqual([['1'], ['2']]);
+  });
+
+  test('a Zstandard window of over 32 MiB is refused once a frame is longer than that', async () => {
+    const framed = (window: string, ...blocks: Buffer[]) =>
+      Buffer.concat([Buffer.from(`28b52ffd00${window}`, 'hex'), ...blocks]);
+    const short = framed('88', block(0, 9, true, '{"id":1}\n'));
+    expect((await read({ 'a.zst': short }, { id: int() })).rows).toEqual([['1']]);
+    // 36 MiB, which only the low bits of the window's byte show.
+    const long = framed('79', ...times(257, (index) => block(1, 2 ** 17, index === 256, '\n')));
+    await expect(read({ 'a.zst': long }, { id: int() })).rejects.toThrow(/window of over 32 MiB. Unpack it first/);
   });
 
   test('a zip gives the records of all its data files, and a reject names its own', async () => {
@@ -433,13 +396,9 @@ describe('workbooks', () => {
     expect((await read({ 'a.xlsx': workbook }, { day: date() })).rows).toEqual([['2025-03-01']]);
   });
 
-  test('of two sheets with the fields, the first is read with a warning, unless one is named', async () => {
-    const sheet = (id: string) => [header(1, 'id'), number('A2', id)];
-    const readWith = (format) =>
-      read({ 'a.xlsx': workbookOf({ Jan: sheet('1'), Feb: sheet('2') }) }, { id: int() }, { format });
-    expect(await readWith({})).toMatchObject({ rows: [['1']], said: expect.stringContaining('and not "Feb"') });
-    expect(await readWith({ sheet: 'Feb' })).toMatchObject({ rows: [['2']], said: '' });
-    await expect(readWith({ sheet: 'Mar' })).rejects.toThrow('one of "Jan", "Feb"');
+  test('a sheet that is named must be there', async () => {
+    const files = { 'a.xlsx': workbookOf({ Jan: [header(1, 'id')], Feb: [header(1, 'id')] }) };
+    await expect(read(files, { id: int() }, { format: { sheet: 'Mar' } })).rejects.toThrow('one of "Jan", "Feb"');
   });
 
   test.each([

@@ -43,8 +43,11 @@ export const zipOf = (files: Files) =>
 
 export const textCell = (at: string, text: string) => `<c r="${at}" t="inlineStr"><is><t>${text}</t></is></c>`;
 
-/** Each sheet is a list of rows of `<c>` elements. The styles are plain, a date, a time, 00000 and a unit. */
-export function workbookOf(sheets: Record<string, string[]>, properties = '') {
+/**
+ * Each sheet is a list of rows of `<c>` elements. The styles are plain, a date, a time, 00000 and a unit.
+ * `merged` is a range of merged cells, and `table` the attributes of a table, in the first sheet.
+ */
+export function workbookOf(sheets: Record<string, string[]>, properties = '', { merged = '', table = '' } = {}) {
   const all = Object.entries(sheets);
   const link = (id: string, type: string) => `<Relationship Id="${id}" Type="x/${type}" Target="${id}.xml"/>`;
   const rows = (cells: string[]) => cells.map((row, index) => `<row r="${index + 1}">${row}</row>`).join('');
@@ -57,8 +60,12 @@ export function workbookOf(sheets: Record<string, string[]>, properties = '') {
     ...Object.fromEntries(
       all.map(([, cells], index) => [
         `xl/s${index}.xml`,
-        `<worksheet><sheetData>${rows(cells)}</sheetData></worksheet>`,
+        `<worksheet><sheetData>${rows(cells)}</sheetData>${merged && `<mergeCell ref="${merged}"/>`}</worksheet>`,
       ]),
     ),
+    ...(table && {
+      'xl/_rels/s0.xml.rels': `<Relationships>${link('table', 'table')}</Relationships>`,
+      'xl/table.xml': `<table ${table}/>`,
+    }),
   });
 }

@@ -13,8 +13,6 @@ const pretty = plays.map((record) => JSON.stringify(record, null, 2));
 
 const crlf = (text: string) => text.replaceAll('\n', '\r\n');
 const utf16 = (text: string) => Buffer.from(text, 'utf16le');
-const utf32 = (text: string) => new Uint8Array(Uint32Array.from(text, (letter) => letter.codePointAt(0)).buffer);
-const windows1252 = (text: string) => Buffer.from(text.replaceAll('’', '\x92'), 'latin1');
 const changed = (change) => plays.map((record) => ({ ...record, ...change(record) }));
 const renamed = (rename) =>
   plays.map((record) => Object.fromEntries(Object.entries(record).map(([key, value]) => [rename(key), value])));
@@ -27,12 +25,7 @@ const FORMS: Record<string, Files> = {
   'a byte-order mark': { 'a.json': `\ufeff${lines}` },
   'marked files joined with cat': { 'a.json': plays.map((record) => `\ufeff${jsonLines([record])}`).join('') },
   'UTF-16': { 'a.json': utf16(`\ufeff${crlf(lines)}`) },
-  'UTF-16, big-endian and unmarked': { 'a.json': utf16(lines).swap16() },
-  'UTF-32': { 'a.json': utf32(`\ufeff${lines}`) },
-  'Windows-1252': { 'a.json': windows1252(lines) },
-  'UTF-8 and Windows-1252 in one file': {
-    'a.json': Buffer.concat([Buffer.from(jsonLines(plays.slice(0, 2))), windows1252(jsonLines(plays.slice(2)))]),
-  },
+  'UTF-16, big-endian': { 'a.json': utf16(`\ufeff${lines}`).swap16() },
   'CRLF, blank lines and no final newline': { 'a.json': crlf(`\n \n${lines.replaceAll('\n', '\n\n')}`).trimEnd() },
   'CR alone': { 'a.json': lines.replaceAll('\n', '\r') },
   'objects over many lines': { 'a.json': crlf(pretty.join('\n')) },
@@ -65,7 +58,7 @@ const FORMS: Record<string, Files> = {
     'a.csv': csv(plays, '\0').replaceAll(',', '\x01').replaceAll('\0', ', ').replaceAll('\x01', ','),
   },
   'CSV files joined with cat': { 'a.csv': plays.map((record) => `\ufeff${csv([record])}`).join('') },
-  "Excel's CSV on Windows": { 'a.CSV': windows1252(crlf(csv(decimalCommas, ';'))) },
+  "Excel's CSV on Windows": { 'a.CSV': `\ufeff${crlf(csv(decimalCommas, ';'))}` },
   "Excel's Unicode text": { 'a.tsv': utf16(`\ufeff${crlf(csv(plays, '\t'))}`) },
   'gzipped CSV with keys in snake case': { 'a.csv.gz': gzipSync(csv(renamed(snakeCase))) },
 
@@ -78,10 +71,8 @@ const FORMS: Record<string, Files> = {
   'userId as a float, in CSV': { 'a.csv': csv(changed(() => ({ userId: '39.0' }))) },
   'numbers in quotes': { 'a.json': lines.replace(/:([\d.]+)/g, ':"$1"') },
   'page and level in another case': { 'a.json': jsonLines(changed(() => ({ page: 'nextsong ', level: 'FREE' }))) },
-  'ts in seconds': { 'a.json': jsonLines(changed(({ ts }) => ({ ts: ts / 1000 }))) },
   'ts as a float': { 'a.json': lines.replace(/"ts":\d+/g, '$&.0') },
   'ts in scientific notation with every digit': { 'a.csv': csv(changed(({ ts }) => ({ ts: ts.toExponential() }))) },
-  'ts in nanoseconds': { 'a.json': lines.replace(/"ts":\d+/g, '$&000000') },
   'ts as ISO text': { 'a.json': jsonLines(changed(({ ts }) => ({ ts: iso(ts) }))) },
   'ts with no offset': { 'a.csv': csv(changed(({ ts }) => ({ ts: iso(ts).replace('T', ' ').replace('Z', '') }))) },
   'ts with an offset': {
@@ -105,11 +96,12 @@ describe.each(Object.entries(FORMS))('%s', (_name, files) => {
   });
 });
 
-test('text that is not UTF-8 is loaded with a warning', async () => {
-  const { warnings } = await stage({ 'a.json': windows1252(lines) });
-  expect(warnings).toEqual([
-    'a.json: text that is not UTF-8 was read as Windows-1252. If its letters look wrong, save it as UTF-8.',
-  ]);
+test.each([
+  ['seconds', jsonLines(changed(({ ts }) => ({ ts: ts / 1000 })))],
+  ['nanoseconds', lines.replace(/"ts":\d+/g, '$&000000')],
+])('ts in %s gives the same rows', async (_name, content) => {
+  expect((await stage({ 'a.json': content })).rows).toEqual(rows);
+  expect((await stage({ 'a.json': content, 'b.json': content })).rows).toEqual(rows);
 });
 
 test.each([
@@ -120,14 +112,6 @@ test.each([
   const staged = await stage({ 'a.csv': ends(csv(records)) });
   expect(staged.rows).toEqual([playRow(0, { song: 'One\nTwo' }), playRow(2)]);
   expect(staged.rejects).toMatchObject([{ line: 4, reason: 'a play has no user' }]);
-});
-
-test('bytes that are valid in both encodings go with the rest of the file, and a stray byte spoils nothing', async () => {
-  const legacy = await stage({ 'a.json': windows1252(jsonLines([play(0, { song: 'CAFÉ’S' })])) });
-  expect(legacy.rows).toEqual([playRow(0, { song: 'CAFÉ’S' })]);
-  const bytes = Buffer.from(jsonLines([play(0, { song: '坂 Zo@ Björk' })]));
-  bytes[bytes.indexOf('@')] = 0xeb;
-  expect((await stage({ 'a.json': bytes })).rows).toEqual([playRow(0, { song: '坂 Zoë Björk' })]);
 });
 
 test('TSV with no quoting keeps the quotes inside a name', async () => {

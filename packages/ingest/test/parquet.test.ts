@@ -48,10 +48,12 @@ describe('Parquet with decimals of over 38 digits', () => {
     ),
   };
 
-  test('warns that they are rounded', async () => {
-    const { rows, said } = await read(files, { wide: decimal(38, 2) }, { ignore: ['id', 'odd'] });
-    expect(rows).toEqual([['19.99']]);
-    expect(said).toMatch(/^a\.parquet: the Parquet column wide holds decimals of 76 digits, which were rounded/);
+  test('rounds them only for a column of doubles', async () => {
+    await expect(read(files, { wide: decimal(38, 2) })).rejects.toThrow(/wide holds decimals of 76 digits.* double/);
+    expect(await read(files, { wide: double() }, { ignore: ['id', 'odd'] })).toMatchObject({
+      rows: [['19.99']],
+      said: '',
+    });
   });
 
   test('fails where they would be other numbers altogether', async () => {

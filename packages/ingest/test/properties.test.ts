@@ -1,17 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import {
-  bigint,
-  boolean,
-  dataType,
-  date,
-  decodeText,
-  double,
-  int,
-  JSON_NOTATION,
-  source,
-  text,
-  timestamp,
-} from '@starloom/core';
+import { bigint, boolean, dataType, date, double, int, JSON_NOTATION, source, text, timestamp } from '@starloom/core';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { findCsvLayout } from '../src/csv/csv-layout.ts';
@@ -264,15 +252,6 @@ describe('under fuzzing', () => {
         },
       ),
       runs(5000),
-    );
-  });
-
-  test('any bytes decode to text with plain line ends', () => {
-    fc.assert(
-      fc.property(fc.array(fc.constantFrom(0, 0, 0xff, 0xfe, 0xd8, 0xc3, 0x41, 0x0d)), (bytes) => {
-        expect(decodeText(Uint8Array.from(bytes))).not.toContain('\r');
-      }),
-      runs(2000),
     );
   });
 

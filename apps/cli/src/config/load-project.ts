@@ -19,7 +19,9 @@ export async function loadProject(
   const config = await loadConfig(configFile, files);
   // Node reads JavaScript and JSON from the disk by itself.
   const isReadAnew = (path: string) => !sources.texts.has(path) && !/\.[cm]?tsx?$/.test(path);
-  const changed = Object.keys(files).find((path) => isReadAnew(path) && decodeText(readFileSync(path)) !== files[path]);
+  const changed = Object.keys(files).find(
+    (path) => isReadAnew(path) && decodeText(readFileSync(path), path) !== files[path],
+  );
   if (changed)
     throw new StarloomError('transient', `${changed} has changed since the worker started. Restart the worker.`);
   return loadPipeline(config, options);

@@ -28,7 +28,7 @@ export const sources = {
 
 export function readSource(path: string): string {
   sources.stamps.set(path, stampOf(path));
-  const text = decodeText(readFileSync(path));
+  const text = decodeText(readFileSync(path), path);
   sources.texts.set(path, text);
   return text;
 }

@@ -14,8 +14,9 @@ type Package = z.infer<typeof packageSchema>;
 function readPackage(folder: string): Package | null {
   const file = join(folder, 'package.json');
   if (!existsSync(file)) return null;
+  const text = decodeText(readFileSync(file), file);
   try {
-    const parsed = JSON.parse(decodeText(readFileSync(file)));
+    const parsed = JSON.parse(text);
     // Spread first, to keep the owner's order of fields.
     return { ...parsed, ...packageSchema.parse(parsed) };
   } catch (error) {

@@ -44,7 +44,7 @@ export async function runSql(flags: SqlFlags, query: string | undefined): Promis
   const { pipeline, scope, engine } = await openScope(flags);
   const queries = pipeline.config.queries ?? [];
   if (saved === true) return printAll(formatResult(listSaved(queries), format));
-  const given = query === '-' ? decodeText(await buffer(process.stdin)) : query;
+  const given = query === '-' ? decodeText(await buffer(process.stdin), 'Standard input') : query;
   const text = given ?? findSaved(queries, saved ?? '');
   const tables = await chooseVersion(flags, { ...scope, withSources: true });
   return printAll(formatResult(await runQuery(tables, text, engine), format));

@@ -1,3 +1,4 @@
+import type { ClockChange } from '../column-types/raw/calendar-time.ts';
 import type { ColumnType, ValueOf } from '../column-types/registry.ts';
 
 type PlainOf<Type extends ColumnType> = Type extends 'date' | 'timestamp' ? string : ValueOf<Type>;
@@ -12,9 +13,10 @@ export interface ColumnSpec {
   /** Sources only: a value that differs from one of these by case alone is read as that one. */
   readonly spellings: readonly string[];
   readonly description: string | null;
-  /** Sources only. These two are absent unless set, which keeps the digests of other columns as they were. */
+  /** Sources only. These three are absent unless set, which keeps the digests of other columns as they were. */
   readonly format?: string;
   readonly zone?: string;
+  readonly clockChange?: ClockChange;
 }
 
 /** What a column needs to know of the table that it refers to. */
@@ -68,14 +70,17 @@ export class Column<Type extends ColumnType = ColumnType, Given = ValueOf<Type>,
     return this.with({ spellings });
   }
 
-  /** How a source writes this date or time: a `strptime` pattern, or `epoch_s`, `epoch_ms`, `epoch_us` or `epoch_ns`. */
+  /** How a source writes this date or time: a `strptime` pattern, or `epoch_s`, `epoch_ms`, `epoch_us`, `epoch_ns` or `epoch`. */
   format(pattern: string): Column<Type, Given, Plain> {
     return this.with({ format: pattern });
   }
 
-  /** The IANA zone of a source's times that have no offset. Without it they are UTC. */
-  zone(name: string): Column<Type, Given, Plain> {
-    return this.with({ zone: name });
+  /**
+   * The IANA zone of a source's times that have no offset. Without it they are UTC. A time that comes twice or does not
+   * exist stops the step, unless `clockChange` says whether it has the offset from before the change or from after it.
+   */
+  zone(name: string, { clockChange }: { readonly clockChange?: ClockChange } = {}): Column<Type, Given, Plain> {
+    return this.with({ zone: name, ...(clockChange && { clockChange }) });
   }
 
   describe(description: string): Column<Type, Given, Plain> {

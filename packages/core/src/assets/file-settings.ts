@@ -1,4 +1,5 @@
 // The settings of a source that reads files.
+import { normalizeEncoding } from '@exodus/bytes/encoding-lite.js';
 import * as z from 'zod';
 import { timeFormatFault } from '../column-types/raw/time-patterns.ts';
 import { dataType } from '../column-types/registry.ts';
@@ -10,8 +11,12 @@ const FILE_TYPES = ['csv', 'tsv', 'json', 'parquet', 'xlsx'] as const;
 /** Each setting overrides what is detected. */
 export interface FileFormat {
   readonly type?: (typeof FILE_TYPES)[number];
+  /** A WHATWG label, such as `windows-1252`. The default is UTF-8, and a byte-order mark overrides both. */
+  readonly encoding?: string;
   /** With `false`, the cells of a row are in the order of the columns. */
   readonly header?: boolean;
+  /** With `true`, the table ends at its first empty row, totals row or row of another width. With `false`, a totals row is a record. */
+  readonly footer?: boolean;
   readonly delimiter?: string;
   /** `null` means that cells are never quoted. */
   readonly quote?: string | null;
@@ -19,10 +24,14 @@ export interface FileFormat {
   readonly escape?: string;
   /** The unquoted text that stands for null. An empty cell is then empty text. */
   readonly null?: string;
+  /** The decimal mark, which says what `1,000` and `1.000` are. */
+  readonly decimal?: '.' | ',';
   /** The dotted path to the list of records inside each JSON value. */
   readonly records?: string;
   /** The name of a workbook's sheet. */
   readonly sheet?: string;
+  /** Whether each of a workbook's merged cells has their value, or only the first. */
+  readonly merged?: 'each' | 'first';
 }
 
 export interface FileSettings {
@@ -40,6 +49,8 @@ export interface FileSettings {
 const CHARACTER = 'must be one ASCII character, and no line break.';
 const character = z.string(CHARACTER).regex(/^[^\r\n\0\x80-\uffff]$/, CHARACTER);
 const filled = (fix: string) => z.string(fix).min(1, fix);
+const ENCODING = `must be the label of an encoding, such as 'windows-1252', 'shift_jis' or 'utf-16le'.`;
+const isEncoding = (label: string) => ![null, 'replacement'].includes(normalizeEncoding(label));
 const GLOBS = `must be a list of globs under \`path\`, such as ['**/*.csv'].`;
 const globs = z.array(filled(GLOBS), GLOBS);
 
@@ -47,13 +58,17 @@ const formatSchema = z
   .object(
     {
       type: z.enum(FILE_TYPES, `must be one of ${FILE_TYPES.join(', ')}.`),
+      encoding: z.string(ENCODING).refine(isEncoding, ENCODING),
       header: z.boolean('must be true or false.'),
+      footer: z.boolean('must be true or false.'),
       delimiter: character,
       quote: character.nullable(),
       escape: character,
       null: z.string(String.raw`must be text, such as '\\N'.`),
+      decimal: z.enum(['.', ','], `must be '.' or ','.`),
       records: filled(`must be a dotted path, such as 'data.items'.`),
       sheet: filled('must be the name of a sheet.'),
+      merged: z.enum(['each', 'first'], `must be 'each' or 'first'.`),
     },
     `must be an object, such as { delimiter: ';' }.`,
   )
@@ -85,10 +100,11 @@ export function fileDigestParts({ format }: FileSettings): Record<string, unknow
   return { format };
 }
 
-function columnFault({ name, type, format, zone }: NamedColumn): string | null {
+function columnFault({ name, type, format, zone, clockChange }: NamedColumn): string | null {
   const { time } = dataType(type);
   if (format !== undefined && !time) return `${name} is no date or timestamp, so it takes no .format().`;
   if (zone !== undefined && time !== 'instant') return `${name} is no timestamp, so it takes no .zone().`;
+  if (![undefined, 'before', 'after'].includes(clockChange)) return `${name}: clockChange must be 'before' or 'after'.`;
   const fault =
     (format === undefined ? null : timeFormatFault(format)) ?? (zone === undefined ? null : zoneFault(zone));
   return fault && `${name}: ${fault}`;

@@ -38,10 +38,10 @@ function dateReader({ format }: TimeSettings): RawReader {
       const time = sql`case ${whenFormatted(cell, format)} end`;
       return { value: sql`case when epoch_us(${time}) % ${MICROS_A_DAY} = 0 then (${time})::date end`, doubt };
     },
-    parse(value, { onGuess }) {
+    parse(value, { dayOrder }) {
       const text = presentText(value);
       if (text === null) return null;
-      const micros = read(text, { onGuess });
+      const micros = read(text, { dayOrder });
       if (micros instanceof BadValue) return micros;
       return micros % MICROS_A_DAY === 0n ? String(micros) : new BadValue('is a time of day, not a date');
     },

@@ -1,7 +1,7 @@
 import { sql } from '../sql.ts';
 import type { DataType } from './data-type.ts';
 import { BadValue, ROUNDED } from './raw/bad-value.ts';
-import { fractionalNumber, isShortened, splitDigits } from './raw/numbers.ts';
+import { isShortened, numberIn, splitDigits } from './raw/numbers.ts';
 import { isUnread, presentText, whenMatches } from './raw/reader.ts';
 import { decimalPlaces, isNamed } from './type-name.ts';
 
@@ -48,7 +48,7 @@ export function decimalType(precision: number, scale: number): DataType<string |
       parse(value, notation) {
         const text = presentText(value);
         if (text === null) return null;
-        const plain = fractionalNumber(text, value, notation);
+        const plain = numberIn(text, value, notation);
         if (plain instanceof BadValue) return plain;
         if (notation.isCsv && isShortened(plain)) return ROUNDED;
         const digits = splitDigits(plain);

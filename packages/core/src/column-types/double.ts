@@ -1,7 +1,7 @@
 import { sql } from '../sql.ts';
 import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
-import { fractionalNumber } from './raw/numbers.ts';
+import { numberIn } from './raw/numbers.ts';
 import { isUnread, presentText, whenMatches } from './raw/reader.ts';
 import { isNamed } from './type-name.ts';
 
@@ -42,7 +42,7 @@ export const doubleType: DataType<number> = {
     parse(value, notation) {
       const text = presentText(value);
       if (text === null) return null;
-      const plain = fractionalNumber(text, value, notation);
+      const plain = numberIn(text, value, notation);
       if (plain instanceof BadValue) return plain;
       return Number.isFinite(Number(plain)) ? Number(plain).toExponential() : new BadValue('is not a finite number');
     },

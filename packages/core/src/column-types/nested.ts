@@ -13,8 +13,8 @@ export const isPresent = <Value>(value: Value): value is NonNullable<Value> => v
 export const canonicalJson = (parts: Sql) => sql`to_json(${parts})::varchar`;
 
 /** How the parts of a raw value are written: as JSON, whatever the file's format. `part` is such as "an item". */
-export function notationOfPart({ onGuess }: Notation, part: string): Notation {
-  return onGuess ? { onGuess: (remark) => onGuess(`has ${part} that ${remark}`), ...JSON_NOTATION } : JSON_NOTATION;
+export function notationOfPart({ onRemark }: Notation, part: string): Notation {
+  return onRemark ? { onRemark: (remark) => onRemark(`has ${part} that ${remark}`), ...JSON_NOTATION } : JSON_NOTATION;
 }
 
 export function parsePart(
@@ -25,7 +25,7 @@ export function parsePart(
 ): string | BadValue {
   const value = type.isNested ? rawValueOf(token) : unwrapExtended(rawValueOf(token));
   const parsed = value.kind === 'null' ? null : type.raw.parse(value, notation, onUndeclared);
-  if (parsed === null && isNaNInNumbers(type, value)) notation.onGuess?.(NAN_REMARK);
+  if (parsed === null && isNaNInNumbers(type, value)) notation.onRemark?.(NAN_REMARK);
   return parsed ?? 'null';
 }
 

@@ -38,13 +38,13 @@ export const timestampType: DataType<Date | string> = {
   toPlain: (value) => (value instanceof Date ? value.toISOString() : value),
 };
 
-function timeReader({ format, zone }: TimeSettings): RawReader {
+function timeReader({ format, zone, clockChange }: TimeSettings): RawReader {
   const read = format === undefined ? timeOf : timeParser(format);
   const careful: Omit<RawReader, 'fromText'> = {
-    parse(value, { onGuess }) {
+    parse(value, { dayOrder }) {
       const text = presentText(value);
       if (text === null) return null;
-      const micros = read(text, { zone, onGuess });
+      const micros = read(text, { zone, clockChange, dayOrder });
       return micros instanceof BadValue ? micros : String(micros);
     },
     parsed: { duckdb: 'bigint', read: (micros) => sql`make_timestamp(${micros})` },

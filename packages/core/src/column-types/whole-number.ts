@@ -1,8 +1,8 @@
 import { sql } from '../sql.ts';
 import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
-import { plainNumber, wholeNumber } from './raw/numbers.ts';
-import { isUnread, markOf, presentText, type RawReader } from './raw/reader.ts';
+import { numberIn, wholeNumber } from './raw/numbers.ts';
+import { isUnread, presentText, type RawReader } from './raw/reader.ts';
 import { decimalPlaces } from './type-name.ts';
 
 interface Width {
@@ -33,14 +33,15 @@ export function wholeNumberReader({ duckdb, bits, doubtedFrom }: Width): RawRead
         doubt: sql`${raw} < 2 or ${raw} >= ${doubtedFrom} or ${raw} <> ${typed}`,
       }),
     },
-    parse(value, { wholeMark }) {
+    parse(value, notation) {
       const text = presentText(value);
       if (text === null) return null;
-      const plain = plainNumber(text, markOf(value, wholeMark));
+      const plain = numberIn(text, value, notation, true);
       const whole = plain instanceof BadValue ? plain : wholeNumber(plain, bits);
       return whole instanceof BadValue ? whole : String(whole);
     },
     mayBeNumber: true,
+    isWhole: true,
   };
 }
 

@@ -1,4 +1,4 @@
-import { type DecimalMark, dataType, type FileFormat, markShownBy, type Notation } from '@starloom/core';
+import { dataType, type FileFormat, markShownBy, type Notation, type RawReader, readerOf } from '@starloom/core';
 import { decodeBytes } from '../decode-bytes.ts';
 import { type Fields, fieldName } from '../fields.ts';
 import { type ByteText, endOfLine } from '../raw-record.ts';
@@ -22,6 +22,10 @@ export interface CsvLayout extends Header {
   readonly notation: Notation;
   /** Whether the source has not said how cells are quoted, so that a quote may be mere text. */
   readonly doubtsQuotes: boolean;
+  /** Whether it has not said what escapes a quote. */
+  readonly doubtsEscapes: boolean;
+  /** The places of the text cells in which `\N` may stand for null, since the source has not said what does. */
+  readonly mayBeNull: readonly number[];
   /** The line of what seems to be a record above the header. */
   readonly recordAbove: number | null;
   /** The rows at the start of the file that have a cell for each name. */
@@ -111,7 +115,7 @@ export function findCsvLayout(head: ByteText, fields: Fields, format: FileFormat
     rows = rowsIn(head, bodyStart, dialect);
   }
   const sample = rows.filter(fits).map(({ cells }) => cells ?? []);
-  const notation = { ...notationOf(sample, names, dialect, fields), marksNulls: dialect.nullText !== null };
+  const notation = { ...notationOf(sample, names, dialect, fields, format), marksNulls: dialect.nullText !== null };
   const recordAbove = format.header ? null : findRecordAbove(head, header, fields);
   return {
     ...header,
@@ -121,6 +125,10 @@ export function findCsvLayout(head: ByteText, fields: Fields, format: FileFormat
     sample,
     recordAbove,
     doubtsQuotes: !dialect.isExact && format.quote === undefined,
+    doubtsEscapes: !dialect.isExact && format.escape === undefined,
+    mayBeNull: names.flatMap((name, index) =>
+      format.null === undefined && fields.columnsOf(name).some(({ type }) => dataType(type).isText) ? [index] : [],
+    ),
   };
 }
 
@@ -134,16 +142,24 @@ export function headerName(cell: Cell): string {
   return decodeBytes(cell ?? '').trim();
 }
 
-function notationOf(sample: CsvLayout['sample'], names: readonly string[], dialect: Dialect, fields: Fields): Notation {
-  const numeric = names.flatMap((name, index) =>
-    fields.columnsOf(name).some(({ type }) => dataType(type).raw.mayBeNumber) ? [index] : [],
-  );
-  const shown = new Set<DecimalMark>();
-  for (const cells of sample)
-    for (const index of numeric) shown.add(markShownBy(decodeBytes(cells[index] ?? '').trim()));
-  if (shown.has('.') !== shown.has(',')) {
-    const mark = shown.has('.') ? '.' : ',';
-    return { isCsv: true, wholeMark: mark, fractionMark: mark };
-  }
-  return { isCsv: true, wholeMark: 'unknown', fractionMark: dialect.delimiter === ';' ? 'unknown' : '.' };
+function notationOf(
+  sample: CsvLayout['sample'],
+  names: readonly string[],
+  dialect: Dialect,
+  fields: Fields,
+  { decimal }: FileFormat,
+): Notation {
+  const unshown = {
+    isCsv: true,
+    wholeMark: 'unknown',
+    fractionMark: dialect.delimiter === ';' ? 'unknown' : '.',
+  } as const;
+  const marksIn = (isIt: (reader: RawReader) => boolean | undefined, whole?: Notation) =>
+    names
+      .flatMap((name, index) => (fields.columnsOf(name).map(readerOf).some(isIt) ? [index] : []))
+      .flatMap((index) => sample.map((cells) => markShownBy(decodeBytes(cells[index] ?? '').trim(), whole)))
+      .filter((mark) => mark !== 'unknown');
+  const proven = decimal ? [decimal] : marksIn(({ mayBeNumber }) => mayBeNumber);
+  const [mark, another] = new Set(proven.length > 0 ? proven : marksIn(({ isWhole }) => isWhole, unshown));
+  return mark && !another ? { isCsv: true, wholeMark: mark, fractionMark: mark } : unshown;
 }

@@ -1,5 +1,5 @@
 import { plural } from '@starloom/core';
-import { decoderFor } from '../decode-bytes.ts';
+import { decodeBytes } from '../decode-bytes.ts';
 import { MAX_RECORD_BYTES, RECORD_TOO_LARGE } from '../limits.ts';
 import { type ByteText, endOfLine, type RawField, type RecordReader, stopOf } from '../raw-record.ts';
 import { type CsvLayout, headerName } from './csv-layout.ts';
@@ -10,18 +10,26 @@ const MAX_EMPTY_EXTRA_CELLS = 50;
 const NO_QUOTING = 'If quotes are mere text in this file, give the source format: { quote: null }.';
 const SWALLOWS_ROWS = `has a quoted cell that runs over lines which look like rows of their own. ${NO_QUOTING} If it is one cell, give format: { quote: '"' }.`;
 const OPEN_QUOTE = `has a quote that is never closed. ${NO_QUOTING}`;
-const REORDERED =
-  'names the fields in another order than the header, so the rows below it may have been read into the wrong columns. If two files were joined there, keep them apart.';
-const BACKSLASH = String.raw`has a backslash before a quote. If that escapes the quote, give the source format: { escape: '\\' }.`;
+const REORDERED = `names the fields in another order than the header. If two files were joined there, keep them apart. If it is a record, give the source all of type, delimiter and null, as in format: { type: 'csv', delimiter: ',', null: '' }.`;
+const BACKSLASH = String.raw`has a backslash before a quote. If that escapes the quote, give the source format: { escape: '\\' }. If not, give format: { escape: '"' }.`;
+const DUMP_NULL = String.raw`has \N in a text column. If that stands for null, give the source format: { null: '\\N' }, and for a database's dump also quote: null and escape: '\\'. If it is text, give format: { null: '' }.`;
+const NOTE = 'may be a note below the table. To leave out such lines, give the source format: { footer: true }.';
 
-/** Reads the rows below a header. Empty rows, and the header again where files were joined, are no records. */
-export function csvReader({ dialect, names, headerLine, doubtsQuotes }: CsvLayout): RecordReader {
-  const { delimiter, isExact } = dialect;
+export const isBlank = (cell: Cell) => cell?.trim() === '' || cell === '\x1a';
+
+/** Whether a row is as wide as the header, but for empty cells at the end of either. */
+export function widthTest(names: readonly string[]): (cells: readonly Cell[]) => boolean {
   const namedWidth = names.findLastIndex((name) => name !== '') + 1;
   const maxCells = names.length + MAX_EMPTY_EXTRA_CELLS;
-  const isBlank = (cell: Cell) => cell?.trim() === '' || cell === '\x1a';
-  const fits = (cells: readonly Cell[]) =>
-    cells.length >= namedWidth && cells.length <= maxCells && cells.slice(names.length).every(isBlank);
+  return (cells) => cells.length >= namedWidth && cells.length <= maxCells && cells.slice(names.length).every(isBlank);
+}
+
+/** Reads the rows below a header. Empty rows, and the header again where files were joined, are no records. */
+export function csvReader(layout: CsvLayout): RecordReader {
+  const { dialect, names, headerLine, doubtsQuotes, doubtsEscapes, mayBeNull } = layout;
+  const { delimiter, isExact } = dialect;
+  const maxCells = names.length + MAX_EMPTY_EXTRA_CELLS;
+  const fits = widthTest(names);
   const isHeader = (cells: readonly Cell[]) =>
     headerLine > 0 && !isExact && names.every((name, index) => headerName(cells[index] ?? '') === name);
   const isReordered = (cells: readonly Cell[]) =>
@@ -30,18 +38,25 @@ export function csvReader({ dialect, names, headerLine, doubtsQuotes }: CsvLayou
     names.includes(headerName(cells[0] ?? '')) &&
     names.every((name) => cells.some((cell) => headerName(cell) === name));
 
-  const fieldsOf = (cells: readonly Cell[], decode: (cell: ByteText) => string) =>
+  const fieldsOf = (cells: readonly Cell[]) =>
     names.flatMap((name, index): RawField[] => {
-      const text = decode(cells[index] ?? '');
+      const text = decodeBytes(cells[index] ?? '');
       const isNull = dialect.nullText === null ? text === '' : cells[index] === null;
       return name === '' ? [] : [{ name, kind: isNull ? 'null' : 'string', text }];
     });
 
   function doubtOf(rowText: ByteText, { cells, hasStrayQuote }: CsvRow, isWellFormed: boolean): string | undefined {
+    if (isWellFormed && mayBeNull.some((index) => cells?.[index] === '\\N')) return DUMP_NULL;
     const isOdd = hasStrayQuote || !isWellFormed || rowText.includes('\n');
     if (!isOdd || isExact) return undefined;
-    if (dialect.escape === null && rowText.includes(`\\${dialect.quote}`) && (hasStrayQuote || !isWellFormed))
+    if (
+      doubtsEscapes &&
+      dialect.escape === null &&
+      rowText.includes(`\\${dialect.quote}`) &&
+      (hasStrayQuote || !isWellFormed)
+    )
       return BACKSLASH;
+    if (cells?.length === 1 && !isWellFormed) return NOTE;
     if (!doubtsQuotes) return undefined;
     if (!cells) return OPEN_QUOTE;
     const lines = rowText.split('\n').filter((line) => line.trim() !== '');
@@ -52,7 +67,6 @@ export function csvReader({ dialect, names, headerLine, doubtsQuotes }: CsvLayou
   return function* (window, cursor) {
     const { text, only } = window;
     const stop = stopOf(window);
-    const decode = decoderFor(text, cursor);
     let position = 0;
     while (position < stop) {
       const start = position;
@@ -78,7 +92,7 @@ export function csvReader({ dialect, names, headerLine, doubtsQuotes }: CsvLayou
       const place = { line, ordinal, text: rowText, doubt: row ? doubtOf(rowText, row, isWellFormed) : undefined };
       if (isWellFormed) {
         if (isHeader(cells)) continue;
-        yield { ...place, doubt: isReordered(cells) ? REORDERED : place.doubt, fields: fieldsOf(cells, decode) };
+        yield { ...place, doubt: isReordered(cells) ? REORDERED : place.doubt, fields: fieldsOf(cells) };
       } else if (isTooLarge || (row?.cells && !cells)) yield { ...place, problem: RECORD_TOO_LARGE };
       else if (!cells) yield { ...place, problem: 'a quote is never closed' };
       else if (cells.length > maxCells) yield { ...place, problem: 'the row has far more cells than the header' };

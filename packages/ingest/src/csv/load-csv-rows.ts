@@ -43,7 +43,7 @@ export async function loadCsvRows(
   afterOrdinal: number,
 ): Promise<Load | null> {
   const { fields, newRows } = staging;
-  const { names, dialect, notation, doubtsQuotes } = layout;
+  const { names, dialect, notation, doubtsQuotes, mayBeNull } = layout;
   if (!fields.suitFastPath(names) || wouldDiffer(path, layout)) return null;
   const cellAt = (index: number) => sql.raw(`c${index}`);
   const cells = names.map((_, index) => cellAt(index));
@@ -62,6 +62,7 @@ export async function loadCsvRows(
       ? cells.map((cell) => sql`contains(${cell}, chr(10)) and contains(${cell}, ${dialect.delimiter})`)
       : []),
     ...(dialect.quote === null && dialect.escape ? cells.map((cell) => sql`contains(${cell}, ${dialect.escape})`) : []),
+    ...mayBeNull.map((index) => sql`${columns[index]?.value ?? null} = ${'\\N'}`),
     // An empty row, or the header again, in any order.
     ...(dialect.isExact
       ? []

@@ -101,7 +101,7 @@ export function inferType(name: string, values: readonly RawValue[], written: No
   const present = values.filter((value) => !isMissing(value));
   if (present.length === 0) return { type: 'text', note: 'It had no value to show its type.' };
   const texts = present.map(({ text }) => text.trim());
-  const [mark, otherMark] = new Set(texts.map(markShownBy).filter((shown) => shown !== 'unknown'));
+  const [mark, otherMark] = new Set(texts.map((text) => markShownBy(text)).filter((shown) => shown !== 'unknown'));
   const notation = mark && !otherMark && written.isCsv ? { ...written, wholeMark: mark, fractionMark: mark } : written;
   const fits: Fits = (candidate) => {
     const reader = readerOf(candidate);

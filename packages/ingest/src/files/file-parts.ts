@@ -35,7 +35,7 @@ async function* unpack(
   format: FileFormat,
   scratch: Scratch,
 ): AsyncGenerator<Part> {
-  const plain = await makePlain(packed, scratch);
+  const plain = await makePlain(packed, scratch, format.encoding);
   if (isParquet(plain.head) && (format.type ?? 'parquet') === 'parquet') return yield { kind: 'parquet', entry, plain };
   if (!isZip(plain.head)) {
     const { records } = format;

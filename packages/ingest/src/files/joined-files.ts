@@ -1,14 +1,15 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { JSON_NOTATION } from '@starloom/core';
 import { readJsonRecords } from '../json/json-records.ts';
-import { sampleKeys } from '../json/json-sample.ts';
+import { sampleKeys, startsWithEnvelope } from '../json/json-sample.ts';
 import { FILE_KEY, loadJsonLines, ORDINAL_KEY } from '../json/load-json-lines.ts';
 import { BATCH_ROWS, MIB } from '../limits.ts';
 import { startOfFile } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
+import { notationIn } from './day-order.ts';
 import type { PlainFile } from './plain-file.ts';
 import { blameFile, readFile } from './read-file.ts';
+import { jsonFormat } from './text-format.ts';
 
 const BATCH_BYTES = 8 * MIB;
 
@@ -27,13 +28,15 @@ export class JoinedFiles {
   /** False if the file is not small, or does not look like JSON lines. */
   add(file: string, plain: PlainFile): boolean {
     if (plain.head.length < plain.bytes || plain.head[0] !== 0x7b) return false;
-    const { type = 'json', records } = this.staging.source.format ?? {};
-    if (type !== 'json' || records || this.staging.fields.inFolders(file).length > 0) return false;
+    const { type = 'json', records, encoding, decimal } = this.staging.source.format ?? {};
+    if (type !== 'json' || records || encoding || decimal || this.staging.fields.inFolders(file).length > 0)
+      return false;
     const lines = plain.head
       .toString('latin1')
       .split('\n')
       .filter((line) => line !== '' && line !== '\r');
     if (!lines.every((line) => line.startsWith('{"') && (line.endsWith('}') || line.endsWith('}\r')))) return false;
+    if (lines[0]?.includes('{', 1) && startsWithEnvelope(lines[0], this.staging.fields)) return false;
     const quoted = JSON.stringify(file);
     const fileTag = /^[ -~]*$/.test(quoted) ? quoted : Buffer.from(quoted).toString('latin1');
     for (const [index, line] of lines.entries()) {
@@ -67,8 +70,10 @@ export class JoinedFiles {
     for (const [file, plain] of files) {
       const only = refused.get(file);
       if (!only) continue;
-      const records = readJsonRecords({ text: plain.head.toString('latin1'), isWhole: true, only }, startOfFile());
-      await blameFile(staging, file, plain, () => staging.careful.read(file, records, JSON_NOTATION));
+      const text = plain.head.toString('latin1');
+      const records = readJsonRecords({ text, isWhole: true, only }, startOfFile());
+      const notation = notationIn(plain, jsonFormat(staging, file), staging.fields);
+      await blameFile(staging, file, plain, () => staging.careful.read(file, records, notation));
     }
   }
 }

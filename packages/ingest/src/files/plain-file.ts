@@ -1,10 +1,14 @@
+import { isUtf8 } from 'node:buffer';
 import { closeSync, createReadStream, createWriteStream, fstatSync, openSync, readSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import { decodeUtf32, detectEncoding, type TextEncoding } from '@starloom/core';
+import { getBOMEncoding, labelToName } from '@exodus/bytes/encoding-lite.js';
+import { checkUtf8, notInEncoding } from '../decode-bytes.ts';
 import { MIB, SMALL_FILE_BYTES } from '../limits.ts';
+import type { ByteText } from '../raw-record.ts';
+import { refuseOtherFormats } from './other-formats.ts';
 import { type Rewrite, type UnpackLimit, unpackerFor } from './unpack.ts';
 
-/** A file that is not compressed, and whose text has ASCII as itself and `\n` in its line ends. */
+/** A file that is not compressed, and whose text is UTF-8 with `\n` in its line ends. */
 export interface PlainFile {
   readonly path: string;
   readonly bytes: number;
@@ -21,6 +25,19 @@ export function peek(path: string, expectedBytes = SMALL_FILE_BYTES): PlainFile 
     const length = readSync(descriptor, head, 0, head.length, 0);
     if (length < head.length) return { path, bytes: length, head: head.subarray(0, length) };
     return length < SMALL_FILE_BYTES ? peek(path) : { path, bytes: fstatSync(descriptor).size, head };
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** At most `length` bytes from `start` on. */
+export function textAt({ path, bytes, head }: PlainFile, start: number, length: number): ByteText {
+  const end = Math.min(bytes, start + length);
+  if (end <= head.length) return head.toString('latin1', start, end);
+  const descriptor = openSync(path, 'r');
+  try {
+    const buffer = Buffer.allocUnsafe(end - start);
+    return buffer.toString('latin1', 0, readSync(descriptor, buffer, 0, buffer.length, start));
   } finally {
     closeSync(descriptor);
   }
@@ -63,13 +80,22 @@ export function rewrite({ path }: PlainFile, change: Rewrite, name: string, scra
 }
 
 /** The file itself if it is plain; otherwise a plain copy. Goes by content, not by name. */
-export async function makePlain(original: PlainFile, scratch: Scratch): Promise<PlainFile> {
+export async function makePlain(original: PlainFile, scratch: Scratch, givenEncoding = 'utf-8'): Promise<PlainFile> {
   const unpack = unpackerFor(original.head, scratch.limit);
   let file = unpack ? await rewrite(original, unpack, 'unpacked', scratch) : original;
   if (isParquet(file.head) || isZip(file.head)) return file;
-  const encoding = detectEncoding(file.head);
-  if (encoding !== 'utf-8') file = await rewrite(file, toUtf8(encoding), 'decoded', scratch);
-  return endsLinesInReturns(file.head) ? rewrite(file, toLineFeeds, 'relined', scratch) : file;
+  refuseOtherFormats(file.head);
+  const encoding = labelToName(getBOMEncoding(file.head) ?? givenEncoding) ?? givenEncoding;
+  if (encoding !== 'UTF-8') {
+    file = await rewrite(file, toUtf8(encoding), 'decoded', scratch);
+    refuseOtherFormats(file.head);
+  }
+  if (endsLinesInReturns(file.head)) file = await rewrite(file, toLineFeeds, 'relined', scratch);
+  // UTF-16 with no mark is often valid UTF-8, in which every other character is zero.
+  if ((file.head[0] === 0) !== (file.head[1] === 0)) throw notInEncoding(encoding);
+  // Before any other fault is found with such text. Each record is checked as it is read.
+  if (!isUtf8(file.head)) checkUtf8(file.head.toString('latin1'), 1, { mayBeCut: true });
+  return file;
 }
 
 /** Excel for Mac ends its rows so, and still writes `\n` inside a quoted cell. */
@@ -81,15 +107,17 @@ function endsLinesInReturns(head: Buffer): boolean {
   return unquoted.includes('\r') && !unquoted.includes('\n');
 }
 
-function toUtf8(encoding: Exclude<TextEncoding, 'utf-8'>): Rewrite {
+function toUtf8(encoding: string): Rewrite {
   return async function* (chunks) {
-    if (encoding === 'utf-32le' || encoding === 'utf-32be') {
-      for await (const chunk of chunks) yield decodeUtf32(chunk, encoding);
-      return;
+    // Node's own decoder misreads some bytes of Shift JIS and EUC-KR. This one has large tables, so it is loaded only here.
+    const { TextDecoder } = await import('@exodus/bytes/encoding.js');
+    const decoder = new TextDecoder(encoding, { fatal: true });
+    try {
+      for await (const chunk of chunks) yield decoder.decode(chunk, { stream: true });
+      yield decoder.decode();
+    } catch (error) {
+      throw error instanceof TypeError ? notInEncoding(encoding) : error;
     }
-    const decoder = new TextDecoder(encoding);
-    for await (const chunk of chunks) yield decoder.decode(chunk, { stream: true });
-    yield decoder.decode();
   };
 }
 

@@ -1,9 +1,11 @@
 import { errorCode, messageOf, StarloomError } from '@starloom/core';
 import type { InputFile } from '../contract.ts';
+import { withoutFooter } from '../csv/footer.ts';
 import { SMALL_FILE_BYTES } from '../limits.ts';
 import { BadFile, type Cursor, type RawRecord, startOfFile } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
-import { chooseSheet } from '../xlsx/choose-sheet.ts';
+import { readSheet } from '../xlsx/read-sheet.ts';
+import { notationIn } from './day-order.ts';
 import { type Part, partsOf } from './file-parts.ts';
 import { type PlainFile, peek } from './plain-file.ts';
 import { readParquetFile } from './read-parquet.ts';
@@ -11,6 +13,7 @@ import { WindowReader } from './read-windows.ts';
 import { csvFormat, detectFormat, type TextFormat } from './text-format.ts';
 
 const NO_RECORDS = 'it holds no records.';
+const NOT_NAMED_AS_DATA = `not named as data. To read such files, give the source a format, such as { type: 'csv' }.`;
 
 export function openInput({ path, localPath, bytes }: InputFile): PlainFile {
   try {
@@ -31,13 +34,12 @@ export async function readFile(staging: Staging, file: string, original: PlainFi
   await blameFile(staging, file, original, async () => {
     // The records of an archive are numbered through all its files.
     let ordinal = 0;
-    let isExplained = false;
+    const skipped: (string | null)[] = [];
     for await (const part of partsOf(original, staging.source.format ?? {}, staging)) {
       rejects.within = part.entry;
       try {
-        const last = await readPart(staging, file, part, ordinal);
-        isExplained ||= last === null;
-        ordinal = last ?? ordinal;
+        if (part.kind === 'skipped') skipped.push(part.entry);
+        else ordinal = await readPart(staging, file, part, ordinal);
       } catch (error) {
         if (!(error instanceof BadFile) || part.entry === null) throw error;
         throw new BadFile(`in ${part.entry}, ${error.message}`, error.line);
@@ -45,33 +47,32 @@ export async function readFile(staging: Staging, file: string, original: PlainFi
         rejects.within = null;
       }
     }
-    if (ordinal === 0 && !isExplained) remarks.add(file, NO_RECORDS);
+    if (ordinal === 0 && skipped.length > 0) throw new BadFile(`it holds ${skipped[0]}, which is ${NOT_NAMED_AS_DATA}`);
+    if (ordinal === 0) remarks.add(file, NO_RECORDS);
+    if (skipped.length > 0) remarks.add(file, `it holds files that were not read, since they are ${NOT_NAMED_AS_DATA}`);
     for (const { name } of fields.inFolders(file)) fields.note(name);
   });
 }
 
-/** Returns the number of its last record, or null if a remark says why it was not read. */
-async function readPart(staging: Staging, file: string, part: Part, afterOrdinal: number): Promise<number | null> {
+/** Returns the number of its last record. */
+async function readPart(
+  staging: Staging,
+  file: string,
+  part: Exclude<Part, { kind: 'skipped' }>,
+  afterOrdinal: number,
+): Promise<number> {
   switch (part.kind) {
-    case 'skipped':
-      staging.remarks.add(
-        file,
-        `it holds files that were not read, since they are not named as data files. To read them, give the source a format, such as { type: 'csv' }.`,
-      );
-      return null;
     case 'parquet':
       return afterOrdinal + (await readParquetFile(staging, file, part.plain.path, afterOrdinal));
-    case 'text':
-      return readText(
-        staging,
-        file,
-        part.plain,
-        detectFormat(staging, file, part.entry ?? file, part.plain.head),
-        afterOrdinal,
-      );
+    case 'text': {
+      const format = detectFormat(staging, file, part.entry ?? file, part.plain.head);
+      const { plain } = format.layout ? await withoutFooter(staging, file, part.plain, format.layout) : part;
+      return readText(staging, file, plain, format, afterOrdinal);
+    }
     case 'workbook': {
-      const sheet = await chooseSheet(staging, file, part.workbook);
-      return sheet && readText(staging, file, sheet.plain, csvFormat(staging, file, sheet.layout), afterOrdinal);
+      const sheet = await readSheet(staging, file, part.workbook);
+      if (!sheet) return afterOrdinal;
+      return readText(staging, file, sheet.plain, csvFormat(staging, file, sheet.layout), afterOrdinal);
     }
   }
 }
@@ -80,17 +81,19 @@ async function readText(
   staging: Staging,
   file: string,
   plain: PlainFile,
-  format: TextFormat,
+  found: TextFormat,
   afterOrdinal: number,
 ): Promise<number> {
-  const { files, source, remarks, rejects } = staging;
+  const { files, source, fields, rejects } = staging;
+  const format = { ...found, notation: notationIn(plain, found, fields) };
   const cursor = { ...startOfFile(), line: format.start.line, ordinal: afterOrdinal };
   const isOneOfMany = files.length > 1 || source.oneRecordPerFile || rejects.within !== null;
   if (plain.bytes <= SMALL_FILE_BYTES && isOneOfMany) await readSmallFile(staging, file, plain.head, format, cursor);
   else await new WindowReader(staging, file, format, cursor).read(plain);
-  if (cursor.inArray) remarks.add(file, 'its array is never closed, so the file may be cut off.');
-  if (cursor.sawWindows1252)
-    remarks.add(file, 'text that is not UTF-8 was read as Windows-1252. If its letters look wrong, save it as UTF-8.');
+  if (cursor.inArray)
+    throw new BadFile(
+      'its array is never closed, so it may be cut off. Fetch the file again, or if it is whole, end it with ].',
+    );
   return cursor.ordinal;
 }
 

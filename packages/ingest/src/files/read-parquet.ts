@@ -3,6 +3,7 @@ import { dataType, JSON_NOTATION, readerOf, type Sql, sql } from '@starloom/core
 import { typedSelect } from '../load/typed-select.ts';
 import { BadFile, startOfFile } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
+import { notationIn } from './day-order.ts';
 import { checkMisread, mayBeMisread } from './misread-parquet.ts';
 import { ParquetFile, rowAsJson } from './parquet-file.ts';
 import { peek } from './plain-file.ts';
@@ -32,7 +33,7 @@ export async function readParquetFile(
   const stored = new ParquetFile(db, file, path);
   const isRead = (name: string) => fields.columnsOf(name).length > 0 || fields.isParent(name);
   const described = await stored.columns();
-  if (described.some(({ name, type }) => mayBeMisread(type) && isRead(name))) await checkMisread(staging, file, stored);
+  if (described.some(({ name, type }) => mayBeMisread(type) && isRead(name))) await checkMisread(fields, stored);
   const columns = described.map(({ name, type, value }) => {
     const own = type.includes('BLOB') && !isRead(name) ? sql`null` : value;
     const isText = fields.columnsOf(name).some((column) => dataType(column.type).isText);
@@ -84,7 +85,10 @@ export async function readParquetFile(
     );
     const cursor = { ...startOfFile(), line: first + 1, ordinal: afterOrdinal + first };
     const format = { ...jsonFormat(staging, file), notation: { ...JSON_NOTATION, hasJsonAsText: true } };
-    await new WindowReader(staging, file, format, cursor).read(peek(lines));
+    const plain = peek(lines);
+    await new WindowReader(staging, file, { ...format, notation: notationIn(plain, format, fields) }, cursor).read(
+      plain,
+    );
   }
   return total;
 }

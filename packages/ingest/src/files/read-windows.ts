@@ -95,9 +95,9 @@ export class WindowReader {
     }
   }
 
-  /** Such a file cannot hold too large a record, and DuckDB cannot take its path for a pattern. */
+  /** JSON that cannot hold too large a record, and whose path DuckDB cannot take for a pattern. */
   private fitsInPlace({ path, bytes }: PlainFile): boolean {
-    return this.format.start.byte === 0 && bytes <= MAX_RECORD_BYTES && !/[*?[]/.test(path);
+    return !this.format.notation.isCsv && bytes <= MAX_RECORD_BYTES && !/[*?[]/.test(path);
   }
 
   private async readInPlace({ path, head }: PlainFile): Promise<boolean> {

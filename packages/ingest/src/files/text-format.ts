@@ -1,8 +1,8 @@
-import { dataType, type FileFormat, JSON_NOTATION, type Notation } from '@starloom/core';
+import { type FileFormat, JSON_NOTATION, type Notation } from '@starloom/core';
 import { type CsvLayout, findCsvLayout, HEADER_WITHIN_LINES } from '../csv/csv-layout.ts';
 import { csvReader } from '../csv/csv-records.ts';
 import { loadCsvRows } from '../csv/load-csv-rows.ts';
-import { decodeBytes } from '../decode-bytes.ts';
+import { checkUtf8, decodeBytes } from '../decode-bytes.ts';
 import { fieldName } from '../fields.ts';
 import { readJsonRecords } from '../json/json-records.ts';
 import { sampleKeys } from '../json/json-sample.ts';
@@ -20,83 +20,61 @@ export interface TextFormat {
   readonly start: { readonly byte: number; readonly line: number };
   readonly notation: Notation;
   readonly readRecords: RecordReader;
+  /** Only for CSV. */
+  readonly layout?: CsvLayout;
   /** Null if lines that begin like this are not worth giving to DuckDB. */
   fastLoader(head: Buffer): FastLoader | null;
 }
 
-const OTHER_FORMATS: readonly (readonly [string, string])[] = [
-  ['\xd0\xcf\x11\xe0', 'an .xls workbook, or one with a password'],
-  ['BZh9', 'compressed with bzip2'],
-  ['\x28\xb5\x2f\xfd', 'compressed twice'],
-  ['\xfd7zXZ', 'compressed with xz'],
-  ['\x1f\x8b', 'compressed twice'],
-  ['version https://git-lfs', 'a Git LFS pointer'],
-];
-
-/** A tag must be followed by another, since a CSV header may start `<TICKER>,<DATE>`. */
-const MARKUP =
-  /^(?:\xef\xbb\xbf|\s)*<(?:\?xml|!doctype|!--|[a-z][\w:.-]*(?:\s+[\w:.-]+=|>[ \r\n]*<[\w:.-]+(?:>[^,;|\t]|\s)))/i;
-
-/** Throws if the file starts as a format does that cannot be read. */
-export function refuseOtherFormats(head: Buffer): void {
-  const opening = head.toString('latin1', 0, 256);
-  const other = MARKUP.test(opening) ? 'XML or HTML' : OTHER_FORMATS.find(([magic]) => opening.startsWith(magic))?.[1];
-  if (other)
-    throw new BadFile(
-      `it is ${other}. Supply the data as JSON, CSV, Parquet or .xlsx: plain, or in gzip, Zstandard or zip.`,
-    );
-}
-
-const DUMP_NULL = String.raw`\N was read as text. If it stands for null, as in a database's dump, give the source format: { null: '\\N' }, and for a dump's escapes also quote: null and escape: '\\'.`;
-
 export function jsonFormat(staging: Staging, file: string): TextFormat {
+  const mark = staging.source.format?.decimal;
   return {
     start: { byte: 0, line: 1 },
-    notation: JSON_NOTATION,
+    notation: { ...JSON_NOTATION, ...(mark && { wholeMark: mark, fractionMark: mark }) },
     readRecords: readJsonRecords,
     fastLoader(head) {
-      const keys = sampleKeys(head, staging.fields);
+      // DuckDB cannot tell the text "1.234" from the number.
+      const keys = mark === ',' ? null : sampleKeys(head, staging.fields);
       return keys && ((path, afterOrdinal) => loadJsonLines(staging, path, keys, { file, afterOrdinal }));
     },
   };
 }
 
 export function csvFormat(staging: Staging, file: string, layout: CsvLayout): TextFormat {
-  const { fields, remarks } = staging;
-  const { names, sample, dialect, headerLine, recordAbove } = layout;
+  const { names, sample, headerLine, headerText, recordAbove } = layout;
+  checkUtf8(headerText, headerLine);
   if (recordAbove !== null)
-    remarks.add(
-      file,
-      `the lines above its header on line ${headerLine} were not read, though line ${recordAbove} looks like a record. Put the header first, or if those lines are a title, give the source format: { header: true }.`,
+    throw new BadFile(
+      `the line looks like a record, but stands above the header on line ${headerLine}. Put the header first, or if the lines above it are a title, give the source format: { header: true }.`,
+      recordAbove,
     );
-  for (const [index, name] of names.entries()) {
-    const types = fields.columnsOf(name).map(({ type }) => dataType(type));
-    const cells = types.some(({ time, isText }) => time || isText) ? sample.map((row) => row[index] ?? '') : [];
-    if (types.some(({ time }) => time)) fields.noteCount(name, cells.find((cell) => cell !== '') ?? '');
-    if (dialect.nullText === null && types.some(({ isText }) => isText) && cells.includes('\\N'))
-      remarks.add(file, DUMP_NULL);
-  }
+  for (const [index, name] of names.entries())
+    staging.fields.noteCount(name, sample.find((row) => row[index])?.[index] ?? '');
   return {
     start: { byte: layout.bodyStart, line: layout.headerLine + 1 },
     notation: layout.notation,
     readRecords: csvReader(layout),
+    layout,
     fastLoader: () => (path, afterOrdinal) => loadCsvRows(staging, path, layout, file, afterOrdinal),
   };
 }
 
+const CSV_SETTINGS = ['header', 'footer', 'delimiter', 'quote', 'escape', 'null'] as const;
+
 /** `json`, `csv`, or whatever else the source's settings or the name say. */
-function expectedType({ type, records, sheet: _, ...csv }: FileFormat, name: string): string {
+function expectedType(format: FileFormat, name: string): string {
+  const { type, records } = format;
+  const hasCsvSettings = CSV_SETTINGS.some((setting) => format[setting] !== undefined);
   const extension = extensionOf(name);
   const given = type ?? (records ? 'json' : extension);
   if (given.includes('json')) return 'json';
-  return given === 'tsv' || (given !== 'parquet' && given !== 'xlsx' && Object.keys(csv).length > 0) ? 'csv' : given;
+  return given === 'tsv' || (given !== 'parquet' && given !== 'xlsx' && hasCsvSettings) ? 'csv' : given;
 }
 
 /** Goes by the content, except that a file named as JSON is always read as JSON. `name` differs from `file` in an archive. */
 export function detectFormat(staging: Staging, file: string, name: string, head: Buffer): TextFormat {
   const { format = {} } = staging.source;
   if (!format.type && format.header !== false && looksLikeJson(head)) return jsonFormat(staging, file);
-  refuseOtherFormats(head);
 
   const type = expectedType(format, name);
   if (type === 'parquet' || type === 'xlsx')

@@ -8,6 +8,10 @@ const SKIPPABLE_MAGIC = 0x184d2a5;
 const REPEATED_BYTE = 1;
 /** The most that the `zstd` command accepts without a flag. */
 const MAX_WINDOW_BYTES = 128 * MIB;
+/** The decoder copies the wrong bytes from further back than this. So a frame with a wider window may be no longer. */
+const MAX_DISTANCE_BYTES = 32 * MIB;
+const TOO_WIDE =
+  'it needs a Zstandard window of over 32 MiB. Unpack it first, or compress it without --long and --ultra.';
 
 class ByteReader {
   private held: Buffer = Buffer.alloc(0);
@@ -32,15 +36,18 @@ class ByteReader {
 }
 
 /** What follows a frame's magic number. */
-async function readHeader(input: ByteReader): Promise<{ bytes: Buffer; hasChecksum: boolean }> {
+async function readHeader(input: ByteReader): Promise<{ bytes: Buffer; hasChecksum: boolean; window: number }> {
   const flags = (await input.take(1)).readUInt8();
   const isOneSegment = (flags & 0x20) !== 0;
   if (flags & 3) throw new BadFile('it was compressed with a Zstandard dictionary. Unpack it first.');
   const sizeBytes = [Number(isOneSegment), 2, 4, 8][flags >> 6] ?? 0;
   const rest = await input.take(Number(!isOneSegment) + sizeBytes);
-  const window = isOneSegment ? rest.readUIntLE(0, Math.min(sizeBytes, 6)) : 2 ** (10 + (rest.readUInt8() >> 3));
-  if (window > MAX_WINDOW_BYTES) throw new BadFile('it needs a Zstandard window of over 128 MiB. Unpack it first.');
-  return { bytes: Buffer.concat([Buffer.of(flags), rest]), hasChecksum: (flags & 4) !== 0 };
+  const size = rest.readUInt8();
+  const window = isOneSegment
+    ? rest.readUIntLE(0, Math.min(sizeBytes, 6))
+    : 2 ** (10 + (size >> 3)) * (1 + (size & 7) / 8);
+  if (window > MAX_WINDOW_BYTES) throw new BadFile(TOO_WIDE);
+  return { bytes: Buffer.concat([Buffer.of(flags), rest]), hasChecksum: (flags & 4) !== 0, window };
 }
 
 async function* readFrames(input: ByteReader): AsyncIterable<Uint8Array> {
@@ -54,9 +61,10 @@ async function* readFrames(input: ByteReader): AsyncIterable<Uint8Array> {
       continue;
     }
     if (magic.readUInt32LE() !== FRAME_MAGIC) throw damaged('Zstandard', 'a frame is followed by other bytes');
-    const { bytes, hasChecksum } = await readHeader(input);
+    const { bytes, hasChecksum, window } = await readHeader(input);
     const [hash, blocks]: [ReturnType<typeof create64>, Uint8Array[]] = [create64(), []];
     const decoder = new Decompress((block) => blocks.push(block));
+    let unpackedBytes = 0;
     for (let [isLast, before] = [false, [magic, bytes]]; !isLast; before = []) {
       const header = await input.take(3);
       const bits = header.readUIntLE(0, 3);
@@ -68,7 +76,11 @@ async function* readFrames(input: ByteReader): AsyncIterable<Uint8Array> {
       } catch (error) {
         throw damaged('Zstandard', error);
       }
-      for (const block of blocks) hash.update(block);
+      for (const block of blocks) {
+        hash.update(block);
+        unpackedBytes += block.length;
+      }
+      if (Math.min(window, unpackedBytes) > MAX_DISTANCE_BYTES) throw new BadFile(TOO_WIDE);
       if (checksum.length > 0 && BigInt.asUintN(32, hash.digest()) !== BigInt(checksum.readUInt32LE()))
         throw damaged('Zstandard', 'its checksum is wrong');
       yield* blocks.splice(0);

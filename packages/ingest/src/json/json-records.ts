@@ -1,5 +1,5 @@
 import { rawValueOf, unquote } from '@starloom/core';
-import { decodeBytes, decoderFor, isAscii } from '../decode-bytes.ts';
+import { decodeBytes, isAscii } from '../decode-bytes.ts';
 import { MAX_RECORD_BYTES, NESTED_TOO_DEEPLY, RECORD_TOO_LARGE } from '../limits.ts';
 import {
   BadFile,
@@ -26,7 +26,6 @@ export function* readJsonRecords(window: TextWindow, cursor: Cursor): Generator<
   const { text, only } = window;
   const stop = stopOf(window);
   const scanner = new JsonScanner(text);
-  const decode = decoderFor(text, cursor);
   let lineStart = 0;
   let lineEnd = endOfLine(text, 0);
   let lastLine = 0;
@@ -70,7 +69,7 @@ export function* readJsonRecords(window: TextWindow, cursor: Cursor): Generator<
         if (cursor.skipsLine && (sharesLine || end > lineEnd)) throw new BadFile(`${RECORD_TOO_LARGE}.`, line);
         yield { ...place, problem: RECORD_TOO_LARGE };
       } else if (isRecord)
-        yield { ...place, fields: fieldsOf(isAscii(place.text) ? scanner.tokens : scanner.tokens.map(decode)) };
+        yield { ...place, fields: fieldsOf(isAscii(place.text) ? scanner.tokens : scanner.tokens.map(decodeBytes)) };
       else yield { ...place, problem: problemOf(scanner, isValid, place.text, faultAt - start) };
       moveTo(end);
       lastLine = cursor.line;

@@ -1,6 +1,6 @@
 import { readerOf } from '@starloom/core';
 import type { Fields } from '../fields.ts';
-import { type RawField, startOfFile } from '../raw-record.ts';
+import { type ByteText, type RawField, startOfFile } from '../raw-record.ts';
 import { readJsonRecords } from './json-records.ts';
 import { findEnvelope } from './nested-fields.ts';
 
@@ -15,6 +15,11 @@ export interface SampledKey {
   readonly isNested: boolean;
   /** Some value has a fraction or looks as if it had, so that doubting all such would cost much. */
   readonly hasFractions?: boolean;
+}
+
+export function startsWithEnvelope(text: ByteText, fields: Fields): boolean {
+  const [record] = readJsonRecords({ text, isWhole: true }, startOfFile());
+  return record !== undefined && 'fields' in record && findEnvelope(record.fields, fields) !== undefined;
 }
 
 /**

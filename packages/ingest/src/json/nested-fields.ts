@@ -35,6 +35,7 @@ export function findEnvelope(record: readonly RawField[], fields: Fields): strin
 
   function search(field: RawField, depth: number): string[] {
     if (field.kind !== 'json' || fields.columnsOf(field.name).length > 0 || fields.isParent(field.name)) return [];
+    if (fields.isIgnored(field.name)) return [];
     const isList = field.text.startsWith('[');
     const members = membersIn(isList ? { ...field, text: partsOf(field.text)[0] ?? '' } : field) ?? [];
     if (lacking(members.map(({ name }) => name.slice(field.name.length + 1))) < outer) return [field.name];

@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { BadValue, dataType, formatCount, type Notation, type Sql, StarloomError, shown, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
 import type { StageRequest } from '../contract.ts';
+import { checkUtf8 } from '../decode-bytes.ts';
 import type { Fields } from '../fields.ts';
 import { findEnvelope, withNestedFields } from '../json/nested-fields.ts';
 import { BATCH_ROWS, GIVE_UP_AFTER_REJECTS, isTooMany, MAX_RECORD_BYTES, MIB } from '../limits.ts';
 import type { Pacer } from '../pacer.ts';
-import type { ByteText, RawRecord } from '../raw-record.ts';
+import { BadFile, type ByteText, type RawRecord } from '../raw-record.ts';
 import type { Remarks } from '../remarks.ts';
 import { convertRecord } from './convert-record.ts';
 import type { NewRows } from './new-rows.ts';
@@ -55,16 +56,18 @@ export class CarefulRows {
       if (pacer.isDue()) await pacer.pause();
       const record = next.value;
       if (rejects.latest.count >= GIVE_UP_AFTER_REJECTS) this.giveUpIfHopeless(file, record.ordinal - 1, names);
-      if (record.doubt) remark(record.line, 'the row', record.doubt);
+      checkUtf8(record.text, record.line, { mayBeCut: 'problem' in record });
       if ('problem' in record) {
+        if (record.doubt) remark(record.line, 'the row', record.doubt);
         await rejects.add(file, record.line, record.problem, record.text);
         continue;
       }
+      if (record.doubt) throw new BadFile(`the row ${record.doubt}`, record.line);
       const envelope = record.ordinal === 1 && findEnvelope(record.fields, fields);
       if (envelope) {
-        remarks.add(
-          file,
-          `its records seem to be inside ${shown(envelope)}. To read them, give the source format: { records: ${shown(envelope)} }.`,
+        throw new BadFile(
+          `its records seem to be inside ${shown(envelope)}. To read them, give the source format: { records: ${shown(envelope)} }. If they are not, list that field in its \`ignore\`.`,
+          record.line,
         );
       }
       const found = withNestedFields(record.fields, fields);

@@ -42,6 +42,11 @@ function chooseFields(record: ParsedRecord, conversion: Conversion): Map<NamedCo
     if (isExact(column, taken) === isExact(column, rival))
       return new BadValue(`the keys ${shown(taken.name)} and ${shown(rival.name)} collide: they name the same field`);
     if (rival.kind === 'null' || rival.text === taken.text) continue;
+    if (taken.kind === 'null' || taken.text === '')
+      throw new BadFile(
+        `${subjectOf(rival)} would be lost, since the record also has an empty ${shown(taken.name)}. Read it with .from(${shown(rival.name)}), or list it in the source's \`ignore\`.`,
+        record.line,
+      );
     const remark = `was not read, since the record also has ${shown(taken.name)}. If that is right, list ${shown(rival.name)} in the source's \`ignore\`.`;
     conversion.remark(record.line, subjectOf(rival), remark);
   }
@@ -54,22 +59,25 @@ function chooseFields(record: ParsedRecord, conversion: Conversion): Map<NamedCo
 
 function parseField(column: NamedColumn, field: RawField, record: ParsedRecord, conversion: Conversion) {
   const { fields, inFolders, roundTimes } = conversion;
-  // A folder's name has a decimal point, whatever the file in it has.
+  // A folder's name does not follow the file in it.
   const notation: Notation = inFolders.includes(field)
-    ? { ...conversion.notation, wholeMark: 'unknown', fractionMark: '.' }
+    ? { ...conversion.notation, wholeMark: 'unknown', fractionMark: '.', dayOrder: undefined }
     : conversion.notation;
   const { isNested, time } = dataType(column.type);
   const raw = isNested ? field : unwrapExtended(field);
   if (raw.kind === 'null') return null;
   const reader = readerOf(column);
-  if (!isNested && !time) return reader.parse(raw, notation);
-
-  const onGuess = (remark: string) => conversion.remark(record.line, subjectOf(field), remark);
-  if (isNested) return reader.parse(raw, { onGuess, ...notation }, (path) => fields.note(`${field.name}.${path}`));
-  const value = reader.parse(raw, { ...notation, onGuess });
+  if (isNested) {
+    const onRemark = (remark: string) => conversion.remark(record.line, subjectOf(field), remark);
+    return reader.parse(raw, { onRemark, ...notation }, (path) => fields.note(`${field.name}.${path}`));
+  }
+  const value = reader.parse(raw, notation);
+  if (typeof value !== 'string' || !reader.mayBeNumber) return value;
+  if (!time) return (raw.kind === 'string' && fields.units.checkCurrency(column, raw.text)) || value;
   // A column that gives its format is taken at its word.
-  if (!reader.unitOf || typeof value !== 'string') return value;
-  fields.countUnits.note(column, raw.text);
+  if (!reader.unitOf) return value;
+  const otherUnit = fields.units.checkCount(column, raw.text);
+  if (otherUnit) return otherUnit;
   return roundTimes.completesRun(raw, Number(value), record.ordinal, notation.isCsv) ? ROUNDED : value;
 }
 

@@ -69,7 +69,7 @@ function readColumn(column: NamedColumn, typed: Sql, rows: RawRows, fields: Fiel
     raw,
     typed,
     fractionMark: own ? rows.fractionMark : '.',
-    countUnit: fields.countUnits.latestOf(column),
+    countUnit: fields.units.countUnitOf(column),
   };
   const reading = own?.isNumber && reader.fromNumber ? reader.fromNumber.read(cell) : reader.fromText(cell);
   // Only the careful path can tell a null from a key that is absent, for which the folder stands in.

@@ -28,6 +28,12 @@ function clockText(ms: number): string {
   return String(Math.floor(ms / 3_600_000)).padStart(2, '0') + rest;
 }
 
+/** A formula's result as Excel shows it, so that 1.1 * 3 is 3.3. */
+export function toExcelDigits(stored: string): string {
+  const number = Number(stored);
+  return Math.abs(number) < 1e15 ? String(Number(number.toPrecision(15))) : stored;
+}
+
 /** The text that a CSV file would have for it. */
 export function numberText(stored: string, style: NumberStyle | undefined, firstYear: 1900 | 1904): string {
   const number = Number(stored);

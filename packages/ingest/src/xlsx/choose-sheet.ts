@@ -7,7 +7,7 @@ import type { Sheet, SheetText, Workbook } from './workbook.ts';
 
 /** How `sheetAsCsv` writes a sheet. */
 export const SHEET_FORMAT: FileFormat = { delimiter: ',', quote: '"', escape: '"' };
-/** A number cell always has a point, whatever marks the text cells beside it use. */
+/** Unless the source gives its decimal mark, a number cell has a point, whatever marks the text cells beside it use. */
 const SHEET_NOTATION: Notation = { isCsv: true, wholeMark: 'unknown', fractionMark: '.' };
 
 const namesOf = (sheets: readonly { readonly name: string }[]) => sheets.map(({ name }) => shown(name)).join(', ');
@@ -20,36 +20,31 @@ export function sheetsToTry({ sheets }: Workbook, wanted: string | undefined): S
   return [sheet];
 }
 
-/** The sheet that the source names, or else the first that names the most of its fields. Null if none names any. */
-export async function chooseSheet({ source, fields, remarks }: Staging, file: string, workbook: Workbook) {
-  const { sheet: wanted, header, type } = source.format ?? {};
+/** The sheet that the source names, or else the one that names the most of its fields. Null if all are empty. */
+export async function chooseSheet({ source, fields }: Staging, file: string, workbook: Workbook) {
+  const { sheet: wanted, header, decimal } = source.format ?? {};
   const format = { ...SHEET_FORMAT, ...(header !== undefined && { header }) };
-  const found: (SheetText & { layout: CsvLayout; absent: number })[] = [];
+  const found: (SheetText & { sheet: Sheet; layout: CsvLayout; absent: number })[] = [];
+  let isEmpty = true;
   for (const sheet of sheetsToTry(workbook, wanted)) {
-    const text = await workbook.textOf(sheet);
-    const layout = text.plain.bytes > 0 && findCsvLayout(text.plain.head.toString('latin1'), fields, format, file);
-    if (layout) found.push({ ...text, layout, absent: fields.absentFrom(layout.names).length });
+    const text = await workbook.textOf(sheet, { decimal });
+    if (text.plain.bytes === 0) continue;
+    isEmpty = false;
+    const layout = findCsvLayout(text.plain.head.toString('latin1'), fields, format, file);
+    if (layout) found.push({ ...text, sheet, layout, absent: fields.absentFrom(layout.names).length });
   }
+  if (isEmpty) return null;
   const [best, ...others] = found.sort((a, b) => a.absent - b.absent);
-  if (!best) {
-    const fault = `no sheet has a header that names the fields: ${fields.columns.map(fieldName).join(', ')}. Add one, or give the source format: { header: false }`;
-    if (wanted ?? type) throw new BadFile(`${fault}.`);
-    // Notes are often kept beside the data.
-    remarks.add(file, `it was not read, since ${fault}. If it holds no data, leave it out with \`exclude\`.`);
-    return null;
-  }
+  if (!best)
+    throw new BadFile(
+      `no sheet has a header that names the fields: ${fields.columns.map(fieldName).join(', ')}. Add one, or give the source format: { header: false }. If it holds no data, leave it out with \`exclude\`.`,
+    );
 
   const rivals = others.filter(({ absent }) => absent * 2 <= fields.columns.length || absent === best.absent);
   if (rivals.length > 0)
-    remarks.add(
-      file,
-      `only the sheet ${shown(best.name)} was read, and not ${namesOf(rivals)}. Name the one to read, as in format: { sheet: ${shown(best.name)} }.`,
+    throw new BadFile(
+      `the sheets ${namesOf([best, ...rivals])} all seem to hold records. Name the one to read, as in format: { sheet: ${shown(best.name)} }, and declare a source for each other that you need.`,
     );
-  const merged = best.merged.find((range) => Number(/\d+/.exec(range)?.[0]) > best.layout.headerLine);
-  if (merged)
-    remarks.add(
-      file,
-      `of merged cells, such as ${merged}, only the first has the value, and the rest were read as null. Unmerge and fill them.`,
-    );
-  return { plain: best.plain, layout: { ...best.layout, notation: SHEET_NOTATION } };
+  const notation = { ...SHEET_NOTATION, ...(decimal && { wholeMark: decimal, fractionMark: decimal }) };
+  return { ...best, layout: { ...best.layout, notation, mayBeNull: [] } };
 }

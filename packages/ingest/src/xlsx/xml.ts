@@ -1,4 +1,4 @@
-import { detectEncoding } from '@starloom/core';
+import { getBOMEncoding } from '@exodus/bytes/encoding-lite.js';
 import { SaxesParser } from 'saxes';
 import { BadFile, damaged } from '../raw-record.ts';
 
@@ -29,8 +29,7 @@ export async function* walkXml(chunks: AsyncIterable<Buffer>, handler: XmlHandle
   };
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   for await (const chunk of chunks) {
-    const encoding = decoder ? null : detectEncoding(chunk);
-    decoder ??= new TextDecoder(encoding?.startsWith('utf-16') ? encoding : 'utf-8');
+    decoder ??= new TextDecoder(getBOMEncoding(chunk) ?? 'utf-8');
     write(decoder.decode(chunk, { stream: true }));
     yield;
   }

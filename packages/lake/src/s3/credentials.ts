@@ -39,8 +39,9 @@ export function parseKeys(text: string): Keys | null {
 
 function readKeys(file: string): Keys | null {
   try {
-    return parseKeys(decodeText(readFileSync(file)));
+    return parseKeys(decodeText(readFileSync(file), file));
   } catch (error) {
+    if (error instanceof StarloomError) throw error;
     const cause = errorCode(error) === 'ENOENT' ? 'there is no such file' : errorCode(error);
     throw new StarloomError('usage', `Cannot read the credentials in ${file}: ${cause}. Check --credentials.`, {
       file,

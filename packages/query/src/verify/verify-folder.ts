@@ -36,10 +36,11 @@ function listFiles(folder: string): string[] {
 async function readExpected(path: string): Promise<string[][]> {
   const { parse } = await import('csv-parse/sync');
   try {
-    const records = parse(decodeText(readFileSync(path)), { relax_column_count: true });
+    const records = parse(decodeText(readFileSync(path), path), { relax_column_count: true });
     // With one column, a blank line is a null.
     return records[0]?.length === 1 ? records : records.filter((record) => record.length > 1 || record[0] !== '');
   } catch (error) {
+    if (error instanceof StarloomError) throw error;
     throw new StarloomError('data', `Cannot read ${path}: ${messageOf(error)}`, { file: path });
   }
 }
@@ -50,7 +51,7 @@ async function verifyOne(
   csvPath: string,
   settings: EngineSettings,
 ): Promise<Outcome> {
-  const text = decodeText(readFileSync(sqlPath));
+  const text = decodeText(readFileSync(sqlPath), sqlPath);
   const [header = [], ...expected] = await readExpected(csvPath);
   const { columns, batches } = await runQuery(scope, text, settings);
   const actual: (readonly Cell[])[] = [];

@@ -1,6 +1,7 @@
 // A time as a calendar and a clock show it, and the instant that it stands for.
 import { clockOf, DAY_MS } from '../../partitions/zones.ts';
 import { BadValue } from './bad-value.ts';
+import type { Notation } from './reader.ts';
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 
@@ -14,10 +15,13 @@ export type TimeParts = Partial<
   >
 >;
 
-export interface TimeContext {
+/** Which offset a time has that comes twice or does not exist: that from before the clocks changed, or from after. */
+export type ClockChange = 'before' | 'after';
+
+export interface TimeContext extends Pick<Notation, 'dayOrder'> {
   /** Of a time that has no offset. The default is UTC. */
   readonly zone?: string | undefined;
-  readonly onGuess?: ((remark: string) => void) | undefined;
+  readonly clockChange?: ClockChange | undefined;
 }
 
 function offsetMs(offset: string): number | null {
@@ -26,8 +30,7 @@ function offsetMs(offset: string): number | null {
   return (sign === '-' ? -60_000 : 60_000) * (Number(hours) * 60 + Number(minutes));
 }
 
-/** Around a change of the clocks, the offset from before it is used. */
-function instantIn(wallMs: number, { zone, onGuess }: TimeContext): number {
+function instantIn(wallMs: number, { zone, clockChange }: TimeContext): number | BadValue {
   if (zone === undefined) return wallMs;
   const { wallTimeAt } = clockOf(zone);
   const [early = wallMs, late = wallMs] = [wallMs - DAY_MS, wallMs + DAY_MS].map(
@@ -36,10 +39,11 @@ function instantIn(wallMs: number, { zone, onGuess }: TimeContext): number {
   if (early === late) return early;
   const fits = (instant: number) => wallTimeAt(instant) === wallMs;
   if (fits(early) !== fits(late)) return fits(early) ? early : late;
-  onGuess?.(
-    `${fits(early) ? 'comes twice' : 'does not exist'} in ${zone}, where the clocks changed, and was read with the offset from before the change. Write such times with their offset.`,
+  if (clockChange) return clockChange === 'before' ? early : late;
+  return new BadValue(
+    `${fits(early) ? 'comes twice' : 'does not exist'} in ${zone}, where the clocks changed`,
+    `Write such times with their offset, or say which they have, with .zone('${zone}', { clockChange: 'before' }) or 'after'.`,
   );
-  return early;
 }
 
 /** Microseconds since 1970. */
@@ -57,5 +61,6 @@ export function instantOf(parts: TimeParts, context: TimeContext): bigint | BadV
   const hour = half ? (Number(hours) % 12) + (half.toLowerCase() === 'pm' ? 12 : 0) : Number(hours);
   const wallMs = wall.setUTCHours(hour, Number(minutes), Number(seconds));
   const instantMs = offset ? wallMs - shiftMs : instantIn(wallMs, context);
+  if (instantMs instanceof BadValue) return instantMs;
   return BigInt(instantMs) * 1000n + BigInt(fraction.padEnd(6, '0').slice(0, 6));
 }

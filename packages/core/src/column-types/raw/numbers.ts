@@ -1,5 +1,6 @@
+import { amountOf } from './amounts.ts';
 import { BadValue, ROUNDED } from './bad-value.ts';
-import { type DecimalMark, markOf, type Notation, type RawValue } from './reader.ts';
+import type { DecimalMark, Notation, RawValue } from './reader.ts';
 
 const MAX_LENGTH = 400;
 const PLAIN = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i;
@@ -7,16 +8,43 @@ const WITH_COMMA = /^[+-]?\d*,\d+(?:e[+-]?\d+)?$/i;
 /** 1,234 and 1.234 are a thousand in one country and a little over one in the next. */
 const ONE_GROUP = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/;
 const GROUPED = /^([+-]?[1-9]\d{0,2}([., '’\xa0\u2009\u202f])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?$/;
+/** India's 12,34,567. */
+const LAKHS = /^[+-]?[1-9]\d?(?:,\d\d)+,\d{3}(?:\.\d+)?$/;
+/** Where prices start with one of these, a comma before three digits marks thousands. */
+const WITH_POINTS = /[$£¥₹]/;
 
 const NOT_A_NUMBER = new BadValue('is not a number');
-const AMBIGUOUS = new BadValue('is ambiguous: nothing shows whether its separator marks decimals or thousands');
+const AMBIGUOUS = new BadValue(
+  'is ambiguous: nothing shows whether its separator marks decimals or thousands',
+  `Give the source its decimal mark, as in format: { decimal: '.' }.`,
+);
 
-/** The decimal mark that this value proves, if any. */
-export function markShownBy(text: string): DecimalMark {
-  if (text.length > MAX_LENGTH || ONE_GROUP.test(text)) return 'unknown';
+/** Plain numbers, which most are, skip the search for what stands around them. */
+function bare(text: string, isInTable = false) {
+  return text.length > MAX_LENGTH || PLAIN.test(text)
+    ? { number: text, currency: undefined }
+    : amountOf(text, isInTable);
+}
+
+export function currencyOf(text: string): string | undefined {
+  return bare(text.trim()).currency;
+}
+
+/** The decimal mark that this value proves, if any. `whole` is given for a column of whole numbers. */
+export function markShownBy(written: string, whole?: Pick<Notation, 'fractionMark'>): DecimalMark {
+  if (written.length > MAX_LENGTH) return 'unknown';
+  const { number: text, currency = '' } = bare(written);
+  const separator = ONE_GROUP.exec(text)?.[1];
+  if (separator) {
+    const isNoFraction = whole !== undefined && !text.endsWith('000');
+    if (separator === ',') return isNoFraction || WITH_POINTS.test(currency) ? '.' : 'unknown';
+    // Where points are usual, 1.625 is more likely a fraction in the wrong column.
+    return isNoFraction && whole.fractionMark !== '.' ? ',' : 'unknown';
+  }
   if (WITH_COMMA.test(text)) return ',';
   if (PLAIN.test(text)) return text.includes('.') ? '.' : 'unknown';
-  const mark = GROUPED.exec(text)?.[3];
+  const [, , group, mark] = GROUPED.exec(text) ?? [];
+  if (group === ',' || group === '.') return group === ',' ? '.' : ',';
   return mark === '.' || mark === ',' ? mark : 'unknown';
 }
 
@@ -29,16 +57,19 @@ export function plainNumber(written: string, mark: DecimalMark): string | BadVal
   if (PLAIN.test(text)) return text;
   if (WITH_COMMA.test(text)) return text.replace(',', '.');
   const [, whole, group, , fraction] = GROUPED.exec(text) ?? [];
-  if (!whole || !group) return NOT_A_NUMBER;
+  if (!whole || !group) return LAKHS.test(text) ? text.replaceAll(',', '') : NOT_A_NUMBER;
   return whole.replaceAll(group, '') + (fraction ? `.${fraction}` : '');
 }
 
-/** The same for a column that may hold fractions. `text` is the value's, trimmed. */
-export function fractionalNumber(text: string, value: RawValue, notation: Notation): string | BadValue {
-  const { wholeMark, fractionMark } = notation;
-  // Text such as "1,234" is a thousand only where the file shows that its decimals have points.
-  const isOpen = wholeMark === 'unknown' && fractionMark === '.' && text.includes(',');
-  return plainNumber(text, markOf(value, isOpen ? 'unknown' : fractionMark));
+/** The same for a number column's value, which may be written as money. `text` is the value's, trimmed. */
+export function numberIn(text: string, value: RawValue, notation: Notation, isWhole = false): string | BadValue {
+  const { wholeMark, fractionMark, isCsv } = notation;
+  const { number, currency } = bare(text, isCsv);
+  if (value.kind === 'number' || !ONE_GROUP.test(number)) return plainNumber(number, '.');
+  if (wholeMark !== 'unknown') return plainNumber(number, wholeMark);
+  // A plain 1.234 is a fraction wherever points are usual, but 1.234 € is not.
+  const isFraction = !isWhole && !currency && fractionMark === '.' && number.includes('.');
+  return plainNumber(number, isFraction ? '.' : markShownBy(text, isWhole ? notation : undefined));
 }
 
 /** A plain number's exact digits, without the zeros at either end. Null for other text. */

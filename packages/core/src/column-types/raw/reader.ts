@@ -5,6 +5,9 @@ import type { CountUnit } from './count-units.ts';
 /** The decimal mark that a file is seen to use. */
 export type DecimalMark = '.' | ',' | 'unknown';
 
+/** Which comes first in a date such as 03/04/2025. */
+export type DayOrder = 'day' | 'month';
+
 export interface RawValue {
   /** `json` is true, false, an array or an object. JSON's bare NaN is a `null` that keeps its text. */
   readonly kind: 'null' | 'string' | 'number' | 'json';
@@ -18,8 +21,10 @@ export interface Notation {
   readonly hasJsonAsText?: boolean;
   /** Whether null has a marker of its own, so that the text `null` is JSON's. */
   readonly marksNulls?: boolean;
-  /** Hears of a value that could also be read another way. The remark continues "field value …", and gives the fix. */
-  readonly onGuess?: (remark: string) => void;
+  /** Hears of a value that is worth a warning. The remark continues "field value …". */
+  readonly onRemark?: (remark: string) => void;
+  /** The order that the file's dates show, if any does. It is asked only when needed, since it reads ahead. */
+  readonly dayOrder?: (() => DayOrder | undefined) | undefined;
   /** Of numbers written as text, in columns of whole numbers and of fractions. */
   readonly wholeMark: DecimalMark;
   readonly fractionMark: DecimalMark;
@@ -67,6 +72,8 @@ export interface RawReader {
   unitOf?(text: string): CountUnit | undefined;
   /** Whether it may be written as a number, and so shows a file's decimal mark. */
   readonly mayBeNumber: boolean;
+  /** Whether it holds whole numbers, in which 48,215 has only one reading. */
+  readonly isWhole?: boolean;
   /** Whether 1.54111E+12 must be judged by its digits, which a double hides. */
   readonly needsEveryDigit?: boolean;
   /** Whether it keeps more digits of a fraction than a double does, through which DuckDB reads JSON's numbers. */
@@ -80,11 +87,6 @@ const MISSING = /^(?:|-?nan|nat|null|none|na|n\/a|#n\/a|<na>|\\n)$/i;
 export function presentText({ text }: RawValue): string | null {
   const trimmed = text.trim();
   return MISSING.test(trimmed) ? null : trimmed;
-}
-
-/** JSON's own numbers have a point, whatever the numbers inside its strings have. */
-export function markOf({ kind }: RawValue, markOfText: DecimalMark): DecimalMark {
-  return kind === 'number' ? '.' : markOfText;
 }
 
 /** A branch of a `case`. */

@@ -2,7 +2,7 @@
 import { BadValue, ROUNDED } from './bad-value.ts';
 import { instantOf, NOT_A_TIME, type TimeContext } from './calendar-time.ts';
 import { plainNumber, splitDigits } from './numbers.ts';
-import { isRounded, timeOf } from './times.ts';
+import { isRounded, timeOf, timeOfCount } from './times.ts';
 
 /** How many places the point moves to make microseconds. */
 export const EPOCH_SHIFTS: ReadonlyMap<string, number> = new Map([
@@ -11,6 +11,8 @@ export const EPOCH_SHIFTS: ReadonlyMap<string, number> = new Map([
   ['epoch_us', 0],
   ['epoch_ns', -3],
 ]);
+/** Counts of several units, each told by its size. */
+const ANY_EPOCH = 'epoch';
 /** The years 1 to 9999. */
 const MICROS_RANGE = [-62_135_596_800_000_000n, 253_402_300_800_000_000n] as const;
 
@@ -53,14 +55,14 @@ function tokensOf(pattern: string): Token[] {
 }
 
 export function timeFormatFault(format: string): string | null {
-  if (EPOCH_SHIFTS.has(format)) return null;
+  if (EPOCH_SHIFTS.has(format) || format === ANY_EPOCH) return null;
   const letters = tokensOf(String(format)).flatMap(({ letter }) => letter ?? []);
   const unknown = letters.find((letter) => !DIRECTIVES[letter]);
   if (unknown !== undefined)
     return `a format cannot have %${unknown}. It takes %${Object.keys(DIRECTIVES).join(' %')} %F %T.`;
   const parts = letters.map((letter) => DIRECTIVES[letter]?.[0]);
   if (!parts.includes('year') || !parts.includes('month') || new Set(parts).size < parts.length)
-    return `"${format}" is no format. Give a pattern with the year and the month, and no part twice, such as '%d/%m/%Y %H:%M', or one of ${[...EPOCH_SHIFTS.keys()].join(', ')}.`;
+    return `"${format}" is no format. Give a pattern with the year and the month, and no part twice, such as '%d/%m/%Y %H:%M', or one of ${[...EPOCH_SHIFTS.keys(), ANY_EPOCH].join(', ')}.`;
   return letters.includes('I') && !letters.includes('p') ? 'a format with %I needs %p, for am or pm.' : null;
 }
 
@@ -90,6 +92,8 @@ function timeOfEpoch(text: string, shift: number): bigint | BadValue | null {
 export type TimeParser = (text: string, context: TimeContext) => bigint | BadValue;
 
 export function timeParser(format: string): TimeParser {
+  if (format === ANY_EPOCH)
+    return (text, context) => (/^[\d.]+$/.test(text) ? timeOfCount(text) : timeOf(text, context));
   const shift = EPOCH_SHIFTS.get(format);
   const form = new RegExp(`^${formOf(format, (part, form) => `(?<${part}>${form})`)}$`, 'i');
   const misfit = new BadValue(`does not have the format ${format}`);

@@ -4,6 +4,7 @@ import { BadValue, ROUNDED } from './bad-value.ts';
 import { instantOf, NOT_A_TIME, type TimeContext } from './calendar-time.ts';
 import { unitOfCount } from './count-units.ts';
 import { lastDigitWorth, plainNumber } from './numbers.ts';
+import type { DayOrder } from './reader.ts';
 
 /** Six digits, which is what a spreadsheet keeps, place a time to within this. */
 export const ROUND_MICROS = 10_000_000_000;
@@ -21,14 +22,29 @@ const DATES = [
 const CLOCK =
   /^(?:T|:|,? +)(?<hours>\d\d?(?=:)|\d\d):?(?<minutes>\d\d)(?::?(?<seconds>\d\d)(?:[.,](?<fraction>\d+))?)?\s?(?<half>[ap]m)?\s?(?<offset>(?:Z|UTC|GMT)?(?:[+-]\d\d(?::?\d\d)?)?(?: UTC)?)(?:\[(?<zone>[\w/+-]+)\])?$/i;
 const EITHER_ORDER = /^\d\d?([-/.])\d\d?\1(?:\d\d|\d{4})(?![\d./-])/;
+const YEAR_LAST = /^(\d\d?)([-/.])(\d\d?)\2(\d{4})(?![\d./-])/;
 /** Such as 202503010800, to the hour, the minute or the second. */
 const COMPACT =
   /^(?<year>(?:19|20)\d\d)(?<month>\d\d)(?<day>\d\d)(?<hours>\d\d)(?:(?<minutes>\d\d)(?<seconds>\d\d)?)?(?:\.0)?$/;
 
-const AMBIGUOUS = new BadValue(
-  'is ambiguous: a date in this form may have the day or the month first',
-  `Give the column a format, such as .format('%m/%d/%Y') or .format('%d/%m/%Y'), or write dates year first.`,
-);
+const GIVE_FORMAT = `Give the column a format, such as .format('%m/%d/%Y') or .format('%d/%m/%Y'), or write dates year first.`;
+const AMBIGUOUS = new BadValue('is ambiguous: nothing shows which part is the day and which the month', GIVE_FORMAT);
+const OTHER_ORDER = new BadValue('has its day and its month in another order than an earlier date', GIVE_FORMAT);
+
+/** The order that this value proves, if any. With two digits for the year, 14/03/25 could also start with that. */
+export function dayOrderShownBy(text: string): DayOrder | undefined {
+  const [, first, , second] = YEAR_LAST.exec(text) ?? [];
+  const [isFirstDay, isSecondDay] = [Number(first) > 12, Number(second) > 12];
+  if (isFirstDay === isSecondDay || Math.max(Number(first), Number(second)) > 31) return undefined;
+  return isFirstDay ? 'day' : 'month';
+}
+
+function withYearFirst(text: string, { dayOrder }: TimeContext): string | BadValue {
+  const order = YEAR_LAST.test(text) ? dayOrder?.() : undefined;
+  if (!order) return AMBIGUOUS;
+  if ((dayOrderShownBy(text) ?? order) !== order) return OTHER_ORDER;
+  return text.replace(YEAR_LAST, order === 'day' ? '$4-$3-$1' : '$4-$1-$3');
+}
 
 /** Microseconds since 1970, from a count or a calendar time. Eight digits are a day, as in 20181101. */
 export function timeOf(text: string, context: TimeContext): bigint | BadValue {
@@ -39,14 +55,16 @@ export function timeOf(text: string, context: TimeContext): bigint | BadValue {
   if (compact?.seconds) return instantOf(compact, context);
   if (compact && instantOf(compact, {}) !== NOT_A_TIME) {
     const [pattern, unit] = compact.minutes ? ['%Y%m%d%H%M', 'epoch_ms'] : ['%Y%m%d%H', 'epoch_s'];
-    context.onGuess?.(
-      `was read as a count since 1970, and could also be a calendar time. Say which, with .format('${pattern}') or .format('${unit}').`,
+    return new BadValue(
+      'is ambiguous: it may be a calendar time or a count since 1970',
+      `Say which, with .format('${pattern}') or .format('${unit}').`,
     );
   }
   return timeOfCount(plain);
 }
 
-function timeOfCount(plain: string): bigint | BadValue {
+/** In the unit that its size shows. */
+export function timeOfCount(plain: string): bigint | BadValue {
   const unit = unitOfCount(plain);
   if (!unit) return NOT_A_TIME;
   if (isRounded(plain, unit.micros)) return ROUNDED;
@@ -61,9 +79,10 @@ export function isRounded(count: string, unitMicros: number): boolean {
 
 function timeOfText(written: string, context: TimeContext): bigint | BadValue {
   if (written.length > 100) return NOT_A_TIME;
-  if (EITHER_ORDER.test(written)) return AMBIGUOUS;
+  const ordered = EITHER_ORDER.test(written) ? withYearFirst(written, context) : written;
+  if (ordered instanceof BadValue) return ordered;
   // Web servers put brackets around a time.
-  const text = written.replace(/^\[(.*)\]$/, '$1').replace(WEEKDAY, '');
+  const text = ordered.replace(/^\[(.*)\]$/, '$1').replace(WEEKDAY, '');
   const date = DATES.map((form) => form.exec(text)).find((match) => match !== null);
   if (!date) return NOT_A_TIME;
   const rest = text.slice(date[0].length);

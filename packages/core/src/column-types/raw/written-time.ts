@@ -1,11 +1,13 @@
 // The fast path for times whose column has a format or a zone.
 import { type Sql, sql } from '../../sql.ts';
+import type { ClockChange } from './calendar-time.ts';
 import { type SqlCell, whenMatches } from './reader.ts';
 import { EPOCH_SHIFTS, formOf } from './time-patterns.ts';
 
 export interface TimeSettings {
   readonly format?: string | undefined;
   readonly zone?: string | undefined;
+  readonly clockChange?: ClockChange | undefined;
 }
 
 /** The patterns on which DuckDB's `strptime` and the careful path are known to agree. */

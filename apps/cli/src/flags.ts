@@ -39,7 +39,7 @@ export function addTerms(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').map((term) => term.trim())];
 }
 
-function addSetting(text: string, earlier: CommonFlags['set']): CommonFlags['set'] {
+export function addSetting(text: string, earlier: CommonFlags['set']): CommonFlags['set'] {
   const equals = text.indexOf('=');
   if (equals < 1) throw new InvalidArgumentError('Write it as name=value.');
   return { ...earlier, [text.slice(0, equals)]: text.slice(equals + 1) };

@@ -27,6 +27,7 @@ export {
   type DecimalMark,
   JSON_NOTATION,
   type Notation,
+  presentText,
   type RawReader,
   type RawValue,
   type SqlCell,

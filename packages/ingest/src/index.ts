@@ -1,6 +1,6 @@
 // Reads raw files into a source's typed rows, and sets aside the records that cannot be loaded.
 export type { InputFile, KeptRecords, StagedRecords, StageRequest } from './contract.ts';
-export { describeFiles } from './describe/describe-files.ts';
+export { describeFiles, type FoundSource } from './describe/describe-files.ts';
 export { snakeCase } from './describe/snake-case.ts';
 export { phraseHash, phrasesIn, recordHash } from './erased.ts';
 export { asStaged, isSameReading } from './kept/stored-columns.ts';

@@ -5,10 +5,10 @@ import { describeFiles } from '../src/describe/describe-files.ts';
 import { parquetOf, textCell, twinsParquet, workbookOf, zipOf } from './exports.ts';
 import { db, type Files, folderOf, jsonLines } from './support.ts';
 
-function look(files: Files) {
+function look(files: Files, given = {}) {
   const [folder, paths] = [folderOf(files), Object.keys(files)];
   const inputs = paths.map((path) => ({ path, localPath: join(folder, path), bytes: files[path].length }));
-  return describeFiles(inputs, paths, { db, directory: folderOf(), signal: new AbortController().signal });
+  return describeFiles({ files: inputs, db, directory: folderOf(), signal: new AbortController().signal }, given);
 }
 
 test.each([
@@ -21,8 +21,22 @@ test.each([
   ['gender', ['F', 'F'], { type: 'text' }],
   ['active', ['Y', 'N'], { type: 'boolean' }],
   ['side', ['N', 'N'], { type: 'text' }],
-  ['total', ['$5.10', '12 €', '5%'], { type: 'text', note: expect.stringContaining('have a unit') }],
-  ['n', [...'123456789', 'tbd'], { type: 'text', note: expect.stringContaining('but not "tbd"') }],
+  ['n', ['5%', '7.5%'], { type: 'text', note: expect.stringContaining('have a unit') }],
+  ['n', ['"$1,205.10"', '($3.50)', '-', '"$2,000"'], { type: 'decimal(18,2)' }],
+  ['n', ['$5.10', '€12.00'], { type: 'text', note: expect.stringContaining('currenc') }],
+  ['n', ['"48,215"', '"1,000"', '7'], { type: 'int' }],
+  ['n', ['1.125', '2'], { type: 'double' }],
+  ['n', ['0.30000000000000004', '1.5e-7'], { type: 'double' }],
+  ['n', ['1.5', '9007199254740993'], { type: 'decimal(38,1)' }],
+  ['n', ['1'.repeat(40)], { type: 'text' }],
+  ['n', ['12E3', '14'], { type: 'text' }],
+  ['n', ['-', '-'], { type: 'text' }],
+  ['n', ['2025-03-01T08:00:00.123456789Z'], { type: 'text', note: expect.stringContaining('lose the digits') }],
+  ['seen_at', ['1740816000123456789'], { type: 'bigint' }],
+  ['n', ['01.03.2025', '14.03.2025'], { type: 'date', format: '%d.%m.%Y' }],
+  ['n', ['01/02/2025', '03/14/2025', '12/01/2025'], { type: 'date', format: '%m/%d/%Y' }],
+  ['n', ['2025-01-01', '2025-02-30', '2025-12-01'], { type: 'text', note: expect.stringContaining('"2025-02-30"') }],
+  ['n', [...'123456789', 'tbd'], { type: 'text', note: expect.stringContaining('"tbd" is not a number') }],
   ['n', ['2025-03-01', '2025-03-01T08:00:00Z'], { type: 'timestamp' }],
   ['n', ['3/4/2025 8:05 PM', '3/14/2025 8:05 AM'], { type: 'timestamp', format: '%m/%d/%Y %I:%M %p' }],
   ['n', ['03/04/2025'], { type: 'text', note: expect.stringContaining("date().format('%d/%m/%Y')") }],
@@ -32,7 +46,7 @@ test.each([
 ])('%s with %j is %j', async (name, values, expected) => {
   const { columns } = await look({ 'a.csv': `id,${name}\n${values.map((value) => `1,${value}\n`).join('')}` });
   expect(columns).toMatchObject([
-    { name: 'id', key: false },
+    { name: 'id', isLikelyKey: false },
     { name, ...expected },
   ]);
 });
@@ -58,6 +72,27 @@ test.each([
     {},
     'id id_2 user_id region',
   ],
+  ['row labels', { 'a.csv': ',height,girth,\noak,20,3,\nelm,15,2,\n' }, {}, 'column_1 height girth'],
+  ['dates for names', { 'a.csv': 'place,1/22/20,1/23/20\nRome,0,1\n' }, {}, 'place n_1_22_20 n_1_23_20'],
+  ['years and no header', { 'a.csv': '2021,pen\n2022,ink\n' }, { header: false }, 'column_1 column_2'],
+  ['a ticker', { 'a.csv': '<TICKER>,<CLOSE>\nA,1\n' }, {}, 'ticker close'],
+  ['decimal commas', { 'a.csv': 'a;b\n1.250;2,5\n' }, { decimal: ',' }, 'a b'],
+  ['notes', { 'a.csv': 'a,b,c\n1,2,3\n\nSource: a survey\n1,,\n' }, { footer: true }, 'a b c'],
+  ['totals', { 'a.csv': 'a,b\nx,2\ny,3\nTotal,5\n' }, { footer: true }, 'a b'],
+  ['notes, and a gap among its records', { 'a.csv': 'a,b\n1,2\n\n3,4\nSource: a survey\n' }, {}, 'a b'],
+  ['a last record that is cut off', { 'a.csv': 'a,b,c,d\n1,x,2,3\n4,y' }, {}, 'a b c d'],
+  [
+    'an envelope of any length',
+    { 'a.json': JSON.stringify({ tags: [{ a: 1 }], page: { rows: Array(30_000).fill({ id: 100 }) } }) },
+    { records: 'page.rows' },
+    'id',
+  ],
+  [
+    'events in each record',
+    { 'a.json': jsonLines([1, 2].map((user_id) => ({ user_id, events: [{ a: 1 }] }))) },
+    {},
+    'user_id events',
+  ],
   ['sheets', { 'a.xlsx': workbookOf({ A: [], B: [textCell('A1', 'x'), textCell('A2', 'y')] }) }, { sheet: 'B' }, 'x'],
 ])('a file with %s gets the settings that read it', async (_name, files, format, names) => {
   const found = await look(files);
@@ -76,7 +111,7 @@ test('Parquet gives its own types, and dated folders give the partitions', async
     'seen timestamp',
     'tags json',
   ]);
-  expect(columns[0].key).toBe(true);
+  expect(columns[0].isLikelyKey).toBe(true);
   expect(partitions).toEqual({ scheme: 'daily', column: 'seen' });
 });
 
@@ -86,4 +121,41 @@ test('Parquet columns that differ only in letter case are two columns', async ()
     { field: 'ID', type: 'text' },
     { field: 'id', type: 'int' },
   ]);
+});
+
+test('the last record of the last file counts as much as the first', async () => {
+  const records = Array.from({ length: 8000 }, (_, id) => ({ id, size: 1, code: '12', day: '01/02/2025' }));
+  const last = { id: 0, size: 1.5, code: '012', day: '13/02/2025', late: true };
+  const { columns, records: count } = await look({ 'a.json': jsonLines([...records, last]) });
+  expect(count).toBe(8001);
+  expect(columns).toMatchObject([
+    { name: 'id', isLikelyKey: false },
+    { type: 'double' },
+    { type: 'text' },
+    { type: 'date', format: '%d/%m/%Y' },
+    { name: 'late', type: 'boolean' },
+  ]);
+});
+
+const table = (name: string) => [textCell('A1', name), textCell('A2', 'x')];
+
+test.each([
+  ['XML', { 'a.csv': '<rows>\n<row>1</row>\n</rows>' }, /it is XML/],
+  ['fixed widths', { 'a.csv': 'id  name    qty\n1   pen       3\n22  pad, A4  14\n3   ink       5\n' }, /fixed widths/],
+  ['headings over the header', { 'a.csv': ',Sales,,Costs,\nshop,a,b,a,b\nx,1,2,3,4\n' }, /header of two rows/],
+  ['units under the header', { 'a.csv': 'day,rain,wind\n,mm,km/h\n1,2,3\n' }, /header of two rows/],
+  ['a header one cell short', { 'a.csv': 'height,girth\noak,20,3\nelm,15,2\n' }, /one cell fewer/],
+  ['two tables in a workbook', { 'a.xlsx': workbookOf({ A: table('a'), B: table('b') }) }, /sheets "A", "B"/],
+  ['files with and without a header', { 'a.csv': 'a,b\n1,2\n', 'b.csv': '1,2\n3,4\n' }, /format\.header/],
+])('%s is refused by name', async (_name, files, message) => {
+  await expect(look(files)).rejects.toThrow(message);
+});
+
+test('an encoding is stated, and never guessed', async () => {
+  const files = { 'a.csv': Buffer.from('Größe\n1\n', 'latin1') };
+  await expect(look(files)).rejects.toThrow(/encoding/);
+  expect(await look(files, { encoding: 'windows-1252' })).toMatchObject({
+    format: { encoding: 'windows-1252' },
+    columns: [{ name: 'grosse', field: 'Größe', type: 'int' }],
+  });
 });

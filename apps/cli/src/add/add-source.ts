@@ -1,6 +1,6 @@
 import { cpSync, existsSync, statSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
-import { plural, StarloomError } from '@starloom/core';
+import { FILE_SETTING_NAMES, type FileFormat, fileSettingFaults, plural, StarloomError } from '@starloom/core';
 import { snakeCase } from '@starloom/ingest';
 import type { CommonFlags } from '../flags.ts';
 import { plain, print, printJson } from '../output/terminal.ts';
@@ -24,6 +24,20 @@ export interface AddFlags extends CommonFlags {
   readonly name?: string;
   /** The variable that holds the database's URL. */
   readonly postgres?: string;
+  /** Settings of the source's `format`, as they were typed. */
+  readonly format?: Readonly<Record<string, string>>;
+}
+
+function formatFrom({ format: typed = {} }: AddFlags): FileFormat {
+  const known = FILE_SETTING_NAMES.format ?? [];
+  const unknown = Object.keys(typed).find((name) => !known.includes(name));
+  if (unknown) throw new StarloomError('usage', `--format has no setting "${unknown}". It takes ${known.join(', ')}.`);
+  const parsed = (name: string, text: string) =>
+    /^((header|footer)=(true|false)|quote=null)$/.test(`${name}=${text}`) ? JSON.parse(text) : text;
+  const format = Object.fromEntries(Object.entries(typed).map(([name, text]) => [name, parsed(name, text)]));
+  const [fault] = fileSettingFaults({ format, columns: {} });
+  if (fault) throw new StarloomError('usage', fault);
+  return format;
 }
 
 interface Looked {
@@ -34,7 +48,7 @@ interface Looked {
   readonly copy?: { readonly from: string; readonly to: string };
 }
 
-async function fromFiles(settings: Settings, given: string, name: string): Promise<Looked> {
+async function fromFiles(settings: Settings, given: string, name: string, format: FileFormat): Promise<Looked> {
   const found = await findFiles(settings, given);
   const { outside } = found;
   // A folder of its own, so that later files can join it.
@@ -44,7 +58,12 @@ async function fromFiles(settings: Settings, given: string, name: string): Promi
       'usage',
       `${folder} exists, so nothing was written. Move the files into it and name that folder, or choose another --name.`,
     );
-  const described = await lookAtFiles(found, name, outside ? name : found.path);
+  const described = await lookAtFiles(found, {
+    name,
+    path: outside ? name : found.path,
+    given: format,
+    memoryBytes: settings.memoryBytes,
+  });
   return {
     described,
     basis: plural(described.records, 'record'),
@@ -64,7 +83,7 @@ export async function addSource(flags: AddFlags, given: string): Promise<void> {
   const place = placeFor(settings, name);
   const { described, basis, copy }: Looked = postgres
     ? { described: await lookAtPostgres(postgres, given, name), basis: "the table's columns" }
-    : await fromFiles(settings, given, name);
+    : await fromFiles(settings, given, name, formatFrom(flags));
   const definition = definitionText(described);
   const isListed = await writeDefinition(place, definition);
   if (copy) {

@@ -8,6 +8,8 @@ export interface DescribedColumn {
   readonly field?: string;
   readonly format?: string;
   readonly key?: boolean;
+  /** A key of the table alone, where a repeat fails a check. On the source, it would drop a row. */
+  readonly isLikelyKey?: boolean;
   readonly notNull?: boolean;
   /** A comment above the column. */
   readonly note?: string;
@@ -16,6 +18,8 @@ export interface DescribedColumn {
 export interface DescribedSource {
   /** The table's name. The source is `raw_NAME`. */
   readonly name: string;
+  /** Comments above the source. */
+  readonly notes?: readonly string[];
   /** The source's other settings, as code, such as `{ path: literal('orders') }`. */
   readonly settings: Readonly<Record<string, string>>;
   /** Whole import lines that those need. */
@@ -35,6 +39,9 @@ export interface Definition {
 const RESERVED =
   /^(source|table|sql|text|int|bigint|double|decimal|boolean|date|timestamp|json|list|struct|hourly|daily|weekly|monthly|process|arguments|await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|eval|export|extends|false|finally|for|function|if|implements|import|in|instanceof|interface|let|new|null|package|private|protected|public|return|static|super|switch|this|throw|true|try|typeof|var|void|while|with|yield)$/;
 
+const LIKELY_KEY = 'No value repeats so far. If one does, the run stops: then take .key() off.';
+
+const comment = (text: string) => `// ${text.replace(/\s/g, ' ')}`;
 const keyText = (key: string) => (/^[A-Za-z]\w*$/.test(key) ? key : literal(key));
 
 /** Data as TypeScript. Whatever it holds, it stays data. */
@@ -68,20 +75,30 @@ function typeText(tree: TypeTree, used: Set<string>): string {
   }
 }
 
-export function definitionText({ name, settings, imports = [], columns, partitions }: DescribedSource): Definition {
+export function definitionText({
+  name,
+  notes = [],
+  settings,
+  imports = [],
+  columns,
+  partitions,
+}: DescribedSource): Definition {
   const used = new Set(['source', 'sql', 'table', ...(partitions ? [partitions.scheme] : [])]);
   const columnLines = (isSource: boolean) =>
-    columns.flatMap(({ name, type, field, format, key, notNull, note }) => {
+    columns.flatMap(({ name, type, field, format, key, isLikelyKey, notNull, note }) => {
       const reading = `${field === undefined ? '' : `.from(${literal(field)})`}${format ? `.format(${literal(format)})` : ''}`;
-      const rule = key ? '.key()' : notNull ? '.notNull()' : '';
+      const isGuessed = isLikelyKey && !isSource;
+      const rule = key || isGuessed ? '.key()' : notNull ? '.notNull()' : '';
       const line = `    ${keyText(name)}: ${typeText(parseTypeName(type), used)}${isSource ? reading : ''}${rule},`;
-      return isSource && note ? [`    // ${note.replace(/\s+/g, ' ')}`, line] : [line];
+      const above = isGuessed ? LIKELY_KEY : isSource && note;
+      return above ? [`    ${comment(above)}`, line] : [line];
     });
   const partitionLines = partitions ? [`  partitions: ${partitions.scheme}(${literal(partitions.column)}),`] : [];
   const sourceName = camelCase(`raw_${name}`);
   const exportName = RESERVED.test(camelCase(name)) ? camelCase(`${name}_table`) : camelCase(name);
 
   const body = [
+    ...notes.map(comment),
     `export const ${sourceName} = source({`,
     `  name: ${literal(`raw_${name}`)},`,
     ...Object.entries(settings).map(([setting, code]) => `  ${setting}: ${code},`),

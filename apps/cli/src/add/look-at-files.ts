@@ -2,16 +2,17 @@
 import { existsSync, mkdtempSync, realpathSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
-import { formatCount, StarloomError } from '@starloom/core';
+import { type FileFormat, isStarloomError, plural, StarloomError, shortened } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
-import { describeFiles, listSourceFiles } from '@starloom/ingest';
+import { describeFiles, type FoundSource, listSourceFiles } from '@starloom/ingest';
 import { openStore, removeTree, type Store } from '@starloom/lake';
 import { warn } from '../output/terminal.ts';
 import { withCleanUp } from '../services/clean-up.ts';
 import type { Settings } from '../settings.ts';
 import { type DescribedSource, literal } from './definition-text.ts';
 
-const FILES_SAMPLED = 12;
+const NOTES_SHOWN = 3;
+const MEMORY_BYTES = 1024 ** 3;
 
 export interface FoundFiles {
   readonly store: Store;
@@ -42,11 +43,18 @@ export async function findFiles({ input, store }: Settings, given: string): Prom
   return { store: await openStore(dirname(local), store), path: basename(local), outside: local };
 }
 
-/** `path` is where the source will find the files. */
+interface Looking {
+  readonly name: string;
+  /** Where the source will find the files. */
+  readonly path: string;
+  /** What the flags say of them. */
+  readonly given: FileFormat;
+  readonly memoryBytes: number | undefined;
+}
+
 export function lookAtFiles(
   found: FoundFiles,
-  name: string,
-  path: string,
+  { name, path, given, memoryBytes = MEMORY_BYTES }: Looking,
 ): Promise<DescribedSource & { records: number }> {
   return withCleanUp(async (defer) => {
     const { store } = found;
@@ -58,35 +66,50 @@ export function lookAtFiles(
         : `There is no ${found.path} here or in ${store.uri}.`;
       throw new StarloomError('usage', `${fault} Name a JSON, CSV, Parquet or .xlsx file, or a folder of them.`);
     }
-    // From the oldest to the newest, since fields come and go.
-    const step = Math.max(1, (listed.files.length - 1) / (FILES_SAMPLED - 1));
-    const some = Array.from(
-      { length: FILES_SAMPLED },
-      (_, index) => listed.files[Math.round(index * step)] ?? [],
-    ).flat();
-    const localPaths = await store.localPaths(some);
-    const files = some.map(({ key, bytes }, index) => ({ path: key, bytes, localPath: localPaths[index] ?? '' }));
+    const localPaths = await store.localPaths(listed.files);
+    const files = listed.files.map(({ key, bytes }, index) => ({
+      path: key,
+      bytes,
+      localPath: localPaths[index] ?? '',
+    }));
 
     const directory = mkdtempSync(join(tmpdir(), 'starloom-add-'));
     defer(() => removeTree(directory));
-    const engine = await openEngine({ threads: 1 });
+    const engine = await openEngine({ memoryBytes, spillDirectory: join(directory, 'spill') });
     defer(() => engine.close());
     const db = await engine.connect();
     defer(() => db.close());
-    const paths = listed.files.map(({ key }) => key);
-    const { columns, format, partitions, records, isWhole } = await describeFiles(files, paths, {
-      db,
-      directory,
-      signal: new AbortController().signal,
+    const { signal } = new AbortController();
+    const described = await describeFiles({ files, db, engine, directory, signal }, given).catch((error) => {
+      // The reader names a source's setting, and there is no source yet.
+      const setting = isStarloomError(error) && /format: \{ (\w+): (true|false|'[^']*'|"[^"]*")/.exec(error.message);
+      if (!setting) throw error;
+      throw new StarloomError(
+        'data',
+        `${error.message}\n\`add source\` takes that as --format ${setting[1]}=${setting[2]}`,
+      );
     });
 
-    const note = `It was unique in ${isWhole ? 'all' : 'a sample of'} ${formatCount(records)} records. Of two with one key, only the later is read.`;
+    const { columns, format, partitions, records, rejected, warnings } = described;
+    for (const warning of warnings) warn(warning);
+    if (rejected > 0)
+      warn("A run stops at these records until you mend them, or allow them with the source's `maxRejects`.");
     return {
       name,
+      notes: unreadLines(described),
       settings: { path: literal(path), ...(Object.keys(format).length > 0 && { format: literal(format) }) },
-      columns: columns.map((column) => (column.key ? { ...column, note } : column)),
+      columns,
       partitions,
       records,
     };
   });
+}
+
+function unreadLines({ titleLines, notes }: FoundSource): string[] {
+  const listed = [...new Set(notes)].slice(0, NOTES_SHOWN).map((note) => `  ${shortened(note)}`);
+  return [
+    ...(titleLines > 0 ? [`The header is on line ${titleLines + 1}. What stands above it is not read.`] : []),
+    ...(notes.length > 0 ? [`\`footer\` leaves out ${plural(notes.length, 'row')} under the table:`, ...listed] : []),
+    ...(new Set(notes).size > NOTES_SHOWN ? ['  …'] : []),
+  ];
 }

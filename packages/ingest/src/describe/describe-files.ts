@@ -1,28 +1,27 @@
-// Looks at raw files, and says how a source would declare them.
+// Reads raw files to their end, and says how a source would declare them.
 import {
+  type Database,
   type FileFormat,
+  isStarloomError,
+  JSON_NOTATION,
   looseName,
   partitionOfPath,
-  type RawValue,
-  readerOf,
-  StarloomError,
+  sql,
   UNDATED,
-  unwrapExtended,
 } from '@starloom/core';
-import type { InputFile } from '../contract.ts';
 import { folderValues } from '../folder-values.ts';
-import { BadFile } from '../raw-record.ts';
-import { type InferredType, inferType } from './infer-type.ts';
-import { type FileSample, type Sampling, sampleFile } from './sample-file.ts';
+import { type InferredType, inferType, keptAsText, neededMark, withMark } from './infer-type.ts';
+import { readAsText, type TextReading } from './read-as-text.ts';
 import { snakeCase } from './snake-case.ts';
-
-const MAX_COLUMNS = 500;
+import { type Trial, type Trying, triedValue, tryReading } from './trial-read.ts';
+import { shapesOf } from './value-shapes.ts';
 
 export interface FoundColumn extends InferredType {
   readonly name: string;
   /** The raw field, where the column's name would not find it. */
   readonly field?: string;
-  readonly key?: boolean;
+  /** It is named as an id, and no value repeats so far. */
+  readonly isLikelyKey?: boolean;
   readonly notNull?: boolean;
 }
 
@@ -30,125 +29,161 @@ export interface FoundSource {
   readonly columns: readonly FoundColumn[];
   readonly format: FileFormat;
   readonly partitions: { readonly scheme: 'daily' | 'monthly'; readonly column: string } | undefined;
-  /** How many records it goes by, and whether those are all that the files have. */
   readonly records: number;
-  readonly isWhole: boolean;
+  /** How many of those cannot be read. */
+  readonly rejected: number;
+  /** What a run would say of the files. */
+  readonly warnings: readonly string[];
+  /** What is not read: the most lines above any header, and the rows under the tables. */
+  readonly titleLines: number;
+  readonly notes: readonly string[];
 }
 
-interface Sampled extends FileSample {
-  readonly path: string;
+interface Typed extends InferredType {
+  readonly name: string;
+  readonly field: string;
 }
 
-type Value = RawValue & { readonly path: string };
+/** Enough to show that a column is text, which spares grouping all its values. */
+const FIRST_ROWS = 2000;
 
-/** Spellings of a field are one column, unless a record has both. */
-function valuesByField(samples: readonly Sampled[]): Map<string, Value[]> {
-  const byField = new Map<string, Value[]>();
-  const spellings = new Map<string, string>();
-  for (const { records, path } of samples) {
-    for (const own of records) {
-      const has = (name: string) => own.some((field) => field.name === name);
-      const inFolders = folderValues(path).filter(
-        ({ name }) => !own.some((field) => looseName(field.name) === looseName(name)),
-      );
-      for (const field of [...own, ...inFolders]) {
-        const usual = byField.has(field.name) ? field.name : spellings.get(looseName(field.name));
-        const name = usual === undefined || (usual !== field.name && has(usual)) ? field.name : usual;
-        if (!byField.has(name)) {
-          byField.set(name, []);
-          spellings.set(looseName(name), name);
-        }
-        byField.get(name)?.push({ ...unwrapExtended(field), path });
-      }
+async function inferColumns(db: Database, { outlines, fields, format, trial }: TextReading) {
+  const usual = outlines[0]?.notation ?? JSON_NOTATION;
+  const names = new Set<string>();
+  const columns = [];
+  for (const [index, field] of fields.entries()) {
+    const wanted = snakeCase(field, `column_${index + 1}`);
+    let name = wanted;
+    for (let count = 2; names.has(name); count++) name = `${wanted}_${count}`;
+    names.add(name);
+    const stored = new Set(
+      outlines.flatMap(({ records, types }) => (records[0]?.includes(field) ? [types?.get(field)] : [])),
+    );
+    const type = stored.size === 1 ? [...stored][0] : undefined;
+    let shapes = type ? [] : await shapesOf(db, sql`(from ${trial.rows} limit ${FIRST_ROWS})`, triedValue(index));
+    if (!type && trial.report.written > FIRST_ROWS) {
+      const early = inferType(name, shapes, usual);
+      if (early.type !== 'text' || early.note) shapes = await shapesOf(db, trial.rows, triedValue(index));
     }
+    columns.push({ name, field, type, shapes });
   }
-  return byField;
+  const decimal = format.decimal ?? (usual.isCsv ? neededMark(columns, usual) : undefined);
+  const notation = decimal ? withMark(usual, decimal) : usual;
+  return {
+    format: { ...format, ...(decimal && { decimal }) },
+    columns: columns.map(
+      ({ name, field, type, shapes }): Typed => ({
+        name,
+        field,
+        ...(type ? { type } : inferType(name, shapes, notation)),
+      }),
+    ),
+  };
 }
 
-/** Files with dates in their paths, and a column whose times mostly agree with them. */
-function findPartitions(
-  paths: readonly string[],
-  column: FoundColumn,
-  values: readonly Value[],
-  { notation }: Sampled,
-) {
+/** Reads the files with these types. A column that the reader objects to, anywhere in them, becomes text. */
+async function proveTypes(
+  trying: Trying,
+  reading: TextReading,
+  columns: readonly Typed[],
+): Promise<[readonly Typed[], Trial]> {
+  if (columns.every(({ type }) => type === 'text')) return [columns, reading.trial];
+  const outcome = await tryReading(trying, columns, reading.format).catch((error) => {
+    if (isStarloomError(error) && error.type === 'data') return error;
+    throw error;
+  });
+  const objections = isStarloomError(outcome)
+    ? [outcome.message]
+    : (outcome.rejects
+        ? await trying.db.all(
+            sql`select min(reason) as reason from ${outcome.rejects} group by split_part(reason, '"', 1) limit ${FIRST_ROWS}`,
+          )
+        : []
+      ).map(({ reason }) => `: ${reason}`);
+  const mended = columns.map((column) => {
+    const subject = `${column.field.trim()} `;
+    const objection = column.type === 'text' ? undefined : objections.find((one) => one.includes(`: ${subject}`));
+    const reason = objection?.slice(objection.indexOf(`: ${subject}`) + subject.length + 2);
+    return reason ? { name: column.name, field: column.field, ...keptAsText(reason) } : column;
+  });
+  if (mended.some((column, index) => column !== columns[index])) return proveTypes(trying, reading, mended);
+  if (isStarloomError(outcome)) throw outcome;
+  return [columns, outcome];
+}
+
+/** Files with dates in their paths, and the first column whose times mostly agree with them. */
+async function findPartitions({ db, files }: Trying, columns: readonly Typed[], { rows }: Trial) {
+  const paths = files.map(({ path }) => path);
   const grain = (['day', 'month'] as const).find((one) =>
     paths.every((path) => partitionOfPath(path, one) !== UNDATED),
   );
-  if (!grain || (column.type !== 'date' && column.type !== 'timestamp')) return undefined;
-  const keys = new Map(paths.map((path) => [path, partitionOfPath(path, grain)]));
-  const agreeing = values.filter((value) => {
-    const time = new Date(Number(readerOf(column).parse(value, notation)) / 1000);
-    return time.toJSON()?.startsWith(keys.get(value.path) ?? UNDATED);
-  });
-  return agreeing.length * 2 > values.length
-    ? ({ scheme: grain === 'day' ? 'daily' : 'monthly', column: column.name } as const)
-    : undefined;
-}
-
-async function sampleFiles(files: readonly InputFile[], sampling: Sampling): Promise<Sampled[]> {
-  const samples: Sampled[] = [];
-  for (const file of files) {
-    const sample = await sampleFile(file, sampling).catch((error) => {
-      throw error instanceof BadFile ? new StarloomError('data', `${file.path}: ${error.message}`) : error;
-    });
-    if (sample?.records.length) samples.push({ ...sample, path: file.path });
+  if (!grain) return undefined;
+  const periods = sql`(select unnest(${paths}) as _file, unnest(${paths.map((path) => partitionOfPath(path, grain))}) as period)`;
+  for (const [index, { name, type }] of columns.entries()) {
+    if (type !== 'date' && type !== 'timestamp') continue;
+    const time = triedValue(index);
+    const [found] = await db.all(sql`
+      select count_if(starts_with(${time}::varchar, period)) * 2 > count(*) as agrees, count(${time}) = count(*) as whole
+      from ${rows} join ${periods} using (_file)`);
+    // A record with no time belongs to no partition.
+    if (found?.agrees && found.whole) return { scheme: grain === 'day' ? 'daily' : 'monthly', column: name } as const;
   }
-  return samples;
+  return undefined;
 }
 
-/** `files` are some or all of those at `paths`. */
-export async function describeFiles(
-  files: readonly InputFile[],
-  paths: readonly string[],
-  sampling: Sampling,
-): Promise<FoundSource> {
-  const samples = await sampleFiles(files, sampling);
-  const [first] = samples;
-  const byField = valuesByField(samples);
-  if (!first || byField.size === 0 || byField.size > MAX_COLUMNS) {
-    const fault = byField.size > 0 ? `over ${MAX_COLUMNS} fields` : 'no records';
-    throw new StarloomError(
-      'data',
-      `${files[0]?.path} has ${fault}. Point at JSON, CSV, Parquet or .xlsx files, or write the source by hand.`,
+/** Only a column that is named as an id: any other may be unique by chance. */
+async function findLikelyKey(db: Database, columns: readonly Typed[], { rows }: Trial): Promise<Typed | undefined> {
+  for (const [index, column] of columns.entries()) {
+    const isNamedSo = column.name === 'id' || (index === 0 && /(^|_)(id|uuid|key|no|number)$/.test(column.name));
+    if (!isNamedSo || !['int', 'bigint', 'text'].includes(column.type)) continue;
+    const [found] = await db.all(
+      sql`select count(*) > 1 and count(distinct ${triedValue(index)}) = count(*) as unique from ${rows}`,
     );
+    if (found?.unique) return column;
   }
+  return undefined;
+}
 
-  const records = samples.reduce((sum, sample) => sum + sample.records.length, 0);
-  const columns: FoundColumn[] = [];
-  let partitions: FoundSource['partitions'];
-  for (const [field, values] of byField) {
-    // Folders such as year=2025 only repeat the time that the partitions go by.
-    const isInFiles = samples.some((sample) => sample.records[0]?.some(({ name }) => name === field));
-    if (partitions && !isInFiles && /^(year|month|day|hour)$/.test(field) && first.path.includes(`${field}=`)) continue;
-    const wanted = snakeCase(field, `column_${columns.length + 1}`);
-    let name = wanted;
-    for (let count = 2; columns.some((other) => other.name === name); count++) name = `${wanted}_${count}`;
-    const stored = samples.find(({ types }) => types?.has(field))?.types?.get(field);
-    const hasTwin = [...byField.keys()].some((other) => other !== field && looseName(other) === looseName(field));
-    const isFoundByName = hasTwin ? name === field : looseName(name) === looseName(field);
-    const column = {
-      name,
-      ...(!isFoundByName && { field }),
-      ...(stored ? { type: stored } : inferType(name, values, first.notation)),
-    };
+/** `given` is what the user has said of the files. */
+export async function describeFiles(trying: Trying, given: FileFormat = {}): Promise<FoundSource> {
+  const { db, files } = trying;
+  const reading = await readAsText(trying, given);
+  const { outlines, fields, notes } = reading;
+  const { format, columns: inferred } = await inferColumns(db, reading);
+  const [typed, trial] = await proveTypes(trying, { ...reading, format }, inferred);
+  const partitions = await findPartitions(trying, typed, trial);
+  const key = await findLikelyKey(db, typed, trial);
 
-    const texts = values.flatMap(({ kind, text }) => (kind === 'null' || text.trim() === '' ? [] : [text]));
-    // Only a first column that is named as an id: any other may be unique by chance, and a wrong key hides rows.
-    const isId =
-      (name === 'id' || (columns.length === 0 && /(^|_)(id|uuid|key|no|number)$/.test(name))) &&
-      ['int', 'bigint', 'text'].includes(column.type);
-    const key = isId && records > 1 && new Set(texts).size === records && !columns.some((other) => other.key);
-    const timed: FoundSource['partitions'] = partitions ? undefined : findPartitions(paths, column, values, first);
-    partitions ??= timed;
-    columns.push({ ...column, key, notNull: timed !== undefined && texts.length === records });
+  // What a delimiter at the end of each line leaves.
+  const empty = new Set<string>();
+  for (const field of new Set(outlines.flatMap(({ unnamed = [] }) => unnamed))) {
+    const [found] = await db.all(
+      sql`select count(${triedValue(fields.indexOf(field))}) = 0 as empty from ${reading.trial.rows}`,
+    );
+    if (found?.empty) empty.add(field);
   }
-  const format = Object.assign({}, ...samples.map((sample) => sample.format));
-  return {
-    columns,
-    format,
-    partitions,
-    records,
-    isWhole: files.length === paths.length && samples.every(({ isWhole }) => isWhole),
-  };
+  // Folders such as year=2025 only repeat the time that the partitions go by.
+  const repeatsTime = (field: string) =>
+    partitions !== undefined &&
+    /^(year|month|day|hour)$/.test(field) &&
+    field !== partitions.column &&
+    folderValues(files[0]?.path ?? '').some(({ name }) => name === field) &&
+    !outlines.some(({ records }) => records[0]?.includes(field));
+
+  const columns = typed
+    .filter(({ field }) => !empty.has(field) && !repeatsTime(field))
+    .map(({ field, ...column }) => {
+      const hasTwin = fields.some((other) => other !== field && looseName(other) === looseName(field));
+      const isFoundByName = hasTwin ? column.name === field : looseName(column.name) === looseName(field);
+      const isUnnamed = outlines.some(({ unnamed }) => unnamed?.includes(field));
+      return {
+        ...column,
+        ...((!isFoundByName || isUnnamed) && { field }),
+        isLikelyKey: column.name === key?.name,
+        notNull: column.name === partitions?.column,
+      };
+    });
+  const { records, rejected } = trial.report;
+  const titleLines = outlines.reduce((most, outline) => Math.max(most, outline.titleLines ?? 0), 0);
+  return { columns, format, partitions, records, rejected, warnings: trial.warnings, titleLines, notes };
 }

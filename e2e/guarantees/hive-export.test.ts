@@ -1,7 +1,17 @@
-import { copyFileSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  linkSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
-import { sql } from 'starloom';
+import { artifact, sql } from 'starloom';
 import { expect, test } from 'vitest';
+import { openDirect } from '../support/direct.ts';
 import { ordersWith, salesOf, shop, WatchedSales } from './support/shop.ts';
 import { AMOUNTS, hiveFolders, startShopSuite, writeOrders } from './support/shop-suite.ts';
 
@@ -11,6 +21,10 @@ const fileOf = (lake: string, day: string) => join(lake, `sales/date=${day}/data
 test.each<[string, (lake: string) => void]>([
   ['a deleted file', (lake) => rmSync(fileOf(lake, '2025-03-01'))],
   ["a table's deleted folder", (lake) => rmSync(join(lake, 'sales'), { recursive: true })],
+  [
+    'a file that is written into',
+    (lake) => writeFileSync(fileOf(lake, '2025-03-01'), readFileSync(fileOf(lake, '2025-04-01'))),
+  ],
   [
     'a file that another was renamed onto',
     (lake) => {
@@ -29,13 +43,25 @@ test.each<[string, (lake: string) => void]>([
   expect([sales.calls, (await runWell()).built]).toEqual([[], []]);
 });
 
-// A Hive file is a hard link, so this changes the table's own data file too.
-test('a file that is overwritten in place is right again after the next run', async () => {
-  const { runWell, expectAmounts, unfresh, lake } = await archivedShop();
-  writeFileSync(fileOf(lake, '2025-03-02'), readFileSync(fileOf(lake, '2025-04-01')));
-  await runWell();
-  await expectAmounts(AMOUNTS);
-  expect(await unfresh()).toEqual({});
+test("an artifact's file that was changed through a link of lake format 4 is made again", async () => {
+  const note = (name: string) =>
+    artifact({ name, build: (_, { directory }) => writeFileSync(join(directory, 'a.txt'), 'right') });
+  const { run, lake, workspace } = await openDirect([note('changed'), note('touched')], { unread: '' });
+  await run();
+  for (const [name, text] of [
+    ['changed', 'wrong'],
+    ['touched', 'right'],
+  ]) {
+    const [{ files }] = await workspace.lake.manifests(name);
+    rmSync(join(lake, name, 'a.txt'));
+    linkSync(join(lake, files[0].key), join(lake, name, 'a.txt'));
+    writeFileSync(join(lake, name, 'a.txt'), text);
+  }
+  // This log says that the links are gone.
+  rmSync(join(lake, '_starloom/owner'), { recursive: true });
+  const { warnings } = await run();
+  expect(warnings).toEqual([expect.stringContaining('wrote into the Hive files of changed')]);
+  expect(readFileSync(join(lake, 'changed/a.txt'), 'utf8')).toBe('right');
 });
 
 /** A shop with a folder for each region, after a run on orders from these. An order without one has empty text. */

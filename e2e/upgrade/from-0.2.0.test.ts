@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadConfig } from '@starloom/cli/load-config';
 import { manifestsAsOf, resolveMoment } from '@starloom/engine/history';
@@ -7,7 +7,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { changedPaths, fileMarks } from '../guarantees/support/file-marks.ts';
 import { openDirectProject } from '../guarantees/support/project.ts';
 import { temporaryFolder } from '../support/cli.ts';
-import { lakeRows } from '../support/reference.ts';
+import { filesBelow, lakeRows } from '../support/reference.ts';
 import { callsIn, type Unpacked, unpack } from './fixture.ts';
 import { order } from './scenarios.ts';
 import { commandsFor, finishRun } from './support.ts';
@@ -89,6 +89,57 @@ test('no run builds again what was fresh', async () => {
   for (const { status, built } of [await run(), await run()])
     expect([status, beyondPull(built), callsIn(project)]).toEqual(['succeeded', [], []]);
   expect(await tables()).toEqual(SAVED);
+});
+
+const MARCH = 'totals/year=2025/month=3/data_0.parquet';
+const APRIL = 'totals/year=2025/month=4/data_0.parquet';
+
+test('the first run parts the Hive files from the data files, and leaves them as they are', async () => {
+  const project = unpacked();
+  const linked = () =>
+    filesBelow(project.lake).filter((path) => !path.includes('_starloom') && statSync(path).nlink > 1);
+  expect(linked()).toHaveLength(6);
+  // As in a copy of the lake, so each file's rows are compared with its manifest.
+  const now = new Date(Date.now() + 1000);
+  for (const path of filesBelow(join(project.lake, '_starloom')))
+    if (statSync(path).nlink === 1) utimesSync(path, now, now);
+  const before = fileMarks(join(project.lake, 'totals'));
+  const { run, tables, warnings } = await open(project);
+  const first = await run();
+  expect([beyondPull(first.built), linked()]).toEqual([[], []]);
+  expect((await warnings(first)).join()).not.toContain('Hive');
+  expect(changedPaths(before, fileMarks(join(project.lake, 'totals')))).toEqual([]);
+  writeFileSync(join(project.lake, MARCH), 'not Parquet');
+  expect(await tables()).toEqual(SAVED);
+});
+
+test('a data file that was changed through its link is never fresh, reused or restored', async () => {
+  const project = unpacked();
+  const { run, tables, unfresh, catalog, manifests, warnings } = await open(project);
+  // Of the same size, so only its rows tell. One is a current version, and one is April's earlier version.
+  const other = readFileSync(join(project.lake, APRIL));
+  const [march, april] = await manifests('totals');
+  expect(other).toHaveLength(march.data.bytes);
+  writeFileSync(join(project.lake, MARCH), other);
+  const earlier = filesBelow(join(project.lake, '_starloom/tables/totals/data')).filter(
+    (path) => statSync(path).nlink === 1,
+  );
+  expect(earlier).toHaveLength(1);
+  writeFileSync(earlier[0], other);
+  expect(Object.keys(await unfresh())).toContain('totals 2025-03');
+
+  const first = await run();
+  expect([beyondPull(first.built), first.reused]).toEqual([['totals 2025-03'], []]);
+  expect(await warnings(first)).toContainEqual(expect.stringContaining('wrote into the Hive files of totals'));
+  expect([await tables(), (await manifests('totals'))[1]]).toEqual([SAVED, april]);
+  expect((await lakeRows(project.lake, 'totals', ['cents'])).flat()).toEqual([123, 4080]);
+
+  const erasing = (await catalog.runs.recent(6)).find(({ selection }) => selection.assets);
+  const restore = await run({ assets: ['totals'], partitions: ['2025-04'], restoreTo: erasing.id });
+  expect(restore.error?.message).toContain('is missing or damaged');
+  writeFileSync(join(project.input, 'orders/2025-04-01.jsonl'), order(4, '04-01T10:00', 2, 'Bern', 4000));
+  expect((await run()).reused).toEqual(['sales 2025-04', 'cities'].sort());
+  expect((await tables()).totals).toEqual([[123], [4000]]);
 });
 
 test('an earlier version is read and restored, but none from before the erasure', async () => {

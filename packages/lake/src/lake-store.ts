@@ -6,7 +6,7 @@ export type Listed = ReadonlyMap<string, string>;
 
 /** What a lake needs of a folder or a bucket. No reader ever meets a part of a file that is written here. */
 export interface LakeStore extends Store {
-  /** True for a folder, where looking at a file costs next to nothing and a copy is a hard link. */
+  /** True for a folder, where looking at a file costs next to nothing. */
   readonly isLocal: boolean;
   /** Throws a usage error unless the lake can be written to. It changes nothing. */
   assertWritable(): Promise<void>;
@@ -25,7 +25,10 @@ export interface LakeStore extends Store {
   write(key: string, text: string): Promise<string>;
   /** Stores a local file durably under a key never used before. */
   addFile(key: string, path: string, signal: AbortSignal): Promise<void>;
-  /** Stores a file of the lake durably under a second key too. Gives its stamp there, or null if it was refused. */
+  /**
+   * Stores a file of the lake under a second key too, durably unless it is an export. Gives its stamp there, or null if it
+   * was refused. Writing into an export changes no other file. A copy onto its own key parts a file from its hard links.
+   */
   copyFile(from: StoredFile, key: string, listed: Listed, signal: AbortSignal): Promise<string | null>;
   /** Puts in place the files that a local folder holds at their keys. Gives their stamps, or null if one was refused. */
   putFiles(directory: string, keys: readonly string[], listed: Listed, signal: AbortSignal): Promise<Listed | null>;

@@ -37,10 +37,14 @@ describe('a folder', () => {
     expect(readdirSync(join(root, 'songs'))).toEqual(['y=2']);
   });
 
-  it('copies a data file as a hard link', async () => {
-    const root = writeFiles(tempFolder(), { data: 'rows' });
-    await (await open(root)).store.copyFile({ key: 'data', bytes: 4 }, 'songs/f', NOTHING_LISTED, NEVER);
-    expect(statSync(join(root, 'songs/f')).ino).toBe(statSync(join(root, 'data')).ino);
+  it.each([
+    ['_starloom/a', '_starloom/b', 2],
+    ['_starloom/a', 'songs/f', 1],
+    ['songs/f', '_starloom/a', 1],
+  ])('links only its own files to one another: %s to %s', async (from, to, links) => {
+    const root = writeFiles(tempFolder(), { [from]: 'rows' });
+    await (await open(root)).store.copyFile({ key: from, bytes: 4 }, to, NOTHING_LISTED, NEVER);
+    expect(statSync(join(root, to))).toMatchObject({ size: 4, nlink: links });
   });
 
   it.runIf(existsSync('/dev/shm') && statSync('/dev/shm').dev !== statSync(tmpdir()).dev)(

@@ -41,7 +41,7 @@ async function listData(lake: Lake, manifests: readonly Manifest[]): Promise<Sto
   return new Map(lists.flat().map((file) => [file.key, file]));
 }
 
-/** In a folder, a Hive file may be a hard link to the data file, which then changes with it. */
+/** Until a run has unlinked them, a Hive file of format 4 is a hard link to the data file, which changes with it. */
 function wasOverwritten(manifest: Manifest | null, record: HiveRecord | null, listed: Listed, stored: Stored): boolean {
   const stamps = new Set((manifest ? dataFilesOf(manifest) : []).flatMap(({ key }) => stored.get(key)?.stamp ?? []));
   return (record?.files ?? []).some(({ key, stamp }) => listed.get(key) !== stamp && stamps.has(listed.get(key) ?? ''));

@@ -11,6 +11,7 @@ import { mapInGroups } from '../in-groups.ts';
 import { findRename } from '../planning/renames.ts';
 import { addSlices } from './add-slices.ts';
 import { applyRename, assertCanRename } from './rename.ts';
+import { unlinkExports } from './unlink-exports.ts';
 import { upgradeAsset } from './upgrade.ts';
 
 const ASSETS_AT_ONCE = 16;
@@ -52,6 +53,7 @@ async function prepareForReaders(bench: Bench, { name }: Asset): Promise<void> {
 /** True if files have moved, so that an earlier listing no longer holds. */
 export async function prepareLake(bench: Bench): Promise<boolean> {
   const { lake, pipeline } = bench;
+  const lostFiles = lake.branch === null && (await unlinkExports(bench));
   const upgraded = lake.branch === null && (await upgrade(bench));
   if (lake.branch === null) await followSources(bench);
   const assets = await mapInGroups(
@@ -74,5 +76,5 @@ export async function prepareLake(bench: Bench): Promise<boolean> {
   }
   const tables = pipeline.assets.filter(({ kind }) => kind === 'table' && lake.branch === null);
   await mapInGroups(tables, ASSETS_AT_ONCE, (table) => prepareForReaders(bench, table));
-  return upgraded || renames.size > 0;
+  return lostFiles || upgraded || renames.size > 0;
 }

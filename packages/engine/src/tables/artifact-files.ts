@@ -48,13 +48,17 @@ function partitionValue({ table, key }: TablePartition): object {
   return { [column]: span ? new Date(span.startMs) : valueOfKey(key) };
 }
 
+export async function sha256Of(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  await pipeline(createReadStream(path), hash);
+  return hash.read().toString('hex');
+}
+
 /** The artifact's rows. Their version changes exactly when a file's path or bytes do. */
 export async function* listingOf(partition: TablePartition, files: readonly ArtifactFile[]): AsyncGenerator<object> {
   for (const { path, localPath } of files) {
-    const hash = createHash('sha256');
-    await pipeline(createReadStream(localPath), hash);
     const { size } = await stat(localPath);
-    yield { file: path, file_bytes: size, file_sha256: hash.read().toString('hex'), ...partitionValue(partition) };
+    yield { file: path, file_bytes: size, file_sha256: await sha256Of(localPath), ...partitionValue(partition) };
   }
 }
 

@@ -18,7 +18,7 @@ import type { StoredObject } from '../store.ts';
 import { explainDiskError, hasCode, namesIn, stampOf, statOrNull, unlessMissing } from './disk.ts';
 import { forceFolderToDisk, forceToDisk, makeFolder } from './durable.ts';
 import { FolderStore } from './folder-store.ts';
-import { linkOrCopy, tryToLink } from './links.ts';
+import { cloneOrCopy, linkOrCopy, tryToLink } from './links.ts';
 import { merge, moveIn, removeEmptyFolders, removeTree, renameInto, treeOf } from './move.ts';
 import { Pace } from './pace.ts';
 
@@ -26,6 +26,8 @@ import { Pace } from './pace.ts';
 const DRAFTS = `${STATE_FOLDER}/drafts`;
 /** A draft of this age is a crash's, however slow the disk. */
 const ABANDONED_AFTER_MS = 86_400_000;
+
+const isPrivate = (key: string) => key.startsWith(`${STATE_FOLDER}/`);
 
 export class FolderLakeStore extends FolderStore implements LakeStore {
   readonly isLocal = true;
@@ -95,8 +97,10 @@ export class FolderLakeStore extends FolderStore implements LakeStore {
 
   async copyFile(from: StoredFile, key: string): Promise<string> {
     const source = join(this.uri, from.key);
-    const stamp = key.startsWith(`${STATE_FOLDER}/`) ? null : await this.linkExport(source, key);
-    return stamp ?? this.place(key, (draft) => linkOrCopy(source, draft), renameInto);
+    if (!isPrivate(key)) return this.exportCopy(source, key);
+    // Only files that nobody else writes into may share their bytes.
+    const copy = isPrivate(from.key) && from.key !== key ? linkOrCopy : cloneOrCopy;
+    return this.place(key, (draft) => copy(source, draft), renameInto);
   }
 
   putFiles(directory: string, keys: readonly string[], _: Listed, signal: AbortSignal): Promise<Listed> {
@@ -138,13 +142,10 @@ export class FolderLakeStore extends FolderStore implements LakeStore {
     sweep(join(this.uri, DRAFTS), madeBeforeMs);
   }
 
-  /**
-   * Null where there are no links. The bytes are on disk already, and a name that a loss of power takes is drift, which
-   * the next run mends. So nothing waits for the disk.
-   */
-  private linkExport(source: string, key: string): Promise<string | null> {
+  /** A file that a loss of power takes or cuts short is drift, which the next run mends. So nothing waits for the disk. */
+  private exportCopy(source: string, key: string): Promise<string> {
     return this.withDraft(async (draft) => {
-      if (!tryToLink(source, draft)) return null;
+      await cloneOrCopy(source, draft);
       const stamp = stampOf(statSync(draft));
       const path = join(this.uri, key);
       mkdirSync(dirname(path), { recursive: true });

@@ -1,4 +1,4 @@
-import { linkSync } from 'node:fs';
+import { constants, linkSync } from 'node:fs';
 import { copyFile } from 'node:fs/promises';
 import { hasCode } from './disk.ts';
 
@@ -13,6 +13,11 @@ export function tryToLink(from: string, to: string): boolean {
   }
 }
 
+/** A clone takes no space until either file is written to. Where the file system has none, this is a plain copy. */
+export function cloneOrCopy(from: string, to: string): Promise<void> {
+  return copyFile(from, to, constants.COPYFILE_FICLONE);
+}
+
 export async function linkOrCopy(from: string, to: string): Promise<void> {
-  if (!tryToLink(from, to)) await copyFile(from, to);
+  if (!tryToLink(from, to)) await cloneOrCopy(from, to);
 }

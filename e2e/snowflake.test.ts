@@ -7,6 +7,7 @@ import { snowflake } from 'starloom/snowflake';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { starloom, starloomRun, startStarloom, temporaryFolder } from './support/cli.ts';
 import { openDirect } from './support/direct.ts';
+import { asReleased } from './support/released-sink.ts';
 
 const TABLES = {
   songs: 'songs_dim',
@@ -188,5 +189,62 @@ describe.runIf(hasSnowflakeEmulator())('Sparkify in Snowflake', () => {
       'select tenant, total::varchar, tags[0]::varchar, place:zip::varchar, more:n::varchar from lake.typed.bills_fact order by tenant nulls last',
     );
     expect(loaded).toEqual(['', "o'hara", null].map((tenant) => [tenant, '1234567890123.45', 'a', '01', '5']));
+  });
+
+  describe('a sink', () => {
+    const FILES = { 'in/a.json': '{"shop":"a","total":1,"tags":["x",null]}\n{"shop":"b","total":2}' };
+    const totals = async (name) =>
+      (await emulator.query(`select total::int from lake.owned.${name} order by 1`)).flat();
+
+    function sinksOf(name, more = {}) {
+      for (const [key, value] of Object.entries({ ...emulator.env, SNOWFLAKE_SCHEMA: 'owned' })) vi.stubEnv(key, value);
+      onTestFinished(() => void vi.unstubAllEnvs());
+      const columns = { shop: text(), total: decimal(9, 1), ...more };
+      const raw = source({ name: 'raw', path: 'in', columns, ignore: ['tags'] });
+      const bills = table({
+        name: 'bills',
+        from: { raw },
+        partitions: keyed('shop'),
+        columns,
+        sql: ({ raw }) => sql`from ${raw}`,
+      });
+      return snowflake({ tables: { [name]: bills } }).sinks;
+    }
+
+    test("refuses another's rows and a column that would round, and loads a dropped table in full", async () => {
+      await emulator.query('create database if not exists lake');
+      await emulator.query('create schema if not exists lake.owned');
+      await emulator.query("create table lake.owned.app as select 'a' as shop, 9::number(9, 1) as total");
+      const project = await openDirect(sinksOf('APP'), FILES);
+      expect((await project.tryRun()).errors['APP a']).toContain('truncate table "LAKE"."OWNED"."APP"');
+      expect(await totals('app')).toEqual(['9']);
+      await emulator.query('truncate table lake.owned.app');
+      await project.run();
+
+      await emulator.query('drop table lake.owned.app');
+      project.write({ 'in/b.json': '{"shop":"c","total":3}' });
+      await project.run();
+      expect(await totals('app')).toEqual(['1', '2', '3']);
+
+      project.define(sinksOf('APP', { total: decimal(9, 2) }));
+      expect((await project.tryRun({ partitions: ['a'] })).errors['APP a']).toContain(
+        'has total as NUMBER(9, 1) in Snowflake, and bills needs NUMBER(9, 2)',
+      );
+    });
+
+    test('adopts the table that a release filled, and loads its lists again with their null items', async () => {
+      const project = await openDirect(sinksOf('OLD', { tags: list(text()) }), FILES);
+      await project.run();
+      await emulator.query("comment on table lake.owned.old is ''");
+      await asReleased(project.workspace.lake, 'OLD');
+      emulator.statements.length = 0;
+      expect((await project.run()).built).toEqual(['OLD a', 'OLD b']);
+      expect(emulator.statements.filter((text) => text.startsWith('COMMENT'))).toHaveLength(1);
+      // The emulator keeps null items whatever the format says.
+      expect(emulator.statements.find((text) => text.startsWith('CREATE FILE'))).toContain(
+        'USE_VECTORIZED_SCANNER = TRUE',
+      );
+      expect((await project.run()).built).toEqual([]);
+    });
   });
 });

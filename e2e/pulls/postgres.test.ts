@@ -229,11 +229,11 @@ describe.runIf(hasPostgres())('Postgres', () => {
     expect([code, stderr]).toEqual([1, expect.stringContaining('It ran past its time limit.')]);
   });
 
-  test('adds new columns, replaces one key, and refuses a column that would round', async () => {
+  test('adds new columns to an empty table, and refuses a column that would round', async () => {
     const { url, query } = await database('create table narrow (shop text, price numeric(9, 1))');
     const raw = source({ name: 'raw', path: 'in', columns: { shop: text(), price: decimal(9, 2) } });
     const result = copyOf(raw, { partitions: keyed('shop') });
-    await query("create table wide (shop text); insert into wide values ('other'), (null)");
+    await query('create table wide (shop text)');
     const sinks = ['wide', 'narrow'].map((name) => toPostgres({ name, from: result, url, table: name }));
     const project = await openDirect(sinks, { 'in/a.csv': "shop,price\no'x,1.25\n,2.5\n" });
     expect((await project.tryRun()).errors["narrow o'x"]).toContain(
@@ -242,7 +242,6 @@ describe.runIf(hasPostgres())('Postgres', () => {
     expect(await query('table wide order by price')).toEqual([
       ["o'x", '1.25'],
       [null, '2.50'],
-      ['other', null],
     ]);
   });
 

@@ -11,6 +11,7 @@ export * from './assets/pull.ts';
 export * from './assets/scd2.ts';
 export * from './assets/settings.ts';
 export * from './assets/sink.ts';
+export * from './assets/sink-table.ts';
 export * from './assets/source.ts';
 export * from './assets/table.ts';
 export * from './batch.ts';

@@ -4,7 +4,7 @@ import { pipeline } from 'node:stream/promises';
 import { PULLED_CSV, type PullContext } from '@starloom/core';
 import type { Client } from 'pg';
 import type { PostgresColumn } from './describe.ts';
-import { quoteName, quoteText } from './session.ts';
+import { quoteName, quoteText } from './names.ts';
 
 const WRITE_BYTES = 2 ** 20;
 

@@ -1,7 +1,8 @@
 // What `starloom add source` needs to know of a table.
 import { type ColumnType, isColumnType } from '@starloom/core';
 import * as z from 'zod';
-import { inTransaction, quoteTable } from './session.ts';
+import { quoteTable } from './names.ts';
+import { inTransaction } from './session.ts';
 
 export interface TableColumn {
   readonly name: string;

@@ -12,7 +12,8 @@ import {
 } from '@starloom/core';
 import { copyRows } from './copy-rows.ts';
 import { describeRelation, type PostgresColumn } from './describe.ts';
-import { inTransaction, quoteName, quoteTable, quoteText } from './session.ts';
+import { quoteName, quoteTable, quoteText } from './names.ts';
+import { inTransaction } from './session.ts';
 
 export type PostgresSource = {
   /** A secret: take it from the environment. */

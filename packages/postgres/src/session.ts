@@ -9,15 +9,6 @@ const SETTINGS = `
 
 const CONNECT_TIMEOUT_MS = 30_000;
 
-export const quoteName = (name: string) => `"${name.replaceAll('"', '""')}"`;
-export const quoteText = (text: string) => `'${text.replaceAll("'", "''")}'`;
-
-/** `orders` or `shop.orders`, spelled as Postgres has them. A part with a dot of its own goes in double quotes. */
-export function quoteTable(table: string): string {
-  const parts = table.match(/"(?:[^"]|"")+"|[^.]+/g) ?? [''];
-  return parts.map((part) => (/^"(?:[^"]|"")+"$/.test(part) ? part : quoteName(part))).join('.');
-}
-
 /** By SQLSTATE: bad values, wrong names or rights, and a refused sign-in would fail again. */
 function explain(error: unknown, subject: string): unknown {
   if (isStarloomError(error)) return error;

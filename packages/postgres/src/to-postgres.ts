@@ -2,23 +2,27 @@ import { createReadStream } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { unescape as percentDecode } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
 import {
   type AssetSettings,
+  assertMayWrite,
   digest,
   listColumns,
   type Sink,
   type SinkContext,
   StarloomError,
-  sink,
   sql,
   type Table,
+  type TableClaim,
+  type TableWrite,
+  tableSink,
   valuesOfPeriod,
 } from '@starloom/core';
-import type { Client } from 'pg';
-import { holds, postgresText, postgresType } from './column-types.ts';
-import { describeRelation } from './describe.ts';
-import { inTransaction, quoteName, quoteTable, quoteText } from './session.ts';
+import { postgresText } from './column-types.ts';
+import { partsOfTable, quoteName, quoteTable, quoteText, storedName } from './names.ts';
+import { inTransaction } from './session.ts';
+import { createTable, findTable, NO_TABLE, prepareTable, takeTurn } from './sink-table.ts';
 
 export interface PostgresSink extends AssetSettings {
   readonly from: Table;
@@ -26,33 +30,6 @@ export interface PostgresSink extends AssetSettings {
   readonly url: string | undefined;
   /** Such as `daily_sales` or `reports.daily_sales`. */
   readonly table: string;
-}
-
-/** Creates the table or adds its new columns. It has no unique key, since a row may move between two partitions' loads. */
-async function prepareTable(client: Client, from: Table, table: string): Promise<void> {
-  const target = quoteTable(table);
-  const columns = listColumns(from.columns).map(({ name, type }) => ({ name, type: postgresType(type) }));
-  // Two runs that load one table take turns.
-  await client.query('select pg_advisory_xact_lock(hashtext($1))', [`starloom ${target}`]);
-  const { rowCount: found } = await client.query('select where to_regclass($1) is not null', [target]);
-  if (!found) {
-    await client.query(
-      `create table ${target} (${columns.map(({ name, type }) => `${quoteName(name)} ${type}`).join(', ')})`,
-    );
-    if (from.partitions) await client.query(`create index on ${target} (${quoteName(from.partitions.column)})`);
-    return;
-  }
-  const existing = await describeRelation(client, target);
-  for (const { name, type } of columns) {
-    const own = existing.find((column) => column.name === name)?.type;
-    if (own === undefined) await client.query(`alter table ${target} add column ${quoteName(name)} ${type}`);
-    else if (!holds(own, type)) {
-      throw new StarloomError(
-        'usage',
-        `${table} has ${name} as ${own}, which may not hold the values of ${from.name}. Change it in Postgres: alter table ${target} alter ${quoteName(name)} type ${type} using ${quoteName(name)}::${type}`,
-      );
-    }
-  }
 }
 
 function rowsOfPartition(from: Table, { partition: { key }, isOldLayout }: SinkContext): string {
@@ -73,36 +50,79 @@ function databaseMark(url: string | undefined): string {
   return digest(address).slice(0, 8);
 }
 
+/** It cannot see through a host's other names or a search path. There, the mark keeps two sinks apart. */
+function identityOf(url: string | undefined, table: string): string | null {
+  const parsed = URL.parse(url ?? '');
+  if (parsed === null) return null;
+  const { hostname, port, pathname, username, searchParams } = parsed;
+  const host = (searchParams.get('host') ?? hostname).toLowerCase().replace(/^(127\.0\.0\.1|\[::1\])$/, 'localhost');
+  const server = [host, searchParams.get('port') ?? (port || '5432'), percentDecode(pathname.slice(1) || username)];
+  const [name, schema = searchParams.get('options') ?? 'public'] = partsOfTable(table).reverse();
+  return JSON.stringify(['postgres', ...server, schema, name]);
+}
+
+function assertDistinctNames(sinkName: string, from: Table): void {
+  const names = Object.keys(from?.columns ?? {});
+  for (const name of names) {
+    const first = names.find((other) => storedName(other) === storedName(name));
+    if (first === name) continue;
+    throw new StarloomError(
+      'usage',
+      `${sinkName} cannot copy both ${first} and ${name}, since Postgres keeps only the first 63 bytes of a name. Rename one in ${from.name}.`,
+    );
+  }
+}
+
 /** Keeps a copy of a table in Postgres. Each partition is replaced in one transaction. */
 export function toPostgres({ from, url, table, ...settings }: PostgresSink): Sink {
   if (typeof table !== 'string' || table === '')
     throw new StarloomError('usage', `toPostgres needs the name of a \`table\` for ${settings.name}.`);
-  return sink({
-    concurrency: 1,
-    ...settings,
-    from,
-    destination: `${table} in the Postgres database ${databaseMark(url)}`,
-    async write(rows, context) {
-      const { db, signal } = context;
-      const columns = listColumns(from.columns);
-      const { from: copyFrom } = (await import('pg-copy-streams')).default;
-      const directory = await mkdtemp(join(tmpdir(), 'starloom-postgres-'));
-      const path = join(directory, 'rows.csv');
-      try {
-        const texts = columns.map(({ name, type }) => postgresText(type, sql.id(name)));
-        await db.run(
-          sql`copy (select ${sql.join(texts)} from ${rows}) to ${path} (format csv, header false, force_quote *)`,
-        );
-        await inTransaction({ url, subject: settings.name, signal }, 'read write', async (client) => {
-          await prepareTable(client, from, table);
-          await client.query(`delete from ${quoteTable(table)} where ${rowsOfPartition(from, context)}`);
-          const names = columns.map(({ name }) => quoteName(name)).join(', ');
-          const copy = client.query(copyFrom(`copy ${quoteTable(table)} (${names}) from stdin (format csv)`));
-          await pipeline(createReadStream(path), copy, { signal });
-        });
-      } finally {
-        await rm(directory, { recursive: true, force: true });
-      }
+  assertDistinctNames(settings.name, from);
+  const [target, subject] = [quoteTable(table), settings.name];
+
+  async function replacePartition(csvPath: string, context: SinkContext, claim: TableClaim): Promise<TableWrite> {
+    const { signal } = context;
+    const { from: copyFrom } = (await import('pg-copy-streams')).default;
+    return inTransaction({ url, subject, signal }, 'read write', async (client) => {
+      await takeTurn(client, partsOfTable(table).at(-1) ?? '');
+      const found = await findTable(client, table);
+      assertMayWrite(found ?? NO_TABLE, claim, target);
+      if (claim.expectsRows && !found?.hasRows) return 'lost';
+      const mark = await prepareTable(
+        client,
+        from,
+        table,
+        found ?? (await createTable(client, from, table)),
+        claim.mark,
+      );
+      await client.query(`delete from ${target} where ${rowsOfPartition(from, context)}`);
+      const names = Object.keys(from.columns).map(quoteName).join(', ');
+      const copy = client.query(copyFrom(`copy ${target} (${names}) from stdin (format csv)`));
+      await pipeline(createReadStream(csvPath), copy, { signal });
+      return { mark };
+    });
+  }
+
+  return tableSink(
+    { concurrency: 1, ...settings, from, destination: `${table} in the Postgres database ${databaseMark(url)}` },
+    {
+      identity: identityOf(url, table),
+      isCheapToInspect: true,
+      inspect: async (signal) =>
+        (await inTransaction({ url, subject, signal }, 'read only', (client) => findTable(client, table))) ?? NO_TABLE,
+      async write(rows, context, claim) {
+        const directory = await mkdtemp(join(tmpdir(), 'starloom-postgres-'));
+        const path = join(directory, 'rows.csv');
+        try {
+          const texts = listColumns(from.columns).map(({ name, type }) => postgresText(type, sql.id(name)));
+          await context.db.run(
+            sql`copy (select ${sql.join(texts)} from ${rows}) to ${path} (format csv, header false, force_quote *)`,
+          );
+          return await replacePartition(path, context, claim);
+        } finally {
+          await rm(directory, { recursive: true, force: true });
+        }
+      },
     },
-  });
+  );
 }

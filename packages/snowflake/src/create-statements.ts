@@ -19,7 +19,8 @@ export function createStage(settings: Settings, { name, fileFormat, url }: Stage
     );
   const external = url === null ? '' : ` URL = ${literal(url)} STORAGE_INTEGRATION = ${integration()}`;
   return [
-    `CREATE FILE FORMAT IF NOT EXISTS ${fileFormat} TYPE = PARQUET USE_LOGICAL_TYPE = TRUE BINARY_AS_TEXT = FALSE`,
+    // The other scanner drops a list's null items.
+    `CREATE FILE FORMAT IF NOT EXISTS ${fileFormat} TYPE = PARQUET USE_LOGICAL_TYPE = TRUE BINARY_AS_TEXT = FALSE USE_VECTORIZED_SCANNER = TRUE`,
     `CREATE STAGE IF NOT EXISTS ${name}${external}`,
   ];
 }

@@ -1,10 +1,19 @@
 import { constants, copyFile, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { formatCount, plural, type SinkContext, StarloomError } from '@starloom/core';
+import {
+  assertMayWrite,
+  type FoundTable,
+  formatCount,
+  plural,
+  type SinkContext,
+  StarloomError,
+  type TableClaim,
+  type TableWrite,
+} from '@starloom/core';
 import * as z from 'zod';
 import { partitionStatements, put } from './load-statements.ts';
-import { ensureObjects, ensureParameters } from './prepare.ts';
+import { ensureObjects, ensureParameters, findTable, markTable } from './prepare.ts';
 import { openSession, type Session } from './session.ts';
 import type { Environment, Settings } from './settings.ts';
 import { connectionOptions } from './sign-in.ts';
@@ -35,21 +44,41 @@ async function uploadFile(session: Session, path: string, place: string): Promis
   }
 }
 
+export async function inspectTable(
+  settings: Settings,
+  env: Environment,
+  target: Target,
+  signal: AbortSignal,
+): Promise<FoundTable> {
+  const session = await openSession(connectionOptions(settings, env), signal);
+  try {
+    await ensureParameters(session);
+    return await findTable(session, settings, target);
+  } finally {
+    await session.close();
+  }
+}
+
 /** Replaces one partition's rows in one transaction. */
 export async function loadPartition(
   settings: Settings,
   env: Environment,
   target: Target,
   context: SinkContext,
-): Promise<void> {
+  claim: TableClaim,
+): Promise<TableWrite> {
   const { lakeUri, rowCount, signal } = context;
   const stage = stageFor(settings, lakeUri);
   const { upload, remove, copy } = partitionStatements(target, stage, lakeUri, context);
   const session = await openSession(connectionOptions(settings, env), signal);
   try {
     await ensureParameters(session);
+    const found = await findTable(session, settings, target);
+    assertMayWrite(found, claim, target.reference);
+    if (claim.expectsRows && !found.hasRows) return 'lost';
     // Before the transaction, which any CREATE or ALTER would commit.
     await inTurn(() => ensureObjects(session, settings, stage, target));
+    const mark = await markTable(session, target, found, claim.mark);
     if (upload) await uploadFile(session, upload.path, upload.place);
 
     // Should the network deliver a COPY after our ROLLBACK, it must not commit by itself.
@@ -65,6 +94,7 @@ export async function loadPartition(
       );
     }
     await session.run('COMMIT');
+    return { mark };
   } finally {
     await session.close();
   }

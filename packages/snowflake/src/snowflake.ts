@@ -1,4 +1,4 @@
-import { type ScriptExport, type Sink, sink } from '@starloom/core';
+import { type ScriptExport, type Sink, tableSink } from '@starloom/core';
 import { storedName } from './quote.ts';
 import { writeScript } from './script.ts';
 import { resolveSettings, type SnowflakeOptions } from './settings.ts';
@@ -15,17 +15,29 @@ export function snowflake(options: SnowflakeOptions): Snowflake {
   const env = { ...process.env };
   const settings = resolveSettings(options, env);
   const targets = resolveTargets(options.tables, settings);
-  const sinks = targets.map((target) =>
-    sink({
-      name: target.name,
-      description: `${target.table.name}, loaded into Snowflake.`,
-      from: target.table,
-      destination: `snowflake://${[settings.account, settings.database, settings.schema, storedName(target.name)].join('/')}`,
-      // A DELETE locks the whole table, so a second partition would only wait.
-      concurrency: 1,
-      write: async (_, context) => (await import('./load.ts')).loadPartition(settings, env, target, context),
-    }),
-  );
+  const sinks = targets.map((target) => {
+    const destination = `snowflake://${[settings.account, settings.database, settings.schema, storedName(target.name)].join('/')}`;
+    const hasLists = target.columns.some(({ type }) => type.includes('[]'));
+    return tableSink(
+      {
+        name: target.name,
+        description: `${target.table.name}, loaded into Snowflake.`,
+        from: target.table,
+        destination,
+        // A DELETE locks the whole table, so a second partition would only wait.
+        concurrency: 1,
+      },
+      {
+        identity: destination,
+        // It takes a sign-in, and resumes the warehouse.
+        isCheapToInspect: false,
+        releaseFault: hasLists ? 'an earlier release loaded its lists without their null items' : undefined,
+        inspect: async (signal) => (await import('./load.ts')).inspectTable(settings, env, target, signal),
+        write: async (_, context, claim) =>
+          (await import('./load.ts')).loadPartition(settings, env, target, context, claim),
+      },
+    );
+  });
   return {
     name: 'snowflake',
     sinks: settings.account === undefined ? [] : sinks,

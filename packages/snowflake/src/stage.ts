@@ -16,7 +16,8 @@ export function stageFor({ database, stageSchema }: Settings, lakeUri: string): 
   const name = url === null ? 'STARLOOM_UPLOADS' : `STARLOOM_LAKE_${digest(url).slice(0, 8).toUpperCase()}`;
   return {
     name: identifier(database, stageSchema, name),
-    fileFormat: identifier(database, stageSchema, 'STARLOOM_PARQUET'),
+    // Nor is a file format, so one with other options needs a new name.
+    fileFormat: identifier(database, stageSchema, 'STARLOOM_PARQUET_2'),
     url,
   };
 }

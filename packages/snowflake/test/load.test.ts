@@ -116,7 +116,7 @@ describe.runIf(hasSnowflakeEmulator())('loading with the real driver', () => {
     await load(orders, '2018-11', ordersIn('2018-11', 1), { options: { stageSchema: 'landing' } });
     const steps = emulator.statements.filter((text) => !/^(SELECT|SHOW)/.test(text));
     expect(steps.map((text) => /^\w+( [A-Z]+\b)?/.exec(text)[0]).join(', ')).toBe(
-      'ALTER SESSION, CREATE SCHEMA, CREATE FILE, CREATE STAGE, CREATE TABLE, CREATE TABLE, PUT, ALTER SESSION, BEGIN TRANSACTION, DELETE FROM, COPY INTO, COMMIT, ROLLBACK',
+      'ALTER SESSION, CREATE SCHEMA, CREATE FILE, CREATE STAGE, CREATE TABLE, CREATE TABLE, COMMENT ON, PUT, ALTER SESSION, BEGIN TRANSACTION, DELETE FROM, COPY INTO, COMMIT, ROLLBACK',
     );
     expect(steps[4]).toContain('"SHOPS_DIM" (');
 
@@ -246,7 +246,7 @@ describe.runIf(hasSnowflakeEmulator())('loading with the real driver', () => {
       partitions: async (from) => (from === orders ? [published] : []),
     });
     for (const statement of emulator.statements.filter(
-      (text) => !/^(SELECT|SHOW|PUT|ROLLBACK)|AUTOCOMMIT/.test(text),
+      (text) => !/^(SELECT|SHOW|COMMENT|PUT|ROLLBACK)|AUTOCOMMIT/.test(text),
     )) {
       // The script counts no rows, so only a file that it names can fail its COPY.
       const expected = statement.replace('/data_0.parquet)', "/)\n  FILES = ('data_0.parquet')");

@@ -38,7 +38,7 @@ test('a lake on S3 is read in place, with no settings, and never purged', async 
     ALTER SESSION SET TRANSACTION_ABORT_ON_ERROR = TRUE;
 
     -- Replace MY_S3_INTEGRATION with your storage integration.
-    CREATE FILE FORMAT IF NOT EXISTS "STARLOOM_PARQUET" TYPE = PARQUET USE_LOGICAL_TYPE = TRUE BINARY_AS_TEXT = FALSE;
+    CREATE FILE FORMAT IF NOT EXISTS "STARLOOM_PARQUET_2" TYPE = PARQUET USE_LOGICAL_TYPE = TRUE BINARY_AS_TEXT = FALSE USE_VECTORIZED_SCANNER = TRUE;
     CREATE STAGE IF NOT EXISTS "STARLOOM_LAKE_7D2CED5F" URL = 's3://bucket/lake/' STORAGE_INTEGRATION = "MY_S3_INTEGRATION";
 
     -- shops_dim holds shops
@@ -66,7 +66,7 @@ test('a lake on S3 is read in place, with no settings, and never purged', async 
     COPY INTO "ORDERS_FACT" ("PLACED", "SHOP", "CODE", "YEAR")
       FROM (SELECT $1:"placed"::TIMESTAMP_NTZ, $1:"shop"::INTEGER, $1:"code"::VARCHAR, 2018::INTEGER FROM @"STARLOOM_LAKE_7D2CED5F")
       FILES = ('orders/year=2018/month=12/data_0.parquet')
-      FILE_FORMAT = (FORMAT_NAME = '"STARLOOM_PARQUET"')
+      FILE_FORMAT = (FORMAT_NAME = '"STARLOOM_PARQUET_2"')
       FORCE = TRUE;
     COMMIT;
     "

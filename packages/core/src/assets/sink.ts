@@ -2,6 +2,7 @@ import type { Columns } from './columns.ts';
 import type { Relation, StepContext } from './context.ts';
 import type { Options } from './options.ts';
 import type { AssetSettings } from './settings.ts';
+import { claimOf, SINK_TABLE, type SinkTable } from './sink-table.ts';
 import type { Readable, Table } from './table.ts';
 
 /** The one Parquet file that holds a partition's rows. */
@@ -42,6 +43,8 @@ export interface SinkDefinition<C extends Columns, O extends Options> extends As
 export interface Sink extends Omit<SinkDefinition<Columns, Options>, 'from'> {
   readonly kind: 'sink';
   readonly from: Table & Readable;
+  /** Set if the sink owns a table of a database. The engine then writes through it. */
+  readonly [SINK_TABLE]?: SinkTable<Relation<Columns>, SinkContext>;
 }
 
 /** A copy of a table that is kept somewhere else, such as a warehouse. */
@@ -50,4 +53,15 @@ export function sink<C extends Columns, O extends Options = Record<never, never>
 ): Sink {
   // The engine calls `write` with the declared table and options, which the types cannot follow.
   return { ...definition, kind: 'sink' } as unknown as Sink;
+}
+
+/** A sink that owns a table of a database. */
+export function tableSink(
+  definition: Omit<SinkDefinition<Columns, Options>, 'write'> & { readonly destination: string },
+  table: SinkTable<Relation<Columns>, SinkContext>,
+): Sink {
+  // For a sink of the user's that calls this one, and so has no record of the table.
+  const write: Sink['write'] = async (rows, context) =>
+    void (await table.write(rows, context, claimOf('Pipeline', definition, [])));
+  return { ...sink({ ...definition, write }), [SINK_TABLE]: table };
 }

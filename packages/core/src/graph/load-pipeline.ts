@@ -13,7 +13,7 @@ import type { FunctionHost } from './project-code.ts';
 import { renderQuery } from './render.ts';
 import { type Slicing, slicingOf } from './slicing.ts';
 import { unknownAssetSettings, unknownConfigSettings } from './unknown-settings.ts';
-import { validateAsset, validateEarlierNames } from './validate.ts';
+import { validateAsset, validateEarlierNames, validateSinkTables } from './validate.ts';
 import { validateSchedules } from './validate-schedules.ts';
 
 export function loadPipeline(
@@ -30,6 +30,7 @@ export function loadPipeline(
   const byName = new Map(assets.map((asset) => [asset.name, asset]));
 
   validateEarlierNames(assets);
+  validateSinkTables(assets);
   const readers = new Map<Asset, Asset[]>(assets.map((asset) => [asset, []]));
   for (const asset of assets) for (const given of inputsOf(asset)) readers.get(given.asset)?.push(asset);
   const isReadByHour = (asset: Asset) => readers.get(asset)?.some((reader) => sliceGrainOf(reader) === 'hour');

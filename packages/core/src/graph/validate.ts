@@ -1,6 +1,7 @@
 import type { Asset } from '../assets/asset.ts';
 import { fileSettingFaults } from '../assets/file-settings.ts';
 import { PULL_PATH } from '../assets/pull.ts';
+import { SINK_TABLE } from '../assets/sink-table.ts';
 import type { Source } from '../assets/source.ts';
 import { functionOf, type Table } from '../assets/table.ts';
 import { dataType } from '../column-types/registry.ts';
@@ -154,5 +155,19 @@ export function validateEarlierNames(assets: readonly Asset[]): void {
         `it has was: '${was}', and that is also ${holder}, in any case of letters. Take one of them out, or rename in two runs.`,
       );
     holders.set(was.toLowerCase(), `the earlier name of ${asset.name}`);
+  }
+}
+
+export function validateSinkTables(assets: readonly Asset[]): void {
+  const writers = new Map<string, string>();
+  for (const asset of assets) {
+    const identity = asset.kind === 'sink' && asset[SINK_TABLE]?.identity;
+    if (!identity) continue;
+    if (writers.has(identity))
+      throw definitionError(
+        asset,
+        `it writes to ${asset.destination}, and so does ${writers.get(identity)}. Each would delete the other's rows. Give each sink a table of its own.`,
+      );
+    writers.set(identity, asset.name);
   }
 }

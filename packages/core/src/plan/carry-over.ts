@@ -1,5 +1,6 @@
 // Changes that alter a fingerprint and no row: an upstream asset's new name, and digests that an earlier release made.
 import type { Asset } from '../assets/asset.ts';
+import { SINK_TABLE } from '../assets/sink-table.ts';
 import type { EarlierForm } from '../graph/definition.ts';
 import { schemeOfAsset, sliceGrainOf, upstreamOf } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
@@ -51,9 +52,18 @@ function withNewDefinition(pipeline: Pipeline, asset: Asset, manifest: Manifest,
   return { ...renamed, definition: pipeline.definition(asset, manifest.partition), hourSlices };
 }
 
+/** Up to 0.2.0 only its definition told where a sink's partition was written, and any edit would take that evidence away. */
+function withSinkTable(pipeline: Pipeline, asset: Asset, manifest: Manifest): Manifest {
+  if (asset.kind !== 'sink' || manifest.sinkTable || manifest.version === '') return manifest;
+  const { destination, [SINK_TABLE]: table } = asset;
+  if (!table || !destination || manifest.definition !== pipeline.definition(asset, manifest.partition)) return manifest;
+  const unfinished = manifest.unfinished ?? table.releaseFault ?? null;
+  return { ...manifest, unfinished, sinkTable: { destination, mark: null } };
+}
+
 /** The manifest as the present pipeline would have written it. The same object if there is nothing to carry over. */
 export function carryOver(pipeline: Pipeline, asset: Asset, manifest: Manifest, renames: Renames): Manifest {
-  const carried = withNewDefinition(pipeline, asset, manifest, renames);
+  const carried = withSinkTable(pipeline, asset, withNewDefinition(pipeline, asset, manifest, renames));
   const code = codeIn(pipeline, asset);
   // Rows whose code was not recorded are taken to come from today's, so that its next change is seen.
   return code === null || isComparableCode(carried.code) ? carried : { ...carried, code };

@@ -62,6 +62,8 @@ export const manifestSchema = z.object({
   restoredTo: z.string().nullable(),
   /** Sinks only: who has begun to write the partition, and has not ended. */
   writer: sinkWriterSchema.nullable(),
+  /** Sinks that own a table only: where the partition was written, and the mark that the table had. */
+  sinkTable: z.object({ destination: z.string(), mark: z.string().nullable() }).optional(),
 
   /** The content version: a digest of the rows, whatever their order, by the algorithm `hashedBy`. */
   version: z.string(),

@@ -8,9 +8,12 @@ import {
   type PartitionFile,
   PULLED_FILE,
   relationNamed,
+  SINK_TABLE,
   type SinkContext,
   StarloomError,
   sql,
+  type TableClaim,
+  type TableWrite,
   toJsonText,
 } from '@starloom/core';
 import { type InputRows, type Workbench, withPlace, withUserCode } from '../steps/user-code.ts';
@@ -34,8 +37,10 @@ export interface Jobs {
       readonly rows: string;
       readonly context: Pick<SinkContext, 'partition' | 'rowCount' | 'isOldLayout' | 'lakeUri'>;
       readonly file: (Omit<PartitionFile, 'local'> & { readonly path: string }) | null;
+      readonly claim: TableClaim;
     };
-    readonly result: null;
+    /** Null unless the sink owns a table. */
+    readonly result: TableWrite | null;
   };
   /** Gives the path of a file of JSON lines. */
   readonly pull: { readonly given: { readonly since: CursorValue | null }; readonly result: string };
@@ -86,14 +91,21 @@ export const JOBS: { readonly [Kind in JobKind]: (bench: Workbench, job: Job<Kin
       return written;
     },
 
-    async write(bench, { asset, key, rows, context, file: described }) {
+    async write(bench, { asset, key, rows, context, file: described, claim }) {
       const sink = assetOf(bench, asset, 'sink');
       const { name } = sink.from;
       const withLocal = ({ path, ...file }: NonNullable<typeof described>) => ({ ...file, local: async () => path });
-      await withUserCode(bench, { asset: sink, key, inputs: new Map([[name, sql.raw(rows)]]) }, (own) =>
-        sink.write(relationNamed(name, sink.from), { ...own, ...context, file: described && withLocal(described) }),
-      );
-      return null;
+      const inputs = new Map([[name, sql.raw(rows)]]);
+      return withUserCode(bench, { asset: sink, key, inputs }, async (own) => {
+        const given = [
+          relationNamed(name, sink.from),
+          { ...own, ...context, file: described && withLocal(described) },
+        ] as const;
+        const table = sink[SINK_TABLE];
+        if (table) return table.write(...given, claim);
+        await sink.write(...given);
+        return null;
+      });
     },
 
     async pull(bench, { asset, since }) {

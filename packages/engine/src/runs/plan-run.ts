@@ -22,6 +22,7 @@ import { recordOwner } from '../planning/owner.ts';
 import { scopeOf } from '../planning/plan-now.ts';
 import { prepareLake } from '../prepare/prepare-lake.ts';
 import { isUnsettled, settleKeys } from '../sources/settle-keys.ts';
+import { markLostCopies } from '../steps/lost-copies.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import type { Workspace } from '../workspace.ts';
 import { logWarnings, outcomesOf, recordStatuses } from './outcomes.ts';
@@ -86,7 +87,9 @@ async function planAnew(
     const moved = await withBench(worker, { ...workspace, runId, signal }, (bench) => settleKeys(bench, source));
     await logWarnings(catalog, runId, moved);
   }
-  const { facts, plan } = unsettled.length > 0 ? await look() : first;
+  const settled = unsettled.length > 0 ? await look() : first;
+  const isCopyLost = !refusal && (await markLostCopies(workspace, settled.plan, { runId, isFirst, outcomes }));
+  const { facts, plan } = isCopyLost ? await look() : settled;
   // A run with nothing to do needs no right to write.
   if (refusal && plan.steps.length > 0) throw refusal;
   if (isFirst) {

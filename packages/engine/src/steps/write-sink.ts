@@ -1,4 +1,5 @@
 import {
+  claimOf,
   describeLayoutChange,
   fingerprintOf,
   hasNoInput,
@@ -13,22 +14,33 @@ import {
   type Sink,
   type SinkContext,
   type Sql,
+  StarloomError,
   staleReason,
 } from '@starloom/core';
+import type { Head } from '@starloom/lake';
 import { runFunction } from '../functions/run-function.ts';
 import { publishedFile } from '../tables/published-file.ts';
 import { readRows } from '../tables/read-rows.ts';
 import { noRows } from '../tables/scan.ts';
+import { markCopyLost } from './lost-copies.ts';
 import { takeReadings } from './readings.ts';
 import { waitForTurn, writeInTurn } from './sink-turn.ts';
 import { emptyManifest, endingIfUnchanged, published, type Step, type StepEnding } from './step.ts';
 
 type Contents = Pick<SinkContext, 'partition' | 'rowCount' | 'file' | 'isOldLayout'>;
 
-async function callWrite(step: Step, sink: Sink, rows: Sql, contents: Contents): Promise<void> {
+/** `head` is the sink's log before the write began. Gives what the manifest must record of the sink's table. */
+async function callWrite(
+  step: Step,
+  sink: Sink,
+  head: Head<Manifest>,
+  rows: Sql,
+  contents: Contents,
+): Promise<Pick<Manifest, 'sinkTable'>> {
   const { file, ...rest } = contents;
+  const claim = claimOf(step.pipeline.name, sink, head.entries, step.request.partition);
   await step.beginPublishing();
-  await runFunction(step, 'write', {
+  const written = await runFunction(step, 'write', {
     asset: sink.name,
     key: step.request.partition,
     rows: rows.text,
@@ -39,8 +51,16 @@ async function callWrite(step: Step, sink: Sink, rows: Sql, contents: Contents):
       pathColumns: file.pathColumns,
       path: await file.local(),
     },
+    // An old partition is emptied along with all the others.
+    claim: { ...claim, expectsRows: claim.expectsRows && !contents.isOldLayout },
   });
-  step.log.info(`Wrote ${plural(contents.rowCount, 'row')} to ${sink.destination ?? sink.name}.`);
+  const destination = sink.destination ?? sink.name;
+  if (written === 'lost') {
+    await markCopyLost(step.lake, sink, head, step.runId);
+    throw new StarloomError('data', `${destination} was dropped or emptied. The next run writes it again in full.`);
+  }
+  step.log.info(`Wrote ${plural(contents.rowCount, 'row')} to ${destination}.`);
+  return written ? { sinkTable: { destination, mark: written.mark } } : {};
 }
 
 /** Empties a partition from before the table was partitioned another way. */
@@ -57,14 +77,17 @@ async function tryRemoveOld(step: Step, sink: Sink): Promise<StepEnding | 'lost'
     // A sink that cannot find the old partition's rows may empty its whole destination.
     affected: head.entries.filter((other) => other !== before && other.unfinished === null),
     async write() {
-      await callWrite(step, sink, noRows(sink.from), { partition, rowCount: 0, file: null, isOldLayout: true }).catch(
-        (error) => {
-          if (!prune || step.signal.aborted) throw error;
-          step.log.warn(
-            `${describeLayoutChange(sink, [before])}. This old partition could not be emptied, and --prune forgets it: ${messageOf(error)}`,
-          );
-        },
-      );
+      await callWrite(step, sink, head, noRows(sink.from), {
+        partition,
+        rowCount: 0,
+        file: null,
+        isOldLayout: true,
+      }).catch((error) => {
+        if (!prune || step.signal.aborted) throw error;
+        step.log.warn(
+          `${describeLayoutChange(sink, [before])}. This old partition could not be emptied, and --prune forgets it: ${messageOf(error)}`,
+        );
+      });
       return null;
     },
   });
@@ -94,10 +117,16 @@ async function tryWrite(step: Step, sink: Sink): Promise<StepEnding | 'lost'> {
     affected: [],
     async write() {
       const partition = partitionInfo(sink.from.partitions, key);
-      await callWrite(step, sink, rows, { partition, rowCount: source?.rows ?? 0, file, isOldLayout: false });
+      const table = await callWrite(step, sink, head, rows, {
+        partition,
+        rowCount: source?.rows ?? 0,
+        file,
+        isOldLayout: false,
+      });
       return (
         source && {
           ...empty(),
+          ...table,
           inputCommits: commits,
           version: source.version,
           rows: source.rows,

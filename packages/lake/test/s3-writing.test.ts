@@ -125,6 +125,30 @@ for (const kind of ['minio', 'rclone']) {
       expect(await contents(lake.store, 'songs/')).toEqual({ 'songs/n=102/f': 'file 2' });
     });
 
+    it.each([
+      ['Ceph', (tag) => (tag.startsWith('"') ? 412 : undefined)],
+      ['a store that takes no ETag', () => 412],
+      ['Swift', () => 501],
+    ])('replaces files on %s, and keeps its commits fenced', async (store, statusFor) => {
+      const lake = open(await s3.server.createBucket());
+      s3.proxy.rule = ({ method, headers }) => {
+        const status = method === 'PUT' && headers['if-match'] && statusFor(headers['if-match']);
+        return status ? { status, code: 'Refused' } : undefined;
+      };
+      await put(lake, { a: 'v' });
+      await exportFiles(lake, hiveFiles(2, 'old'));
+      await exportFiles(lake, hiveFiles(2, 'new'));
+      expect(await contents(lake.store, 'songs/')).toEqual(hiveFiles(2, 'new'));
+
+      s3.proxy.requests.length = 0;
+      await exportFiles(lake, hiveFiles(1, 'newer'));
+      await lake.store.create('commit', 'first');
+      const conditions = s3.proxy.requests
+        .filter(({ method }) => method === 'PUT')
+        .map(({ headers }) => headers['if-match'] ?? headers['if-none-match']);
+      expect(conditions).toEqual([store === 'Ceph' ? expect.stringMatching(/^\w+$/) : undefined, '*']);
+    });
+
     it('reads a log whose files are listed without ETags, as rclone lists one that is being written', async () => {
       const uri = await s3.server.createBucket();
       await put(open(uri), { a: 'v' });

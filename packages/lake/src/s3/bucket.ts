@@ -35,8 +35,9 @@ export class Bucket {
   readonly name: string;
   /** Empty, or ends in `/`. */
   readonly prefix: string;
-  /** Cleared when the store refuses conditional writes outright. */
-  takesConditions = true;
+  /** How the store takes each condition, as far as it has shown. They are apart, since commits rest on the first alone. */
+  ifNoneMatch: 'standard' | 'none' = 'standard';
+  ifMatch: 'standard' | 'bare' | 'none' = 'standard';
   /** Cleared where objects are read while others write them. */
   needsTagsToRead = true;
   private readonly limit: LimitFunction;

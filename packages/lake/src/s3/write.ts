@@ -33,27 +33,33 @@ export async function writeIfUnchanged(
   content: { readonly kind: 'PUT' | 'POST'; readonly md5: string },
   send: (exchange: Exchange, condition: Condition) => Promise<{ readonly ETag?: string | undefined }>,
 ): Promise<string | null> {
-  const isConditional = bucket.takesConditions && replaces !== undefined;
-  const condition = replaces === null ? { IfNoneMatch: '*' } : { IfMatch: `"${replaces}"` };
+  const form = replaces === undefined ? 'none' : replaces === null ? bucket.ifNoneMatch : bucket.ifMatch;
+  const tag = form === 'bare' ? `${replaces}` : `"${replaces}"`;
+  const condition = form === 'none' ? {} : replaces === null ? { IfNoneMatch: '*' } : { IfMatch: tag };
   const outcome = await bucket.request<{ readonly ETag?: string | undefined } | 'refused' | 'unsupported'>({
     ...write,
     kind: content.kind,
-    send: (exchange) => send(exchange, isConditional ? condition : {}),
+    send: (exchange) => send(exchange, condition),
     recover(fault) {
       // A 404 is a refusal only where something had to be there: the object to replace, or an upload's parts.
       const isGone = isMissingKey(fault) && (typeof replaces === 'string' || content.kind === 'POST');
       if (fault.status === 412 || isGone) return 'refused';
-      return fault.status === 501 && isConditional ? 'unsupported' : undefined;
+      return fault.status === 501 && form !== 'none' ? 'unsupported' : undefined;
     },
   });
+  const again = () => writeIfUnchanged(bucket, { replaces, ...write }, content, send);
   if (outcome === 'unsupported') {
-    bucket.takesConditions = false;
-    return writeIfUnchanged(bucket, { replaces, ...write }, content, send);
+    bucket[replaces === null ? 'ifNoneMatch' : 'ifMatch'] = 'none';
+    return again();
   }
   if (outcome !== 'refused') return stampOfTag(outcome.ETag, bucket);
   // When the answer to a write is lost, its retry is refused because of that very write.
   const found = await head(bucket, write.key, { signal: write.signal, urgent: write.urgent });
-  return found?.md5 === content.md5 ? found.stamp : null;
+  if (found?.md5 === content.md5) return found.stamp;
+  if (form === 'none' || found === null || found.stamp !== replaces) return null;
+  // The store has refused the right ETag. Ceph and Spaces take it only without its quotes.
+  if (bucket.ifMatch === form) bucket.ifMatch = form === 'standard' ? 'bare' : 'none';
+  return again();
 }
 
 export function put(bucket: Bucket, write: Write, body: Buffer, md5 = md5Of(body)): Promise<string | null> {

@@ -1,6 +1,6 @@
 import { loadPipeline } from '@starloom/core';
 import { freePort } from '@starloom/infra';
-import { hasPostgres, type PostgresServer, startPostgres } from '@starloom/infra/testing';
+import { hasOpenSsl, hasPostgres, type PostgresServer, startPostgres } from '@starloom/infra/testing';
 import pg from 'pg';
 import { daily, date, int, source, sql, table, text } from 'starloom';
 import { toPostgres } from 'starloom/postgres';
@@ -58,7 +58,8 @@ test('two sinks on one table do not load, however they spell it', () => {
   expect(() => copyTo(url, 'x', { columns })).toThrow('only the first 63 bytes');
 });
 
-describe.runIf(hasPostgres())('a Postgres sink', () => {
+// The server takes only TLS, which a URL with no sslmode must therefore use.
+describe.runIf(hasPostgres() && hasOpenSsl())('a Postgres sink', () => {
   let server: PostgresServer;
   let client: pg.Client;
   let url = '';
@@ -69,9 +70,9 @@ describe.runIf(hasPostgres())('a Postgres sink', () => {
   const copies = ({ built }) => built.filter((id) => id.startsWith('copy'));
 
   beforeAll(async () => {
-    server = await startPostgres();
+    server = await startPostgres({ requiresTls: true });
     url = await server.createDatabase();
-    client = new pg.Client({ connectionString: url });
+    client = new pg.Client({ connectionString: url, ssl: { rejectUnauthorized: false } });
     await client.connect();
     await query('create publication everything for all tables');
   });

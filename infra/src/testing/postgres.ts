@@ -40,13 +40,20 @@ function serverAccount(): { uid: number; gid: number } | null {
   return { uid: id('-u'), gid: id('-g') };
 }
 
-/** As RDS does, it then refuses any connection without TLS. */
+/** As RDS does, it then refuses any connection without TLS. The role `plain` is the reverse, and gets none with it. */
 function requireTls(folder: string, account: { uid: number; gid: number } | null): string {
   const { keyPath, certificatePath } = makeCertificate(folder);
   chmodSync(keyPath, 0o600);
   if (account) chownSync(keyPath, account.uid, account.gid);
   appendFileSync(join(folder, 'postgresql.conf'), 'ssl = on\n');
-  writeFileSync(join(folder, 'pg_hba.conf'), 'hostssl all all 127.0.0.1/32 trust\n');
+  writeFileSync(
+    join(folder, 'pg_hba.conf'),
+    [
+      'hostnossl all plain 127.0.0.1/32 trust',
+      'hostssl all plain 127.0.0.1/32 reject',
+      'hostssl all all 127.0.0.1/32 trust\n',
+    ].join('\n'),
+  );
   return certificatePath;
 }
 

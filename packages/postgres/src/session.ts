@@ -1,4 +1,5 @@
-import { errorCode, isStarloomError, messageOf, StarloomError, withStandardSslMode } from '@starloom/core';
+import { existsSync } from 'node:fs';
+import { connectByFirst, errorCode, isStarloomError, messageOf, StarloomError, sslAttempts } from '@starloom/core';
 import type { Client } from 'pg';
 
 /** Whatever the server's, the database's or the role's own settings are, values then have one spelling. */
@@ -37,18 +38,24 @@ export async function inTransaction<Result>(
     throw new StarloomError('usage', `The Postgres URL of ${subject} ${fault}`);
   }
   const { Client } = (await import('pg')).default;
-  let client: Client | undefined;
-  const close = () => void client?.end().catch(() => {});
+  let latest: Client | undefined;
+  const close = () => void latest?.end().catch(() => {});
   signal?.addEventListener('abort', close);
   try {
-    client = new Client({
-      connectionString: withStandardSslMode(url),
-      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-      application_name: 'starloom',
+    const client = await connectByFirst(sslAttempts(url, process.env, existsSync), async (connectionString) => {
+      close();
+      signal?.throwIfAborted();
+      const opening = new Client({
+        connectionString,
+        connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+        application_name: 'starloom',
+      });
+      latest = opening;
+      // The query that is under way fails too, and reports it.
+      opening.on('error', () => {});
+      await opening.connect();
+      return opening;
     });
-    // The query that is under way fails too, and reports it.
-    client.on('error', () => {});
-    await client.connect();
     await client.query(
       `begin isolation level ${mode === 'read only' ? 'repeatable read' : 'read committed'} ${mode}; ${SETTINGS}`,
     );

@@ -19,8 +19,13 @@ function isAway(error: unknown): boolean {
   return NETWORK_CODES.test(code) || LOST_CONNECTION.test(messageOf(error));
 }
 
+export interface Connections {
+  connect(): Promise<pg.PoolClient>;
+  end(): Promise<void>;
+}
+
 /** A pool whose errors name the catalog while its server is away, so that runs wait for it. */
-export function namingOutages(pool: pg.Pool, label: string): PostgresPool {
+export function namingOutages(pool: Connections, label: string): PostgresPool {
   function explain(given: unknown): never {
     const cause = firstOf(given);
     if (!isAway(cause)) throw given;
@@ -52,7 +57,7 @@ function adviceFor(error: unknown): string {
     return "Its certificate is not trusted for this host: name its authority's file in the URL with sslrootcert=FILE, and use the host name that the certificate has.";
   }
   if (/does not support SSL/.test(messageOf(error)))
-    return 'Turn on TLS in the server, or take sslmode out of the URL.';
+    return 'Turn on TLS in the server, or leave out sslmode and PGSSLMODE.';
   if (errorCode(error) === 'ENOENT') return 'Check the files that the URL names.';
   return 'Check that Postgres is up, that the database exists, and that the user may create tables in it.';
 }

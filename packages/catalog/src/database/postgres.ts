@@ -1,8 +1,9 @@
-import { StarloomError, withStandardSslMode } from '@starloom/core';
+import { existsSync } from 'node:fs';
+import { connectByFirst, StarloomError, sslAttempts } from '@starloom/core';
 import { CompiledQuery, type DatabaseConnection, PostgresDialect, PostgresDriver, PostgresQueryCompiler } from 'kysely';
 import pg from 'pg';
 import { type Backend, quoted, storableText } from './database.ts';
-import { namingOutages } from './postgres-faults.ts';
+import { type Connections, namingOutages } from './postgres-faults.ts';
 
 /** Any number will do, as long as every process uses the same. */
 const WRITE_LOCK = 0x5741_524c;
@@ -35,14 +36,13 @@ function labelOf(location: string): string {
   return `${url.protocol}//${url.host}${url.pathname}`;
 }
 
-export function postgresBackend(location: string): Backend {
-  const label = labelOf(location);
+function openPool(connectionString: string): pg.Pool {
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
   types.setTypeParser(pg.types.builtins.NUMERIC, Number);
 
-  const clients = new pg.Pool({
-    connectionString: withStandardSslMode(location),
+  const pool = new pg.Pool({
+    connectionString,
     types,
     max: 5,
     connectionTimeoutMillis: 30_000,
@@ -51,9 +51,29 @@ export function postgresBackend(location: string): Backend {
     fallback_application_name: 'starloom',
   });
   // A lost connection fails its next query, and is replaced. Unheard, its error would end the process.
-  clients.on('error', () => {});
-  clients.on('connect', (client) => client.on('error', () => {}));
-  const pool = namingOutages(clients, label);
+  pool.on('error', () => {});
+  pool.on('connect', (client) => client.on('error', () => {}));
+  return pool;
+}
+
+/** A pool for each way to connect. The one that worked is used for as long as it has a connection. */
+function openPools(location: string): Connections {
+  const pools = sslAttempts(location, process.env, existsSync).map(openPool);
+  let working: pg.Pool | undefined;
+  return {
+    connect: () =>
+      connectByFirst(working?.totalCount ? [working] : pools, async (pool) => {
+        const client = await pool.connect();
+        working = pool;
+        return client;
+      }),
+    end: async () => void (await Promise.all(pools.map((pool) => pool.end()))),
+  };
+}
+
+export function postgresBackend(location: string): Backend {
+  const label = labelOf(location);
+  const pool = namingOutages(openPools(location), label);
 
   class CatalogDialect extends PostgresDialect {
     override createDriver = () => new LockingDriver({ pool });

@@ -29,6 +29,7 @@ test.each([
   ['n', ['0.30000000000000004', '1.5e-7'], { type: 'double' }],
   ['n', ['1.5', '9007199254740993'], { type: 'decimal(38,1)' }],
   ['n', ['1'.repeat(40)], { type: 'text' }],
+  ['n', ['€1.125', '€1234567890.123456789'], { type: 'decimal(38,9)' }],
   ['n', ['12E3', '14'], { type: 'text' }],
   ['n', ['-', '-'], { type: 'text' }],
   ['n', ['2025-03-01T08:00:00.123456789Z'], { type: 'text', note: expect.stringContaining('lose the digits') }],
@@ -75,6 +76,8 @@ test.each([
   ['row labels', { 'a.csv': ',height,girth,\noak,20,3,\nelm,15,2,\n' }, {}, 'column_1 height girth'],
   ['dates for names', { 'a.csv': 'place,1/22/20,1/23/20\nRome,0,1\n' }, {}, 'place n_1_22_20 n_1_23_20'],
   ['years and no header', { 'a.csv': '2021,pen\n2022,ink\n' }, { header: false }, 'column_1 column_2'],
+  ['a delimiter after each row', { 'a.csv': 'a,b\nx,y,\nz,y,\nw,v,\n' }, {}, 'a b'],
+  ['a delimiter after the header', { 'a.csv': 'a,b,\n1,2\n3,4\n5,6\n' }, {}, 'a b'],
   ['a ticker', { 'a.csv': '<TICKER>,<CLOSE>\nA,1\n' }, {}, 'ticker close'],
   ['decimal commas', { 'a.csv': 'a;b\n1.250;2,5\n' }, { decimal: ',' }, 'a b'],
   ['notes', { 'a.csv': 'a,b,c\n1,2,3\n\nSource: a survey\n1,,\n' }, { footer: true }, 'a b c'],
@@ -144,7 +147,7 @@ test.each([
   ['fixed widths', { 'a.csv': 'id  name    qty\n1   pen       3\n22  pad, A4  14\n3   ink       5\n' }, /fixed widths/],
   ['headings over the header', { 'a.csv': ',Sales,,Costs,\nshop,a,b,a,b\nx,1,2,3,4\n' }, /header of two rows/],
   ['units under the header', { 'a.csv': 'day,rain,wind\n,mm,km/h\n1,2,3\n' }, /header of two rows/],
-  ['a header one cell short', { 'a.csv': 'height,girth\noak,20,3\nelm,15,2\n' }, /one cell fewer/],
+  ['a header one cell short', { 'a.csv': 'height,girth\noak,20,3\nelm,15,2\n' }, /has 3 cells, and the header 2/],
   ['two tables in a workbook', { 'a.xlsx': workbookOf({ A: table('a'), B: table('b') }) }, /sheets "A", "B"/],
   ['files with and without a header', { 'a.csv': 'a,b\n1,2\n', 'b.csv': '1,2\n3,4\n' }, /format\.header/],
 ])('%s is refused by name', async (_name, files, message) => {
@@ -158,4 +161,17 @@ test('an encoding is stated, and never guessed', async () => {
     format: { encoding: 'windows-1252' },
     columns: [{ name: 'grosse', field: 'Größe', type: 'int' }],
   });
+});
+
+test('a value that only the reader objects to makes its own column text, and no other', async () => {
+  const days = ['2025-01-01', '2025-02-30', '2025-12-01'];
+  const { columns, rejected } = await look({ 'a.csv': `due,due on\n${days.map((day) => `1,${day}\n`).join('')}` });
+  expect([columns.map(({ type }) => type), rejected]).toEqual([['int', 'text'], 0]);
+});
+
+test("Parquet's nanoseconds are a timestamp only if that loses no digit", async () => {
+  const file = await parquetOf(
+    sql`select '2025-03-01 08:00:00.5'::timestamp_ns as coarse, '2025-03-01 08:00:00.123456789'::timestamp_ns as fine`,
+  );
+  expect((await look({ 'a.parquet': file })).columns.map(({ type }) => type)).toEqual(['timestamp', 'text']);
 });

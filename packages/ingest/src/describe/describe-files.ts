@@ -1,20 +1,10 @@
 // Reads raw files to their end, and says how a source would declare them.
-import {
-  type Database,
-  type FileFormat,
-  isStarloomError,
-  JSON_NOTATION,
-  looseName,
-  partitionOfPath,
-  sql,
-  UNDATED,
-} from '@starloom/core';
+import { type Database, type FileFormat, looseName, partitionOfPath, sql, UNDATED } from '@starloom/core';
 import { folderValues } from '../folder-values.ts';
-import { type InferredType, inferType, keptAsText, neededMark, withMark } from './infer-type.ts';
-import { readAsText, type TextReading } from './read-as-text.ts';
-import { snakeCase } from './snake-case.ts';
-import { type Trial, type Trying, triedValue, tryReading } from './trial-read.ts';
-import { shapesOf } from './value-shapes.ts';
+import type { InferredType } from './infer-type.ts';
+import { readAsText } from './read-as-text.ts';
+import { type Trial, type Trying, triedValue } from './trial-read.ts';
+import { type TypedColumn, typeColumns } from './type-columns.ts';
 
 export interface FoundColumn extends InferredType {
   readonly name: string;
@@ -39,80 +29,8 @@ export interface FoundSource {
   readonly notes: readonly string[];
 }
 
-interface Typed extends InferredType {
-  readonly name: string;
-  readonly field: string;
-}
-
-/** Enough to show that a column is text, which spares grouping all its values. */
-const FIRST_ROWS = 2000;
-
-async function inferColumns(db: Database, { outlines, fields, format, trial }: TextReading) {
-  const usual = outlines[0]?.notation ?? JSON_NOTATION;
-  const names = new Set<string>();
-  const columns = [];
-  for (const [index, field] of fields.entries()) {
-    const wanted = snakeCase(field, `column_${index + 1}`);
-    let name = wanted;
-    for (let count = 2; names.has(name); count++) name = `${wanted}_${count}`;
-    names.add(name);
-    const stored = new Set(
-      outlines.flatMap(({ records, types }) => (records[0]?.includes(field) ? [types?.get(field)] : [])),
-    );
-    const type = stored.size === 1 ? [...stored][0] : undefined;
-    let shapes = type ? [] : await shapesOf(db, sql`(from ${trial.rows} limit ${FIRST_ROWS})`, triedValue(index));
-    if (!type && trial.report.written > FIRST_ROWS) {
-      const early = inferType(name, shapes, usual);
-      if (early.type !== 'text' || early.note) shapes = await shapesOf(db, trial.rows, triedValue(index));
-    }
-    columns.push({ name, field, type, shapes });
-  }
-  const decimal = format.decimal ?? (usual.isCsv ? neededMark(columns, usual) : undefined);
-  const notation = decimal ? withMark(usual, decimal) : usual;
-  return {
-    format: { ...format, ...(decimal && { decimal }) },
-    columns: columns.map(
-      ({ name, field, type, shapes }): Typed => ({
-        name,
-        field,
-        ...(type ? { type } : inferType(name, shapes, notation)),
-      }),
-    ),
-  };
-}
-
-/** Reads the files with these types. A column that the reader objects to, anywhere in them, becomes text. */
-async function proveTypes(
-  trying: Trying,
-  reading: TextReading,
-  columns: readonly Typed[],
-): Promise<[readonly Typed[], Trial]> {
-  if (columns.every(({ type }) => type === 'text')) return [columns, reading.trial];
-  const outcome = await tryReading(trying, columns, reading.format).catch((error) => {
-    if (isStarloomError(error) && error.type === 'data') return error;
-    throw error;
-  });
-  const objections = isStarloomError(outcome)
-    ? [outcome.message]
-    : (outcome.rejects
-        ? await trying.db.all(
-            sql`select min(reason) as reason from ${outcome.rejects} group by split_part(reason, '"', 1) limit ${FIRST_ROWS}`,
-          )
-        : []
-      ).map(({ reason }) => `: ${reason}`);
-  const mended = columns.map((column) => {
-    const subject = `${column.field.trim()} `;
-    const objection = column.type === 'text' ? undefined : objections.find((one) => one.includes(`: ${subject}`));
-    const reason = objection?.slice(objection.indexOf(`: ${subject}`) + subject.length + 2);
-    return reason ? { name: column.name, field: column.field, ...keptAsText(reason) } : column;
-  });
-  if (mended.some((column, index) => column !== columns[index])) return proveTypes(trying, reading, mended);
-  if (isStarloomError(outcome)) throw outcome;
-  return [columns, outcome];
-}
-
 /** Files with dates in their paths, and the first column whose times mostly agree with them. */
-async function findPartitions({ db, files }: Trying, columns: readonly Typed[], { rows }: Trial) {
+async function findPartitions({ db, files }: Trying, columns: readonly TypedColumn[], { rows }: Trial) {
   const paths = files.map(({ path }) => path);
   const grain = (['day', 'month'] as const).find((one) =>
     paths.every((path) => partitionOfPath(path, one) !== UNDATED),
@@ -132,7 +50,11 @@ async function findPartitions({ db, files }: Trying, columns: readonly Typed[], 
 }
 
 /** Only a column that is named as an id: any other may be unique by chance. */
-async function findLikelyKey(db: Database, columns: readonly Typed[], { rows }: Trial): Promise<Typed | undefined> {
+async function findLikelyKey(
+  db: Database,
+  columns: readonly TypedColumn[],
+  { rows }: Trial,
+): Promise<TypedColumn | undefined> {
   for (const [index, column] of columns.entries()) {
     const isNamedSo = column.name === 'id' || (index === 0 && /(^|_)(id|uuid|key|no|number)$/.test(column.name));
     if (!isNamedSo || !['int', 'bigint', 'text'].includes(column.type)) continue;
@@ -149,8 +71,7 @@ export async function describeFiles(trying: Trying, given: FileFormat = {}): Pro
   const { db, files } = trying;
   const reading = await readAsText(trying, given);
   const { outlines, fields, notes } = reading;
-  const { format, columns: inferred } = await inferColumns(db, reading);
-  const [typed, trial] = await proveTypes(trying, { ...reading, format }, inferred);
+  const { columns: typed, format, trial } = await typeColumns(trying, reading);
   const partitions = await findPartitions(trying, typed, trial);
   const key = await findLikelyKey(db, typed, trial);
 
@@ -170,10 +91,11 @@ export async function describeFiles(trying: Trying, given: FileFormat = {}): Pro
     folderValues(files[0]?.path ?? '').some(({ name }) => name === field) &&
     !outlines.some(({ records }) => records[0]?.includes(field));
 
+  const loose = fields.map(looseName);
   const columns = typed
     .filter(({ field }) => !empty.has(field) && !repeatsTime(field))
     .map(({ field, ...column }) => {
-      const hasTwin = fields.some((other) => other !== field && looseName(other) === looseName(field));
+      const hasTwin = loose.indexOf(looseName(field)) !== loose.lastIndexOf(looseName(field));
       const isFoundByName = hasTwin ? column.name === field : looseName(column.name) === looseName(field);
       const isUnnamed = outlines.some(({ unnamed }) => unnamed?.includes(field));
       return {

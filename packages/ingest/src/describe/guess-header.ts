@@ -54,15 +54,15 @@ function hasFixedWidths(head: ByteText): boolean {
   return lines.length > 1 && isPadded && gaps.some((at) => most((line) => line[at] === ' '));
 }
 
-/** Numbers and dates are names only in a row that differs in kind from those below it. */
-function isHeader(row: Cells, below: readonly Cells[]): boolean {
+/** Whether the row differs in kind from those below it, as words, years or dates above numbers do. */
+function standsOut(row: Cells, below: readonly Cells[]): boolean {
   const differs = (cell: string, index: number) => {
     const period = [YEAR, DATE].find((form) => form.test(cell));
     if (!period) return isWord(cell) && holdsOnly(below, index, isNumberOrTime);
     return holdsOnly(below, index, (other) => !period.test(other));
   };
-  const namesRowLabels = row[0] === '' && below.length > 0 && below.every(([label]) => label);
-  return !row.some(isNumberOrTime) || namesRowLabels || row.some(differs);
+  const isOverRowLabels = row[0] === '' && below.length > 0 && below.every(([label]) => label);
+  return isOverRowLabels || row.some(differs);
 }
 
 /** Such as units, or the parts of a heading that spans several columns: words above columns of numbers. */
@@ -102,15 +102,13 @@ export function guessHeader(head: ByteText, format: FileFormat): GuessedHeader |
   const [above = [], row = []] = [rows[at - 1], rows[at]];
   const below = rows.slice(at + 1).filter((one) => isWide(one) && isFull(one));
 
-  const hasHeader = format.header ?? isHeader(row, below);
   if (format.header === false) return unnamedColumns(row);
-  if (!hasHeader && countFilled(above) > 1 && above.length === width - 1)
-    throw new BadFile(
-      `its header, ${shown(above.join(','))}, has one cell fewer than its rows. Add the name that is missing.`,
-    );
-  // Headers that leave most columns unnamed are not full.
-  if (!hasHeader && isWide(above) && countFilled(above) > 1) return named(above);
-  if (!hasHeader) return unnamedColumns(row);
+  if (!format.header && !standsOut(row, below)) {
+    // A header may be wider or narrower than its rows, or leave most columns unnamed.
+    const isNames = countFilled(above) > 1 && (isWide(above) || countFilled(above) + 1 >= usual);
+    if (isNames && !above.some(isNumberOrTime)) return named(above, width);
+    if (row.some(isNumberOrTime)) return unnamedColumns(row);
+  }
   if (!format.header && isHeadings(above, width)) throw twoRows(above, row);
   const next = rows[at + 1] ?? [];
   const rest = below.filter((one) => one !== next);
@@ -118,14 +116,15 @@ export function guessHeader(head: ByteText, format: FileFormat): GuessedHeader |
   const twice = row.find((name, index) => name !== '' && row.indexOf(name) < index);
   if (twice && isWide(above) && countFilled(above) > 0) throw twoRows(above, row);
   if (twice) throw new BadFile(`its header names ${shown(twice)} twice. Rename one of the two.`);
-  return named(row);
+  return named(row, width);
 }
 
 function unnamedColumns(row: Cells): GuessedHeader {
   return { names: row.map((_, index) => nameByPlace(index)), unnamed: [], hasHeader: false };
 }
 
-function named(header: Cells): GuessedHeader {
+function named(cells: Cells, width: number): GuessedHeader {
+  const header = cells.filter((name, index) => name !== '' || index < width);
   const names = header.map((name, index) => (index > 0 ? name : name.replace(/^# ?/, '')) || nameByPlace(index));
   return {
     names,

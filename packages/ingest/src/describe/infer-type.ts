@@ -23,6 +23,8 @@ const MONEY_NAME = /price|amount|cost|total|fee|tax|revenue|balance|salary|paid/
 const CODE_NAME = /(^|_)(zip|zipcode|postcode|postal|phone|fax|sku|isbn|ean|upc|iban|ip)(_|$)/;
 /** As numbers, 007, +4420 and 12E3 would lose what makes them codes. */
 const CODE = /^(-?0\d|\+\d+$|\+\d+ |\d+e\d+$)/i;
+/** Dashes and numbers in brackets, where no other number stands beside them. */
+const FOOTNOTE_MARK = /^(\D*|\(\d+\))$/;
 /** Leaves room for an `int` to grow twentyfold. */
 const INT_BELOW = 1e8;
 const MAX_PRECISION = 38;
@@ -77,13 +79,8 @@ class Values {
 }
 
 function numberType({ name, texts, shapes, notation, fits }: Values): InferredType | undefined {
-  // Dashes and numbers in brackets, with no other number beside them, are more likely marks of footnotes.
-  if (
-    CODE_NAME.test(name) ||
-    texts.some((text) => CODE.test(text)) ||
-    texts.every((text) => /^(\D*|\(\d+\))$/.test(text))
-  )
-    return { type: 'text' };
+  const isCode = CODE_NAME.test(name) || texts.some((text) => CODE.test(text));
+  if (isCode || texts.every((text) => FOOTNOTE_MARK.test(text))) return undefined;
   const numbers = texts.filter((text) => /\d/.test(text));
   // Digits after a mark are thousands if the number comes out as all its digits.
   const isWhole = (text: string) =>
@@ -95,16 +92,12 @@ function numberType({ name, texts, shapes, notation, fits }: Values): InferredTy
     places.every((count) => count === 2) || (isMoney && places.some(Boolean) && places.every((count) => count <= 2));
   const isSmall = texts.every((text) => Math.abs(Number(parse({ type: 'bigint' }, text, notation))) < INT_BELOW);
   const isLong = shapes.some((shape) => shape.isLong);
-  const exact = Array.from(
-    { length: MAX_PRECISION + 1 },
-    (_, scale): ColumnType => `decimal(${MAX_PRECISION},${scale})`,
-  );
-  const mostPlaces = places.reduce((a, b) => Math.max(a, b));
+  const scale = Math.min(MAX_PRECISION, Math.max(...new Set(places)));
   const types: ColumnType[] = [
     ...(hasCents ? (['decimal(18,2)'] as const) : []),
     ...(isSmall ? (['int'] as const) : []),
     'bigint',
-    ...(isLong ? exact.slice(mostPlaces) : (['double'] as const)),
+    isLong ? `decimal(${MAX_PRECISION},${scale})` : 'double',
   ];
   const note = numbers.length < texts.length && {
     note: 'A dash is read as 0. If it stands for no value, make this text.',

@@ -16,7 +16,7 @@ const shapeSchema = z.object({
 
 export type Shape = z.infer<typeof shapeSchema>;
 
-const digitsOf = (number: Sql) => sql`trim(regexp_replace(${number}, '[eE].*|\D', '', 'g'), '0')`;
+const digitsOf = (number: Sql) => sql`trim(regexp_replace(${number}, '[eE][+-]?\d+$|\D', '', 'g'), '0')`;
 
 /**
  * Each shape has its least and greatest value, which show leading zeros and ranges, and the greatest from the second
@@ -26,7 +26,7 @@ export async function shapesOf(db: Database, rows: Sql, value: Sql): Promise<Sha
   const asDouble = sql`try_cast(replace(text, ',', '.') as double)::varchar`;
   const found = await db.all(sql`
     select [min(text), max(text), arg_max(text, regexp_replace(text, '^\D*\d+', ''))] as examples, sum(count) as count,
-      case when strlen(text) > ${DOUBLE_DIGITS} and text < 'A'
+      case when strlen(text) > ${DOUBLE_DIGITS}
         then strlen(${digitsOf(sql`text`)}) > ${DOUBLE_DIGITS} and ${digitsOf(sql`text`)} is distinct from ${digitsOf(asDouble)}
         else false end as "isLong"
     from (select ${value} as text, count(*) as count from ${rows} where ${value} is not null group by all)

@@ -78,6 +78,8 @@ test.each([
   ['years and no header', { 'a.csv': '2021,pen\n2022,ink\n' }, { header: false }, 'column_1 column_2'],
   ['a delimiter after each row', { 'a.csv': 'a,b\nx,y,\nz,y,\nw,v,\n' }, {}, 'a b'],
   ['a delimiter after the header', { 'a.csv': 'a,b,\n1,2\n3,4\n5,6\n' }, {}, 'a b'],
+  ['a name that is wrapped', { 'a.csv': 'id,"Unit\r\nprice",qty\r\n1,2.50,3\r\n' }, {}, 'id unit_price qty'],
+  ['returns, and a line feed at its end', { 'a.csv': 'a,b\r1,2\r3,4\n' }, {}, 'a b'],
   ['a ticker', { 'a.csv': '<TICKER>,<CLOSE>\nA,1\n' }, {}, 'ticker close'],
   ['decimal commas', { 'a.csv': 'a;b\n1.250;2,5\n' }, { decimal: ',' }, 'a b'],
   ['notes', { 'a.csv': 'a,b,c\n1,2,3\n\nSource: a survey\n1,,\n' }, { footer: true }, 'a b c'],

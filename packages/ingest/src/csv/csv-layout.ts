@@ -12,7 +12,7 @@ export interface Header {
   readonly dialect: Dialect;
   /** Empty for a column with no name, such as the index that pandas writes. */
   readonly names: readonly string[];
-  /** 0 if the file has none. */
+  /** Its last line, or 0 if the file has none. */
   readonly headerLine: number;
   readonly headerText: ByteText;
   readonly bodyStart: number;
@@ -40,17 +40,21 @@ export function findHeader(head: ByteText, fields: Fields, format: FileFormat): 
   let fewestAbsent = fields.columns.length;
   for (let start = 0, line = 1; start < head.length && line <= HEADER_WITHIN_LINES && fewestAbsent > 0; line++) {
     const end = endOfLine(head, start);
-    const headerText = head.slice(start, end).replace(/^(?:\xef\xbb\xbf)*(?:# ?)?/, '');
+    const from = start + (/^(?:\xef\xbb\xbf)*(?:# ?)?/.exec(head.slice(start, end))?.[0].length ?? 0);
     for (const dialect of possibleDialects(format)) {
-      const names = (splitRow(headerText, 0, { ...dialect, nullText: null }).cells ?? []).map(headerName);
+      // A quoted name may be wrapped over several lines.
+      const row = splitRow(head, from, { ...dialect, nullText: null });
+      const names = (row.cells ?? []).map(headerName);
       const absent = fields.absentFrom(names).length - names.filter((name) => fields.isParent(name)).length;
       if (absent >= fewestAbsent) continue;
       [fewestAbsent, aboveBest] = [absent, above];
-      best = { dialect, names, headerLine: line, headerText, bodyStart: Math.min(end + 1, head.length) };
+      const headerText = head.slice(from, row.end);
+      const headerLine = line + headerText.split('\n').length - 1;
+      best = { dialect, names, headerLine, headerText, bodyStart: Math.min(row.end + 1, head.length) };
     }
     // No title stands above a header that a program wrote.
     if (best?.dialect.isExact) break;
-    [above, start] = [headerText, end + 1];
+    [above, start] = [head.slice(from, end), end + 1];
   }
   return best && !format.header && isRecord(best, aboveBest, fields) ? null : best;
 }
@@ -68,12 +72,17 @@ function isRecord({ dialect, names }: Header, above: ByteText, fields: Fields): 
   return isFull && named * 2 <= Math.min(names.length, fields.columns.length);
 }
 
+export function linesAbove({ headerLine, headerText }: Header): number {
+  return Math.max(0, headerLine - headerText.split('\n').length);
+}
+
 /** The first line above the header that looks like a record: mostly filled, and as wide as the header or an earlier header. */
-function findRecordAbove(head: ByteText, { dialect, names, headerLine }: Header, fields: Fields): number | null {
-  if (headerLine < 2) return null;
+function findRecordAbove(head: ByteText, header: Header, fields: Fields): number | null {
+  const { dialect, names } = header;
+  if (linesAbove(header) === 0) return null;
   const named = countNamed(names, fields);
   let width = names.length;
-  for (const [index, line] of head.split('\n', headerLine - 1).entries()) {
+  for (const [index, line] of head.split('\n', linesAbove(header)).entries()) {
     const cells = (splitRow(line, 0, dialect).cells ?? []).map(headerName);
     const filled = cells.filter((cell) => cell !== '').length;
     if (countNamed(cells, fields) * 2 > named) width = cells.length;

@@ -10,7 +10,7 @@ import {
   text,
 } from '@starloom/core';
 import type { InputFile } from '../contract.ts';
-import { findCsvLayout } from '../csv/csv-layout.ts';
+import { findCsvLayout, linesAbove } from '../csv/csv-layout.ts';
 import { Fields } from '../fields.ts';
 import { type Part, partsOf, type Unpacking } from '../files/file-parts.ts';
 import { ParquetFile } from '../files/parquet-file.ts';
@@ -109,7 +109,7 @@ function outlineCsv(plain: PlainFile, given: FileFormat, hasSums = false): Outli
     unnamed,
     notation: layout.notation,
     format: { ...format, ...escapes },
-    titleLines: Math.max(0, layout.headerLine - 1),
+    titleLines: linesAbove(layout),
     notes: notesBelow(plain, layout, hasSums),
     hasFigures: figures.length * 2 > layout.sample.length,
   };

@@ -103,7 +103,11 @@ function endsLinesInReturns(head: Buffer): boolean {
   const [firstReturn, firstFeed] = [head.indexOf('\r'), head.indexOf('\n')];
   if (firstReturn < 0 || firstFeed < 0) return firstReturn >= 0;
   if (firstFeed <= firstReturn + 1) return false;
-  const unquoted = head.toString('latin1').replace(/"[^"]*(?:"|$)/g, '');
+  // An editor may have added a line feed at the end.
+  const unquoted = head
+    .toString('latin1')
+    .replace(/"[^"]*(?:"|$)/g, '')
+    .trimEnd();
   return unquoted.includes('\r') && !unquoted.includes('\n');
 }
 

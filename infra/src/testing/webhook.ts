@@ -8,7 +8,7 @@ export interface WebhookReceiver {
   readonly url: string;
   readonly received: { readonly path: string; readonly authorization: string | null; readonly body: unknown }[];
   /** The statuses of the next answers; after them it answers 200. Null never answers. */
-  readonly answers: (number | null)[];
+  readonly answers: (number | null | { readonly status: number; readonly retryAfter: string })[];
   stop(): Promise<void>;
 }
 
@@ -19,8 +19,9 @@ export async function startWebhookReceiver(): Promise<WebhookReceiver> {
   const server = createServer(async (request, response) => {
     const body = await json(request).catch(() => null);
     received.push({ path: request.url ?? '', authorization: request.headers.authorization ?? null, body });
-    const [status = 200] = answers.splice(0, 1);
-    if (status !== null) response.writeHead(status).end();
+    const [answer = 200] = answers.splice(0, 1);
+    if (typeof answer === 'number') response.writeHead(answer).end();
+    else if (answer) response.writeHead(answer.status, { 'Retry-After': answer.retryAfter }).end();
   });
   await once(server.listen(port, '127.0.0.1'), 'listening');
   return {

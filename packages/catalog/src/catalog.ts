@@ -19,6 +19,7 @@ import type { Kysely } from 'kysely';
 import type { IncidentStore } from './stores/incident.ts';
 import type { ScheduleStore } from './stores/schedules.ts';
 import type { TroubleStore } from './stores/troubles.ts';
+import type { UnsentAlertStore } from './stores/unsent-alerts.ts';
 import type { Tables } from './tables.ts';
 
 // Activities are retried, so every write here may be repeated without harm.
@@ -144,6 +145,7 @@ export interface Catalog {
   readonly deployment: DeploymentStore;
   readonly schedules: ScheduleStore;
   readonly incident: IncidentStore;
+  readonly unsentAlerts: UnsentAlertStore;
   readonly troubles: TroubleStore;
   /**
    * Removes the steps, attempts, logs and superseded check results of runs that ended before then, and says of how many.

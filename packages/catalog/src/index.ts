@@ -3,4 +3,5 @@ export * from './open-catalog.ts';
 export * from './records.ts';
 export type { DeclaredSchedules } from './stores/schedules.ts';
 export type { Told } from './stores/troubles.ts';
+export type { RunAlert } from './stores/unsent-alerts.ts';
 export type * from './tables.ts';

@@ -12,6 +12,7 @@ import { runStore } from './stores/runs.ts';
 import { scheduleStore } from './stores/schedules.ts';
 import { stepStore } from './stores/steps.ts';
 import { troubleStore } from './stores/troubles.ts';
+import { unsentAlertStore } from './stores/unsent-alerts.ts';
 
 async function migrated(database: Database): Promise<Database> {
   try {
@@ -70,6 +71,7 @@ export async function openCatalog(location: string): Promise<Catalog> {
     deployment: deploymentStore(database),
     schedules: scheduleStore(database),
     incident: incidentStore(database),
+    unsentAlerts: unsentAlertStore(database),
     troubles: troubleStore(database),
     prune: (endedBefore, signal) => pruneRuns(database, endedBefore, signal),
     forgetKeys: (asset, keptKeys) => forgetKeys(database, asset, keptKeys),

@@ -14,6 +14,7 @@ import {
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { alertOnRun } from '../src/alerts/alert-on-run.ts';
 import { neverStaleWarnings } from '../src/alerts/never-stale.ts';
+import { watchForTroubles } from '../src/alerts/watch.ts';
 
 let catalog: Catalog;
 let receiver: WebhookReceiver;
@@ -83,10 +84,42 @@ test('a dead or refusing receiver leaves a warning that does not hold its URL', 
   receiver.answers.push(404);
   const alerts = [{ url: `http://127.0.0.1:${await freePort()}/hunter2` }, { url: `${receiver.url}/hunter2` }];
   expect(await endRun('r1', { a: 'failed' }, { alerts })).toHaveLength(1);
-  expect((await catalog.logs.warnings('r1', 9)).map(({ message }) => message)).toEqual([
-    'The alert to alerts[0] was not delivered: it could not be reached (ECONNREFUSED). Check its URL.',
+  expect((await catalog.logs.warnings('r1', 9)).map(({ message }) => message).sort()).toEqual([
+    'The alert to alerts[0] was not delivered: it could not be reached (ECONNREFUSED). It is sent again later.',
     'The alert to alerts[1] was not delivered: it answered 404. Check its URL.',
   ]);
+});
+
+test.each([
+  ['seconds', () => '120'],
+  ['a date', () => new Date(Date.now() + 120_000).toUTCString()],
+])('alerts wait out a Retry-After in %s, and then arrive once and in order', async (_, retryAfter) => {
+  vi.useFakeTimers({ toFake: ['Date'] });
+  onTestFinished(() => void vi.useRealTimers());
+  receiver.answers.push({ status: 429, retryAfter: retryAfter() });
+  expect(await endRun('r1', { a: 'failed' })).toHaveLength(1);
+  vi.setSystemTime(Date.now() + 100_000);
+  expect(await endRun('r2', { a: 'succeeded' })).toEqual([]);
+  vi.setSystemTime(Date.now() + 30_000);
+  const requests = await endRun('r3', { b: 'failed' });
+  expect(summaries(requests)).toEqual(['Shop: a failed', 'Shop: a recovered', 'Shop: b failed']);
+  expect(requests[1].body.error).toEqual(badRow);
+  expect(await endRun('r4', { c: 'succeeded' })).toEqual([]);
+});
+
+test('a short Retry-After is waited out at once, and a watcher sends what a run could not', async () => {
+  receiver.answers.push({ status: 429, retryAfter: '0.3' }, { status: 503, retryAfter: '60' });
+  expect(await endRun('r1', { a: 'failed' })).toHaveLength(2);
+
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 61_000 });
+  onTestFinished(() => void vi.useRealTimers());
+  const stop = new AbortController();
+  const operations = { ...operationsOf({ assets: [], alerts: [{ url: receiver.url }] }), unclaimedRunMs: 5 };
+  const watching = watchForTroubles(catalog, () => operations, expect.unreachable, stop.signal);
+  await vi
+    .waitFor(() => expect(summaries(receiver.received)).toEqual(['Shop: a failed']), 10_000)
+    .finally(() => stop.abort());
+  await watching;
 });
 
 test.runIf(hasOpenSsl())('an alert goes through HTTPS_PROXY, unless NO_PROXY names its receiver', async () => {
@@ -116,6 +149,9 @@ test('a function that fails at every tick is announced once, with its owner', as
     codeVersion: '',
     loadError: null,
   });
+  // One that the receiver refused was never announced.
+  receiver.answers.push(404);
+  await endRun('r0', { rates: 'failed' }, { schedule: 'poll' });
   expect(await endRun('r1', { rates: 'failed' }, { schedule: 'poll' })).toMatchObject([{ body: { owners: ['ana'] } }]);
   expect(await endRun('r2', { rates: 'failed' }, { schedule: 'poll' })).toEqual([]);
   expect(await endRun('r3', { rates: 'failed', other: 'failed' }, { schedule: 'poll' })).toHaveLength(1);

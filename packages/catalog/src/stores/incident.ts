@@ -7,6 +7,8 @@ export interface Incident {
   readonly runId: string;
   /** Step ids. Empty when runs failed as a whole. */
   readonly steps: readonly string[];
+  /** Every receiver refused that run's alert, so the next failure is news. */
+  readonly isUnheard?: boolean;
 }
 
 export interface IncidentStore {

@@ -1,17 +1,9 @@
-import type { Catalog } from '@starloom/catalog';
-import {
-  type AssetDescription,
-  type LogEntry,
-  type Operations,
-  parseStepId,
-  type RunRecord,
-  stepId,
-} from '@starloom/core';
-import { deliver } from './deliver.ts';
+import type { Catalog, RunAlert } from '@starloom/catalog';
+import { type AssetDescription, type Operations, parseStepId, type RunRecord, stepId } from '@starloom/core';
 import { ownersOf } from './owners.ts';
-import { type AlertEvent, payloadFor } from './payloads.ts';
+import { sendRunAlert, sendUnsent } from './send-run-alert.ts';
 
-type News = Pick<AlertEvent, 'event' | 'error' | 'steps'>;
+type News = Pick<RunAlert, 'event' | 'failedRunId' | 'steps'>;
 
 /** As often as a schedule tries any other failure again. */
 const REMIND_AFTER_MS = 20 * 3_600_000;
@@ -24,7 +16,7 @@ async function isRepeat(
   assets: readonly AssetDescription[],
 ) {
   const incident = run.schedule === null || steps.length === 0 ? null : await catalog.incident.current();
-  if (!incident || !steps.every((id) => incident.steps.includes(id))) return false;
+  if (!incident || incident.isUnheard || !steps.every((id) => incident.steps.includes(id))) return false;
   const names = new Set(steps.map((id) => parseStepId(id).asset));
   const hasFunction = ({ kind, sql, pull }: AssetDescription) =>
     kind === 'source' ? pull !== undefined : sql === null;
@@ -36,7 +28,7 @@ async function isRepeat(
 
 async function failureNews(catalog: Catalog, run: RunRecord): Promise<News> {
   const steps = (await catalog.steps.list(run.id)).filter(({ status }) => status === 'failed').map(stepId);
-  return { event: 'failed', error: run.error, steps };
+  return { event: 'failed', failedRunId: run.id, steps };
 }
 
 /** A run that succeeds beside a failure, without mending it, is no recovery. */
@@ -47,18 +39,7 @@ async function recoveryNews(catalog: Catalog, run: RunRecord, failing: ReadonlyS
   if (steps.length === 0 && incident.steps.length > 0) return null;
   const failedRun = await catalog.runs.get(incident.runId);
   if (steps.length === 0 && (failedRun?.finishedAt ?? 0) > run.createdAt) return null;
-  return { event: 'recovered', error: failedRun?.error ?? null, steps };
-}
-
-async function announce(catalog: Catalog, { receivers }: Operations, alert: AlertEvent): Promise<void> {
-  const lines = receivers.map(async ({ url, format, label }): Promise<LogEntry> => {
-    const fault = await deliver(url, payloadFor(format, alert));
-    const about = { runId: alert.run.id, asset: null, partition: null, at: Date.now() };
-    return fault === null
-      ? { ...about, level: 'info', message: `Sent the alert to ${label}.` }
-      : { ...about, level: 'warn', message: `The alert to ${label} was not delivered: ${fault}. Check its URL.` };
-  });
-  await catalog.logs.append(await Promise.all(lines));
+  return { event: 'recovered', failedRunId: incident.runId, steps };
 }
 
 /** Tells the receivers if the run failed, or mended a failure. One that cannot be told leaves a warning in the run's log. */
@@ -68,6 +49,8 @@ export async function alertOnRun(
   pipeline: string,
   runId: string,
 ): Promise<void> {
+  const recipients = operations.receivers.map((receiver) => ({ catalog, receiver, webUrl: operations.webUrl }));
+  const delays = await Promise.all(recipients.map(sendUnsent));
   const run = await catalog.runs.get(runId);
   if (!run || (run.status !== 'failed' && run.status !== 'succeeded')) return;
   const failing = new Set((await catalog.partitions.failed()).map(stepId));
@@ -80,12 +63,17 @@ export async function alertOnRun(
     news.steps.map((id) => parseStepId(id).asset),
   );
 
-  const link = `${operations.webUrl}/runs/${encodeURIComponent(run.id)}`;
-  await announce(catalog, operations, { ...news, pipeline, run, owners, failing: failing.size, link });
+  const alert = { ...news, pipeline, runId, owners, failing: failing.size };
+  const taken = await Promise.all(recipients.map((one, index) => sendRunAlert(one, alert, delays[index] ?? null)));
 
   // Written last: after a crash in between, an alert is repeated rather than lost.
   await catalog.incident.change((incident) => {
-    if (news.event === 'failed') return { runId, steps: [...new Set([...(incident?.steps ?? []), ...news.steps])] };
+    if (news.event === 'failed')
+      return {
+        runId,
+        steps: [...new Set([...(incident?.steps ?? []), ...news.steps])],
+        isUnheard: !taken.includes(true),
+      };
     const mended = new Set(news.steps);
     const steps = incident?.steps.filter((id) => !mended.has(id)) ?? [];
     return incident && steps.length > 0 ? { ...incident, steps } : null;

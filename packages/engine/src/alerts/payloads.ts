@@ -1,3 +1,4 @@
+import type { RunAlert } from '@starloom/catalog';
 import { type Failure, firstAndMore, plural, type Receiver, type RunRecord } from '@starloom/core';
 import type { Trouble } from './troubles.ts';
 
@@ -5,18 +6,10 @@ const LISTED_STEPS = 20;
 /** Slack refuses a section of over 3,000 characters. */
 const SLACK_TEXT_LIMIT = 2500;
 
-export interface AlertEvent {
-  readonly event: 'failed' | 'recovered';
-  readonly pipeline: string;
+export interface AlertEvent extends RunAlert {
   readonly run: RunRecord;
   /** For a recovery, the error that is over. */
   readonly error: Failure | null;
-  /** Ids of the steps that failed, or that were mended. */
-  readonly steps: readonly string[];
-  /** Of those steps' assets. */
-  readonly owners: readonly string[];
-  /** The partitions of the whole pipeline that are now in the state `failed`. */
-  readonly failing: number;
   readonly link: string;
 }
 

@@ -2,15 +2,14 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Catalog, Told } from '@starloom/catalog';
-import { type Deployment, digest, messageOf, type Operations, type Receiver } from '@starloom/core';
-import { deliver } from './deliver.ts';
+import { type Deployment, messageOf, type Operations, type Receiver } from '@starloom/core';
+import { deliver, receiverId, TURN_MS } from './deliver.ts';
 import { ownersOf } from './owners.ts';
 import { troublePayload } from './payloads.ts';
+import { sendUnsent } from './send-run-alert.ts';
 import { assetTroubles, interruptions, keyOf, type Trouble, unclaimedRuns } from './troubles.ts';
 
 const LOOK_EVERY_MS = 5000;
-/** Longer than a delivery can take. It is also how long a receiver that could not be reached is left alone. */
-const TURN_MS = 60_000;
 
 interface News {
   readonly trouble: Trouble;
@@ -64,11 +63,19 @@ class TroubleWatch {
     return { deployment, troubles };
   }
 
-  private async inform({ url, format, label }: Receiver, operations: Operations): Promise<void> {
-    const store = this.catalog.troubles;
-    // The URL is a secret. This much of its digest tells receivers apart, and is too little to test guesses against.
-    const receiver = digest(url).slice(0, 6);
+  /** A receiver that could not be reached is left alone for a turn, or for as long as it asks. */
+  private rest(receiver: string, waitMs: number): number {
+    const restMs = Math.max(TURN_MS, waitMs);
+    this.restsUntil.set(receiver, Date.now() + restMs);
+    return restMs;
+  }
+
+  private async inform(given: Receiver, operations: Operations): Promise<void> {
+    const { url, format, label } = given;
+    const [store, receiver] = [this.catalog.troubles, receiverId(given)];
     if (Date.now() < (this.restsUntil.get(receiver) ?? 0)) return;
+    const delay = await sendUnsent({ catalog: this.catalog, receiver: given, webUrl: operations.webUrl });
+    if (delay) return void this.rest(receiver, delay.waitMs);
     const seen = await store.told(receiver);
     if (!(await this.survey(seen, operations)).troubles.some((trouble) => newsOf(trouble, seen).length > 0)) return;
 
@@ -87,10 +94,13 @@ class TroubleWatch {
         owners,
         webUrl: operations.webUrl,
       };
-      const fault = await deliver(url, troublePayload(format, alert));
-      if (fault !== null) {
-        this.restsUntil.set(receiver, Date.now() + TURN_MS);
-        return this.warn(`The alert to ${label} was not delivered: ${fault}. It is sent again in a minute.`);
+      const refusal = await deliver(url, troublePayload(format, alert));
+      if (refusal !== null) {
+        const restMs = this.rest(receiver, refusal.waitMs);
+        // The other processes must leave it alone too.
+        await store.hold(receiver, this.id, restMs);
+        const when = restMs > TURN_MS ? 'when the receiver asked for it' : 'in a minute';
+        return this.warn(`The alert to ${label} was not delivered: ${refusal.cause}. It is sent again ${when}.`);
       }
       // Written last: after a crash in between, an alert is repeated rather than lost.
       told[keyOf(trouble)] = phase;

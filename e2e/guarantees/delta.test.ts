@@ -1,12 +1,27 @@
-import { existsSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { dropAsset, vacuum } from '@starloom/engine';
 import { hasS3, type S3Server, s3Env, startS3 } from '@starloom/infra/testing';
-import { bigint, boolean, daily, date, double, int, keyed, monthly, sql, text, timestamp } from 'starloom';
+import {
+  bigint,
+  boolean,
+  daily,
+  date,
+  double,
+  int,
+  keyed,
+  monthly,
+  source,
+  sql,
+  table,
+  text,
+  timestamp,
+} from 'starloom';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
 import { hasDeltaReader, startDeltaReader } from '../support/delta-reader.ts';
+import { openDirect } from '../support/direct.ts';
 import { until } from './support/commands.ts';
 import { placesIn } from './support/project.ts';
 import { RawInput } from './support/raw-input.ts';
@@ -224,3 +239,49 @@ describe.runIf(hasReader)('a Delta table', () => {
     expect([...seen.values()].at(-1).rows).toEqual((await project.sql('from sales')).sort());
   });
 });
+
+test.runIf(hasReader)(
+  "delta-rs skips files by the partition's time column, also in a log that 0.2.0 began",
+  async () => {
+    const read = startDeltaReader(onTestFinished);
+    const columns = { id: int(), seen: timestamp(), day: date() };
+    const by = (name, partitions) => {
+      const raw = source({ name: `raw_${name}`, path: 'in', columns, partitions });
+      return table({ name, from: { raw }, columns, partitions, sql: ({ raw }) => sql`from ${raw}` });
+    };
+    const file = (id, seen) => ({ [`in/${id}.csv`]: `id,seen,day\n${id},${seen}Z,${seen.slice(0, 10)}\n` });
+    const project = await openDirect(
+      [by('days', daily('seen', { timeZone: 'Asia/Tokyo' })), by('months', monthly('day'))],
+      { ...file(1, '2025-01-31T08:00:00.000500'), ...file(2, '2025-02-01T08:00:00.000500') },
+    );
+    const { lake } = project.workspace;
+    async function expectFiles(name, column, least, files) {
+      const rows = await project.sql(`from ${name} where ${column} >= '${least}'`);
+      expect(await read(project.lake, name, { atLeast: [column, least] })).toMatchObject({ files, rows: rows.sort() });
+    }
+    await project.run();
+    await expectFiles('days', 'seen', '2025-01-31 08:00:00.0005Z', 2);
+    await expectFiles('days', 'seen', '2025-01-31 08:00:01Z', 1);
+    await expectFiles('months', 'day', '2025-01-31', 2);
+    await expectFiles('months', 'day', '2025-02-01', 1);
+    await expectFiles('months', 'day', '2025-02-02', 0);
+
+    const head = await lake.head('days');
+    const put = head.entries.map(({ timeRange: _, ...manifest }) => manifest);
+    await lake.commit('days', { runId: 'released', operation: 'build', put, basedOn: head });
+    const log = join(project.lake, '_starloom/tables/days/_delta_log');
+    for (const path of readdirSync(log).map((name) => join(log, name)))
+      writeFileSync(path, readFileSync(path, 'utf8').replace(/,\\"minValues.*?0\}/g, ''));
+    project.write(file(3, '2025-02-02T08:00:00'));
+    await project.run();
+    await expectFiles('days', 'seen', '2025-02-03 00:00:00Z', 2);
+    await expectFiles('days', 'id', '2', 3);
+
+    // The next checkpoint has bounds for the old files too.
+    for (let count = 0; count < 50; count++)
+      await lake.commit('days', { runId: 'test', operation: 'build', put: [put[0]], basedOn: null });
+    await project.run();
+    await expectFiles('days', 'seen', '2025-02-02 00:00:01Z', 1);
+    await expectFiles('days', 'seen', '2025-01-31 08:00:00.0005Z', 3);
+  },
+);

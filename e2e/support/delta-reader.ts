@@ -11,6 +11,8 @@ const answerSchema = z.union([
   z.object({ error: z.string() }),
   z.object({
     version: z.number(),
+    /** How many files the log left it to open. */
+    files: z.number(),
     columns: z.array(z.string()),
     rows: z.array(z.array(z.union([z.string(), z.number(), z.null()]))),
   }),

@@ -6,6 +6,7 @@ import os
 import sys
 
 import pyarrow
+import pyarrow.parquet
 from deltalake import DeltaTable, write_deltalake
 
 
@@ -32,7 +33,9 @@ def answer(request):
     if request.get("append"):
         write_deltalake(table, rows, mode="append")
     cells = [[cell(value) for value in row.values()] for row in rows.to_pylist()]
-    return {"version": table.version(), "columns": rows.column_names, "rows": cells}
+    wanted = filters and pyarrow.parquet.filters_to_expression(filters)
+    files = len(list(table.to_pyarrow_dataset().get_fragments(wanted)))
+    return {"version": table.version(), "files": files, "columns": rows.column_names, "rows": cells}
 
 
 for line in sys.stdin:

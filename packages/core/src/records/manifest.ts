@@ -78,6 +78,9 @@ export const manifestSchema = z.object({
   /** The same for readers in other zones and readers by key, by the name of their `Cut`. Null where keys are over the limits. */
   cuts: z.record(z.string(), slicesSchema.nullable()).optional(),
 
+  /** Tables only: the first and last value of the time column, rounded outwards to the millisecond. */
+  timeRange: z.object({ firstMs: z.number(), lastMs: z.number() }).optional(),
+
   /** What building its rows warned of, which holds for whoever reuses them. */
   buildWarnings: z.array(z.string()).optional(),
   /** What checking and publishing them warned of. */

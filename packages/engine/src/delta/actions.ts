@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { digest, type Manifest } from '@starloom/core';
 import type { Commit } from '@starloom/lake';
 import type { DeltaFile, DeltaSchema, Snapshot } from './snapshot.ts';
+import { statisticsOf } from './statistics.ts';
 
 /** Any reader will do. No other writer knows this feature, so none adds a commit that the table's own log would lack. */
 const PROTOCOL = { protocol: { minReaderVersion: 1, minWriterVersion: 7, writerFeatures: ['starloom'] } };
@@ -18,12 +19,12 @@ function metaData(table: string, schema: DeltaSchema): object {
   return { metaData: { id: tableId(table), name: table, format, ...schema, configuration: {} } };
 }
 
-/** The statistics have no bounds: given them for only some columns, delta-rs drops rows. */
-function add({ rows, pathValues, ...file }: DeltaFile, schema: DeltaSchema | null): object {
+function add({ manifest, ...file }: DeltaFile, schema: DeltaSchema | null): object {
+  const { pathValues } = manifest;
   const partitionValues = Object.fromEntries(
     (schema?.partitionColumns ?? []).map((name) => [name, pathValues[name] === null ? null : String(pathValues[name])]),
   );
-  return { add: { ...file, partitionValues, dataChange: true, stats: JSON.stringify({ numRecords: rows }) } };
+  return { add: { ...file, partitionValues, dataChange: true, stats: JSON.stringify(statisticsOf(manifest)) } };
 }
 
 /** A whole version, for the start of a log or for a checkpoint. */

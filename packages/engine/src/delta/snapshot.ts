@@ -22,8 +22,7 @@ export interface DeltaFile {
   readonly path: string;
   readonly size: number;
   readonly modificationTime: number;
-  readonly rows: number;
-  readonly pathValues: Manifest['pathValues'];
+  readonly manifest: Manifest;
 }
 
 export interface Snapshot {
@@ -60,10 +59,11 @@ export function snapshotOf(head: Head<Manifest>): Snapshot | null {
   const [newest] = described.toSorted((a, b) => b.builtAt - a.builtAt);
   return {
     schema: newest?.columns ? schemaOf(newest.columns, newest) : null,
-    files: filled.flatMap(({ asset, data, rows, pathValues }) => {
+    files: filled.flatMap((manifest) => {
+      const { asset, data } = manifest;
       if (data === null) return [];
       const path = data.key.slice(assetFolder(asset).length);
-      return [{ path, size: data.bytes, modificationTime: storedAt(data.key), rows, pathValues }];
+      return [{ path, size: data.bytes, modificationTime: storedAt(data.key), manifest }];
     }),
   };
 }

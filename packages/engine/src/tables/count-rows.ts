@@ -62,11 +62,18 @@ export function totalsOf(asset: Readable): Sql {
   return sql`count(*) as _rows, ${contentSum(listColumns(asset.columns), untyped)} as _sum`;
 }
 
+function timeRangeOf(time: Sql): Sql {
+  const inMs = (value: Sql) => sql`epoch_ms(date_trunc('millisecond', ${value}))`;
+  const [first, last] = [sql`min(${time})::timestamp`, sql`max(${time})::timestamp + interval 999 microseconds`];
+  return sql`${inMs(first)} as _first, ${inMs(last)} as _last`;
+}
+
 function countsOf({ asset, slicing, keys }: CountRequest, tallies: readonly Sql[]): Sql {
   const time = timeColumnOf(asset);
   return sql.join([
     sql`${time === null ? sql`null::bigint` : finestPeriod(sql.id(time), asset, slicing)} as _period`,
     totalsOf(asset),
+    ...(time !== null && asset.kind === 'table' ? [timeRangeOf(sql.id(time))] : []),
     ...tallies.map((condition, index) => sql`count(*) filter (${condition}) as ${sql.id(`_tally${index}`)}`),
     ...keys.map((columns, index) => sql`count(distinct hash(${columnList(columns)})) as ${sql.id(`_keys${index}`)}`),
   ]);

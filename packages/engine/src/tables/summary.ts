@@ -24,7 +24,10 @@ import { groupBy } from '../in-groups.ts';
 import { type CountRequest, countRows, timeColumnOf, totalsOf } from './count-rows.ts';
 import { type LocalFile, scanRecords, scanTable, type TypedColumn } from './scan.ts';
 
-export type Summary = Pick<Manifest, 'rows' | 'version' | 'sum' | 'slices' | 'hourSlices' | 'cuts' | 'untimed'>;
+export type Summary = Pick<
+  Manifest,
+  'rows' | 'version' | 'sum' | 'slices' | 'hourSlices' | 'cuts' | 'untimed' | 'timeRange'
+>;
 
 export interface Scanned extends Summary {
   /** How many rows meet each of the conditions. */
@@ -44,6 +47,13 @@ export async function findUntimed(db: Database, rows: Sql, time: Sql): Promise<P
     select count(*) as rows, min(_file) as file, arg_min(_line, (_file, _line)) as line
     from ${rows} where ${time} is null and not _duplicate`);
   return { untimed: { rows: Number(found?.rows), example: `record ${found?.line} of ${found?.file}` } };
+}
+
+function timeRangeIn(groups: readonly Row[]): NonNullable<Manifest['timeRange']> {
+  return {
+    firstMs: groups.reduce((least, { _first }) => Math.min(least, Number(_first)), Infinity),
+    lastMs: groups.reduce((most, { _last }) => Math.max(most, Number(_last)), -Infinity),
+  };
 }
 
 /** Counts and digests a partition's rows, as a whole and by period in one scan, and by key in one more for each column. */
@@ -83,6 +93,7 @@ export async function summarize(request: CountRequest, batch: BatchMember | null
     ...sliceOf(groups),
     slices: slicesBy(GRAINS[sliceGrainOf(asset)].periods),
     hourSlices: slicing.byHour ? slicesBy(GRAINS.hour.periods) : null,
+    ...(asset.kind === 'table' && timed.length > 0 && { timeRange: timeRangeIn(timed) }),
     ...(slicing.cuts.length > 0 && { cuts }),
     ...(hasUntimed && (await findUntimed(db, rows, sql.id(time)))),
     tallies: tallies.map((_, index) => Number(total(`_tally${index}`))),

@@ -3,6 +3,8 @@
 import { execFile, spawn } from 'node:child_process';
 import * as fs from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
+import { findOnPath } from '@starloom/infra';
+import { hasS3, requireService, s3Env, startS3 } from '@starloom/infra/testing';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { cleanEnvironment, REPOSITORY, temporaryFolder } from './support/cli.ts';
 import { codeBlocks, readPage } from './support/manual.ts';
@@ -76,6 +78,37 @@ test('the tutorial and the command reference work as written', async () => {
   expect(scripts.test).toBe('starloom test');
   expect(dependencies).toEqual({ starloom: `file:${join(root, 'starloom-0.3.0.tgz')}` });
 });
+
+const node22 = findOnPath('node22');
+const hasNode22 = requireService('Node 22', node22 !== null, 'your version manager, and link it on PATH as node22');
+
+test.runIf(hasNode22 && hasS3('minio'))(
+  'on Node 22 it builds a lake on S3, with the AWS SDK that it bundles',
+  async () => {
+    const server = await startS3('minio');
+    onTestFinished(server.stop);
+    const folder = join(root, 'on-22');
+    fs.mkdirSync(join(folder, 'bin'), { recursive: true });
+    fs.symlinkSync(node22, join(folder, 'bin/node'));
+    // The SDK loads the code for a profile only when it meets one.
+    const { AWS_ACCESS_KEY_ID: AccessKeyId, AWS_SECRET_ACCESS_KEY: SecretAccessKey, ...rest } = s3Env(server.endpoint);
+    fs.writeFileSync(join(folder, 'keys.json'), JSON.stringify({ Version: 1, AccessKeyId, SecretAccessKey }));
+    fs.writeFileSync(join(folder, 'aws'), `[default]\ncredential_process = cat '${folder}/keys.json'\n`);
+    const variables = Object.entries({ ...rest, AWS_CONFIG_FILE: join(folder, 'aws') }).map(
+      ([name, value]) => `${name}='${value}'`,
+    );
+    const output = await succeed(
+      `unset AWS_ACCESS_KEY_ID AWS_SECRET_ACCESS_KEY; export PATH="$PWD/bin:$PATH" ${variables.join(' ')}
+    node --version; starloom init shop; cd shop
+    export STARLOOM_OUTPUT=${await server.createBucket()}/lake; starloom run
+    starloom sql "select 'rows: ' || count(*) from daily_sales"`,
+      folder,
+    );
+    expect(output).toMatch(/^v22\..*rows: [1-9]/s);
+    expect(output).not.toContain('Warning');
+    expect(fs.existsSync(join(modules, '@aws-sdk'))).toBe(false);
+  },
+);
 
 test('only a command that needs Temporal loads its SDK', async () => {
   const spy = join(root, 'spy.cjs');

@@ -28,7 +28,10 @@ export function readManifest(folder: string): z.infer<typeof manifestSchema> {
   return { ...manifest, dependencies: { ...manifest.dependencies, ...manifest.optionalDependencies } };
 }
 
-/** The package's dependencies are installed beside it. Zod is there for the type declarations, and loads sooner as one file. */
+/**
+ * The package's dependencies are installed beside it. Zod is there for the type declarations, and loads sooner as one file.
+ * The AWS SDK is not among them: its parts float within their ranges, and their newer releases drop Node 20.
+ */
 export function unbundledPackages(): string[] {
   return Object.keys(readManifest(ROOT).dependencies).filter((name) => name !== 'zod');
 }

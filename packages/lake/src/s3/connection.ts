@@ -46,7 +46,7 @@ export interface Reconnection {
 }
 
 export async function connect(settings: StoreSettings, limits: Limits, again: Reconnection = {}): Promise<Connection> {
-  // The SDK is pinned to releases that support Node 20, so its notice about later ones is only noise.
+  // The bundled SDK supports Node 20, so its notice about later ones is only noise.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const found = settings.anonymous ? null : findKeys(settings.credentialsFile, process.env, process.cwd());
   const probe = new S3Client({});

@@ -16,15 +16,21 @@ import type {
   WorkerRecord,
 } from '@starloom/core';
 import type { Kysely } from 'kysely';
+import type { ActionStore } from './stores/actions.ts';
 import type { IncidentStore } from './stores/incident.ts';
 import type { ScheduleStore } from './stores/schedules.ts';
+import type { SessionStore } from './stores/sessions.ts';
 import type { TroubleStore } from './stores/troubles.ts';
 import type { UnsentAlertStore } from './stores/unsent-alerts.ts';
 import type { Tables } from './tables.ts';
 
 // Activities are retried, so every write here may be repeated without harm.
 
-export type NewRun = Omit<RunRecord, 'finishedAt' | 'error' | 'stepCounts' | 'rowsWritten'>;
+export type NewRun = Omit<
+  RunRecord,
+  'finishedAt' | 'error' | 'stepCounts' | 'rowsWritten' | 'launchedBy' | 'cancelledBy'
+> &
+  Partial<Pick<RunRecord, 'launchedBy'>>;
 
 export interface PlannedStep extends PartitionRef {
   readonly status: 'queued' | 'blocked';
@@ -42,6 +48,8 @@ export interface RunStore {
   withStatus(status: RunStatus, limit: number): Promise<RunRecord[]>;
   /** Does nothing to a run that has ended. */
   setPaused(id: string, paused: boolean): Promise<void>;
+  /** The first to ask stays on record. */
+  setCancelledBy(id: string, by: string): Promise<void>;
   /** Ends an active run; its queued and running steps and attempts become `cancelled`. An ended run stays as it is. */
   close(id: string, status: RunStatus, error: Failure | null): Promise<RunRecord>;
 }
@@ -144,6 +152,8 @@ export interface Catalog {
   readonly logs: LogStore;
   readonly deployment: DeploymentStore;
   readonly schedules: ScheduleStore;
+  readonly actions: ActionStore;
+  readonly sessions: SessionStore;
   readonly incident: IncidentStore;
   readonly unsentAlerts: UnsentAlertStore;
   readonly troubles: TroubleStore;

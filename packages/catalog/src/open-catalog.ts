@@ -2,6 +2,7 @@ import { isStarloomError, messageOf, StarloomError } from '@starloom/core';
 import type { Catalog } from './catalog.ts';
 import { createDatabase, type Database } from './database/database.ts';
 import { migrate } from './migrations/migrate.ts';
+import { actionStore } from './stores/actions.ts';
 import { deploymentStore } from './stores/deployment.ts';
 import { forgetKeys, forgetValues } from './stores/forget-values.ts';
 import { incidentStore } from './stores/incident.ts';
@@ -10,6 +11,7 @@ import { partitionStore } from './stores/partitions.ts';
 import { pruneRuns } from './stores/retention.ts';
 import { runStore } from './stores/runs.ts';
 import { scheduleStore } from './stores/schedules.ts';
+import { sessionStore } from './stores/sessions.ts';
 import { stepStore } from './stores/steps.ts';
 import { troubleStore } from './stores/troubles.ts';
 import { unsentAlertStore } from './stores/unsent-alerts.ts';
@@ -70,6 +72,8 @@ export async function openCatalog(location: string): Promise<Catalog> {
     logs: logStore(database),
     deployment: deploymentStore(database),
     schedules: scheduleStore(database),
+    actions: actionStore(database),
+    sessions: sessionStore(database),
     incident: incidentStore(database),
     unsentAlerts: unsentAlertStore(database),
     troubles: troubleStore(database),

@@ -37,6 +37,8 @@ export function toRunRecord(row: RunRow): RunRecord {
     schedule: row.schedule,
     selection: JSON.parse(row.selection),
     retryOf: row.retry_of,
+    launchedBy: row.launched_by,
+    cancelledBy: row.cancelled_by,
     workflowId: row.workflow_id,
     executionId: row.execution_id,
     taskQueue: row.task_queue,

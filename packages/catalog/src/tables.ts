@@ -1,4 +1,13 @@
-import type { AttemptRecord, LogEntry, PartitionState, RunStatus, Severity, StepStatus, Trigger } from '@starloom/core';
+import type {
+  ActionRecord,
+  AttemptRecord,
+  LogEntry,
+  PartitionState,
+  RunStatus,
+  Severity,
+  StepStatus,
+  Trigger,
+} from '@starloom/core';
 import type { Generated } from 'kysely';
 
 // Both databases return the same values: times are milliseconds since the epoch, and text sorts by its bytes.
@@ -24,6 +33,8 @@ export interface RunRow extends Record<`steps_${StepStatus}`, number> {
   schedule: string | null;
   selection: Json;
   retry_of: string | null;
+  launched_by: string | null;
+  cancelled_by: string | null;
   workflow_id: string;
   execution_id: string | null;
   task_queue: string;
@@ -175,6 +186,18 @@ export interface DocumentRow {
   body: Json;
 }
 
+export interface ActionRow extends Omit<ActionRecord, 'by'> {
+  id: Generated<number>;
+  actor: string;
+}
+
+export interface SessionRow {
+  /** A digest of the cookie, so that reading the catalog signs nobody in. */
+  id: string;
+  holder: Json;
+  expires_at: number;
+}
+
 export interface Tables {
   runs: RunRow;
   run_assets: RunAssetRow;
@@ -188,4 +211,6 @@ export interface Tables {
   folders: FolderRow;
   workers: WorkerRow;
   documents: DocumentRow;
+  actions: ActionRow;
+  sessions: SessionRow;
 }

@@ -100,6 +100,35 @@ onBothDatabases((newLocation) => {
     expect(await all('partitions')).toEqual([]);
   });
 
+  test('who launched and cancelled a run outlasts its opening and its end', async () => {
+    await catalog.runs.open(newRun('r2', { status: 'queued', launchedBy: 'ana@example.com' }));
+    await catalog.runs.open(newRun('r2'));
+    for (const by of ['ben', 'cai']) await catalog.runs.setCancelledBy('r2', by);
+    expect(await catalog.runs.close('r2', 'cancelled', null)).toMatchObject({
+      launchedBy: 'ana@example.com',
+      cancelledBy: 'ben',
+    });
+  });
+
+  test('actions are listed newest first, by kind and subject', async () => {
+    await catalog.actions.record({ by: 'ana', kind: 'pause', subject: 'nightly' });
+    await catalog.actions.record({ by: 'ben', kind: 'erase', subject: 'users', detail: 'e1' });
+    await catalog.actions.record({ by: 'cai', kind: 'resume', subject: 'nightly' });
+    expect(await catalog.actions.recent(['pause', 'resume'], 5)).toMatchObject([{ by: 'cai' }, { by: 'ana' }]);
+    expect(await catalog.actions.recent(['erase'], 5, 'users')).toEqual([
+      { at: expect.any(Number), by: 'ben', kind: 'erase', subject: 'users', detail: 'e1' },
+    ]);
+    expect(await catalog.actions.recent(['erase'], 5, 'orders')).toEqual([]);
+  });
+
+  test('a session lasts until it is ended or expires', async () => {
+    const holder = { kind: 'token', proof: 'x' };
+    for (const id of ['kept', 'ended']) await catalog.sessions.start(id, holder, Date.now() + 3_600_000);
+    await catalog.sessions.start('expired', holder, Date.now() - 1);
+    await catalog.sessions.end('ended');
+    expect(await Promise.all(['kept', 'ended', 'expired'].map(catalog.sessions.holder))).toEqual([holder, null, null]);
+  });
+
   test('planning again adds, changes and drops only the steps that have yet to start', async () => {
     await catalog.steps.plan('r1', [planned('a', '1'), planned('a', '2'), planned('b', null)]);
     await catalog.steps.progress(attempt('r1', 'a', '1'));

@@ -19,6 +19,7 @@ import type { LaunchSettings, Orchestrator } from './orchestrator.ts';
 import { newRunId, queueRun } from './queue-run.ts';
 import { awaitSilentWorkers, ignoreMissing, isBeingPlanned, reconcileRuns } from './reconcile.ts';
 import { createSchedules } from './schedules/schedules.ts';
+import { systemUser } from './system-user.ts';
 import { isPrivateQueue, liveWorkers } from './workers.ts';
 
 const REQUEST_TIMEOUT_MS = 10_000;
@@ -72,7 +73,7 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
     );
   }
 
-  async function launch(given: Selection, { trigger, requestId }: LaunchSettings): Promise<RunRecord> {
+  async function launch(given: Selection, { trigger, by, requestId }: LaunchSettings): Promise<RunRecord> {
     const selection = parseSelection(given);
     const id = newRunId(requestId);
     const repeated = await catalog.runs.get(id);
@@ -80,7 +81,7 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
     const { taskQueue } = await destination();
     // So that a launch that cannot reach Temporal leaves no run behind.
     await ask(() => client.workflowService.describeNamespace({ namespace: client.options.namespace }));
-    const run = await queueRun(catalog, { id, trigger, selection, taskQueue });
+    const run = await queueRun(catalog, { id, trigger, selection, taskQueue }, by);
     await start(run);
     return run;
   }
@@ -117,19 +118,21 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
       return launch({ retryOf: runId, ...(branch && { branch }) }, launchSettings);
     },
 
-    async cancel(runId) {
+    async cancel(runId, by = systemUser()) {
       let run = await getRun(runId);
       if (!isActive(run.status))
         throw new StarloomError('usage', `The run ${runId} has already ended: it is ${run.status}.`);
       const handle = client.workflow.getHandle(run.workflowId);
       while (await hasWorker(run.taskQueue)) {
         const isHeard = await ask(() => handle.cancel().then(() => true, ignoreMissing));
-        if (isHeard || !isBeingPlanned(run)) return;
+        if (isHeard) return catalog.runs.setCancelledBy(runId, by);
+        if (!isBeingPlanned(run)) return;
         await sleep(CANCEL_AGAIN_AFTER_MS);
         run = await getRun(runId);
       }
       // Cancelling takes a worker, and there is none.
       await ask(() => handle.terminate('Cancelled while no worker was polling.').catch(ignoreMissing));
+      await catalog.runs.setCancelledBy(runId, by);
       await catalog.runs.close(runId, 'cancelled', null);
     },
 

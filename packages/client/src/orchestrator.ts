@@ -4,6 +4,8 @@ import type { Schedules } from './schedules/schedules.ts';
 
 export interface LaunchSettings {
   readonly trigger: Trigger;
+  /** Who asks. Here and in every other request, it is the system's user unless given. */
+  readonly by?: string | undefined;
   /** Launches that share one start a single run, so a request can safely be sent twice. */
   readonly requestId?: string | undefined;
 }
@@ -21,7 +23,7 @@ export interface Orchestrator {
   /** Starts the workflow of a run that `queueRun` has recorded. */
   start(run: RunRecord): Promise<void>;
   retry(runId: string, settings: LaunchSettings): Promise<RunRecord>;
-  cancel(runId: string): Promise<void>;
+  cancel(runId: string, by?: string): Promise<void>;
   /** Asks a worker for the plan, which also brings the catalog's partition states up to date. */
   preview(selection: Selection): Promise<PlanPreview>;
   /** Resolves once the run has ended, however it did. */

@@ -1,4 +1,5 @@
 import { createInterface } from 'node:readline/promises';
+import { systemUser } from '@starloom/client/system-user';
 import { plural, type Source, StarloomError } from '@starloom/core';
 import {
   type BeyondReach,
@@ -11,7 +12,7 @@ import {
 } from '@starloom/engine';
 import { listBranches } from '@starloom/lake';
 import type { EraseFlags } from '../command-flags.ts';
-import { hasSharedCatalog, homeOf } from '../home.ts';
+import { hasSharedCatalog, homeOf, openCatalogToWrite } from '../home.ts';
 import { plain, print, printJson, say } from '../output/terminal.ts';
 import { withinBudget } from '../query/budget-engine.ts';
 import { runToEnd } from '../services/follow-run.ts';
@@ -71,6 +72,7 @@ async function erase(workspace: Workspace, source: Source, where: string, flags:
   const { erasure, records, rejects, laterCopies } = draft;
   const id = erasure.partition;
   await lake.erasures.commit({ runId: 'erase', operation: 'erase', put: [erasure], basedOn: null });
+  await workspace.catalog.actions.record({ by: systemUser(), kind: 'erase', subject: source.name, detail: id });
 
   const places = { input: input.uri, output: lake.store.uri, output_path: undefined };
   const exitCode = await runToEnd({ ...flags, ...places }, { assets: [`${source.name}+`] }, { isSubtask: true }).catch(
@@ -103,14 +105,19 @@ async function erase(workspace: Workspace, source: Source, where: string, flags:
 
 export function runErase(flags: EraseFlags, name: string): Promise<number> {
   const { where, lift } = flags;
-  return withWorkspace(flags, async (workspace) => {
-    const source = sourceNamed(workspace, name);
-    if (where !== undefined) return erase(workspace, source, where, flags);
-    if (lift === undefined)
-      throw new StarloomError('usage', 'Say which records to erase, such as --where "user_id = 49".');
-    await liftErasure(workspace, source, lift);
-    if (flags.json) printJson({ lifted: lift });
-    else print(`Lifted the erasure. \`starloom run ${name}+ --full-refresh\` reads what the raw files still hold.`);
-    return 0;
-  });
+  return withWorkspace(
+    flags,
+    async (workspace) => {
+      const source = sourceNamed(workspace, name);
+      if (where !== undefined) return erase(workspace, source, where, flags);
+      if (lift === undefined)
+        throw new StarloomError('usage', 'Say which records to erase, such as --where "user_id = 49".');
+      await liftErasure(workspace, source, lift);
+      await workspace.catalog.actions.record({ by: systemUser(), kind: 'lift', subject: source.name, detail: lift });
+      if (flags.json) printJson({ lifted: lift });
+      else print(`Lifted the erasure. \`starloom run ${name}+ --full-refresh\` reads what the raw files still hold.`);
+      return 0;
+    },
+    openCatalogToWrite,
+  );
 }

@@ -9,10 +9,11 @@ import { resolveSettings } from '../settings.ts';
 export function withWorkspace<Result>(
   flags: CommonFlags,
   work: (workspace: Workspace) => Promise<Result>,
+  openCatalog = openCatalogToRead,
 ): Promise<Result> {
   return withCleanUp(async (defer) => {
     const settings = await resolveSettings(flags, 'fallback');
-    const catalog = await openCatalogToRead(settings);
+    const catalog = await openCatalog(settings);
     defer(() => catalog.close());
     return work(await openWorkspace(settings, catalog));
   });

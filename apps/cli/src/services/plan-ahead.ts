@@ -1,5 +1,6 @@
 // Plans a run in the command itself, with the functions that its workflow would call. One that has nothing to do ends here.
 import { newRunId, queueRun } from '@starloom/client/queue-run';
+import { systemUser } from '@starloom/client/system-user';
 import { forgetDeadWorkers } from '@starloom/client/workers';
 import { operationsOf, parseSelection, type RunRecord, type Selection } from '@starloom/core';
 import { type Attempt, runVersion } from '@starloom/engine';
@@ -20,6 +21,7 @@ async function planAndClose(core: WorkerCore, runId: string, interrupt: AbortSig
     core.keepPlan(runId, page);
     if (page.more || Object.values(page.stepCounts).some((count) => count > 0)) return;
   }
+  if (interrupt.aborted) await context.workspace().catalog.runs.setCancelledBy(runId, systemUser());
   const closing = attemptUntil(new AbortController().signal);
   const { alerts } = await runner.closeRun({ runId, failures: [], cancelled: interrupt.aborted, error: null }, closing);
   if (alerts) await runner.sendAlerts({ runId }, closing);

@@ -27,7 +27,7 @@ function runRow(run: RunRecord): string[] {
   const { skipped: _, ...counts } = run.stepCounts;
   const { restoreTo, assets = [], branch } = run.selection;
   const note =
-    run.error?.message ??
+    (run.status === 'cancelled' && run.cancelledBy ? `cancelled by ${run.cancelledBy}` : run.error?.message) ??
     (run.retryOf
       ? `retry of ${run.retryOf}`
       : [restoreTo && 'restore', ...assets, branch && `on the branch ${branch}`].filter(Boolean).join(' '));
@@ -36,6 +36,7 @@ function runRow(run: RunRecord): string[] {
     plain(run.id),
     inStateColor(run.status),
     run.trigger,
+    plain(run.launchedBy ?? run.schedule ?? ''),
     formatMoment(run.createdAt),
     formatSeconds((run.finishedAt ?? Date.now()) - run.createdAt),
     `${counts.succeeded}/${Object.values(counts).reduce((sum, count) => sum + count, 0)}`,
@@ -59,7 +60,7 @@ export function showRuns(flags: CommonFlags, limit: number): Promise<void> {
     else
       print(
         alignColumns(
-          ['Run', 'State', 'Trigger', 'Started (UTC)', '>Seconds', '>Steps', '>Rows', ''],
+          ['Run', 'State', 'Trigger', 'By', 'Started (UTC)', '>Seconds', '>Steps', '>Rows', ''],
           runs.map(runRow),
         ).join('\n'),
       );

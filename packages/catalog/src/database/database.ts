@@ -39,6 +39,8 @@ const PRIMARY_KEYS: Readonly<Record<keyof Tables, readonly string[]>> = {
   folders: ['asset', 'partition', 'parent', 'name'],
   workers: ['id'],
   documents: ['name'],
+  actions: ['id'],
+  sessions: ['id'],
 };
 
 export interface Writer {

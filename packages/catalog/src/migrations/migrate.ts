@@ -3,9 +3,10 @@ import { type Kysely, sql } from 'kysely';
 import type { ColumnTypes, Database } from '../database/database.ts';
 import type { Tables } from '../tables.ts';
 import { initial } from './001-initial.ts';
+import { people } from './002-people.ts';
 
 /** A catalog's version is how many of these it has had. Add to the end; never change one that was released. */
-const MIGRATIONS: readonly ((types: ColumnTypes) => string[])[] = [initial];
+const MIGRATIONS: readonly ((types: ColumnTypes) => string[])[] = [initial, people];
 
 async function readVersion(db: Kysely<Tables>): Promise<number> {
   const { rows } = await sql<{ version: number | null }>`select max(version) as version from migrations`.execute(db);

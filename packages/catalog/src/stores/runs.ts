@@ -22,6 +22,8 @@ function newRunRow(run: NewRun): RunRow {
     schedule: run.schedule,
     selection: JSON.stringify(run.selection),
     retry_of: run.retryOf,
+    launched_by: run.launchedBy ?? null,
+    cancelled_by: null,
     workflow_id: run.workflowId,
     execution_id: run.executionId,
     task_queue: run.taskQueue,
@@ -75,6 +77,12 @@ export function runStore({ db, write }: Database): RunStore {
           .where('id', '=', id)
           .where('status', 'in', paused ? ACTIVE_RUN_STATUSES : ['paused'])
           .execute();
+      }),
+
+    setCancelledBy: (id, by) =>
+      write(async ({ db, put }) => {
+        const run = await findRun(db, id);
+        if (run?.cancelled_by === null) await put('runs', [{ ...run, cancelled_by: by }]);
       }),
 
     close: (id, status, error) =>

@@ -1,15 +1,16 @@
 import type { Catalog } from '@starloom/catalog';
-import { type ScheduleDescription, type ScheduleStatus, StarloomError } from '@starloom/core';
+import { type ActionRecord, type ScheduleDescription, type ScheduleStatus, StarloomError } from '@starloom/core';
 import type { Client, ScheduleHandle } from '@temporalio/client';
+import { systemUser } from '../system-user.ts';
 import { nullIfMissing, scheduleId } from './sync-schedules.ts';
 
 export interface Schedules {
   /** With Temporal down it still answers, with each state `unknown`. */
   list(): Promise<ScheduleStatus[]>;
-  pause(name: string): Promise<void>;
-  resume(name: string): Promise<void>;
+  pause(name: string, by?: string): Promise<void>;
+  resume(name: string, by?: string): Promise<void>;
   /** Takes a tick now, even if paused, and tries again what failed before. */
-  trigger(name: string): Promise<void>;
+  trigger(name: string, by?: string): Promise<void>;
 }
 
 /** Runs a request against Temporal, within a deadline, and puts its faults into words. */
@@ -37,7 +38,12 @@ export function createSchedules(catalog: Catalog, client: Client, ask: AskTempor
     };
   }
 
-  async function control(name: string, action: (handle: ScheduleHandle) => Promise<void>): Promise<void> {
+  async function control(
+    kind: ActionRecord['kind'],
+    name: string,
+    by: string,
+    action: (handle: ScheduleHandle) => Promise<void>,
+  ): Promise<void> {
     const declared = await catalog.schedules.declared();
     const names = declared?.schedules.map((schedule) => schedule.name) ?? [];
     if (!declared || !names.includes(name)) {
@@ -51,6 +57,7 @@ export function createSchedules(catalog: Catalog, client: Client, ask: AskTempor
     if ((await ask(() => action(client.schedule.getHandle(id)).catch(nullIfMissing))) === null) {
       throw new StarloomError('usage', `Temporal has no schedule ${id}. Restart a worker, which creates it again.`);
     }
+    await catalog.actions.record({ by, kind, subject: name });
   }
 
   return {
@@ -58,10 +65,11 @@ export function createSchedules(catalog: Catalog, client: Client, ask: AskTempor
       const declared = await catalog.schedules.declared();
       return declared ? Promise.all(declared.schedules.map((schedule) => statusOf(declared.taskQueue, schedule))) : [];
     },
-    pause: (name) => control(name, (handle) => handle.pause('Paused through Starloom')),
-    resume: (name) => control(name, (handle) => handle.unpause('Resumed through Starloom')),
-    trigger: (name) =>
-      control(name, async (handle) => {
+    pause: (name, by = systemUser()) => control('pause', name, by, (handle) => handle.pause('Paused through Starloom')),
+    resume: (name, by = systemUser()) =>
+      control('resume', name, by, (handle) => handle.unpause('Resumed through Starloom')),
+    trigger: (name, by = systemUser()) =>
+      control('trigger', name, by, async (handle) => {
         await catalog.schedules.saveTried(name, null);
         await handle.trigger('BUFFER_ONE');
       }),

@@ -35,6 +35,10 @@ export interface RunRecord {
   readonly schedule: string | null;
   readonly selection: Selection;
   readonly retryOf: string | null;
+  /** Null if a schedule or Temporal started it. */
+  readonly launchedBy: string | null;
+  /** Who asked it to stop. */
+  readonly cancelledBy: string | null;
   readonly workflowId: string;
   /** Temporal's id for the first execution; null until a worker has opened the run. */
   readonly executionId: string | null;
@@ -45,6 +49,17 @@ export interface RunRecord {
   readonly error: Failure | null;
   readonly stepCounts: Readonly<Record<StepStatus, number>>;
   readonly rowsWritten: number;
+}
+
+/** Something that a person did, other than to launch or cancel a run. */
+export interface ActionRecord {
+  readonly at: number;
+  readonly by: string;
+  readonly kind: 'pause' | 'resume' | 'trigger' | 'erase' | 'lift';
+  /** The schedule, or the source. */
+  readonly subject: string;
+  /** An erasure's id. */
+  readonly detail: string | null;
 }
 
 /** Requests to object stores. */

@@ -227,6 +227,18 @@ test('a person is found in rejects alone, and under a column named like a functi
   expect((await project.run()).error?.message).toContain('which no text column reads now');
 });
 
+test('a person is erased from the rejects of a partition that fails', async () => {
+  const project = await customersShop(shop(orders({ maxRejects: { records: 3 } })));
+  const lines = [7, 8, 9, 10].map((id) => `${id},never,north,1,Larch,77`);
+  writeRaw(project.input, 'orders/2025-03-05.csv', HEADER, '11,2025-03-05 08:00:00,north,1,Elm,7', ...lines);
+  await project.run();
+  expect(await filesHolding('Larch', project.lake)).toHaveLength(1);
+  expect(await draft(project, 'customer = 77')).toMatchObject({ records: 0, rejects: 4 });
+  await record(project, 'customer = 77');
+  expect((await project.run()).failed).toEqual(['orders 2025-03-05']);
+  expect(await filesHolding('Larch', project.lake)).toEqual([]);
+});
+
 test('a condition that is wrong, or is more than a condition, is refused', async () => {
   const project = await customersShop(shop(orders()));
   const file = join(project.input, 'orders/2025-03-01.csv');

@@ -114,7 +114,10 @@ describe('decimals and nested values', () => {
     const lines = ['"price":"1e2","address":{"City":"Oslo","zip":"0150"}', ...bad].map(
       (part, id) => `{"id":${id},${part}}`,
     );
-    const project = await openDirect([copyOf(rawWith(columns))], { 'in/a.jsonl': lines.join('\n') });
+    const project = await openDirect(
+      { assets: [copyOf(rawWith(columns))], options: { max_rejects: 5 } },
+      { 'in/a.jsonl': lines.join('\n') },
+    );
     expect((await project.run()).warnings.join()).toContain('not declared as columns: address.zip');
     expect(await project.sql('select price, address.city from result')).toEqual([[100, 'Oslo']]);
     expect((await project.sql('select reason from rejects order by line')).flat()).toEqual([

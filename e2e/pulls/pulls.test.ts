@@ -206,9 +206,13 @@ describe('a source with a cursor', () => {
     expect(await ingestTotals(workspace.catalog, 'raw')).toMatchObject({ records: 3, duplicates: 1 });
   });
 
-  test('lists a bad record once, however often it comes', async () => {
+  test('fails at a bad record unless it is allowed, and lists it once, however often it comes', async () => {
     const records = [record(1, 'free', 1), { id: 'x', changed: '2025-03-05' }];
-    const { run, sql, version } = await pulling({ cursor: 'changed', partitions: daily('changed') }, records);
+    const project = await pulling({ cursor: 'changed', partitions: daily('changed') }, records);
+    const { run, sql, version } = project;
+    expect((await project.tryRun()).errors).toEqual({ 'raw (pull)': expect.stringContaining('maxRejects') });
+    expect([await sql('select reason from rejects'), await version()]).toEqual([[['id "x" is not a number']], 0]);
+    project.define(project.assetsWith({ maxRejects: { records: 1 } }));
     await run();
     await run();
     expect([await sql('select reason from rejects'), await version()]).toEqual([[['id "x" is not a number']], 1]);

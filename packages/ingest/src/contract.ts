@@ -43,6 +43,8 @@ export interface StageRequest {
   readonly batch?: BatchMember | null;
   /** True if the caller, which has to scan this staged file anyway, finds that no key repeats in it. */
   hasDistinctKeys?(path: string): Promise<boolean>;
+  /** Is given the rejects of a staging that fails for its data, in the form of `rejectsPath`. */
+  readonly keepRejects?: ((path: string, count: number) => Promise<void>) | undefined;
   /** An empty scratch folder, which the caller removes. */
   readonly directory: string;
   readonly log: Logger;

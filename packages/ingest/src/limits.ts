@@ -1,4 +1,4 @@
-import { REJECT_LIMITS, type Source } from '@starloom/core';
+import { rejectLimitsOf, type Source } from '@starloom/core';
 
 export const MIB = 1024 * 1024;
 
@@ -27,14 +27,7 @@ export const BATCH_ROWS = 20_000;
 /** A file is given up once this many of its records, and most of those read, have been rejected. */
 export const GIVE_UP_AFTER_REJECTS = 100_000;
 
-export function rejectLimits({ maxRejects }: Source): { readonly maxRecords: number; readonly maxPercent: number } {
-  return {
-    maxRecords: maxRejects?.records ?? REJECT_LIMITS.records.default,
-    maxPercent: maxRejects?.percent ?? REJECT_LIMITS.percent.default,
-  };
-}
-
-export function isTooMany(source: Source, rejected: number, records: number): boolean {
-  const { maxRecords, maxPercent } = rejectLimits(source);
-  return rejected > maxRecords && rejected * 100 > records * maxPercent;
+export function isTooMany(source: Source, unreadable: number, records: number): boolean {
+  const limits = rejectLimitsOf(source);
+  return unreadable > limits.records && unreadable * 100 > records * limits.percent;
 }

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type Logger, sql } from '@starloom/core';
+import { type IngestReport, isStarloomError, type Logger, type Sql, sql } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
 import type { StagedRecords, StageRequest } from './contract.ts';
 import { withoutErasedText } from './erased.ts';
@@ -19,8 +19,26 @@ import { writeRows } from './write-rows.ts';
  */
 export async function stageRecords(request: StageRequest): Promise<StagedRecords> {
   const staging = startStaging(request);
-  await readFiles(staging);
+  await readFiles(staging).catch(async (error) => {
+    if (isStarloomError(error) && error.type === 'data')
+      await keepRejects(staging, await writeRejects(staging, await staging.rejects.select()));
+    throw error;
+  });
   return finish(staging);
+}
+
+async function writeRejects({ db, directory, erasures = [] }: Staging, rejects: Sql | null) {
+  if (rejects === null) return null;
+  const path = join(directory, 'rejects.parquet');
+  const [result] = await db.all(
+    sql`copy (from (${withoutErasedText(erasures, rejects)}) order by file, line) to ${path} (${PARQUET_OPTIONS})`,
+  );
+  const count = Number(result?.Count);
+  return count > 0 ? { path, count, all: sql`(${rejects})`, shown: readParquet([path]) } : null;
+}
+
+async function keepRejects(staging: Staging, rejects: Awaited<ReturnType<typeof writeRejects>>): Promise<void> {
+  if (rejects) await staging.keepRejects?.(rejects.path, rejects.count);
 }
 
 async function readFiles(staging: Staging): Promise<void> {
@@ -37,22 +55,15 @@ async function readFiles(staging: Staging): Promise<void> {
 }
 
 async function finish(staging: Staging): Promise<StagedRecords> {
-  const { db, directory, fields, files, kept, log } = staging;
+  const { fields, files, kept, log } = staging;
   const carried = await selectKept(staging);
   const { dataPath, written, duplicates, erasedFrom } = await writeRows(staging, carried);
 
-  const rejectsPath = join(directory, 'rejects.parquet');
-  const rejects = unionOf(carried.rejects, await staging.rejects.select());
-  let rejected = 0;
-  if (rejects) {
-    const [result] = await db.all(
-      sql`copy (from (${withoutErasedText(staging.erasures ?? [], rejects)}) order by file, line) to ${rejectsPath} (${PARQUET_OPTIONS})`,
-    );
-    rejected = Number(result?.Count);
-  }
+  const rejects = await writeRejects(staging, unionOf(carried.rejects, await staging.rejects.select()));
+  const rejected = rejects?.count ?? 0;
 
   const keptFields = kept.flatMap(({ paths, report }) => (paths.length > 0 ? report.fields : []));
-  const report = {
+  const report: IngestReport = {
     files: kept.reduce((count, { paths }) => count + paths.length, files.length),
     filesRead: files.length,
     records: written + duplicates + rejected,
@@ -65,14 +76,18 @@ async function finish(staging: Staging): Promise<StagedRecords> {
   const passed = [...erasedFrom, ...(staging.erasures?.length ? kept.flatMap(({ paths }) => paths) : [])];
   const loadedFiles = sql`select distinct _file from ${readParquet([dataPath])} union all select unnest(${passed}::varchar[])`;
   try {
-    if (rejected > 0) await judgeRejects(staging, loadedFiles, readParquet([rejectsPath]), report);
+    const unreadable = rejects && (await judgeRejects(staging, loadedFiles, rejects, report));
+    if (unreadable) report.unreadable = unreadable;
+  } catch (error) {
+    await keepRejects(staging, rejects);
+    throw error;
   } finally {
     // A remark may name the setting that would have spared the rejects.
     staging.remarks.logTo(log);
   }
   warnOfSchemaChange(fields.report(fields.found), log);
   const columns = [...fields.columns.map(asStaged), ...carried.retired];
-  return { dataPath, columns, rejectsPath: rejected > 0 ? rejectsPath : null, report };
+  return { dataPath, columns, rejectsPath: rejects?.path ?? null, report };
 }
 
 function warnOfSchemaChange({ newFields, missingFields }: SchemaReport, log: Logger): void {

@@ -19,7 +19,7 @@ export function startStaging(request: StageRequest): Staging {
     fields,
     pacer,
     newRows: new NewRows(request, fields.columns),
-    rejects: new Rejects(request.directory),
+    rejects: new Rejects(request.directory, request.source.reject),
     remarks: new Remarks(),
   };
   return { ...shared, careful: new CarefulRows(shared) };

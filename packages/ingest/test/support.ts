@@ -49,7 +49,8 @@ export async function stage(
   const directory = folderOf();
   const warnings: string[] = [];
   const staged = await stageRecords({
-    source,
+    // These tests look at the rejects, which by default fail the partition.
+    source: { maxRejects: { records: 10, percent: 1 }, ...source },
     files: Object.keys(files)
       .sort()
       .map((path) => ({ path, localPath: join(input, path), bytes: files[path].length })),

@@ -1,5 +1,6 @@
 export { BranchLake, type Overlay } from './branches/branch-lake.ts';
 export { type Branch, deleteBranch, findBranch, listBranches } from './branches/branches.ts';
+export * from './failed-rejects.ts';
 export { ignoresCase } from './folder/ignores-case.ts';
 export { removeTree } from './folder/move.ts';
 export { type AssetState, Lake } from './lake.ts';

@@ -1,5 +1,5 @@
 import { type AssetDescription, type Manifest, type RejectsPage, type RowPreview, type Sql, sql } from '@starloom/core';
-import type { Lake } from '@starloom/lake';
+import { type Lake, listFailedRejects } from '@starloom/lake';
 import { readCells } from './results/cells.ts';
 import { withSharedEngine } from './shared-engine.ts';
 import {
@@ -91,9 +91,12 @@ export async function rejectedRecords(
   source: AssetDescription,
   request: PageRequest = {},
 ): Promise<RejectsPage> {
+  const failures = (await listFailedRejects(lake)).filter(
+    ({ asset, partition }) => asset === source.name && partition === (request.partition ?? partition),
+  );
   const { rows, totalRows } = await readPage(lake, source, request, {
     columns: REJECT_COLUMNS,
-    partsOf: rejectParts,
+    partsOf: (manifests) => rejectParts(manifests, failures),
     select: (rejects) => sql`select "partition", file, line, reason, text from (${rejects})`,
   });
   const records = rows.map(([partition = null, file, line, reason, text = null]) => ({

@@ -2,6 +2,7 @@ import type { TimePartitions } from '../partitions/partitions.ts';
 import type { Sql } from '../sql.ts';
 import type { Columns } from './columns.ts';
 import type { FileSettings } from './file-settings.ts';
+import type { Option } from './options.ts';
 import { type CursorOf, PULL_KEY, PULL_PATH, type Pull } from './pull.ts';
 import type { AssetSettings } from './settings.ts';
 
@@ -22,8 +23,11 @@ interface SourceSettings<C extends Columns> extends AssetSettings, FileSettings 
   /** Raw fields that are known and not wanted. Any other undeclared field is reported as a change of schema. */
   readonly ignore?: readonly string[];
   readonly reject?: readonly RejectRule[];
-  /** A partition fails once its rejects pass both limits. Default 10 records and 1 percent. */
-  readonly maxRejects?: { readonly records?: number; readonly percent?: number };
+  /**
+   * A partition fails once its unreadable records pass both limits. Each is 0 unless `--set max_rejects` or
+   * `max_reject_percent` gives it. Records that `reject` sets aside do not count.
+   */
+  readonly maxRejects?: { readonly records?: number | Option<number>; readonly percent?: number | Option<number> };
 }
 
 export type SourceDefinition<C extends Columns = Columns, Cursor extends keyof C & string = never> = SourceSettings<C> &

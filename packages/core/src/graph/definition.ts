@@ -7,6 +7,7 @@ import { digest } from '../hash.ts';
 import type { Grain } from '../partitions/partitions.ts';
 import { sql } from '../sql.ts';
 import { columnsOf, inputsOf, schemeOfAsset, sliceGrainOf } from './edges.ts';
+import { fixedRejectLimits } from './options.ts';
 
 function checkText(check: Check): unknown {
   return check.kind === 'query' ? { ...check, offenders: check.offenders(sql.id('rows')) } : check;
@@ -25,7 +26,7 @@ function ownParts(asset: Asset): unknown {
         asset.cleanText,
         asset.oneRecordPerFile,
         asset.reject,
-        asset.maxRejects,
+        fixedRejectLimits(asset),
         ...ifSet({ newest: asset.newest, ...fileDigestParts(asset) }),
       ];
     case 'table':

@@ -1,17 +1,44 @@
 import type { Asset } from '../assets/asset.ts';
 import { type Option, type Options, type OptionValue, option } from '../assets/options.ts';
+import type { Source } from '../assets/source.ts';
 import { StarloomError } from '../errors.ts';
 
 export type ResolvedOptions = ReadonlyMap<string, OptionValue>;
 
 /** The limits of a source that sets no `maxRejects` of its own. */
-export const REJECT_LIMITS = {
-  records: option.number('max_rejects', { default: 10 }),
-  percent: option.number('max_reject_percent', { default: 1 }),
+const REJECT_LIMITS = {
+  records: option.number('max_rejects', { default: 0 }),
+  percent: option.number('max_reject_percent', { default: 0 }),
 };
 
+function rejectOptions({ maxRejects: { records, percent } = {} }: Source): typeof REJECT_LIMITS {
+  return {
+    records: typeof records === 'object' ? records : REJECT_LIMITS.records,
+    percent: typeof percent === 'object' ? percent : REJECT_LIMITS.percent,
+  };
+}
+
+export interface RejectLimits {
+  readonly records: number;
+  readonly percent: number;
+}
+
+export function rejectLimitsOf(source: Source, resolved: ResolvedOptions = new Map()): RejectLimits {
+  const limit = (name: keyof RejectLimits) => {
+    const own = source.maxRejects?.[name];
+    return typeof own === 'number' ? own : optionValue(resolved, rejectOptions(source)[name]);
+  };
+  return { records: limit('records'), percent: limit('percent') };
+}
+
+/** The limits that are part of a source's definition. Those that are options are not. */
+export function fixedRejectLimits({ maxRejects }: Source): object | undefined {
+  const fixed = Object.entries(maxRejects ?? {}).filter(([, limit]) => typeof limit !== 'object');
+  return fixed.length === Object.keys(maxRejects ?? {}).length ? maxRejects : fixed[0];
+}
+
 export function optionsOf(asset: Asset): Options {
-  return asset.kind === 'source' ? REJECT_LIMITS : (asset.options ?? {});
+  return asset.kind === 'source' ? rejectOptions(asset) : (asset.options ?? {});
 }
 
 export function optionValue<Value extends OptionValue>(resolved: ResolvedOptions, declared: Option<Value>): Value {

@@ -72,7 +72,10 @@ export function staleReason(manifest: Manifest | null, fingerprint: Fingerprint)
   const option = differing(manifest.options, fingerprint.options).find(
     (name) => name in manifest.options && name in fingerprint.options,
   );
-  if (option) return `option ${option} changed from ${manifest.options[option]} to ${fingerprint.options[option]}`;
+  // A source's only options are its limits on rejects, which cannot fail a partition that had no use for them.
+  const heedsOptions = !manifest.ingest || Boolean(manifest.ingest.unreadable);
+  if (option && heedsOptions)
+    return `option ${option} changed from ${manifest.options[option]} to ${fingerprint.options[option]}`;
   if (manifest.definition !== fingerprint.definition) return 'its definition changed';
   if ([manifest.code, fingerprint.code].every(isComparableCode) && manifest.code !== fingerprint.code)
     return 'code that its function uses changed';

@@ -21,6 +21,8 @@ export const ingestReportSchema = z.object({
   written: z.number(),
   duplicates: z.number(),
   rejected: z.number(),
+  /** Of `rejected`, those that no `reject` rule set aside. Absent if there are none, and before lake format 5. */
+  unreadable: z.number().optional(),
   /** The raw fields that were found, as spelled in the files. */
   fields: z.array(z.string()),
   /** Found, but neither declared nor listed in the source's `ignore`. */

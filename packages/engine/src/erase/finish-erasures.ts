@@ -1,6 +1,6 @@
 // Ends an erasure, once its source and the tables are rebuilt without the records, by deleting all that came before.
 import { type Erasure, firstAndMore, makePlan, resolveScope, type Source, schemeOfAsset, stepId } from '@starloom/core';
-import { deleteBranch, listBranches } from '@starloom/lake';
+import { deleteBranch, listBranches, removeFailedRejects } from '@starloom/lake';
 import { DeltaLogFiles } from '../delta/log-files.ts';
 import { updateDeltaLog } from '../delta/update-delta-log.ts';
 import { expireAsset } from '../history/expire.ts';
@@ -35,6 +35,7 @@ async function deletePast(
 ): Promise<void> {
   const beganMs = (await catalog.runs.get(runId))?.createdAt ?? Date.now();
   for (const branch of await listBranches(lake)) await deleteBranch(branch.lake);
+  await removeFailedRejects(lake, ({ asset, storedAt }) => affected.has(asset) && storedAt < beganMs);
   const declared = pipeline.assets.filter(({ name }) => affected.has(name));
   for (const asset of declared) {
     const { name, kind } = asset;

@@ -2,7 +2,7 @@
 import { duckdbType, listColumns, type Manifest, type Source, type Sql, type StoredFile, sql } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { asStaged } from '@starloom/ingest';
-import { type Lake, listBranches } from '@starloom/lake';
+import { type Lake, listBranches, listFailedRejects } from '@starloom/lake';
 import { isIntact, rowFilesOf } from '../data-files.ts';
 import { keptEntries, keptOnBranch } from '../history/kept-versions.ts';
 import { groupBy, mapInGroups } from '../in-groups.ts';
@@ -61,7 +61,12 @@ export async function keptRowsOf(lake: Lake, source: Source): Promise<KeptRows> 
   ]);
   const manifests = (await Promise.all(versions)).flat();
   const data = await localFiles(lake, manifests, rowFilesOf);
-  const rejects = await localFiles(lake, manifests, (manifest) => (manifest.rejects ? [manifest.rejects] : []));
+  const published = await localFiles(lake, manifests, (manifest) => (manifest.rejects ? [manifest.rejects] : []));
+  const failed = (await Promise.all([lake, ...branches.map((branch) => branch.lake)].map(listFailedRejects))).flat();
+  const rejects = [
+    ...published.map(({ path }) => path),
+    ...(await lake.localPaths(failed.flatMap(({ asset, file }) => (names.includes(asset) ? [file] : [])))),
+  ];
 
   const latest = new Set((await lake.manifests(source.name)).flatMap(rowFilesOf).map(({ key }) => key));
   return {
@@ -70,7 +75,7 @@ export async function keptRowsOf(lake: Lake, source: Source): Promise<KeptRows> 
       source,
       data.filter(({ key }) => latest.has(key)),
     ),
-    rejects: rejects.length > 0 ? readParquet(rejects.map(({ path }) => path)) : null,
-    paths: [...data, ...rejects].map(({ path }) => path),
+    rejects: rejects.length > 0 ? readParquet(rejects) : null,
+    paths: [...data.map(({ path }) => path), ...rejects],
   };
 }

@@ -1,7 +1,7 @@
 // Deletes the versions that were replaced long enough ago, the branches that nobody runs, and the files that no commit names.
 
 import { DAY_MS } from '@starloom/core';
-import { deleteBranch, listBranches } from '@starloom/lake';
+import { deleteBranch, listBranches, removeFailedRejects } from '@starloom/lake';
 import { mapInGroups } from '../in-groups.ts';
 import type { Workspace } from '../workspace.ts';
 import { type Expired, expireAsset, expireOnBranch, settledBefore } from './expire.ts';
@@ -34,6 +34,8 @@ export async function vacuum(
   const dead = all.filter(({ record }) => (record ? record.ranAt < limits.unnamedBeforeMs : thorough));
   for (const branch of dead) await deleteBranch(branch.lake);
   const living = all.filter((branch) => !dead.includes(branch));
+  for (const line of [lake, ...living.map((branch) => branch.lake)])
+    await removeFailedRejects(line, ({ storedAt }) => storedAt < limits.unnamedBeforeMs);
   const assets: Vacuumed[] = [];
   for (const branch of living) {
     for (const asset of await branch.lake.ownAssets()) {

@@ -6,14 +6,14 @@ import {
   type Erasure,
   highestCursor,
   type Manifest,
-  optionValue,
   PULL_PATH,
   PULLED_CSV,
-  REJECT_LIMITS,
+  pullKeyOf,
   type Source,
 } from '@starloom/core';
 import { type StagedRecords, stageRecords } from '@starloom/ingest';
 import { runFunction, stopIdleProcesses } from '../functions/run-function.ts';
+import { rejectKeeper, withRejectLimits } from '../sources/rejects.ts';
 import type { PullBench } from './stored-parts.ts';
 
 /** Typing this much takes longer than starting a process again, and has a better use for its memory. */
@@ -38,7 +38,13 @@ export async function fetchRecords(
     since,
     erasures,
     after,
-  }: { readonly since: CursorValue | null; readonly erasures: readonly Erasure[]; readonly after: readonly Manifest[] },
+    keepsRejects,
+  }: {
+    readonly keepsRejects: boolean;
+    readonly since: CursorValue | null;
+    readonly erasures: readonly Erasure[];
+    readonly after: readonly Manifest[];
+  },
 ): Promise<StagedRecords> {
   const { pipeline, db, engine, log, signal } = bench;
   // A later pull must sort later, whatever the clocks of the workers that made them.
@@ -47,16 +53,14 @@ export async function fetchRecords(
   const localPath = await runFunction({ ...bench, directory }, 'pull', { asset: source.name, since });
   const { size: bytes } = statSync(localPath);
   if (bytes > LARGE_PULL_BYTES) stopIdleProcesses(pipeline);
-  const maxRejects = {
-    records: optionValue(pipeline.options, REJECT_LIMITS.records),
-    percent: optionValue(pipeline.options, REJECT_LIMITS.percent),
-    ...source.maxRejects,
-  };
   const path = `${PULL_PATH}/${new Date(pulledAt).toISOString()}`;
   const files = bytes > 0 ? [{ path, localPath, bytes }] : [];
   const format = localPath.endsWith('.csv') ? PULLED_CSV : { type: 'json' as const };
   return stageRecords({
-    source: { ...source, maxRejects, format },
+    source: { ...withRejectLimits(bench, source), format },
+    keepRejects: keepsRejects
+      ? rejectKeeper(bench, { asset: source.name, partition: pullKeyOf(source) ?? null })
+      : undefined,
     files,
     kept: [],
     erasures,

@@ -37,7 +37,7 @@ async function draftPull(
   bench: PullBench,
   source: Source,
   { entries }: Head<Manifest>,
-  { fromStart = false, prune = false } = {},
+  { fromStart = false, prune = false, keepsRejects = false } = {},
 ): Promise<Draft> {
   const { lake, pipeline, db } = bench;
   const erasures = await erasuresOf(bench, source);
@@ -48,7 +48,7 @@ async function draftPull(
   const asks = lake.branch === null || fromStart || entries.length === 0;
   const since = isWhole ? null : sinceOf(source, entries);
   const askedAt = new Date();
-  const pulled = asks ? await fetchRecords(bench, source, { since, erasures, after: entries }) : null;
+  const pulled = asks ? await fetchRecords(bench, source, { since, erasures, after: entries, keepsRejects }) : null;
 
   const retires = pipeline.slicingOf(source).keepsCopies && keyColumnsOf(source).length > 0;
   const isRewritten = stored.parts.some((part) => part.isRewritten);
@@ -122,7 +122,7 @@ export async function pullSource(step: Step, source: Source): Promise<StepEnding
   const scope = run && (await scopeOf(step, run.selection));
   const fromStart = Boolean(scope?.selection.fromStart && scope.selected.has(source));
   const { prune } = step.request;
-  const draft = await draftPull(step, source, seen, { fromStart, prune });
+  const draft = await draftPull(step, source, seen, { fromStart, prune, keepsRejects: true });
   const { pulled, changes, rejects, stored } = draft;
   const gone = changes.goneCount > 0 ? `; ${plural(changes.goneCount, 'earlier record')} changed or went` : '';
   if (pulled)

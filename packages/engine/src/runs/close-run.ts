@@ -20,6 +20,7 @@ import { heldExportWarning } from '../export/export-table.ts';
 import { toFailure } from '../failures.ts';
 import { vacuum } from '../history/vacuum.ts';
 import type { Listing } from '../planning/listing.ts';
+import { forgetPastRejects } from '../sources/rejects.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import type { Workspace } from '../workspace.ts';
 import { orphanedKeyWarnings } from './orphaned-keys.ts';
@@ -121,6 +122,11 @@ export async function closeRun(
     );
     await expireVersions(workspace, runId).catch((error) =>
       logWarnings(catalog, runId, [`Expired versions could not be deleted: ${toFailure(error).message}`]),
+    );
+  }
+  if (request.error === null) {
+    await forgetPastRejects(workspace, runId).catch((error) =>
+      attempt.log('warn', `The rejects of earlier failures could not be deleted: ${messageOf(error)}`),
     );
   }
   memory.forget(runId);

@@ -2,6 +2,7 @@ import { keyColumnsOf, type Source } from '@starloom/core';
 import { type StagedRecords, type StageRequest, stageRecords } from '@starloom/ingest';
 import type { Step } from '../steps/step.ts';
 import { type Scanned, type Summary, scanOfFile, summarize, summaryOf } from '../tables/summary.ts';
+import { rejectKeeper, withRejectLimits } from './rejects.ts';
 
 type Records = Pick<StageRequest, 'files' | 'kept' | 'erasures'>;
 
@@ -26,7 +27,8 @@ export function stageFiles(
   return step.inTurn({ kind: 'stage' }, async () => {
     const staged = await stageRecords({
       ...records,
-      source,
+      source: withRejectLimits(step, source),
+      keepRejects: rejectKeeper(step, step.request),
       db,
       engine,
       batch,

@@ -6,10 +6,8 @@ import {
   type IngestReport,
   type Logger,
   type Manifest,
-  optionValue,
   PRUNED,
   plural,
-  REJECT_LIMITS,
   type Source,
   StarloomError,
   type StoredFile,
@@ -145,28 +143,19 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     onlyErases || (holder === previous && !holder.leftOut.includes(path) && !isRedefined && !request.fullRefresh);
   const reused = intact.filter(isReusable);
   const reusedPaths = new Set(reused.map(({ path }) => path));
-  const maxRejects = {
-    records: optionValue(pipeline.options, REJECT_LIMITS.records),
-    percent: optionValue(pipeline.options, REJECT_LIMITS.percent),
-    ...source.maxRejects,
-  };
-  const { dataPath, rejectsPath, report, columns, summary } = await stageFiles(
-    step,
-    { ...source, maxRejects },
-    {
-      files: await kindOf(source).fetch(
-        step,
-        listed.filter(({ path }) => !reusedPaths.has(path)),
-        signal,
-      ),
-      kept: await keptRecords(
-        step,
-        [...reused, ...retained],
-        intact.filter((file) => !isReusable(file) && !file.holder.leftOut.includes(file.path)),
-      ),
-      erasures,
-    },
-  );
+  const { dataPath, rejectsPath, report, columns, summary } = await stageFiles(step, source, {
+    files: await kindOf(source).fetch(
+      step,
+      listed.filter(({ path }) => !reusedPaths.has(path)),
+      signal,
+    ),
+    kept: await keptRecords(
+      step,
+      [...reused, ...retained],
+      intact.filter((file) => !isReusable(file) && !file.holder.leftOut.includes(file.path)),
+    ),
+    erasures,
+  });
   step.log.info(describeReport(report));
 
   await step.beginPublishing();

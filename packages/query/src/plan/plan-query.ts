@@ -1,5 +1,5 @@
 import { type AssetDescription, type Manifest, STATE_FOLDER, StarloomError } from '@starloom/core';
-import type { Lake } from '@starloom/lake';
+import { type Lake, listFailedRejects } from '@starloom/lake';
 import { withSharedEngine } from '../shared-engine.ts';
 import { parseSelect } from '../syntax/parse.ts';
 import { sameName } from '../syntax/tree.ts';
@@ -53,8 +53,9 @@ export function planQuery(
         const reads = named.filter(({ readsRows }) => readsRows);
         let needed: readonly Part[] = [];
         if (reads.length > 0) {
-          const published = await parts(async (asset) =>
-            manifests ? (manifests.get(asset) ?? []) : lake.manifests(asset),
+          const published = await parts(
+            async (asset) => (manifests ? (manifests.get(asset) ?? []) : lake.manifests(asset)),
+            async () => (manifests ? [] : listFailedRejects(lake)),
           );
           if (published.length === 0) await assertIsLake(lake);
           needed = await pruneParts(db, columns, published, reads);

@@ -4,8 +4,10 @@ import {
   type PathValues,
   type QueryTable,
   type StoredFile,
+  stepId,
   visible,
 } from '@starloom/core';
+import type { FailedRejects } from '@starloom/lake';
 import { type Period, periodOf } from './period.ts';
 
 export type TableColumn = QueryTable['columns'][number];
@@ -23,7 +25,10 @@ export interface Part {
 }
 
 export interface LakeTable extends QueryTable {
-  parts(manifestsOf: (asset: string) => Promise<readonly Manifest[]>): Promise<Part[]>;
+  parts(
+    manifestsOf: (asset: string) => Promise<readonly Manifest[]>,
+    failures: () => Promise<readonly FailedRejects[]>,
+  ): Promise<Part[]>;
 }
 
 /** One definition does not fix a file's columns: a source's files differ in the retired ones that they keep. */
@@ -40,11 +45,18 @@ export function dataParts(asset: AssetDescription, manifests: readonly Manifest[
   });
 }
 
-export function rejectParts(manifests: readonly Manifest[]): Part[] {
-  return visible(manifests).flatMap(({ rejects: file, ingest, asset, partition }) => {
-    const constants = { source: asset, partition };
-    return file === null ? [] : [{ file, rows: ingest?.rejected ?? 0, layout: 'rejects', constants, period: null }];
-  });
+/** The rejects of a partition's latest failure stand in for its published ones, which they include unless it is pulled. */
+export function rejectParts(manifests: readonly Manifest[], failures: readonly FailedRejects[]): Part[] {
+  const builtAt = new Map(manifests.map((manifest) => [stepId(manifest), manifest.builtAt]));
+  const latest = new Map(
+    failures.filter((one) => one.storedAt > (builtAt.get(stepId(one)) ?? 0)).map((one) => [stepId(one), one]),
+  );
+  const published = visible(manifests)
+    .filter((manifest) => manifest.rawFiles.length === 0 || !latest.has(stepId(manifest)))
+    .map(({ asset, partition, rejects, ingest }) => ({ asset, partition, file: rejects, rows: ingest?.rejected ?? 0 }));
+  return [...latest.values(), ...published].flatMap(({ asset, partition, file, rows }) =>
+    file === null ? [] : [{ file, rows, layout: 'rejects', constants: { source: asset, partition }, period: null }],
+  );
 }
 
 /** Where a staged record came from. */
@@ -77,7 +89,11 @@ export function lakeTables(assets: readonly AssetDescription[]): LakeTable[] {
   const rejects: LakeTable = {
     name: 'rejects',
     columns: REJECT_COLUMNS,
-    parts: async (manifestsOf) => rejectParts((await Promise.all(sources.map(({ name }) => manifestsOf(name)))).flat()),
+    parts: async (manifestsOf, failures) =>
+      rejectParts(
+        (await Promise.all(sources.map(({ name }) => manifestsOf(name)))).flat(),
+        (await failures()).filter(({ asset }) => sources.some(({ name }) => name === asset)),
+      ),
   };
   return [...tables, rejects];
 }

@@ -1,4 +1,5 @@
 import { bigint, daily, double, int, source, sql, text, timestamp } from 'starloom';
+import { maxRejects } from './max-rejects.ts';
 
 export const events = source({
   name: 'events',
@@ -23,6 +24,7 @@ export const events = source({
     user_agent: text().from('userAgent'),
   },
   ignore: ['auth', 'method', 'status', 'registration'],
+  maxRejects,
   reject: [
     { when: sql`page = 'NextSong' and user_id is null`, reason: 'a play has no user' },
     {

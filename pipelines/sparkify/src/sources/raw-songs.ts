@@ -1,5 +1,6 @@
 import { double, int, source, sql, text } from 'starloom';
 import { UNKNOWN } from '../unknown.ts';
+import { maxRejects } from './max-rejects.ts';
 
 export const rawSongs = source({
   name: 'raw_songs',
@@ -19,6 +20,7 @@ export const rawSongs = source({
     artist_longitude: double(),
   },
   ignore: ['num_songs'],
+  maxRejects,
   reject: [
     { when: sql`song_id = ${UNKNOWN}`, reason: `the song id ${UNKNOWN} is kept for plays that match no song` },
     { when: sql`strlen(url_encode(artist_id)) > 200`, reason: 'the artist id is too long to name a folder' },

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadConfig } from '@starloom/cli/load-config';
 import { daily, date, int, loadPipeline, monthly, source, sql, table, text, timestamp } from '@starloom/core';
@@ -20,15 +20,17 @@ const rowsOf = async (project) =>
   (await project.sql('from result order by all')).map((row) => Object.values(row).join(' '));
 const csvOf = (id: number, day = '2025-03-01') => `id,day\n${id},${day}\n`;
 
-test('a day that is overwritten under new names is reported, and followed with missingFiles: drop', async () => {
+test('a day that is overwritten under new names stops, and is followed with missingFiles: drop', async () => {
   const partitions = daily('day');
   const files = { 'in/2025-03-01/aa.csv': csvOf(1), 'in/2025-03-02/aa.csv': csvOf(2, '2025-03-02') };
   const project = await openDirect(pipelineOf({ partitions }), files);
   await project.run();
   rmSync(join(project.input, 'in/2025-03-01/aa.csv'));
   project.write({ 'in/2025-03-01/bb.csv': csvOf(1) });
-  expect((await project.run()).warnings.join()).toContain("missingFiles: 'drop'");
-  expect(await rowsOf(project)).toHaveLength(3);
+  expect((await project.tryRun()).errors).toEqual({
+    'raw 2025-03-01': expect.stringContaining("missingFiles: 'drop'"),
+  });
+  expect(await rowsOf(project)).toHaveLength(2);
 
   project.define(pipelineOf({ partitions, missingFiles: 'drop' }));
   expect((await project.run()).built).toEqual(['raw 2025-03-01', 'result']);
@@ -117,6 +119,57 @@ describe('a Delta table', () => {
     rmSync(join(project.input, 'in/_delta_log', `${'0'.repeat(20)}.json`));
     expect((await project.run()).warnings).toEqual([]);
     expect(await rowsOf(project)).toEqual(['2 a b/c', '4 ']);
+  });
+
+  test.skipIf(!hasDeltaReader())('is read with NaN in its statistics, and once it is emptied', async () => {
+    const project = await openDirect(pipelineOf({}, { id: int() }));
+    const python = (code: string) =>
+      execFileSync('python3', [
+        '-c',
+        `import sys, glob, pyarrow as pa, pyarrow.parquet as pq; from deltalake import *; p = sys.argv[1]; ${code}`,
+        join(project.input, 'in'),
+      ]);
+    python(`write_deltalake(p, pa.table({'id': [1, 2]})); DeltaTable(p).create_checkpoint()
+[c] = glob.glob(p + '/_delta_log/*.checkpoint.parquet'); t = pq.read_table(c); a = t['add'].combine_chunks()
+stats = pa.array([{'maxValues': {'ratio': float('nan')}}] * len(a))
+a = pa.StructArray.from_arrays([*a.flatten(), stats], [*(f.name for f in a.type), 'stats_parsed'], mask=a.is_null())
+pq.write_table(t.drop_columns('add').append_column('add', a), c)`);
+    await project.run();
+    expect(await rowsOf(project)).toEqual(['1', '2']);
+    python('DeltaTable(p).delete()');
+    expect((await project.run()).warnings).toEqual([]);
+    expect(await rowsOf(project)).toEqual([]);
+  });
+
+  test("has its log's partition values, whatever its folders say", async () => {
+    const add = (at: string) =>
+      JSON.stringify({ add: { path: 'at=2025-03-01%2023%253A00%253A00/a.csv', partitionValues: { at } } });
+    const project = await openDirect(pipelineOf({ partitions: daily('at') }, { id: int(), at: timestamp() }), {
+      'in/at=2025-03-01 23%3A00%3A00/a.csv': 'id\n1\n',
+      [`in/_delta_log/${'0'.repeat(20)}.json`]: add('2025-03-02T07:00:00.000000Z'),
+    });
+    expect((await project.run()).built).toEqual(['raw 2025-03-02', 'result']);
+    expect(await rowsOf(project)).toEqual(['1 2025-03-02 07:00:00']);
+    project.write({ [`in/_delta_log/${'0'.repeat(19)}1.json`]: add('2025-03-02T08:00:00.000000Z') });
+    await project.run();
+    expect(await rowsOf(project)).toEqual(['1 2025-03-02 08:00:00']);
+  });
+
+  test('that Starloom published in partitions is read', async () => {
+    const raw = source({ name: 'raw', path: 'in', partitions: daily('day'), columns: COLUMNS });
+    const days = table({
+      name: 'days',
+      from: { raw },
+      partitions: daily('day'),
+      columns: COLUMNS,
+      sql: ({ raw }) => sql`from ${raw}`,
+    });
+    const writer = await openDirect([days], { 'in/a.csv': csvOf(1), 'in/b.csv': csvOf(2, '2025-03-02') });
+    await writer.run();
+    const reader = await openDirect(pipelineOf({ partitions: daily('day') }));
+    symlinkSync(join(writer.lake, '_starloom/tables/days'), join(reader.input, 'in'));
+    expect((await reader.run()).built).toEqual(['raw 2025-03-01', 'raw 2025-03-02', 'result']);
+    expect(await rowsOf(reader)).toEqual(['1 2025-03-01', '2 2025-03-02']);
   });
 
   test.each([

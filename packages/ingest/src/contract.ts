@@ -1,4 +1,13 @@
-import type { BatchMember, Database, Erasure, IngestReport, Logger, Source, StagedColumn } from '@starloom/core';
+import type {
+  BatchMember,
+  Database,
+  Erasure,
+  IngestReport,
+  Logger,
+  RawFile,
+  Source,
+  StagedColumn,
+} from '@starloom/core';
 import type { Engine } from '@starloom/duck';
 
 export interface InputFile {
@@ -6,6 +15,14 @@ export interface InputFile {
   readonly path: string;
   readonly localPath: string;
   readonly bytes: number;
+  readonly partitionValues?: RawFile['partitionValues'];
+}
+
+/** Files that have the same raw fields, and the first of them. */
+export interface FileFields {
+  readonly file: string;
+  readonly count: number;
+  readonly fields: readonly string[];
 }
 
 /** A staged version of a partition, from which the records of unchanged and archived files are kept. */
@@ -15,6 +32,8 @@ export interface KeptRecords {
   readonly rejectsPath: string | null;
   /** The raw files whose rows and rejects are kept. */
   readonly paths: readonly string[];
+  /** The new names of those among `paths` that get one. */
+  readonly renamed?: ReadonlyMap<string, string>;
   readonly report: IngestReport;
   /**
    * As `StagedRecords` gave them. Null if they were not recorded: each is then taken to have been read from the
@@ -63,4 +82,6 @@ export interface StagedRecords {
   /** Parquet with `file`, `line`, `reason` and `text`; null if nothing was rejected. */
   readonly rejectsPath: string | null;
   readonly report: IngestReport;
+  /** Of the files that were read. */
+  readonly fileFields: readonly FileFields[];
 }

@@ -73,13 +73,17 @@ function matchesOf(staging: Staging, [first, ...others]: readonly Erasure[]): Sq
   ];
 }
 
+/** A condition on the declared columns. */
+export function isErased(staging: Staging): Sql {
+  return sql.join([false, ...matchesOf(staging, staging.erasures ?? [])], ' or ');
+}
+
 /** The rows that are not erased. It says how many were, and gives the raw files that held any. */
 export async function withoutErased(staging: Staging, rows: Sql): Promise<{ rows: Sql; files: string[] }> {
   const { erasures = [], db, log } = staging;
   if (erasures.length === 0) return { rows, files: [] };
-  const isErased = sql.join(matchesOf(staging, erasures), ' or ');
   const found = await db.all(
-    sql`select _file, count(*) as records from (${rows}) where ${isErased} group by _file order by _file`,
+    sql`select _file, count(*) as records from (${rows}) where ${isErased(staging)} group by _file order by _file`,
   );
   const files = found.map(({ _file }) => String(_file));
   if (files[0] === undefined) return { rows, files };
@@ -89,7 +93,7 @@ export async function withoutErased(staging: Staging, rows: Sql): Promise<{ rows
   if (staging.files.some(({ path }) => files.includes(path)))
     log.warn(`${message} Remove them from the ${staging.source.pull ? 'service' : 'raw files'} too.`);
   else log.info(message);
-  return { rows: sql`from (${rows}) where not (${isErased})`, files };
+  return { rows: sql`from (${rows}) where not (${isErased(staging)})`, files };
 }
 
 /** A reject has no columns to go by, so one that may be of an erased record keeps only its place. */
@@ -99,8 +103,8 @@ export function withoutErasedText(erasures: readonly Erasure[], rejects: Sql): S
     const phrases = erasures.flatMap((erasure) => (erasure.salt === salt ? erasure.phrases : []));
     return sql`len(${phrasesIn(salt, phrases, sql`text`)}) > 0`;
   });
-  const isErased = sql.join(byPhrase, ' or ');
+  const hasPhrase = sql.join(byPhrase, ' or ');
   return sql`
     select file, line, if(is_erased, ${WITHHELD}, reason) as reason, if(is_erased, null, text) as text
-    from (select *, ${isErased} as is_erased from (${rejects}))`;
+    from (select *, ${hasPhrase} as is_erased from (${rejects}))`;
 }

@@ -5,6 +5,7 @@ import {
   listColumns,
   looseName,
   type NamedColumn,
+  type RawFile,
   type Source,
 } from '@starloom/core';
 import { folderValues } from './folder-values.ts';
@@ -34,15 +35,24 @@ function parentsOf(name: string): string[] {
 export class Fields {
   readonly columns: readonly NamedColumn[];
   readonly found = new Set<string>();
+  /** The same for each file that `beginFile` was told of. */
+  readonly foundByFile = new Map<string, Set<string>>();
   readonly units = new Units();
   /** In JSON lines only the careful path reads nested values, so the fast one is not worth a try. */
   readonly needCare: boolean;
   private readonly ignored: readonly string[];
   /** In loose form: what comes before each dot in a declared field. */
   private readonly parents: ReadonlySet<string>;
+  private inFile = new Set<string>();
   private readonly matches = new Map<string, readonly NamedColumn[]>();
 
-  constructor(source: Pick<Source, 'columns' | 'ignore'>) {
+  private readonly logged = new Map<string, RawFile['partitionValues']>();
+
+  constructor(
+    source: Pick<Source, 'columns' | 'ignore'>,
+    files: readonly Pick<RawFile, 'path' | 'partitionValues'>[] = [],
+  ) {
+    for (const { path, partitionValues } of files) if (partitionValues) this.logged.set(path, partitionValues);
     this.columns = listColumns(source.columns);
     this.needCare = this.columns.some(({ type }) => dataType(type).isNested);
     this.ignored = source.ignore ?? [];
@@ -84,17 +94,28 @@ export class Fields {
 
   /** The values of a file's Hive folders that a column reads. They stand in where a record lacks the field. */
   inFolders(file: string): RawField[] {
-    return folderValues(file).filter(({ name }) => this.columnsOf(name).length > 0);
+    return folderValues(file, this.logged.get(file)).filter(({ name }) => this.columnsOf(name).length > 0);
   }
 
   noteCount(name: string, text: string): void {
     for (const column of this.columnsOf(name)) this.units.expect(column, text);
   }
 
+  /** The names that are noted from now on are this file's. */
+  beginFile(file: string | null): ReadonlySet<string> {
+    this.inFile = new Set();
+    if (file !== null) this.foundByFile.set(file, this.inFile);
+    return this.inFile;
+  }
+
   note(name: string): void {
-    if (this.found.has(name)) return;
-    if (this.found.size < MAX_NEW_FIELDS + this.columns.length || this.columnsOf(name).length > 0) {
-      this.found.add(name.slice(0, MAX_NAME_LENGTH));
+    if (this.inFile.has(name)) return;
+    if (
+      this.found.has(name) ||
+      this.found.size < MAX_NEW_FIELDS + this.columns.length ||
+      this.columnsOf(name).length > 0
+    ) {
+      for (const names of [this.found, this.inFile]) names.add(name.slice(0, MAX_NAME_LENGTH));
     }
   }
 

@@ -3,8 +3,10 @@ export type { InputFile, KeptRecords, StagedRecords, StageRequest } from './cont
 export { describeFiles, type FoundSource } from './describe/describe-files.ts';
 export { snakeCase } from './describe/snake-case.ts';
 export { phraseHash, phrasesIn, recordHash } from './erased.ts';
+export { checkRenamedFields } from './file-columns.ts';
+export type { FileComparison, FileRows } from './kept/compare-files.ts';
 export { asStaged, isSameReading } from './kept/stored-columns.ts';
 export { listSourceFiles } from './list-files.ts';
 export { STAGED_OPTIONS } from './load/staged-options.ts';
 export { isReadOtherwise, READER_VERSION } from './reader-version.ts';
-export { stageRecords } from './stage-records.ts';
+export { type KeptReviser, stageRecords } from './stage-records.ts';

@@ -1,6 +1,6 @@
 import { type FileSettings, firstAndMore, looseName, StarloomError } from '@starloom/core';
-import type { Store, StoredObject } from '@starloom/lake';
-import { DELTA_LOG, followDeltaLogs } from './listing/delta-tables.ts';
+import type { Store } from '@starloom/lake';
+import { DELTA_LOG, followDeltaLogs, type ListedFile } from './listing/delta-tables.ts';
 import { fileFilter, twinFinder } from './listing/file-filter.ts';
 import { DATA_EXTENSIONS, isSkippedName } from './names.ts';
 
@@ -8,10 +8,12 @@ const MAX_NAMED_FILES = 20;
 
 export interface SourceFiles {
   /** In path order, with keys under the input root. */
-  readonly files: StoredObject[];
+  readonly files: ListedFile[];
   readonly warnings: string[];
   /** False when the source's folder or file does not exist. */
   readonly found: boolean;
+  /** It has no file because the log of a Delta table says so. */
+  readonly isEmptied?: boolean;
   /** Files that would be read if they had any bytes. */
   readonly empty: readonly string[];
   /** Whether the source's globs, or a Delta table's log, rule out a file that is not among `files`. */
@@ -40,7 +42,7 @@ export async function listSourceFiles(
     listed,
     (key) => filter.judge(key.slice(root.length)) === 'read',
   );
-  const files: StoredObject[] = [];
+  const files: ListedFile[] = [];
   const [empty, unknown, unwanted]: [string[], string[], Set<string>] = [[], [], new Set()];
   for (const file of current) {
     const verdict = filter.judge(file.key.slice(root.length));
@@ -71,6 +73,7 @@ export async function listSourceFiles(
     files: twinned.length > 0 ? files.filter(({ key }) => !twinOf(key)) : files,
     warnings,
     found: true,
+    isEmptied: tables.length > 0 && current.length === 0,
     empty,
     rulesOut: (key) => unwanted.has(key) || twinned.includes(key) || tables.some((table) => key.startsWith(table)),
   };

@@ -1,30 +1,36 @@
 import { join } from 'node:path';
 import { type IngestReport, isStarloomError, type Logger, type Sql, sql } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
-import type { StagedRecords, StageRequest } from './contract.ts';
+import type { KeptRecords, StagedRecords, StageRequest } from './contract.ts';
 import { withoutErasedText } from './erased.ts';
 import type { SchemaReport } from './fields.ts';
+import { groupByFields, warnOfColumnsSomeLack } from './file-columns.ts';
 import { JoinedFiles } from './files/joined-files.ts';
 import { openInput, readFile } from './files/read-file.ts';
 import { judgeRejects } from './judge-rejects.ts';
+import { FileComparison } from './kept/compare-files.ts';
 import { selectKept } from './kept/kept-records.ts';
 import { asStaged } from './kept/stored-columns.ts';
 import { type Staging, startStaging } from './staging.ts';
 import { unionOf } from './union.ts';
 import { writeRows } from './write-rows.ts';
 
+/** Called once the files are read, to give what is kept in place of the request's `kept`. */
+export type KeptReviser = (comparison: FileComparison) => Promise<readonly KeptRecords[]>;
+
 /**
  * Reads a partition's raw files into one typed Parquet file, and sets aside the records that cannot be loaded.
  * DuckDB reads whatever is plain (the fast path); JavaScript reads the lines that are not (the careful path).
  */
-export async function stageRecords(request: StageRequest): Promise<StagedRecords> {
+export async function stageRecords(request: StageRequest, reviseKept?: KeptReviser): Promise<StagedRecords> {
   const staging = startStaging(request);
   await readFiles(staging).catch(async (error) => {
     if (isStarloomError(error) && error.type === 'data')
       await keepRejects(staging, await writeRejects(staging, await staging.rejects.select()));
     throw error;
   });
-  return finish(staging);
+  const kept = (await reviseKept?.(new FileComparison(staging))) ?? request.kept;
+  return finish({ ...staging, kept });
 }
 
 async function writeRejects({ db, directory, erasures = [] }: Staging, rejects: Sql | null) {
@@ -86,8 +92,10 @@ async function finish(staging: Staging): Promise<StagedRecords> {
     staging.remarks.logTo(log);
   }
   warnOfSchemaChange(fields.report(fields.found), log);
+  const fileFields = groupByFields(staging);
+  warnOfColumnsSomeLack(staging, fileFields);
   const columns = [...fields.columns.map(asStaged), ...carried.retired];
-  return { dataPath, columns, rejectsPath: rejects?.path ?? null, report };
+  return { dataPath, columns, rejectsPath: rejects?.path ?? null, report, fileFields };
 }
 
 function warnOfSchemaChange({ newFields, missingFields }: SchemaReport, log: Logger): void {

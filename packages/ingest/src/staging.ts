@@ -12,7 +12,7 @@ export interface Staging extends RowStaging {
 }
 
 export function startStaging(request: StageRequest): Staging {
-  const fields = new Fields(request.source);
+  const fields = new Fields(request.source, request.files);
   const pacer = new Pacer(request.signal);
   const shared = {
     ...request,

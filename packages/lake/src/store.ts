@@ -4,6 +4,8 @@ export interface StoredObject {
   readonly bytes: number;
   /** Changes whenever the content may have: an ETag, or a file's size and time. */
   readonly stamp: string;
+  /** In a folder: the inode's time of change, which no program can set back. A rename or a new link moves it too. */
+  readonly changedAt?: number;
 }
 
 /** A folder, or a prefix of a bucket. */

@@ -6,6 +6,18 @@ const COMPRESSION = String.raw`\.(gz|gzip|zst|zstd|zip)$`;
 const ROTATED = String.raw`^(.*\.[A-Za-z]+)[.-](\d[\dT_:.-]*)$`;
 const NUMBER_WIDTH = 24;
 
+const [IS_COMPRESSED, IS_ROTATED] = [new RegExp(COMPRESSION), new RegExp(ROTATED)];
+
+export const uncompressedPath = (path: string) => path.replace(IS_COMPRESSED, '');
+
+/** The path that a file had before it was rotated and compressed. */
+export const livePath = (path: string) => uncompressedPath(path).replace(IS_ROTATED, '$1');
+
+/** A name for content that another file has taken the path of. It sorts as older than any rotation with a number. */
+export function rotatedOutPath(path: string, timeMs: number, age: number): string {
+  return `${livePath(path)}.${timeMs}-${1e6 - age}`;
+}
+
 /** With every number padded to one width, so that text order is numeric order. */
 function withPaddedNumbers(path: Sql): Sql {
   const padded = sql`regexp_replace(${path}, '\d+', ${String.raw`${'0'.repeat(NUMBER_WIDTH)}\0`}, 'g')`;
@@ -23,10 +35,9 @@ function latestFileFirst(): Sql {
 
 /** Whether `newestFirst` may put these files in another order than their text has, which earlier releases went by. */
 export function differsFromTextOrder(paths: readonly string[]): boolean {
-  const [compression, rotated] = [new RegExp(COMPRESSION), new RegExp(ROTATED)];
-  const plain = paths.toSorted().map((path) => path.replace(compression, ''));
+  const plain = paths.toSorted().map(uncompressedPath);
   const padded = plain.map((path) => path.replace(/\d+/g, (digits) => digits.padStart(NUMBER_WIDTH, '0')));
-  return plain.some((path) => rotated.test(path)) || padded.some((path, index) => path < (padded[index - 1] ?? ''));
+  return plain.some((path) => IS_ROTATED.test(path)) || padded.some((path, index) => path < (padded[index - 1] ?? ''));
 }
 
 /** These rows with the `_file_rank` that `newestFirst` needs. Comparing paths is slow, so it is done once for each file. */

@@ -16,6 +16,8 @@ import { unknownAssetSettings, unknownConfigSettings } from './unknown-settings.
 import { validateAsset, validateEarlierNames, validateSinkTables } from './validate.ts';
 import { validateSchedules } from './validate-schedules.ts';
 
+const RELEASED_LIMITS = Object.entries({ max_rejects: 10, max_reject_percent: 1 });
+
 export function loadPipeline(
   config: Config,
   overrides: Readonly<Record<string, OptionValue>> = {},
@@ -52,7 +54,8 @@ export function loadPipeline(
         asset.kind === 'table' ? schemeOfAsset(asset).exampleKey : null,
         isReadByHour(asset) ? { sliceGrain: 'hour' } : undefined,
       ),
-      optionTexts(options, asset),
+      // With the limits on rejects that were the default, so that a run which a release began goes on as it was planned.
+      optionTexts(asset.kind === 'source' ? new Map([...RELEASED_LIMITS, ...options]) : options, asset),
     ]),
   );
   const known = new Map(Object.entries(host?.project.codes ?? {}));
@@ -67,7 +70,7 @@ export function loadPipeline(
     host,
     codeOf,
     definitionsVersion,
-    codeVersion: codes.length > 0 ? digest([definitionsVersion, codes]) : definitionsVersion,
+    codeVersion: digest([definitionsVersion, codes, assets.map((asset) => optionTexts(options, asset))]),
     asset(name) {
       const asset = byName.get(name);
       if (asset) return asset;

@@ -20,28 +20,27 @@ export function policyOf({
   return { retries, timeoutMs, concurrency: concurrency ?? null };
 }
 
+/** The next plan settles such a source's keys, ends its files' moves or stages what it lists, even if nothing reads it. */
+function needsNextPlan({ pipeline, unlisted, withArchived }: Plan, asset: Asset): boolean {
+  return pipeline.slicingOf(asset).settlesKeys || unlisted.has(asset.name) || withArchived.has(asset.name);
+}
+
 /** The inputs whose results decide which of an asset's partitions exist, or which are stale. */
-function decidingInputs({ pipeline, unlisted }: Plan, asset: Asset): Asset[] {
+function decidingInputs(plan: Plan, asset: Asset): Asset[] {
   const { periods, calendar, findsKeys } = schemeOfAsset(asset);
   // A raw file may hold any period.
   const decides = (input: Asset) =>
-    input.kind === 'source' &&
-    (input.pull || unlisted.has(input.name) || (periods && input.partitions) || pipeline.slicingOf(input).settlesKeys);
+    input.kind === 'source' && (input.pull || (periods && input.partitions) || needsNextPlan(plan, input));
   const leading = findsKeys || calendar?.fills ? leadingInputsOf(asset) : [];
   return [...leading, ...inputsOf(asset).filter((given) => decides(given.asset))].map((given) => given.asset);
 }
 
 /** The assets that are planned only once others are built, and those others. */
 function findDeferred(plan: Plan, steps: readonly PlanStep[]) {
-  const { pipeline, scope, unlisted } = plan;
+  const { scope } = plan;
   const unbuilt = new Set(steps.map(({ node }) => node.asset));
   const deferred = new Set<Asset>();
-  // The next plan settles these sources' keys or stages what they list, whether or not the run goes on to their readers.
-  const awaited = new Set(
-    [...unbuilt]
-      .filter((asset) => pipeline.slicingOf(asset).settlesKeys || unlisted.has(asset.name))
-      .map(({ name }) => name),
-  );
+  const awaited = new Set([...unbuilt].filter((asset) => needsNextPlan(plan, asset)).map(({ name }) => name));
   for (const asset of scope.assets) {
     const inputs = decidingInputs(plan, asset).filter((input) => unbuilt.has(input));
     for (const { name } of inputs) awaited.add(name);

@@ -7,6 +7,7 @@ import { firstAndMore } from '../text.ts';
 import { findBlocker } from './blocking.ts';
 import type { Facts } from './facts.ts';
 import { buildNodes, inputNodes, isGuess, isListing, isPull, type Node, switchNode } from './nodes.ts';
+import { sourcesWithArchived } from './raw-changes.ts';
 import { isRefreshed, type Scope, wantedNodes } from './scope.ts';
 import { partitionStatuses } from './statuses.ts';
 import { standingWarnings } from './warnings.ts';
@@ -31,6 +32,8 @@ export interface Plan {
   readonly fresh: number;
   /** The names of the sources whose files cannot be listed. */
   readonly unlisted: ReadonlySet<string>;
+  /** The sources with partitions that raw files have left. Staging may find those in other partitions. */
+  readonly withArchived: ReadonlySet<string>;
   readonly warnings: readonly string[];
 }
 
@@ -139,6 +142,7 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
     statuses: partitionStatuses(graph, facts, standingWarnings(pipeline, facts.manifests)),
     fresh,
     unlisted: new Set(facts.unlisted?.keys()),
+    withArchived: sourcesWithArchived(facts),
     warnings,
   };
 }

@@ -1,4 +1,5 @@
-import type { RawFile } from '../records/manifest.ts';
+import { uncompressedPath } from '../assets/copies.ts';
+import type { Manifest, RawFile } from '../records/manifest.ts';
 import { firstAndMore } from '../text.ts';
 
 /** How a source partition's files differ from those that were staged. */
@@ -22,6 +23,15 @@ export interface RawChange {
   readonly bytes: number;
 }
 
+/** Whether a file is surely as it was, going by what a listing tells. */
+export function isUntouched(before: RawFile, now: RawFile): boolean {
+  return (
+    before.stamp === now.stamp &&
+    (before.changedAt ?? now.changedAt) === (now.changedAt ?? before.changedAt) &&
+    JSON.stringify(before.partitionValues) === JSON.stringify(now.partitionValues)
+  );
+}
+
 /** `listed` are the partition's files in the input, and `inInput` the paths of all the source's. */
 export function diffRawFiles<Staged extends RawFile>(
   staged: readonly Staged[],
@@ -31,10 +41,15 @@ export function diffRawFiles<Staged extends RawFile>(
 ): RawDiff<Staged> {
   const before = new Map(staged.map((file) => [file.path, file]));
   const [added, changed, unchanged]: [RawFile[], RawFile[], Staged[]] = [[], [], []];
+  // A run may have come while a file and its compressed copy were both there. Reading the copy again shows if they are one.
+  const left = new Set(
+    staged.flatMap(({ path, archived }) => (archived || inInput.has(path) ? [] : [uncompressedPath(path)])),
+  );
+  const hasLostTwin = ({ path }: RawFile) => left.size > 0 && inInput.has(path) && left.has(uncompressedPath(path));
   for (const file of listed) {
     const known = before.get(file.path);
     before.delete(file.path);
-    if (known?.stamp === file.stamp) unchanged.push(known);
+    if (known && isUntouched(known, file) && !hasLostTwin(file)) unchanged.push(known);
     else (known === undefined ? added : changed).push(file);
   }
   const [archived, moved, dropped]: [Staged[], Staged[], Staged[]] = [[], [], []];
@@ -64,4 +79,19 @@ export function describeRawDiff({ added, changed, unchanged, archived, moved, dr
     hasFiles: added.length + changed.length + unchanged.length > 0,
     bytes: [added, changed, unchanged, archived].flat().reduce((sum, file) => sum + file.bytes, 0),
   };
+}
+
+/** The names of the sources that have several partitions, and files that have left one. */
+export function sourcesWithArchived(known: {
+  readonly raw: ReadonlyMap<string, ReadonlyMap<string | null, RawChange>>;
+  readonly manifests: ReadonlyMap<string, readonly Manifest[]>;
+}): Set<string> {
+  const hasArchived = (name: string, changes: Iterable<RawChange>) =>
+    [...changes].some(({ archived }) => archived !== null) ||
+    known.manifests.get(name)?.some(({ rawFiles }) => rawFiles.some(({ archived }) => archived));
+  return new Set(
+    [...known.raw].flatMap(([name, changes]) =>
+      changes.size > 1 && hasArchived(name, changes.values()) ? [name] : [],
+    ),
+  );
 }

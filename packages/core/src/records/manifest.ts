@@ -18,7 +18,17 @@ export const hiveFileSchema = z.object({
 });
 
 /** A raw file whose records are staged. It stays listed once archived, until a prune. */
-const rawFileSchema = z.object({ path: z.string(), bytes: count, stamp: z.string() });
+const rawFileSchema = z.object({
+  path: z.string(),
+  bytes: count,
+  stamp: z.string(),
+  /** The inode's time of change. Absent on S3, in a Delta table, and before lake format 5. */
+  changedAt: z.number().optional(),
+  /** From the log of a Delta table, where its folders do not say the same. */
+  partitionValues: z.record(z.string(), z.string().nullable()).optional(),
+  /** It had left the input when the partition was staged. */
+  archived: z.literal(true).optional(),
+});
 
 /** Pulled sources only: the sum of row hashes that `version` digests. With it a pull need hash only the rows that it changes. */
 const sum = z.string().optional();
@@ -107,6 +117,8 @@ export const manifestSchema = z.object({
   /** Sources only. Columns: `file`, `line`, `reason`, `text`. */
   rejects: storedFileSchema.nullable(),
   rawFiles: z.array(rawFileSchema),
+  /** Other partitions' raw files that have moved to this one. The next plan takes their rows out of those partitions. */
+  movedHere: z.array(z.object({ path: z.string(), stamp: z.string() })).optional(),
   /** The paths among `rawFiles` whose latest rows a restore has left out. */
   leftOut: z.array(z.string()),
   /** The ids of the erasures that its rows and rejects have been through, digested. Null if there were none. */

@@ -7,6 +7,7 @@ import {
   isExported,
   isInOldLayout,
   isPulled,
+  isUntouched,
   type Manifest,
   type Readable,
   type Scope,
@@ -52,8 +53,11 @@ function hasOtherForm(asset: Readable, { data, patch, columns, partitionedBy, fo
 
 /** The raw files whose rows the present version has, and the past one has not. */
 export function stagedSince({ past, now }: Difference): string[] {
-  const known = new Map(past?.rawFiles.map(({ path, stamp }) => [path, stamp]));
-  return (now?.rawFiles ?? []).filter(({ path, stamp }) => known.get(path) !== stamp).map(({ path }) => path);
+  const known = new Map(past?.rawFiles.map((file) => [file.path, file]));
+  return (now?.rawFiles ?? []).flatMap((file) => {
+    const before = known.get(file.path);
+    return before && isUntouched(before, file) ? [] : [file.path];
+  });
 }
 
 async function findLostFiles(

@@ -15,7 +15,7 @@ async function checkInput({ input, lake }: Workspace, listing: Listing, scope: S
   // An erasure must go ahead even when every raw file has been archived.
   const isErasing = async () =>
     !scope.selection.prune && (await lake.erasures.head()).entries.some(({ finishedAt }) => !finishedAt);
-  const isEmpty = sources.length > 0 && listings.every((raw) => raw?.files.size === 0);
+  const isEmpty = sources.length > 0 && listings.every((raw) => raw?.files.size === 0 && !raw.isEmptied);
   // Pulls need no files. A prune, though, would empty the other sources.
   const goesOn = scope.assets.some(isPulled) && !scope.selection.prune;
   if (isEmpty && !goesOn && !(await isErasing())) {
@@ -29,7 +29,7 @@ async function checkInput({ input, lake }: Workspace, listing: Listing, scope: S
   }
   return sources.flatMap((source, index) => {
     const raw = listings[index];
-    if (!raw || raw.files.size > 0) return raw?.warnings ?? [];
+    if (!raw || raw.files.size > 0 || raw.isEmptied) return raw?.warnings ?? [];
     // A folder that has vanished is more likely an unmounted disk than a wish to prune all its rows.
     if (!raw.found && (raw.builtAt.size === 0 || scope.selection.prune)) {
       throw new StarloomError(

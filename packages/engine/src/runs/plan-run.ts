@@ -21,6 +21,7 @@ import { checkRun } from '../planning/check-run.ts';
 import { recordOwner } from '../planning/owner.ts';
 import { scopeOf } from '../planning/plan-now.ts';
 import { prepareLake } from '../prepare/prepare-lake.ts';
+import { finishMoves, hasUnfinishedMoves } from '../sources/finish-moves.ts';
 import { isUnsettled, settleKeys } from '../sources/settle-keys.ts';
 import { markLostCopies } from '../steps/lost-copies.ts';
 import type { WorkerContext } from '../worker-context.ts';
@@ -81,7 +82,13 @@ async function planAnew(
     const facts = await memory.listing(runId, workspace).facts(scope.assets, outcomes);
     return { facts, plan: makePlan(pipeline, scope, facts, outcomes) };
   };
-  const first = await look();
+  const listed = await look();
+  const moving = scope.assets
+    .filter((asset) => asset.kind === 'source')
+    .filter(({ name }) => !refusal && hasUnfinishedMoves(listed.facts.manifests.get(name) ?? []));
+  for (const source of moving)
+    await withBench(worker, { ...workspace, runId, signal }, (bench) => finishMoves(bench, source));
+  const first = moving.length > 0 ? await look() : listed;
   const unsettled = refusal ? [] : unsettledSources(workspace, first.plan, first.facts);
   for (const source of unsettled) {
     const moved = await withBench(worker, { ...workspace, runId, signal }, (bench) => settleKeys(bench, source));

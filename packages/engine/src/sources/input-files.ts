@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { partitionOfPath, type Source } from '@starloom/core';
+import { hivePath, partitionOfPath, type Source, UNDATED } from '@starloom/core';
 import { listSourceFiles } from '@starloom/ingest';
 import type { SourceKind } from './source-kind.ts';
 
@@ -14,19 +14,28 @@ export const INPUT_FILES: SourceKind = {
     const { files, rulesOut, ...listed } = await listSourceFiles(input, source);
     return {
       ...listed,
-      files: files.map(({ key, bytes, stamp }) => ({ path: key, bytes, stamp })),
+      files: files.map(({ key, ...file }) => ({ path: key, ...file })),
       // A folder that has vanished, or has nothing in it, is more likely an unmounted disk than a wish to drop every row.
       drops: (path) => rulesOut(path) || (source.missingFiles === 'drop' && files.length > 0),
     };
   },
 
-  partitionOf: ({ partitions }, { path }) => (partitions ? partitionOfPath(path, partitions.grain) : null),
+  partitionOf({ partitions }, { path, partitionValues }) {
+    if (!partitions) return null;
+    const logged = partitionValues ? partitionOfPath(hivePath(partitionValues), partitions.grain) : UNDATED;
+    return logged === UNDATED ? partitionOfPath(path, partitions.grain) : logged;
+  },
 
   async fetch({ input }, files, signal) {
     const paths = await input.localPaths(
-      files.map(({ path, ...file }) => ({ key: path, ...file })),
+      files.map(({ path, bytes, stamp }) => ({ key: path, bytes, stamp })),
       signal,
     );
-    return files.map(({ path, bytes }, index) => ({ path, bytes, localPath: paths[index] ?? '' }));
+    return files.map(({ path, bytes, partitionValues }, index) => ({
+      path,
+      bytes,
+      partitionValues,
+      localPath: paths[index] ?? '',
+    }));
   },
 };

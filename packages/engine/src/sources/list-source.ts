@@ -3,6 +3,7 @@ import {
   diffRawFiles,
   firstAndMore,
   isInOldLayout,
+  livePath,
   type Manifest,
   type RawChange,
   type RawFile,
@@ -16,6 +17,7 @@ import { byPartition, filesToInherit } from './staged-files.ts';
 /** A source's raw files as they were at one moment. */
 export interface SourceListing {
   readonly found: boolean;
+  readonly isEmptied: boolean;
   readonly warnings: readonly string[];
   readonly paths: ReadonlySet<string>;
   /** Whether the rows of a staged file that is not among `paths` go with it. */
@@ -30,12 +32,16 @@ export interface SourceListing {
 /** Another input into the same lake looks just like one whose files were all archived, and its rows are added. */
 function mixingWarning(
   { path }: Source,
-  paths: ReadonlySet<string>,
+  listed: readonly RawFile[],
   manifests: readonly Manifest[],
-  drops: SourceListing['drops'],
+  isKept: (path: string) => boolean,
 ): string[] {
-  const staged = manifests.flatMap(({ rawFiles }) => rawFiles).filter(({ path }) => paths.has(path) || !drops(path));
-  if (staged.length === 0 || paths.size === 0 || staged.some((file) => paths.has(file.path))) return [];
+  const staged = manifests.flatMap(({ rawFiles }) => rawFiles).filter(({ path }) => isKept(path));
+  const paths = new Set(listed.map((file) => file.path));
+  if (staged.length === 0 || listed.length === 0 || staged.some((file) => paths.has(file.path))) return [];
+  const marksOf = (file: RawFile) => [file.stamp, livePath(file.path)];
+  const marks = new Set(listed.flatMap(marksOf));
+  if (staged.flatMap(marksOf).some((mark) => marks.has(mark))) return [];
   return [
     `${path} has none of the files that this lake was built from. Their rows stay beside the new ones until a run with --prune.`,
   ];
@@ -86,9 +92,10 @@ export async function listSource(
   const partitions = new Set([...files.keys(), ...staged.keys(), ...inherited.keys()]);
   return {
     found: listed.found,
+    isEmptied: listed.isEmptied ?? false,
     warnings: [
       ...listed.warnings,
-      ...mixingWarning(source, paths, manifests, drops),
+      ...mixingWarning(source, listed.files, manifests, (path) => paths.has(path) || !drops(path)),
       ...emptiedWarning(
         empty.filter((path) => !drops(path)),
         manifests,

@@ -1,22 +1,79 @@
-// What a step says of the staged files that a source no longer reads.
+// What a step says of the staged files that a source no longer reads, and when it stops rather than guess.
 import { posix } from 'node:path';
-import { firstAndMore, type Logger, type RawDiff, type RawFile, type Source } from '@starloom/core';
+import {
+  firstAndMore,
+  type Logger,
+  partitionOfPath,
+  type RawFile,
+  type Source,
+  StarloomError,
+  UNDATED,
+} from '@starloom/core';
+import { groupBy } from '../in-groups.ts';
 
 const folderOf = ({ path }: RawFile) => posix.dirname(path);
+const nameOf = ({ path }: RawFile) => posix.basename(path);
+const some = (files: readonly RawFile[]) => firstAndMore(files[0]?.path ?? '', files.length);
+
+/** As Spark, Hive, Trino, Arrow and DuckDB name the files of one job. */
+const JOB_FILE = /^part[-_]|^data_\d|^\d{6}_\d|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{32}/i;
 
 export function logDropped(log: Logger, dropped: readonly RawFile[]): void {
-  if (dropped[0])
-    log.info(`Dropped the rows of ${firstAndMore(dropped[0].path, dropped.length)}, which the source no longer reads.`);
+  if (dropped.length > 0) log.info(`Dropped the rows of ${some(dropped)}, which the source no longer reads.`);
 }
 
-/** A job that overwrites a folder under new file names would otherwise double its rows in silence. */
-export function warnIfOverwritten(log: Logger, source: Source, { added, changed, unchanged, archived }: RawDiff): void {
-  if (source.missingFiles !== undefined || archived.length === 0) return;
-  const lasting = new Set([...changed, ...unchanged].map(folderOf));
-  const refilled = new Set(added.map(folderOf).filter((folder) => !lasting.has(folder)));
-  const replaced = archived.filter((file) => refilled.has(folderOf(file)));
-  if (!replaced[0]) return;
-  log.warn(
-    `New files have taken the place of ${firstAndMore(replaced[0].path, replaced.length)}, whose rows stay beside theirs. If they replace those rows, give ${source.name} missingFiles: 'drop'. If they add to them, give it missingFiles: 'keep'.`,
+function choice({ name }: Source): string {
+  return `If the earlier rows should go, run once with --prune, or give ${name} missingFiles: 'drop'. If they should stay, give it missingFiles: 'keep'.`;
+}
+
+function stop(source: Source, files: readonly RawFile[], fault: string): never {
+  throw new StarloomError('data', `${fault} ${choice(source)}`, { file: files[0]?.path });
+}
+
+export function stopForRepeats(source: Source, files: readonly RawFile[]): never {
+  stop(
+    source,
+    files,
+    `New files repeat the rows of ${some(files)}, which left the input. With no key they would count twice.`,
   );
+}
+
+export function stopForReplaced(source: Source, files: readonly RawFile[]): never {
+  stop(
+    source,
+    files,
+    `Another file seems to have taken the name of ${some(files)}, whose earlier rows are in no file now.`,
+  );
+}
+
+/** Whether the new files' names carry on from the old ones, by a later number or date. */
+function carriesOn(left: readonly RawFile[], added: readonly RawFile[]): boolean {
+  const shapeOf = (file: RawFile) => nameOf(file).replace(/\..*/, '').replace(/\d+/g, '0');
+  const before = groupBy(left, shapeOf);
+  const order = new Intl.Collator('en', { numeric: true });
+  return added.every((file) => {
+    const alike = before.get(shapeOf(file));
+    return !JOB_FILE.test(nameOf(file)) && alike?.every((other) => order.compare(nameOf(other), nameOf(file)) < 0);
+  });
+}
+
+/**
+ * Looks for a folder whose files have all left as new ones came. That is how a job overwrites its output, and also how an
+ * inbox is emptied. It stops for what looks like a job's: a partition's folder, or files with a job's names.
+ */
+export function checkOverwritten(
+  log: Logger,
+  source: Source,
+  files: Readonly<Record<'left' | 'added' | 'lasting', readonly RawFile[]>>,
+): void {
+  const lasting = new Set(files.lasting.map(folderOf));
+  const addedTo = groupBy(files.added, folderOf);
+  for (const [folder, left] of groupBy(files.left, folderOf)) {
+    const added = addedTo.get(folder);
+    if (!added || lasting.has(folder) || carriesOn(left, added)) continue;
+    const fault = `New files have taken the place of all that ${folder} had: ${some(left)}.`;
+    const isPartition = folder.includes('=') || partitionOfPath(`${folder}/`, 'month') !== UNDATED;
+    if (isPartition || added.every((file) => JOB_FILE.test(nameOf(file)))) stop(source, left, fault);
+    log.warn(`${fault} The earlier rows stay, as those of any archived file do. ${choice(source)}`);
+  }
 }

@@ -9,6 +9,8 @@ export interface Available {
   /** One whose stamp differs from the staged one is read again. */
   readonly files: readonly RawFile[];
   readonly warnings: readonly string[];
+  /** It has no file, and says itself that this is right. */
+  readonly isEmptied?: boolean;
   /** Files that are there, but have no bytes. */
   readonly empty?: readonly string[];
   /** Whether the rows of a staged file that is not among `files` go with it. By default they stay. */

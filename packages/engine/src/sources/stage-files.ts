@@ -1,16 +1,16 @@
 import { keyColumnsOf, type Source } from '@starloom/core';
-import { type StagedRecords, type StageRequest, stageRecords } from '@starloom/ingest';
+import { type KeptReviser, type StagedRecords, type StageRequest, stageRecords } from '@starloom/ingest';
 import type { Step } from '../steps/step.ts';
 import { type Scanned, type Summary, scanOfFile, summarize, summaryOf } from '../tables/summary.ts';
 import { rejectKeeper, withRejectLimits } from './rejects.ts';
 
-type Records = Pick<StageRequest, 'files' | 'kept' | 'erasures'>;
+type Records = Pick<StageRequest, 'files' | 'erasures'> & { readonly reviseKept: KeptReviser };
 
 /** Stages records in scratch space, and summarizes them. The scan that compares their keys mostly gives the summary too. */
 export function stageFiles(
   step: Step,
   source: Source,
-  records: Records,
+  { reviseKept, ...records }: Records,
 ): Promise<StagedRecords & { summary: Summary }> {
   const { db, engine, batch, directory, log, signal, pipeline } = step;
   const slicing = pipeline.slicingOf(pipeline.asset(source.name));
@@ -25,18 +25,22 @@ export function stageFiles(
   const hasDistinctKeys = async (path: string) => (await scan(path, [keyColumnsOf(source)])).distinct.every(Boolean);
 
   return step.inTurn({ kind: 'stage' }, async () => {
-    const staged = await stageRecords({
-      ...records,
-      source: withRejectLimits(step, source),
-      keepRejects: rejectKeeper(step, step.request),
-      db,
-      engine,
-      batch,
-      directory,
-      log,
-      signal,
-      hasDistinctKeys,
-    });
+    const staged = await stageRecords(
+      {
+        ...records,
+        kept: [],
+        source: withRejectLimits(step, source),
+        keepRejects: rejectKeeper(step, step.request),
+        db,
+        engine,
+        batch,
+        directory,
+        log,
+        signal,
+        hasDistinctKeys,
+      },
+      reviseKept,
+    );
     await step.beginChecking();
     return { ...staged, summary: summaryOf(await scan(staged.dataPath, [])) };
   });

@@ -1,5 +1,7 @@
 // Which staged version holds the records of each raw file of a source.
-import { type Manifest, oldPartitions, type RawFile, type Source } from '@starloom/core';
+import { type Manifest, oldPartitions, type RawFile, type Source, type StoredFile } from '@starloom/core';
+import type { KeptRecords } from '@starloom/ingest';
+import type { Bench } from '../bench.ts';
 import { groupBy } from '../in-groups.ts';
 import { kindOf } from './kind-of.ts';
 
@@ -15,6 +17,10 @@ export function stagedIn(holder: Manifest): StagedFile[] {
   return holder.rawFiles.map((file) => ({ holder, ...file }));
 }
 
+export function rawFileOf({ holder: _, ...file }: StagedFile): RawFile {
+  return file;
+}
+
 /** After a change of partitions: the raw files that only partitions in an old layout hold. */
 export function filesToInherit(source: Source, manifests: readonly Manifest[]): StagedFile[] {
   const old = new Set(oldPartitions(source, manifests));
@@ -24,4 +30,29 @@ export function filesToInherit(source: Source, manifests: readonly Manifest[]): 
   for (const manifest of manifests)
     if (!old.has(manifest)) for (const { path } of manifest.rawFiles) files.delete(path);
   return [...files.values()];
+}
+
+/** These staged files' records, for each version that holds some. `reread` is as `KeptRecords` has it. */
+export async function keptRecords(
+  { lake, signal }: Bench,
+  kept: readonly StagedFile[],
+  reread: readonly StagedFile[] = [],
+): Promise<KeptRecords[]> {
+  const local = async (file: StoredFile | null) => (file && (await lake.localPaths([file], signal))[0]) ?? null;
+  const records: KeptRecords[] = [];
+  for (const holder of new Set([...kept, ...reread].map((file) => file.holder))) {
+    if (holder.ingest === null) continue;
+    const pathsIn = (files: readonly StagedFile[]) =>
+      files.flatMap((file) => (file.holder === holder ? [file.path] : []));
+    const [dataPath, rejectsPath] = await Promise.all([local(holder.data), local(holder.rejects)]);
+    records.push({
+      dataPath,
+      rejectsPath,
+      paths: pathsIn(kept),
+      reread: pathsIn(reread),
+      report: holder.ingest,
+      columns: holder.columns,
+    });
+  }
+  return records;
 }

@@ -12,6 +12,7 @@ export async function reuseStaged(
   source: Source,
   fingerprint: Fingerprint,
   { rawFiles, erasures }: Pick<Manifest, 'rawFiles' | 'erasures'>,
+  suits: (manifest: Manifest) => boolean,
 ): Promise<Manifest | null> {
   const { previous, pipeline, runId } = step;
   // A column that is no longer declared must keep its values.
@@ -23,6 +24,8 @@ export async function reuseStaged(
     (manifest) =>
       isDeepStrictEqual(manifest.rawFiles, rawFiles) &&
       manifest.readInFull &&
+      manifest.movedHere === undefined &&
+      suits(manifest) &&
       manifest.erasures === erasures &&
       losesNoColumn(manifest) &&
       isSlicedFor(manifest, pipeline.slicingOf(source)),

@@ -4,27 +4,37 @@ import {
   fingerprintOf,
   formatCount,
   type IngestReport,
+  isUntouched,
   type Logger,
   type Manifest,
   PRUNED,
   plural,
+  type RawFile,
   type Source,
   StarloomError,
-  type StoredFile,
   schemeOf,
   sharedOnce,
   staleReason,
 } from '@starloom/core';
-import { type KeptRecords, READER_VERSION } from '@starloom/ingest';
+import { checkRenamedFields, READER_VERSION } from '@starloom/ingest';
 import { dataFilesOf, isIntact, storeFile } from '../data-files.ts';
 import { digestErasures, erasuresOf } from '../erase/erasures.ts';
 import { inGroups } from '../in-groups.ts';
+import { type FollowedFiles, filesThatLeftOthers, followFiles, mayHaveMoved } from '../sources/follow-files.ts';
 import { kindOf } from '../sources/kind-of.ts';
 import { listSource, type SourceListing } from '../sources/list-source.ts';
-import { logDropped, warnIfOverwritten } from '../sources/missing-files.ts';
+import { logDropped } from '../sources/missing-files.ts';
 import { outdatedReadings } from '../sources/old-readings.ts';
+import { otherFields } from '../sources/other-fields.ts';
 import { stageFiles } from '../sources/stage-files.ts';
-import { byPartition, filesToInherit, type StagedFile, stagedIn } from '../sources/staged-files.ts';
+import {
+  byPartition,
+  filesToInherit,
+  keptRecords,
+  rawFileOf,
+  type StagedFile,
+  stagedIn,
+} from '../sources/staged-files.ts';
 import { commitPartition, commitRemoval } from './commit-partition.ts';
 import { reuseStaged } from './reuse-staged.ts';
 import { emptyManifest, endingIfUnchanged, published, type Step, type StepEnding } from './step.ts';
@@ -56,29 +66,7 @@ async function findLost({ lake }: Step, holders: readonly Manifest[]): Promise<S
   return lost;
 }
 
-async function keptRecords(
-  { lake, signal }: Step,
-  kept: readonly StagedFile[],
-  reread: readonly StagedFile[],
-): Promise<KeptRecords[]> {
-  const local = async (file: StoredFile | null) => (file && (await lake.localPaths([file], signal))[0]) ?? null;
-  const records: KeptRecords[] = [];
-  for (const holder of new Set([...kept, ...reread].map((file) => file.holder))) {
-    if (holder.ingest === null) continue;
-    const pathsIn = (files: readonly StagedFile[]) =>
-      files.flatMap((file) => (file.holder === holder ? [file.path] : []));
-    const [dataPath, rejectsPath] = await Promise.all([local(holder.data), local(holder.rejects)]);
-    records.push({
-      dataPath,
-      rejectsPath,
-      paths: pathsIn(kept),
-      reread: pathsIn(reread),
-      report: holder.ingest,
-      columns: holder.columns,
-    });
-  }
-  return records;
-}
+const inPathOrder = (files: readonly RawFile[]) => files.toSorted((a, b) => compareText(a.path, b.path));
 
 function describeReport({ files, filesRead, records, written, duplicates, rejected, fields }: IngestReport): string {
   const read = filesRead === files ? plural(files, 'file') : `${formatCount(filesRead)} of ${plural(files, 'file')}`;
@@ -94,8 +82,12 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
   const listed = listing.files.get(request.partition) ?? [];
   const inherited = byPartition(source, filesToInherit(source, step.seen.entries)).get(request.partition) ?? [];
   const staged = [...(previous ? stagedIn(previous) : []), ...inherited];
-  const diff = diffRawFiles(staged, listed, listing.paths, listing.drops);
-  const { added, changed, unchanged, archived, moved, dropped } = diff;
+  const { added, changed, unchanged, archived, moved, dropped } = diffRawFiles(
+    staged,
+    listed,
+    listing.paths,
+    listing.drops,
+  );
   const retained = request.prune ? [] : archived;
   const pruned = archived.flatMap(({ path, holder }) => (request.prune && holder === previous ? [path] : []));
   if (request.partition !== null && listed.length + retained.length === 0) {
@@ -128,13 +120,20 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     );
   }
 
-  const rawFiles = [...listed, ...retained]
-    .map(({ path, bytes, stamp }) => ({ path, bytes, stamp }))
-    .sort((a, b) => compareText(a.path, b.path));
-  // Only a new staging can carry over the rows of archived files, and say what a prune takes.
+  const leftOthers = filesThatLeftOthers(step, source, listing);
+  const holdsNoMovedFile = ({ slices }: Manifest) =>
+    mayHaveMoved(leftOthers, listed, new Set([null, ...Object.keys(slices).map((period) => period.slice(0, 10))]))
+      .length === 0;
+  // Only a new staging can carry over the rows of archived files, follow those that moved, and say what a prune takes.
   const taken =
-    archived.length + inherited.length === 0 && !isOutdated
-      ? await reuseStaged(step, source, fingerprint, { rawFiles, erasures: erased })
+    archived.length + inherited.length === 0 && !isOutdated && !previous?.movedHere
+      ? await reuseStaged(
+          step,
+          source,
+          fingerprint,
+          { rawFiles: inPathOrder(listed), erasures: erased },
+          holdsNoMovedFile,
+        )
       : null;
   if (taken) return published(taken);
 
@@ -143,19 +142,35 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     onlyErases || (holder === previous && !holder.leftOut.includes(path) && !isRedefined && !request.fullRefresh);
   const reused = intact.filter(isReusable);
   const reusedPaths = new Set(reused.map(({ path }) => path));
-  const { dataPath, rejectsPath, report, columns, summary } = await stageFiles(step, source, {
+  const reread = intact.filter((file) => !isReusable(file) && !file.holder.leftOut.includes(file.path));
+  const hasRows = new Set([...reused, ...reread].map(({ path }) => path));
+  const versions = new Map(request.prune ? [] : changed.map((file) => [file.path, file]));
+  const isReplaced = (file: StagedFile) => !isUntouched(file, versions.get(file.path) ?? file);
+  const fileChanges = {
+    left: retained,
+    changed: staged.filter((file) => isReplaced(file) && !lost.has(file.holder) && !listing.drops(file.path)),
+    arrived: listed.filter(({ path }) => !hasRows.has(path)),
+    unchanged: listed.filter(({ path }) => hasRows.has(path)),
+    leftOthers,
+  };
+  let followed: FollowedFiles = { archived: retained, rotatedOut: new Map(), movedHere: [] };
+  const { dataPath, rejectsPath, report, columns, summary, fileFields } = await stageFiles(step, source, {
     files: await kindOf(source).fetch(
       step,
       listed.filter(({ path }) => !reusedPaths.has(path)),
       signal,
     ),
-    kept: await keptRecords(
-      step,
-      [...reused, ...retained],
-      intact.filter((file) => !isReusable(file) && !file.holder.leftOut.includes(file.path)),
-    ),
+    async reviseKept(comparison) {
+      followed = await followFiles(step, source, fileChanges, comparison);
+      const renamed = new Map([...followed.rotatedOut].map(([{ path }, name]) => [path, name]));
+      const kept = await keptRecords(step, [...reused, ...followed.archived, ...followed.rotatedOut.keys()], reread);
+      return kept.map((records) => ({ ...records, renamed }));
+    },
     erasures,
   });
+  await checkRenamedFields(source, fileFields, () => otherFields(step, source, listing));
+  const staying = [...followed.archived, ...[...followed.rotatedOut].map(([file, path]) => ({ ...file, path }))];
+  const movedHere = [...(previous?.movedHere ?? []), ...followed.movedHere].map(({ path, stamp }) => ({ path, stamp }));
   step.log.info(describeReport(report));
 
   await step.beginPublishing();
@@ -172,19 +187,19 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
     columns,
     partitionedBy: schemeOf(source.partitions).basis,
     rejects,
-    rawFiles,
+    rawFiles: inPathOrder([...listed, ...staying.map((file) => ({ ...rawFileOf(file), archived: true as const }))]),
+    ...(movedHere.length > 0 && { movedHere }),
     // An erasure must not undo a restore.
     restoredTo: onlyErases ? previous.restoredTo : null,
-    leftOut: [...reused, ...retained]
+    leftOut: [...reused, ...staying]
       .filter(({ path, holder }) => holder.leftOut.includes(path))
       .map(({ path }) => path),
     erasures: erased,
-    readInFull: retained.length === 0 && reused.every(({ holder }) => holder.readInFull && holder.restoredTo === null),
+    readInFull: staying.length === 0 && reused.every(({ holder }) => holder.readInFull && holder.restoredTo === null),
     ingest: report,
     readerVersion: READER_VERSION,
   });
   logDropped(step.log, dropped);
-  if (!request.prune) warnIfOverwritten(step.log, source, diff);
   logPruned(step.log, pruned);
   return published(manifest);
 }

@@ -13,6 +13,11 @@ import { jsonFormat } from './text-format.ts';
 
 const BATCH_BYTES = 8 * MIB;
 
+/** A name that is not plain ASCII may be written with escapes, so it is taken to be there. */
+function namesIn(text: Buffer, names: ReadonlySet<string>): Set<string> {
+  return new Set([...names].filter((name) => /[^\w .-]/.test(name) || text.includes(`"${name}"`)));
+}
+
 /** Small files of JSON lines, joined into one: DuckDB takes over ten times as long to read them one by one. */
 export class JoinedFiles {
   private files = new Map<string, PlainFile>();
@@ -57,6 +62,7 @@ export class JoinedFiles {
 
     const path = join(staging.directory, 'joined.jsonl');
     await writeFile(path, joined);
+    const names = staging.fields.beginFile(null);
     const keys = sampleKeys(joined, staging.fields);
     const loaded = keys && (await loadJsonLines(staging, path, keys, 'joined'));
     if (!loaded?.refusals) {
@@ -64,6 +70,8 @@ export class JoinedFiles {
       return;
     }
     loaded.accept();
+    if (!staging.source.oneRecordPerFile)
+      for (const [file, { head }] of files) staging.fields.foundByFile.set(file, namesIn(head, names));
 
     const refused = new Map<string, Set<number>>();
     for (const { file, ordinal } of loaded.refusals) refused.set(file, (refused.get(file) ?? new Set()).add(ordinal));

@@ -31,6 +31,7 @@ export function openInput({ path, localPath, bytes }: InputFile): PlainFile {
 /** Reads one file of any form and size. */
 export async function readFile(staging: Staging, file: string, original: PlainFile): Promise<void> {
   const { remarks, rejects, fields } = staging;
+  fields.beginFile(file);
   await blameFile(staging, file, original, async () => {
     // The records of an archive are numbered through all its files.
     let ordinal = 0;

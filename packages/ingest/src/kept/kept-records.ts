@@ -34,19 +34,20 @@ export async function selectKept(staging: Staging): Promise<Kept> {
   const retired = new RetiredColumns();
   const files: StoredFile[] = [];
   const rejects: Sql[] = [];
-  for (const [index, { dataPath, rejectsPath, paths, reread, columns }] of staging.kept.entries()) {
+  for (const [index, { dataPath, rejectsPath, paths, renamed, reread, columns }] of staging.kept.entries()) {
     const stem = join(staging.directory, `kept-${index}`);
     const keptPaths = paths.length > 0 ? await selectPaths(paths, `${stem}.jsonl`) : null;
     if (rejectsPath && keptPaths) {
       rejects.push(
-        sql`select file, line, reason, text from ${readParquet([rejectsPath])} where file in (${keptPaths})`,
+        sql`select ${underNewName(sql`file`, renamed)} as file, line, reason, text from ${readParquet([rejectsPath])} as own where own.file in (${keptPaths})`,
       );
     }
     if (!dataPath || paths.length + reread.length === 0) continue;
 
     const matched = matchColumns(staging.fields, columns ?? (await inferColumns(staging, dataPath)));
     const isJoined = reread.length > 0 && matched.retired.length > 0;
-    const rowsOf = (some: Sql) => sql`(from ${readParquet([dataPath])} where _file in (${some})) as stored`;
+    const rowsOf = (some: Sql) =>
+      sql`(select * replace (${underNewName(sql`_file`, renamed)} as _file) from ${readParquet([dataPath])} as own where own._file in (${some})) as stored`;
     files.push({
       stem,
       matches: matched.matches,
@@ -80,6 +81,11 @@ export async function selectKept(staging: Staging): Promise<Kept> {
     retiredValues: unionOf(...retiredValues),
     rejects: unionOf(...rejects),
   };
+}
+
+function underNewName(file: Sql, renamed: ReadonlyMap<string, string> = new Map()): Sql {
+  const branches = [...renamed].map(([before, now]) => sql`when ${before} then ${now}`);
+  return branches.length > 0 ? sql`case ${file} ${sql.join(branches, ' ')} else ${file} end` : file;
 }
 
 function retiredAndOrigin(file: StoredFile, retired: readonly StagedColumn[]): Sql {

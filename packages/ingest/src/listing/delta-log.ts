@@ -5,7 +5,6 @@ import { messageOf, StarloomError, sql } from '@starloom/core';
 import { literalPath, openEngine } from '@starloom/duck';
 import type { Store, StoredObject } from '@starloom/lake';
 import * as z from 'zod';
-import { folderValues } from '../folder-values.ts';
 
 /** These change nothing for a reader that goes by each file's own columns, or are judged by their use. */
 const HARMLESS_FEATURES = /^(timestampNtz|vacuumProtocolCheck|typeWidening(-preview)?|deletionVectors|columnMapping)$/;
@@ -19,6 +18,18 @@ const actionSchema = z.object({
   metaData: z.object({ configuration: texts }).nullish(),
 });
 type Action = z.infer<typeof actionSchema>;
+
+const CHECKPOINT_FIELDS = JSON.stringify({
+  add: { path: 'varchar', partitionValues: 'json', deletionVector: 'json' },
+  protocol: 'json',
+  metaData: { configuration: 'json' },
+});
+
+export interface DeltaFile {
+  /** Under the input root. */
+  readonly key: string;
+  readonly partitionValues: Readonly<Record<string, string | null>>;
+}
 
 /** The newest whole checkpoint, if there is one, then each commit after it. Null if some are missing. */
 function filesToReplay(log: readonly StoredObject[]): { checkpoint: StoredObject[]; commits: StoredObject[] } | null {
@@ -46,7 +57,10 @@ async function checkpointLines(paths: readonly string[]): Promise<string[]> {
   const db = await engine.connect();
   try {
     const actions = sql`read_parquet(${paths.map(literalPath)}, hive_partitioning = false, union_by_name = true)`;
-    const rows = await db.all(sql`select to_json(action)::varchar as line from ${actions} as action`);
+    // A file's statistics may hold NaN, which is not JSON. The transform keeps only the fields that are needed.
+    const rows = await db.all(
+      sql`select to_json(json_transform(to_json(action), ${CHECKPOINT_FIELDS}))::varchar as line from ${actions} as action`,
+    );
     return rows.map(({ line }) => String(line));
   } finally {
     await db.close();
@@ -68,18 +82,17 @@ function unreadFeature(actions: readonly Action[], live: readonly z.infer<typeof
   if (protocol && protocol.minReaderVersion > 3) return `reader version ${protocol.minReaderVersion}`;
   if (mapping && mapping !== 'none') return 'column mapping (columnMapping)';
   if (live.some(({ deletionVector }) => deletionVector)) return 'deletion vectors (deletionVectors)';
-  const hasFolders = ({ path, partitionValues }: (typeof live)[number]) =>
-    Object.keys(partitionValues ?? {}).every((name) =>
-      folderValues(decodeURIComponent(path)).some((folder) => folder.name === name),
-    );
-  if (!live.every(hasFolders)) return 'partitions that are not in its folder names (randomizeFilePrefixes)';
   if (live.some(({ path }) => /^(\/|[a-z][a-z\d]*:\/)/.test(path)))
     return 'files outside its folder, as a shallow clone does';
   return protocol?.readerFeatures?.find((feature) => !HARMLESS_FEATURES.test(feature));
 }
 
-/** `root` is the table's folder, with its `/`. Returns keys under the input root. */
-export async function currentDeltaFiles(store: Store, root: string, log: readonly StoredObject[]): Promise<string[]> {
+/** `root` is the table's folder, with its `/`. */
+export async function currentDeltaFiles(
+  store: Store,
+  root: string,
+  log: readonly StoredObject[],
+): Promise<DeltaFile[]> {
   const refuse = (fault: string) => new StarloomError('usage', `The Delta table ${store.uri}/${root} ${fault}`);
   const files = filesToReplay(log);
   if (!files)
@@ -102,5 +115,5 @@ export async function currentDeltaFiles(store: Store, root: string, log: readonl
     throw refuse(
       `uses ${feature}, which Starloom cannot read. Rewrite the table without that, or export it as Parquet.`,
     );
-  return [...live.keys()].map((path) => posix.join(root, path));
+  return [...live].map(([path, add]) => ({ key: posix.join(root, path), partitionValues: add.partitionValues ?? {} }));
 }

@@ -1,8 +1,17 @@
 import { compareText, StarloomError } from '@starloom/core';
 import type { Store, StoredObject } from '@starloom/lake';
-import { currentDeltaFiles } from './delta-log.ts';
+import { folderValues } from '../folder-values.ts';
+import { currentDeltaFiles, type DeltaFile } from './delta-log.ts';
 
 export const DELTA_LOG = '_delta_log';
+
+export type ListedFile = StoredObject & Partial<Pick<DeltaFile, 'partitionValues'>>;
+
+/** Most writers repeat the log's values in their folders' names, and then there is nothing more to record. */
+function addsToFolders({ key, partitionValues }: DeltaFile): boolean {
+  const inFolders = new Map(folderValues(key).map(({ name, text }) => [name, text]));
+  return Object.entries(partitionValues).some(([name, value]) => inFolders.get(name) !== (value ?? ''));
+}
 
 /** Of the files in each Delta table's folder, only those that its log says are current. */
 export async function followDeltaLogs(
@@ -10,7 +19,7 @@ export async function followDeltaLogs(
   root: string,
   listed: StoredObject[],
   isWanted: (key: string) => boolean,
-) {
+): Promise<{ current: ListedFile[]; tables: string[] }> {
   const logOf = new Map<string, StoredObject[]>();
   for (const file of listed) {
     const at = `/${file.key}`.indexOf(`/${DELTA_LOG}/`);
@@ -24,12 +33,13 @@ export async function followDeltaLogs(
   if (tables.length === 0) return { current: listed, tables };
 
   const byKey = new Map(listed.map((file) => [file.key, file]));
-  const current = listed.filter(({ key }) => !tables.some((table) => key.startsWith(table)));
+  const current: ListedFile[] = listed.filter(({ key }) => !tables.some((table) => key.startsWith(table)));
   for (const [table, log] of logOf) {
     // A table that the source reads nothing of must not be able to stop it.
     const isData = (key: string) => key.startsWith(table) && !key.startsWith(`${table}${DELTA_LOG}/`) && isWanted(key);
     if (table !== root && !listed.some(({ key }) => isData(key))) continue;
-    for (const key of await currentDeltaFiles(store, table, log)) {
+    for (const logged of await currentDeltaFiles(store, table, log)) {
+      const { key } = logged;
       // It may have been written since its folder was listed.
       const file = byKey.get(key) ?? (await store.stat(key));
       if (!file?.bytes)
@@ -37,7 +47,8 @@ export async function followDeltaLogs(
           'usage',
           `The log of a Delta table names ${store.uri}/${key}, which is missing or empty. Copy the table again.`,
         );
-      current.push(file);
+      // A table's files never change, so a new link to one, which moves its `changedAt`, means nothing.
+      current.push({ ...(addsToFolders(logged) && logged), key, bytes: file.bytes, stamp: file.stamp });
     }
   }
   return { current: current.sort((a, b) => compareText(a.key, b.key)), tables };

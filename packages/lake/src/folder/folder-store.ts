@@ -1,4 +1,4 @@
-import { realpathSync } from 'node:fs';
+import { realpathSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import { compareText } from '@starloom/core';
 import type { Store, StoredObject } from '../store.ts';
@@ -14,6 +14,10 @@ interface Folder {
 function isWithinItself({ realPath, parent }: Folder): boolean {
   for (let above = parent; above !== null; above = above.parent) if (above.realPath === realPath) return true;
   return false;
+}
+
+function objectOf(key: string, stats: Stats): StoredObject {
+  return { key, bytes: stats.size, stamp: stampOf(stats), changedAt: stats.ctimeMs };
 }
 
 export class FolderStore implements Store {
@@ -42,7 +46,7 @@ export class FolderStore implements Store {
             continue;
           }
           const stats = statOrNull(path);
-          if (stats?.isFile()) objects.push({ key, bytes: stats.size, stamp: stampOf(stats) });
+          if (stats?.isFile()) objects.push(objectOf(key, stats));
           else if (stats?.isDirectory()) enterLink(path, `${key}/`, folder);
         }
       }
@@ -64,7 +68,7 @@ export class FolderStore implements Store {
 
   async stat(key: string): Promise<StoredObject | null> {
     const stats = this.read(key, statOrNull);
-    return stats?.isFile() ? { key, bytes: stats.size, stamp: stampOf(stats) } : null;
+    return stats?.isFile() ? objectOf(key, stats) : null;
   }
 
   async deleteCopies(_madeBeforeMs: number): Promise<void> {}

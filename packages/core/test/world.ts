@@ -79,6 +79,7 @@ export class World {
       restoredTo: null,
       hourSlices: null,
       pathValues: {},
+      rawFiles: [],
       slices: Object.fromEntries(Object.entries(slices).map(([day, version]) => [day, { rows: 1, version }])),
     };
     this.manifests.set(name, [

@@ -133,7 +133,7 @@ export async function followFiles(
   const justLeft = () => pairs.unpaired.filter(({ file }) => !isChanged.has(file) && !file.archived);
 
   await pairs.pairRelated(comparison);
-  if (asks) {
+  if (asks && !source.oneRecordPerFile) {
     const lasting = [...unchanged, ...changed, ...[...pairs.partners.values()].map(({ file }) => file)];
     const gone = justLeft().flatMap(({ file }) => (isLeft.has(file) ? [file] : []));
     checkOverwritten(step.log, source, { left: gone, added: arrived, lasting });

@@ -13,6 +13,7 @@ import { groupBy } from '../in-groups.ts';
 
 const folderOf = ({ path }: RawFile) => posix.dirname(path);
 const nameOf = ({ path }: RawFile) => posix.basename(path);
+const hasDate = (path: string) => partitionOfPath(path, 'month') !== UNDATED;
 const some = (files: readonly RawFile[]) => firstAndMore(files[0]?.path ?? '', files.length);
 
 /** As Spark, Hive, Trino, Arrow and DuckDB name the files of one job. */
@@ -59,7 +60,8 @@ function carriesOn(left: readonly RawFile[], added: readonly RawFile[]): boolean
 
 /**
  * Looks for a folder whose files have all left as new ones came. That is how a job overwrites its output, and also how an
- * inbox is emptied. It stops for what looks like a job's: a partition's folder, or files with a job's names.
+ * inbox is emptied. It stops for what looks like a job's: files with a job's names, or a partition's folder whose
+ * files have no dates of their own.
  */
 export function checkOverwritten(
   log: Logger,
@@ -72,7 +74,7 @@ export function checkOverwritten(
     const added = addedTo.get(folder);
     if (!added || lasting.has(folder) || carriesOn(left, added)) continue;
     const fault = `New files have taken the place of all that ${folder} had: ${some(left)}.`;
-    const isPartition = folder.includes('=') || partitionOfPath(`${folder}/`, 'month') !== UNDATED;
+    const isPartition = (folder.includes('=') || hasDate(`${folder}/`)) && !added.map(nameOf).some(hasDate);
     if (isPartition || added.every((file) => JOB_FILE.test(nameOf(file)))) stop(source, left, fault);
     log.warn(`${fault} The earlier rows stay, as those of any archived file do. ${choice(source)}`);
   }

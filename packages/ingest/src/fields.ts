@@ -110,12 +110,10 @@ export class Fields {
 
   note(name: string): void {
     if (this.inFile.has(name)) return;
-    if (
-      this.found.has(name) ||
-      this.found.size < MAX_NEW_FIELDS + this.columns.length ||
-      this.columnsOf(name).length > 0
-    ) {
-      for (const names of [this.found, this.inFile]) names.add(name.slice(0, MAX_NAME_LENGTH));
+    const isRead = this.columnsOf(name).length > 0;
+    if (isRead || this.found.has(name) || this.found.size < MAX_NEW_FIELDS + this.columns.length) {
+      // Cut short, a declared name would no longer match its column.
+      for (const names of [this.found, this.inFile]) names.add(isRead ? name : name.slice(0, MAX_NAME_LENGTH));
     }
   }
 

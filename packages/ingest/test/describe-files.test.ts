@@ -177,3 +177,8 @@ test("Parquet's nanoseconds are a timestamp only if that loses no digit", async 
   );
   expect((await look({ 'a.parquet': file })).columns.map(({ type }) => type)).toEqual(['timestamp', 'text']);
 });
+
+test("a survey's long question is one column, which is not reported as missing", async () => {
+  const { columns, warnings } = await look({ 'a.csv': `id,${'Why? '.repeat(60)}\n1,x\n` });
+  expect([columns.length, warnings]).toEqual([2, []]);
+});

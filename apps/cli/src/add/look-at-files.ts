@@ -67,9 +67,10 @@ export function lookAtFiles(
       throw new StarloomError('usage', `${fault} Name a JSON, CSV, Parquet or .xlsx file, or a folder of them.`);
     }
     const localPaths = await store.localPaths(listed.files);
-    const files = listed.files.map(({ key, bytes }, index) => ({
+    const files = listed.files.map(({ key, bytes, partitionValues }, index) => ({
       path: key,
       bytes,
+      partitionValues,
       localPath: localPaths[index] ?? '',
     }));
 

@@ -62,7 +62,8 @@ export async function readAsText(trying: Trying, given: FileFormat): Promise<Tex
     }
   }
   const inFiles = list.names.size;
-  for (const { path } of outlines) for (const { name } of folderValues(path)) list.add([name]);
+  for (const { path, partitionValues } of trying.files)
+    for (const { name } of folderValues(path, partitionValues)) list.add([name]);
 
   const refuse = (fault: string) =>
     new StarloomError(

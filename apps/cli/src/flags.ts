@@ -6,6 +6,7 @@ export interface CommonFlags {
   readonly output_path?: string;
   readonly home: string;
   readonly config?: string;
+  readonly env?: string;
   readonly set?: Readonly<Record<string, string>>;
   readonly credentials?: string;
   readonly anonymous?: boolean;
@@ -13,6 +14,8 @@ export interface CommonFlags {
   readonly memory?: number;
   readonly json?: boolean;
 }
+
+export const DEFAULT_HOME = '.starloom';
 
 const SIZE_UNITS = ['K', 'M', 'G', 'T'];
 const LEAST_MEMORY_BYTES = 256 * 2 ** 20;
@@ -50,6 +53,15 @@ function nonEmpty(text: string): string {
   return text;
 }
 
+function parseEnvironmentName(text: string): string {
+  if (!/^\w[\w.-]*$/.test(text)) throw new InvalidArgumentError('Give a name, such as prod for the file .env.prod.');
+  return text;
+}
+
+export function environmentOption(): Option {
+  return new Option('--env <name>', 'read variables from .env.NAME in place of .env').argParser(parseEnvironmentName);
+}
+
 /** Every command takes these, so one set of flags can be passed to all of them. */
 export function withCommonFlags(command: Command): Command {
   const options = [
@@ -58,8 +70,9 @@ export function withCommonFlags(command: Command): Command {
       .argParser(nonEmpty),
     new Option('--output <uri>', 'the lake: a folder or s3://bucket/prefix').env('STARLOOM_OUTPUT').argParser(nonEmpty),
     new Option('--output_path <uri>').argParser(nonEmpty).hideHelp(),
-    new Option('--home <dir>', 'local state').env('STARLOOM_HOME').argParser(nonEmpty).default('.starloom'),
+    new Option('--home <dir>', 'local state').env('STARLOOM_HOME').argParser(nonEmpty).default(DEFAULT_HOME),
     new Option('--config <file>', 'the pipeline (default: ./starloom.config.ts, else Sparkify)').env('STARLOOM_CONFIG'),
+    environmentOption(),
     new Option('--set <name=value>', "set one of the pipeline's options; may be repeated").argParser(addSetting),
     new Option('--credentials <file>', 'S3 keys (default: the AWS variables, ./dl.cfg, the AWS chain)').env(
       'STARLOOM_CREDENTIALS',

@@ -1,4 +1,5 @@
 import { errorCode, isStarloomError } from '@starloom/core';
+import { redact } from '@starloom/engine/redact';
 import { Command, CommanderError } from 'commander';
 import packageJson from '../../../package.json' with { type: 'json' };
 import { addCommand } from './commands/add.ts';
@@ -26,6 +27,7 @@ import { verifyCommand } from './commands/verify.ts';
 import { webCommand } from './commands/web.ts';
 import { workerCommand } from './commands/worker.ts';
 import { messageWithPlace } from './config/locate-mistake.ts';
+import { loadEnvironment } from './environment.ts';
 import { color, plain, say } from './output/terminal.ts';
 
 // Each of these only declares its flags, and imports the code behind them when it runs.
@@ -65,6 +67,7 @@ const program = new Command('starloom')
     'after',
     '\nWith no command, it builds what is out of date and then serves the UI: `starloom dev --run`.',
   )
+  .hook('preSubcommand', ({ args }, command) => loadEnvironment(command, args.slice(1)))
   .exitOverride();
 for (const command of commands) program.addCommand(command.copyInheritedSettings(program));
 
@@ -75,7 +78,7 @@ function exitCodeOf(error: unknown): number {
     say(`${color.red('Error:')} ${plain(messageWithPlace(error))}`);
     return error.type === 'usage' || error.type === 'transient' ? 2 : 1;
   }
-  say(`Starloom met a fault that it has no message for:\n${error instanceof Error ? error.stack : error}`);
+  say(redact(`Starloom met a fault that it has no message for:\n${error instanceof Error ? error.stack : error}`));
   return 1;
 }
 

@@ -1,3 +1,4 @@
+import { redact } from '@starloom/engine/redact';
 import type { LogLevel } from '@temporalio/common';
 import { DefaultLogger, type Logger } from '@temporalio/worker';
 
@@ -7,14 +8,14 @@ const LEVELS = { TRACE: 'trace', DEBUG: 'debug', INFO: 'info', WARN: 'warn', ERR
 
 /** Nothing nested is written: an error or a request may hold credentials deep inside. */
 function flat(value: unknown): unknown {
-  if (value instanceof Error) return value.message;
+  if (value instanceof Error) return redact(value.message);
   if (typeof value === 'bigint') return String(value);
   return typeof value === 'object' && value !== null ? undefined : value;
 }
 
 /** One JSON object a line, on stdout. */
 export const jsonLog: Log = (level, message, fields = {}) => {
-  const entry: Record<string, unknown> = { time: new Date().toISOString(), level, message };
+  const entry: Record<string, unknown> = { time: new Date().toISOString(), level, message: redact(message) };
   for (const [name, value] of Object.entries(fields)) entry[name] ??= flat(value);
   process.stdout.write(`${JSON.stringify(entry)}\n`);
 };

@@ -2,6 +2,7 @@ import { hostname } from 'node:os';
 import { isWorkerAlive } from '@starloom/client/workers';
 import { describeAssets, RENEW_WORKER_EVERY_MS, type WorkerRecord } from '@starloom/core';
 import type { Workspace } from '@starloom/engine';
+import { redact } from '@starloom/engine/redact';
 
 export interface Presence {
   /** Writes the pipeline to the catalog, for the web app and later commands. */
@@ -37,7 +38,8 @@ export function createPresence(id: string, taskQueue: string, workspace: () => W
     if (lake.branch !== null) return;
     await catalog.deployment.save({
       name: pipeline.name,
-      assets: describeAssets(pipeline),
+      // A query's text is kept to be shown, and may have a variable's value in it.
+      assets: describeAssets(pipeline).map((asset) => ({ ...asset, sql: asset.sql && redact(asset.sql) })),
       queries,
       loadError,
       ...serving(),

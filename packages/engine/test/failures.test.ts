@@ -1,6 +1,7 @@
 import { StarloomError } from '@starloom/core';
 import { afterEach, expect, test, vi } from 'vitest';
 import { toFailure } from '../src/failures.ts';
+import { HIDDEN_VARIABLES } from '../src/redact.ts';
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -26,4 +27,20 @@ test('a secret of the environment is taken out of a message, also from a URL', (
   expect(toFailure(new Error('401 from /rates?key=k3y%2Fwith%2Bsigns for k3y/with+signs')).message).toBe(
     '401 from /rates?key=[RATES_API_KEY] for [RATES_API_KEY]',
   );
+});
+
+test.each([
+  ['ACCOUNT', 'acct-4711-x', 'no /botacct-4711-x/', 'no /bot[ACCOUNT]/'],
+  ['DB_PASS', 'abc', 'abc is wrong for abcd', '[DB_PASS] is wrong for abcd'],
+  ['STAGE', 'production', 'production has no production_orders', '[STAGE] has no production_orders'],
+  ['STAGE', 'dev', 'Start starloom dev', 'Start starloom dev'],
+  ['USE_TOKEN', 'true', 'Give true or false', 'Give true or false'],
+  ['MAX_TOKENS', '1000', '1000 rows', '1000 rows'],
+  ['DSN', 'postgres://ana:s3cret-word@db/shop', 'refused s3cret-word', 'refused [DSN]'],
+  ['PEM', 'first+line=\nsecond+line=', "'first+line=\\n' + 'second+line='", "'[PEM]\\n' + '[PEM]'"],
+  ['QUOTED', 'say "when"', '{"a":"say \\"when\\""}', '{"a":"[QUOTED]"}'],
+])('with %s=%j in an environment file, %j reads %j', (name, value, message, shown) => {
+  vi.stubEnv(name, value);
+  vi.stubEnv(HIDDEN_VARIABLES, `OTHER,${name}`);
+  expect(toFailure(new Error(message)).message).toBe(shown);
 });

@@ -1,5 +1,6 @@
 import { relative } from 'node:path';
 import { messageOf, StarloomError } from '@starloom/core';
+import { redact } from '@starloom/engine/redact';
 import { findPlace, type Place, sources } from './sources.ts';
 
 const stackOf = (error: unknown) => (error instanceof Error ? (error.stack ?? '') : '');
@@ -20,9 +21,9 @@ export function locateMistake(error: unknown, file: string): StarloomError {
   return new StarloomError('usage', `${placeText(place)}: ${message}`, { ...place, cause: error });
 }
 
-/** An error's message. One about an asset's definition gains the place where that threw, or else was declared. */
+/** An error's message, without secrets. One about an asset's definition gains the place where that threw, or else was declared. */
 export function messageWithPlace(error: unknown): string {
-  const message = messageOf(error);
+  const message = redact(messageOf(error));
   const [, asset] = /^The asset (.*?) is not valid: /.exec(message) ?? [];
   if (asset === undefined || !(error instanceof Error)) return message;
   const place = findPlace(`${stackOf(error.cause)}\n${sources.declarations.get(asset)}`);

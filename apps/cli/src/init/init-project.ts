@@ -10,7 +10,7 @@ import { type PackageManager, packageManagerOf, settleInstallScripts } from './p
 const PACKAGE_ROOT = resolve(fileURLToPath(new URL('../..', import.meta.url)));
 const STARTER = join(PACKAGE_ROOT, 'dist', 'starter');
 
-const IGNORED = ['node_modules/', '.starloom/', '/lake/', 'dl.cfg'];
+const IGNORED = ['node_modules/', '.starloom/', '/lake/', 'dl.cfg', '.env', '.env.*', '!.env.example'];
 
 /** For editors and `tsc`. Starloom itself reads none of it. */
 const TSCONFIG = {

@@ -1,5 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { PartitionState, RunStatus, StepStatus } from '@starloom/core';
+import { redact } from '@starloom/engine/redact';
 import picocolors from 'picocolors';
 
 const wantsColor = !process.env.NO_COLOR && process.env.TERM !== 'dumb';
@@ -11,7 +12,7 @@ export function say(message: string): void {
 }
 
 export function warn(message: string): void {
-  say(`${color.yellow('Warning:')} ${plain(message)}`);
+  say(`${color.yellow('Warning:')} ${plain(redact(message))}`);
 }
 
 export function print(text: string): void {

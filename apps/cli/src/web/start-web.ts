@@ -19,9 +19,9 @@ const ENTRY_POINT = fileURLToPath(new URL('../web-server.js', import.meta.url));
 /** Serves the UI from a process of its own, so that a busy worker never stalls a page, nor a heavy query a run. */
 export async function startWeb(
   { home, catalogLocation, store }: WebSettings,
-  { host, port, env }: WebAddress & { readonly env?: NodeJS.ProcessEnv },
+  { host, port }: WebAddress,
 ): Promise<WebServer> {
-  const child = fork(ENTRY_POINT, { env: { ...process.env, ...env }, execArgv: [], stdio: ['ignore', 2, 2, 'ipc'] });
+  const child = fork(ENTRY_POINT, { execArgv: [], stdio: ['ignore', 2, 2, 'ipc'] });
   const exited = once(child, 'exit');
   // A message rather than arguments, which every user of the machine can read: the catalog's URL may hold a password.
   child.send({ settings: { home, catalogLocation, store }, address: { host, port } } satisfies WebOrder);

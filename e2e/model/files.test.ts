@@ -88,7 +88,30 @@ test('a partition of an earlier release is staged again only if it would now be 
   expect((await project.run()).built).toEqual([]);
 });
 
+test('a partition that an earlier release warned of a guess in is read again, and keeps its archived rows', async () => {
+  const project = await openDirect(pipelineOf({ partitions: daily('day') }, { id: int(), day: date() }), {
+    'in/2025-03-01/a.csv': csvOf(1),
+    'in/2025-03-01/b.csv': csvOf(2),
+    'in/2025-03-02/a.csv': csvOf(3, '2025-03-02'),
+  });
+  await project.run();
+  const { lake, catalog } = project.workspace;
+  const head = await lake.head('raw');
+  const put = head.entries.map((manifest) => ({ ...manifest, readerVersion: 1 }));
+  await lake.commit('raw', { runId: 'earlier', operation: 'build', put, basedOn: head });
+  const warning = { runId: put[0].runId, asset: 'raw', at: 1, level: 'warn' };
+  await catalog.logs.append([
+    { ...warning, partition: '2025-03-01', message: 'a.csv: text that is not UTF-8 was read as Windows-1252.' },
+    { ...warning, partition: '2025-03-02', message: 'a.csv: it holds no records.' },
+  ]);
+  rmSync(join(project.input, 'in/2025-03-01/b.csv'));
+  expect((await project.run()).built).toEqual(['raw 2025-03-01']);
+  expect((await lake.head('raw')).entries.map(({ rows }) => rows).sort()).toEqual([1, 2]);
+  expect((await project.run()).built).toEqual([]);
+});
+
 test.each([
+  [{ format: { encoding: 'ansi' } }, COLUMNS, /`format\.encoding` must be the label of an encoding/],
   [{ format: { delimiter: '||' } }, COLUMNS, /`format\.delimiter` must be one ASCII character/],
   [{ format: { delimeter: ';' } }, COLUMNS, /Write delimiter/],
   [{ include: '*.csv' }, COLUMNS, /`include` must be a list/],

@@ -131,6 +131,8 @@ export interface LogStore {
   append(entries: readonly LogEntry[]): Promise<void>;
   /** A run's warnings, oldest first. */
   warnings(runId: string, limit: number): Promise<LogEntry[]>;
+  /** The warnings about an asset, in any run that is still kept. */
+  warningsOf(asset: string): Promise<LogEntry[]>;
 }
 
 export interface DeploymentStore {

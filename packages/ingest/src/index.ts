@@ -8,5 +8,5 @@ export type { FileComparison, FileRows } from './kept/compare-files.ts';
 export { asStaged, isSameReading } from './kept/stored-columns.ts';
 export { listSourceFiles } from './list-files.ts';
 export { STAGED_OPTIONS } from './load/staged-options.ts';
-export { isReadOtherwise, READER_VERSION } from './reader-version.ts';
+export { isReadOtherwise, READER_VERSION, tellsOfGuess } from './reader-version.ts';
 export { type KeptReviser, stageRecords } from './stage-records.ts';

@@ -51,5 +51,15 @@ export function logStore({ db, write }: Database): LogStore {
         .execute();
       return rows.map(toLogEntry);
     },
+
+    async warningsOf(asset) {
+      const rows = await db
+        .selectFrom('logs')
+        .selectAll()
+        .where('asset', '=', asset)
+        .where('level', '=', 'warn')
+        .execute();
+      return rows.map(toLogEntry);
+    },
   };
 }

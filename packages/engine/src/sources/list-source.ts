@@ -77,7 +77,7 @@ export async function listSource(
   const inherited = byPartition(source, archived);
   const current = manifests.filter((manifest) => !isInOldLayout(source, manifest));
   const staged = new Map(current.map(({ partition, rawFiles }) => [partition, rawFiles]));
-  const whyOutdated = outdatedReadings(source, manifests);
+  const whyOutdated = await outdatedReadings(workspace, source, manifests);
   const outdated = new Map(current.map((manifest) => [manifest.partition, whyOutdated(manifest)]));
 
   function changeOf(partition: string | null): RawChange {

@@ -100,7 +100,7 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
 
   const erasures = await erasuresOf(step, source);
   const erased = digestErasures(erasures);
-  const isOutdated = previous !== null && outdatedReadings(source, step.seen.entries)(previous) !== null;
+  const isOutdated = previous !== null && (await outdatedReadings(step, source, step.seen.entries))(previous) !== null;
   const isRedefined = isOutdated || staleReason(previous, fingerprint) !== null;
   const lost = await findLost(step, [...staged.map(({ holder }) => holder), ...(previous ? [previous] : [])]);
   const changes =

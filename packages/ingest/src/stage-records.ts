@@ -76,6 +76,7 @@ async function finish(staging: Staging): Promise<StagedRecords> {
     written,
     duplicates,
     rejected,
+    ...fields.units.report(),
     ...fields.report([...fields.found, ...keptFields]),
   };
   // A kept file was judged when it was read, and may since have lost all its rows to an erasure.

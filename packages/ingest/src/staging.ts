@@ -13,6 +13,7 @@ export interface Staging extends RowStaging {
 
 export function startStaging(request: StageRequest): Staging {
   const fields = new Fields(request.source, request.files);
+  fields.units.keepCurrencies(request.kept);
   const pacer = new Pacer(request.signal);
   const shared = {
     ...request,

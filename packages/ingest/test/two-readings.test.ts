@@ -1,8 +1,8 @@
 // What can be read in two ways stops the step, and the setting that the message names reads it.
-import { date, decimal, double, int, text, timestamp } from '@starloom/core';
+import { date, decimal, double, int, source, text, timestamp } from '@starloom/core';
 import { expect, test } from 'vitest';
 import { read, textCell, workbookOf, zipOf } from './exports.ts';
-import { jsonLines, times } from './support.ts';
+import { jsonLines, stage, times } from './support.ts';
 
 const NOTES = { id: int(), note: text() };
 const bytes = (text: string) => Buffer.from(text, 'latin1');
@@ -60,7 +60,7 @@ test.each([
   ['03/04/2025', date(), 'is ambiguous', date().format('%d/%m/%Y'), '2025-04-03'],
   ['14/03/25', date(), 'is ambiguous', date().format('%d/%m/%y'), '2025-03-14'],
   ['14/03/2025 03/14/2025', date(), 'another order', text(), '03/14/2025'],
-  ['$5 6 7€', decimal(9, 2), 'another currency than "$5"', text(), '7€'],
+  ['$5 6 7€', decimal(9, 2), 'is in €, but an earlier amount in a.csv is in $', text(), '7€'],
   ['1.200€', double(), 'decimal:', text(), '1.200€'],
 ])('%s stops', async (written, column, message, stated, last) => {
   const values = written.includes(':') ? [written] : written.split(' ');
@@ -83,6 +83,14 @@ test('counts in two units, however far down the second is, or in another file', 
     const { rows } = await read(files, { at: timestamp().format('epoch') });
     expect([rows[0], rows.at(-1)]).toEqual([['2025-03-01 08:00:00.001'], ['2025-03-01 08:00:01']]);
   }
+});
+
+test('another currency than that of a file whose rows are kept', async () => {
+  const raw = source({ name: 'raw', path: '.', columns: { id: int(), amount: decimal(9, 2) } });
+  const first = await stage({ 'a.csv': 'id,amount\n1,$5\n', 'b.csv': 'id,amount\n2,6\n' }, { source: raw });
+  const addEuros = (paths) => stage({ 'c.csv': 'id,amount\n3,7€\n' }, { source: raw, kept: { ...first, paths } });
+  await expect(addEuros(['a.csv', 'b.csv'])).rejects.toThrow('an earlier amount in a.csv is in $');
+  expect((await addEuros(['b.csv'])).rows).toHaveLength(2);
 });
 
 test('an envelope among small files, unless its field is ignored', async () => {

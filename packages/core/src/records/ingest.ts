@@ -17,6 +17,8 @@ export const ingestReportSchema = z.object({
   files: z.number(),
   /** Of `files`, those that the latest build had to read. */
   filesRead: z.number(),
+  /** The currency of each column whose amounts had one, and a file that has it. */
+  currencies: z.array(z.object({ column: z.string(), currency: z.string(), file: z.string() })).optional(),
   records: z.number(),
   written: z.number(),
   duplicates: z.number(),

@@ -46,7 +46,7 @@ export class CarefulRows {
     const { fields, rejects, remarks, pacer, source } = this.staging;
     const remark = remarks.addForRecord.bind(remarks, file);
     const inFolders = fields.inFolders(file);
-    const conversion = { fields, notation, roundTimes: new RoundTimes(), inFolders, remark };
+    const conversion = { file, fields, notation, roundTimes: new RoundTimes(), inFolders, remark };
     const names = this.namesByFile.get(file) ?? new Set();
     if (!source.oneRecordPerFile) this.namesByFile.set(file, names);
     const quotedFile = JSON.stringify(file);

@@ -16,6 +16,7 @@ import { BadFile, type ParsedRecord, type RawField } from '../raw-record.ts';
 import type { RoundTimes } from './round-times.ts';
 
 export interface Conversion {
+  readonly file: string;
   readonly fields: Fields;
   readonly notation: Notation;
   readonly roundTimes: RoundTimes;
@@ -73,7 +74,7 @@ function parseField(column: NamedColumn, field: RawField, record: ParsedRecord, 
   }
   const value = reader.parse(raw, notation);
   if (typeof value !== 'string' || !reader.mayBeNumber) return value;
-  if (!time) return (raw.kind === 'string' && fields.units.checkCurrency(column, raw.text)) || value;
+  if (!time) return (raw.kind === 'string' && fields.units.checkCurrency(column, raw.text, conversion.file)) || value;
   // A column that gives its format is taken at its word.
   if (!reader.unitOf) return value;
   const otherUnit = fields.units.checkCount(column, raw.text);

@@ -16,7 +16,7 @@ const WITH_POINTS = /[$£¥₹]/;
 const NOT_A_NUMBER = new BadValue('is not a number');
 const AMBIGUOUS = new BadValue(
   'is ambiguous: nothing shows whether its separator marks decimals or thousands',
-  `Give the source its decimal mark, as in format: { decimal: '.' }.`,
+  `Give the source its decimal mark, as in format: { decimal: '.' }, or read the column as text.`,
 );
 
 /** Plain numbers, which most are, skip the search for what stands around them. */
@@ -32,7 +32,7 @@ export function currencyOf(text: string): string | undefined {
 
 /** The decimal mark that this value proves, if any. `whole` is given for a column of whole numbers. */
 export function markShownBy(written: string, whole?: Pick<Notation, 'fractionMark'>): DecimalMark {
-  if (written.length > MAX_LENGTH) return 'unknown';
+  if (written.length > MAX_LENGTH || !/[.,]/.test(written)) return 'unknown';
   const { number: text, currency = '' } = bare(written);
   const separator = ONE_GROUP.exec(text)?.[1];
   if (separator) {

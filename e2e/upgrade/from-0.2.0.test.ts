@@ -91,6 +91,17 @@ test('no run builds again what was fresh', async () => {
   expect(await tables()).toEqual(SAVED);
 });
 
+test.each([
+  ['is as it was', '-01`;', []],
+  ['changes with the upgrade', '-02`;', ['totals 2025-03', 'totals 2025-04']],
+])('a function of 0.2.0 follows its helper, which %s', async (_, helperEnd, stale) => {
+  const project = unpacked();
+  writeFileSync(project.config, readFileSync(project.config, 'utf8').replace('-01`;', helperEnd));
+  const { stdout } = await commandsFor(project).finish('run', 'report', '--dry-run', '--json');
+  const steps = JSON.parse(stdout).steps.filter(({ action }) => action === 'build');
+  expect(steps.map(({ asset, partition }) => `${asset} ${partition}`)).toEqual(stale);
+});
+
 const MARCH = 'totals/year=2025/month=3/data_0.parquet';
 const APRIL = 'totals/year=2025/month=4/data_0.parquet';
 
@@ -202,7 +213,11 @@ test('a run that 0.2.0 left in flight is finished, and none of its finished step
   const { commands, runId } = await finishRun(temporal.address, project);
   expect(callsIn(project)).toEqual(['report 2025-03', 'report 2025-04', 'totals 2025-03', 'totals 2025-04']);
   const steps = await commands.read((catalog) => catalog.steps.list(runId));
-  expect(steps.filter(({ attempts }) => attempts > 1)).toMatchObject([{ asset: 'totals', partition: '2025-03' }]);
+  // As after any deploy, the run plans anew, and so asks the service again.
+  expect(steps.filter(({ attempts }) => attempts > 1)).toMatchObject([
+    { asset: 'cards', status: 'skipped' },
+    { asset: 'totals', partition: '2025-03' },
+  ]);
   expect((await lakeRows(project.lake, 'totals', ['cents'])).flat()).toEqual([723, 54_080]);
   expect(readFileSync(join(project.notes, 'report-2025-04.txt'), 'utf8')).toBe('54080');
 

@@ -20,7 +20,7 @@ export async function functionHostOf(
   const { describeProject } = await import('./code/describe-project.ts');
   const machineBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
   return {
-    project: describeProject(realpathSync(configFile), withFunctions),
+    ...describeProject(realpathSync(configFile), withFunctions),
     program: built('function-process'),
     loader: built('load-project'),
     memoryBytes: Math.max(LEAST_MEMORY_BYTES, budgetBytes ?? machineBytes / 2),

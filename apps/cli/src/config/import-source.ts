@@ -10,6 +10,7 @@ function noting<Args extends unknown[], Made extends api.Asset>(declare: (...arg
   return (...args: Args): Made => {
     const asset = declare(...args);
     sources.declarations.set(String(asset.name), new Error().stack ?? '');
+    sources.declared.add(asset);
     return asset;
   };
 }

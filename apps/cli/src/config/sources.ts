@@ -24,6 +24,8 @@ export const sources = {
   texts: new Map<string, string>(),
   /** The call stack at which each asset was declared, by its name. */
   declarations: new Map<string, string>(),
+  /** The assets as they were declared, and not copies of them. */
+  declared: new WeakSet<object>(),
 };
 
 export function readSource(path: string): string {

@@ -1,3 +1,5 @@
+import type { Asset } from '../assets/asset.ts';
+
 /** The files that a pipeline was loaded from. It is plain data, from which another process can load the same code. */
 export interface ProjectCode {
   readonly configFile: string;
@@ -7,12 +9,16 @@ export interface ProjectCode {
   readonly codes: Readonly<Record<string, string>>;
 }
 
-/** Starts each of those digests. One that lacks it was made another way, and says nothing of whether the code changed. */
-export const CODE_DIGEST_PREFIX = 'uses-1:';
+/** Starts each of those digests. */
+export const CODE_DIGEST_PREFIX = 'uses-2:';
+/** Starts those that 0.2.0 made. */
+export const RELEASED_CODE_PREFIX = 'uses-1:';
 
 /** How a worker runs a project's functions in processes of their own. */
 export interface FunctionHost {
   readonly project: ProjectCode;
+  /** The digest that 0.2.0 would make of an asset's code. */
+  releasedCodeOf(asset: Asset): string;
   /** The paths of that process's program, and of a module whose `loadProject` gives it the pipeline. */
   readonly program: string;
   readonly loader: string;

@@ -4,10 +4,11 @@ import { SINK_TABLE } from '../assets/sink-table.ts';
 import type { EarlierForm } from '../graph/definition.ts';
 import { schemeOfAsset, sliceGrainOf, upstreamOf } from '../graph/edges.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
+import { CODE_DIGEST_PREFIX, RELEASED_CODE_PREFIX } from '../graph/project-code.ts';
 import { GRAINS } from '../partitions/grains.ts';
 import { parseStepId, stepId } from '../protocol/step-id.ts';
 import type { Manifest } from '../records/manifest.ts';
-import { codeIn, isComparableCode } from './fingerprint.ts';
+import { codeIn } from './fingerprint.ts';
 import { isInOldLayout } from './old-layout.ts';
 
 /** The earlier name of each asset whose data is still under it, by the present name. */
@@ -65,6 +66,9 @@ function withSinkTable(pipeline: Pipeline, asset: Asset, manifest: Manifest): Ma
 export function carryOver(pipeline: Pipeline, asset: Asset, manifest: Manifest, renames: Renames): Manifest {
   const carried = withSinkTable(pipeline, asset, withNewDefinition(pipeline, asset, manifest, renames));
   const code = codeIn(pipeline, asset);
-  // Rows whose code was not recorded are taken to come from today's, so that its next change is seen.
-  return code === null || isComparableCode(carried.code) ? carried : { ...carried, code };
+  if (code === null || carried.code?.startsWith(CODE_DIGEST_PREFIX)) return carried;
+  // 0.1.0 recorded no code, so its rows are taken to come from today's, and the next change is seen.
+  const isSame =
+    !carried.code?.startsWith(RELEASED_CODE_PREFIX) || carried.code === pipeline.host?.releasedCodeOf(asset);
+  return isSame ? { ...carried, code } : carried;
 }

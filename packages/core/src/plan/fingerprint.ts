@@ -2,7 +2,6 @@ import type { Asset } from '../assets/asset.ts';
 import { leadingInputsOf, schemeOfAsset } from '../graph/edges.ts';
 import { optionTexts } from '../graph/options.ts';
 import type { Pipeline } from '../graph/pipeline.ts';
-import { CODE_DIGEST_PREFIX } from '../graph/project-code.ts';
 import { digest } from '../hash.ts';
 import type { Window } from '../partitions/scheme.ts';
 import { stepId } from '../protocol/step-id.ts';
@@ -31,8 +30,6 @@ function isOpen(asset: Asset, key: string | null, nowMs: number): boolean {
 export function codeIn(pipeline: Pipeline, asset: Asset): string | null {
   return asset.kind === 'table' || (asset.kind === 'sink' && !asset.destination) ? pipeline.codeOf(asset) : null;
 }
-
-export const isComparableCode = (code: string | null) => code?.startsWith(CODE_DIGEST_PREFIX) ?? false;
 
 export function fingerprintOf(
   pipeline: Pipeline,
@@ -77,7 +74,7 @@ export function staleReason(manifest: Manifest | null, fingerprint: Fingerprint)
   if (option && heedsOptions)
     return `option ${option} changed from ${manifest.options[option]} to ${fingerprint.options[option]}`;
   if (manifest.definition !== fingerprint.definition) return 'its definition changed';
-  if ([manifest.code, fingerprint.code].every(isComparableCode) && manifest.code !== fingerprint.code)
+  if (manifest.code !== null && fingerprint.code !== null && manifest.code !== fingerprint.code)
     return 'code that its function uses changed';
   const inputs = differing(manifest.inputs, fingerprint.inputs);
   const [first] = inputs;

@@ -1,125 +1,140 @@
-// Digests the code that an asset's function uses: the top-level statements that it names, then those that they name,
-// through the project's own imports. Comments, layout, types and file names do not count.
-import { CODE_DIGEST_PREFIX, digest } from '@starloom/core';
-import { childrenOf, type Imported, type Module, nameOf, nodeAt, nodesAt, type SyntaxNode, typesIn } from './module.ts';
+// Digests the code that can bear on what an asset's function does. As in a bundler, that is the function, all that may
+// have an effect while the project loads, and every declaration that those name. What is in doubt is counted.
+import { dirname, relative } from 'node:path';
+import { CODE_DIGEST_PREFIX, compareText, digest, remembered } from '@starloom/core';
+import { codeAt, type Frame, FUNCTION_SETTINGS, isAssetCall, settingsOf } from './declaration.ts';
+import { effectsIn, isStarloom } from './effects.ts';
+import { type Imported, isImported, type Module, type OpenModule, partsOf } from './module.ts';
+import { boundBy, childrenOf, keyOf, labelOf, nameOf, nodeAt, nodesAt, type SyntaxNode, treeText } from './syntax.ts';
 
-const ASSET_MAKERS = ['source', 'table', 'sink', 'artifact', 'scd2'];
-const FUNCTIONS = ['build', 'write', 'pull'];
-/** Settings that a project's own maker of assets may pass on, and that change no row. */
-const LABELS = ['description', 'group', 'tags', 'owner', 'freshness', 'retries', 'timeoutMs', 'concurrency', 'was'];
+/** Only Starloom reads these settings of an asset, even if a function names that asset. */
+const UNREAD_SETTINGS = ['sql', 'checks', 'metrics', 'description', 'group', 'tags', 'owner'];
 
-/** A module that cannot be parsed, such as JSON, is only its text. Null is a package, which is not followed. */
-export type OpenModule = (specifier: string, importer: Module) => Module | string | null;
-
-export interface Frame {
+interface Code {
   readonly module: Module;
-  readonly line: number;
+  readonly node: SyntaxNode;
 }
 
-function isAssetCall(node: SyntaxNode | undefined, { names }: Module): node is SyntaxNode {
-  const [meaning] = (node?.type === 'CallExpression' && names.get(nameOf(nodeAt(node, 'callee')) ?? '')) || [];
-  return (
-    typeof meaning === 'object' &&
-    !('type' in meaning) &&
-    meaning.from === 'starloom' &&
-    ASSET_MAKERS.includes(meaning.name)
-  );
-}
-
-const keyOf = (property: SyntaxNode) => (property.computed ? undefined : nameOf(nodeAt(property, 'key')));
-
-/** The parts of a call that have no bearing on what an asset's function does. */
-function settingsIn(call: SyntaxNode, module: Module, isOnStack: boolean): SyntaxNode[] {
-  const properties = nodesAt(call, 'arguments').flatMap((argument) => nodesAt(argument, 'properties'));
-  if (isAssetCall(call, module)) return properties.filter((one) => keyOf(one) && !FUNCTIONS.includes(keyOf(one) ?? ''));
-  return isOnStack ? properties.filter((one) => LABELS.includes(keyOf(one) ?? '')) : [];
-}
-
-function textOf({ tokens, text }: Module, node: SyntaxNode, skipped: readonly SyntaxNode[]): string {
-  const isIn = (token: SyntaxNode, { start, end }: SyntaxNode) => token.start >= start && token.end <= end;
-  const words = tokens
-    .filter((token) => isIn(token, node) && !skipped.some((part) => isIn(token, part)))
-    .map(({ start, end, value }) => (/['"]/.test(text[start] ?? '') ? JSON.stringify(value) : text.slice(start, end)));
-  const isLayout = (word: string, at: number) =>
-    word === ';' || (word === ',' && (/^[,)\]}]$/.test(words[at + 1] ?? '') || words[at - 1] === '{'));
-  return JSON.stringify(words.filter((word, at) => !isLayout(word, at)));
-}
-
-/** The names that code reads, the modules that it loads as it runs, and the parts of it that do not count. */
-function readCode(module: Module, root: SyntaxNode, isOnStack: boolean) {
-  const [names, loaded, skipped] = [new Set<string>(), new Set<string>(), [] as SyntaxNode[]];
-  function visit(node: SyntaxNode): void {
+/** A piece of code's digest, the names that it reads, and the modules that it loads as it runs. */
+function readCode({ module, node: root }: Code, skipped: Set<SyntaxNode>) {
+  const [names, loaded] = [new Set<string>(), new Set<string>()];
+  function visit(node: SyntaxNode, parameters: readonly string[]): void {
     const callee = nodeAt(node, 'callee');
-    const loads = node.type === 'ImportExpression' || callee?.type === 'Import' || nameOf(callee) === 'require';
-    if (loads) loaded.add(nameOf(nodeAt(node, 'source') ?? nodesAt(node, 'arguments')[0]) ?? '');
-    if (/^(JSX)?Identifier$/.test(node.type)) names.add(nameOf(node) ?? '');
-    skipped.push(...typesIn(node), ...(callee ? settingsIn(node, module, isOnStack) : []));
-    const label = node.computed ? undefined : (nodeAt(node, 'key') ?? nodeAt(node, 'property'));
-    for (const child of childrenOf(node)) if (child !== label && !skipped.includes(child)) visit(child);
+    if (node.type === 'TSExternalModuleReference') loaded.add(nameOf(nodeAt(node, 'expression')) ?? '');
+    if (callee?.type === 'Import' || nameOf(callee) === 'require')
+      loaded.add(nameOf(nodesAt(node, 'arguments')[0]) ?? '');
+    const name = /^(JSX)?Identifier$/.test(node.type) ? nameOf(node) : undefined;
+    // An input is usually passed under the name that its asset has at the top level.
+    if (name !== undefined && !parameters.includes(name)) names.add(name);
+    const inner = node.computed ? parameters : [...parameters, ...nodesAt(node, 'params').flatMap(boundBy)];
+    for (const setting of isAssetCall(node, module) ? settingsOf(node) : [])
+      if (UNREAD_SETTINGS.includes(keyOf(setting) ?? '')) skipped.add(setting);
+    for (const child of childrenOf(node)) if (child !== labelOf(node) && !skipped.has(child)) visit(child, inner);
   }
-  visit(root);
-  return { names, loaded, skipped };
-}
-
-/** Only the asset's own call, where nothing that it uses can come from a function around it. */
-function rootsAt({ module, line }: Frame, isInnermost: boolean): SyntaxNode[] {
-  const lineAt = (offset: number) => module.text.slice(0, offset).split('\n').length;
-  const covers = (node: SyntaxNode) => lineAt(node.start) <= line && line <= lineAt(node.end);
-  const callsIn = (node: SyntaxNode): SyntaxNode[] => {
-    if (/Function|Method|^For|^Block/.test(node.type) || !covers(node)) return [];
-    const inner = childrenOf(node).flatMap(callsIn);
-    return isAssetCall(node, module) ? [node, ...inner] : inner;
+  visit(root, []);
+  return {
+    text: digest(treeText(root, skipped)),
+    names: [...(names.has('eval') ? module.names.keys() : names)],
+    loaded,
   };
-  const statements = module.statements.filter(covers);
-  const calls = isInnermost ? statements.flatMap(callsIn) : [];
-  const declared = statements.map((one) => nodeAt(one, 'declaration') ?? one);
-  return calls.length > 0 ? calls : declared.flatMap((one) => (one.declarations ? nodesAt(one, 'declarations') : one));
 }
 
-/** `stack` is where the asset was declared, innermost first. */
-export function digestUsedCode(stack: readonly Frame[], open: OpenModule): string {
-  const texts = new Set<string>();
-  const seen = new Set<SyntaxNode | string>();
-  const isNew = (what: SyntaxNode | string) => !seen.has(what) && Boolean(seen.add(what));
-
-  function useCode(module: Module, node: SyntaxNode, isOnStack = false): void {
-    if (!isNew(node)) return;
-    const { names, loaded, skipped } = readCode(module, node, isOnStack);
-    texts.add(textOf(module, node, skipped));
-    for (const name of names) useName(module, name);
-    for (const from of loaded) useImport(module, { from, name: '*' });
-  }
-
-  function useName(module: Module, name: string): void {
-    const meanings = module.names.get(name);
-    if (!meanings || !isNew(`${module.path}\0${name}`)) return;
-    for (const meaning of meanings) {
-      if (typeof meaning === 'string') useName(module, meaning);
-      else if (!('type' in meaning)) {
-        if (!useImport(module, meaning)) return;
-      }
-      // Another asset reaches this one through its rows.
-      else if (isAssetCall(nodeAt(meaning, 'init'), module)) return;
-      else useCode(module, meaning);
+/** Follows the imports from the config, to find the effects in the order in which they run. */
+function loadOrder(config: Module, open: OpenModule) {
+  const effects: Code[] = [];
+  const forEffect: string[] = [];
+  /** By statement: how many effects have run before it. */
+  const positions = new Map<SyntaxNode, number>();
+  const loaded = new Set<Module>();
+  function load(module: Module): void {
+    if (loaded.has(module)) return;
+    loaded.add(module);
+    for (const statement of module.statements) {
+      const from = nameOf(nodeAt(statement, 'source'));
+      const other = from === undefined ? undefined : open(from, module);
+      if (typeof other === 'object' && other !== null) load(other);
+      else if (from && !isStarloom(from) && nodesAt(statement, 'specifiers').length === 0) forEffect.push(from);
     }
-    for (const effect of module.effects) if (readCode(module, effect, false).names.has(name)) useCode(module, effect);
+    for (const statement of module.statements) {
+      for (const part of partsOf(statement)) positions.set(part, effects.length);
+      effects.push(...effectsIn(statement, module, open).map((node) => ({ module, node })));
+    }
+  }
+  load(config);
+  return { effects, forEffect, positions, loaded };
+}
+
+/**
+ * Gives a function that digests one asset's code. Its `stack` is where the asset was declared, innermost first, or empty
+ * if that is not known. `modules` are all that were loaded with the config.
+ */
+export function codeDigester(config: Module, modules: readonly (Module | string)[], open: OpenModule) {
+  const { effects, forEffect, positions, loaded } = loadOrder(config, open);
+  const pathOf = remembered(({ path }: Module) => relative(dirname(config.path), path));
+  const readings = new Map<SyntaxNode, ReturnType<typeof readCode>>();
+  function read(code: Code) {
+    const reading = readings.get(code.node) ?? readCode(code, new Set());
+    readings.set(code.node, reading);
+    return reading;
   }
 
-  function useImport(importer: Module, { from, name }: Imported): boolean {
-    const module = open(from, importer);
-    if (typeof module === 'string') texts.add(module);
-    if (module === null || typeof module === 'string' || !isNew(`${module.path}\0import ${name}`))
-      return module !== null;
-    const exports = [...module.names.keys()].filter((one) => one.startsWith('export '));
-    const isOwn = exports.includes(`export ${name}`);
-    for (const one of name === '*' ? exports : [`export ${name}`]) useName(module, one);
-    for (const other of isOwn ? [] : module.passesOn) useImport(module, { from: other, name });
-    // CommonJS, whose exports are assignments.
-    if (exports.length + module.passesOn.length === 0) for (const effect of module.effects) useCode(module, effect);
-    return true;
-  }
+  return (stack: readonly Frame[]): string => {
+    const facts = new Set<string>();
+    const seen = new Set<SyntaxNode | Module | string>();
+    const isNew = (what: SyntaxNode | Module | string) => !seen.has(what) && Boolean(seen.add(what));
 
-  for (const [depth, frame] of stack.entries())
-    for (const root of rootsAt(frame, depth === 0)) useCode(frame.module, root, true);
-  return CODE_DIGEST_PREFIX + digest([...texts].sort());
+    function useCode(code: Code, reading = read(code)): void {
+      const { module, node } = code;
+      facts.add(JSON.stringify([pathOf(module), positions.get(node), reading.text]));
+      for (const name of reading.names) useName(module, name);
+      for (const from of reading.loaded) useImport(module, { from, name: '*' });
+    }
+
+    function useName(module: Module, name: string): void {
+      if (!isNew(`${module.path}\0${name}`)) return;
+      for (const meaning of module.names.get(name) ?? []) {
+        if (typeof meaning === 'string' || isImported(meaning))
+          facts.add(JSON.stringify([pathOf(module), name, meaning]));
+        if (typeof meaning === 'string') useName(module, meaning);
+        else if (isImported(meaning)) useImport(module, meaning);
+        else if (isNew(meaning)) useCode({ module, node: meaning });
+      }
+    }
+
+    function useImport(importer: Module, { from, name }: Imported): void {
+      const module = open(from, importer);
+      if (module === null) return;
+      if (typeof module === 'string' || name === '*' || !loaded.has(module)) useWhole(module);
+      else if (module.names.has(`export ${name}`)) useName(module, `export ${name}`);
+      else if (isNew(`${module.path}\0import ${name}`)) {
+        facts.add(JSON.stringify([pathOf(module), module.passesOn.filter((other) => open(other, module) === null)]));
+        for (const other of module.passesOn) useImport(module, { from: other, name });
+      }
+    }
+
+    function useWhole(module: Module | string): void {
+      if (typeof module === 'string') facts.add(digest(module));
+      if (typeof module === 'string' || !isNew(module)) return;
+      const statements = module.statements.map((node) => read({ module, node }));
+      facts.add(JSON.stringify([pathOf(module), statements.map(({ text }) => text)]));
+      const imports = module.statements.flatMap((statement) => nameOf(nodeAt(statement, 'source')) ?? []);
+      for (const from of [...imports, ...statements.flatMap((reading) => [...reading.loaded])])
+        useImport(module, { from, name: '*' });
+    }
+
+    for (const effect of effects) useCode(effect);
+    // What no import statement leads to was loaded by a name that only running the code can tell.
+    for (const module of modules) if (typeof module === 'string' || !loaded.has(module)) useWhole(module);
+    if (stack.length === 0) useWhole(config);
+    for (const [depth, { module, line }] of stack.entries()) {
+      for (const node of codeAt({ module, line }, depth === 0)) {
+        // The definition has the asset's other settings.
+        const settings = isAssetCall(node, module) ? settingsOf(node) : [];
+        const others = settings.filter((one) => !FUNCTION_SETTINGS.includes(keyOf(one) ?? 'build'));
+        useCode({ module, node }, readCode({ module, node }, new Set(others)));
+      }
+    }
+    const order = effects.map((effect) => [pathOf(effect.module), read(effect).text]);
+    return CODE_DIGEST_PREFIX + digest([forEffect, order, [...facts].sort(compareText)]);
+  };
 }

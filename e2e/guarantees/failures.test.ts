@@ -108,7 +108,7 @@ test('a bad day blocks its own month and those it last held, and keeps their las
   await expectRightLake(project);
 });
 
-test("a retry covers the failures of every asset, on today's files, and leaves other news to the next run", async () => {
+test("a retry covers the failures of every asset, on today's files, and a new day that `users` would lack", async () => {
   const project = await builtQuarter();
   const { raw, run, retry } = project;
   raw.spoilDay('2018-11-12');
@@ -122,7 +122,8 @@ test("a retry covers the failures of every asset, on today's files, and leaves o
   const mended = await retry(failure.id);
   expect(mended).toMatchObject({ status: 'succeeded', retryOf: failure.id });
   expect(mended.built).toEqual(expect.arrayContaining([...failure.failed, 'songplays 2018-09', 'songs', 'users']));
-  expect((await run()).built).toEqual(stepsOfDay('2019-01-05'));
+  expect(mended.built).toEqual(expect.arrayContaining(stepsOfDay('2019-01-05')));
+  expect((await run()).built).toEqual([]);
   await expectRightLake(project);
 });
 

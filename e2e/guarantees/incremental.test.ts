@@ -184,7 +184,8 @@ test('a table that is given a new input to read whole loses no rows to a run of 
   project.define([sumOf(months)]);
   await project.run({ partitions: ['2025-02'] });
   expect(await project.sql('from total')).toEqual([[21]]);
-  // From then on, a run of one month builds no other.
+  // From then on, a run of one month builds no other, and so cannot make the total.
   project.write({ ...dayOf('2025-03-05', 300), ...dayOf('2025-04-05', 4000) });
-  expect((await project.run({ partitions: ['2025-04'] })).built).toEqual(['months 2025-04', 'raw 2025-04-05', 'total']);
+  expect((await project.run({ partitions: ['2025-04'] })).built).toEqual(['months 2025-04', 'raw 2025-04-05']);
+  expect(await project.sql('from total')).toEqual([[21]]);
 });

@@ -105,7 +105,7 @@ describe('a failure', () => {
   test('is retried with what it blocked or makes stale, and nothing else', () => {
     const world = builtWorld();
     world.files('2024-01-02', { reason: 'b.json changed' });
-    world.files('2024-02-02', { reason: 'd.json arrived' });
+    world.files('2024-02-01', { reason: 'd.json changed' });
     expect(ids(world.plan({}, {}, { 'orders 2024-01-02': 'failed', 'sales 2024-01': 'blocked' }))).toEqual([
       'orders 2024-01-02',
       'customers',
@@ -114,13 +114,13 @@ describe('a failure', () => {
     ]);
   });
 
-  test('does not widen its retry through a blocked table that reads every partition', () => {
+  test('widens its retry through a table that reads every partition only to those that were never built', () => {
     const world = builtWorld();
     world.files('2024-01-02', { reason: 'b.json changed' });
+    world.files('2024-02-01', { reason: 'c.json changed' });
     world.files('2024-02-02', { reason: 'd.json arrived' });
-    expect(
-      ids(world.plan({}, {}, { 'orders 2024-01-02': 'failed', 'sales 2024-01': 'blocked', report: 'blocked' })),
-    ).not.toContain('orders 2024-02-02');
+    const plan = world.plan({}, {}, { 'orders 2024-01-02': 'failed', 'sales 2024-01': 'blocked', report: 'blocked' });
+    expect(ids(plan).filter((id) => id.startsWith('orders'))).toEqual(['orders 2024-01-02', 'orders 2024-02-02']);
   });
 
   test('no longer shows once its cause is gone', () => {
@@ -153,7 +153,7 @@ describe('a selection', () => {
     expect([...selected].map(({ name }) => name)).toEqual(['customers', 'sales', 'report']);
   });
 
-  test('of days brings their whole month, and no other', () => {
+  test('of days brings their whole month, and of other months only what that needs', () => {
     const world = new World([sales]);
     for (const day of ['2024-01-01', '2024-01-20', '2024-02-01']) world.files(day, { reason: 'arrived' });
     expect(ids(world.plan({ assets: ['orders'], partitions: ['2024-01-01..2024-01-07'] }))).toEqual([
@@ -162,6 +162,7 @@ describe('a selection', () => {
     expect(ids(world.plan({ partitions: ['2024-01-01..2024-01-07'] }))).toEqual([
       'orders 2024-01-01',
       'orders 2024-01-20',
+      'orders 2024-02-01',
       'customers',
       'sales 2024-01',
     ]);

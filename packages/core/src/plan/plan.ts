@@ -10,6 +10,7 @@ import { buildNodes, inputNodes, isGuess, isListing, isPull, type Node, switchNo
 import { sourcesWithArchived } from './raw-changes.ts';
 import { isRefreshed, type Scope, wantedNodes } from './scope.ts';
 import { partitionStatuses } from './statuses.ts';
+import { isMissing } from './unbuilt.ts';
 import { standingWarnings } from './warnings.ts';
 
 export interface PlanStep extends Pick<PreviewStep, 'action' | 'reason'> {
@@ -80,6 +81,9 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
   const isBuiltBefore = ({ name }: Asset) =>
     graph.get(name)?.some((node) => node.manifest !== null && !outcomes.has(node.id));
   const leftAsIs = new Set([...scope.excluded].filter(isBuiltBefore));
+  /** Never built, and not to be built by this run. */
+  const missing = new Set<Node>();
+  const leftOut = new Map<Asset, string>();
 
   function isMadeStale(node: Node): boolean {
     if (scope.unfinished === null || scope.filter?.(node.asset, node.partition) === 'out') return false;
@@ -107,7 +111,14 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
   function visit(nodes: readonly Node[], earlier: readonly Node[]): void {
     for (const node of nodes) {
       if (outcomes.get(node.id) === 'failed') rootFailures.set(node, node.id);
-      if (leftAsIs.has(node.asset) || outcomes.has(node.id) || !(wanted.has(node) || isMadeStale(node))) continue;
+      if (leftAsIs.has(node.asset) || outcomes.has(node.id)) continue;
+      const isWanted = wanted.has(node) || isMadeStale(node);
+      const lacking = isWanted && missing.size > 0 ? inputNodes(node).filter((other) => missing.has(other)) : [];
+      if (lacking[0]) leftOut.set(node.asset, firstAndMore(lacking[0].id, lacking.length));
+      if (!isWanted || lacking[0]) {
+        if (isMissing(node, missing)) missing.add(node);
+        continue;
+      }
       const step = stepFor(node, earlier);
       if (step) steps.set(node, step);
       else if (!isGuess(node) && !node.leftover && !facts.unlisted?.has(node.asset.name)) fresh += 1;
@@ -127,6 +138,8 @@ export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcome
   const matchesNothing =
     filter !== null && ![...graph.values()].flat().some((node) => filter(node.asset, node.partition) === 'in');
   const warnings = matchesNothing ? [`No partition so far lies in ${selection.partitions?.join(', ')}.`] : [];
+  for (const [{ name }, lacking] of leftOut)
+    warnings.push(`${name} is left as it was, since it also reads ${lacking}, never built. Run ${name} to build both.`);
   for (const asset of scope.excluded) {
     if (graph.has(asset.name) && !leftAsIs.has(asset))
       warnings.push(

@@ -9,6 +9,7 @@ import { inputNodes, type Node, type NodeGraph, switchNode } from './nodes.ts';
 import { type FilterVerdict, parsePartitionFilter } from './partition-filter.ts';
 import { labelsOf, selectAssets } from './select-assets.ts';
 import type { Selection } from './selection.ts';
+import { unbuiltInputs } from './unbuilt.ts';
 
 /** A selection resolved against a pipeline. */
 export interface Scope {
@@ -77,17 +78,10 @@ function hasOldPartitionColumn({ asset, manifest, leftover }: Node): boolean {
   return !leftover && Boolean(manifest?.partitionedBy) && manifest?.partitionedBy !== schemeOfAsset(asset).basis;
 }
 
-/** The partition was published from other inputs, and is now to be made from this table. */
-function isNewInput({ manifest }: Node, { kind, name }: Asset): boolean {
-  const readBefore = Object.keys(manifest?.inputs ?? {});
-  return kind === 'table' && readBefore.length > 0 && readBefore.every((id) => parseStepId(id).asset !== name);
-}
-
 /**
  * Selecting a month also selects its upstream days. An input that is read whole is not expanded, because that would
- * select every partition. Only those are added without which the reader would be wrong: partitions with old columns,
- * which would be read as nulls, and the unbuilt ones of a new input, whose rows it had until now. A change of
- * partitions is made for the whole asset or not at all.
+ * select every partition, but for those with old columns, which would be read as nulls. A change of partitions is made
+ * for the whole asset or not at all.
  */
 function expand(wanted: Set<Node>, graph: NodeGraph): Set<Node> {
   const seen = new Set<Asset>();
@@ -95,12 +89,10 @@ function expand(wanted: Set<Node>, graph: NodeGraph): Set<Node> {
     const siblings = seen.has(node.asset) ? [] : (graph.get(node.asset.name) ?? []);
     seen.add(node.asset);
     if (switchNode(siblings) || siblings.some(hasOldPartitionColumn)) for (const other of siblings) wanted.add(other);
-    for (const { asset, window, role, nodes } of node.edges) {
+    for (const { window, role, nodes } of node.edges) {
       const reachesAll = window.kind === 'all' || window.kind === 'key';
-      const isNew = reachesAll && isNewInput(node, asset);
       const isNeeded = (other: Node) =>
-        other.leftover === 'old layout' ||
-        (role !== 'reference' && (hasOldColumns(other) || (isNew && other.manifest === null)));
+        other.leftover === 'old layout' || (role !== 'reference' && hasOldColumns(other));
       for (const other of nodes) if (!wanted.has(other) && (!reachesAll || isNeeded(other))) wanted.add(other);
     }
   }
@@ -117,8 +109,7 @@ function emptiedSinks(graph: NodeGraph, done: Iterable<string>): Set<Asset> {
   return sinks;
 }
 
-/** The partitions that a run is to bring up to date. A retry adds to them whatever it makes stale. */
-export function wantedNodes(graph: NodeGraph, { filter, unfinished }: Scope, done: Iterable<string>): Set<Node> {
+function selectedNodes(graph: NodeGraph, { filter, unfinished }: Scope, done: Iterable<string>): Set<Node> {
   const nodes = [...graph.values()].flat();
   const emptied = emptiedSinks(graph, done);
   if (unfinished) {
@@ -138,10 +129,36 @@ export function wantedNodes(graph: NodeGraph, { filter, unfinished }: Scope, don
   );
 }
 
+/** In the range, or else of an asset that was named and that the range says nothing of. */
+function isAskedFor({ asset, partition }: Node, { selection, selected, filter }: Scope): boolean {
+  const verdict = filter?.(asset, partition) ?? 'in';
+  return verdict === 'in' || (verdict === 'unaffected' && Boolean(selection.assets?.length) && selected.has(asset));
+}
+
+function withDownstream(nodes: ReadonlySet<Node>, graph: NodeGraph): Set<Node> {
+  const reached = new Set(nodes);
+  for (const node of [...graph.values()].flat())
+    if (inputNodes(node).some((other) => reached.has(other))) reached.add(node);
+  return reached;
+}
+
+/** The partitions that a run is to bring up to date. A retry adds to them whatever it makes stale. */
+export function wantedNodes(graph: NodeGraph, scope: Scope, done: Iterable<string>): Set<Node> {
+  const wanted = selectedNodes(graph, scope, done);
+  if (scope.filter === null && scope.unfinished === null) return wanted;
+  for (let size = -1; size !== wanted.size; expand(wanted, graph)) {
+    size = wanted.size;
+    const built = scope.unfinished ? withDownstream(wanted, graph) : wanted;
+    const asked = [...built].filter((node) => isAskedFor(node, scope));
+    for (const node of unbuiltInputs(asked, built)) wanted.add(node);
+  }
+  return wanted;
+}
+
 /** A full refresh rebuilds what was asked for, and not its upstream. */
-export function isRefreshed(node: Node, { selection, selected, filter, unfinished }: Scope): boolean {
+export function isRefreshed(node: Node, scope: Scope): boolean {
+  const { selection, selected, unfinished } = scope;
   if (!selection.fullRefresh || !selected.has(node.asset)) return false;
   if (unfinished && !unfinished.has(node.id) && !unfinished.has(listingStepId(node.asset))) return false;
-  const verdict = filter?.(node.asset, node.partition) ?? 'in';
-  return verdict === 'in' || (verdict === 'unaffected' && Boolean(selection.assets?.length));
+  return isAskedFor(node, scope);
 }

@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { openCatalog } from '@starloom/catalog';
 import { type Asset, type Config, loadPipeline, type Selection, stepId } from '@starloom/core';
 import { planNow } from '@starloom/engine';
-import { openLake, openStore } from '@starloom/lake';
+import { BranchLake, openLake, openStore } from '@starloom/lake';
 import { expect, onTestFinished } from 'vitest';
 import { temporaryFolder } from './cli.ts';
 import { openDirectRunner } from './direct-runner.ts';
@@ -79,6 +79,12 @@ export async function openDirect(
       expect(run.errors).toEqual({});
       expect(run.status).toBe('succeeded');
       return run;
+    },
+    async onBranch(branch: string) {
+      const onBranch = { ...workspace, lake: new BranchLake(workspace.lake, branch) };
+      const own = await openDirectRunner(onBranch, scratchDirectory);
+      const { id } = await own.run({ branch }).finally(own.engine.close);
+      expect((await catalog.runs.get(id))?.status).toBe('succeeded');
     },
     define(changed: Config | readonly Asset[]): void {
       workspace.pipeline = loadPipeline(configOf(changed));

@@ -82,6 +82,7 @@ export * from './partitions/zones.ts';
 export * from './plan/batch-share.ts';
 export * from './plan/carry-over.ts';
 export * from './plan/existence.ts';
+export * from './plan/external.ts';
 export * from './plan/facts.ts';
 export * from './plan/fingerprint.ts';
 export * from './plan/listing-step.ts';

@@ -67,6 +67,8 @@ export interface TableSettings<ColumnName extends string> extends AssetSettings 
   readonly partitions?: Partitions<ColumnName>;
   /** Columns that split each partition into Hive folders. */
   readonly folders?: readonly ColumnName[];
+  /** A partition is stale once it is this old. It replaces the rule for a query that reads the clock. */
+  readonly staleAfterHours?: number;
   readonly checks?: readonly Check<ColumnName>[];
   /** Aggregates over the new rows, recorded for each partition. A name ending in `_rate` shows as a percentage. */
   readonly metrics?: Readonly<Record<string, Sql>>;

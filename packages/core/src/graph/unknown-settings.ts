@@ -8,7 +8,7 @@ import { inputsOf } from './edges.ts';
 
 const words = (text: string) => text.split(' ');
 
-const ASSET = 'name was description retries timeoutMs concurrency version group tags owner freshness';
+const ASSET = 'name was description retries timeoutMs concurrency version files group tags owner freshness';
 const KNOWN = {
   config: words(
     'name assets input output options queries exports schedules alerts webUrl retentionDays keepVersionsDays hive taskQueue',
@@ -17,7 +17,7 @@ const KNOWN = {
     ...words(`${ASSET} path pull cursor overlapSeconds columns partitions newest cleanText ignore reject maxRejects`),
     ...Object.keys(FILE_SETTING_NAMES),
   ],
-  table: words(`${ASSET} columns from sql build partitions folders options checks metrics`),
+  table: words(`${ASSET} columns from sql build partitions folders options checks metrics staleAfterHours`),
   sink: words(`${ASSET} from options destination write`),
   input: words('lastGood lookBack lookAhead whole duplicates'),
   time: words('start end timeZone fill current'),

@@ -8,7 +8,7 @@ import { dataType } from '../column-types/registry.ts';
 import { StarloomError } from '../errors.ts';
 import { partitionFolders } from '../layout.ts';
 import type { Partitions } from '../partitions/partitions.ts';
-import { foreignKeysOf, inputsOf, schemeOfAsset, shapeOf } from './edges.ts';
+import { foreignKeysOf, hasFunction, inputsOf, schemeOfAsset, shapeOf } from './edges.ts';
 import { unknownAssetSettings } from './unknown-settings.ts';
 
 const NAME_FORM = /^[A-Za-z][A-Za-z0-9_]{0,99}$/;
@@ -66,6 +66,9 @@ function* pathFaults(table: Table): Faults {
 
 function* tableFaults(table: Table): Faults {
   if (!table.sql === !functionOf(table)) yield 'give it either `sql` or `build`.';
+  const { staleAfterHours = 0 } = table;
+  if (typeof staleAfterHours !== 'number' || !(staleAfterHours >= 0))
+    yield '`staleAfterHours` must be a number, 0 or more, or Infinity.';
   yield* pathFaults(table);
   for (const check of table.checks ?? []) {
     if (check.kind === 'freshness') yield* unknownColumn(table, check.column, 'a freshness check');
@@ -115,6 +118,10 @@ function* assetFaults(asset: Asset): Faults {
     const value = asset[setting] ?? least;
     if (!Number.isInteger(value) || value < least) yield `\`${setting}\` must be a whole number, ${least} or more.`;
   }
+  if (asset.files && !(Array.isArray(asset.files) && asset.files.every((glob) => typeof glob === 'string')))
+    yield "`files` is a list of globs, such as ['scripts/*.py'].";
+  if (asset.files && !hasFunction(asset))
+    yield '`files` is for an asset with a function. A source has `path`, and the files that a query names count by themselves.';
   if (asset.freshness && !(asset.freshness.maxAgeHours > 0))
     yield '`freshness` needs a number of hours, as in { maxAgeHours: 26 }.';
   if (asset.kind === 'sink') {

@@ -1,4 +1,4 @@
-import type { Manifest } from '../records/manifest.ts';
+import type { Manifest, WatchedFiles } from '../records/manifest.ts';
 import type { RawChange } from './raw-changes.ts';
 
 /**
@@ -19,6 +19,8 @@ export interface Facts {
   readonly raw: ReadonlyMap<string, ReadonlyMap<string | null, RawChange>>;
   /** By source: why its files cannot be listed. Such a source is not in `raw`. */
   readonly unlisted?: ReadonlyMap<string, string>;
+  /** By step id: the files that a published partition's code reads, as they are now. */
+  readonly watchedFiles?: ReadonlyMap<string, WatchedFiles>;
   /** By step id. */
   readonly drift: ReadonlyMap<string, Drift>;
   /** By step id: the error of a partition whose last build failed. */

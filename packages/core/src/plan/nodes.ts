@@ -9,6 +9,7 @@ import type { Manifest } from '../records/manifest.ts';
 import { remembered } from '../remember.ts';
 import { compareText } from '../text.ts';
 import { hasNoInput, isNewKeys, partitionsFault } from './existence.ts';
+import { externalReason } from './external.ts';
 import type { Drift, Facts } from './facts.ts';
 import { fingerprintOf, isHeldByRestore, staleReason } from './fingerprint.ts';
 import { listingKeyOf } from './listing-step.ts';
@@ -156,13 +157,15 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
     if (isPlaceholder) return { ...base, edges, reason: fault ?? 'its inputs may bring new keys', empty: !fault };
     const drift = facts.drift.get(id);
     const fingerprint = fingerprintOf(pipeline, asset, partition, readings, facts.nowMs);
+    const external = { asOf: facts.nowMs, watchedFiles: facts.watchedFiles?.get(id) };
     // Emptying a sink's old partitions may empty the others too.
     const followsChange = oldManifests.length > 0 && (manifest === null || asset.kind === 'sink');
     const reason =
       (followsChange ? layoutChange : null) ??
       facts.raw.get(asset.name)?.get(partition)?.reason ??
       drift?.reason ??
-      staleReason(manifest, fingerprint);
+      staleReason(manifest, fingerprint) ??
+      (manifest && externalReason(pipeline, asset, manifest, external));
     const empty = hasNoInput(asset, partition, readings, facts.nowMs) && !isHeldByRestore(manifest, fingerprint);
     return { ...base, edges, reason, drift: drift?.kind ?? null, empty };
   }

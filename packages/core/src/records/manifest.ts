@@ -38,6 +38,9 @@ const slicesSchema = z.record(z.string(), z.object({ rows: count, version: z.str
 /** `bytesWritten` counts this patch and the earlier ones of the same data file. */
 const patchSchema = storedFileSchema.extend({ rows: count, bytesWritten: count });
 
+/** `digest` is of the files' content. While their `stamp` is the same, they are not read again. */
+const watchedFilesSchema = z.record(z.string(), z.object({ stamp: z.string(), digest: z.string() }));
+
 const sinkWriterSchema = z.object({
   id: z.string(),
   /** The same for every attempt of one step of one run. */
@@ -64,6 +67,10 @@ export const manifestSchema = z.object({
   inputCommits: z.record(z.string(), count),
   /** A digest of the project's code that its function uses. The definition has only the function's own text. */
   code: z.string().nullable().default(null),
+  /** The time of the run that built its rows, which is what its query took for now. Absent up to 0.2.0. */
+  asOf: z.number().optional(),
+  /** The files that its query names or that its asset lists, by the name or glob. */
+  watchedFiles: watchedFilesSchema.optional(),
   /** Why it is not fresh, whatever its fingerprint. */
   unfinished: z.string().nullable(),
   /** Built while the asset is still shown in an earlier layout. Readers pass over it until all of the new one is there. */
@@ -162,5 +169,6 @@ export type HiveRecord = z.infer<typeof hiveRecordSchema>;
 export type Owner = z.infer<typeof ownerSchema>;
 export type RawFile = z.infer<typeof rawFileSchema>;
 export type SinkWriter = z.infer<typeof sinkWriterSchema>;
+export type WatchedFiles = z.infer<typeof watchedFilesSchema>;
 export type Slices = z.infer<typeof slicesSchema>;
 export type Slice = Slices[string];

@@ -37,13 +37,17 @@ export class KeptVersions {
    * for the lake's own history, which is the costly part to read.
    */
   async find(
-    step: Pick<Manifest, 'asset' | 'partition'> & { readonly isNew: boolean },
+    step: Pick<Manifest, 'asset' | 'partition'>,
+    { branches, history }: { readonly branches: boolean; readonly history: boolean },
     suits: (manifest: Manifest) => boolean,
   ): Promise<KeptVersion | null> {
-    const { asset, isNew } = step;
-    const indexes = await Promise.all([this.onBranches(asset), ...(isNew ? [] : [this.inHistory(asset)])]);
+    const { asset } = step;
+    const indexes = await Promise.all([
+      branches ? this.onBranches(asset) : null,
+      history ? this.inHistory(asset) : null,
+    ]);
     const candidates = indexes
-      .flatMap((index) => index.get(stepId(step)) ?? [])
+      .flatMap((index) => index?.get(stepId(step)) ?? [])
       // Restored rows were not built from the fingerprint that they carry.
       .filter(({ manifest }) => manifest.data !== null && manifest.restoredTo === null && suits(manifest))
       .sort((a, b) => b.manifest.builtAt - a.manifest.builtAt);

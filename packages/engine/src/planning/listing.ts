@@ -2,7 +2,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import {
   type Asset,
-  carryOver,
   type Drift,
   type Facts,
   type HiveRecord,
@@ -15,11 +14,13 @@ import {
 } from '@starloom/core';
 import { type AssetState, Head } from '@starloom/lake';
 import { toFailure } from '../failures.ts';
+import { carryOverAll } from '../prepare/wrong-casts.ts';
 import type { SourceListing } from '../sources/list-source.ts';
 import { type Listed, tryListing } from '../sources/try-listing.ts';
 import type { Workspace } from '../workspace.ts';
 import { findDrift } from './drift.ts';
 import { findRename, partitionsToAdopt } from './renames.ts';
+import { findWatchedFiles } from './watched-files.ts';
 
 export interface LakeFacts extends Facts {
   /** By asset. */
@@ -58,7 +59,21 @@ export class Listing {
   readonly startedAt = Date.now();
   private readonly findings = new Map<string, Promise<Findings>>();
 
+  private runId: string | undefined;
+  private runTimeMs: number | undefined;
+
   constructor(private readonly workspace: Workspace) {}
+
+  forRun(runId: string): this {
+    this.runId = runId;
+    return this;
+  }
+
+  /** A run has one time, that of its launch, so that all of its plans, steps and attempts agree. */
+  async nowMs(): Promise<number> {
+    if (this.runId !== undefined) this.runTimeMs ??= (await this.workspace.catalog.runs.get(this.runId))?.createdAt;
+    return this.runTimeMs ?? this.startedAt;
+  }
 
   async facts(assets: readonly Asset[], outcomes: Outcomes = new Map()): Promise<LakeFacts> {
     const { pipeline, catalog, lake } = this.workspace;
@@ -73,16 +88,13 @@ export class Listing {
     const renames = new Map(
       seen.flatMap(({ asset, view }) => (view.renamedFrom === null ? [] : [[asset.name, view.renamedFrom]])),
     );
-    const manifests = new Map<string, Manifest[]>();
+    const manifests = new Map<string, readonly Manifest[]>();
     const raw = new Map<string, Map<string | null, RawChange>>();
     const drift = new Map<string, Drift>();
     const unlisted = new Map<string, string>();
     const failures = new Map(failed.map((status) => [stepId(status), status.reason ?? 'its last build failed']));
     for (const { asset, found, view } of seen) {
-      manifests.set(
-        asset.name,
-        view.manifests.map((manifest) => carryOver(pipeline, asset, manifest, renames)),
-      );
+      manifests.set(asset.name, await carryOverAll(pipeline, asset, view.manifests, renames));
       if (found.raw) raw.set(asset.name, new Map(found.raw.changes));
       if (found.fault) {
         const { message } = toFailure(found.fault);
@@ -102,7 +114,8 @@ export class Listing {
       else raw.get(asset)?.delete(partition);
     }
     const exported = new Map(seen.map(({ asset, view }) => [asset.name, view.exported]));
-    return { nowMs: this.startedAt, manifests, raw, unlisted, drift, failures, exported };
+    const watchedFiles = await findWatchedFiles(pipeline, manifests);
+    return { nowMs: await this.nowMs(), manifests, raw, unlisted, watchedFiles, drift, failures, exported };
   }
 
   /** Null unless the asset is a source of files, and they can be listed. */

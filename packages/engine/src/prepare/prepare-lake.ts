@@ -1,6 +1,6 @@
 // Brings the lake into line with the pipeline before a run builds anything: its format, its names and its slices.
 
-import { type Asset, carryOver, type Manifest, type Renames, resolveScope } from '@starloom/core';
+import { type Asset, type Manifest, type Renames, resolveScope } from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
 import { updateDeltaLog } from '../delta/update-delta-log.ts';
@@ -13,6 +13,7 @@ import { addSlices } from './add-slices.ts';
 import { applyRename, assertCanRename } from './rename.ts';
 import { unlinkExports } from './unlink-exports.ts';
 import { upgradeAsset } from './upgrade.ts';
+import { carryOverAll } from './wrong-casts.ts';
 
 const ASSETS_AT_ONCE = 16;
 
@@ -36,9 +37,8 @@ async function commitCarryOver(
   head: Head<Manifest>,
   renames: Renames,
 ): Promise<void> {
-  const put = head.entries
-    .map((manifest) => carryOver(pipeline, asset, manifest, renames))
-    .filter((manifest) => manifest !== head.get(manifest.partition));
+  const carried = await carryOverAll(pipeline, asset, head.entries, renames);
+  const put = carried.filter((manifest) => manifest !== head.get(manifest.partition));
   if (put.length > 0) await lake.commit(asset.name, { runId, operation: 'carry over', put, basedOn: head });
 }
 

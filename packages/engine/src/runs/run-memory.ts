@@ -23,7 +23,7 @@ export class RunMemory {
   listing(runId: string, workspace: Workspace): Listing {
     const run = this.of(runId);
     run.listing ??= new Listing(workspace);
-    return run.listing;
+    return run.listing.forRun(runId);
   }
 
   keptVersions(runId: string, { lake }: Workspace): KeptVersions {

@@ -65,7 +65,9 @@ async function look(workspace: Workspace, scope: Scope, hasNews: AskForNews): Pr
   const plan = makePlan(pipeline, scope, facts, await idlePulls(scope, facts, hasNews));
   await recordStatuses(catalog, plan, facts, listing.startedAt);
   const files = listings.flatMap((raw) => [...raw.files.values()].flat().map(({ path, stamp }) => `${path} ${stamp}`));
-  return { kind: 'steps', steps: plan.steps, inputs: digest([pipeline.codeVersion, scope.selection, files.sort()]) };
+  const watched = [...(facts.watchedFiles?.values() ?? [])].flatMap(Object.values).map((one) => one.digest);
+  const inputs = digest([pipeline.codeVersion, scope.selection, [...files, ...new Set(watched)].sort()]);
+  return { kind: 'steps', steps: plan.steps, inputs };
 }
 
 export async function findWork(workspace: Workspace, selection: Selection, hasNews: AskForNews): Promise<Work> {

@@ -1,5 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import {
+  type External,
+  externalReads,
+  externalReason,
   type Fingerprint,
   fingerprintOf,
   foreignKeysOf,
@@ -22,14 +25,17 @@ import {
 import { rowFilesOf } from '../data-files.ts';
 import { asTexts } from '../functions/jobs.ts';
 import { runFunction } from '../functions/run-function.ts';
+import { mayBeOfFirstRelease } from '../prepare/wrong-casts.ts';
 import { copyArtifacts, storedFilesOf } from '../tables/artifact-files.ts';
 import { assertPassed, checkWarnings } from '../tables/check-failure.ts';
 import { checkRows } from '../tables/check-rows.ts';
 import { lostVersionWarnings } from '../tables/lost-versions.ts';
+import { pinClock } from '../tables/pin-clock.ts';
 import { readRows } from '../tables/read-rows.ts';
 import { noRows } from '../tables/scan.ts';
 import { storedForm } from '../tables/stored-columns.ts';
 import { rowsInFile, type WrittenRows, writeRows } from '../tables/write-rows.ts';
+import { readExternal } from './external.ts';
 import { keepPublished, publishTable, removeTablePartition } from './publish-table.ts';
 import { takeReadings } from './readings.ts';
 import { emptyManifest, endingIfUnchanged, findReusable, type Step, type StepEnding } from './step.ts';
@@ -51,7 +57,7 @@ async function fetchAhead({ lake, batch, signal }: Step, readings: readonly Read
 /** Another run may have replaced an input meanwhile, and then found this partition fresh and left no mark on it. */
 async function assertInputsUnchanged(step: Step, table: Table, { inputs }: Fingerprint): Promise<void> {
   const { readings } = await takeReadings(step, table, isInput);
-  const now = fingerprintOf(step.pipeline, table, step.request.partition, readings);
+  const now = fingerprintOf(step.pipeline, table, step.request.partition, readings, await step.listing.nowMs());
   if (!isDeepStrictEqual(now.inputs, inputs))
     throw new StarloomError('transient', 'Its inputs changed while it was being built.');
 }
@@ -60,7 +66,7 @@ function isInput({ role }: Link): boolean {
   return role !== 'reference';
 }
 
-async function writeInTurn(step: Step, table: Table, readings: readonly Reading[]) {
+async function writeInTurn(step: Step, table: Table, readings: readonly Reading[], { asOf }: External) {
   // A function may spend its time waiting for something else, so it takes no turn.
   const manifests = table.sql ? readings.flatMap((reading) => reading.manifests) : [];
   await fetchAhead(step, readings);
@@ -68,6 +74,7 @@ async function writeInTurn(step: Step, table: Table, readings: readonly Reading[
   return step.inTurn({ kind: 'query', rowsRead }, async () => {
     const key = step.request.partition;
     const [inputs, directories] = [await rowsByName(step, table, readings), await copyArtifacts(step, table, readings)];
+    if (externalReads(step.pipeline, table, key).clock) await pinClock(step.db, asOf);
     if (table.sql) return writeRows(step, { table, key, inputs, directories });
     const built = await runFunction(step, 'build', { asset: table.name, key, inputs: asTexts(inputs), directories });
     return { ...rowsInFile({ table, key }, built.path), ...built };
@@ -75,13 +82,21 @@ async function writeInTurn(step: Step, table: Table, readings: readonly Reading[
 }
 
 /** They are checked again like new rows, since what they refer to and what they replace may have changed. */
-async function reuseRows(step: Step, table: Table, fingerprint: Fingerprint): Promise<WrittenRows | null> {
-  const kept = await findReusable(step, fingerprint);
+async function reuseRows(
+  step: Step,
+  table: Table,
+  fingerprint: Fingerprint,
+  external: External,
+): Promise<(WrittenRows & Pick<External, 'asOf'>) | null> {
+  const isGood = (kept: Manifest) =>
+    kept.unfinished === null && !mayBeOfFirstRelease(kept) && !externalReason(step.pipeline, table, kept, external);
+  const kept = await findReusable(step, fingerprint, isGood);
   if (!kept?.manifest.data) return null;
   const [path = ''] = await step.lake.localPaths([kept.manifest.data], step.signal);
   step.recordReuse(kept.origin);
-  const { buildWarnings = [], unlistedKeys, files } = kept.manifest;
+  const { buildWarnings = [], unlistedKeys, files, builtAt, asOf = builtAt } = kept.manifest;
   return {
+    asOf,
     ...rowsInFile({ table, key: step.request.partition }, path),
     warnings: buildWarnings,
     unlistedKeys,
@@ -118,19 +133,22 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
   const { previous } = step;
   const key = step.request.partition;
   const { readings, commits } = await takeReadings(step, table, isInput);
-  const fingerprint = fingerprintOf(step.pipeline, table, key, readings);
-  const fault = partitionsFault(table, key, readings, Date.now());
+  const nowMs = await step.listing.nowMs();
+  const fingerprint = fingerprintOf(step.pipeline, table, key, readings, nowMs);
+  const fault = partitionsFault(table, key, readings, nowMs);
   if (fault) throw new StarloomError('data', fault);
-  if (hasNoInput(table, key, readings) && (step.request.force || !isHeldByRestore(previous, fingerprint))) {
+  if (hasNoInput(table, key, readings, nowMs) && (step.request.force || !isHeldByRestore(previous, fingerprint))) {
     if (previous) await checkVanishing(step, table, previous);
     return removeTablePartition(step, table);
   }
-  if (previous && staleReason(previous, fingerprint) === null) {
+  const external = await readExternal(step, table);
+  if (previous && !staleReason(previous, fingerprint) && !externalReason(step.pipeline, table, previous, external)) {
     const ending = endingIfUnchanged(step, previous);
     if (ending !== undefined) return keepPublished(step, table, previous, ending);
   }
 
-  const written = (await reuseRows(step, table, fingerprint)) ?? (await writeInTurn(step, table, readings));
+  const reused = await reuseRows(step, table, fingerprint, external);
+  const written = reused ?? (await writeInTurn(step, table, readings, external));
 
   await step.beginChecking();
   const referred = await takeReadings(step, table, (link) => !isInput(link));
@@ -150,6 +168,8 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
   const unmet = checkWarnings(results);
   const built = {
     ...emptyManifest(step, fingerprint),
+    ...external,
+    asOf: (reused ?? external).asOf,
     ...summary,
     inputCommits: commits,
     ...(warnings.length > 0 && { buildWarnings: [...warnings] }),

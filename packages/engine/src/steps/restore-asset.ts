@@ -23,6 +23,7 @@ import { exportsHive } from '../export/hive-listing.ts';
 import { type AssetRestore, type Difference, planAssetRestore, stagedSince } from '../history/plan-restore.ts';
 import { mapInGroups } from '../in-groups.ts';
 import { scopeOf } from '../planning/plan-now.ts';
+import { watchedFilesOf } from '../planning/watched-files.ts';
 import { logPruned } from './stage-source.ts';
 import { emptyManifest, type Step, type StepEnding } from './step.ts';
 
@@ -67,7 +68,8 @@ async function restoredManifest(
   if (past === null && (asset.kind === 'source' ? rawFiles.length === 0 : hasNoInput(asset, partition, readings)))
     return null;
 
-  const fingerprint = fingerprintOf(step.pipeline, asset, partition, readings);
+  const asOf = await step.listing.nowMs();
+  const fingerprint = fingerprintOf(step.pipeline, asset, partition, readings, asOf);
   const empty = {
     ...emptyManifest(step, fingerprint),
     version: EMPTIED,
@@ -77,6 +79,8 @@ async function restoredManifest(
   const manifest = {
     ...(past ?? empty),
     ...fingerprint,
+    asOf,
+    watchedFiles: await watchedFilesOf(step.pipeline, asset, partition, difference.now),
     asset: asset.name,
     partition,
     runId,

@@ -5,6 +5,7 @@ import {
   CONTENT_VERSION_ALGORITHM,
   type Fingerprint,
   type HiveFile,
+  hasFunction,
   type IngestReport,
   type Logger,
   type Manifest,
@@ -116,14 +117,16 @@ export function endingIfUnchanged({ request }: Step, manifest: Manifest): Publis
 
 /** Rows that were built before from this fingerprint. A full refresh takes none. */
 export async function findReusable(
-  { kept, request, previous }: Step,
+  { kept, pipeline, request, previous }: Step,
   fingerprint: Fingerprint,
   suits: (manifest: Manifest) => boolean = () => true,
 ): Promise<KeptVersion | null> {
   if (request.force) return null;
   const isSame = ({ definition, options, inputs, code }: Manifest) =>
     isDeepStrictEqual({ definition, options, inputs, code }, fingerprint);
-  return kept.find({ ...request, isNew: previous === null }, (manifest) => isSame(manifest) && suits(manifest));
+  // On a branch, a function may have had the variables of a test.
+  const places = { branches: !hasFunction(pipeline.asset(request.asset)), history: previous !== null };
+  return kept.find(request, places, (manifest) => isSame(manifest) && suits(manifest));
 }
 
 export function withChangeTime(previous: Manifest | null, { changedAt: _, ...built }: Manifest): Manifest {

@@ -1,6 +1,7 @@
 import {
   claimOf,
   describeLayoutChange,
+  externalReason,
   fingerprintOf,
   hasNoInput,
   isInOldLayout,
@@ -22,6 +23,7 @@ import { runFunction } from '../functions/run-function.ts';
 import { publishedFile } from '../tables/published-file.ts';
 import { readRows } from '../tables/read-rows.ts';
 import { noRows } from '../tables/scan.ts';
+import { readExternal } from './external.ts';
 import { markCopyLost } from './lost-copies.ts';
 import { takeReadings } from './readings.ts';
 import { waitForTurn, writeInTurn } from './sink-turn.ts';
@@ -102,8 +104,10 @@ async function tryWrite(step: Step, sink: Sink): Promise<StepEnding | 'lost'> {
   const fingerprint = fingerprintOf(step.pipeline, sink, key, readings);
   const isGone = hasNoInput(sink, key, readings);
   if (isGone && previous === null) return 'fresh';
-  const unchanged =
-    previous && !isGone && staleReason(previous, fingerprint) === null ? endingIfUnchanged(step, previous) : undefined;
+  const external = await readExternal(step, sink);
+  const isFresh =
+    previous && !staleReason(previous, fingerprint) && !externalReason(step.pipeline, sink, previous, external);
+  const unchanged = isFresh && !isGone ? endingIfUnchanged(step, previous) : undefined;
   if (unchanged !== undefined) return unchanged;
 
   const [reading] = readings;
@@ -126,6 +130,7 @@ async function tryWrite(step: Step, sink: Sink): Promise<StepEnding | 'lost'> {
       return (
         source && {
           ...empty(),
+          ...external,
           ...table,
           inputCommits: commits,
           version: source.version,

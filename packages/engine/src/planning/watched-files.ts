@@ -1,0 +1,99 @@
+// Digests the files that a query names, and those that an asset lists in `files`.
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { dirname, relative, resolve } from 'node:path';
+import {
+  type Asset,
+  digest,
+  externalReads,
+  hasFunction,
+  isInOldLayout,
+  type Manifest,
+  type Pipeline,
+  schemeOfAsset,
+  stepId,
+  type WatchedFiles,
+} from '@starloom/core';
+import { glob } from 'tinyglobby';
+
+type Watched = WatchedFiles[string];
+/** Null if the name matches no file. */
+type Looks = Map<string, Promise<Watched | null>>;
+
+/** The last digest of each name, since every partition of an asset asks for it. */
+const lastSeen = new Map<string, Watched>();
+
+async function pathsOf(name: string, folder: string, isListed: boolean): Promise<string[]> {
+  // DuckDB's globs have only *, ? and [].
+  const pattern = isListed ? name : name.replace(/^~(?=\/)/, homedir()).replace(/[(){}!+@|]/g, '\\$&');
+  const ignore = isListed ? ['**/node_modules', '**/__pycache__'] : [];
+  const path = resolve(folder, name);
+  if ((await stat(path).catch(() => null))?.isFile()) return [path];
+  return (await glob(pattern, { cwd: folder, absolute: true, dot: !isListed, ignore })).sort();
+}
+
+async function contentDigest(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(path)) hash.update(chunk);
+  return hash.digest('hex');
+}
+
+/** Files are read only if their stamp differs from the `known` one. */
+async function look(name: string, folder: string, isListed: boolean, known?: Watched): Promise<Watched | null> {
+  const paths = await pathsOf(name, folder, isListed);
+  if (paths.length === 0) return null;
+  const stats = await Promise.all(paths.map((path) => stat(path)));
+  const stamp = digest([paths, stats.map(({ size, mtimeMs, ctimeMs }) => [size, mtimeMs, ctimeMs])]);
+  const same = [known, lastSeen.get(name)].find((one) => one?.stamp === stamp);
+  if (same) return same;
+  const contents: string[][] = [];
+  for (const path of paths) contents.push([relative(folder, path), await contentDigest(path)]);
+  const found = { stamp, digest: digest(contents) };
+  lastSeen.set(name, found);
+  return found;
+}
+
+/** Undefined if the partition's code reads no file. `before` is the partition as it is published. */
+export async function watchedFilesOf(
+  pipeline: Pipeline,
+  asset: Asset,
+  key: string | null,
+  before: Manifest | null,
+  looks: Looks = new Map(),
+): Promise<WatchedFiles | undefined> {
+  const isListed = hasFunction(asset);
+  // DuckDB finds a query's files from the working folder.
+  const folder = isListed && pipeline.host ? dirname(pipeline.host.project.configFile) : process.cwd();
+  const found: [string, Watched][] = [];
+  for (const name of externalReads(pipeline, asset, key).files) {
+    const id = `${isListed} ${name}`;
+    const pending = looks.get(id) ?? look(name, folder, isListed, before?.watchedFiles?.[name]);
+    looks.set(id, pending);
+    const watched = await pending;
+    if (watched) found.push([name, watched]);
+  }
+  return found.length > 0 ? Object.fromEntries(found) : undefined;
+}
+
+/** By step id, for the published partitions whose code reads files. A file that cannot be read counts as gone. */
+export async function findWatchedFiles(
+  pipeline: Pipeline,
+  manifests: ReadonlyMap<string, readonly Manifest[]>,
+): Promise<Map<string, WatchedFiles>> {
+  const [looks, byStep]: [Looks, Map<string, WatchedFiles>] = [new Map(), new Map()];
+  for (const [name, all] of manifests) {
+    const asset = pipeline.asset(name);
+    for (const manifest of all.filter((one) => isPlanned(asset, one))) {
+      if (externalReads(pipeline, asset, manifest.partition).files.length === 0) continue;
+      const files = await watchedFilesOf(pipeline, asset, manifest.partition, manifest, looks).catch(() => undefined);
+      if (files) byStep.set(stepId({ asset: name, partition: manifest.partition }), files);
+    }
+  }
+  return byStep;
+}
+
+/** A query cannot be rendered for a partition that the table no longer has. */
+const isPlanned = (asset: Asset, manifest: Manifest) =>
+  !isInOldLayout(asset, manifest) && schemeOfAsset(asset).declares(manifest.partition);

@@ -150,6 +150,7 @@ test.each([
   ['headings over the header', { 'a.csv': ',Sales,,Costs,\nshop,a,b,a,b\nx,1,2,3,4\n' }, /header of two rows/],
   ['units under the header', { 'a.csv': 'day,rain,wind\n,mm,km/h\n1,2,3\n' }, /header of two rows/],
   ['a header one cell short', { 'a.csv': 'height,girth\noak,20,3\nelm,15,2\n' }, /has 3 cells, and the header 2/],
+  ['a header far down', { 'a.csv': `${'# a note\n'.repeat(60)}a,b\n1,2\n` }, /not in its first 50 lines/],
   ['two tables in a workbook', { 'a.xlsx': workbookOf({ A: table('a'), B: table('b') }) }, /sheets "A", "B"/],
   ['files with and without a header', { 'a.csv': 'a,b\n1,2\n', 'b.csv': '1,2\n3,4\n' }, /format\.header/],
 ])('%s is refused by name', async (_name, files, message) => {

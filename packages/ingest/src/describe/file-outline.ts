@@ -10,7 +10,7 @@ import {
   text,
 } from '@starloom/core';
 import type { InputFile } from '../contract.ts';
-import { findCsvLayout, linesAbove } from '../csv/csv-layout.ts';
+import { findCsvLayout, HEADER_WITHIN_LINES, linesAbove } from '../csv/csv-layout.ts';
 import { Fields } from '../fields.ts';
 import { type Part, partsOf, type Unpacking } from '../files/file-parts.ts';
 import { ParquetFile } from '../files/parquet-file.ts';
@@ -96,7 +96,10 @@ function outlineCsv(plain: PlainFile, given: FileFormat, hasSums = false): Outli
   };
   const columns = Object.fromEntries(names.map((name, index) => [`c${index}`, text().from(name)]));
   const layout = findCsvLayout(head, new Fields({ columns }), { header: true, ...format, ...given }, '');
-  if (!layout) return undefined;
+  if (!layout)
+    throw new BadFile(
+      `its header, ${shown(names.join(','))}, is not in its first ${HEADER_WITHIN_LINES} lines. Remove the lines above it.`,
+    );
 
   const { escape: escaper, quote, delimiter } = layout.dialect;
   const isDump = format.null && delimiter === '\t' && !head.includes(`\t${quote}`);

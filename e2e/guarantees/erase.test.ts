@@ -5,9 +5,10 @@ import { openEngine, readParquet } from '@starloom/duck';
 import { beyondReach, draftErasure, liftErasure } from '@starloom/engine';
 import { hasS3 } from '@starloom/infra/testing';
 import { runQuery } from '@starloom/query';
-import { bigint, check, int, keyed, sql, table, text } from 'starloom';
+import { bigint, check, daily, date, int, json, keyed, source, sql, table, text } from 'starloom';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
+import { openDirect } from '../support/direct.ts';
 import { useS3 } from '../support/s3.ts';
 import { changedPaths, fileMarks } from './support/file-marks.ts';
 import { placesIn } from './support/project.ts';
@@ -174,17 +175,112 @@ test('a key from the data is erased from the logs and from the history of runs',
   expect((await project.runWell()).built).toEqual([]);
 });
 
-test('records that only an earlier version has are erased too, and a table that left the pipeline is named', async () => {
+test('records that only an earlier version has are erased too, and a table that left the pipeline is deleted', async () => {
   const source = orders();
   const project = await customersShop(shop(peopleOf(source), peopleOf(source, 'old')));
   const { workspace, input, lake } = project;
   rmSync(join(input, 'orders/2025-03-01.csv'));
   writeRaw(input, 'orders/2025-03-02.csv', HEADER, '8,2025-03-02 08:00:00,north,1,Ash,7');
   await project.deploy(shop(peopleOf(source)), { prune: true });
-  const erasure = await record(project, 'customer = 49');
+  await record(project, 'customer = 49');
   await project.runWell();
-  expect((await filesHolding('Quillfeather', lake)).filter((path) => !path.includes('/old/'))).toEqual([]);
-  expect((await beyondReach(workspace, source, erasure)).others[0]).toContain('starloom drop old');
+  expect(await filesHolding('Quillfeather', lake)).toEqual([]);
+  expect(await workspace.lake.assets()).toEqual(['orders', 'people']);
+});
+
+test('restored rows of a table lose the records, though its input no longer has them', async () => {
+  const project = await customersShop(shop(peopleOf(orders())));
+  const [{ id: restoreTo }] = await project.catalog.runs.recent(1);
+  rmSync(join(project.input, 'orders/2025-03-02.csv'));
+  writeRaw(project.input, 'orders/2025-03-01.csv', HEADER, '1,2025-03-01 08:00:00,north,100,Ash,7');
+  await project.runWell({ prune: true });
+  await project.runWell({ assets: ['people'], restoreTo });
+  await record(project, 'customer = 49');
+  await project.runWell();
+  expect(await filesHolding('Quillfeather', project.lake, project.home)).toEqual([]);
+  expect(await project.sql('from people')).toEqual([['Ash', 100]]);
+});
+
+test.each([
+  [false, [[1, 'Ash']]],
+  [true, []],
+])('a partition that is no longer declared loses the records; with --prune %s it keeps %j', async (prune, rows) => {
+  function chain(settings = {}) {
+    const copyOf = (name, from) =>
+      table({
+        name,
+        from: { from },
+        columns: COLUMNS,
+        partitions: daily('sold_at', settings),
+        sql: ({ from }) => sql`from ${from}`,
+      });
+    return shop(copyOf('second', copyOf('first', orders())));
+  }
+  const project = await customersShop(chain());
+  await project.deploy(chain({ start: '2025-03-02' }));
+  await record(project, 'customer = 49');
+  await project.runWell({ prune });
+  expect(await filesHolding('Quillfeather', project.lake, project.home)).toEqual([]);
+  expect(await project.sql('select id, surname from second')).toEqual(rows);
+  expect((await project.runWell()).built).toEqual([]);
+});
+
+test('later records that the same condition picks are left out, and the lake has none of its values', async () => {
+  const columns = { id: bigint().key(), email: text(), code: text(), born: date(), about: json() };
+  const peopleWith = (own) => source({ name: 'people', path: 'people', columns: own });
+  // Each condition, a record that it picks now, a later one that it picks, and a later one that it does not.
+  const cases = [
+    ["lower(email) = 'quill@x.com'", { email: 'quill@x.com' }, { email: 'QUILL@x.com' }, { email: 'quill@y.com' }],
+    [
+      "'quill.org' = split_part(email, '@', 2)",
+      { email: 'a@quill.org' },
+      { email: 'b@quill.org' },
+      { email: 'quill.org' },
+    ],
+    [
+      "regexp_replace(code, '[^0-9]', '', 'g') in ('5550101', '5550102')",
+      { code: '555-0101' },
+      { code: '(555) 0102' },
+      { code: '555' },
+    ],
+    ['try_cast(code as int) = 424242', { code: '424242' }, { code: '0424242' }, { code: '4242' }],
+    [
+      "about ->> 'nick' = 'Quill'",
+      { about: { nick: 'Quill' } },
+      { about: { nick: 'Quill', n: 1 } },
+      { about: { nick: 'Ash' } },
+    ],
+    [
+      "upper(email) = 'QUILL' and born < '2000-01-01' and not code <> 'quill'",
+      { email: 'quill', born: '1990-01-01', code: 'quill' },
+      { email: 'Quill', born: '1991-01-01', code: 'quill' },
+      { email: 'quill', born: '1991-01-01' },
+    ],
+    [
+      'id in (9007199254740993, 9007199254740995)',
+      { id: '9007199254740993' },
+      { id: '9007199254740995' },
+      { id: '9007199254740992' },
+    ],
+  ];
+  const lines = (at: number) =>
+    cases.map((one, index) => `${JSON.stringify({ id: 10 * at + index, ...one[at] })}\n`).join('');
+  const project = await openDirect([peopleWith(columns)], { 'people/1.jsonl': lines(1) });
+  await project.run();
+  for (const [where] of cases) await record(project, where);
+  await project.run();
+  expect(await project.sql('from people')).toEqual([]);
+  expect(JSON.stringify((await project.workspace.lake.erasures.head()).entries)).not.toMatch(
+    /quill|55501|424242|900719925/i,
+  );
+
+  const { email: _, ...others } = columns;
+  project.define([peopleWith({ ...others, address: text().from('email') })]);
+  project.write({ 'people/2.jsonl': lines(2), 'people/3.jsonl': lines(3) });
+  await project.run();
+  expect(await project.sql('select _file, count(*) from people group by all')).toEqual([
+    ['people/3.jsonl', cases.length],
+  ]);
 });
 
 test('the field that tells erased records must stay, until the erasure is lifted', async () => {
@@ -248,6 +344,14 @@ test('a condition that is wrong, or is more than a condition, is refused', async
     ['id = 1); select (1', /not a condition/],
     [`surname in (select content from read_text('${file}'))`, /not a condition.*Permission/],
     ['surname::int = 1', /cannot be applied/],
+    ["surname ilike 'quill%'", /would then hold "quill%" in clear. Compare/],
+    ["replace(surname, 'Quill', '') = 'feather'", /would then hold "Quill"/],
+    ["surname between 'Quill' and 'Quilt'", /would then hold "Quill"/],
+    ["surname collate nocase = 'quillfeather'", /cannot use COLLATE/],
+    ['sold_at < now()', /cannot use now/],
+    ['sold_at < current_date', /cannot use current_date/],
+    ['customer in (select 49)', /cannot use a subquery/],
+    ['customer not in (7, null)', /cannot be kept for later records/],
   ])
     await expect(draft(project, where), where).rejects.toThrow(message);
 });

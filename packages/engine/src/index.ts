@@ -4,7 +4,7 @@ export type { Attempt } from './attempt.ts';
 export { type BeyondReach, beyondReach } from './erase/beyond-reach.ts';
 export { draftErasure, type ErasureDraft } from './erase/draft-erasure.ts';
 export { liftErasure } from './erase/erasures.ts';
-export { madeFrom } from './erase/made-from.ts';
+export { abandonedTables, madeFrom } from './erase/made-from.ts';
 export { heldExportWarning } from './export/export-table.ts';
 export { toFailure } from './failures.ts';
 export { needsProcess, startFunctionProcess } from './functions/run-function.ts';

@@ -25,6 +25,10 @@ export function recordHash(salt: string, values: readonly Sql[]): Sql {
   return hashOf(salt, sql`to_json([${sql.join(values.map((value) => sql`${value}::varchar`))}])::varchar`);
 }
 
+export function hasErasedValue(salt: string, values: readonly Sql[], hashes: readonly string[]): Sql {
+  return sql`${recordHash(salt, values)} in (select unnest(${hashes}::varchar[]))`;
+}
+
 /** Null for a value with no letter or digit. */
 export function phraseHash(salt: string, value: Sql): Sql {
   return hashOf(salt, sql`nullif(array_to_string(${wordsOf(sql`${value}::varchar`)}[:${WORDS_A_PHRASE}], ' '), '')`);
@@ -51,6 +55,13 @@ function columnFor({ fields }: Staging, erased: StagedColumn): NamedColumn | und
   return candidates.find(({ type }) => keepsValues(erased.type, type));
 }
 
+/** An expression knows its columns by the names that they had then. */
+function comparedValues({ columns, expression }: Erasure, values: readonly Sql[]): readonly Sql[] {
+  if (expression === undefined) return values;
+  const names = sql.join(columns.map(({ name }) => sql.id(name)));
+  return [sql`(select ${sql.raw(expression)} from (select ${sql.join(values)}) as _erased(${names}))`];
+}
+
 function matchesOf(staging: Staging, [first, ...others]: readonly Erasure[]): Sql[] {
   if (first === undefined) return [];
   const values = first.columns.map((erased) => {
@@ -61,11 +72,11 @@ function matchesOf(staging: Staging, [first, ...others]: readonly Erasure[]): Sq
       `Records were erased from ${staging.source.name} by the field ${erased.fields[0]}, which no ${erased.type} column reads now, so they could come back. Declare such a column for that field again.`,
     );
   });
-  const isAlike = ({ salt, columns }: Erasure) =>
-    JSON.stringify([salt, columns]) === JSON.stringify([first.salt, first.columns]);
+  const formOf = ({ salt, columns, expression }: Erasure) => JSON.stringify([salt, columns, expression]);
+  const isAlike = (erasure: Erasure) => formOf(erasure) === formOf(first);
   const hashes = [first, ...others.filter(isAlike)].flatMap((erasure) => erasure.hashes);
   return [
-    sql`${recordHash(first.salt, values)} in (select unnest(${hashes}::varchar[]))`,
+    hasErasedValue(first.salt, comparedValues(first, values), hashes),
     ...matchesOf(
       staging,
       others.filter((erasure) => !isAlike(erasure)),

@@ -2,7 +2,7 @@
 export type { InputFile, KeptRecords, StagedRecords, StageRequest } from './contract.ts';
 export { describeFiles, type FoundSource } from './describe/describe-files.ts';
 export { snakeCase } from './describe/snake-case.ts';
-export { phraseHash, phrasesIn, recordHash } from './erased.ts';
+export { hasErasedValue, phraseHash, phrasesIn, recordHash } from './erased.ts';
 export { checkRenamedFields } from './file-columns.ts';
 export type { FileComparison, FileRows } from './kept/compare-files.ts';
 export { asStaged, isSameReading } from './kept/stored-columns.ts';

@@ -42,6 +42,21 @@ onEachStore('commits', ({ place }) => {
     expect((await put(lake, { a: 'v1' })).renamedTo).toBeNull();
   });
 
+  it('are not lost by a writer that is held up while an erasure empties the log', async () => {
+    const { lake, open } = await place();
+    await put(lake, { a: 'erased' });
+    const held = holdNextCommit(lake);
+    const late = put(lake, { b: 'mine' });
+    await held.reached;
+    const other = await open();
+    for (const version of ['erased too', 'v3']) await put(other, { a: version });
+    await other.log('songs').compact();
+    held.open();
+    await late;
+    expect(await latest(await open())).toEqual({ a: 'v3', b: 'mine' });
+    expect((await lake.store.readTexts(await lake.store.list(''))).join()).not.toContain('erased');
+  });
+
   it('take the next number after losing one to other partitions', async () => {
     const { lake, open } = await place();
     const held = holdNextCommit(lake);

@@ -2,6 +2,7 @@ import { createInterface } from 'node:readline/promises';
 import { systemUser } from '@starloom/client/system-user';
 import { plural, type Source, StarloomError } from '@starloom/core';
 import {
+  abandonedTables,
   type BeyondReach,
   beyondReach,
   draftErasure,
@@ -28,15 +29,26 @@ function sourceNamed({ pipeline }: Workspace, name: string): Source {
   );
 }
 
-async function confirm({ lake, pipeline }: Workspace, { erasure, records, rejects }: ErasureDraft, yes = false) {
-  const affected = await madeFrom(lake, pipeline, erasure.source);
+async function confirm(workspace: Workspace, draft: ErasureDraft, affected: ReadonlySet<string>, yes = false) {
+  const { lake, pipeline } = workspace;
+  const { erasure, records, rejects } = draft;
+  const abandoned = await abandonedTables(workspace, affected);
+  const restored: string[] = [];
+  for (const { name, kind } of pipeline.assets) {
+    const manifests = kind === 'table' && affected.has(name) ? await lake.manifests(name) : [];
+    if (manifests.some(({ restoredTo }) => restoredTo !== null)) restored.push(name);
+  }
   const sinks = pipeline.assets.filter(({ kind }) => kind === 'sink').map(({ name }) => name);
   const branches = (await listBranches(lake)).map((branch) => branch.lake.branch);
   say(
     [
       `This erases ${plural(records, 'record')} from ${erasure.source}${rejects > 0 ? `, and the text of ${plural(rejects, 'reject')}` : ''}.`,
-      `Records that arrive later with the same ${erasure.columns.map(({ name }) => name).join(' and ')} are left out too.`,
-      `It deletes every earlier version of ${[...affected].filter((name) => !sinks.includes(name)).join(', ')}, and their logs.`,
+      'Later records that the same condition picks are left out too.',
+      ...(restored.length > 0
+        ? [`It builds the restored rows of ${restored.join(', ')} again, from today's code and input.`]
+        : []),
+      ...(abandoned.length > 0 ? [`It deletes ${abandoned.join(', ')}, which the pipeline no longer has.`] : []),
+      `It deletes every earlier version of ${[...affected].filter((name) => ![...sinks, ...abandoned].includes(name)).join(', ')}, and their logs.`,
       ...(branches.length > 0 ? [`It deletes the branches ${branches.join(', ')}.`] : []),
     ].join('\n'),
   );
@@ -59,7 +71,7 @@ function reachLines({ rawFiles, others }: BeyondReach, input: string): string[] 
 }
 
 async function erase(workspace: Workspace, source: Source, where: string, flags: EraseFlags): Promise<number> {
-  const { lake, input } = workspace;
+  const { lake, input, pipeline } = workspace;
   const draft = await withinBudget(flags, (db) => draftErasure(workspace, db, source, where));
   if (draft === null) {
     say(
@@ -68,19 +80,20 @@ async function erase(workspace: Workspace, source: Source, where: string, flags:
     if (flags.json) printJson({ records: 0 });
     return 0;
   }
-  await confirm(workspace, draft, flags.yes);
+  const affected = await madeFrom(lake, pipeline, source.name);
+  await confirm(workspace, draft, affected, flags.yes);
   const { erasure, records, rejects, laterCopies } = draft;
   const id = erasure.partition;
   await lake.erasures.commit({ runId: 'erase', operation: 'erase', put: [erasure], basedOn: null });
   await workspace.catalog.actions.record({ by: systemUser(), kind: 'erase', subject: source.name, detail: id });
 
   const places = { input: input.uri, output: lake.store.uri, output_path: undefined };
-  const exitCode = await runToEnd({ ...flags, ...places }, { assets: [`${source.name}+`] }, { isSubtask: true }).catch(
-    (error) => {
-      say(`The erasure ${id} is recorded, and the next run carries it out.`);
-      throw error;
-    },
-  );
+  // Not only its downstream: a table that once read the source may still have those rows.
+  const assets = pipeline.assets.flatMap(({ name }) => (affected.has(name) ? [name] : []));
+  const exitCode = await runToEnd({ ...flags, ...places }, { assets }, { isSubtask: true }).catch((error) => {
+    say(`The erasure ${id} is recorded, and the next run carries it out.`);
+    throw error;
+  });
   const complete = Boolean((await lake.erasures.head()).get(id)?.finishedAt);
   const reach = await beyondReach(workspace, source, erasure);
   const others = [

@@ -23,6 +23,8 @@ export interface Facts {
   readonly watchedFiles?: ReadonlyMap<string, WatchedFiles>;
   /** By step id. */
   readonly drift: ReadonlyMap<string, Drift>;
+  /** The assets that an erasure has yet to finish with. Their partitions are rebuilt even if no longer declared. */
+  readonly beingErased?: ReadonlySet<string> | undefined;
   /** By step id: the error of a partition whose last build failed. */
   readonly failures: ReadonlyMap<string, string>;
 }

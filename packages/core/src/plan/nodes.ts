@@ -143,7 +143,8 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
     const unlisted = facts.unlisted?.get(asset.name);
     if (unlisted !== undefined)
       return { ...base, reason: isListing(base, facts) ? unlisted : 'its files cannot be listed' };
-    if (!isDeclared(asset, partition)) return { ...base, leftover: 'undeclared' };
+    const mayHoldErased = manifest !== null && facts.beingErased?.has(asset.name);
+    if (!isDeclared(asset, partition) && !mayHoldErased) return { ...base, leftover: 'undeclared' };
 
     const edges = links.map((link) => edgeOf(link, reach(link)));
     const readings = edges.map((edge) =>

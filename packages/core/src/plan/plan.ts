@@ -71,7 +71,12 @@ function verdictOn(node: Node, pending: readonly PlanStep[], scope: Scope, facts
 
 /** What is left to do. It is pure, so a preview and a run share it; a run calls it again as its outcomes arrive. */
 export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcomes: Outcomes = new Map()): Plan {
-  const graph = buildNodes(pipeline, scope.assets, facts);
+  // A prune removes the partitions that are no longer declared, so an erasure need not rebuild them.
+  const graph = buildNodes(
+    pipeline,
+    scope.assets,
+    scope.selection.prune ? { ...facts, beingErased: undefined } : facts,
+  );
   const wanted = wantedNodes(graph, scope, outcomes.keys());
   const steps = new Map<Node, PlanStep>();
   const rootFailures = new Map<Node, string>();

@@ -15,7 +15,9 @@ export const erasureSchema = z.object({
   salt: z.string(),
   /** The columns that the condition named. */
   columns: z.array(stagedColumnSchema),
-  /** Of what the erased records had in those columns. */
+  /** SQL over those columns, with none of the erased values in it. Format 4 has none, and hashes the columns themselves. */
+  expression: z.string().optional(),
+  /** Of the values that it has for an erased record. */
   hashes: z.array(z.string()),
   /** To know them among the rejects: of the first words of those values, and of others that only these records had. */
   phrases: z.array(z.string()),

@@ -1,5 +1,6 @@
 // Where erased records may still be, though Starloom has done all that it can.
-import { type Erasure, firstAndMore, type Source, stepId } from '@starloom/core';
+import type { Erasure, Source } from '@starloom/core';
+import { kindOfManifests } from '../planning/renames.ts';
 import { isUnder } from '../sources/input-files.ts';
 import { kindOf } from '../sources/kind-of.ts';
 import type { Workspace } from '../workspace.ts';
@@ -21,11 +22,14 @@ export async function beyondReach(workspace: Workspace, source: Source, erasure:
   for (const name of (await lake.assets()).sort()) {
     const asset = pipeline.assets.find((one) => one.name === name);
     const manifests = (await lake.manifests(name)).filter(({ rows }) => rows > 0);
-    const restored = manifests.filter(({ restoredTo }) => restoredTo !== null).map(stepId);
     const hasSameFiles =
       name !== source.name && manifests.some(({ rawFiles }) => rawFiles.some(({ path }) => isUnder(source, path)));
     if (manifests.length === 0 || !(affected.has(name) || hasSameFiles)) continue;
-    if (asset === undefined)
+    if (asset === undefined && kindOfManifests(manifests) === 'sink')
+      others.push(
+        `What the sink ${name} wrote. The pipeline no longer has it, so delete the records at its destination.`,
+      );
+    else if (asset === undefined)
       others.push(
         `${name}, which the pipeline no longer has: \`starloom drop ${name}\`, then \`starloom vacuum --keep-days 0\`.`,
       );
@@ -33,10 +37,6 @@ export async function beyondReach(workspace: Workspace, source: Source, erasure:
     else if (asset.kind === 'sink')
       others.push(
         `What ${asset.destination ?? name} keeps of its past. The sink ${name} writes the rebuilt partitions over the present ones.`,
-      );
-    else if (asset.kind === 'table' && restored[0] !== undefined)
-      others.push(
-        `${firstAndMore(restored[0], restored.length)}, whose rows were restored, and what reads them: \`starloom run ${name}+ --full-refresh\`, then \`starloom vacuum --keep-days 0\`.`,
       );
   }
   if (!lake.store.isLocal) others.push("The bucket's own old versions, and the caches of workers on other machines.");

@@ -13,12 +13,12 @@ import {
 } from '@starloom/core';
 import { columnList } from '../tables/column-sql.ts';
 import type { KeptRows } from './kept-rows.ts';
+import { parseExpression, partsOfType, type Syntax } from './syntax.ts';
 
 export interface Condition {
   readonly holds: Sql;
   readonly columns: readonly NamedColumn[];
-  /** The constants in it, as text. */
-  readonly literals: readonly string[];
+  readonly syntax: Syntax;
 }
 
 export function refuse(message: string): never {
@@ -48,22 +48,11 @@ export async function readCondition(db: Database, source: Source, kept: KeptRows
       (error: unknown) => refuse(`--where is not a condition on ${source.name}. ${faultOf(error)}\n${known}`),
     );
 
-  const tree = sql`json_tree(json_serialize_sql(${`select ${holds.text}`}))`;
-  const leaves = (path: string) =>
-    textsOf(db, sql`select atom ->> '$' from ${tree} where regexp_matches(fullkey, ${path})`);
-  const names = (await leaves(String.raw`column_names"?\[\d+\]$`)).map((name) => name.toLowerCase());
+  const syntax = await parseExpression(db, holds);
+  const names = partsOfType(syntax.root, 'COLUMN_REF').map(({ name }) => name);
   const columns = declared.filter(({ name }) => names.includes(name.toLowerCase()));
   if (columns.length === 0) refuse(`--where must name a column, as in "user_id = 49". ${known}`);
-  return { holds, columns, literals: await leaves(String.raw`\.value\.value$`) };
-}
-
-/** Later records are known by their values in the condition's columns, so nothing else may decide. */
-export async function assertDecidedByValues(db: Database, { rows }: KeptRows, { holds, columns }: Condition) {
-  const undecided = await db.all(sql`
-    select 1 from ${rows} group by ${columnList(columns.map(({ name }) => name))}
-    having count(distinct coalesce(${holds}, false)) > 1 limit 1`);
-  if (undecided.length > 0)
-    refuse('--where must depend only on the values in a record. Of records with the same values, it picks only some.');
+  return { holds, columns, syntax };
 }
 
 /**

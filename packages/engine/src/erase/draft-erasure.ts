@@ -11,24 +11,18 @@ import {
   sql,
 } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
-import { asStaged, phraseHash, phrasesIn, recordHash } from '@starloom/ingest';
+import { asStaged, phraseHash, phrasesIn } from '@starloom/ingest';
 import { nonce } from '@starloom/lake';
 import { checkOwner } from '../planning/owner.ts';
 import { columnList } from '../tables/column-sql.ts';
 import type { Workspace } from '../workspace.ts';
-import {
-  assertDecidedByValues,
-  type Condition,
-  checkOtherCopies,
-  faultOf,
-  readCondition,
-  refuse,
-  textsOf,
-} from './condition.ts';
+import { type Condition, checkOtherCopies, faultOf, readCondition, refuse, textsOf } from './condition.ts';
+import { assertRepeatable, hashCondition } from './hashed-condition.ts';
 import { type KeptRows, keptRowsOf } from './kept-rows.ts';
+import { partsOfType } from './syntax.ts';
 
-/** Each staging compares its records with all of these. */
-const MAX_HASHES = 10_000;
+/** Each staging looks for all of these in its rejects. */
+const MAX_VALUES = 10_000;
 /** Shorter text is in too many rejects by chance. */
 const SHORTEST_TELLING_VALUE = 3;
 
@@ -42,11 +36,12 @@ export interface ErasureDraft {
 }
 
 /** Makes the table `picked`. A value that the condition spells out is in it even if only rejects have it. */
-async function pick(db: Database, source: Source, { rows }: KeptRows, { holds, columns, literals }: Condition) {
+async function pick(db: Database, source: Source, { rows }: KeptRows, { holds, columns, syntax }: Condition) {
   const names = columnList(columns.map(({ name }) => name));
   const selects = [sql`select distinct ${names}, _file, _line from ${rows} where ${holds}`];
   const [only] = columns;
   if (only && columns.length === 1) {
+    const literals = partsOfType(syntax.root, 'VALUE_CONSTANT').map(({ name }) => name);
     const spelled = sql`select try_cast(unnest(${literals}::varchar[]) as ${duckdbType(only.type)}) as ${names}`;
     selects.push(sql`select ${names}, null, null from (${spelled}) where ${names} is not null and try(${holds})`);
   }
@@ -66,7 +61,7 @@ function valuesOnlyIn(source: Source, { rows }: KeptRows, { holds }: Condition):
   return sql`(${sql.join([sql`select null::varchar as value where false`, ...selects], ' union all ')})`;
 }
 
-/** Of the other telling values, only those that a reject has are kept. */
+/** Other identifying values are hashed only if they also occur in a rejected record. */
 async function findRejects(db: Database, source: Source, kept: KeptRows, condition: Condition, salt: string) {
   const values = condition.columns.map(({ name }) => phraseHash(salt, sql.id(name)));
   const own = await textsOf(db, sql`select unnest([${sql.join(values)}]) from picked`);
@@ -105,18 +100,17 @@ export async function draftErasure(
 
   const condition = await readCondition(db, source, kept, where);
   const { columns } = condition;
+  await assertRepeatable(db, condition);
   await pick(db, source, kept, condition);
-  await assertDecidedByValues(db, kept, condition);
-  const laterCopies = await checkOtherCopies(db, source, kept, condition);
   const salt = (await lake.erasures.head()).entries[0]?.salt ?? nonce();
-  const hash = recordHash(
-    salt,
-    columns.map(({ name }) => sql.id(name)),
+  const hashed = await hashCondition({ db, rows: kept.rows, condition, salt });
+  const laterCopies = await checkOtherCopies(db, source, kept, condition);
+  const [distinct] = await db.all(
+    sql`select count(*) as picks from (select distinct ${columnList(columns.map(({ name }) => name))} from picked)`,
   );
-  const hashes = await textsOf(db, sql`select distinct ${hash} from picked limit ${MAX_HASHES + 1}`);
-  if (hashes.length > MAX_HASHES) {
+  if (Number(distinct?.picks) > MAX_VALUES) {
     refuse(
-      `--where picks over ${formatCount(MAX_HASHES)} values of ${columns.map(({ name }) => name).join(', ')}. Erase by a column that names the person, or remove whole raw files and run with --prune.`,
+      `--where picks over ${formatCount(MAX_VALUES)} values of ${columns.map(({ name }) => name).join(', ')}. Erase by a column that names the person, or remove whole raw files and run with --prune.`,
     );
   }
 
@@ -133,7 +127,7 @@ export async function draftErasure(
     finishedAt: null,
     salt,
     columns: columns.map(asStaged),
-    hashes,
+    ...hashed,
     phrases,
     files: [...new Set([...(await textsOf(db, sql`select _file from picked`)), ...files])].sort(),
   };

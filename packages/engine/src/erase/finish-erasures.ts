@@ -1,14 +1,25 @@
 // Ends an erasure, once its source and the tables are rebuilt without the records, by deleting all that came before.
-import { type Erasure, firstAndMore, makePlan, resolveScope, type Source, schemeOfAsset, stepId } from '@starloom/core';
+
+import {
+  assetFolder,
+  type Erasure,
+  firstAndMore,
+  makePlan,
+  resolveScope,
+  type Source,
+  schemeOfAsset,
+  stepId,
+} from '@starloom/core';
 import { deleteBranch, listBranches, removeFailedRejects } from '@starloom/lake';
 import { DeltaLogFiles } from '../delta/log-files.ts';
 import { updateDeltaLog } from '../delta/update-delta-log.ts';
+import { dropAsset } from '../history/drop.ts';
 import { expireAsset } from '../history/expire.ts';
 import type { Listing } from '../planning/listing.ts';
 import { logWarnings, readOutcomes } from '../runs/outcomes.ts';
 import type { Workspace } from '../workspace.ts';
 import { digestErasures, erasuresOf } from './erasures.ts';
-import { madeFrom } from './made-from.ts';
+import { abandonedTables, madeFrom } from './made-from.ts';
 
 /** The published partitions that may still hold the records, as step ids. */
 async function notRebuilt(
@@ -28,11 +39,8 @@ async function notRebuilt(
   return [...unfiltered, ...stale].map(stepId);
 }
 
-async function deletePast(
-  { lake, input, catalog, pipeline }: Workspace,
-  affected: ReadonlySet<string>,
-  runId: string,
-): Promise<void> {
+async function deletePast(workspace: Workspace, affected: ReadonlySet<string>, runId: string): Promise<void> {
+  const { lake, input, catalog, pipeline } = workspace;
   const beganMs = (await catalog.runs.get(runId))?.createdAt ?? Date.now();
   for (const branch of await listBranches(lake)) await deleteBranch(branch.lake);
   await removeFailedRejects(lake, ({ asset, storedAt }) => affected.has(asset) && storedAt < beganMs);
@@ -50,7 +58,14 @@ async function deletePast(
     }
     if (kind === 'table') await updateDeltaLog(lake, name);
   }
-  for (const asset of affected) {
+  const abandoned = await abandonedTables(workspace, affected);
+  // Readers first: what is deleted here is also what tells that they were made from the source.
+  for (const asset of [...affected].reverse()) {
+    if (abandoned.includes(asset)) {
+      if ((await lake.manifests(asset)).length > 0) await dropAsset(workspace, asset);
+      await lake.store.removeFolder(assetFolder(asset));
+      continue;
+    }
     await expireAsset(lake, asset, { cutoffMs: Infinity, unnamedBeforeMs: beganMs, thorough: true });
     // Commits hold values too: keys, the examples in warnings, and the names of Hive folders.
     await lake.log(asset).compact();

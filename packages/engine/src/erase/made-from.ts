@@ -1,6 +1,8 @@
 import { inputsOf, type Pipeline, parseStepId } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
 import { keptEntries } from '../history/kept-versions.ts';
+import { kindOfManifests } from '../planning/renames.ts';
+import type { Workspace } from '../workspace.ts';
 
 /**
  * The source, and every asset of which a kept version may hold its rows: what reads it now or once did, at any remove,
@@ -17,4 +19,13 @@ export async function madeFrom(lake: Lake, pipeline: Pipeline, source: string): 
   const reached = new Set([source]);
   for (const name of reached) for (const [from, to] of links) if (from === name && to) reached.add(to);
   return reached;
+}
+
+/** The tables among these that the pipeline no longer has. Nothing can rebuild them, so an erasure deletes them whole. */
+export async function abandonedTables({ lake, pipeline }: Workspace, affected: Iterable<string>): Promise<string[]> {
+  const known = new Set(pipeline.assets.flatMap(({ name, was }) => [name, was]));
+  const tables: string[] = [];
+  for (const name of affected)
+    if (!known.has(name) && kindOfManifests(await keptEntries(lake.log(name))) === 'table') tables.push(name);
+  return tables;
 }

@@ -13,6 +13,7 @@ import {
   stepId,
 } from '@starloom/core';
 import { type AssetState, Head } from '@starloom/lake';
+import { assetsBeingErased } from '../erase/being-erased.ts';
 import { toFailure } from '../failures.ts';
 import { carryOverAll } from '../prepare/wrong-casts.ts';
 import type { SourceListing } from '../sources/list-source.ts';
@@ -39,6 +40,8 @@ interface Findings extends Listed {
 }
 
 const NO_FILES: Listed = { raw: null, fault: null };
+/** Restored rows do not follow from today's input, so that can be rid of a record while they still have it. */
+const RESTORED: Drift = { kind: 'data', reason: 'its restored rows may hold erased records' };
 const SETTLED: RawChange = { reason: null, archived: null, hasFiles: true, bytes: 0 };
 
 /** The drift that was found, but for partitions that have been built or exported since. */
@@ -78,6 +81,7 @@ export class Listing {
   async facts(assets: readonly Asset[], outcomes: Outcomes = new Map()): Promise<LakeFacts> {
     const { pipeline, catalog, lake } = this.workspace;
     const failed = lake.branch === null ? await catalog.partitions.failed() : [];
+    const beingErased = await assetsBeingErased(this.workspace);
     const seen = await Promise.all(
       assets.map(async (asset) => ({
         asset,
@@ -102,6 +106,10 @@ export class Listing {
         failures.set(listingStepId(asset), message);
       }
       for (const [partition, one] of driftNow(found, view)) drift.set(stepId({ asset: asset.name, partition }), one);
+      for (const { partition, restoredTo, rows } of asset.kind === 'table' && beingErased.has(asset.name)
+        ? view.manifests
+        : [])
+        if (restoredTo !== null && rows > 0) drift.set(stepId({ asset: asset.name, partition }), RESTORED);
     }
 
     // The listings are older than what this run has built since.
@@ -115,7 +123,17 @@ export class Listing {
     }
     const exported = new Map(seen.map(({ asset, view }) => [asset.name, view.exported]));
     const watchedFiles = await findWatchedFiles(pipeline, manifests);
-    return { nowMs: await this.nowMs(), manifests, raw, unlisted, watchedFiles, drift, failures, exported };
+    return {
+      nowMs: await this.nowMs(),
+      manifests,
+      raw,
+      unlisted,
+      watchedFiles,
+      drift,
+      beingErased,
+      failures,
+      exported,
+    };
   }
 
   /** Null unless the asset is a source of files, and they can be listed. */

@@ -35,6 +35,9 @@ export type Commit<E extends Entry> = z.infer<typeof headerSchema> & { readonly 
 
 export type Edit<E extends Entry> = Pick<Commit<E>, 'put' | 'remove'>;
 
+/** What an erasure leaves of a commit. A later checkpoint stands for it. */
+export const EMPTIED = '{}';
+
 const DIGITS = 12;
 
 export function fileName(version: number): string {

@@ -1,6 +1,8 @@
 // Where a log's kept versions begin, and the removal of the commits that lie before that.
 import type { LakeStore } from '../lake-store.ts';
-import { fileName, versionOf } from './commit.ts';
+import { EMPTIED, fileName, versionOf } from './commit.ts';
+
+const WRITES_AT_ONCE = 16;
 
 export class LogExpiry {
   /** `folder` is the log's. */
@@ -33,15 +35,24 @@ export class LogExpiry {
     await this.removeBefore('', version);
   }
 
+  /** A later expiry removes the files, once no writer can still be after their numbers. */
+  async emptyBeforeCheckpoint(version: number): Promise<void> {
+    if (version > (await this.oldestKept())) await this.keepFrom(version);
+    await this.removeBefore('checkpoints/', version);
+    const older = (await this.versionsIn('')).filter((file) => file.version < version && file.bytes !== EMPTIED.length);
+    while (older.length > 0)
+      await Promise.all(older.splice(0, WRITES_AT_ONCE).map(({ key }) => this.store.write(key, EMPTIED)));
+  }
+
   private async removeBefore(subfolder: string, version: number): Promise<void> {
     const older = (await this.versionsIn(subfolder)).filter((file) => file.version < version);
     if (older.length > 0) await this.store.remove(older.map(({ key }) => key));
   }
 
-  private async versionsIn(subfolder: string): Promise<{ key: string; version: number }[]> {
-    return (await this.store.listAfter(this.folder + subfolder, '')).flatMap(({ key }) => {
+  private async versionsIn(subfolder: string): Promise<{ key: string; bytes: number; version: number }[]> {
+    return (await this.store.listAfter(this.folder + subfolder, '')).flatMap(({ key, bytes }) => {
       const version = versionOf(key);
-      return version === null ? [] : [{ key, version }];
+      return version === null ? [] : [{ key, bytes, version }];
     });
   }
 }

@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import { StarloomError } from '@starloom/core';
 import type { LakeStore } from '../lake-store.ts';
 import type { StoredObject } from '../store.ts';
-import { type Commit, type Entry, fileName, versionOf } from './commit.ts';
+import { type Commit, EMPTIED, type Entry, fileName, versionOf } from './commit.ts';
 import { Head } from './head.ts';
 
 /** Fetching a file takes about as long as reading this many bytes more. */
@@ -34,6 +34,12 @@ export interface Position<E extends Entry> {
 interface Fetched<E extends Entry> {
   readonly file: StoredObject;
   readonly commit: Commit<E>;
+}
+
+class Emptied extends StarloomError {
+  constructor(file: string) {
+    super('transient', `${file} is of a version that an erasure has deleted.`, { file });
+  }
 }
 
 const start = <E extends Entry>(): Position<E> => ({ head: Head.of(), stamp: null, checkpointBytes: 0, tailBytes: 0 });
@@ -70,7 +76,14 @@ export class LogReader<E extends Entry> {
   }
 
   /** The latest version. A log that was deleted or replaced since `known` is read from its start. */
-  async catchUp(known: Position<E> | null): Promise<Position<E>> {
+  catchUp(known: Position<E> | null): Promise<Position<E>> {
+    // An erasure writes a checkpoint before it empties the commits, which it may do while they are being read.
+    return this.readOn(known).catch((error) =>
+      error instanceof Emptied ? this.read(Infinity) : Promise.reject(error),
+    );
+  }
+
+  private async readOn(known: Position<E> | null): Promise<Position<E>> {
     if (known === null || known.stamp === null) return this.read(Infinity);
     const { version } = known.head;
     const [last, ...newer] = this.place.store.isLocal ? await this.probeFrom(version) : await this.listFrom(version);
@@ -152,6 +165,7 @@ export class LogReader<E extends Entry> {
     const texts = await this.place.store.readTexts(files);
     const fetched: Fetched<E>[] = [];
     for (const [index, file] of files.entries()) {
+      if (texts[index] === EMPTIED) throw new Emptied(`${this.place.store.uri}/${file.key}`);
       fetched.push(this.parse(file, texts[index]) ?? (await this.waitForWhole(file.key)));
     }
     return fetched;

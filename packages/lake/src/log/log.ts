@@ -121,7 +121,7 @@ export class Log<E extends Entry> {
     }
   }
 
-  /** Deletes every commit but the last, at once. A writer that is held up may then lose its own, in silence. */
+  /** Empties every commit but the last, at once. Their files stay, so a writer that was held up finds its number taken. */
   async compact(): Promise<void> {
     const { version, entries } = await this.head();
     if (version === 0) return;
@@ -130,7 +130,7 @@ export class Log<E extends Entry> {
       this.reader.checkpointKey(version),
       JSON.stringify({ ...commit, remove: [], put: entries }),
     );
-    await this.expireBefore(version, Infinity);
+    await this.expiry.emptyBeforeCheckpoint(version);
   }
 
   /** Gives the version that holds the change. Changes of one run that wait at the same time share a commit. */

@@ -9,6 +9,7 @@ export function createActivities(runner: Runner, timing: Timing): RunActivities 
     planRun: asActivity(timing, runner.planRun),
     buildPartition: asActivity(timing, runner.buildPartition, (request) => request.earlierAttempts ?? 0),
     buildBatch: asActivity(timing, runner.buildBatch, (request) => request.earlierAttempts ?? 0),
+    recordFailures: asActivity(timing, runner.recordFailures),
     recordPause: asActivity(timing, runner.recordPause),
     closeRun: asActivity(timing, runner.closeRun),
     previewPlan: asActivity(timing, runner.previewPlan),

@@ -1,11 +1,12 @@
 import { once } from 'node:events';
 import * as fs from 'node:fs';
+import http2 from 'node:http2';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { findTemporal, freePort } from '../src/index.ts';
-import { isListening } from '../src/ports.ts';
+import { isServing } from '../src/temporal/is-serving.ts';
 import { startServer, stopServer } from '../src/temporal/server.ts';
 
 /** Starts the real server through a script that panics the first few times. */
@@ -36,7 +37,7 @@ async function startAfterPanics(panics, ports = null) {
 test('a server that panics while starting is started again', async () => {
   const { outcome } = await startAfterPanics(2);
   expect(outcome).toMatchObject({ ready: true });
-  expect(await isListening(outcome.ports.grpc)).toBe(true);
+  expect(await isServing(outcome.ports.grpc)).toBe(true);
 });
 
 test('one that always panics is given up on, and its new database is not blamed', async () => {
@@ -53,4 +54,12 @@ test('a port that another program holds is named as the cause', async () => {
   await once(holder, 'listening');
   const { outcome } = await startAfterPanics(0, { grpc: holder.address().port, ui: await freePort() });
   expect(outcome.message).toContain('Another program holds its port');
+});
+
+test('a server that listens and is not healthy yet is not taken for ready', async () => {
+  const unhealthy = { ':status': 200, 'grpc-status': '14', 'grpc-message': 'Frontend is not healthy yet' };
+  const server = http2.createServer().on('stream', (stream) => stream.respond(unhealthy, { endStream: true }));
+  onTestFinished(() => void server.close());
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  expect([await isServing(server.address().port), await isServing(await freePort())]).toEqual([false, false]);
 });

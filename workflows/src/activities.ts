@@ -10,6 +10,7 @@ import {
 } from '@starloom/core/protocol';
 import { ActivityCancellationType, type ActivityOptions, patched, proxyActivities } from '@temporalio/workflow';
 import { isSilence } from './failures.ts';
+import { activityIdOf, summaryOf } from './limits.ts';
 import { patiently } from './patience.ts';
 
 /** How long a dead or frozen worker can hold an activity before another attempt starts. */
@@ -38,6 +39,9 @@ export const planRun: RunActivities['planRun'] = (request) =>
 export const recordPause: RunActivities['recordPause'] = (request) =>
   patiently((delays) => activitiesFor(PLANNING, delays).recordPause(request));
 
+export const recordFailures: RunActivities['recordFailures'] = (request) =>
+  patiently((delays) => activitiesFor(CLOSING, delays).recordFailures(request));
+
 export const decideTick: RunActivities['decideTick'] = (request) =>
   patiently((delays) => activitiesFor(PLANNING, delays).decideTick(request));
 
@@ -50,14 +54,11 @@ export const sendAlerts: RunActivities['sendAlerts'] = (request) =>
 /** Someone is waiting for it, and would rather hear of an outage. */
 export const { previewPlan } = proxyActivities<RunActivities>(PLANNING);
 
-/** Temporal limits a summary to 400 bytes, and a key may be longer. */
-const summaryOf = (name: string) => [...name].slice(0, 90).join('');
-
 function attemptStep(request: StepRequest, policy: AssetPolicy, delays: readonly Delay[]): Promise<StepResult> {
   const name = stepId(request);
   const total = (count: 'failedAttempts' | 'begunAttempts') => delays.reduce((sum, delay) => sum + delay[count], 0);
   const options: ActivityOptions = {
-    activityId: name,
+    activityId: activityIdOf(name),
     summary: summaryOf(name),
     startToCloseTimeout: policy.timeoutMs,
     heartbeatTimeout: HEARTBEAT_TIMEOUT,
@@ -104,7 +105,7 @@ export function buildBatch(
 ): Promise<BatchOutcome[]> {
   const name = batchName(request);
   const options: ActivityOptions = {
-    activityId: name,
+    activityId: activityIdOf(name),
     summary: summaryOf(name),
     startToCloseTimeout: timeoutMs,
     heartbeatTimeout: HEARTBEAT_TIMEOUT,

@@ -22,7 +22,7 @@ import {
 import { closeRun, openRun, sendAlerts } from './activities.ts';
 import { failureOf, failWorkflow, workflowFailure } from './failures.ts';
 import { expectedProject } from './memo.ts';
-import { type RunState, runSteps } from './run-steps.ts';
+import { type RunState, recordExcessFailures, runSteps } from './run-steps.ts';
 import { StepQueue } from './step-queue.ts';
 
 /** Temporal limits the size of a search attribute's value to 2 kB. */
@@ -64,6 +64,7 @@ async function open(selection: unknown): Promise<OpenedRun> {
 
 function close(runId: string, state: RunState, cancelled: boolean, error: Failure | null): Promise<ClosedRun> {
   return CancellationScope.nonCancellable(async () => {
+    await recordExcessFailures(runId, state);
     const closed = await closeRun({ runId, failures: state.failures, cancelled, error });
     if (closed.alerts) await sendAlerts({ runId }).catch((fault) => log.warn(failureOf(fault).message));
     return closed;

@@ -1,8 +1,9 @@
 import type { RunRef, StepFailure } from '@starloom/core/protocol';
 import { CancellationScope, condition, patched, setCurrentDetails, workflowInfo } from '@temporalio/workflow';
-import { planRun, recordPause } from './activities.ts';
+import { planRun, recordFailures, recordPause } from './activities.ts';
 import { workflowFailure } from './failures.ts';
 import { asksForNewPlan, launch } from './launch.ts';
+import { countThatFit } from './limits.ts';
 import type { Launch, StepQueue } from './step-queue.ts';
 
 /** With a page's steps on top, a history stays under 10,000 events. */
@@ -24,6 +25,15 @@ export interface RunState {
 function isHistoryFull(): boolean {
   const { historyLength, continueAsNewSuggested } = workflowInfo();
   return continueAsNewSuggested || historyLength >= MAX_HISTORY_EVENTS;
+}
+
+/** Records failures a part at a time, until the rest fit in the next request. */
+export async function recordExcessFailures(runId: string, { failures }: RunState): Promise<void> {
+  while (countThatFit(failures) < failures.length && patched('failures-in-parts')) {
+    const part = failures.slice(0, countThatFit(failures));
+    await recordFailures({ runId, failures: part });
+    failures.splice(0, part.length);
+  }
 }
 
 /** Plans and runs steps until none is left, or until it is time for a new history. No step is under way when it ends. */
@@ -96,6 +106,7 @@ export async function runSteps(run: RunRef, state: RunState, queue: StepQueue): 
       if (!state.paused && !hasDeploy) for (const steps of queue.takeReady()) void start(steps);
       // A step of the old code that ended after the new plan would count as done.
       if (hasDeploy ? queue.running.size === 0 : queue.needsPlan(state.failures.length > 0)) {
+        await recordExcessFailures(run.runId, state);
         if (isHistoryFull()) return 'history full';
         await plan();
       } else if (queue.isDone()) return 'done';

@@ -6,6 +6,7 @@ import { errorCode, SEARCH_ATTRIBUTES, StarloomError } from '@starloom/core';
 import { freePort, isListening } from '../ports.ts';
 import { dropBlankDatabase, keepBlankDatabase } from './blank-database.ts';
 import { databaseFile, initializedFile, prepareDatabase } from './database.ts';
+import { isServing } from './is-serving.ts';
 import { startTimeOf } from './processes.ts';
 import { lacksFlag, noteLackOfFlag } from './program-memory.ts';
 import { isAlive, type Ports, type ServerRecord, writeRecord } from './server-record.ts';
@@ -68,12 +69,12 @@ function spawnServer({ program, folder, onSpawn }: ServerRequest, ports: Ports, 
 
 /**
  * The server names its address only after its namespace and search attributes are usable. A database that has them can be
- * used as soon as both ports are open, which is a second sooner with some versions.
+ * used as soon as it answers, which is a second sooner with some versions. Its port opens before that, while it is "not healthy yet".
  */
 async function becomesReady(folder: string, server: ServerRecord, isInitialized: boolean): Promise<boolean> {
   for (const deadline = Date.now() + START_TIMEOUT_MS; isAlive(server) && Date.now() < deadline; await sleep(5)) {
     if (/^(Temporal )?Server: /m.test(readFileSync(logFile(folder), 'utf8'))) return true;
-    if (isInitialized && (await isListening(server.ports.ui)) && (await isListening(server.ports.grpc))) return true;
+    if (isInitialized && (await isListening(server.ports.ui)) && (await isServing(server.ports.grpc))) return true;
   }
   return false;
 }

@@ -6,6 +6,7 @@ import {
   defaultGrpcRetryOptions,
   makeGrpcRetryInterceptor,
   WorkflowFailedError,
+  WorkflowNotFoundError,
 } from '@temporalio/client';
 import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
 
@@ -35,6 +36,10 @@ export function workflowError(config: ClientConnectConfig, error: unknown): Star
   const cause = error instanceof WorkflowFailedError ? error.cause : undefined;
   if (!(cause instanceof ApplicationFailure)) return unreachable(config, error);
   return new StarloomError(cause.type === 'transient' ? 'transient' : 'usage', cause.message);
+}
+
+export function ignoreMissing(error: unknown): void {
+  if (!(error instanceof WorkflowNotFoundError)) throw error;
 }
 
 /** It connects on first use, and again after the server has been away. */

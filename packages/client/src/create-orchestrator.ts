@@ -13,12 +13,13 @@ import {
   StarloomError,
 } from '@starloom/core';
 import { type Client, WorkflowExecutionAlreadyStartedError } from '@temporalio/client';
-import { createTemporalClient, temporalConfig, unreachable, workflowError } from './connection.ts';
+import { createTemporalClient, ignoreMissing, temporalConfig, unreachable, workflowError } from './connection.ts';
 import { destinationOf, type StatedDestination } from './destination.ts';
 import type { LaunchSettings, Orchestrator } from './orchestrator.ts';
 import { newRunId, queueRun } from './queue-run.ts';
-import { awaitSilentWorkers, ignoreMissing, isBeingPlanned, reconcileRuns } from './reconcile.ts';
+import { awaitSilentWorkers, isBeingPlanned, reconcileRuns } from './reconcile.ts';
 import { createSchedules } from './schedules/schedules.ts';
+import { checkWorkflowTask } from './stuck-workflow.ts';
 import { systemUser } from './system-user.ts';
 import { isPrivateQueue, liveWorkers } from './workers.ts';
 
@@ -167,6 +168,12 @@ export function createOrchestrator(settings: OrchestratorSettings): Orchestrator
           .catch(() => {});
         if (isActive((await getRun(runId)).status)) await reconcile().catch(() => sleep(POLL_EVERY_MS));
       }
+    },
+
+    async checkWorkflow(runId) {
+      const run = await getRun(runId);
+      const handle = client.workflow.getHandle(run.workflowId);
+      return ask(async () => checkWorkflowTask(client, catalog, run, await handle.describe()), HEALTH_TIMEOUT_MS);
     },
 
     async health() {

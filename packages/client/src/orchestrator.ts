@@ -30,6 +30,8 @@ export interface Orchestrator {
   wait(runId: string): Promise<RunRecord>;
   /** Closes the catalog's active runs that were terminated, lost or left behind by a dead command. */
   reconcile(): Promise<void>;
+  /** Why the run's workflow cannot go on, if it cannot. One that no worker can mend is ended, and its run fails. */
+  checkWorkflow(runId: string): Promise<string | null>;
   health(): Promise<Health>;
   /** Asks only the catalog, so it is cheap enough to poll. */
   hasWorker(): Promise<boolean>;

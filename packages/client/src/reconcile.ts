@@ -1,7 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Catalog } from '@starloom/catalog';
 import { type Failure, isWorkerRecent, RENEW_WORKER_EVERY_MS, type RunRecord, type RunStatus } from '@starloom/core';
-import { ApplicationFailure, type Client, WorkflowFailedError, WorkflowNotFoundError } from '@temporalio/client';
+import {
+  ApplicationFailure,
+  type Client,
+  TerminatedFailure,
+  WorkflowFailedError,
+  WorkflowNotFoundError,
+} from '@temporalio/client';
+import { ignoreMissing } from './connection.ts';
+import { checkWorkflowTask, STUCK } from './stuck-workflow.ts';
 import { forgetDeadWorkers, hasDied, isPrivateQueue, isWorkerAlive } from './workers.ts';
 
 /** A run is recorded just before its workflow is started. */
@@ -14,7 +22,6 @@ const interrupted = (message: string): Ending => ['interrupted', { type: 'transi
 const ENDINGS: Readonly<Record<string, Ending>> = {
   COMPLETED: ['succeeded', null],
   CANCELLED: ['cancelled', null],
-  TERMINATED: interrupted('Its workflow was terminated.'),
   TIMED_OUT: interrupted('Its workflow timed out.'),
   LOST: interrupted('Temporal no longer has its workflow.'),
 };
@@ -24,12 +31,14 @@ const ABANDONED = 'The process that was running it stopped. Run again to build w
 /** A command plans its run before it starts the workflow, for however long that takes. */
 export const isBeingPlanned = (run: RunRecord) => run.status === 'queued' && isPrivateQueue(run.taskQueue);
 
-async function workflowStatus(client: Client, run: RunRecord): Promise<string> {
+async function workflowStatus(client: Client, catalog: Catalog, run: RunRecord): Promise<string> {
   try {
-    const { status, raw } = await client.workflow.getHandle(run.workflowId).describe();
-    const first = raw.workflowExecutionInfo?.firstRunId;
+    const workflow = await client.workflow.getHandle(run.workflowId).describe();
+    const first = workflow.raw.workflowExecutionInfo?.firstRunId;
     // Its id now belongs to a later workflow.
-    return first && run.executionId && first !== run.executionId ? 'LOST' : status.name;
+    if (first && run.executionId && first !== run.executionId) return 'LOST';
+    await checkWorkflowTask(client, catalog, run, workflow);
+    return workflow.status.name;
   } catch (error) {
     if (!(error instanceof WorkflowNotFoundError)) throw error;
     const isJustQueued = run.status === 'queued' && Date.now() - run.createdAt < LAUNCH_GRACE_MS;
@@ -43,6 +52,12 @@ async function failedEnding(client: Client, run: RunRecord): Promise<Ending> {
     .getHandle(run.workflowId)
     .result()
     .catch((error) => (error instanceof WorkflowFailedError ? error.cause : Promise.reject(error)));
+  if (cause instanceof TerminatedFailure) {
+    const { message } = cause;
+    return message.startsWith(STUCK)
+      ? ['failed', { type: 'transient', message }]
+      : interrupted('Its workflow was terminated.');
+  }
   if (!(cause instanceof ApplicationFailure)) {
     return [
       'failed',
@@ -72,8 +87,8 @@ export async function reconcileRuns(client: Client, catalog: Catalog, ownsServer
   const workers = await catalog.deployment.workers();
   const served = new Set(workers.filter(isWorkerAlive).map(({ taskQueue }) => taskQueue));
   for (const run of runs) {
-    const status = await workflowStatus(client, run);
-    let ending = status === 'FAILED' ? await failedEnding(client, run) : ENDINGS[status];
+    const status = await workflowStatus(client, catalog, run);
+    let ending = status === 'FAILED' || status === 'TERMINATED' ? await failedEnding(client, run) : ENDINGS[status];
     if (!ending && !served.has(run.taskQueue) && needsItsWorker(run, ownsServer)) {
       if (status === 'RUNNING')
         await client.workflow.getHandle(run.workflowId).terminate(ABANDONED).catch(ignoreMissing);
@@ -82,8 +97,4 @@ export async function reconcileRuns(client: Client, catalog: Catalog, ownsServer
     if (ending) await catalog.runs.close(run.id, ...ending);
   }
   await forgetDeadWorkers(catalog, workers);
-}
-
-export function ignoreMissing(error: unknown): void {
-  if (!(error instanceof WorkflowNotFoundError)) throw error;
 }

@@ -29,6 +29,10 @@ export function createRunner(worker: WorkerContext): Runner {
     planRun: (request, attempt) => planWithCode(worker, memory, request, attempt),
     buildPartition: (request, attempt) => buildPartition(worker, { memory, gate }, request, attempt),
     buildBatch: (request, attempt) => buildBatch(worker, { memory, gate }, request, attempt),
+    async recordFailures({ runId, failures }) {
+      await checkRunIsKnown(worker.workspace(), runId);
+      await worker.workspace().catalog.steps.fail(runId, failures);
+    },
     async recordPause({ runId, paused }) {
       await checkRunIsKnown(worker.workspace(), runId);
       await worker.workspace().catalog.runs.setPaused(runId, paused);

@@ -7,10 +7,15 @@ const NO_TEMPORAL = 'Temporal does not answer, so the run waits. It goes on when
 
 /** What keeps a run from going on, apart from the catalog itself. */
 async function causesOfWait({ orchestrator, catalog }: Runner, runId: string): Promise<string[]> {
-  const [outage, { workers, temporal }] = await Promise.all([catalog.steps.outage(runId), orchestrator.health()]);
+  const [outage, { workers, temporal }, stuck] = await Promise.all([
+    catalog.steps.outage(runId),
+    orchestrator.health(),
+    orchestrator.checkWorkflow(runId).catch(() => null),
+  ]);
   return [
     ...(workers > 0 ? [] : [NO_WORKER]),
     ...(temporal ? [] : [NO_TEMPORAL]),
+    ...(stuck ? [stuck] : []),
     ...(outage ? [`The run waits for ${outage.waitsFor}, which does not answer.`] : []),
   ];
 }

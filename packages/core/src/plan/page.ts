@@ -8,6 +8,7 @@ import type { Plan, PlanStep } from './plan.ts';
 export const MOST_STEPS_A_PAGE = 2000;
 const MAX_ACTIVITIES = 400;
 const MAX_WAITS = 20_000;
+const MAX_KEY_BYTES_A_PAGE = 400_000;
 
 const DEFAULT_RETRIES = 4;
 const DEFAULT_TIMEOUT_MS = 6 * 3_600_000;
@@ -87,16 +88,18 @@ export function firstPage(ready: ReadySteps): Page {
   const positions = new Map<PlanStep, number>();
   const steps: ScheduledStep[] = [];
   const policies: Record<string, AssetPolicy> = {};
-  let [activities, waits] = [0, 0];
+  let [activities, waits, keyBytes] = [0, 0, 0];
 
   for (const step of ready.steps) {
     if (steps.length >= MOST_STEPS_A_PAGE || activities >= MAX_ACTIVITIES || waits >= MAX_WAITS) break;
+    if (keyBytes >= MAX_KEY_BYTES_A_PAGE) break;
     const order = orderFor(step, ready.prune);
     const after = step.after.flatMap((other) => positions.get(other) ?? []);
     // A partition that waits for the one before it never has company.
     const share = step.after.some(({ node }) => node.asset === step.node.asset) ? undefined : batchShareOf(step);
     activities += share ?? 1;
     waits += after.length;
+    keyBytes += new TextEncoder().encode(JSON.stringify(step.node.id)).length;
     positions.set(step, steps.length);
     steps.push({ order, after, ...(share !== undefined && { share }) });
     policies[order.asset] ??= policyOf(step.node.asset);

@@ -21,6 +21,8 @@ export interface RunActivities {
   buildPartition(request: StepRequest): Promise<StepResult>;
   /** An outcome for each step, in the same order. */
   buildBatch(request: BatchRequest): Promise<BatchOutcome[]>;
+  /** For the failures that do not fit in the next plan's request, or in the closing one. */
+  recordFailures(request: Pick<CloseRunRequest, 'runId' | 'failures'>): Promise<void>;
   recordPause(request: { readonly runId: string; readonly paused: boolean }): Promise<void>;
   closeRun(request: CloseRunRequest): Promise<ClosedRun>;
   previewPlan(request: {

@@ -31,7 +31,7 @@ async function runWithLongKeys(count: number, value) {
 }
 
 test('the longest keys make short ids, and their failures travel in parts', async () => {
-  const count = Number(process.env.PROPERTY_KEYS ?? 130);
+  const count = 130;
   const { run, activities } = await runWithLongKeys(count, sql`if(n < 10, n, error(repeat('€', 2000)))`);
   expect([run.status, run.built.length, run.failed.length]).toEqual(['failed', 11, count - 10]);
   expect(run.step(run.failed[0]).error.message).toContain('€'.repeat(1900));

@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { abandonedAssets, dropAsset, lakeAsOf, listVersions, resolveMoment, vacuum } from '@starloom/engine';
 import { monthly, sql, text } from 'starloom';
@@ -153,6 +153,22 @@ test('history and earlier versions follow an asset through a rename and back', a
 });
 
 describe('expiry', () => {
+  test('keeps the only copy of rows that a restore left out, until a prune gives up their file', async () => {
+    const project = await builtShop();
+    const { workspace, runWell, input } = project;
+    const first = await latestRun(project);
+    writeOrders(input, '2025-04-02', '5,10:00:00,north,5');
+    const { id: withRows } = await runWell();
+    await runWell({ assets: ['orders+'], restoreTo: first });
+    rmSync(join(input, 'orders/2025-04-02.csv'));
+    await vacuum(workspace, { keepDays: 0 });
+    expect(await rowsAsOf(project, 'orders', withRows)).toBe(5);
+
+    await runWell({ prune: true });
+    await vacuum(workspace, { keepDays: 0 });
+    await expect(rowsAsOf(project, 'orders', withRows)).rejects.toThrow(/oldest kept version/);
+  });
+
   test('keeps what is current and what is recent, and then refuses an expired version', async () => {
     const project = await archivedShop();
     const { workspace, deploy, runWell, expectAmounts, lake } = project;

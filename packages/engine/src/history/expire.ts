@@ -83,7 +83,7 @@ async function expire<E extends Entry>(line: Line<E>, limits: ExpiryLimits): Pro
   return { versions: oldest - before, files: doomed.length, bytes: doomed.reduce((sum, { bytes }) => sum + bytes, 0) };
 }
 
-/** `pinned` is the oldest version that a branch starts from. */
+/** `pinned` is the oldest version that must stay, such as one that a branch starts from. */
 export async function expireAsset(
   lake: Lake,
   asset: string,

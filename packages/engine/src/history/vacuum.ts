@@ -1,7 +1,7 @@
 // Deletes the versions that were replaced long enough ago, the branches that nobody runs, and the files that no commit names.
 
 import { DAY_MS } from '@starloom/core';
-import { deleteBranch, listBranches, removeFailedRejects } from '@starloom/lake';
+import { deleteBranch, type Lake, listBranches, removeFailedRejects } from '@starloom/lake';
 import { mapInGroups } from '../in-groups.ts';
 import type { Workspace } from '../workspace.ts';
 import { type Expired, expireAsset, expireOnBranch, settledBefore } from './expire.ts';
@@ -18,6 +18,19 @@ export interface VacuumSettings {
   /** Look for unnamed files also in assets that have no version to expire. That costs a listing of each. */
   readonly thorough?: boolean;
   readonly signal?: AbortSignal | undefined;
+}
+
+/** The oldest version that has rows which a restore is still leaving out. Their raw file may be archived at any time. */
+async function versionWithLeftOutRows(lake: Lake, asset: string): Promise<number> {
+  const log = lake.log(asset);
+  const paths = new Set((await log.head()).entries.flatMap(({ leftOut }) => leftOut));
+  let oldest = Infinity;
+  if (paths.size === 0) return oldest;
+  for await (const { version, operation, put } of log.history()) {
+    if (operation === 'restore' && put.some(({ leftOut }) => leftOut.some((path) => paths.has(path))))
+      oldest = version - 1;
+  }
+  return oldest;
 }
 
 /** Gives the assets that lost something, and the branches that went. */
@@ -50,7 +63,8 @@ export async function vacuum(
   const onTrunk = await mapInGroups(upgraded, ASSETS_AT_ONCE, async (asset) => {
     signal?.throwIfAborted();
     const bases = living.flatMap(({ record }) => record?.bases[asset] ?? []).filter((version) => version > 0);
-    const expired = await expireAsset(lake, asset, limits, Math.min(...bases));
+    const pinned = Math.min(...bases, await versionWithLeftOutRows(lake, asset));
+    const expired = await expireAsset(lake, asset, limits, pinned);
     return expired ? [{ asset, ...expired }] : [];
   });
   return { assets: [...assets, ...onTrunk.flat()], branches: dead.map((branch) => branch.lake.branch) };

@@ -51,7 +51,7 @@ function leftOutWarning({ name }: Source, paths: ReadonlySet<string>, manifests:
   const gone = manifests.flatMap(({ leftOut }) => leftOut).filter((path) => !paths.has(path));
   if (gone[0] === undefined) return [];
   return [
-    `A restore left out the latest rows of ${firstAndMore(gone[0], gone.length)}, which the input no longer has. They are lost when their version expires. Put the raw files back, or restore ${name} to a run from before that restore; --prune gives the files up.`,
+    `A restore left out the latest rows of ${firstAndMore(gone[0], gone.length)}, which the input no longer has. Only an earlier version has them, so no version since then expires. Put the raw files back, or restore ${name} to a run from before that restore; --prune gives the files up.`,
   ];
 }
 

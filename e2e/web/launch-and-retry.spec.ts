@@ -1,4 +1,5 @@
-import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { lakeDifferences } from '../support/reference.ts';
 import { button, card, expect, expectAccessible, headline, ownStack, rowsOf, test } from './support/test.ts';
@@ -15,6 +16,19 @@ test('a run is planned, launched once by a double click, and watched to its end'
 
   await page.getByLabel('First day').fill('2018-11-02');
   await expect(rowsOf(page, 'Plan').filter({ hasText: 'events 2018-10-28' })).toHaveCount(0);
+  await page.getByLabel('Last day').pressSequentially('04312019');
+  await expect(page.getByRole('dialog')).toContainText('The last day is not a date');
+  await expect(button(page, 'Launch')).toBeDisabled();
+  await page.getByLabel('Last day').fill('2019-04-30');
+  await expect(rowsOf(page, 'Plan').filter({ hasText: 'events 2018-11-03' })).toBeVisible();
+  // The plan follows the input while the dialog is open.
+  const [file, away] = [dayFile('2018-11-03'), join(stack.folder, 'away.json')];
+  renameSync(file, away);
+  await page.getByLabel('Last day').clear();
+  await expect(rowsOf(page, 'Plan').filter({ hasText: 'events 2018-11-03' })).toHaveCount(0);
+  await expect(button(page, 'Launch')).toBeEnabled();
+  renameSync(away, file);
+  await expect(rowsOf(page, 'Plan').filter({ hasText: 'events 2018-11-03' })).toBeVisible();
   await page.getByLabel('First day').clear();
   await page.getByRole('textbox', { name: 'Partition keys' }).fill('someday');
   await expect(page.getByRole('dialog')).toContainText('"someday" is no partition');
@@ -78,6 +92,7 @@ test('a broken day is found from the front page, mended and retried', async ({ p
   await expectAccessible(page);
   await page.getByRole('combobox', { name: 'State' }).selectOption('failed');
   await expect(rowsOf(page, 'Runs')).toHaveText([/failed.*2018-11-02-events\.json.*CLI/]);
+  await expect(rowsOf(page, 'Runs')).toContainText([`CLI${userInfo().username}`]);
   await page.getByRole('link', { name: 'Lineage' }).click();
   await expect(card(page, 'songplays')).toContainText('fresh');
   await expect(banner).toHaveCount(0);

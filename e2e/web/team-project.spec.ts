@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Page } from '@playwright/test';
-import { button, card, expect, expectAccessible, headline, ownStack, rowsOf, test } from './support/test.ts';
+import { button, card, expect, expectAccessible, headline, ownStack, rowsOf, stat, test } from './support/test.ts';
 
 const TOKENS = { STARLOOM_TOKEN: 'the-token-of-an-operator', STARLOOM_VIEWER_TOKEN: 'the-token-of-a-viewer' };
 const GROUPS = ['finance', 'marketing', 'people', 'product', 'support'];
@@ -40,6 +40,7 @@ const configWith = (price: string) => `
     assets: [total, chart, broken, numbers, ...others],
     schedules: [
       { name: 'leap-day', cron: '0 4 29 2 *', timeZone: 'Europe/Berlin', assets: ['group:support'], exclude: ['support_*'] },
+      { name: 'leap-night', cron: '0 23 29 2 *', assets: ['numbers'] },
     ],
   });`;
 
@@ -56,9 +57,11 @@ const totalPrice = async () => (await stack.get('/api/ui/assets/total/rows')).ro
 async function deployAndBuild(page: Page, price: string) {
   writeFileSync(join(stack.folder, 'starloom.config.ts'), configWith(price));
   await stack.stopWorker();
-  await stack.startWorker();
   await open(page, '/assets/total');
   await button(page, 'Build').click();
+  await expect(page.getByRole('dialog')).toContainText('No worker is running');
+  await stack.startWorker();
+  await expect(rowsOf(page, 'Plan')).toHaveText([/^orders/, /^total/]);
   await button(page, 'Launch').click();
   await expect(headline(page)).toContainText('succeeded');
 }
@@ -141,6 +144,7 @@ test('a wrong change is published, seen in the diff, restored, mended and run ag
   await expectAccessible(page);
   await button(page, 'Restore').click();
   await expect(headline(page)).toContainText(/succeeded.*restore to run-/);
+  await expect(stat(page, 'Launched by')).toHaveText('operator token');
   expect(await totalPrice()).toEqual([['30']]);
 
   await deployAndBuild(page, 'n * 11');
@@ -149,23 +153,50 @@ test('a wrong change is published, seen in the diff, restored, mended and run ag
   await expect(rowsOf(page, 'Versions')).toHaveText([/^v4/, /^v3.*restored to run-/, /^v2/, /^v1/]);
 });
 
-test('a schedule is paused, resumed and triggered, and leads to its run', async ({ page }) => {
+test('schedules are paused, resumed and triggered once each, and lead to their runs', async ({ page }) => {
   await open(page, '/schedules');
   const rows = rowsOf(page, 'Schedules');
-  await expect(rows).toHaveText([/leap-day.*group:support without support_\*.*active.*Europe\/Berlin.*next in/]);
-  await button(page, 'Pause leap-day').click();
-  await expect(rows).toContainText(['paused']);
-  await button(page, 'Resume leap-day').click();
-  await expect(rows).toContainText(['active']);
+  const leapDay = rows.filter({ hasText: 'leap-day' });
+  await expect(leapDay).toHaveText([/leap-day.*group:support without support_\*.*active.*Europe\/Berlin.*next in/]);
 
+  // On a slow link, the second is asked for while the first is still on its way.
+  const held = [];
+  await page.route('**/pause', (route) => held.push(route), { times: 2 });
+  for (const name of ['Pause leap-day', 'Pause leap-night']) {
+    await button(page, name).click();
+    await expect(button(page, name)).toHaveAttribute('aria-busy', 'true');
+  }
+  await expect.poll(() => held.length).toBe(2);
+  await Promise.all(held.map((route) => route.continue()));
+  await expect(rows).toContainText(['paused', 'paused']);
+
+  // On a quick one, the answer comes between the halves of a double click.
+  async function doubleClick(name: string, outcome: RegExp) {
+    await button(page, name).click();
+    await expect(leapDay).toHaveText([outcome]);
+    await expect(page.locator('[aria-busy=true]')).toHaveCount(0);
+    await leapDay
+      .getByRole('button')
+      .nth(name.startsWith('Trigger') ? 1 : 0)
+      .dispatchEvent('click', { detail: 2 });
+  }
+  await doubleClick('Resume leap-day', /active/);
+  await doubleClick('Trigger leap-day', /started a run.*succeeded/);
   await button(page, 'Trigger leap-day').click();
-  await expect(rows).toHaveText([/started a run.*succeeded/]);
-  await button(page, 'Trigger leap-day').click();
-  await expect(rows).toContainText(['everything is fresh']);
+  await expect(leapDay).toContainText(['everything is fresh']);
+  await expect(rowsOf(page, 'Recent changes')).toHaveText([
+    /^Triggered/,
+    /^Triggered/,
+    /^Resumed leap-day.*operator token/,
+    /^Paused/,
+    /^Paused/,
+  ]);
   expect((await stack.get('/api/runs?trigger=schedule')).items).toMatchObject([{ schedule: 'leap-day' }]);
   await expectAccessible(page);
 
-  await rows.getByRole('link').click();
-  await expect(headline(page)).toContainText('succeeded');
+  await page.setViewportSize({ width: 375, height: 700 });
+  await expect(button(page, 'Trigger leap-day')).toBeInViewport({ ratio: 0.99 });
+  await leapDay.getByRole('link', { name: 'All runs' }).click();
+  await expect(rowsOf(page, 'Runs')).toHaveText([/succeeded.*Schedule leap-day/]);
   expect((await page.request.post(`${stack.url}/api/schedules/nightly/pause`)).status()).toBe(404);
 });

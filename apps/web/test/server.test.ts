@@ -6,7 +6,7 @@ import { createOrchestrator } from '@starloom/client';
 import { StarloomError } from '@starloom/core';
 import { freePort } from '@starloom/infra';
 import { openLake } from '@starloom/lake';
-import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { accessPolicy, createApp, listen, type Services } from '../src/server/index.ts';
 
 const TOKENS = { STARLOOM_TOKEN: 'operator-token', STARLOOM_VIEWER_TOKEN: 'viewer-token' };
@@ -95,6 +95,7 @@ describe('access', () => {
     const app = appOf(TOKENS);
     for (const headers of [{}, bearer('operator-toke')]) {
       expect(other(await statuses(app, apiRoutes(app), headers), 401)).toEqual([
+        'GET /api/ui/sign-in',
         'POST /api/ui/sign-in',
         'POST /api/ui/sign-out',
       ]);
@@ -156,6 +157,80 @@ describe('access', () => {
     const later = await status(TOKENS);
     vi.useRealTimers();
     expect(later.status).toBe(401);
+  });
+});
+
+describe('people', () => {
+  const OIDC = {
+    STARLOOM_OIDC_ISSUER: 'https://id.example.com',
+    STARLOOM_OIDC_CLIENT_ID: 'loom',
+    STARLOOM_OPERATORS: 'Kim@example.com, group:Data Team',
+    STARLOOM_VIEWERS: '@example.com',
+  };
+
+  test.each([
+    ['kim@EXAMPLE.com', [], 'operator'],
+    [null, ['Data Team'], 'operator'],
+    ['ben@example.com', ['data team'], 'viewer'],
+    ['\u212Aim@example.com', [], 'viewer'],
+    ['ben@sub.example.com', [], null],
+    ['ben@notexample.com', [], null],
+    ['ben@example.com@other.example', [], null],
+    ['group:Data Team', ['kim@example.com'], null],
+    [null, [], null],
+  ])('%s in %j is %s', (email, groups, role) => {
+    expect(accessPolicy('0.0.0.0', OIDC).oidc.people.roleOf({ email, groups })).toBe(role);
+  });
+
+  test.each([
+    [{ STARLOOM_OIDC_ISSUER: '' }, 'Set STARLOOM_OIDC_ISSUER'],
+    [{ STARLOOM_OIDC_CLIENT_ID: '' }, 'Set STARLOOM_OIDC_CLIENT_ID'],
+    [{ STARLOOM_OPERATORS: '', STARLOOM_VIEWERS: ' , ' }, 'Set STARLOOM_OPERATORS or'],
+    [{ STARLOOM_OIDC_ISSUER: 'http://id.example.com' }, 'https://'],
+    [{ STARLOOM_VIEWERS: 'example.com' }, 'STARLOOM_VIEWERS has "example.com"'],
+    [{ STARLOOM_VIEWERS: '*@example.com' }, 'STARLOOM_VIEWERS has'],
+  ])('%j keeps the server from starting', (change, message) => {
+    expect(() => accessPolicy('127.0.0.1', { ...OIDC, ...change })).toThrow(message);
+  });
+
+  test('with a provider and no token, nothing but signing in is open', async () => {
+    const app = appOf(OIDC);
+    const guarded = apiRoutes(app).filter(({ path }) => !path.startsWith('/api/ui/sign-'));
+    expect(other(await statuses(app, guarded, bearer('undefined')), 401)).toEqual([]);
+    expect((await app.request('/api/ui/sign-in', post({ token: '' }))).status).toBe(403);
+  });
+
+  test('signing out ends the session on every server, or says that it could not', async () => {
+    const answer = await appOf(TOKENS).request('/api/ui/sign-in', post({ token: 'operator-token' }));
+    const headers = { cookie: answer.headers.get('set-cookie').split('; ')[0] };
+    const status = async () => (await appOf(TOKENS).request('/api/ui/status', { headers })).status;
+    const end = () => Promise.reject(new StarloomError('transient', 'The catalog does not answer.'));
+    const cutOff = createApp(
+      { ...services, catalog: { ...catalog, sessions: { end } } },
+      accessPolicy('::1', TOKENS),
+      pages,
+    );
+    const failed = await cutOff.request('/api/ui/sign-out', post({}, headers));
+    expect([failed.status, failed.headers.get('set-cookie'), await status()]).toEqual([503, null, 200]);
+    await appOf(TOKENS).request('/api/ui/sign-out', post({}, headers));
+    expect(await status()).toBe(401);
+  });
+
+  test('ten different wrong tokens shut their address out for a minute', async () => {
+    vi.setSystemTime(Date.now());
+    onTestFinished(() => vi.useRealTimers());
+    const app = appOf(TOKENS);
+    const ask = (token, remoteAddress = '192.0.2.1') =>
+      app.request('/api/runs', { headers: bearer(token) }, { incoming: { socket: { remoteAddress } } });
+    for (let n = 0; n < 20; n++) expect((await ask('an old token')).status).toBe(401);
+    for (let n = 0; n < 9; n++) expect((await ask(`guess ${n}`)).status).toBe(401);
+    const refused = await ask('operator-token');
+    expect([refused.status, refused.headers.get('retry-after')]).toEqual([429, '60']);
+    const from = { incoming: { socket: { remoteAddress: '192.0.2.1' } } };
+    expect((await app.request('/api/ui/sign-in', post({ token: 'operator-token' }), from)).status).toBe(429);
+    expect((await ask('operator-token', '192.0.2.2')).status).toBe(200);
+    vi.setSystemTime(Date.now() + 60_000);
+    expect((await ask('operator-token')).status).toBe(200);
   });
 });
 

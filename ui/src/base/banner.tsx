@@ -1,5 +1,6 @@
 import { CircleX, Info, TriangleAlert } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { Prose } from './prose.tsx';
 
 const ICONS = { info: Info, warning: TriangleAlert, danger: CircleX };
 
@@ -16,8 +17,14 @@ export function Banner({ tone, title, children, actions }: BannerProps) {
     <div className="banner" data-tone={tone} role={tone === 'danger' ? 'alert' : 'status'}>
       <Icon />
       <div className="banner-text">
-        <strong>{title}</strong>
-        {children && <div>{children}</div>}
+        <strong>
+          <Prose>{title}</Prose>
+        </strong>
+        {children && (
+          <div>
+            <Prose>{children}</Prose>
+          </div>
+        )}
       </div>
       {actions && <div className="cluster">{actions}</div>}
     </div>

@@ -8,9 +8,19 @@ interface Look {
   readonly icon?: LucideIcon;
 }
 
+/** Give `busy`, true or false, to a button that sends a request. */
 type ButtonProps = Look & ComponentProps<'button'> & { readonly busy?: boolean };
 
-export function Button({ variant = 'secondary', small, icon: Icon, busy, disabled, children, ...rest }: ButtonProps) {
+export function Button({
+  variant = 'secondary',
+  small,
+  icon: Icon,
+  busy,
+  disabled,
+  onClick,
+  children,
+  ...rest
+}: ButtonProps) {
   return (
     <button
       type="button"
@@ -18,6 +28,9 @@ export function Button({ variant = 'secondary', small, icon: Icon, busy, disable
       data-variant={variant}
       data-small={small}
       disabled={disabled || busy}
+      aria-busy={busy}
+      // A quick answer comes between the halves of a double click, and may put the opposite button under the second.
+      onClick={(event) => (busy === undefined || event.detail < 2) && onClick?.(event)}
       {...rest}
     >
       {busy ? <LoaderCircle className="spin" /> : Icon && <Icon />}

@@ -1,5 +1,6 @@
 import { Inbox, type LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { Prose } from './prose.tsx';
 
 interface EmptyStateProps {
   readonly icon?: LucideIcon;
@@ -14,7 +15,11 @@ export function EmptyState({ icon: Icon = Inbox, title, children, action }: Empt
     <div className="empty">
       <Icon />
       <strong>{title}</strong>
-      {children && <p>{children}</p>}
+      {children && (
+        <p>
+          <Prose>{children}</Prose>
+        </p>
+      )}
       {action}
     </div>
   );

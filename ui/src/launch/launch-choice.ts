@@ -8,8 +8,9 @@ export interface LaunchChoice {
   readonly downstream: boolean;
   /** Partitions picked one by one. They stand in for the dates and the typed keys. */
   readonly keys: readonly string[];
-  readonly from: string;
-  readonly to: string;
+  /** Null while the field has something in it that is no date. */
+  readonly from: string | null;
+  readonly to: string | null;
   /** Keys, ranges and words such as `yesterday`, with commas between. */
   readonly typedKeys: string;
   readonly fullRefresh: boolean;
@@ -27,6 +28,12 @@ export const EVERYTHING: LaunchChoice = {
 };
 
 const termsOf = (text: string) => text.split(',').flatMap((term) => term.trim() || []);
+
+/** What keeps a choice from being planned. */
+export function mistakeIn({ keys, from, to }: LaunchChoice): string | null {
+  if (keys.length > 0 || (from !== null && to !== null)) return null;
+  return `The ${from === null ? 'first' : 'last'} day is not a date. Complete it, correct it or clear it.`;
+}
 
 export function selectionOf({
   assets,

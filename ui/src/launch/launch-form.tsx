@@ -1,5 +1,5 @@
 import { formatCount } from '@starloom/core/browser';
-import { useState } from 'react';
+import { type SyntheticEvent, useState } from 'react';
 import type { AssetNames } from '../asset/labels.tsx';
 import { Checkbox, SearchField } from '../base/fields.tsx';
 import { matchesSearch } from '../lineage/related.ts';
@@ -50,11 +50,20 @@ function AssetPicker({ names, choice: { assets: picked }, onChange }: LaunchForm
 
 export function LaunchForm(props: LaunchFormProps) {
   const { choice, onChange } = props;
-  const field = (name: 'from' | 'to' | 'typedKeys' | 'exclude') => ({
+  const field = (name: 'typedKeys' | 'exclude') => ({
     className: 'field',
     value: choice[name],
     onChange: (event: { readonly target: HTMLInputElement }) => onChange({ [name]: event.target.value }),
   });
+  function dayField(name: 'from' | 'to') {
+    // For 31 April a browser gives the same empty value as for no date, and from empty to that is no change.
+    function read({ currentTarget: { value, validity } }: SyntheticEvent<HTMLInputElement>) {
+      const day = validity.badInput ? null : value;
+      if (day !== choice[name]) onChange({ [name]: day });
+    }
+    const events = { onChange: read, onKeyUp: read, onBlur: read };
+    return { className: 'field', type: 'date', defaultValue: '', 'aria-invalid': choice[name] === null, ...events };
+  }
 
   return (
     <div className="launch-form">
@@ -74,9 +83,9 @@ export function LaunchForm(props: LaunchFormProps) {
           </p>
         ) : (
           <div className="launch-range">
-            <input {...field('from')} type="date" aria-label="First day" max={choice.to} />
+            <input {...dayField('from')} aria-label="First day" />
             <span className="muted">to</span>
-            <input {...field('to')} type="date" aria-label="Last day" min={choice.from} />
+            <input {...dayField('to')} aria-label="Last day" />
             <input
               {...field('typedKeys')}
               aria-label="Partition keys"

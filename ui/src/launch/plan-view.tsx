@@ -4,6 +4,7 @@ import { CircleCheck } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Banner } from '../base/banner.tsx';
 import { EmptyState } from '../base/placeholders.tsx';
+import { Prose } from '../base/prose.tsx';
 import { Tag, type Tone } from '../base/state.tsx';
 import { Table, type TableColumn } from '../base/table.tsx';
 
@@ -26,7 +27,16 @@ const COLUMNS: readonly TableColumn<PreviewStep>[] = [
     ),
   },
   { id: 'action', header: 'Action', cell: ({ action }) => <Tag tone={ACTION_TONES[action]}>{action}</Tag> },
-  { id: 'reason', header: 'Why', grow: true, cell: ({ reason }) => <span className="cell-wrap muted">{reason}</span> },
+  {
+    id: 'reason',
+    header: 'Why',
+    grow: true,
+    cell: ({ reason }) => (
+      <span className="cell-wrap muted">
+        <Prose>{reason}</Prose>
+      </span>
+    ),
+  },
 ];
 
 export function describePlan({ total, fresh }: PlanPreview): string {

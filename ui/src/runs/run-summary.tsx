@@ -2,6 +2,7 @@ import type { Failure, RunRecord, Selection, Trigger } from '@starloom/core';
 import { firstAndMore, formatCount } from '@starloom/core/browser';
 import type { ReactNode } from 'react';
 import { Banner } from '../base/banner.tsx';
+import { Prose } from '../base/prose.tsx';
 import { toneOf } from '../base/state.tsx';
 
 const TRIGGER_NAMES: Readonly<Record<Trigger, string>> = {
@@ -75,7 +76,9 @@ export function RunProgress({ run: { stepCounts, status } }: { readonly run: Run
 export function FailureText({ error: { message, file, line } }: { readonly error: Omit<Failure, 'type'> }) {
   return (
     <>
-      <p>{message}</p>
+      <p>
+        <Prose>{message}</Prose>
+      </p>
       {file && <code className="failure-place">{line === undefined ? file : `${file}:${line}`}</code>}
     </>
   );

@@ -2,6 +2,7 @@ import type { RunRecord } from '@starloom/core';
 import { formatCount } from '@starloom/core/browser';
 import type { ReactNode } from 'react';
 import { Link } from '../base/link.tsx';
+import { Prose } from '../base/prose.tsx';
 import { StateLabel } from '../base/state.tsx';
 import { Table, type TableColumn } from '../base/table.tsx';
 import { Elapsed, RelativeTime } from '../base/time.tsx';
@@ -28,7 +29,7 @@ const COLUMNS: readonly TableColumn<RunRecord>[] = [
         <div className="truncate">{describeSelection(selection)}</div>
         {error && (
           <div className="truncate toned" data-tone="danger" title={error.message}>
-            {error.message}
+            <Prose>{error.message}</Prose>
           </div>
         )}
       </div>
@@ -43,6 +44,16 @@ const COLUMNS: readonly TableColumn<RunRecord>[] = [
     cell: (run) => <Elapsed from={run.createdAt} to={run.finishedAt} />,
   },
   { id: 'trigger', header: 'Trigger', cell: (run) => <span className="muted">{describeTrigger(run)}</span> },
+  {
+    id: 'by',
+    header: 'By',
+    cell: ({ launchedBy }) =>
+      launchedBy && (
+        <span className="cell-text muted" title={launchedBy}>
+          {launchedBy}
+        </span>
+      ),
+  },
   {
     id: 'started',
     header: 'Started',

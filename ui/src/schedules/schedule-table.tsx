@@ -1,17 +1,13 @@
 import type { ScheduleStatus } from '@starloom/core';
 import { describeTiming } from '@starloom/core/browser';
-import { Pause, Play, Zap } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { Button } from '../base/button.tsx';
 import { Link } from '../base/link.tsx';
+import { Prose } from '../base/prose.tsx';
 import { StateLabel, Tag } from '../base/state.tsx';
 import { Table, type TableColumn } from '../base/table.tsx';
 import { RelativeTime } from '../base/time.tsx';
 import { NONE } from '../format.ts';
-import { runPath } from '../paths.ts';
-
-export type ScheduleAction = 'pause' | 'resume' | 'trigger';
-type OnAction = (name: string, action: ScheduleAction) => void;
+import { runPath, withQuery } from '../paths.ts';
 
 function ScheduleState({ state }: Pick<ScheduleStatus, 'state'>) {
   if (state === 'paused') return <StateLabel state="paused" />;
@@ -32,7 +28,11 @@ function TwoLines({ children, below }: { readonly children: ReactNode; readonly 
   return (
     <div className="schedule-cell">
       {children}
-      {below && <span className="muted">{below}</span>}
+      {below && (
+        <span className="muted">
+          <Prose>{below}</Prose>
+        </span>
+      )}
     </div>
   );
 }
@@ -62,40 +62,20 @@ function LastTick({ lastTick }: Pick<ScheduleStatus, 'lastTick'>) {
   );
 }
 
-function LastRun({ lastRun }: Pick<ScheduleStatus, 'lastRun'>) {
+function LastRun({ name, lastRun }: Pick<ScheduleStatus, 'name' | 'lastRun'>) {
   if (!lastRun) return NONE;
   return (
-    <TwoLines below={<RelativeTime at={lastRun.createdAt} />}>
+    <TwoLines
+      below={
+        <>
+          <RelativeTime at={lastRun.createdAt} /> · <Link href={withQuery('/runs', { schedule: name })}>All runs</Link>
+        </>
+      }
+    >
       <Link href={runPath(lastRun.id)} title={lastRun.error?.message}>
         <StateLabel state={lastRun.status} />
       </Link>
     </TwoLines>
-  );
-}
-
-function Actions({
-  schedule: { name, state },
-  onAction,
-}: {
-  readonly schedule: ScheduleStatus;
-  readonly onAction: OnAction;
-}) {
-  const button = (action: ScheduleAction, label: string, icon: typeof Zap) => (
-    <Button
-      small
-      icon={icon}
-      aria-label={`${label} ${name}`}
-      disabled={state === 'unknown'}
-      onClick={() => onAction(name, action)}
-    >
-      {label}
-    </Button>
-  );
-  return (
-    <>
-      {state === 'paused' ? button('resume', 'Resume', Play) : button('pause', 'Pause', Pause)}{' '}
-      {button('trigger', 'Trigger', Zap)}
-    </>
   );
 }
 
@@ -116,25 +96,20 @@ const COLUMNS: readonly TableColumn<ScheduleStatus>[] = [
     cell: ({ timing, nextTickAt }) => <Timing timing={timing} nextTickAt={nextTickAt} />,
   },
   { id: 'tick', header: 'Last tick', grow: true, cell: ({ lastTick }) => <LastTick lastTick={lastTick} /> },
-  { id: 'run', header: 'Last run', cell: ({ lastRun }) => <LastRun lastRun={lastRun} /> },
+  { id: 'run', header: 'Last run', cell: ({ name, lastRun }) => <LastRun name={name} lastRun={lastRun} /> },
 ];
 
 interface ScheduleTableProps {
   readonly schedules: readonly ScheduleStatus[];
   /** Left out for a viewer. */
-  readonly onAction?: OnAction | undefined;
+  readonly actions?: ((schedule: ScheduleStatus) => ReactNode) | undefined;
 }
 
-export function ScheduleTable({ schedules, onAction }: ScheduleTableProps) {
-  const actions: TableColumn<ScheduleStatus>[] = onAction
-    ? [
-        {
-          id: 'actions',
-          header: 'Actions',
-          numeric: true,
-          cell: (schedule) => <Actions schedule={schedule} onAction={onAction} />,
-        },
-      ]
-    : [];
-  return <Table label="Schedules" columns={[...COLUMNS, ...actions]} rows={schedules} rowKey={({ name }) => name} />;
+export function ScheduleTable({ schedules, actions }: ScheduleTableProps) {
+  const columns = actions ? [...COLUMNS, { id: 'actions', header: 'Actions', numeric: true, cell: actions }] : COLUMNS;
+  return (
+    <div className="schedule-list">
+      <Table label="Schedules" columns={columns} rows={schedules} rowKey={({ name }) => name} />
+    </div>
+  );
 }

@@ -13,7 +13,10 @@ export function parseHost(text: string): string {
 }
 
 export function withWebFlags(command: Command): Command {
-  const host = new Option('--host <host>', 'where the UI listens; beyond this machine it needs STARLOOM_TOKEN');
+  const host = new Option(
+    '--host <host>',
+    'where the UI listens; beyond this machine it needs STARLOOM_TOKEN or STARLOOM_OIDC_ISSUER',
+  );
   const port = new Option('--port <port>', "the UI's port; 0 takes a free one");
   return command
     .addOption(host.env('STARLOOM_HOST').argParser(parseHost).default('127.0.0.1'))

@@ -1,10 +1,21 @@
 import { type AssetNames, type PathQuery, withQuery } from '@starloom/ui';
-import { keepPreviousData, type UseQueryResult, useMutation, useQuery, useQueryClient } from '@tanstack/react-query';
+import {
+  keepPreviousData,
+  notifyManager,
+  type UseQueryResult,
+  useMutation,
+  useQuery,
+  useQueryClient,
+} from '@tanstack/react-query';
+import { useCallback, useRef, useSyncExternalStore } from 'react';
 import type { ErrorBody } from '../server/errors.ts';
 import type { Status } from '../server/routes/status.ts';
 
 const BUSY_POLL_MS = 700;
 const IDLE_POLL_MS = 2000;
+/** The status is cheap to make, so a late one means that the server hangs. */
+const STATUS_TIMEOUT_MS = 6000;
+const POLL_TIMEOUT_MS = 30_000;
 
 export class ApiError extends Error {
   /** `status` is 0 when the server could not be reached. */
@@ -37,10 +48,35 @@ export async function request<Answer>(path: string, body?: unknown, signal?: Abo
   return (await send(path, body, signal)).json();
 }
 
+/** No poll is sent while the last one waits, so one that is never answered has to be given up. */
+async function poll<Answer>(path: string, signal: AbortSignal, timeoutMs: number): Promise<Answer> {
+  const timeout = AbortSignal.timeout(timeoutMs);
+  return request<Answer>(path, undefined, AbortSignal.any([signal, timeout])).catch((error: unknown) => {
+    throw timeout.aborted ? new ApiError(0, `The Starloom server has not answered for ${timeoutMs / 1000} s.`) : error;
+  });
+}
+
+/** Why something on the page is no longer being renewed, if it is not. */
+export function usePollError(): Error | null {
+  const cache = useQueryClient().getQueryCache();
+  const subscribe = useCallback((onChange: () => void) => cache.subscribe(notifyManager.batchCalls(onChange)), [cache]);
+  const firstError = () =>
+    cache.findAll({ type: 'active' }).find(({ meta, state }) => meta?.polled && state.error && state.data !== undefined)
+      ?.state.error ?? null;
+  return useSyncExternalStore(subscribe, firstError, () => null);
+}
+
+/** Until there is an answer, each poll clears the error before it fails again, which would make a message blink. */
+export function useLastError({ error, errorUpdatedAt, dataUpdatedAt }: UseQueryResult): Error | null {
+  const last = useRef<Error>(null);
+  last.current = error ?? (errorUpdatedAt > dataUpdatedAt ? last.current : null);
+  return last.current;
+}
+
 export function useStatus(): UseQueryResult<Status> {
   return useQuery({
     queryKey: ['status'],
-    queryFn: () => request<Status>('/api/ui/status'),
+    queryFn: ({ signal }) => poll<Status>('/api/ui/status', signal, STATUS_TIMEOUT_MS),
     // The server finds out the services' health in the background, so a first answer may lack it.
     refetchInterval: ({ state }) => (state.data?.health === null && !state.error ? BUSY_POLL_MS / 2 : BUSY_POLL_MS * 2),
     staleTime: BUSY_POLL_MS,
@@ -68,7 +104,9 @@ export function useApi<Answer>(
   const pollMs = () => (client.getQueryData<Status>(['status'])?.activeRuns ? BUSY_POLL_MS : IDLE_POLL_MS);
   return useQuery({
     queryKey: [url, version],
-    queryFn: ({ signal }) => request<Answer>(url, undefined, signal),
+    queryFn: ({ signal }) =>
+      version === undefined ? poll<Answer>(url, signal, POLL_TIMEOUT_MS) : request<Answer>(url, undefined, signal),
+    meta: { polled: version === undefined },
     enabled,
     placeholderData: keepPreviousData,
     ...(version === undefined ? { refetchInterval: pollMs } : { staleTime: Number.POSITIVE_INFINITY }),

@@ -1,5 +1,5 @@
 import { formatCount, plural } from '@starloom/core/browser';
-import { IconButton, Link, Shell, StateIcon, Tag } from '@starloom/ui';
+import { Banner, IconButton, Link, Shell, StateIcon, Tag } from '@starloom/ui';
 import { LogOut } from 'lucide-react';
 import { useRouter } from 'next/router';
 import type { ReactNode } from 'react';
@@ -48,11 +48,27 @@ export function Frame({ children }: { readonly children: ReactNode }) {
       }
       actions={
         <>
-          {status?.signedIn && <IconButton icon={LogOut} label="Sign out" onClick={() => signOut.mutate({})} />}
+          {status?.signedInAs && (
+            <>
+              <span className="topbar-user truncate" title={status.signedInAs}>
+                {status.signedInAs}
+              </span>
+              <IconButton icon={LogOut} label="Sign out" busy={signOut.isPending} onClick={() => signOut.mutate({})} />
+            </>
+          )}
           <LaunchButton variant="primary">Launch run</LaunchButton>
         </>
       }
-      banners={<StatusBanners />}
+      banners={
+        <>
+          {signOut.error && (
+            <Banner tone="danger" title="You are still signed in">
+              {signOut.error.message}
+            </Banner>
+          )}
+          <StatusBanners />
+        </>
+      }
     >
       {children}
     </Shell>

@@ -7,6 +7,7 @@ import {
   type LaunchChoice,
   LaunchForm,
   Loading,
+  mistakeIn,
   PlanView,
   runPath,
   selectionOf,
@@ -14,7 +15,8 @@ import {
 import { Play } from 'lucide-react';
 import Router from 'next/router';
 import { useMemo, useState } from 'react';
-import { ApiError, useAction, useNames } from './api.ts';
+import { ApiError, useAction, useIsOperator, useNames } from './api.ts';
+import { READ_ONLY } from './read-only.ts';
 import { newRequestId } from './request-id.ts';
 import { usePlan } from './use-plan.ts';
 
@@ -26,14 +28,17 @@ export function LaunchDialog({ preset, onClose }: { readonly preset: LaunchChoic
     [choice],
   );
   const names = useNames();
-  const { plan, error, planning } = usePlan('/api/plan', selection);
+  const allowed = useIsOperator();
+  const mistake = mistakeIn(choice);
+  const answer = usePlan('/api/plan', selection, mistake === null);
+  const { plan, error, planning } = mistake ? { plan: undefined, error: new Error(mistake), planning: false } : answer;
   const launch = useAction<RunRecord>('/api/runs', (run) => {
     onClose();
     void Router.push(runPath(run.id));
   });
   // With no worker there is no plan, but a run can still wait for one.
   const unplannable = error instanceof ApiError && error.status === 503;
-  const ready = !planning && (unplannable || Boolean(plan?.total));
+  const ready = allowed && !planning && (unplannable || Boolean(plan?.total));
 
   return (
     <Dialog
@@ -42,7 +47,7 @@ export function LaunchDialog({ preset, onClose }: { readonly preset: LaunchChoic
       footer={
         <>
           <span className="launch-outcome" role="status">
-            {planning ? 'Planning…' : plan && describePlan(plan)}
+            {planning ? 'Planning…' : plan && describePlan(plan)} {!allowed && READ_ONLY}
           </span>
           <Button onClick={onClose}>Cancel</Button>
           <Button

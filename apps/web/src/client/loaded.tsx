@@ -1,8 +1,8 @@
 import { Button, EmptyState, Loading } from '@starloom/ui';
 import type { UseQueryResult } from '@tanstack/react-query';
 import { CircleAlert, SearchX } from 'lucide-react';
-import { type ReactNode, useRef } from 'react';
-import { ApiError } from './api.ts';
+import type { ReactNode } from 'react';
+import { ApiError, useLastError } from './api.ts';
 
 interface LoadedProps<Answer> {
   readonly query: UseQueryResult<Answer>;
@@ -11,10 +11,7 @@ interface LoadedProps<Answer> {
 
 /** The loading and error states of a request. Once there is an answer it stays, even if a later poll fails. */
 export function Loaded<Answer>({ query, children }: LoadedProps<Answer>) {
-  // Each poll clears the error until it fails again, which would make the message blink.
-  const lastError = useRef<Error>(null);
-  lastError.current = query.error ?? (query.errorUpdateCount > 0 ? lastError.current : null);
-  const error = lastError.current;
+  const error = useLastError(query);
   if (query.data !== undefined && !(error && query.isPlaceholderData)) return children(query.data);
   if (!error) return <Loading />;
   const missing = error instanceof ApiError && error.status === 404;

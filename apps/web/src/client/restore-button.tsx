@@ -5,7 +5,7 @@ import { CircleCheck, Undo2 } from 'lucide-react';
 import Router from 'next/router';
 import { useMemo, useState } from 'react';
 import { useAction, useIsOperator } from './api.ts';
-import { READ_ONLY } from './launch-button.tsx';
+import { READ_ONLY } from './read-only.ts';
 import { newRequestId } from './request-id.ts';
 import { usePlan } from './use-plan.ts';
 

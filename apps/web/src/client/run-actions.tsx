@@ -4,7 +4,7 @@ import { CircleStop, RotateCw } from 'lucide-react';
 import Router from 'next/router';
 import { type ComponentProps, useState } from 'react';
 import { useAction, useIsOperator } from './api.ts';
-import { READ_ONLY } from './launch-button.tsx';
+import { READ_ONLY } from './read-only.ts';
 import { newRequestId } from './request-id.ts';
 
 function ActionButton({ error, ...button }: ComponentProps<typeof Button> & { readonly error: Error | null }) {

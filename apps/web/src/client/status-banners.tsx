@@ -1,12 +1,15 @@
 import { Banner } from '@starloom/ui';
-import { useStatus } from './api.ts';
+import { useLastError, usePollError, useStatus } from './api.ts';
 
 export function StatusBanners() {
-  const { data: status, error } = useStatus();
+  const query = useStatus();
+  const status = query.data;
+  const [statusError, pollError] = [useLastError(query), usePollError()];
+  const error = statusError ?? pollError;
   if (error) {
     return (
       <Banner tone="warning" title="This page is not updating">
-        {error.message} It will catch up by itself.
+        {`${error.message} What you see may be out of date, and will catch up by itself.`}
       </Banner>
     );
   }

@@ -1,41 +1,81 @@
-import { Banner, EmptyState, Page, Panel, type ScheduleAction, ScheduleTable } from '@starloom/ui';
-import { useMutation } from '@tanstack/react-query';
-import { CalendarClock } from 'lucide-react';
+import type { ScheduleStatus } from '@starloom/core';
+import { Banner, Button, EmptyState, Page, Panel, ScheduleTable } from '@starloom/ui';
+import { useMutation, useQueryClient } from '@tanstack/react-query';
+import { CalendarClock, Pause, Play, Zap } from 'lucide-react';
+import { useState } from 'react';
+import { ActionsPanel } from '../client/actions-panel.tsx';
 import { request, useApi, useIsOperator } from '../client/api.ts';
 import { Loaded } from '../client/loaded.tsx';
 import type { ScheduleList } from '../server/routes/schedules.ts';
 
-interface Order {
-  readonly name: string;
-  readonly action: ScheduleAction;
+const ACTIONS = {
+  pause: { label: 'Pause', icon: Pause },
+  resume: { label: 'Resume', icon: Play },
+  trigger: { label: 'Trigger', icon: Zap },
+};
+
+interface ActionButtonProps {
+  readonly schedule: ScheduleStatus;
+  readonly action: keyof typeof ACTIONS;
+  /** With what was asked, and null when it is asked again. */
+  readonly onFault: (order: string, message: string | null) => void;
+}
+
+/** Each has a request of its own, so that a slow one holds up no other. */
+function ActionButton({ schedule: { name, state }, action, onFault }: ActionButtonProps) {
+  const client = useQueryClient();
+  const { label, icon } = ACTIONS[action];
+  const order = useMutation({
+    mutationFn: () => request(`/api/schedules/${encodeURIComponent(name)}/${action}`, {}),
+    onMutate: () => onFault(`${action} ${name}`, null),
+    onError: ({ message }) => onFault(`${action} ${name}`, message),
+    // It stays busy until the row shows the outcome.
+    onSuccess: () => client.invalidateQueries(),
+  });
+  return (
+    <Button
+      small
+      icon={icon}
+      aria-label={`${label} ${name}`}
+      disabled={state === 'unknown'}
+      busy={order.isPending}
+      onClick={() => order.mutate()}
+    >
+      {label}
+    </Button>
+  );
 }
 
 export default function SchedulesPage() {
   const query = useApi<ScheduleList>('/api/schedules');
   const isOperator = useIsOperator();
-  const order = useMutation({
-    mutationFn: ({ name, action }: Order) => request(`/api/schedules/${encodeURIComponent(name)}/${action}`, {}),
-    onSuccess: () => query.refetch(),
-  });
-  const onAction = (name: string, action: ScheduleAction) => {
-    if (!order.isPending) order.mutate({ name, action });
-  };
+  const [faults, setFaults] = useState<Readonly<Record<string, string | null>>>({});
+  const onFault = (order: string, message: string | null) => setFaults((others) => ({ ...others, [order]: message }));
+  const actions = (schedule: ScheduleStatus) => (
+    <span className="inline">
+      <ActionButton schedule={schedule} action={schedule.state === 'paused' ? 'resume' : 'pause'} onFault={onFault} />
+      <ActionButton schedule={schedule} action="trigger" onFault={onFault} />
+    </span>
+  );
 
   return (
     <Page
       title="Schedules"
       description="Each tick builds what is out of date. A tick with nothing to do leaves no run."
     >
-      {order.error && (
-        <Banner tone="danger" title={`Could not ${order.variables.action} ${order.variables.name}`}>
-          {order.error.message}
-        </Banner>
+      {Object.entries(faults).map(
+        ([order, message]) =>
+          message && (
+            <Banner key={order} tone="danger" title={`Could not ${order}`}>
+              {message}
+            </Banner>
+          ),
       )}
       <Loaded query={query}>
         {({ items: schedules }) => (
           <Panel>
             {schedules.length > 0 ? (
-              <ScheduleTable schedules={schedules} onAction={isOperator ? onAction : undefined} />
+              <ScheduleTable schedules={schedules} actions={isOperator ? actions : undefined} />
             ) : (
               <EmptyState icon={CalendarClock} title="No schedules">
                 Add <code>{"schedules: [{ name: 'nightly', cron: '30 4 * * *' }]"}</code> to starloom.config.ts, or poll
@@ -45,6 +85,7 @@ export default function SchedulesPage() {
           </Panel>
         )}
       </Loaded>
+      <ActionsPanel title="Recent changes" path="/api/ui/schedule-changes" />
     </Page>
   );
 }

@@ -3,10 +3,12 @@ import { bodyLimit } from 'hono/body-limit';
 import { secureHeaders } from 'hono/secure-headers';
 import { sameSiteOnly, signedInOnly, viewersOnlyRead } from './access/guards.ts';
 import type { AccessPolicy } from './access/policy.ts';
+import { tokenCheck } from './access/tokens.ts';
 import type { Services, WebEnv } from './context.ts';
 import { answerError, RequestError } from './errors.ts';
 import { Monitor } from './monitor.ts';
 import { exportedPages } from './pages.ts';
+import { actionRoutes } from './routes/actions.ts';
 import { artifactFileRoutes } from './routes/artifact-files.ts';
 import { assetDataRoutes } from './routes/asset-data.ts';
 import { assetListRoutes } from './routes/asset-list.ts';
@@ -50,6 +52,7 @@ function refuseLargeBody(): never {
 export function createApp(services: Services, policy: AccessPolicy, pagesDirectory: string): Hono<WebEnv> {
   const pages = exportedPages(pagesDirectory);
   const monitor = new Monitor(services.orchestrator);
+  const roleOfToken = tokenCheck(policy);
   const app = new Hono<WebEnv>().onError(answerError);
   app.get('/healthz', (c) => c.text('ok\n'));
 
@@ -65,10 +68,10 @@ export function createApp(services: Services, policy: AccessPolicy, pagesDirecto
     return next();
   });
   app.route('/', pages.open);
-  app.route('/api', sessionRoutes(policy));
+  app.route('/', sessionRoutes(policy, roleOfToken));
 
   // Viewers may use these with any method, since they change nothing.
-  app.use(signedInOnly(policy));
+  app.use(signedInOnly(policy, roleOfToken));
   app.route('/api', statusRoutes(policy));
   app.route('/api', lineageRoutes());
   app.route('/api', attentionRoutes);
@@ -80,6 +83,7 @@ export function createApp(services: Services, policy: AccessPolicy, pagesDirecto
   app.route('/api', artifactFileRoutes);
   app.route('/api', versionRoutes);
   app.route('/api', runRoutes);
+  app.route('/api', actionRoutes);
   app.route('/api', planRoutes);
   app.route('/api', queryRoutes());
 

@@ -1,9 +1,10 @@
+import type { HttpBindings } from '@hono/node-server';
 import type { Catalog } from '@starloom/catalog';
 import type { Orchestrator } from '@starloom/client';
 import type { AssetDescription, Deployment } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
 import type { Context } from 'hono';
-import type { Role } from './access/policy.ts';
+import type { User } from './access/people.ts';
 import { RequestError } from './errors.ts';
 import type { Monitor } from './monitor.ts';
 
@@ -19,7 +20,8 @@ export interface Services {
 }
 
 export interface WebEnv {
-  Variables: { services: Services; monitor: Monitor; role: Role };
+  Bindings: Partial<HttpBindings>;
+  Variables: { services: Services; monitor: Monitor; user: User };
 }
 
 export async function currentDeployment(c: Context<WebEnv>): Promise<Deployment> {

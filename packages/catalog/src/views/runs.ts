@@ -9,6 +9,7 @@ const MOST_RETRIES = 20;
 export interface RunRequest {
   readonly status?: RunStatus | 'active' | undefined;
   readonly trigger?: Trigger | undefined;
+  readonly schedule?: string | undefined;
   readonly asset?: string | undefined;
   /** Part of the id. */
   readonly search?: string | undefined;
@@ -26,7 +27,7 @@ export interface RunPage {
 /** Newest first. A page starts from a run rather than a count, so new runs never shift it. */
 export async function listRuns(
   { db }: Catalog,
-  { status, trigger, asset, search, before, limit }: RunRequest,
+  { status, trigger, schedule, asset, search, before, limit }: RunRequest,
 ): Promise<RunPage> {
   let query = db.selectFrom('runs').selectAll('runs');
   // With an asset, the order comes from that table's index.
@@ -36,6 +37,7 @@ export async function listRuns(
   if (asset) query = query.innerJoin('run_assets', 'run_id', 'id').where('asset', '=', asset);
   if (status) query = query.where('status', 'in', status === 'active' ? ACTIVE_RUN_STATUSES : [status]);
   if (trigger) query = query.where('trigger', '=', trigger);
+  if (schedule) query = query.where('schedule', '=', schedule);
   if (search) query = query.where(contains('id', search));
   if (before) query = query.where(sql<SqlBool>`(${time}, ${id}) < (${before.createdAt}, ${before.id})`);
   const rows = await query

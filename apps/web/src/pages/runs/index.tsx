@@ -4,13 +4,16 @@ import { Button, ButtonLink, EmptyState, Page, Panel, RunsTable, Select } from '
 import { useApi, useNames } from '../../client/api.ts';
 import { Loaded } from '../../client/loaded.tsx';
 import { useUrlState } from '../../client/url-state.ts';
+import type { ScheduleList } from '../../server/routes/schedules.ts';
 
 const PAGE_SIZE = 30;
 
 export default function RunsPage() {
-  const [{ status = '', asset = '', trigger = '', before }, change] = useUrlState();
-  const runs = useApi<RunPage>('/api/runs', { status, asset, trigger, before, limit: PAGE_SIZE });
+  const [{ status = '', asset = '', trigger = '', schedule = '', before }, change] = useUrlState();
+  const runs = useApi<RunPage>('/api/runs', { status, asset, trigger, schedule, before, limit: PAGE_SIZE });
+  const schedules = useApi<ScheduleList>('/api/schedules', {}, { version: null }).data?.items;
   const assetNames = [...new Set([...(useNames()?.assets ?? []), asset])].filter(Boolean).sort();
+  const scheduleNames = [...new Set([...(schedules?.map(({ name }) => name) ?? []), schedule])].filter(Boolean);
   const filter = (name: string) => (value: string) => change({ [name]: value, before: null });
   const turnTo = (id: string | null) => {
     change({ before: id }, 'push');
@@ -18,7 +21,7 @@ export default function RunsPage() {
   };
 
   const empty =
-    status || asset || trigger || before ? (
+    status || asset || trigger || schedule || before ? (
       <EmptyState title="No run matches" action={<ButtonLink href="/runs">Show all runs</ButtonLink>} />
     ) : (
       <EmptyState title="There has been no run yet">
@@ -40,6 +43,15 @@ export default function RunsPage() {
           />
           <Select label="Asset" any="Any asset" options={assetNames} value={asset} onChange={filter('asset')} />
           <Select label="Trigger" any="Any trigger" options={TRIGGERS} value={trigger} onChange={filter('trigger')} />
+          {scheduleNames.length > 0 && (
+            <Select
+              label="Schedule"
+              any="Any schedule"
+              options={scheduleNames}
+              value={schedule}
+              onChange={filter('schedule')}
+            />
+          )}
         </>
       }
     >

@@ -12,6 +12,7 @@ import {
   withQuery,
 } from '@starloom/ui';
 import { History } from 'lucide-react';
+import { ActionsPanel } from '../../client/actions-panel.tsx';
 import { useApi } from '../../client/api.ts';
 import { Loaded } from '../../client/loaded.tsx';
 import { RestoreButton } from '../../client/restore-button.tsx';
@@ -108,6 +109,7 @@ export function HistoryTab(props: TabProps) {
   return (
     <>
       <VersionsPanel {...props} />
+      {props.asset.kind === 'source' && <ActionsPanel title="Erasures" path={`${props.api}/erasures`} />}
       <BuildsPanel {...props} />
     </>
   );

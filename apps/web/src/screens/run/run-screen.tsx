@@ -58,6 +58,10 @@ function Headline({ run, retries, totals }: RunDetail & { readonly totals: RunTo
         <RelativeTime at={run.createdAt} />
       </Stat>
       <Stat label="Trigger">{describeTrigger(run)}</Stat>
+      {run.launchedBy && <Stat label="Launched by">{run.launchedBy}</Stat>}
+      {run.cancelledBy && (
+        <Stat label={run.status === 'cancelled' ? 'Cancelled by' : 'Asked to stop by'}>{run.cancelledBy}</Stat>
+      )}
       {ingest && ingest.files > 0 && <Stat label="Files read">{formatCount(ingest.filesRead)}</Stat>}
       {ingest && ingest.duplicates > 0 && <Stat label="Duplicates">{formatCount(ingest.duplicates)}</Stat>}
       {ingest && <Stat label="Rejected">{formatCount(ingest.rejected)}</Stat>}

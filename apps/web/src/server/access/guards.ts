@@ -1,8 +1,11 @@
+import { systemUser } from '@starloom/client/system-user';
 import type { Context, MiddlewareHandler } from 'hono';
 import type { WebEnv } from '../context.ts';
 import { RequestError } from '../errors.ts';
+import type { User } from './people.ts';
 import type { AccessPolicy } from './policy.ts';
-import { roleOfRequest } from './session.ts';
+import { sessionUser, tokenUser } from './session.ts';
+import type { TokenCheck } from './tokens.ts';
 
 function isApi(c: Context): boolean {
   return c.req.path.startsWith('/api/');
@@ -31,11 +34,21 @@ export function sameSiteOnly(policy: AccessPolicy): MiddlewareHandler {
   };
 }
 
-export function signedInOnly(policy: AccessPolicy): MiddlewareHandler<WebEnv> {
+export function signedInOnly(policy: AccessPolicy, roleOfToken: TokenCheck): MiddlewareHandler<WebEnv> {
+  // With no sign-in, only this machine reaches the server, and acts as the user who started it.
+  const localUser: User | null = policy.needsSignIn ? null : { role: 'operator', name: systemUser() };
+
+  async function userOf(c: Context<WebEnv>): Promise<User | null> {
+    const bearer = /^Bearer +(.+)$/i.exec(c.req.header('authorization') ?? '')?.[1];
+    if (!bearer) return sessionUser(c, policy);
+    const role = roleOfToken(c, bearer);
+    return role && tokenUser(role);
+  }
+
   return async (c, next) => {
-    const role = await roleOfRequest(policy, c);
-    if (role) {
-      c.set('role', role);
+    const user = localUser ?? (await userOf(c));
+    if (user) {
+      c.set('user', user);
       return next();
     }
     if (isApi(c)) {
@@ -48,8 +61,11 @@ export function signedInOnly(policy: AccessPolicy): MiddlewareHandler<WebEnv> {
 }
 
 export const viewersOnlyRead: MiddlewareHandler<WebEnv> = (c, next) => {
-  if (c.var.role !== 'operator' && c.req.method !== 'GET' && c.req.method !== 'HEAD') {
-    throw new RequestError(403, "A viewer's token is read-only. Use STARLOOM_TOKEN to change anything.");
+  if (c.var.user.role !== 'operator' && c.req.method !== 'GET' && c.req.method !== 'HEAD') {
+    throw new RequestError(
+      403,
+      'A viewer may only read. To change anything, sign in as an operator or use STARLOOM_TOKEN.',
+    );
   }
   return next();
 };

@@ -28,8 +28,8 @@ const restorePlanBody = selectionSchema.pick({ exclude: true, partitions: true }
 const restoreBody = restorePlanBody.extend(retryBody.shape);
 
 /** A browser sends an Origin with every POST, and a script has no reason to. */
-function launchSettings(c: Context, requestId: string | undefined): LaunchSettings {
-  return { trigger: c.req.header('origin') ? 'ui' : 'api', requestId };
+function launchSettings(c: Context<WebEnv>, requestId: string | undefined): LaunchSettings {
+  return { trigger: c.req.header('origin') ? 'ui' : 'api', by: c.var.user.name, requestId };
 }
 
 /** A mistake is answered at once, rather than left in the history as a failed run. */
@@ -94,6 +94,6 @@ export const launchRoutes = new Hono<WebEnv>()
   .post('/runs/:id/cancel', async (c) => {
     await readBody(c, z.strictObject({}));
     const { id } = await namedRun(c);
-    await reachableOrchestrator(c).cancel(id);
+    await reachableOrchestrator(c).cancel(id, c.var.user.name);
     return c.json(await namedRun(c), 202);
   });

@@ -10,6 +10,7 @@ import { namedRun } from './lookups.ts';
 const runQuery = z.strictObject({
   status: z.enum([...RUN_STATUSES, 'active']).optional(),
   trigger: z.enum(TRIGGERS).optional(),
+  schedule: textParameter.optional(),
   asset: textParameter.optional(),
   before: textParameter.optional(),
   limit: pageParameters.limit,

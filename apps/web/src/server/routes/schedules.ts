@@ -23,7 +23,7 @@ for (const action of ['pause', 'resume', 'trigger'] as const) {
     if (!(await catalog.schedules.declared())?.schedules.some((schedule) => schedule.name === name)) {
       throw new RequestError(404, `There is no schedule "${name}".`);
     }
-    await reachableOrchestrator(c).schedules[action](name);
+    await reachableOrchestrator(c).schedules[action](name, c.var.user.name);
     return c.json((await orchestrator.schedules.list()).find((schedule) => schedule.name === name));
   });
 }

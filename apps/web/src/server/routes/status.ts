@@ -1,12 +1,14 @@
 import { problemKinds, withSummaries } from '@starloom/catalog/views';
 import type { Health } from '@starloom/client';
 import { Hono } from 'hono';
-import type { AccessPolicy, Role } from '../access/policy.ts';
+import type { Role } from '../access/people.ts';
+import type { AccessPolicy } from '../access/policy.ts';
 import type { WebEnv } from '../context.ts';
 
 export interface Status {
   readonly role: Role;
-  readonly signedIn: boolean;
+  /** Null on a server with no sign-in. */
+  readonly signedInAs: string | null;
   readonly pipeline: string | null;
   readonly codeVersion: string | null;
   readonly loadError: string | null;
@@ -28,8 +30,8 @@ export function statusRoutes(policy: AccessPolicy) {
       (one) => problemKinds(one)[0] ?? [],
     );
     return c.json({
-      role: c.var.role,
-      signedIn: policy.tokens.length > 0,
+      role: c.var.user.role,
+      signedInAs: policy.needsSignIn ? c.var.user.name : null,
       pipeline: deployment?.name ?? null,
       codeVersion: deployment?.codeVersion ?? null,
       loadError: deployment?.loadError ?? null,

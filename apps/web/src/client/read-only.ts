@@ -1,0 +1,1 @@
+export const READ_ONLY = 'A viewer cannot change anything.';

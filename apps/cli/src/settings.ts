@@ -33,6 +33,10 @@ export interface Settings extends Home {
  */
 export type Memory = 'ignore' | 'fallback' | 'prefer';
 
+export function configFileOf(flags: CommonFlags): string | null {
+  return flags.config ? resolve(flags.config) : existsSync(CONFIG_FILE) ? resolve(CONFIG_FILE) : null;
+}
+
 async function readConfig(file: string | null): Promise<Config> {
   return file
     ? (await import('./config/load-config.ts')).loadConfig(file)
@@ -73,7 +77,7 @@ export async function resolveSettings(flags: CommonFlags, memory: Memory = 'igno
 /** The same, for a project that may have no asset yet. */
 export async function resolveAnySettings(flags: CommonFlags, memory: Memory): Promise<Settings> {
   const home = homeOf(flags);
-  const configFile = flags.config ? resolve(flags.config) : existsSync(CONFIG_FILE) ? resolve(CONFIG_FILE) : null;
+  const configFile = configFileOf(flags);
   const config = await readConfig(configFile);
   const plain = loadPipeline(config);
   const host = configFile === null ? null : await functionHostOf(configFile, plain, flags.memory);

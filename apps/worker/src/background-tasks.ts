@@ -1,7 +1,15 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkPollers, createOrchestrator, isPrivateQueue, syncSchedules } from '@starloom/client';
-import { isStarloomError, messageOf, type Operations, operationsOf, type Pipeline, plural } from '@starloom/core';
+import {
+  isStarloomError,
+  messageOf,
+  type Operations,
+  operationsOf,
+  type Pipeline,
+  plural,
+  type ScheduleActivities,
+} from '@starloom/core';
 import { checkOwner, neverStaleWarnings, projectOf, vacuum, type Workspace } from '@starloom/engine';
 import { watchForTroubles } from '@starloom/engine/watch';
 import type { Client } from '@temporalio/client';
@@ -20,7 +28,7 @@ interface TaskSettings extends Omit<Workspace, 'pipeline'> {
   readonly warn?: ((message: string) => void) | undefined;
 }
 
-export interface BackgroundTasks {
+export interface BackgroundTasks extends ScheduleActivities {
   /** Takes on a changed pipeline. Throws, and keeps the present one, if its settings are wrong. */
   adopt(pipeline: Pipeline): Promise<void>;
   stop(): Promise<void>;
@@ -135,6 +143,11 @@ export async function startBackgroundTasks(settings: TaskSettings, first: Pipeli
 
   return {
     adopt,
+    async callSchedule({ schedule }) {
+      // The config may have dropped it while the run before it went on.
+      const isDeclared = (await catalog.schedules.declared())?.schedules.some(({ name }) => name === schedule);
+      if (isDeclared) await orchestrator?.schedules.call(schedule);
+    },
     async stop() {
       stopping.abort();
       await Promise.all(rounds);

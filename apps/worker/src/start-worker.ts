@@ -76,7 +76,7 @@ export async function startPolling<Prepared>(
       identity: workerIdentity(context.workerId, projectOf(workspace)),
       // Given as text, so that the thread is under way before anything else takes this one.
       workflowBundle: { code: readFileSync(settings.workflowsPath, 'utf8') },
-      activities: createActivities(core.runner, { heartbeatMs, outageMs }),
+      activities: { ...createActivities(core.runner, { heartbeatMs, outageMs }), callSchedule: tasks.callSchedule },
       maxConcurrentActivityTaskExecutions: context.slots,
       maxHeartbeatThrottleInterval: heartbeatMs,
       // How long a run waits for a dead worker that has it cached, before another takes it.

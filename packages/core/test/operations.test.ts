@@ -15,7 +15,7 @@ test('a schedule gets its defaults', () => {
 });
 
 test.each([
-  [{}, 'either cron or everySeconds'],
+  [{}, 'one of cron, everySeconds, webhook and after'],
   [{ cron: '0 0 2 * * *' }, 'needs five fields'],
   [{ cron: '0 24 * * *' }, '"24" is no hour'],
   [{ cron: '*/0 * * * *' }, '"*/0" is no minute'],
@@ -26,6 +26,8 @@ test.each([
   [{ cron: '@daily', timeZone: 'PST' }, 'timeZone: use an IANA name'],
   [{ cron: '@daily', timezone: 'UTC' }, 'Unrecognized key: "timezone"'],
   [{ cron: '@daily', everySeconds: 5 }, 'does not go with cron'],
+  [{ webhook: {}, after: 'other' }, 'webhook does not go with after'],
+  [{ after: 'other' }, 'there is no schedule "other"'],
   [{ everySeconds: 0.5 }, 'everySeconds: '],
 ])('%j is refused', (schedule, message) => {
   expect(() => withSchedule(schedule)).toThrow(message);
@@ -35,6 +37,12 @@ test.each([
 test('two schedules cannot share a name', () => {
   const schedule = { name: 'poll', everySeconds: 5 };
   expect(() => operationsOf({ assets: [], schedules: [schedule, schedule] })).toThrow('Two schedules are named "poll"');
+});
+
+test('a loop of schedules is refused, and named', () => {
+  const schedules = ['a b', 'b c', 'c b'].map((pair) => ({ name: pair[0], after: pair[2] }));
+  expect(() => operationsOf({ assets: [], schedules })).toThrow('a loop: b after c after b.');
+  expect(() => withSchedule({ after: 'nightly' })).toThrow('a loop: nightly after nightly.');
 });
 
 test('a day of the month and a weekday are alternatives, as in cron', () => {

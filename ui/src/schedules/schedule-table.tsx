@@ -37,8 +37,8 @@ function TwoLines({ children, below }: { readonly children: ReactNode; readonly 
   );
 }
 
-function Timing({ timing, nextTickAt }: Pick<ScheduleStatus, 'timing' | 'nextTickAt'>) {
-  const worthSaying = nextTickAt !== null && (timing.kind === 'cron' || timing.everySeconds > 60);
+function Timing({ name, timing, nextTickAt }: Pick<ScheduleStatus, 'name' | 'timing' | 'nextTickAt'>) {
+  const worthSaying = nextTickAt !== null && (timing.kind !== 'poll' || timing.everySeconds > 60);
   return (
     <TwoLines
       below={
@@ -49,7 +49,7 @@ function Timing({ timing, nextTickAt }: Pick<ScheduleStatus, 'timing' | 'nextTic
         )
       }
     >
-      <code>{describeTiming(timing)}</code>
+      <code>{describeTiming({ name, timing })}</code>
     </TwoLines>
   );
 }
@@ -93,7 +93,7 @@ const COLUMNS: readonly TableColumn<ScheduleStatus>[] = [
   {
     id: 'timing',
     header: 'When',
-    cell: ({ timing, nextTickAt }) => <Timing timing={timing} nextTickAt={nextTickAt} />,
+    cell: (schedule) => <Timing {...schedule} />,
   },
   { id: 'tick', header: 'Last tick', grow: true, cell: ({ lastTick }) => <LastTick lastTick={lastTick} /> },
   { id: 'run', header: 'Last run', cell: ({ name, lastRun }) => <LastRun name={name} lastRun={lastRun} /> },

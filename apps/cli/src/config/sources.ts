@@ -16,6 +16,10 @@ export function stampOf(path: string): string {
   }
 }
 
+export function hasChanged(stamps: ReadonlyMap<string, string>): boolean {
+  return [...stamps].some(([path, stamp]) => stampOf(path) !== stamp);
+}
+
 /** The user's files as this process last loaded them, whether or not that succeeded. */
 export const sources = {
   /** Each file's stamp when it was read. The first is the one that imports the others. */

@@ -5,7 +5,7 @@ import type { Workspace } from '@starloom/engine';
 import { previewPlan } from '@starloom/engine';
 import type { RunningWorker } from '@starloom/worker';
 import { messageWithPlace } from '../config/locate-mistake.ts';
-import { sources, stampOf } from '../config/sources.ts';
+import { hasChanged, sources, stampOf } from '../config/sources.ts';
 import type { CommonFlags } from '../flags.ts';
 import { color, plain, say } from '../output/terminal.ts';
 import { taskQueueOf } from '../services/task-queue.ts';
@@ -22,9 +22,6 @@ export interface Served {
   /** Of the files that `settings` was loaded from. */
   readonly stamps: ReadonlyMap<string, string>;
 }
-
-const hasChanged = (stamps: ReadonlyMap<string, string>) =>
-  [...stamps].some(([path, stamp]) => stampOf(path) !== stamp);
 
 /** Returns what to tell the user. Throws for a mistake in the config. */
 async function reload({ flags, settings, workspace, worker }: Served): Promise<string> {

@@ -18,7 +18,7 @@ function scheduleRow({ name, state, timing, selection, nextTickAt, lastTick, las
   return [
     name,
     state === 'active' ? color.green(state) : color.yellow(state),
-    describeTiming(timing),
+    describeTiming({ name, timing }),
     plain(selection.assets?.join(' ') || 'everything'),
     nextTickAt === null ? '' : new Date(nextTickAt).toISOString().slice(0, 19).replace('T', ' '),
     lastRun ? `${lastRun.id} ${inStateColor(lastRun.status)}` : '',

@@ -6,8 +6,10 @@ import { type Home, openCatalogToWrite } from '../home.ts';
 import type { Defer } from '../services/clean-up.ts';
 import { useTemporal } from '../services/temporal.ts';
 import { querySettings } from './query-settings.ts';
+import { webhookSecrets } from './webhook-secrets.ts';
 
 export interface WebSettings extends Home {
+  readonly configFile: string | null;
   readonly store: StoreSettings;
 }
 
@@ -42,7 +44,18 @@ export async function serveWeb(settings: WebSettings, { host, port }: WebAddress
 
   const namespace = encodeURIComponent(orchestrator.client.options.namespace);
   const temporalUi = uiUrl ? `${uiUrl.replace(/\/+$/, '')}/namespaces/${namespace}` : null;
-  const app = createApp({ catalog, orchestrator, openLake: currentLake, queries, temporalUi }, policy, PAGES_DIRECTORY);
+  const app = createApp(
+    {
+      catalog,
+      orchestrator,
+      openLake: currentLake,
+      webhookSecret: webhookSecrets(settings.configFile),
+      queries,
+      temporalUi,
+    },
+    policy,
+    PAGES_DIRECTORY,
+  );
   const server = await listen(app, host, port);
   defer(() => server.stop());
   return server.url;

@@ -18,13 +18,13 @@ const ENTRY_POINT = fileURLToPath(new URL('../web-server.js', import.meta.url));
 
 /** Serves the UI from a process of its own, so that a busy worker never stalls a page, nor a heavy query a run. */
 export async function startWeb(
-  { home, catalogLocation, store }: WebSettings,
+  { home, catalogLocation, configFile, store }: WebSettings,
   { host, port }: WebAddress,
 ): Promise<WebServer> {
   const child = fork(ENTRY_POINT, { execArgv: [], stdio: ['ignore', 2, 2, 'ipc'] });
   const exited = once(child, 'exit');
   // A message rather than arguments, which every user of the machine can read: the catalog's URL may hold a password.
-  child.send({ settings: { home, catalogLocation, store }, address: { host, port } } satisfies WebOrder);
+  child.send({ settings: { home, catalogLocation, configFile, store }, address: { host, port } } satisfies WebOrder);
   const report = await new Promise<WebReport>((resolve) => {
     child.once('message', (message: WebReport) => resolve(message));
     child.once('exit', () => resolve({ error: 'The web server stopped as it was starting.' }));

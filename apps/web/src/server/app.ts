@@ -14,6 +14,7 @@ import { assetDataRoutes } from './routes/asset-data.ts';
 import { assetListRoutes } from './routes/asset-list.ts';
 import { assetRoutes } from './routes/assets.ts';
 import { attentionRoutes } from './routes/attention.ts';
+import { hookRoutes } from './routes/hooks.ts';
 import { launchRoutes, planRoutes } from './routes/launch.ts';
 import { lineageRoutes } from './routes/lineage.ts';
 import { queryRoutes } from './routes/query.ts';
@@ -55,6 +56,7 @@ export function createApp(services: Services, policy: AccessPolicy, pagesDirecto
   const roleOfToken = tokenCheck(policy);
   const app = new Hono<WebEnv>().onError(answerError);
   app.get('/healthz', (c) => c.text('ok\n'));
+  app.route('/hooks', hookRoutes(services));
 
   app.use(
     headers(pages.scriptHashes),

@@ -13,6 +13,8 @@ export interface Services {
   readonly catalog: Catalog;
   readonly orchestrator: Orchestrator;
   openLake(uri: string): Promise<Lake>;
+  /** From the config, since no secret is stored. */
+  webhookSecret(schedule: string): Promise<string | undefined>;
   /** The program that runs a query of the Query page, and that query's limits. */
   readonly queries: { readonly program: string; readonly timeoutMs: number; readonly memoryBytes: number };
   /** The address of Temporal's own UI, up to and including the namespace. */

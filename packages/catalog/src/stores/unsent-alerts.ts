@@ -3,12 +3,12 @@ import { putDocument, readDocument } from './documents.ts';
 
 /** An alert about a run. It names runs rather than copy their errors, which an erasure may yet change. */
 export interface RunAlert {
-  readonly event: 'failed' | 'recovered';
+  readonly event: 'failed' | 'recovered' | 'succeeded';
   readonly pipeline: string;
   readonly runId: string;
-  /** The run whose error it tells of. */
+  /** The run whose error it tells of. For a success that is the run itself, which has none. */
   readonly failedRunId: string;
-  /** Ids of the steps that failed, or that were mended. */
+  /** Ids of the steps that failed, or that were mended or built. */
   readonly steps: readonly string[];
   /** Of those steps' assets. */
   readonly owners: readonly string[];

@@ -11,6 +11,8 @@ export interface Schedules {
   resume(name: string, by?: string): Promise<void>;
   /** Takes a tick now, even if paused, and tries again what failed before. */
   trigger(name: string, by?: string): Promise<void>;
+  /** The same for a webhook or another schedule, unless it is paused. Gives whether a tick will follow. */
+  call(name: string): Promise<boolean>;
 }
 
 /** Runs a request against Temporal, within a deadline, and puts its faults into words. */
@@ -38,12 +40,10 @@ export function createSchedules(catalog: Catalog, client: Client, ask: AskTempor
     };
   }
 
-  async function control(
-    kind: ActionRecord['kind'],
+  async function withHandle<Answer>(
     name: string,
-    by: string,
-    action: (handle: ScheduleHandle) => Promise<void>,
-  ): Promise<void> {
+    action: (handle: ScheduleHandle) => Promise<Answer>,
+  ): Promise<Answer> {
     const declared = await catalog.schedules.declared();
     const names = declared?.schedules.map((schedule) => schedule.name) ?? [];
     if (!declared || !names.includes(name)) {
@@ -54,10 +54,25 @@ export function createSchedules(catalog: Catalog, client: Client, ask: AskTempor
       throw new StarloomError('usage', `There is no schedule "${name}". ${others}.`);
     }
     const id = scheduleId(declared.taskQueue, name);
-    if ((await ask(() => action(client.schedule.getHandle(id)).catch(nullIfMissing))) === null) {
-      throw new StarloomError('usage', `Temporal has no schedule ${id}. Restart a worker, which creates it again.`);
-    }
+    const answer = await ask(() => action(client.schedule.getHandle(id)).catch(nullIfMissing));
+    if (answer !== null) return answer;
+    throw new StarloomError('usage', `Temporal has no schedule ${id}. Restart a worker, which creates it again.`);
+  }
+
+  async function control(
+    kind: ActionRecord['kind'],
+    name: string,
+    by: string,
+    action: (handle: ScheduleHandle) => Promise<void>,
+  ): Promise<void> {
+    await withHandle(name, action);
     await catalog.actions.record({ by, kind, subject: name });
+  }
+
+  /** Recorded first, so that the tick cannot take this call for one that has been answered. */
+  async function askForTick(name: string, handle: ScheduleHandle): Promise<void> {
+    await catalog.schedules.saveCall(name);
+    await handle.trigger('BUFFER_ONE');
   }
 
   return {
@@ -71,7 +86,13 @@ export function createSchedules(catalog: Catalog, client: Client, ask: AskTempor
     trigger: (name, by = systemUser()) =>
       control('trigger', name, by, async (handle) => {
         await catalog.schedules.saveTried(name, null);
-        await handle.trigger('BUFFER_ONE');
+        await askForTick(name, handle);
+      }),
+    call: (name) =>
+      withHandle(name, async (handle) => {
+        const { paused } = (await handle.describe()).state;
+        if (!paused) await askForTick(name, handle);
+        return !paused;
       }),
   };
 }

@@ -15,6 +15,9 @@ type Declaration = Required<DeclaredSchedules>;
 /** The least that Temporal accepts. */
 const MIN_CATCH_UP_MS = 10_000;
 
+/** How long a webhook's tick waits, so that calls which come together make one run. */
+const GATHER_CALLS_MS = 2000;
+
 /** Pipelines that share a namespace have different task queues, and a schedule's name has no dot. */
 export function scheduleId(taskQueue: string, name: string): string {
   return `${taskQueue}.${name}`;
@@ -27,6 +30,8 @@ export function nullIfMissing(error: unknown): null {
 
 // One run builds all that is out of date, so missed ticks never need a run each: at most one waits.
 function timingOptions({ timing }: ScheduleDescription): Pick<ScheduleOptions, 'spec' | 'policies'> {
+  // With no times, a schedule ticks only when it is triggered.
+  if (timing.kind === 'webhook' || timing.kind === 'after') return { spec: {}, policies: { overlap: 'BUFFER_ONE' } };
   if (timing.kind === 'poll') {
     const everyMs = timing.everySeconds * 1000;
     return {
@@ -43,14 +48,26 @@ function timingOptions({ timing }: ScheduleDescription): Pick<ScheduleOptions, '
   };
 }
 
-async function putSchedule(
-  client: Client,
-  { taskQueue, project }: Declaration,
-  schedule: ScheduleDescription,
-): Promise<void> {
+function tickRequest(
+  { project, schedules }: Declaration,
+  { name, selection, timing }: ScheduleDescription,
+): TickRequest {
+  const followers = schedules.filter((other) => other.timing.kind === 'after' && other.timing.schedule === name);
+  return {
+    schedule: name,
+    selection,
+    project,
+    ...(timing.kind === 'webhook' && { gatherMs: GATHER_CALLS_MS }),
+    ...(timing.kind === 'after' && { gatherMs: 0 }),
+    ...(followers.length > 0 && { followers: followers.map((follower) => follower.name) }),
+  };
+}
+
+async function putSchedule(client: Client, declaration: Declaration, schedule: ScheduleDescription): Promise<void> {
+  const { taskQueue, project } = declaration;
   const id = scheduleId(taskQueue, schedule.name);
-  const definition = digest([schedule, project]);
-  const request: TickRequest = { schedule: schedule.name, selection: schedule.selection, project };
+  const request = tickRequest(declaration, schedule);
+  const definition = digest([schedule, project, ...(request.followers ?? [])]);
   const action = {
     type: 'startWorkflow',
     workflowType: TICK_WORKFLOW,

@@ -2,13 +2,14 @@ import * as z from 'zod';
 import { StarloomError } from '../errors.ts';
 import { DEFAULT_TASK_QUEUE, PRIVATE_QUEUE_PREFIX } from '../protocol/messages.ts';
 import type { ScheduleDescription } from '../records/schedule.ts';
-import type { Alert } from './alert.ts';
+import { ALERT_EVENTS, type AlertEventName } from './alert.ts';
 import type { Config } from './config.ts';
-import { scheduleSchema } from './schedule.ts';
+import { checkScheduleNames, scheduleSchema } from './schedule.ts';
 
 export interface Receiver {
   readonly url: string;
   readonly format: 'json' | 'slack';
+  readonly events: readonly AlertEventName[];
   /** Where it was set, to name it by without giving away its URL. */
   readonly label: string;
 }
@@ -70,12 +71,16 @@ const variablesSchema = z.object({
   STARLOOM_HEARTBEAT_SECONDS: seconds(0.5, 10),
 });
 
+const alertSchema = z.strictObject({
+  url: unlessEmpty(httpUrl),
+  format: z.enum(['json', 'slack']).optional(),
+  on: z.array(z.enum(ALERT_EVENTS)).min(1, 'name at least one event').optional(),
+});
+
 const settingsSchema = variablesSchema.extend({
   taskQueue: unlessEmpty(taskQueue),
   schedules: z.array(scheduleSchema).default([]),
-  alerts: z
-    .array(z.strictObject({ url: unlessEmpty(httpUrl), format: z.enum(['json', 'slack']).optional() }))
-    .default([]),
+  alerts: z.array(alertSchema).default([]),
   webUrl: unlessEmpty(httpUrl),
   retentionDays: days.default(90),
   keepVersionsDays: z
@@ -91,9 +96,10 @@ function placeOf(path: readonly PropertyKey[], config: Config): string {
   return [name ? `Schedule "${name}"` : `${String(setting)}[${position}]`, ...rest].join(': ');
 }
 
-function toReceiver({ url, format, label }: Alert & { readonly label: string }): Receiver[] {
+function toReceiver({ url, format, on, label }: z.infer<typeof alertSchema> & { readonly label: string }): Receiver[] {
   if (url === undefined) return [];
-  return [{ url, label, format: format ?? (new URL(url).hostname === 'hooks.slack.com' ? 'slack' : 'json') }];
+  const events = on ?? ALERT_EVENTS.filter((event) => event !== 'succeeded');
+  return [{ url, label, events, format: format ?? (new URL(url).hostname === 'hooks.slack.com' ? 'slack' : 'json') }];
 }
 
 export function operationsOf(config: Config, env: Readonly<Record<string, string | undefined>> = {}): Operations {
@@ -104,11 +110,9 @@ export function operationsOf(config: Config, env: Readonly<Record<string, string
     throw new StarloomError('usage', faults.join(' '));
   }
   const given = parsed.data;
-  const names = given.schedules.map(({ name }) => name);
-  const repeated = names.find((name, position) => names.indexOf(name) !== position);
-  if (repeated) throw new StarloomError('usage', `Two schedules are named "${repeated}". Rename one.`);
+  checkScheduleNames(given.schedules);
 
-  const alerts = given.alerts.map(({ url, format }, position) => ({ url, format, label: `alerts[${position}]` }));
+  const alerts = given.alerts.map((alert, position) => ({ ...alert, label: `alerts[${position}]` }));
   const url = alerts.some((alert) => alert.url === given.STARLOOM_ALERT_URL) ? undefined : given.STARLOOM_ALERT_URL;
   return {
     taskQueue: given.STARLOOM_TASK_QUEUE ?? given.taskQueue ?? DEFAULT_TASK_QUEUE,

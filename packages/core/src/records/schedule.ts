@@ -4,6 +4,8 @@ import type { RunRecord } from './run.ts';
 
 export type ScheduleTiming =
   | { readonly kind: 'poll'; readonly everySeconds: number }
+  | { readonly kind: 'webhook' }
+  | { readonly kind: 'after'; readonly schedule: string }
   | {
       readonly kind: 'cron';
       readonly cron: string;
@@ -37,8 +39,10 @@ const UNITS = [
   ['min', 60],
 ] as const;
 
-/** "every 5 min", or "30 2 * * * (UTC)". */
-export function describeTiming(timing: ScheduleTiming): string {
+/** "every 5 min", "30 2 * * * (UTC)", "POST /hooks/NAME" or "after nightly". */
+export function describeTiming({ name, timing }: Pick<ScheduleDescription, 'name' | 'timing'>): string {
+  if (timing.kind === 'webhook') return `POST /hooks/${name}`;
+  if (timing.kind === 'after') return `after ${timing.schedule}`;
   if (timing.kind === 'cron') return `${timing.cron} (${timing.timeZone})`;
   const [unit, seconds] = UNITS.find(([, size]) => timing.everySeconds % size === 0) ?? ['s', 1];
   return `every ${timing.everySeconds / seconds} ${unit}`;

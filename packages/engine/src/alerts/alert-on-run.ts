@@ -26,9 +26,9 @@ async function isRepeat(
   );
 }
 
-async function failureNews(catalog: Catalog, run: RunRecord): Promise<News> {
-  const steps = (await catalog.steps.list(run.id)).filter(({ status }) => status === 'failed').map(stepId);
-  return { event: 'failed', failedRunId: run.id, steps };
+async function endingNews(catalog: Catalog, run: RunRecord, event: 'failed' | 'succeeded'): Promise<News> {
+  const steps = (await catalog.steps.list(run.id)).filter(({ status }) => status === event).map(stepId);
+  return { event, failedRunId: run.id, steps };
 }
 
 /** A run that succeeds beside a failure, without mending it, is no recovery. */
@@ -42,7 +42,7 @@ async function recoveryNews(catalog: Catalog, run: RunRecord, failing: ReadonlyS
   return { event: 'recovered', failedRunId: incident.runId, steps };
 }
 
-/** Tells the receivers if the run failed, or mended a failure. One that cannot be told leaves a warning in the run's log. */
+/** Tells the receivers if the run failed, succeeded or mended a failure. One that cannot be told leaves a warning in the run's log. */
 export async function alertOnRun(
   catalog: Catalog,
   operations: Operations,
@@ -54,17 +54,24 @@ export async function alertOnRun(
   const run = await catalog.runs.get(runId);
   if (!run || (run.status !== 'failed' && run.status !== 'succeeded')) return;
   const failing = new Set((await catalog.partitions.failed()).map(stepId));
-  const news = run.status === 'failed' ? await failureNews(catalog, run) : await recoveryNews(catalog, run, failing);
-  if (!news) return;
   const assets = (await catalog.deployment.current())?.assets ?? [];
-  if (news.event === 'failed' && (await isRepeat(catalog, run, news.steps, assets))) return;
-  const owners = ownersOf(
-    assets,
-    news.steps.map((id) => parseStepId(id).asset),
-  );
+  const tell = (news: News) => {
+    const names = news.steps.map((id) => parseStepId(id).asset);
+    const alert = { ...news, pipeline, runId, owners: ownersOf(assets, names), failing: failing.size };
+    return Promise.all(
+      recipients.map(
+        (one, index) => one.receiver.events.includes(news.event) && sendRunAlert(one, alert, delays[index] ?? null),
+      ),
+    );
+  };
 
-  const alert = { ...news, pipeline, runId, owners, failing: failing.size };
-  const taken = await Promise.all(recipients.map((one, index) => sendRunAlert(one, alert, delays[index] ?? null)));
+  if (run.status === 'succeeded' && operations.receivers.some(({ events }) => events.includes('succeeded'))) {
+    await tell(await endingNews(catalog, run, 'succeeded'));
+  }
+  const news =
+    run.status === 'failed' ? await endingNews(catalog, run, 'failed') : await recoveryNews(catalog, run, failing);
+  if (!news || (news.event === 'failed' && (await isRepeat(catalog, run, news.steps, assets)))) return;
+  const taken = await tell(news);
 
   // Written last: after a crash in between, an alert is repeated rather than lost.
   await catalog.incident.change((incident) => {

@@ -15,7 +15,7 @@ export interface AlertEvent extends RunAlert {
 
 function summaryOf({ event, pipeline, run, steps, failing }: AlertEvent): string {
   const subject =
-    steps[0] === undefined ? (event === 'failed' ? 'a run' : 'runs') : firstAndMore(steps[0], steps.length);
+    steps[0] === undefined ? (event === 'recovered' ? 'runs' : 'a run') : firstAndMore(steps[0], steps.length);
   const schedule = run.schedule === null ? '' : ` (schedule ${run.schedule})`;
   const rest = event === 'recovered' && failing > 0 ? `; ${plural(failing, 'partition')} still failing` : '';
   return `${pipeline}: ${subject} ${event}${schedule}${rest}`;
@@ -78,7 +78,7 @@ function slackPayload(message: SlackMessage): object {
 export function payloadFor(format: Receiver['format'], alert: AlertEvent): object {
   if (format === 'json') return jsonPayload(alert);
   const { error, owners, link } = alert;
-  const isGood = alert.event === 'recovered';
+  const isGood = alert.event !== 'failed';
   const place = error?.file === undefined ? '' : `\n${error.file}${error.line === undefined ? '' : `:${error.line}`}`;
   const detail = error && `${isGood ? 'Was: ' : ''}${error.message}${place}`;
   return slackPayload({ isGood, summary: summaryOf(alert), owners, detail, link, linkText: 'Open the run' });

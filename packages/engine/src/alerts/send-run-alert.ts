@@ -13,6 +13,10 @@ export interface Recipient {
   readonly webUrl: string;
 }
 
+/** A run can have two: that it succeeded, and that it mended a failure. */
+const without = (alerts: readonly RunAlert[], alert: RunAlert) =>
+  alerts.filter(({ runId, event }) => runId !== alert.runId || event !== alert.event);
+
 async function send(
   { catalog, receiver, webUrl }: Recipient,
   alert: RunAlert,
@@ -50,7 +54,7 @@ export async function sendUnsent(recipient: Recipient): Promise<Refusal | null> 
     refusal = await send(recipient, alert, 1);
     if (refusal && !refusal.lasting) break;
     await logOutcome(recipient, alert.runId, refusal);
-    await store.change(id, (all) => ({ ...all, alerts: all.alerts.filter(({ runId }) => runId !== alert.runId) }));
+    await store.change(id, (all) => ({ ...all, alerts: without(all.alerts, alert) }));
     refusal = null;
   }
   await store.change(id, (all) => ({ ...all, notBefore: Date.now() + (refusal?.waitMs ?? 0) }));
@@ -62,7 +66,7 @@ export async function sendRunAlert(recipient: Recipient, alert: RunAlert, delay:
   const refusal = delay ?? (await send(recipient, alert));
   if (refusal && !refusal.lasting) {
     await recipient.catalog.unsentAlerts.change(receiverId(recipient.receiver), ({ alerts, notBefore }) => ({
-      alerts: [...alerts.filter(({ runId }) => runId !== alert.runId), alert].slice(-MOST_UNSENT),
+      alerts: [...without(alerts, alert), alert].slice(-MOST_UNSENT),
       notBefore: Math.max(notBefore, Date.now() + refusal.waitMs),
     }));
   }

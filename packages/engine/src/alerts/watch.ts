@@ -71,13 +71,15 @@ class TroubleWatch {
   }
 
   private async inform(given: Receiver, operations: Operations): Promise<void> {
-    const { url, format, label } = given;
+    const { url, format, events, label } = given;
     const [store, receiver] = [this.catalog.troubles, receiverId(given)];
     if (Date.now() < (this.restsUntil.get(receiver) ?? 0)) return;
     const delay = await sendUnsent({ catalog: this.catalog, receiver: given, webUrl: operations.webUrl });
     if (delay) return void this.rest(receiver, delay.waitMs);
     const seen = await store.told(receiver);
-    if (!(await this.survey(seen, operations)).troubles.some((trouble) => newsOf(trouble, seen).length > 0)) return;
+    const newsFor = (troubles: readonly Trouble[], told: Told) =>
+      troubles.filter(({ kind }) => events.includes(kind)).flatMap((trouble) => newsOf(trouble, told));
+    if (newsFor((await this.survey(seen, operations)).troubles, seen).length === 0) return;
 
     // Judged again once the turn is ours, since another process may have had it meanwhile.
     const before = await store.hold(receiver, this.id, TURN_MS);
@@ -85,7 +87,7 @@ class TroubleWatch {
     const { deployment, troubles } = await this.survey(before, operations);
     const keys = new Set(troubles.map(keyOf));
     const told = Object.fromEntries(Object.entries(before).filter(([key]) => keys.has(key)));
-    for (const { trouble, phase } of troubles.flatMap((one) => newsOf(one, before))) {
+    for (const { trouble, phase } of newsFor(troubles, before)) {
       const owners = await this.ownersFor(trouble, deployment);
       const alert = {
         trouble,
@@ -94,7 +96,8 @@ class TroubleWatch {
         owners,
         webUrl: operations.webUrl,
       };
-      const refusal = await deliver(url, troublePayload(format, alert));
+      const isWanted = phase === 'begun' || events.includes('resolved');
+      const refusal = isWanted ? await deliver(url, troublePayload(format, alert)) : null;
       if (refusal !== null) {
         const restMs = this.rest(receiver, refusal.waitMs);
         // The other processes must leave it alone too.

@@ -17,7 +17,27 @@ async function runAlreadyAt(catalog: Catalog, plan: readonly PlanStep[]): Promis
   return null;
 }
 
-async function judge(catalog: Catalog, { schedule, selection }: TickDecisionRequest, work: Work): Promise<TickResult> {
+/** Temporal keeps one tick waiting behind another. It is needless if the first looked for work after the last call. */
+async function isAnswered(
+  catalog: Catalog,
+  { schedule, workflowId }: TickDecisionRequest,
+  calledAt: number,
+): Promise<boolean> {
+  const [call, earlier] = await Promise.all([
+    catalog.schedules.lastCall(schedule),
+    catalog.schedules.answered(schedule),
+  ]);
+  // A trigger from the Temporal CLI leaves no call in the catalog, and is known by its time.
+  if (earlier && earlier.workflowId !== workflowId && earlier.call === call && calledAt < earlier.at) return true;
+  await catalog.schedules.saveAnswered(schedule, { call, workflowId, at: Date.now() });
+  return false;
+}
+
+async function judge(
+  catalog: Catalog,
+  { schedule, selection, calledAt }: TickDecisionRequest,
+  work: Work,
+): Promise<TickResult> {
   if (work.kind === 'empty') return { outcome: 'idle', note: `no data files in ${work.input}` };
   const [tried, run] = await Promise.all([catalog.schedules.tried(schedule), catalog.schedules.lastRun(schedule)]);
   if (work.kind === 'steps' && work.steps.length === 0) {
@@ -28,10 +48,12 @@ async function judge(catalog: Catalog, { schedule, selection }: TickDecisionRequ
     return { outcome: 'started', note: 'started a run (the cause of the last failure is gone)' };
   }
   const plan = work.kind === 'steps' ? work.steps : [];
-  const busy = plan.length > 0 && !selection.fullRefresh ? await runAlreadyAt(catalog, plan) : null;
+  // A call is never left to a later tick, since none may come.
+  const ticksAgain = calledAt === undefined;
+  const busy = ticksAgain && plan.length > 0 && !selection.fullRefresh ? await runAlreadyAt(catalog, plan) : null;
   if (busy !== null) return { outcome: 'idle', note: `run ${busy} is already building what is out of date` };
 
-  if (run && tried?.workflowId === run.workflowId && tried.inputs === work.inputs) {
+  if (ticksAgain && run && tried?.workflowId === run.workflowId && tried.inputs === work.inputs) {
     const note = reasonToHold(run, await catalog.steps.list(run.id), plan, Date.now());
     if (note !== null) return { outcome: 'held', note };
   }
@@ -50,6 +72,9 @@ export async function decideTick(
   const workspace = worker.workspace();
   const { catalog } = workspace;
   const at = Date.now();
+  if (request.calledAt !== undefined && (await isAnswered(catalog, request, request.calledAt))) {
+    return { outcome: 'idle', note: 'the tick before it answered every call' };
+  }
   const work = await findWork(workspace, request.selection, (source) =>
     withBench(worker, { ...workspace, runId: request.workflowId, signal: attempt.signal }, (bench) =>
       hasNews({ ...bench, log: { info() {}, warn() {} } }, source),

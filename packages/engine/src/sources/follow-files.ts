@@ -116,16 +116,20 @@ export async function followFiles(
   const time = leftOthers.length > 0 ? source.partitions?.column : undefined;
   const foreign = time ? await intactAmong(step, mayHaveMoved(leftOthers, arrived, await comparison.days(time))) : [];
   const mayBePushedOut = changed.length > 1 || (changed.length > 0 && arrived.some(isRotated));
-  if (left.length + foreign.length === 0 && !mayBePushedOut) return asListed;
+  // A file that left before the last staging is looked for only under its own name or stamp, so a long archive costs nothing.
+  const marksOf = ({ path, stamp }: RawFile) => [uncompressedPath(path), stamp];
+  const marks = new Set(left.length > 0 ? arrived.flatMap(marksOf) : []);
+  const sought = left.filter((file) => !file.archived || marksOf(file).some((mark) => marks.has(mark)));
+  if (sought.length + foreign.length === 0 && !mayBePushedOut) return asListed;
 
   // A partition is not staged because a file leaves it, so `archived` tells nothing of another's files.
   const recent = new Map(foreign.map((file): [RawFile, StagedFile] => [{ ...file, archived: undefined }, file]));
   const rows = await comparison.load(
-    await keptRecords(step, [...left, ...changed, ...foreign]),
+    await keptRecords(step, [...sought, ...changed, ...foreign]),
     arrived.map(({ path }) => path),
   );
   const pairs = new FilePairs(
-    withRows([...changed, ...left, ...recent.keys()], rows.earlier),
+    withRows([...changed, ...sought, ...recent.keys()], rows.earlier),
     withRows(arrived, rows.read),
   );
   const [isLeft, isChanged] = [new Set<RawFile>(left), new Set<RawFile>(changed)];

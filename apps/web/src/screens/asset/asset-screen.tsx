@@ -1,4 +1,4 @@
-import type { IngestTotals } from '@starloom/core';
+import type { IngestTotals, RejectsPage } from '@starloom/core';
 import { formatCount } from '@starloom/core/browser';
 import {
   AssetState,
@@ -44,7 +44,7 @@ interface AssetTab {
   readonly badge?: ReactNode;
 }
 
-function tabsOf({ asset, summary: { checks }, ingest }: TabProps): AssetTab[] {
+function tabsOf({ asset, summary: { checks } }: TabProps, rejected: number): AssetTab[] {
   const alert = (count: number, blocks = false) =>
     count > 0 && <Tag tone={blocks ? 'danger' : 'warning'}>{formatCount(count)}</Tag>;
   const tabs = [
@@ -67,7 +67,7 @@ function tabsOf({ asset, summary: { checks }, ingest }: TabProps): AssetTab[] {
       label: 'Rejected',
       Content: RejectsTab,
       hidden: asset.kind !== 'source',
-      badge: alert(ingest?.rejected ?? 0),
+      badge: alert(rejected),
     },
     { id: 'history', label: 'History', Content: HistoryTab },
     { id: 'diff', label: 'Diff', Content: DiffTab, hidden: asset.kind === 'sink' },
@@ -111,11 +111,14 @@ export function AssetScreen(detail: AssetDetail) {
   const { asset, summary } = detail;
   const [{ tab }] = useUrlState();
   const api = `/api/ui${assetPath(asset.name)}`;
-  const version = `${summary.builtAt} ${summary.runId} ${summary.rows}`;
+  const version = `${summary.builtAt} ${summary.runId} ${summary.rows} ${summary.partitions.failed}`;
   const ingest =
     useApi<IngestTotals | null>(`${api}/ingest`, {}, { version, enabled: asset.kind === 'source' }).data ?? null;
   const props = { ...detail, api, version, ingest };
-  const tabs = tabsOf(props);
+  // The totals are of what is published, and so lack the rejects of a partition that failed.
+  const hasFailed = asset.kind === 'source' && summary.partitions.failed > 0;
+  const rejects = useApi<RejectsPage>(`${api}/rejects`, { limit: 1 }, { version, enabled: hasFailed }).data;
+  const tabs = tabsOf(props, (hasFailed ? rejects?.total : undefined) ?? ingest?.rejected ?? 0);
   const current = tabs.find(({ id }) => id === tab) ?? tabs[0];
 
   return (

@@ -26,7 +26,7 @@ class Model {
   /** The ids in each file of the input. */
   readonly files = new Map<string, number[]>();
   readonly archived: number[] = [];
-  /** A run may stop only after one of the changes that can be taken in two ways. */
+  /** A run may stop only after a compaction, or when a log was rotated twice. */
   mayStop = false;
   private count = 0;
   /** What the last run saw, and the contents that have changed since. */
@@ -80,9 +80,7 @@ class Model {
       // With a key, a compacted file is an archived one whose records have later copies.
       if (action === 'archive' || this.hasKey) this.archive(ids);
       if (action === 'compact') this.write(`${folder}${this.name()}.json`, [...this.newIds(), ...ids]);
-      // An emptied folder of one day that gets other files looks like one that was overwritten.
-      const parent = path.slice(0, path.lastIndexOf('/') + 1);
-      this.mayStop ||= action === 'compact' || parent.startsWith('2025');
+      this.mayStop ||= action === 'compact';
     }
   }
 

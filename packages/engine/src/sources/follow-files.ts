@@ -15,7 +15,7 @@ import type { FileComparison, FileRows } from '@starloom/ingest';
 import { isIntact } from '../data-files.ts';
 import type { Step } from '../steps/step.ts';
 import type { SourceListing } from './list-source.ts';
-import { checkOverwritten, stopForRepeats, stopForReplaced } from './missing-files.ts';
+import { checkOverwritten, stopForRepeats, stopForReplaced, warnOfReplaced } from './missing-files.ts';
 import { type Compared, FilePairs } from './pair-files.ts';
 import { keptRecords, type StagedFile, stagedIn } from './staged-files.ts';
 
@@ -136,20 +136,26 @@ export async function followFiles(
   const asks = source.missingFiles === undefined && !step.request.prune;
   const justLeft = () => pairs.unpaired.filter(({ file }) => !isChanged.has(file) && !file.archived);
 
-  await pairs.pairRelated(comparison);
-  if (asks && !source.oneRecordPerFile) {
-    const lasting = [...unchanged, ...changed, ...[...pairs.partners.values()].map(({ file }) => file)];
-    const gone = justLeft().flatMap(({ file }) => (isLeft.has(file) ? [file] : []));
-    checkOverwritten(step.log, source, { left: gone, added: arrived, lasting });
-  }
-  if (!comparison.hasUnreadFields) pairs.pairAlike();
-
-  const accounted = new Map([...pairs.partners].map(([from, to]) => [to.file.path, from.rows.lastLine]));
   const sharesOf = (files: readonly Compared[]) =>
     comparison.repeatedShares(
       files.map((one) => one.rows),
-      accounted,
+      new Map([...pairs.partners].map(([from, to]) => [to.file.path, from.rows.lastLine])),
     );
+  async function repeatedAmong(files: readonly Compared[]): Promise<RawFile[]> {
+    const shares = await sharesOf(files);
+    return files.flatMap(({ file }) => ((shares.get(file.path) ?? 0) > 0.5 ? [file] : []));
+  }
+
+  await pairs.pairRelated(comparison);
+  const lasting = [...unchanged, ...changed, ...[...pairs.partners.values()].map(({ file }) => file)];
+  const gone = asks && !source.oneRecordPerFile ? justLeft().filter(({ file }) => isLeft.has(file)) : [];
+  const replaced = await checkOverwritten(
+    source,
+    { left: gone.map(({ file }) => file), added: arrived, lasting },
+    async () => new Set(await repeatedAmong(gone)),
+  );
+  if (!comparison.hasUnreadFields) pairs.pairAlike();
+
   const doubtful = findPushedOut(
     pairs.unpaired.filter(({ file }) => isChanged.has(file)),
     pairs,
@@ -160,9 +166,7 @@ export async function followFiles(
   const unsure = pushedOut.flatMap(({ one, isSure }) => (isSure ? [] : [one.file]));
   if (asks && unsure.length > 0) stopForReplaced(source, unsure);
   if (asks && keyColumnsOf(source).length === 0) {
-    const suspects = [...justLeft(), ...pushedOut.map(({ one }) => one)];
-    const shares = await sharesOf(suspects);
-    const repeated = suspects.flatMap(({ file }) => ((shares.get(file.path) ?? 0) > 0.5 ? [file] : []));
+    const repeated = await repeatedAmong([...justLeft(), ...pushedOut.map(({ one }) => one)]);
     if (repeated.length > 0) stopForRepeats(source, repeated);
   }
 
@@ -172,6 +176,11 @@ export async function followFiles(
     step.log.info(`${firstAndMore(`${from.file.path} is now ${to.file.path}`, moves.length)}.`);
   }
   const moved = new Set(moves.map(([from]) => from.file));
+  warnOfReplaced(
+    step.log,
+    source,
+    replaced.filter((file) => !moved.has(file)),
+  );
   const staying = new Set(pushedOut.map(({ one }) => one.file));
   const order = new Intl.Collator('en', { numeric: true });
   const newestFirst = changed

@@ -60,22 +60,30 @@ function carriesOn(left: readonly RawFile[], added: readonly RawFile[]): boolean
 
 /**
  * Looks for a folder whose files have all left as new ones came. That is how a job overwrites its output, and also how an
- * inbox is emptied. It stops for what looks like a job's: files with a job's names, or a partition's folder whose
- * files have no dates of their own.
+ * inbox is emptied, or a late file joins an archived day. It stops for files with a job's names, and for a partition's
+ * folder whose rows come again. It gives the files that left the other such folders.
  */
-export function checkOverwritten(
-  log: Logger,
+export async function checkOverwritten(
   source: Source,
   files: Readonly<Record<'left' | 'added' | 'lasting', readonly RawFile[]>>,
-): void {
+  findRepeated: () => Promise<ReadonlySet<RawFile>>,
+): Promise<RawFile[]> {
   const lasting = new Set(files.lasting.map(folderOf));
   const addedTo = groupBy(files.added, folderOf);
-  for (const [folder, left] of groupBy(files.left, folderOf)) {
+  const replaced = [...groupBy(files.left, folderOf)].flatMap(([folder, left]) => {
     const added = addedTo.get(folder);
-    if (!added || lasting.has(folder) || carriesOn(left, added)) continue;
-    const fault = `New files have taken the place of all that ${folder} had: ${some(left)}.`;
-    const isPartition = (folder.includes('=') || hasDate(`${folder}/`)) && !added.map(nameOf).some(hasDate);
-    if (isPartition || added.every((file) => JOB_FILE.test(nameOf(file)))) stop(source, left, fault);
-    log.warn(`${fault} The earlier rows stay, as those of any archived file do. ${choice(source)}`);
+    return added && !lasting.has(folder) && !carriesOn(left, added) ? [{ folder, left, added }] : [];
+  });
+  const repeated = replaced.length > 0 ? await findRepeated() : new Set();
+  for (const { folder, left, added } of replaced) {
+    const isPartition = folder.includes('=') || hasDate(`${folder}/`);
+    if (added.every((file) => JOB_FILE.test(nameOf(file))) || (isPartition && left.some((file) => repeated.has(file))))
+      stop(source, left, `New files have taken the place of all that ${folder} had: ${some(left)}.`);
   }
+  return replaced.flatMap(({ left }) => left);
+}
+
+export function warnOfReplaced(log: Logger, source: Source, files: readonly RawFile[]): void {
+  if (files.length > 0)
+    log.warn(`New files have come as ${some(files)} left, whose rows stay as an archived file's do. ${choice(source)}`);
 }

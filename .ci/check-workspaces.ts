@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import * as z from 'zod';
+import { orderFaults } from './folder-order.ts';
 
 /** The public modules, which tsconfig.json and the command map to these workspaces. */
 const ALIASES: Readonly<Record<string, string>> = {
@@ -39,6 +40,7 @@ function* importFaults(folder: string, file: string): Generator<string> {
   for (const [, specifier = ''] of readFileSync(file, 'utf8').matchAll(IMPORT)) {
     if (specifier.startsWith('.')) {
       const target = join(dirname(file), specifier);
+      yield* orderFaults(file, target);
       // A template in a test may hold the imports of a file that the test writes elsewhere.
       if (!target.startsWith(`${folder}/`) && target !== 'package.json' && existsSync(target)) {
         yield `${file} reaches into ${target}. Import its workspace by name.`;

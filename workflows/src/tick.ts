@@ -1,10 +1,5 @@
-import {
-  MATERIALIZE_WORKFLOW,
-  type RunResult,
-  type ScheduleActivities,
-  type TickRequest,
-  type TickResult,
-} from '@starloom/core/protocol';
+import type { ScheduleActivities } from '@starloom/core/protocol';
+import { MATERIALIZE_WORKFLOW, type RunResult, type TickRequest, type TickResult } from '@starloom/core/protocol';
 import { defineSearchAttributeKey } from '@temporalio/common';
 import { executeChild, ParentClosePolicy, proxyActivities, sleep, workflowInfo } from '@temporalio/workflow';
 import { decideTick } from './activities.ts';

@@ -1,10 +1,10 @@
 // What the UI's pages may import as values: nothing here loads a library or a Node module.
-export * from './partitions/grains.ts';
-export * from './partitions/scheme-of.ts';
-export * from './plan/select-assets.ts';
-export * from './protocol/step-id.ts';
-export * from './records/partition.ts';
-export * from './records/run.ts';
-export * from './records/schedule.ts';
-export * from './records/views.ts';
-export * from './text.ts';
+
+export { firstAndMore, formatCount, plural } from './common/text.ts';
+export { GRAINS } from './partitions/grains.ts';
+export { schemeOf } from './partitions/scheme-of.ts';
+export { describeLateness, PARTITION_STATES } from './records/partition.ts';
+export { isActive, RUN_STATUSES, TRIGGERS } from './records/run.ts';
+export { describeTiming } from './records/schedule.ts';
+export { stepId } from './records/step-id.ts';
+export { assetState, WORST_FIRST } from './records/views.ts';

@@ -1,27 +1,87 @@
-export * from './assets/artifact.ts';
-export * from './assets/asset.ts';
-export * from './assets/checks.ts';
-export * from './assets/column-shapes.ts';
-export * from './assets/columns.ts';
-export * from './assets/context.ts';
-export * from './assets/copies.ts';
-export * from './assets/file-settings.ts';
-export * from './assets/options.ts';
-export * from './assets/pull.ts';
-export * from './assets/scd2.ts';
-export * from './assets/settings.ts';
-export * from './assets/sink.ts';
-export * from './assets/sink-table.ts';
-export * from './assets/source.ts';
-export * from './assets/table.ts';
-export * from './batch.ts';
-export * from './column-types/data-type.ts';
+export type { Asset, AssetKind } from './assets/asset.ts';
+export { type Check, check, type RowCountLimits, type Severity } from './assets/checks.ts';
+export { decimal, list, struct } from './assets/column-shapes.ts';
+export {
+  bigint,
+  boolean,
+  type Columns,
+  date,
+  double,
+  int,
+  json,
+  listColumns,
+  type NamedColumn,
+  newColumn,
+  text,
+  timestamp,
+} from './assets/columns.ts';
+export type { Database, Logger, Row, StepContext } from './assets/context.ts';
+export {
+  differsFromTextOrder,
+  livePath,
+  newestFirst,
+  replacedCopies,
+  rotatedOutPath,
+  uncompressedPath,
+  withFileRank,
+} from './assets/copies.ts';
+export { FILE_SETTING_NAMES, type FileFormat, type FileSettings, fileSettingFaults } from './assets/file-settings.ts';
+export {
+  distinctShapes,
+  exportWaitsFor,
+  hiveFolderOf,
+  hiveRecordOf,
+  hiveShapeOf,
+  isExported,
+  shapeClash,
+  shapesOf,
+} from './assets/hive-export.ts';
+export {
+  ASSETS_FOLDER,
+  assetFolder,
+  encodePathValue,
+  HIVE_FILE,
+  hivePath,
+  partitionFolder,
+  partitionOfHiveFile,
+  partitionPath,
+  STATE_FOLDER,
+  tablePathValues,
+} from './assets/layout.ts';
+export { type OptionValue, option } from './assets/options.ts';
+export {
+  BUILT_IN_PULL,
+  type CursorValue,
+  PULL_KEY,
+  PULL_PATH,
+  PULLED_CSV,
+  PULLED_FILE,
+  type PullContext,
+  withPatches,
+} from './assets/pull.ts';
+export type { AssetSettings } from './assets/settings.ts';
+export { type PartitionFile, type Sink, type SinkContext, sink, tableSink } from './assets/sink.ts';
+export {
+  assertMayWrite,
+  claimOf,
+  commentWith,
+  type FoundTable,
+  holdsOwnRows,
+  markIn,
+  SINK_TABLE,
+  type TableClaim,
+  type TableWrite,
+} from './assets/sink-table.ts';
+export { isPulled, pullKeyOf, type RejectRule, type Source, source } from './assets/source.ts';
+export { functionOf, input, previous, type Readable, type Table, table } from './assets/table.ts';
+export { type Cast, CONTENT_VERSION_ALGORITHM, castValue } from './column-types/data-type.ts';
+export { parseJsonValue, toJsonText } from './column-types/json-values.ts';
 export { givenPart, plainPart } from './column-types/nested.ts';
-export * from './column-types/raw/bad-value.ts';
+export { isNaNInNumbers, NAN_REMARK } from './column-types/not-a-number.ts';
+export { BadValue, ROUNDED } from './column-types/raw/bad-value.ts';
 export type { CountUnit } from './column-types/raw/count-units.ts';
 export { unwrapExtended } from './column-types/raw/extended-json.ts';
 export { membersOf, partsOf, RESPELLED_NUMBER, rawValueOf, unquote } from './column-types/raw/json-parts.ts';
-export { isNaNInNumbers, NAN_REMARK } from './column-types/raw/not-a-number.ts';
 export { currencyOf, markShownBy } from './column-types/raw/numbers.ts';
 export {
   type DayOrder,
@@ -35,81 +95,225 @@ export {
   type SqlReading,
 } from './column-types/raw/reader.ts';
 export { dayOrderShownBy, ROUND_MICROS } from './column-types/raw/times.ts';
-export * from './column-types/registry.ts';
-export * from './column-types/type-name.ts';
-export * from './config/alert.ts';
-export * from './config/config.ts';
-export * from './config/cron.ts';
-export * from './config/operations.ts';
-export * from './config/proxy.ts';
-export * from './config/saved-query.ts';
-export * from './config/script-export.ts';
-export * from './config/ssl-mode.ts';
-export * from './decode-text.ts';
-export * from './errors.ts';
-export * from './graph/builtin-checks.ts';
-export * from './graph/definition.ts';
-export * from './graph/describe.ts';
-export * from './graph/edges.ts';
-export * from './graph/holds.ts';
-export * from './graph/load-pipeline.ts';
-export * from './graph/options.ts';
-export * from './graph/order.ts';
-export * from './graph/pipeline.ts';
-export * from './graph/project-code.ts';
-export * from './graph/render.ts';
-export * from './graph/slicing.ts';
-export * from './graph/validate.ts';
-export * from './hash.ts';
-export * from './hive-export.ts';
-export * from './json-values.ts';
-export * from './layout.ts';
-export * from './partitions/cuts.ts';
-export * from './partitions/grains.ts';
-export * from './partitions/partitions.ts';
-export * from './partitions/path-date.ts';
+export {
+  asText,
+  type ColumnType,
+  dataType,
+  duckdbType,
+  fromPublished,
+  isColumnType,
+  rawness,
+  readerOf,
+  toPublished,
+  typePublishedAs,
+  typeStoredAs,
+} from './column-types/registry.ts';
+export { parseTypeName, type TypeTree } from './column-types/type-name.ts';
+export { type BatchMember, MEETING_POINTS, type MeetingPoint, sharedOnce, sharedWork } from './common/batch.ts';
+export { decodeText } from './common/decode-text.ts';
+export {
+  type ErrorType,
+  errorCode,
+  isCatalogOutage,
+  isStarloomError,
+  messageOf,
+  StarloomError,
+} from './common/errors.ts';
+export { digest } from './common/hash.ts';
+export { allEnded, groupBy, inGroups, mapInGroups } from './common/in-groups.ts';
+export { remembered } from './common/remember.ts';
+export { isSql, type Sql, type SqlValue, sql } from './common/sql.ts';
+export { compareText, firstAndMore, formatCount, looseName, plural, shortened, shown } from './common/text.ts';
+export { whenAborted } from './common/when-aborted.ts';
+export { DAY_MS } from './common/zones.ts';
+export type { Config } from './config/config.ts';
+export { temporalCronExpressions } from './config/cron.ts';
+export { type Operations, operationsOf, type Receiver } from './config/operations.ts';
+export { proxyFor } from './config/proxy.ts';
+export type { PublishedLake, PublishedPartition, ScriptExport } from './config/script-export.ts';
+export { connectByFirst, sslAttempts } from './config/ssl-mode.ts';
+export { type BuiltinCheck, builtinChecks } from './graph/builtin-checks.ts';
+export type { EarlierForm } from './graph/definition.ts';
+export { describeAssets } from './graph/describe.ts';
+export {
+  columnsOf,
+  type ForeignKey,
+  foreignKeysOf,
+  hasFunction,
+  inputsOf,
+  keyColumnsOf,
+  leadingInputsOf,
+  partitionsOf,
+  schemeOfAsset,
+  shapeOf,
+  sliceGrainOf,
+  upstreamOf,
+  valuesOfPeriod,
+} from './graph/edges.ts';
+export { describeInputs, describePrevious } from './graph/holds.ts';
+export { LISTING_KEY, listingKeyOf, listingStepId } from './graph/listing-step.ts';
+export { loadPipeline } from './graph/load-pipeline.ts';
+export { describeLayoutChange, isInOldLayout, oldPartitions, showsOldLayout, visible } from './graph/old-layout.ts';
+export { declaredOptions, optionTexts, optionValues, rejectLimitsOf } from './graph/options.ts';
+export { parsePartitionFilter } from './graph/partition-filter.ts';
+export type { Pipeline } from './graph/pipeline.ts';
+export { CODE_DIGEST_PREFIX, type FunctionHost, type ProjectCode, RELEASED_CODE_PREFIX } from './graph/project-code.ts';
+export { NO_READS, type QueryReads, readsOf } from './graph/query-reads.ts';
+export { assetsByAlias, directoryStandIn, inputRelations, relationNamed, renderQuery } from './graph/render.ts';
+export { resolveScope, type Scope } from './graph/scope.ts';
+export type { Slicing } from './graph/slicing.ts';
+export { definitionError } from './graph/validate.ts';
+export { type Erasure, erasureSchema } from './manifests/erasure.ts';
+export type { IngestReport, StagedColumn } from './manifests/ingest.ts';
+export {
+  dataFilesOf,
+  type HiveFile,
+  type HiveRecord,
+  hiveFileSchema,
+  hiveRecordSchema,
+  type Manifest,
+  manifestSchema,
+  type Owner,
+  ownerSchema,
+  type RawFile,
+  rowFilesOf,
+  type SinkWriter,
+  type Slice,
+  type Slices,
+  type StoredFile,
+  type WatchedFiles,
+} from './manifests/manifest.ts';
+export { type Cut, keyCut } from './partitions/cuts.ts';
+export { daily } from './partitions/daily.ts';
+export { foundKeyOf, foundValueOf, MAX_FOUND_KEYS, MAX_KEY_BYTES, NEW_KEYS } from './partitions/found-keys.ts';
+export { GRAINS, parsePeriod } from './partitions/grains.ts';
+export { hourly } from './partitions/hourly.ts';
+export { keyed } from './partitions/keyed.ts';
+export { monthly } from './partitions/monthly.ts';
+export type { Grain, PartitionInfo, Partitions } from './partitions/partitions.ts';
+export { partitionOfPath, UNDATED } from './partitions/path-date.ts';
 export type { Periods } from './partitions/periods.ts';
-export * from './partitions/scheme.ts';
-export * from './partitions/scheme-of.ts';
-export { daily } from './partitions/schemes/daily.ts';
-export * from './partitions/schemes/found-keys.ts';
-export { hourly } from './partitions/schemes/hourly.ts';
-export { keyed } from './partitions/schemes/keyed.ts';
-export { monthly } from './partitions/schemes/monthly.ts';
-export { weekly } from './partitions/schemes/weekly.ts';
-export * from './partitions/span.ts';
-export * from './partitions/zones.ts';
-export * from './plan/batch-share.ts';
-export * from './plan/carry-over.ts';
-export * from './plan/existence.ts';
-export * from './plan/external.ts';
-export * from './plan/facts.ts';
-export * from './plan/fingerprint.ts';
-export * from './plan/listing-step.ts';
-export type { Node } from './plan/nodes.ts';
-export * from './plan/old-layout.ts';
-export * from './plan/page.ts';
-export * from './plan/partition-filter.ts';
-export * from './plan/plan.ts';
-export * from './plan/preview.ts';
-export * from './plan/raw-changes.ts';
-export * from './plan/scope.ts';
-export * from './plan/select-assets.ts';
-export * from './plan/selection.ts';
-export * from './plan/standing.ts';
-export * from './plan/warnings.ts';
-export * from './plan/window.ts';
-export * from './protocol/index.ts';
-export * from './records/deployment.ts';
-export * from './records/erasure.ts';
-export * from './records/ingest.ts';
-export * from './records/manifest.ts';
-export * from './records/partition.ts';
-export * from './records/query.ts';
-export * from './records/run.ts';
-export * from './records/schedule.ts';
-export * from './records/views.ts';
-export * from './remember.ts';
-export * from './sql.ts';
-export * from './text.ts';
-export * from './when-aborted.ts';
+export type { PartitionLayout, PartitionScheme, PathValues, Reach, Window } from './partitions/scheme.ts';
+export { partitionInfo, schemeOf } from './partitions/scheme-of.ts';
+export { contains, extentOf, overlaps, type Span } from './partitions/span.ts';
+export type { RunActivities } from './protocol/activities.ts';
+export type { Delay } from './protocol/delay.ts';
+export {
+  type AssetPolicy,
+  type BatchOutcome,
+  type BatchRequest,
+  type ClosedRun,
+  type CloseRunRequest,
+  DEFAULT_TASK_QUEUE,
+  MATERIALIZE_WORKFLOW,
+  type OpenedRun,
+  type OpenRunRequest,
+  type PlanRequest,
+  PREVIEW_WORKFLOW,
+  PRIVATE_QUEUE_PREFIX,
+  RAW_BYTES_A_BATCH,
+  type RunRef,
+  type ScheduledStep,
+  SEARCH_ATTRIBUTES,
+  type StepFailure,
+  type StepOrder,
+  type StepPage,
+  type StepRequest,
+  type StepResult,
+  WORKER_LOST,
+} from './protocol/messages.ts';
+export type { PlanPreview, PreviewStep } from './protocol/preview.ts';
+export { type ExpectedProject, isProject, type Project } from './protocol/project.ts';
+export type { ScheduleActivities } from './protocol/tick.ts';
+export { TICK_WORKFLOW, type TickDecisionRequest, type TickRequest } from './protocol/tick.ts';
+export {
+  type AssetDescription,
+  type Deployment,
+  isWorkerRecent,
+  RENEW_WORKER_EVERY_MS,
+  type WorkerRecord,
+} from './records/deployment.ts';
+export {
+  type AssetStanding,
+  type AssetWarnings,
+  describeLateness,
+  groupWarnings,
+  isLate,
+  PARTITION_STATES,
+  type PartitionState,
+  type PartitionStatus,
+  type WarningGroup,
+} from './records/partition.ts';
+export type {
+  AssetProfile,
+  Cell,
+  ColumnOrigin,
+  ColumnRef,
+  ColumnStep,
+  ColumnUse,
+  QueryAnswer,
+  QueryTable,
+  RejectedRecord,
+  RejectsPage,
+  ResultColumn,
+  ResultRows,
+  RowDifference,
+  RowPreview,
+} from './records/query.ts';
+export {
+  ACTIVE_RUN_STATUSES,
+  type ActionRecord,
+  type AttemptRecord,
+  type CheckResult,
+  type Failure,
+  isActive,
+  type LogEntry,
+  PRUNED,
+  RUN_STATUSES,
+  type RunRecord,
+  type RunStatus,
+  STEP_STATUSES,
+  type StepRecord,
+  type StepStatus,
+  TRIGGERS,
+  type Traffic,
+  type Trigger,
+} from './records/run.ts';
+export type { SavedQuery } from './records/saved-query.ts';
+export {
+  describeTiming,
+  type ScheduleDescription,
+  type ScheduleStatus,
+  type TickRecord,
+  type TickResult,
+} from './records/schedule.ts';
+export { type Labels, labelsOf, type Selectable, selectAssets } from './records/select-assets.ts';
+export { parseSelection, type Selection, selectionSchema } from './records/selection.ts';
+export { type PartitionRef, parseStepId, stepId } from './records/step-id.ts';
+export {
+  type AssetCard,
+  type AssetSummary,
+  assetState,
+  type Calendar,
+  type CalendarCell,
+  type CheckReport,
+  type CheckTally,
+  type FailedPartition,
+  type FolderTotals,
+  type IngestTotals,
+  type LiveState,
+  type Paged,
+  type PartitionDetail,
+  PROBLEM_KINDS,
+  type Problem,
+  type ProblemKind,
+  type RunDetail,
+  type RunTotals,
+  type StateCounts,
+  type StepDetail,
+  type StepGroup,
+  type StepTimeline,
+  type Version,
+  type VersionEntry,
+  WORST_FIRST,
+} from './records/views.ts';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { decodeText } from '../src/decode-text.ts';
+import { decodeText } from '../src/common/decode-text.ts';
 
 const TEXT = 'name = “Zoë” €5\nnext\n';
 

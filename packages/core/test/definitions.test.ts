@@ -12,7 +12,7 @@ import {
   table,
   text,
 } from '../src/index.ts';
-import { customers, orders, report, sales } from './world.ts';
+import { customers, orders, report, sales } from './assets.ts';
 
 describe('a bad definition fails on load, and names the asset', () => {
   test.each([

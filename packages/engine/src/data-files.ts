@@ -1,9 +1,9 @@
 // The files that manifests name. A name is never used twice, so readers and caches can trust it.
 import { statSync } from 'node:fs';
 import type { Manifest, StoredFile } from '@starloom/core';
+import { mapInGroups } from '@starloom/core';
 import { type Lake, nonce } from '@starloom/lake';
 import type { Bench } from './bench.ts';
-import { mapInGroups } from './in-groups.ts';
 
 const COPIES_AT_ONCE = 16;
 
@@ -14,16 +14,6 @@ const newKey = (lake: Lake, asset: string, extension: string) =>
 /** When a data file was stored. Infinity for a file that Starloom did not name. */
 export function storedAt(key: string): number {
   return Number(/\/(\d{13})-\w+\.(parquet|file)$/.exec(key)?.[1] ?? Infinity);
-}
-
-/** The files that hold a partition's rows. */
-export function rowFilesOf({ data, patch }: Manifest): StoredFile[] {
-  return [data, patch ?? null].filter((file) => file !== null);
-}
-
-export function dataFilesOf(manifest: Manifest): StoredFile[] {
-  const { rejects, files = [] } = manifest;
-  return [...rowFilesOf(manifest), rejects, ...files].filter((file) => file !== null);
 }
 
 export async function isIntact(lake: Lake, { key, bytes }: StoredFile): Promise<boolean> {

@@ -4,19 +4,17 @@ import {
   formatCount,
   groupWarnings,
   isLate,
-  makePlan,
   messageOf,
   type PartitionStatus,
   plural,
-  previewOf,
   resolveScope,
   type Selection,
-  standingOf,
   stepId,
 } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { abandonedAssets, bindPipeline, checkRun, heldExportWarning, Listing, planNow } from '@starloom/engine';
 import { findBranch } from '@starloom/lake';
+import { makePlan, previewOf, standingOf } from '@starloom/planner';
 import type { CommonFlags } from '../flags.ts';
 import { homeOf, openCatalogToRead } from '../home.ts';
 import { alignColumns } from '../output/columns.ts';

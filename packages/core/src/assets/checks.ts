@@ -1,4 +1,4 @@
-import type { Sql } from '../sql.ts';
+import type { Sql } from '../common/sql.ts';
 
 /** `error` blocks publishing; `warn` is recorded and lets the partition through. */
 export type Severity = 'error' | 'warn';

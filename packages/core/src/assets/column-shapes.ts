@@ -1,7 +1,7 @@
 // The column types that take parameters.
 import { MAX_PRECISION } from '../column-types/decimal.ts';
 import { structName } from '../column-types/type-name.ts';
-import { StarloomError } from '../errors.ts';
+import { StarloomError } from '../common/errors.ts';
 import { type Column, type Columns, newColumn, type PlainRowOf, type RowOf } from './columns.ts';
 
 function refuse(message: string): never {

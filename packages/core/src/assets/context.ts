@@ -1,5 +1,6 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import type { Sql } from '../sql.ts';
+import type { Sql } from '../common/sql.ts';
+import type { PartitionInfo } from '../partitions/partitions.ts';
 import type { Column, Columns } from './columns.ts';
 import type { Options, OptionValues } from './options.ts';
 
@@ -7,14 +8,6 @@ import type { Options, OptionValues } from './options.ts';
 export interface Relation<C extends Columns = Columns> extends Sql {
   /** Unqualified column names that the compiler checks. */
   readonly column: { readonly [Name in keyof C]: Sql };
-}
-
-export interface PartitionInfo {
-  /** Null for an asset without partitions, and for the partition of null where keys are found in the data. */
-  readonly key: string | null;
-  /** Null unless the partition is a period. `end` is exclusive. */
-  readonly start: Date | null;
-  readonly end: Date | null;
 }
 
 export interface Logger {

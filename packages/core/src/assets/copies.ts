@@ -1,5 +1,5 @@
 // Which of a source's records with one key stands for it.
-import { type Sql, sql } from '../sql.ts';
+import { type Sql, sql } from '../common/sql.ts';
 
 const COMPRESSION = String.raw`\.(gz|gzip|zst|zstd|zip)$`;
 /** The live file's path, then what rotation added to it: `app.json.1`, `app.log-20250301`. */

@@ -3,7 +3,7 @@ import { normalizeEncoding } from '@exodus/bytes/encoding-lite.js';
 import * as z from 'zod';
 import { timeFormatFault } from '../column-types/raw/time-patterns.ts';
 import { dataType } from '../column-types/registry.ts';
-import { zoneFault } from '../partitions/zones.ts';
+import { zoneFault } from '../common/zones.ts';
 import { type Columns, listColumns, type NamedColumn } from './columns.ts';
 
 const FILE_TYPES = ['csv', 'tsv', 'json', 'parquet', 'xlsx'] as const;

@@ -1,4 +1,4 @@
-import { StarloomError } from '../errors.ts';
+import { StarloomError } from '../common/errors.ts';
 
 export type OptionValue = string | number | boolean | readonly string[];
 

@@ -1,6 +1,6 @@
 // Sources that ask a service for their records.
 import type { ColumnType } from '../column-types/registry.ts';
-import { type Sql, sql } from '../sql.ts';
+import { type Sql, sql } from '../common/sql.ts';
 import type { Columns } from './columns.ts';
 import type { Logger } from './context.ts';
 

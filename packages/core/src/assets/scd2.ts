@@ -1,6 +1,6 @@
 import { dataType } from '../column-types/registry.ts';
-import { StarloomError } from '../errors.ts';
-import { sql } from '../sql.ts';
+import { StarloomError } from '../common/errors.ts';
+import { sql } from '../common/sql.ts';
 import { Column, type Columns, listColumns, timestamp } from './columns.ts';
 import { newestFirst, withFileRank } from './copies.ts';
 import { PULL_PATH } from './pull.ts';

@@ -1,6 +1,6 @@
 // How a sink into a database knows its own table: by a mark in the table's comment, which its manifests record too.
-import { StarloomError } from '../errors.ts';
-import type { Manifest } from '../records/manifest.ts';
+import { StarloomError } from '../common/errors.ts';
+import type { Manifest } from '../manifests/manifest.ts';
 
 /** The key of a sink's `SinkTable`. */
 export const SINK_TABLE: unique symbol = Symbol.for('starloom.sinkTable');

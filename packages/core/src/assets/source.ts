@@ -1,5 +1,5 @@
+import type { Sql } from '../common/sql.ts';
 import type { TimePartitions } from '../partitions/partitions.ts';
-import type { Sql } from '../sql.ts';
 import type { Columns } from './columns.ts';
 import type { FileSettings } from './file-settings.ts';
 import type { Option } from './options.ts';

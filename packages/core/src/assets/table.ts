@@ -1,5 +1,5 @@
+import type { Sql } from '../common/sql.ts';
 import type { Partitions } from '../partitions/partitions.ts';
-import type { Sql } from '../sql.ts';
 import type { Check } from './checks.ts';
 import type { Columns, RowOf } from './columns.ts';
 import type { ArtifactContext, ArtifactFiles, FileColumns, QueryContext, Relation, StepContext } from './context.ts';

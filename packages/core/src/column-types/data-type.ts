@@ -1,4 +1,4 @@
-import { type Sql, sql } from '../sql.ts';
+import { type Sql, sql } from '../common/sql.ts';
 import type { RawReader, StoredForm } from './raw/reader.ts';
 import type { TimeSettings } from './raw/written-time.ts';
 import type { TypeTree } from './type-name.ts';

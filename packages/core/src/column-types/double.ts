@@ -1,4 +1,4 @@
-import { sql } from '../sql.ts';
+import { sql } from '../common/sql.ts';
 import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { numberIn } from './raw/numbers.ts';

@@ -1,6 +1,6 @@
-import { type JsonValue, toJsonText } from '../json-values.ts';
-import { type Sql, sql } from '../sql.ts';
+import { type Sql, sql } from '../common/sql.ts';
 import type { DataType } from './data-type.ts';
+import { type JsonValue, toJsonText } from './json-values.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { nestedText, withoutSpaces } from './raw/json-parts.ts';
 import { isUnread } from './raw/reader.ts';

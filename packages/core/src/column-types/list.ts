@@ -1,4 +1,4 @@
-import { type Sql, sql } from '../sql.ts';
+import { type Sql, sql } from '../common/sql.ts';
 import { castValue, type DataType } from './data-type.ts';
 import { canonicalJson, faultInPart, givenPart, losesPart, notationOfPart, parsePart, plainPart } from './nested.ts';
 import { BadValue } from './raw/bad-value.ts';

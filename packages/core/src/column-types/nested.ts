@@ -1,10 +1,10 @@
 // What `list` and `struct` share.
-import { type Sql, sql } from '../sql.ts';
+import { type Sql, sql } from '../common/sql.ts';
 import type { DataType } from './data-type.ts';
+import { isNaNInNumbers, NAN_REMARK } from './not-a-number.ts';
 import type { BadValue } from './raw/bad-value.ts';
 import { unwrapExtended } from './raw/extended-json.ts';
 import { rawValueOf } from './raw/json-parts.ts';
-import { isNaNInNumbers, NAN_REMARK } from './raw/not-a-number.ts';
 import { JSON_NOTATION, type Notation } from './raw/reader.ts';
 
 export const isPresent = <Value>(value: Value): value is NonNullable<Value> => value !== null && value !== undefined;

@@ -1,4 +1,4 @@
-import { type Sql, sql } from '../sql.ts';
+import { type Sql, sql } from '../common/sql.ts';
 import { bigintType } from './bigint.ts';
 import { booleanType } from './boolean.ts';
 import type { DataType } from './data-type.ts';

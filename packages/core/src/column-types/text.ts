@@ -1,4 +1,4 @@
-import { sql } from '../sql.ts';
+import { sql } from '../common/sql.ts';
 import type { DataType } from './data-type.ts';
 import { hasRespelledNumber, withoutSpaces } from './raw/json-parts.ts';
 import { isComposite } from './type-name.ts';

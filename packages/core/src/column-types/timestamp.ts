@@ -1,4 +1,4 @@
-import { type Sql, sql } from '../sql.ts';
+import { type Sql, sql } from '../common/sql.ts';
 import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { MILLISECONDS, SECONDS, unitOfCount } from './raw/count-units.ts';

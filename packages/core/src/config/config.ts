@@ -1,7 +1,7 @@
 import type { Asset } from '../assets/asset.ts';
 import type { OptionValue } from '../assets/options.ts';
+import type { SavedQuery } from '../records/saved-query.ts';
 import type { Alert } from './alert.ts';
-import type { SavedQuery } from './saved-query.ts';
 import type { Schedule } from './schedule.ts';
 import type { ScriptExport } from './script-export.ts';
 

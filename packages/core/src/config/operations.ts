@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { StarloomError } from '../errors.ts';
+import { StarloomError } from '../common/errors.ts';
 import { DEFAULT_TASK_QUEUE, PRIVATE_QUEUE_PREFIX } from '../protocol/messages.ts';
 import type { ScheduleDescription } from '../records/schedule.ts';
 import { ALERT_EVENTS, type AlertEventName } from './alert.ts';

@@ -1,4 +1,4 @@
-import { StarloomError } from '../errors.ts';
+import { StarloomError } from '../common/errors.ts';
 
 type Environment = Readonly<Record<string, string | undefined>>;
 

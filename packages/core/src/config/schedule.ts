@@ -1,8 +1,8 @@
 import * as z from 'zod';
-import { StarloomError } from '../errors.ts';
-import { isTimeZone } from '../partitions/zones.ts';
-import { type Selection, selectionSchema } from '../plan/selection.ts';
+import { StarloomError } from '../common/errors.ts';
+import { isTimeZone } from '../common/zones.ts';
 import type { ScheduleDescription } from '../records/schedule.ts';
+import { type Selection, selectionSchema } from '../records/selection.ts';
 import { cronFault } from './cron.ts';
 
 interface ScheduleBase {

@@ -1,6 +1,6 @@
-import type { PartitionInfo } from '../assets/context.ts';
 import type { PartitionFile } from '../assets/sink.ts';
 import type { Table } from '../assets/table.ts';
+import type { PartitionInfo } from '../partitions/partitions.ts';
 
 export interface PublishedPartition {
   readonly partition: PartitionInfo;

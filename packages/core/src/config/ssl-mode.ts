@@ -1,6 +1,6 @@
 // Gives a Postgres URL the meaning that it has to `psql`. Left to itself, the driver encrypts only when told to, never
 // falls back, and checks the certificate under `require`, which fails on a server with its own authority, such as RDS.
-import { errorCode, messageOf, StarloomError } from '../errors.ts';
+import { errorCode, messageOf, StarloomError } from '../common/errors.ts';
 
 type Environment = Readonly<Record<string, string | undefined>>;
 

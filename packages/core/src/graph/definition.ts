@@ -3,9 +3,9 @@ import type { Check } from '../assets/checks.ts';
 import { listColumns } from '../assets/columns.ts';
 import { fileDigestParts } from '../assets/file-settings.ts';
 import { functionOf } from '../assets/table.ts';
-import { digest } from '../hash.ts';
+import { digest } from '../common/hash.ts';
+import { sql } from '../common/sql.ts';
 import type { Grain } from '../partitions/partitions.ts';
-import { sql } from '../sql.ts';
 import { columnsOf, inputsOf, schemeOfAsset, sliceGrainOf } from './edges.ts';
 import { fixedRejectLimits } from './options.ts';
 

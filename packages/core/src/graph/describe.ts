@@ -1,8 +1,8 @@
 import type { Asset } from '../assets/asset.ts';
 import { listColumns } from '../assets/columns.ts';
-import { partitionFolders } from '../layout.ts';
-import { labelsOf } from '../plan/select-assets.ts';
+import { partitionFolders } from '../assets/layout.ts';
 import type { AssetDescription } from '../records/deployment.ts';
+import { labelsOf } from '../records/select-assets.ts';
 import { builtinChecks } from './builtin-checks.ts';
 import { columnsOf, partitionsOf, schemeOfAsset } from './edges.ts';
 import { describeInputs, describePrevious } from './holds.ts';

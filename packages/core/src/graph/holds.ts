@@ -1,15 +1,9 @@
 // What each input holds when a partition is built, in words.
-import type { Asset } from '../assets/asset.ts';
-import { plural } from '../text.ts';
-import { inputsOf, type NamedInput, schemeOfAsset, shapeOf } from './edges.ts';
 
-export interface InputDescription {
-  /** The name that it has in `sql` or `build`. */
-  readonly alias: string;
-  readonly asset: string;
-  /** Such as "its rows of the same day, by paid_at". */
-  readonly holds?: string;
-}
+import type { Asset } from '../assets/asset.ts';
+import { plural } from '../common/text.ts';
+import type { InputDescription } from '../records/deployment.ts';
+import { inputsOf, type NamedInput, schemeOfAsset, shapeOf } from './edges.ts';
 
 function holdsOf(reader: Asset, given: NamedInput): string {
   if (reader.kind === 'sink') return 'the same partition';

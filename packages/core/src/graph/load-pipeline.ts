@@ -1,8 +1,8 @@
 import type { Asset } from '../assets/asset.ts';
 import type { OptionValue } from '../assets/options.ts';
+import { StarloomError } from '../common/errors.ts';
+import { digest } from '../common/hash.ts';
 import type { Config } from '../config/config.ts';
-import { StarloomError } from '../errors.ts';
-import { digest } from '../hash.ts';
 import { digestDefinition, type EarlierForm } from './definition.ts';
 import { inputsOf, partitionsOf, schemeOfAsset, sliceGrainOf } from './edges.ts';
 import { unsaidInputsWarning } from './holds.ts';

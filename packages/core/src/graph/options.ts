@@ -1,7 +1,7 @@
 import type { Asset } from '../assets/asset.ts';
 import { type Option, type Options, type OptionValue, option } from '../assets/options.ts';
 import type { Source } from '../assets/source.ts';
-import { StarloomError } from '../errors.ts';
+import { StarloomError } from '../common/errors.ts';
 
 export type ResolvedOptions = ReadonlyMap<string, OptionValue>;
 

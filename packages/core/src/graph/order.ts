@@ -1,5 +1,5 @@
 import type { Asset } from '../assets/asset.ts';
-import { StarloomError } from '../errors.ts';
+import { StarloomError } from '../common/errors.ts';
 import { upstreamOf } from './edges.ts';
 import { definitionError } from './validate.ts';
 

@@ -1,9 +1,9 @@
 import type { Relation } from '../assets/context.ts';
 import type { InputRelations, Readable, Table } from '../assets/table.ts';
-import { messageOf } from '../errors.ts';
-import { digest } from '../hash.ts';
+import { messageOf } from '../common/errors.ts';
+import { digest } from '../common/hash.ts';
+import { isSql, type Sql, sql } from '../common/sql.ts';
 import { partitionInfo } from '../partitions/scheme-of.ts';
-import { isSql, type Sql, sql } from '../sql.ts';
 import { optionValues, type ResolvedOptions } from './options.ts';
 import { definitionError } from './validate.ts';
 

@@ -2,8 +2,8 @@
 import type { Asset } from '../assets/asset.ts';
 import { OTHER_SETTINGS } from '../assets/checks.ts';
 import { FILE_SETTING_NAMES } from '../assets/file-settings.ts';
+import { looseName } from '../common/text.ts';
 import type { Config } from '../config/config.ts';
-import { looseName } from '../text.ts';
 import { inputsOf } from './edges.ts';
 
 const words = (text: string) => text.split(' ');

@@ -1,7 +1,7 @@
+import { messageOf, StarloomError } from '../common/errors.ts';
 import { operationsOf } from '../config/operations.ts';
-import { messageOf, StarloomError } from '../errors.ts';
-import { resolveScope } from '../plan/scope.ts';
 import type { Pipeline } from './pipeline.ts';
+import { resolveScope } from './scope.ts';
 
 /** A schedule that names a wrong asset is refused now, rather than at its first tick in the night. */
 export function validateSchedules(pipeline: Pipeline): void {

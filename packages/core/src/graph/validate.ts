@@ -1,12 +1,12 @@
 import type { Asset } from '../assets/asset.ts';
 import { fileSettingFaults } from '../assets/file-settings.ts';
+import { partitionFolders } from '../assets/layout.ts';
 import { PULL_PATH } from '../assets/pull.ts';
 import { SINK_TABLE } from '../assets/sink-table.ts';
 import type { Source } from '../assets/source.ts';
 import { functionOf, type Table } from '../assets/table.ts';
 import { dataType } from '../column-types/registry.ts';
-import { StarloomError } from '../errors.ts';
-import { partitionFolders } from '../layout.ts';
+import { StarloomError } from '../common/errors.ts';
 import type { Partitions } from '../partitions/partitions.ts';
 import { foreignKeysOf, hasFunction, inputsOf, schemeOfAsset, shapeOf } from './edges.ts';
 import { unknownAssetSettings } from './unknown-settings.ts';

@@ -1,9 +1,9 @@
-import { formatCount } from '../text.ts';
+import { formatCount } from '../common/text.ts';
+import { clockOf, DAY_MS } from '../common/zones.ts';
 import { GRAINS, periodsOf } from './grains.ts';
 import type { TimePartitions } from './partitions.ts';
 import type { SchemeCalendar } from './scheme.ts';
 import type { Span } from './span.ts';
-import { clockOf, DAY_MS } from './zones.ts';
 
 /** More than eleven years of hours. */
 export const MAX_FILLED_PERIODS = 100_000;

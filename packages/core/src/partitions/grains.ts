@@ -1,12 +1,12 @@
+import { clockOf } from '../common/zones.ts';
+import { DAY } from './daily.ts';
+import { HOUR } from './hourly.ts';
+import { MONTH } from './monthly.ts';
 import type { Grain } from './partitions.ts';
 import { type Periods, periodsBy } from './periods.ts';
-import { DAY } from './schemes/daily.ts';
-import { HOUR } from './schemes/hourly.ts';
-import { MONTH } from './schemes/monthly.ts';
-import { WEEK } from './schemes/weekly.ts';
 import type { Span } from './span.ts';
 import type { TimeGrain } from './time-grain.ts';
-import { clockOf } from './zones.ts';
+import { WEEK } from './weekly.ts';
 
 const inUtc = (grain: TimeGrain) => ({ ...grain, periods: periodsBy(grain.rules) });
 

@@ -38,3 +38,11 @@ export function partitionsBy(grain: Grain) {
     ...range,
   });
 }
+
+export interface PartitionInfo {
+  /** Null for an asset without partitions, and for the partition of null where keys are found in the data. */
+  readonly key: string | null;
+  /** Null unless the partition is a period. `end` is exclusive. */
+  readonly start: Date | null;
+  readonly end: Date | null;
+}

@@ -1,5 +1,5 @@
+import { type Clock, UTC_CLOCK } from '../common/zones.ts';
 import type { Span } from './span.ts';
-import { type Clock, UTC_CLOCK } from './zones.ts';
 
 /** How a calendar names and counts its periods, on a wall clock. */
 export interface PeriodRules {

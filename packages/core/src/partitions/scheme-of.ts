@@ -1,9 +1,8 @@
-import type { PartitionInfo } from '../assets/context.ts';
-import type { Partitions } from './partitions.ts';
+import { foundKeyScheme } from './found-keys.ts';
+import { listedKeyScheme } from './keyed.ts';
+import { NO_PARTITIONS } from './none.ts';
+import type { PartitionInfo, Partitions } from './partitions.ts';
 import type { PartitionScheme } from './scheme.ts';
-import { foundKeyScheme } from './schemes/found-keys.ts';
-import { listedKeyScheme } from './schemes/keyed.ts';
-import { NO_PARTITIONS } from './schemes/none.ts';
 import { timeScheme } from './time-scheme.ts';
 
 // The planner asks several times for each partition.

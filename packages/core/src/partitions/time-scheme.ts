@@ -1,10 +1,10 @@
+import { clockOf, zoneFault } from '../common/zones.ts';
 import { calendarOf } from './calendar.ts';
 import { timeCut } from './cuts.ts';
 import { GRAINS, parsePeriod, periodsOf } from './grains.ts';
 import type { TimePartitions } from './partitions.ts';
 import type { PartitionScheme } from './scheme.ts';
 import { extentOf, overlaps, type Span } from './span.ts';
-import { clockOf, zoneFault } from './zones.ts';
 
 /** A partition for each period of one grain, in one zone. */
 export function timeScheme(partitions: TimePartitions): PartitionScheme {

@@ -1,3 +1,4 @@
+import type { TickResult } from '../records/schedule.ts';
 import type {
   BatchOutcome,
   BatchRequest,
@@ -12,7 +13,7 @@ import type {
 } from './messages.ts';
 import type { PlanPreview } from './preview.ts';
 import type { ExpectedProject } from './project.ts';
-import type { TickDecisionRequest, TickResult } from './tick.ts';
+import type { TickDecisionRequest } from './tick.ts';
 
 /** The activities behind a run. Each may be repeated without harm. */
 export interface RunActivities {

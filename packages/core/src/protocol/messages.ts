@@ -1,6 +1,6 @@
 import type { Failure, RunStatus, StepStatus, Trigger } from '../records/run.ts';
+import type { PartitionRef } from '../records/step-id.ts';
 import type { ExpectedProject } from './project.ts';
-import type { PartitionRef } from './step-id.ts';
 
 // These payloads are stored in the histories of runs in flight: a field may be added, never changed or removed.
 
@@ -153,3 +153,5 @@ export interface Progress {
   readonly total: number;
   readonly running: readonly string[];
 }
+
+export const RAW_BYTES_A_BATCH = 64 * 2 ** 20;

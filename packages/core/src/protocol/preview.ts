@@ -1,5 +1,5 @@
 import type { PartitionState } from '../records/partition.ts';
-import type { PartitionRef } from './step-id.ts';
+import type { PartitionRef } from '../records/step-id.ts';
 
 export interface PreviewStep extends PartitionRef {
   readonly state: PartitionState;

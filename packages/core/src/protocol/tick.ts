@@ -1,4 +1,4 @@
-import type { Selection } from '../plan/selection.ts';
+import type { Selection } from '../records/selection.ts';
 import type { Project } from './project.ts';
 
 export const TICK_WORKFLOW = 'tick';
@@ -24,10 +24,4 @@ export interface TickDecisionRequest extends TickRequest {
   readonly workflowId: string;
   /** Set for a schedule that ticks when it is called: when this tick was asked for. It may have waited since. */
   readonly calledAt?: number | undefined;
-}
-
-export interface TickResult {
-  /** `held`: all that is left to do failed before, and nothing has changed since. */
-  readonly outcome: 'started' | 'idle' | 'held';
-  readonly note: string;
 }

@@ -1,9 +1,8 @@
 import type { AssetKind } from '../assets/asset.ts';
 import type { Severity } from '../assets/checks.ts';
 import type { NamedColumn } from '../assets/columns.ts';
-import type { SavedQuery } from '../config/saved-query.ts';
-import type { InputDescription } from '../graph/holds.ts';
 import type { Partitions } from '../partitions/partitions.ts';
+import type { SavedQuery } from './saved-query.ts';
 
 /** An asset as plain data, for processes that do not load the pipeline's code. */
 export interface AssetDescription {
@@ -67,4 +66,12 @@ const WORKER_SILENCE_MS = 30_000;
 
 export function isWorkerRecent({ seenAt }: WorkerRecord): boolean {
   return Date.now() - seenAt < WORKER_SILENCE_MS;
+}
+
+export interface InputDescription {
+  /** The name that it has in `sql` or `build`. */
+  readonly alias: string;
+  readonly asset: string;
+  /** Such as "its rows of the same day, by paid_at". */
+  readonly holds?: string;
 }

@@ -1,4 +1,4 @@
-import type { PartitionRef } from '../protocol/step-id.ts';
+import type { PartitionRef } from './step-id.ts';
 
 export const PARTITION_STATES = ['fresh', 'stale', 'missing', 'failed', 'blocked'] as const;
 export type PartitionState = (typeof PARTITION_STATES)[number];

@@ -1,8 +1,8 @@
 import type { Severity } from '../assets/checks.ts';
-import type { ErrorPlace, ErrorType, WaitsFor } from '../errors.ts';
-import type { Selection } from '../plan/selection.ts';
-import type { PartitionRef } from '../protocol/step-id.ts';
-import type { IngestReport } from './ingest.ts';
+import type { ErrorPlace, ErrorType, WaitsFor } from '../common/errors.ts';
+import type { IngestReport } from '../manifests/ingest.ts';
+import type { Selection } from './selection.ts';
+import type { PartitionRef } from './step-id.ts';
 
 // Every time here is in milliseconds since the epoch.
 

@@ -1,6 +1,5 @@
-import type { Selection } from '../plan/selection.ts';
-import type { TickResult } from '../protocol/tick.ts';
 import type { RunRecord } from './run.ts';
+import type { Selection } from './selection.ts';
 
 export type ScheduleTiming =
   | { readonly kind: 'poll'; readonly everySeconds: number }
@@ -46,4 +45,10 @@ export function describeTiming({ name, timing }: Pick<ScheduleDescription, 'name
   if (timing.kind === 'cron') return `${timing.cron} (${timing.timeZone})`;
   const [unit, seconds] = UNITS.find(([, size]) => timing.everySeconds % size === 0) ?? ['s', 1];
   return `every ${timing.everySeconds / seconds} ${unit}`;
+}
+
+export interface TickResult {
+  /** `held`: all that is left to do failed before, and nothing has changed since. */
+  readonly outcome: 'started' | 'idle' | 'held';
+  readonly note: string;
 }

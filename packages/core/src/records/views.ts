@@ -1,9 +1,9 @@
-import type { Labels } from '../plan/select-assets.ts';
-import type { PartitionRef } from '../protocol/step-id.ts';
+import type { IngestReport } from '../manifests/ingest.ts';
 import type { AssetDescription } from './deployment.ts';
-import type { IngestReport } from './ingest.ts';
 import type { AssetStanding, PartitionState, PartitionStatus } from './partition.ts';
 import type { AttemptRecord, CheckResult, Failure, RunRecord, StepRecord, StepStatus, Traffic } from './run.ts';
+import type { Labels } from './select-assets.ts';
+import type { PartitionRef } from './step-id.ts';
 
 // What the catalog's views give, and the UI's components show.
 

@@ -1,6 +1,7 @@
 // Builds many small partitions in one activity. Each has its own attempt, checks, logs and outcome.
-import { type BatchOutcome, type BatchRequest, policyOf, type StepOrder, type StepRequest } from '@starloom/core';
+import type { BatchOutcome, BatchRequest, StepOrder, StepRequest } from '@starloom/core';
 import { measureTraffic } from '@starloom/lake';
+import { policyOf } from '@starloom/planner';
 import type { Attempt } from '../attempt.ts';
 import { isOutOfMemory } from '../failures.ts';
 import { checkStepCode } from '../runs/code-version.ts';

@@ -1,6 +1,8 @@
 // What a run on a branch does that a run on the lake does not.
-import { makePlan, resolveScope, type Selection, StarloomError } from '@starloom/core';
+
+import { resolveScope, type Selection, StarloomError } from '@starloom/core';
 import type { BranchLake } from '@starloom/lake';
+import { makePlan } from '@starloom/planner';
 import type { Listing } from '../planning/listing.ts';
 import { readOutcomes } from '../runs/outcomes.ts';
 import type { Workspace } from '../workspace.ts';

@@ -11,7 +11,7 @@ import {
   StarloomError,
   sql,
 } from '@starloom/core';
-import { columnList } from '../tables/column-sql.ts';
+import { columnList } from '@starloom/rows';
 import type { KeptRows } from './kept-rows.ts';
 import { parseExpression, partsOfType, type Syntax } from './syntax.ts';
 

@@ -13,8 +13,8 @@ import {
 import { literalPath } from '@starloom/duck';
 import { asStaged, phraseHash, phrasesIn } from '@starloom/ingest';
 import { nonce } from '@starloom/lake';
+import { columnList } from '@starloom/rows';
 import { checkOwner } from '../planning/owner.ts';
-import { columnList } from '../tables/column-sql.ts';
 import type { Workspace } from '../workspace.ts';
 import { type Condition, checkOtherCopies, faultOf, readCondition, refuse, textsOf } from './condition.ts';
 import { assertRepeatable, hashCondition } from './hashed-condition.ts';

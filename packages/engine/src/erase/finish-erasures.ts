@@ -4,13 +4,13 @@ import {
   assetFolder,
   type Erasure,
   firstAndMore,
-  makePlan,
   resolveScope,
   type Source,
   schemeOfAsset,
   stepId,
 } from '@starloom/core';
 import { deleteBranch, listBranches, removeFailedRejects } from '@starloom/lake';
+import { makePlan } from '@starloom/planner';
 import { DeltaLogFiles } from '../delta/log-files.ts';
 import { updateDeltaLog } from '../delta/update-delta-log.ts';
 import { dropAsset } from '../history/drop.ts';

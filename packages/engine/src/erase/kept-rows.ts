@@ -1,11 +1,21 @@
 // Every row and reject that the lake keeps of a source: now, in earlier versions, and on branches.
-import { duckdbType, listColumns, type Manifest, type Source, type Sql, type StoredFile, sql } from '@starloom/core';
+import {
+  duckdbType,
+  groupBy,
+  listColumns,
+  type Manifest,
+  mapInGroups,
+  rowFilesOf,
+  type Source,
+  type Sql,
+  type StoredFile,
+  sql,
+} from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { asStaged } from '@starloom/ingest';
 import { type Lake, listBranches, listFailedRejects } from '@starloom/lake';
-import { isIntact, rowFilesOf } from '../data-files.ts';
+import { isIntact } from '../data-files.ts';
 import { keptEntries, keptOnBranch } from '../history/kept-versions.ts';
-import { groupBy, mapInGroups } from '../in-groups.ts';
 
 const LOOKS_AT_ONCE = 16;
 

@@ -11,12 +11,12 @@ import {
   hiveFolderOf,
   hiveRecordOf,
   type Manifest,
+  mapInGroups,
   StarloomError,
   type StoredFile,
 } from '@starloom/core';
 import type { Listed } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
-import { mapInGroups } from '../in-groups.ts';
 import { type FolderFile, findFolders } from './find-folders.ts';
 import { isOwnFile, listHive } from './hive-listing.ts';
 import { writeFolders } from './write-folders.ts';

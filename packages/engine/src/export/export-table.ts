@@ -6,12 +6,12 @@ import {
   hiveFolderOf,
   isExported,
   type Manifest,
+  mapInGroups,
   shapeClash,
   shapesOf,
 } from '@starloom/core';
 import type { AssetState, Lake } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
-import { mapInGroups } from '../in-groups.ts';
 import { exportPartition } from './export-partition.ts';
 import { exportsHive, isOwnFile, listHive } from './hive-listing.ts';
 

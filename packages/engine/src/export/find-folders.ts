@@ -1,8 +1,5 @@
 import { type Database, HIVE_FILE, type HiveFile, hiveFolderOf, hivePath, type Manifest, sql } from '@starloom/core';
-import { columnList } from '../tables/column-sql.ts';
-import { contentSum } from '../tables/count-rows.ts';
-import { scanTable } from '../tables/scan.ts';
-import { versioner } from '../tables/summary.ts';
+import { columnList, contentSum, scanTable, versioner } from '@starloom/rows';
 
 /** The numbers of a first and a last row in the data file. */
 export type RowRange = readonly [first: number, last: number];

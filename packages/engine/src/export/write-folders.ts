@@ -1,10 +1,9 @@
 // Splits a partition's data file into the Hive files of a table with `folders`.
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { hiveFolderOf, type Manifest, type Sql, sql } from '@starloom/core';
+import { allEnded, hiveFolderOf, inGroups, type Manifest, type Sql, sql } from '@starloom/core';
 import { type Engine, PARQUET_OPTIONS, readParquet } from '@starloom/duck';
-import { allEnded, inGroups } from '../in-groups.ts';
-import { columnList } from '../tables/column-sql.ts';
+import { columnList } from '@starloom/rows';
 import type { FolderFile } from './find-folders.ts';
 
 /** DuckDB keeps 100 files open, and past that both its memory and the number of files in a folder grow. */

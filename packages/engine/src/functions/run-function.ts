@@ -8,11 +8,11 @@ import {
   type FunctionHost,
   hasFunction,
   type Pipeline,
-  policyOf,
   StarloomError,
   type StepPage,
   whenAborted,
 } from '@starloom/core';
+import { policyOf } from '@starloom/planner';
 import type { Workbench } from '../steps/user-code.ts';
 import type { WorkerContext } from '../worker-context.ts';
 import { FunctionProcess } from './function-process.ts';

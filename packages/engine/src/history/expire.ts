@@ -1,7 +1,7 @@
 // Deletes one asset's expired versions, and its files that no commit names. What is current always stays.
-import { DAY_MS, type Manifest } from '@starloom/core';
+import { DAY_MS, dataFilesOf, type Manifest } from '@starloom/core';
 import type { BranchLake, Entry, Lake, Log } from '@starloom/lake';
-import { dataFilesOf, storedAt } from '../data-files.ts';
+import { storedAt } from '../data-files.ts';
 import { DeltaLogFiles } from '../delta/log-files.ts';
 import { oldestNeededByDelta } from '../delta/update-delta-log.ts';
 

@@ -1,8 +1,7 @@
 // The rows that were built before and may be taken again: those of the lake's kept versions, and of its branches.
-import { type Manifest, stepId } from '@starloom/core';
+import { dataFilesOf, groupBy, type Manifest, stepId } from '@starloom/core';
 import { type Branch, type Entry, type Lake, type Log, listBranches } from '@starloom/lake';
-import { dataFilesOf, isIntact } from '../data-files.ts';
-import { groupBy } from '../in-groups.ts';
+import { isIntact } from '../data-files.ts';
 
 export interface KeptVersion {
   readonly manifest: Manifest;

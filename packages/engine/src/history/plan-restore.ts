@@ -2,12 +2,12 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import {
+  dataFilesOf,
   describeLayoutChange,
   firstAndMore,
   isExported,
   isInOldLayout,
   isPulled,
-  isUntouched,
   type Manifest,
   type Readable,
   type Scope,
@@ -15,7 +15,8 @@ import {
   schemeOfAsset,
 } from '@starloom/core';
 import type { Head } from '@starloom/lake';
-import { dataFilesOf, isIntact } from '../data-files.ts';
+import { isUntouched } from '@starloom/planner';
+import { isIntact } from '../data-files.ts';
 import { exportsHive } from '../export/hive-listing.ts';
 import { kindOf } from '../sources/kind-of.ts';
 import { storedForm } from '../tables/stored-columns.ts';

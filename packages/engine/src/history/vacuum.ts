@@ -1,8 +1,7 @@
 // Deletes the versions that were replaced long enough ago, the branches that nobody runs, and the files that no commit names.
 
-import { DAY_MS } from '@starloom/core';
+import { DAY_MS, mapInGroups } from '@starloom/core';
 import { deleteBranch, type Lake, listBranches, removeFailedRejects } from '@starloom/lake';
-import { mapInGroups } from '../in-groups.ts';
 import type { Workspace } from '../workspace.ts';
 import { type Expired, expireAsset, expireOnBranch, settledBefore } from './expire.ts';
 

@@ -1,14 +1,8 @@
 // An asset's kept versions, as `starloom history` shows them.
-import {
-  describeRawDiff,
-  diffRawFiles,
-  type Manifest,
-  StarloomError,
-  staleReason,
-  type VersionEntry,
-  visible,
-} from '@starloom/core';
+
+import { type Manifest, StarloomError, type VersionEntry, visible } from '@starloom/core';
 import type { Commit, Lake } from '@starloom/lake';
+import { describeRawDiff, diffRawFiles, staleReason } from '@starloom/planner';
 
 export type { VersionEntry };
 

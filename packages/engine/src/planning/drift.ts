@@ -3,7 +3,7 @@
 import { posix } from 'node:path';
 import {
   type Asset,
-  type Drift,
+  dataFilesOf,
   exportWaitsFor,
   firstAndMore,
   type HiveRecord,
@@ -14,7 +14,7 @@ import {
   type Table,
 } from '@starloom/core';
 import type { AssetState, Lake, Listed, StoredObject } from '@starloom/lake';
-import { dataFilesOf } from '../data-files.ts';
+import type { Drift } from '@starloom/planner';
 import { digestErasures, erasuresOf } from '../erase/erasures.ts';
 import { exportsHive, listHive } from '../export/hive-listing.ts';
 import type { Workspace } from '../workspace.ts';

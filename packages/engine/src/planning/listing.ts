@@ -1,18 +1,8 @@
 // Gathers what the planner needs to know of the input and the lake.
 import { isDeepStrictEqual } from 'node:util';
-import {
-  type Asset,
-  type Drift,
-  type Facts,
-  type HiveRecord,
-  listingStepId,
-  type Manifest,
-  type Outcomes,
-  parseStepId,
-  type RawChange,
-  stepId,
-} from '@starloom/core';
+import { type Asset, type HiveRecord, listingStepId, type Manifest, parseStepId, stepId } from '@starloom/core';
 import { type AssetState, Head } from '@starloom/lake';
+import type { Drift, Facts, Outcomes, RawChange } from '@starloom/planner';
 import { assetsBeingErased } from '../erase/being-erased.ts';
 import { toFailure } from '../failures.ts';
 import { carryOverAll } from '../prepare/wrong-casts.ts';

@@ -1,4 +1,5 @@
-import { makePlan, type Plan, resolveScope, type Scope, type Selection, StarloomError, stepId } from '@starloom/core';
+import { resolveScope, type Scope, type Selection, StarloomError, stepId } from '@starloom/core';
+import { makePlan, type Plan } from '@starloom/planner';
 import type { Workspace } from '../workspace.ts';
 import { checkRun } from './check-run.ts';
 import { type LakeFacts, Listing } from './listing.ts';

@@ -7,7 +7,6 @@ import { dirname, relative, resolve } from 'node:path';
 import {
   type Asset,
   digest,
-  externalReads,
   hasFunction,
   isInOldLayout,
   type Manifest,
@@ -16,6 +15,7 @@ import {
   stepId,
   type WatchedFiles,
 } from '@starloom/core';
+import { externalReads } from '@starloom/planner';
 import { glob } from 'tinyglobby';
 
 type Watched = WatchedFiles[string];

@@ -1,10 +1,8 @@
 // A new table may need to know which hours, local days or keys its input has rows of. Reading that off the files spares a rebuild.
-import { type Asset, isInOldLayout } from '@starloom/core';
+import { type Asset, inGroups, isInOldLayout, rowFilesOf } from '@starloom/core';
+import { isSlicedFor, localFiles, summarizeFile } from '@starloom/rows';
 import type { Bench } from '../bench.ts';
-import { isIntact, rowFilesOf } from '../data-files.ts';
-import { inGroups } from '../in-groups.ts';
-import { localFiles } from '../tables/read-rows.ts';
-import { isSlicedFor, summarizeFile } from '../tables/summary.ts';
+import { isIntact } from '../data-files.ts';
 
 const PARTITIONS_A_COMMIT = 200;
 

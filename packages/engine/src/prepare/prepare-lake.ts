@@ -1,13 +1,13 @@
 // Brings the lake into line with the pipeline before a run builds anything: its format, its names and its slices.
 
-import { type Asset, type Manifest, type Renames, resolveScope } from '@starloom/core';
+import { type Asset, type Manifest, mapInGroups, resolveScope } from '@starloom/core';
 import type { Head } from '@starloom/lake';
+import type { Renames } from '@starloom/planner';
 import type { Bench } from '../bench.ts';
 import { updateDeltaLog } from '../delta/update-delta-log.ts';
 import { followSources } from '../erase/erasures.ts';
 import { removeExport } from '../export/export-table.ts';
 import { exportsHive } from '../export/hive-listing.ts';
-import { mapInGroups } from '../in-groups.ts';
 import { findRename } from '../planning/renames.ts';
 import { addSlices } from './add-slices.ts';
 import { applyRename, assertCanRename } from './rename.ts';

@@ -1,12 +1,12 @@
 // Moves an asset's data from its earlier name. The old log is closed last, so a rename that was cut off is done again.
 
-import { type Asset, carryOver, exportWaitsFor, type Manifest, type Renames, StarloomError } from '@starloom/core';
+import { type Asset, exportWaitsFor, type Manifest, mapInGroups, StarloomError } from '@starloom/core';
 import type { Head } from '@starloom/lake';
+import { carryOver, type Renames } from '@starloom/planner';
 import type { Bench } from '../bench.ts';
 import { adoptFiles, isIntact } from '../data-files.ts';
 import { updateDeltaLog } from '../delta/update-delta-log.ts';
 import { exportTable, removeExport } from '../export/export-table.ts';
-import { mapInGroups } from '../in-groups.ts';
 import { kindOfManifests, partitionsToAdopt, type Rename, rawFilesOnlyIn } from '../planning/renames.ts';
 import { kindOf } from '../sources/kind-of.ts';
 

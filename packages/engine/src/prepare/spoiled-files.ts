@@ -2,12 +2,10 @@
 import { existsSync, statSync } from 'node:fs';
 import { CONTENT_VERSION_ALGORITHM, type Manifest, messageOf, type StoredFile, sql } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
+import { contentSum, scanTable, versioner } from '@starloom/rows';
 import type { Bench } from '../bench.ts';
 import { storedAt } from '../data-files.ts';
 import { sha256Of } from '../tables/artifact-files.ts';
-import { contentSum } from '../tables/count-rows.ts';
-import { scanTable } from '../tables/scan.ts';
-import { versioner } from '../tables/summary.ts';
 
 /** Any other error, such as a lack of memory, says nothing of the file. */
 const NOT_ITS_ROWS = /^(Binder|Conversion|Invalid( Input)?) Error|TProtocolException/;

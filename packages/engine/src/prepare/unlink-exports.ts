@@ -2,11 +2,10 @@
 // This gives each such data file bytes of its own, and deletes those that were changed, which then count as lost.
 import { statSync } from 'node:fs';
 import type { StoredFile } from '@starloom/core';
+import { dataFilesOf, mapInGroups } from '@starloom/core';
 import { type Branch, type Lake, listBranches } from '@starloom/lake';
 import type { Bench } from '../bench.ts';
-import { dataFilesOf } from '../data-files.ts';
 import { keptEntries, keptOnBranch } from '../history/kept-versions.ts';
-import { mapInGroups } from '../in-groups.ts';
 import { logWarnings } from '../runs/outcomes.ts';
 import { spoiledFilesOf } from './spoiled-files.ts';
 

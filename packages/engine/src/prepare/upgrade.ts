@@ -1,10 +1,10 @@
 // Upgrades an asset from lake format 1. Nothing old is removed until the log holds all of it, so a kill loses nothing.
 import {
   type Asset,
-  carryOver,
   hiveRecordOf,
   isInOldLayout,
   type Manifest,
+  mapInGroups,
   type StagedColumn,
   type StoredFile,
   sql,
@@ -12,9 +12,9 @@ import {
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { type OldPartition, Overtaken } from '@starloom/lake';
+import { carryOver } from '@starloom/planner';
 import type { Bench } from '../bench.ts';
 import { adoptFiles, isIntact } from '../data-files.ts';
-import { mapInGroups } from '../in-groups.ts';
 import { storedForm } from '../tables/stored-columns.ts';
 
 const PARTITIONS_AT_ONCE = 16;

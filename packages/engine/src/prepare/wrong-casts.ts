@@ -3,12 +3,10 @@
 import {
   type Asset,
   assetsByAlias,
-  carryOver,
   dataType,
   listColumns,
   type Manifest,
   type Pipeline,
-  type Renames,
   remembered,
   renderQuery,
   schemeOfAsset,
@@ -16,7 +14,8 @@ import {
   type Table,
 } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
-import { noRows } from '../tables/scan.ts';
+import { carryOver, type Renames } from '@starloom/planner';
+import { noRows } from '@starloom/rows';
 import { withInputs } from '../tables/table-query.ts';
 import { shapeOfQuery } from '../tables/write-query.ts';
 

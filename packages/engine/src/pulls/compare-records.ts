@@ -1,7 +1,7 @@
 // Works out what a pull changes. A record that comes again unchanged keeps its place, and so makes nothing stale.
 import { type Database, keyColumnsOf, listColumns, replacedCopies, type Source, type Sql, sql } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
-import { columnList } from '../tables/column-sql.ts';
+import { columnList } from '@starloom/rows';
 import { recordsOf, type StoredPart } from './stored-parts.ts';
 
 export interface Changes {

@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import {
   type CursorValue,
   type Erasure,
-  highestCursor,
   type Manifest,
   PULL_PATH,
   PULLED_CSV,
@@ -12,6 +11,7 @@ import {
   type Source,
 } from '@starloom/core';
 import { type StagedRecords, stageRecords } from '@starloom/ingest';
+import { highestCursor } from '@starloom/planner';
 import { runFunction, stopIdleProcesses } from '../functions/run-function.ts';
 import { rejectKeeper, withRejectLimits } from '../sources/rejects.ts';
 import type { PullBench } from './stored-parts.ts';

@@ -12,7 +12,7 @@ import {
   type Sql,
   sql,
 } from '@starloom/core';
-import { type Summary, summarize, summaryOf, versioner } from '../tables/summary.ts';
+import { type Summary, summarize, summaryOf, versioner } from '@starloom/rows';
 import type { PullBench } from './stored-parts.ts';
 
 /** `rows` counts the duplicates too. */

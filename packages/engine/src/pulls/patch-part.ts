@@ -2,8 +2,7 @@
 import { CONTENT_VERSION_ALGORITHM, type Source, type Sql, type StoredFile, sql, withPatches } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS } from '@starloom/ingest';
-import { timeColumnOf } from '../tables/count-rows.ts';
-import { findUntimed, isSlicedFor } from '../tables/summary.ts';
+import { findUntimed, isSlicedFor, timeColumnOf } from '@starloom/rows';
 import type { Changes } from './compare-records.ts';
 import { type Measures, measurePart, measuresAfter } from './measure-part.ts';
 import { type PullBench, recordsOf, type StoredPart } from './stored-parts.ts';

@@ -1,16 +1,9 @@
 // Pulls a source. Its rows, its rejects and its cursor change in one commit or not at all.
-import {
-  fingerprintOf,
-  keyColumnsOf,
-  type Manifest,
-  plural,
-  type Source,
-  StarloomError,
-  schemeOf,
-  UNDATED,
-} from '@starloom/core';
+
+import { keyColumnsOf, type Manifest, plural, type Source, StarloomError, schemeOf, UNDATED } from '@starloom/core';
 import type { StagedRecords } from '@starloom/ingest';
 import type { Head } from '@starloom/lake';
+import { fingerprintOf } from '@starloom/planner';
 import { storeFile } from '../data-files.ts';
 import { digestErasures, erasuresOf } from '../erase/erasures.ts';
 import { scopeOf } from '../planning/plan-now.ts';

@@ -6,6 +6,8 @@ import {
   type IngestReport,
   isInOldLayout,
   type Manifest,
+  mapInGroups,
+  rowFilesOf,
   type Source,
   type Sql,
   type StagedColumn,
@@ -17,9 +19,8 @@ import {
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS, stageRecords } from '@starloom/ingest';
 import type { Bench } from '../bench.ts';
-import { isIntact, rowFilesOf } from '../data-files.ts';
+import { isIntact } from '../data-files.ts';
 import { digestErasures } from '../erase/erasures.ts';
-import { mapInGroups } from '../in-groups.ts';
 import type { Workbench } from '../steps/user-code.ts';
 
 const LOOKS_AT_ONCE = 16;

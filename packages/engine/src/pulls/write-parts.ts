@@ -12,8 +12,7 @@ import {
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS } from '@starloom/ingest';
-import { within } from '../tables/column-sql.ts';
-import { quarterHourOf } from '../tables/count-rows.ts';
+import { quarterHourOf, within } from '@starloom/rows';
 import type { Changes } from './compare-records.ts';
 import { type Measures, measurePart } from './measure-part.ts';
 import { patchPart, type WrittenPatch } from './patch-part.ts';

@@ -2,16 +2,14 @@ import {
   type ClosedRun,
   type CloseRunRequest,
   type Failure,
-  makePlan,
   messageOf,
   operationsOf,
   resolveScope,
   type StepRecord,
   stepId,
-  type UnreachedRows,
-  unreachedRows,
 } from '@starloom/core';
 import { BranchLake } from '@starloom/lake';
+import { makePlan, type UnreachedRows, unreachedRows } from '@starloom/planner';
 import type { Attempt } from '../attempt.ts';
 import { type Bench, withBench } from '../bench.ts';
 import { closeBranchRun } from '../branches/branch-run.ts';

@@ -1,9 +1,8 @@
 // A foreign key is checked when its table is built. This finds the keys that a dimension has lost since.
-import { type ForeignKey, foreignKeysOf, type Manifest, plural, type Sql, sql, visible } from '@starloom/core';
+import { type ForeignKey, foreignKeysOf, groupBy, type Manifest, plural, type Sql, sql, visible } from '@starloom/core';
 import type { Head, Lake } from '@starloom/lake';
+import { scanTable } from '@starloom/rows';
 import type { Bench } from '../bench.ts';
-import { groupBy } from '../in-groups.ts';
-import { scanTable } from '../tables/scan.ts';
 
 /** Workers' clocks may differ by this much. */
 const CLOCK_SKEW_MS = 600_000;

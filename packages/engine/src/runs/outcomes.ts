@@ -1,5 +1,6 @@
 import type { Catalog } from '@starloom/catalog';
-import { isExported, type Outcomes, type Plan, type StepRecord, standingOf, stepId } from '@starloom/core';
+import { isExported, type StepRecord, stepId } from '@starloom/core';
+import { type Outcomes, type Plan, standingOf } from '@starloom/planner';
 import type { LakeFacts } from '../planning/listing.ts';
 
 /** The catalog is a run's memory, which keeps the workflow's payloads small however long the run is. */

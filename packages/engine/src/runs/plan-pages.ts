@@ -1,14 +1,7 @@
 // Hands a long plan to the workflow a page at a time, so that planning takes time in step with the work.
 import type { Catalog } from '@starloom/catalog';
-import {
-  firstPage,
-  MOST_STEPS_A_PAGE,
-  type Page,
-  type PlanStep,
-  type ReadySteps,
-  type StepRecord,
-  stepId,
-} from '@starloom/core';
+import { type StepRecord, stepId } from '@starloom/core';
+import { firstPage, MOST_STEPS_A_PAGE, type Page, type PlanStep, type ReadySteps } from '@starloom/planner';
 import { withEarlierAttempts } from './reopen-steps.ts';
 
 export class PlanPages {

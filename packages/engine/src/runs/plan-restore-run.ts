@@ -1,4 +1,5 @@
-import { type Page, policyOf, type Scope } from '@starloom/core';
+import type { Scope } from '@starloom/core';
+import { type Page, policyOf } from '@starloom/planner';
 import { checkRestore } from '../history/plan-restore.ts';
 import type { Workspace } from '../workspace.ts';
 import { logWarnings } from './outcomes.ts';

@@ -1,17 +1,13 @@
 import {
-  type Facts,
   isStarloomError,
-  makePlan,
-  type Page,
-  type Plan,
   type PlanRequest,
   type RunRecord,
-  readySteps,
   type Source,
   StarloomError,
   type StepPage,
 } from '@starloom/core';
 import { BranchLake } from '@starloom/lake';
+import { type Facts, makePlan, type Page, type Plan, readySteps } from '@starloom/planner';
 import { recordEmptyInputs } from '../alerts/empty-inputs.ts';
 import { neverStaleWarnings } from '../alerts/never-stale.ts';
 import type { Attempt } from '../attempt.ts';

@@ -1,4 +1,5 @@
-import { type PlanPreview, parseSelection, previewOf } from '@starloom/core';
+import { type PlanPreview, parseSelection } from '@starloom/core';
+import { previewOf } from '@starloom/planner';
 import { previewRestore } from '../history/preview-restore.ts';
 import { Listing } from '../planning/listing.ts';
 import { planNow, scopeOf } from '../planning/plan-now.ts';

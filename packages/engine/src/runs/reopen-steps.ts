@@ -1,4 +1,5 @@
-import { makePlan, type Pipeline, type Scope, type StepPage, type StepRecord, stepId } from '@starloom/core';
+import { type Pipeline, type Scope, type StepPage, type StepRecord, stepId } from '@starloom/core';
+import { makePlan } from '@starloom/planner';
 import type { Listing } from '../planning/listing.ts';
 import type { Workspace } from '../workspace.ts';
 

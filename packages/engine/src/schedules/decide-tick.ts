@@ -1,5 +1,6 @@
 import type { Catalog } from '@starloom/catalog';
-import { type PlanStep, StarloomError, stepId, type TickDecisionRequest, type TickResult } from '@starloom/core';
+import { StarloomError, stepId, type TickDecisionRequest, type TickResult } from '@starloom/core';
+import type { PlanStep } from '@starloom/planner';
 import type { Attempt } from '../attempt.ts';
 import { withBench } from '../bench.ts';
 import { hasNews } from '../pulls/pull-source.ts';

@@ -1,11 +1,7 @@
 import {
   digest,
-  type Facts,
   type Failure,
   isPulled,
-  makePlan,
-  type Outcomes,
-  type PlanStep,
   pullKeyOf,
   resolveScope,
   type Scope,
@@ -13,6 +9,7 @@ import {
   type Source,
   stepId,
 } from '@starloom/core';
+import { type Facts, makePlan, type Outcomes, type PlanStep } from '@starloom/planner';
 import { recordEmptyInputs } from '../alerts/empty-inputs.ts';
 import { toFailure } from '../failures.ts';
 import { checkRun } from '../planning/check-run.ts';

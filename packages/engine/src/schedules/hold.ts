@@ -1,4 +1,5 @@
-import { hasFunction, isActive, type PlanStep, type RunRecord, type StepRecord, stepId } from '@starloom/core';
+import { hasFunction, isActive, type RunRecord, type StepRecord, stepId } from '@starloom/core';
+import type { PlanStep } from '@starloom/planner';
 
 const MINUTE_MS = 60_000;
 const PASSING_FAULT_WAIT_MS = 10 * MINUTE_MS;

@@ -4,11 +4,11 @@ import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Manifest, Source } from '@starloom/core';
 import { stageRecords } from '@starloom/ingest';
+import { summarizeFile } from '@starloom/rows';
 import type { Bench } from '../bench.ts';
 import { storeFile } from '../data-files.ts';
 import { erasuresOf } from '../erase/erasures.ts';
 import { withChangeTime } from '../steps/step.ts';
-import { summarizeFile } from '../tables/summary.ts';
 import { keptRecords, rawFileOf, type StagedFile, stagedIn } from './staged-files.ts';
 
 export const hasUnfinishedMoves = (manifests: readonly Manifest[]) => manifests.some(({ movedHere }) => movedHere);

@@ -1,14 +1,5 @@
-import {
-  describeRawDiff,
-  diffRawFiles,
-  firstAndMore,
-  isInOldLayout,
-  livePath,
-  type Manifest,
-  type RawChange,
-  type RawFile,
-  type Source,
-} from '@starloom/core';
+import { firstAndMore, isInOldLayout, livePath, type Manifest, type RawFile, type Source } from '@starloom/core';
+import { describeRawDiff, diffRawFiles, type RawChange } from '@starloom/planner';
 import type { Workspace } from '../workspace.ts';
 import { kindOf } from './kind-of.ts';
 import { outdatedReadings } from './old-readings.ts';

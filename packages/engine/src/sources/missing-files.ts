@@ -2,6 +2,7 @@
 import { posix } from 'node:path';
 import {
   firstAndMore,
+  groupBy,
   type Logger,
   partitionOfPath,
   type RawFile,
@@ -9,7 +10,6 @@ import {
   StarloomError,
   UNDATED,
 } from '@starloom/core';
-import { groupBy } from '../in-groups.ts';
 
 const folderOf = ({ path }: RawFile) => posix.dirname(path);
 const nameOf = ({ path }: RawFile) => posix.basename(path);

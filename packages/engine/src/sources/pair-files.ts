@@ -1,8 +1,7 @@
 // Pairs each file that has left or changed with the file that now holds its content, if one does.
 import { posix } from 'node:path';
-import { livePath, type RawFile, uncompressedPath } from '@starloom/core';
+import { groupBy, livePath, type RawFile, uncompressedPath } from '@starloom/core';
 import type { FileComparison, FileRows } from '@starloom/ingest';
-import { groupBy } from '../in-groups.ts';
 
 export interface Compared {
   readonly file: RawFile;

@@ -7,6 +7,7 @@ import {
   keyColumnsOf,
   listColumns,
   type Manifest,
+  mapInGroups,
   plural,
   replacedCopies,
   type Source,
@@ -15,11 +16,9 @@ import {
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS } from '@starloom/ingest';
+import { scanRecords, summarizeFile } from '@starloom/rows';
 import type { Bench } from '../bench.ts';
 import { isIntact, storeFile } from '../data-files.ts';
-import { mapInGroups } from '../in-groups.ts';
-import { scanRecords } from '../tables/scan.ts';
-import { summarizeFile } from '../tables/summary.ts';
 import type { Workspace } from '../workspace.ts';
 
 const LOOKS_AT_ONCE = 16;

@@ -1,7 +1,7 @@
 import { keyColumnsOf, type Source } from '@starloom/core';
 import { type KeptReviser, type StagedRecords, type StageRequest, stageRecords } from '@starloom/ingest';
+import { type Scanned, type Summary, scanOfFile, summarize, summaryOf } from '@starloom/rows';
 import type { Step } from '../steps/step.ts';
-import { type Scanned, type Summary, scanOfFile, summarize, summaryOf } from '../tables/summary.ts';
 import { rejectKeeper, withRejectLimits } from './rejects.ts';
 
 type Records = Pick<StageRequest, 'files' | 'erasures'> & { readonly reviseKept: KeptReviser };

@@ -1,8 +1,7 @@
 // Which staged version holds the records of each raw file of a source.
-import { type Manifest, oldPartitions, type RawFile, type Source, type StoredFile } from '@starloom/core';
+import { groupBy, type Manifest, oldPartitions, type RawFile, type Source, type StoredFile } from '@starloom/core';
 import type { KeptRecords } from '@starloom/ingest';
 import type { Bench } from '../bench.ts';
-import { groupBy } from '../in-groups.ts';
 import { kindOf } from './kind-of.ts';
 
 export interface StagedFile extends RawFile {

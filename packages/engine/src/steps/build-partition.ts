@@ -1,5 +1,6 @@
-import { policyOf, StarloomError, type StepRequest, type StepResult } from '@starloom/core';
+import { StarloomError, type StepRequest, type StepResult } from '@starloom/core';
 import { measureTraffic } from '@starloom/lake';
+import { policyOf } from '@starloom/planner';
 import type { Attempt } from '../attempt.ts';
 import { checkStepCode } from '../runs/code-version.ts';
 import { checkWorkerSurvived } from '../runs/lost-worker.ts';

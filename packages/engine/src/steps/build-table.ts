@@ -1,28 +1,31 @@
 import { isDeepStrictEqual } from 'node:util';
 import {
+  foreignKeysOf,
+  inputsOf,
+  type Manifest,
+  plural,
+  rowFilesOf,
+  type Sql,
+  StarloomError,
+  sql,
+  type Table,
+  tablePathValues,
+} from '@starloom/core';
+import {
   type External,
   externalReads,
   externalReason,
   type Fingerprint,
   fingerprintOf,
-  foreignKeysOf,
   hasNoInput,
-  inputsOf,
   isHeldByRestore,
   keysOfTable,
   type Link,
-  type Manifest,
   partitionsFault,
-  plural,
   type Reading,
-  type Sql,
-  StarloomError,
-  sql,
   staleReason,
-  type Table,
-  tablePathValues,
-} from '@starloom/core';
-import { rowFilesOf } from '../data-files.ts';
+} from '@starloom/planner';
+import { noRows, readRows } from '@starloom/rows';
 import { asTexts } from '../functions/jobs.ts';
 import { runFunction } from '../functions/run-function.ts';
 import { mayBeOfFirstRelease } from '../prepare/wrong-casts.ts';
@@ -31,8 +34,6 @@ import { assertPassed, checkWarnings } from '../tables/check-failure.ts';
 import { checkRows } from '../tables/check-rows.ts';
 import { lostVersionWarnings } from '../tables/lost-versions.ts';
 import { pinClock } from '../tables/pin-clock.ts';
-import { readRows } from '../tables/read-rows.ts';
-import { noRows } from '../tables/scan.ts';
 import { storedForm } from '../tables/stored-columns.ts';
 import { rowsInFile, type WrittenRows, writeRows } from '../tables/write-rows.ts';
 import { readExternal } from './external.ts';

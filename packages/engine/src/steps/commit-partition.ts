@@ -1,6 +1,5 @@
-import { type Asset, type Manifest, PRUNED, plural, sharedWork, showsOldLayout } from '@starloom/core';
+import { type Asset, dataFilesOf, type Manifest, PRUNED, plural, sharedWork, showsOldLayout } from '@starloom/core';
 import { type Head, Overtaken } from '@starloom/lake';
-import { dataFilesOf } from '../data-files.ts';
 import { type Step, withChangeTime } from './step.ts';
 
 interface Built {

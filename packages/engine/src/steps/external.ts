@@ -1,4 +1,5 @@
-import { type Asset, type External, StarloomError } from '@starloom/core';
+import { type Asset, StarloomError } from '@starloom/core';
+import type { External } from '@starloom/planner';
 import { watchedFilesOf } from '../planning/watched-files.ts';
 import type { Step } from './step.ts';
 

@@ -1,17 +1,7 @@
 // A sink's table can be dropped or emptied from outside. Its partitions are then marked, and so written again.
-import {
-  claimOf,
-  holdsOwnRows,
-  type Manifest,
-  type Outcomes,
-  type Plan,
-  parseStepId,
-  readySteps,
-  SINK_TABLE,
-  type Sink,
-  whenAborted,
-} from '@starloom/core';
+import { claimOf, holdsOwnRows, type Manifest, parseStepId, SINK_TABLE, type Sink, whenAborted } from '@starloom/core';
 import { type Head, type Lake, Overtaken } from '@starloom/lake';
+import { type Outcomes, type Plan, readySteps } from '@starloom/planner';
 import { toFailure } from '../failures.ts';
 import { logWarnings } from '../runs/outcomes.ts';
 import type { Workspace } from '../workspace.ts';

@@ -1,6 +1,7 @@
 // Commits a table's partition, and then exports it to the Hive folders.
 import { isDeepStrictEqual } from 'node:util';
 import {
+  dataFilesOf,
   exportWaitsFor,
   firstAndMore,
   formatCount,
@@ -8,6 +9,7 @@ import {
   hiveRecordOf,
   isExported,
   type Manifest,
+  mapInGroups,
   PRUNED,
   partitionFolder,
   plural,
@@ -16,13 +18,12 @@ import {
   type Table,
 } from '@starloom/core';
 import type { Listed } from '@starloom/lake';
-import { dataFilesOf, isIntact, storeFile } from '../data-files.ts';
+import { isIntact, storeFile } from '../data-files.ts';
 import { type Exported, type ExportRequest, exportPartition } from '../export/export-partition.ts';
 import { exportMissing, exportTable, holdsOldShape } from '../export/export-table.ts';
 import { findFolders } from '../export/find-folders.ts';
 import { checkFolderNames } from '../export/folder-names.ts';
 import { exportsHive, isOwnFile, listHive } from '../export/hive-listing.ts';
-import { mapInGroups } from '../in-groups.ts';
 import type { WrittenRows } from '../tables/write-rows.ts';
 import { commitPartition, commitRemoval } from './commit-partition.ts';
 import { type Published, published, type Step, type StepEnding } from './step.ts';

@@ -1,13 +1,5 @@
-import {
-  type Asset,
-  type Link,
-  linksOf,
-  type Manifest,
-  type Reading,
-  readingOf,
-  StarloomError,
-  showsOldLayout,
-} from '@starloom/core';
+import { type Asset, type Manifest, StarloomError, showsOldLayout } from '@starloom/core';
+import { type Link, linksOf, type Reading, readingOf } from '@starloom/planner';
 import type { Step } from './step.ts';
 
 export interface Readings {

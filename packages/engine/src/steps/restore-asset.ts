@@ -3,25 +3,20 @@
 import { isDeepStrictEqual } from 'node:util';
 import {
   compareText,
-  type Fingerprint,
-  fingerprintOf,
   firstAndMore,
-  hasNoInput,
-  type Link,
-  linksOf,
   type Manifest,
+  mapInGroups,
   plural,
   type RawFile,
   type Readable,
-  readingOf,
   StarloomError,
   tablePathValues,
 } from '@starloom/core';
+import { type Fingerprint, fingerprintOf, hasNoInput, type Link, linksOf, readingOf } from '@starloom/planner';
 import { adoptFiles } from '../data-files.ts';
 import { exportMissing, exportRemovals, exportTable, holdsOldShape } from '../export/export-table.ts';
 import { exportsHive } from '../export/hive-listing.ts';
 import { type AssetRestore, type Difference, planAssetRestore, stagedSince } from '../history/plan-restore.ts';
-import { mapInGroups } from '../in-groups.ts';
 import { scopeOf } from '../planning/plan-now.ts';
 import { watchedFilesOf } from '../planning/watched-files.ts';
 import { logPruned } from './stage-source.ts';

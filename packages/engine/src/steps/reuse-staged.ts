@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Fingerprint, Manifest, Source } from '@starloom/core';
+import type { Manifest, Source } from '@starloom/core';
 import { isSameReading } from '@starloom/ingest';
+import type { Fingerprint } from '@starloom/planner';
+import { isSlicedFor } from '@starloom/rows';
 import { adoptFiles } from '../data-files.ts';
-import { isSlicedFor } from '../tables/summary.ts';
 import { commitPartition } from './commit-partition.ts';
 import { findReusable, type Step } from './step.ts';
 

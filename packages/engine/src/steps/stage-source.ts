@@ -1,10 +1,9 @@
 import {
   compareText,
-  diffRawFiles,
-  fingerprintOf,
+  dataFilesOf,
   formatCount,
   type IngestReport,
-  isUntouched,
+  inGroups,
   type Logger,
   type Manifest,
   PRUNED,
@@ -14,12 +13,11 @@ import {
   StarloomError,
   schemeOf,
   sharedOnce,
-  staleReason,
 } from '@starloom/core';
 import { checkRenamedFields, READER_VERSION } from '@starloom/ingest';
-import { dataFilesOf, isIntact, storeFile } from '../data-files.ts';
+import { diffRawFiles, fingerprintOf, isUntouched, staleReason } from '@starloom/planner';
+import { isIntact, storeFile } from '../data-files.ts';
 import { digestErasures, erasuresOf } from '../erase/erasures.ts';
-import { inGroups } from '../in-groups.ts';
 import { type FollowedFiles, filesThatLeftOthers, followFiles, mayHaveMoved } from '../sources/follow-files.ts';
 import { kindOf } from '../sources/kind-of.ts';
 import { listSource, type SourceListing } from '../sources/list-source.ts';

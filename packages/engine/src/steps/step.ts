@@ -3,7 +3,6 @@ import {
   type BatchMember,
   type CheckResult,
   CONTENT_VERSION_ALGORITHM,
-  type Fingerprint,
   type HiveFile,
   hasFunction,
   type IngestReport,
@@ -13,6 +12,7 @@ import {
   type StepResult,
 } from '@starloom/core';
 import type { Head } from '@starloom/lake';
+import type { Fingerprint } from '@starloom/planner';
 import type { Bench } from '../bench.ts';
 import type { KeptVersion, KeptVersions } from '../history/kept-versions.ts';
 import type { Listing } from '../planning/listing.ts';

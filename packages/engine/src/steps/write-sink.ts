@@ -1,9 +1,6 @@
 import {
   claimOf,
   describeLayoutChange,
-  externalReason,
-  fingerprintOf,
-  hasNoInput,
   isInOldLayout,
   type Manifest,
   messageOf,
@@ -16,13 +13,12 @@ import {
   type SinkContext,
   type Sql,
   StarloomError,
-  staleReason,
 } from '@starloom/core';
 import type { Head } from '@starloom/lake';
+import { externalReason, fingerprintOf, hasNoInput, staleReason } from '@starloom/planner';
+import { noRows, readRows } from '@starloom/rows';
 import { runFunction } from '../functions/run-function.ts';
 import { publishedFile } from '../tables/published-file.ts';
-import { readRows } from '../tables/read-rows.ts';
-import { noRows } from '../tables/scan.ts';
 import { readExternal } from './external.ts';
 import { markCopyLost } from './lost-copies.ts';
 import { takeReadings } from './readings.ts';

@@ -10,12 +10,12 @@ import {
   type Manifest,
   parsePeriod,
   partitionPath,
-  type Reading,
   StarloomError,
   schemeOf,
   type Table,
   valuesOfPeriod,
 } from '@starloom/core';
+import type { Reading } from '@starloom/planner';
 import type { Bench } from '../bench.ts';
 import type { TablePartition } from './table-query.ts';
 

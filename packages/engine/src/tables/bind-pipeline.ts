@@ -10,8 +10,8 @@ import {
   schemeOf,
   sql,
 } from '@starloom/core';
+import { noRows } from '@starloom/rows';
 import { probeOf } from './check-probes.ts';
-import { noRows } from './scan.ts';
 import { storedRows, typedRows, withInputs } from './table-query.ts';
 
 /** Each piece of SQL that an asset has, as a query over no rows, with words for where it stands. */

@@ -8,8 +8,8 @@ import {
   sql,
   valuesOfPeriod,
 } from '@starloom/core';
-import { columnList, within } from './column-sql.ts';
-import type { LocalFile } from './scan.ts';
+import type { LocalFile } from '@starloom/rows';
+import { columnList, within } from '@starloom/rows';
 import type { TablePartition } from './table-query.ts';
 
 const HOUR_MS = 3_600_000;

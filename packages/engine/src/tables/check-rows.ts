@@ -1,7 +1,7 @@
 import { type BatchMember, builtinChecks, type CheckResult, type Database, type Sql, sql } from '@starloom/core';
+import { type Summary, summarize } from '@starloom/rows';
 import type { Workbench } from '../steps/user-code.ts';
 import { type CheckSubject, type Probe, probeOf } from './check-probes.ts';
-import { type Summary, summarize } from './summary.ts';
 
 const SAMPLE_ROWS = 5;
 const SAMPLE_CHARACTERS = 200;

@@ -1,8 +1,7 @@
 import { listColumns, type Manifest, plural, type Sql, sql, type Table } from '@starloom/core';
+import { columnList, scanTable } from '@starloom/rows';
 import type { Bench } from '../bench.ts';
 import { isIntact } from '../data-files.ts';
-import { columnList } from './column-sql.ts';
-import { scanTable } from './scan.ts';
 
 /** An `scd2` has only the history that its source holds, and a raw file that is overwritten takes its part away. */
 export async function lostVersionWarnings(

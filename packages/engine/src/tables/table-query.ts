@@ -16,8 +16,8 @@ import {
   toPublished,
   valuesOfPeriod,
 } from '@starloom/core';
+import { castTo, columnList, within } from '@starloom/rows';
 import type { InputRows } from '../steps/user-code.ts';
-import { castTo, columnList, within } from './column-sql.ts';
 
 export interface TablePartition {
   readonly table: Table;

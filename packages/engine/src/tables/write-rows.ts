@@ -14,10 +14,10 @@ import {
   type Table,
   tablePathValues,
 } from '@starloom/core';
+import { type LocalFile, noRows, scanTable } from '@starloom/rows';
 import { type InputRows, type Workbench, withUserCode } from '../steps/user-code.ts';
 import { type ArtifactFile, filesIn, listingOf } from './artifact-files.ts';
 import { isRows, queryOfRows } from './given-rows.ts';
-import { type LocalFile, noRows, scanTable } from './scan.ts';
 import { type TablePartition, withInputs } from './table-query.ts';
 import { findUnlistedKeys, type QueryShape, shapeOfQuery, writeQuery } from './write-query.ts';
 

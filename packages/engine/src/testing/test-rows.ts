@@ -4,8 +4,6 @@ import {
   dataType,
   foreignKeysOf,
   keyColumnsOf,
-  type Link,
-  linksOf,
   listColumns,
   plainPart,
   type Row,
@@ -16,8 +14,9 @@ import {
   type Table,
 } from '@starloom/core';
 import type { Session } from '@starloom/duck';
+import { type Link, linksOf } from '@starloom/planner';
+import { columnList, inWindow } from '@starloom/rows';
 import type { InputRows, Workbench } from '../steps/user-code.ts';
-import { columnList, inWindow } from '../tables/column-sql.ts';
 import { queryOfRows } from '../tables/given-rows.ts';
 import type { TablePartition } from '../tables/table-query.ts';
 

@@ -1,5 +1,5 @@
 // A time as a calendar and a clock show it, and the instant that it stands for.
-import { clockOf, DAY_MS } from '../../partitions/zones.ts';
+import { clockOf, DAY_MS } from '../../common/zones.ts';
 import { BadValue } from './bad-value.ts';
 import type { Notation } from './reader.ts';
 

@@ -1,4 +1,4 @@
-import { type Sql, sql } from '../../sql.ts';
+import { type Sql, sql } from '../../common/sql.ts';
 import type { BadValue } from './bad-value.ts';
 import type { CountUnit } from './count-units.ts';
 

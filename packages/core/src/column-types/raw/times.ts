@@ -1,5 +1,5 @@
 // Reads a time whose format the source does not give.
-import { isTimeZone } from '../../partitions/zones.ts';
+import { isTimeZone } from '../../common/zones.ts';
 import { BadValue, ROUNDED } from './bad-value.ts';
 import { instantOf, NOT_A_TIME, type TimeContext } from './calendar-time.ts';
 import { unitOfCount } from './count-units.ts';

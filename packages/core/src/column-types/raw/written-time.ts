@@ -1,5 +1,5 @@
 // The fast path for times whose column has a format or a zone.
-import { type Sql, sql } from '../../sql.ts';
+import { type Sql, sql } from '../../common/sql.ts';
 import type { ClockChange } from './calendar-time.ts';
 import { type SqlCell, whenMatches } from './reader.ts';
 import { EPOCH_SHIFTS, formOf } from './time-patterns.ts';

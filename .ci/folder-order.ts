@@ -1,0 +1,29 @@
+// Within these workspaces, a folder may import only the folders before it. So none is in a cycle.
+import { dirname, join } from 'node:path';
+
+const ORDER: Readonly<Record<string, readonly string[]>> = {
+  'packages/core/src': [
+    'common',
+    'column-types/raw',
+    'column-types',
+    'partitions',
+    'manifests',
+    'assets',
+    'records',
+    'protocol',
+    'config',
+    'graph',
+  ],
+};
+
+/** Why a file may not import another of its workspace, if it may not. The files at the top are entry points. */
+export function* orderFaults(file: string, target: string): Generator<string> {
+  for (const [root, folders] of Object.entries(ORDER)) {
+    if (!file.startsWith(`${root}/`) || dirname(file) === root) continue;
+    const [own = -1, other = -1] = [file, target].map((path) =>
+      folders.findIndex((one) => join(root, one) === dirname(path)),
+    );
+    if (own < 0) yield `${dirname(file)} has no place in the order of folders. Give it one in .ci/folder-order.ts.`;
+    else if (other < 0 || other > own) yield `${file} imports ${target}, whose folder does not come before its own.`;
+  }
+}

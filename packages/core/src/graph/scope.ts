@@ -1,0 +1,61 @@
+import type { Asset } from '../assets/asset.ts';
+import type { StepStatus } from '../records/run.ts';
+import { labelsOf, selectAssets } from '../records/select-assets.ts';
+import type { Selection } from '../records/selection.ts';
+import { leadingInputsOf, schemeOfAsset, upstreamOf } from './edges.ts';
+import { type FilterVerdict, parsePartitionFilter } from './partition-filter.ts';
+import type { Pipeline } from './pipeline.ts';
+
+/** A selection resolved against a pipeline. */
+export interface Scope {
+  /** The selected assets and their upstream, in dependency order. A branch has no sinks. */
+  readonly assets: readonly Asset[];
+  readonly selected: ReadonlySet<Asset>;
+  /** Where the selection needs one of these, it is read as it is. Only one that was never built is built. */
+  readonly excluded: ReadonlySet<Asset>;
+  readonly filter: ((asset: Asset, key: string | null) => FilterVerdict) | null;
+  readonly selection: Selection;
+  /** For a retry, the steps that the last run left unfinished, by their ids. */
+  readonly unfinished: ReadonlyMap<string, StepStatus> | null;
+}
+
+function assetsFor(pipeline: Pipeline, words: readonly string[]): Set<Asset> {
+  // A foreign key counts: the lineage shows it, and a table is checked against what it refers to.
+  const assets = pipeline.assets.map((asset) => ({
+    name: asset.name,
+    ...labelsOf(asset),
+    upstream: upstreamOf(asset).map(({ name }) => name),
+  }));
+  return new Set([...selectAssets(assets, words)].map(pipeline.asset));
+}
+
+function filterOf(terms: readonly string[], assets: readonly Asset[], nowMs: number): Scope['filter'] {
+  const filterFor = parsePartitionFilter(terms, assets.map(schemeOfAsset), nowMs);
+  const filters = new Map(
+    assets.map((asset) => {
+      const table = asset.kind === 'sink' ? asset.from : asset;
+      const scheme = schemeOfAsset(table);
+      const endsBeforeNow =
+        table.kind === 'table' && leadingInputsOf(table).length === 0 && !scheme.calendar?.buildsCurrent;
+      return [asset, filterFor({ scheme, endsBeforeNow })];
+    }),
+  );
+  return (asset, key) => filters.get(asset)?.(key) ?? 'unaffected';
+}
+
+/** `nowMs` is what `today` and the like are counted from. */
+export function resolveScope(
+  pipeline: Pipeline,
+  selection: Selection,
+  unfinished: Scope['unfinished'] = null,
+  nowMs = Date.now(),
+): Scope {
+  const excluded = selection.exclude?.length ? assetsFor(pipeline, selection.exclude) : new Set<Asset>();
+  const asked = selection.assets?.length ? [...assetsFor(pipeline, selection.assets)] : pipeline.assets;
+  const selected = new Set(asked.filter((asset) => !excluded.has(asset)));
+  const needed = new Set(selected);
+  for (const asset of needed) for (const other of upstreamOf(asset)) needed.add(other);
+  const assets = pipeline.assets.filter((asset) => needed.has(asset) && !(selection.branch && asset.kind === 'sink'));
+  const filter = selection.partitions?.length ? filterOf(selection.partitions, assets, nowMs) : null;
+  return { assets, selected, excluded, filter, selection, unfinished };
+}

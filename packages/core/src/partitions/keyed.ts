@@ -1,0 +1,55 @@
+import type { KeyedPartitions } from './partitions.ts';
+import type { InputShape, PartitionScheme, Window } from './scheme.ts';
+
+/** One partition for each value of a column: those that are listed, or else all that its inputs have. */
+export function keyed<const ColumnName extends string>(
+  column: ColumnName,
+  keys?: readonly string[],
+): KeyedPartitions<ColumnName> {
+  return { kind: 'keyed', column, keys };
+}
+
+export const SOURCES_HAVE_NO_KEYS = 'a source is partitioned by time. Put `keyed` on a table that reads it.';
+
+/** Null unless the input is partitioned by the same key. */
+export function sameKeyIn({ scheme }: InputShape, column: string, value: string | null): Window | null {
+  return scheme.layout === 'key' && scheme.column === column
+    ? { kind: 'partition', key: scheme.keyOfValue(value) }
+    : null;
+}
+
+export function listedKeyScheme(column: string, keys: readonly string[]): PartitionScheme {
+  const listed = new Set<string | null>(keys);
+  return {
+    layout: 'key',
+    unit: 'key',
+    column,
+    basis: column,
+    periods: null,
+    calendar: null,
+    findsKeys: false,
+    listedKeys: keys,
+    exampleKey: keys[0] ?? null,
+
+    isKey: (key) => key !== null,
+    declares: (key) => listed.has(key),
+    keys: () => [...keys],
+    bounds: () => null,
+    window: (key, input) => sameKeyIn(input, column, key) ?? { kind: 'all' },
+    follows: () => false,
+    valueOfKey: (key) => key,
+    keyOfValue: (value) => value,
+
+    folders: () => [{ name: column, type: 'text', value: (key) => key }],
+    keyOfFolders: ([key]) => key ?? undefined,
+
+    digestParts: () => column,
+    *faults({ kind, columnType }) {
+      if (kind === 'source') yield SOURCES_HAVE_NO_KEYS;
+      if (columnType !== 'text') yield `listed keys need a text column, and "${column}" is ${columnType}.`;
+      if (listed.size === 0 || listed.has('') || listed.size < keys.length) {
+        yield 'keyed partitions need one or more keys, none empty and none repeated. To take them from the data, leave the list out.';
+      }
+    },
+  };
+}

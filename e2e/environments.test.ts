@@ -22,7 +22,8 @@ test('--env reads the file beside the config, the real environment wins, and no 
       const { ACCOUNT, SIZE, FOLDER, ONLY_DEV } = process.env;
       const columns = { k: text() };
       const query = table({ name: 'query', columns, sql: () => sql\`select length(\${ACCOUNT})::text as k\` });
-      const call = table({ name: 'call', columns, retries: 0, build(_, { log }) {
+      // A run with its own worker serves every queue.
+      const call = table({ name: 'call', queue: 'gpu', columns, retries: 0, build(_, { log }) {
         console.log('printed', ACCOUNT);
         log.info('logged ' + ACCOUNT);
         throw new Error([ACCOUNT, SIZE, FOLDER, ONLY_DEV].join());

@@ -4,7 +4,7 @@ import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createOrchestrator } from '@starloom/client';
 import { startWebhookReceiver, type WebhookReceiver } from '@starloom/infra/testing';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { type RunningCommand, startStarloom, temporaryFolder } from './support/cli.ts';
 import { eventually, type StarterProject, starterProject } from './support/standing-worker.ts';
 
@@ -23,9 +23,11 @@ const fetched = table({ name: 'fetched', columns, retries: 0, async build() {
   return [{ k: 'a' }];
 } });
 const report = table({ name: 'report', columns, sql: () => sql\`select 'b' as k\` });
+const model = table({ name: 'model', queue: 'gpu', columns, sql: () => sql\`select 'c' as k\` });
+const scores = table({ name: 'scores', from: { model }, columns, sql: ({ model }) => sql\`from \${model}\` });
 export default defineConfig({
   name: 'Shop',
-  assets: [fetched, report],
+  assets: [fetched, report, scores],
   schedules: [
     { name: 'upload', webhook: { secret: '${SECRET}' }, assets: ['fetched'], fullRefresh: true },
     { name: 'next', after: 'upload', assets: ['report'], fullRefresh: true },
@@ -43,7 +45,7 @@ let url: string;
 
 beforeAll(async () => {
   receiver = await startWebhookReceiver();
-  project = await starterProject(folder, { RECEIVER: receiver.url });
+  project = await starterProject(folder, { RECEIVER: receiver.url, STARLOOM_UNCLAIMED_RUN_SECONDS: '1' });
   orchestrator = createOrchestrator({ catalog: project.catalog, localAddress: project.settings.env.TEMPORAL_ADDRESS });
   web = startStarloom(['web', '--port', '0', '--json'], project.settings);
   await project.startWorker(CONFIG);
@@ -64,7 +66,9 @@ const call = async (headers = {}, name = 'upload', body = BODY) =>
 
 const runsOf = async (name: string) =>
   (await project.catalog.runs.recent(99)).flatMap((run) => (run.schedule === name ? [run.status] : [])).reverse();
-const heard = (path: string) => receiver.received.flatMap((one) => (one.path === path ? [one.body.summary] : []));
+/** A run's own alerts, or those of one kind of trouble. */
+const heard = (path: string, trouble?: string) =>
+  receiver.received.filter((one) => one.path === path && one.body.trouble === trouble).map(({ body }) => body.summary);
 
 /** Waits until a schedule has taken this many ticks in all, and they have ended. */
 function ticksEnd(name: string, numActionsTaken: number) {
@@ -113,6 +117,32 @@ test('a call that comes during a run gets a run of its own, and a failure starts
   await ticksEnd('upload', 4);
   expect([await runsOf('upload'), await runsOf('next')]).toEqual([['succeeded', 'failed', 'failed'], ['succeeded']]);
   expect([heard('/good').length, heard('/default')]).toEqual([2, ['Shop: fetched failed (schedule upload)']]);
+});
+
+test("a step waits for its queue's worker, which is told of everywhere, and which runs no other", async () => {
+  const run = startStarloom(['run', 'scores', 'report', '--full-refresh', '--json'], project.settings);
+  const advice = 'No worker serves the queue gpu, so the steps of model wait.';
+  await eventually(() =>
+    expect([run.output.stderr, heard('/default', 'unclaimed').at(-1)]).toEqual(
+      Array(2).fill(expect.stringContaining(advice)),
+    ),
+  );
+  const status = await (await fetch(`${url}/api/ui/status`)).json();
+  expect(status.unservedQueues).toEqual([{ queue: 'gpu', assets: ['model'] }]);
+
+  const gpu = startStarloom(['worker', '--queue', 'gpu'], project.settings);
+  onTestFinished(() => void gpu.child.kill('SIGKILL'));
+  const { runId, status: ending } = JSON.parse((await run.done).stdout);
+  const ranOnGpu = async (asset: string) =>
+    (await project.catalog.steps.lastAttempt(runId, { asset, partition: null })).worker.startsWith(`${gpu.child.pid}-`);
+  expect([ending, ...(await Promise.all(['model', 'scores', 'report'].map(ranOnGpu)))]).toEqual([
+    'succeeded',
+    true,
+    false,
+    false,
+  ]);
+  gpu.child.kill();
+  expect((await gpu.done).code).toBe(0);
 });
 
 test('the schedules are listed by what makes them tick, and the secret is stored nowhere', async () => {

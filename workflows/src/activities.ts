@@ -7,8 +7,15 @@ import {
   type StepRequest,
   type StepResult,
   stepId,
+  stepTaskQueue,
 } from '@starloom/core/protocol';
-import { ActivityCancellationType, type ActivityOptions, patched, proxyActivities } from '@temporalio/workflow';
+import {
+  ActivityCancellationType,
+  type ActivityOptions,
+  patched,
+  proxyActivities,
+  workflowInfo,
+} from '@temporalio/workflow';
 import { isSilence } from './failures.ts';
 import { activityIdOf, summaryOf } from './limits.ts';
 import { patiently } from './patience.ts';
@@ -60,6 +67,8 @@ function attemptStep(request: StepRequest, policy: AssetPolicy, delays: readonly
   const options: ActivityOptions = {
     activityId: activityIdOf(name),
     summary: summaryOf(name),
+    // No plan of an earlier release has a queue, so its histories replay as they are.
+    ...(policy.queue && { taskQueue: stepTaskQueue(workflowInfo().taskQueue, policy.queue) }),
     startToCloseTimeout: policy.timeoutMs,
     heartbeatTimeout: HEARTBEAT_TIMEOUT,
     retry: {

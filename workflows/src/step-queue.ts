@@ -56,14 +56,20 @@ export class StepQueue {
   takeReady(): Launch[] {
     const ready = this.waiting.filter((step) => this.isUnblocked(step));
     const taken: Launch[] = [];
+    // Counted for each queue, so that one with no worker holds up no other.
+    const launchesOn = new Map<string | undefined, number>();
+    for (const [{ policy }] of this.launches.keys())
+      launchesOn.set(policy.queue, (launchesOn.get(policy.queue) ?? 0) + 1);
     for (const step of ready) {
-      if (this.launches.size >= this.parallelism) break;
-      if (this.running.has(step.id) || this.isAtLimit(step)) continue;
+      const { queue } = step.policy;
+      const busy = launchesOn.get(queue) ?? 0;
+      if (busy >= this.parallelism || this.running.has(step.id) || this.isAtLimit(step)) continue;
       const isSmall = this.isSmall(step);
       const launch = isSmall ? this.batchFrom(step, ready) : ([step] as const);
       if (launch === null) continue;
       for (const { id, order } of launch) this.running.set(id, order.asset);
       this.launches.set(launch, isSmall);
+      launchesOn.set(queue, busy + 1);
       taken.push(launch);
     }
     this.waiting = this.waiting.filter(({ id }) => !this.running.has(id));

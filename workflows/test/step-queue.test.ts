@@ -15,6 +15,15 @@ function queueOf(steps, usesBatches = true) {
 
 const sizesOf = (launches) => launches.map(({ length }) => length);
 
+test('steps that wait on one queue leave room for those of another', () => {
+  const { page } = queueOf([...stepsOf('model', 30), ...stepsOf('report', 2)]);
+  const queue = new StepQueue();
+  queue.load({ ...page, policies: { model: { ...policy, queue: 'gpu' }, report: policy } }, true);
+  const started = queue.takeReady().map(([{ order }]) => order.asset);
+  expect(started).toEqual([...Array(16).fill('model'), 'report', 'report']);
+  expect(queue.takeReady()).toEqual([]);
+});
+
 test.each([
   ['a few small steps each get an activity', stepsOf('a', 3, 0.005), [1, 1, 1]],
   ['more are spread over the slots', stepsOf('a', 30, 0.005), [8, 8, 7, 7]],

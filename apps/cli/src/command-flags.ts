@@ -38,6 +38,7 @@ export interface WorkerFlags extends CommonFlags {
   readonly host: string;
   readonly port?: number;
   readonly drainSeconds: number;
+  readonly queue?: string;
 }
 
 export const SCHEDULE_ACTIONS = ['list', 'pause', 'resume', 'trigger'] as const;

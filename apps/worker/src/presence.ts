@@ -10,19 +10,25 @@ export interface Presence {
   withdraw(): Promise<void>;
 }
 
+interface Role {
+  readonly id: string;
+  /** It may gain more. */
+  readonly taskQueues: ReadonlySet<string>;
+  /** False for the worker of an asset's queue. It plans no run, so its code must never count as the newest. */
+  readonly leads: boolean;
+}
+
 /** Keeps a worker's record in the catalog current, from its first announcement on. */
-export function createPresence(id: string, taskQueue: string, workspace: () => Workspace): Presence {
+export function createPresence({ id, taskQueues, leads }: Role, workspace: () => Workspace): Presence {
   const { catalog, input, lake } = workspace();
   const serving = () => ({ codeVersion: workspace().pipeline.codeVersion, input: input.uri, output: lake.store.uri });
-  const renew = () =>
-    catalog.deployment.renewWorker({
-      id,
-      taskQueue,
-      host: hostname(),
-      pid: process.pid,
-      seenAt: Date.now(),
-      ...serving(),
-    });
+  // A record for each task queue. The first has the worker's own id, by which its attempts are known.
+  const records = () =>
+    [...taskQueues].map((taskQueue, index) => ({ id: index > 0 ? `${id} ${taskQueue}` : id, taskQueue }));
+  async function renew(): Promise<void> {
+    const state = { host: hostname(), pid: process.pid, seenAt: Date.now(), ...serving() };
+    for (const record of records()) await catalog.deployment.renewWorker({ ...record, ...state });
+  }
 
   let loadError: string | null = null;
   let renewing: NodeJS.Timeout | undefined;
@@ -35,7 +41,7 @@ export function createPresence(id: string, taskQueue: string, workspace: () => W
     renewing ??= setInterval(() => stayCurrent().catch(() => {}), RENEW_WORKER_EVERY_MS).unref();
     await renew();
     // The web app goes on showing the lake's own pipeline.
-    if (lake.branch !== null) return;
+    if (lake.branch !== null || !leads) return;
     await catalog.deployment.save({
       name: pipeline.name,
       // A query's text is kept to be shown, and may have a variable's value in it.
@@ -49,6 +55,7 @@ export function createPresence(id: string, taskQueue: string, workspace: () => W
   /** A command with other settings, or a worker since retired, may have left the catalog showing what nobody serves. */
   async function stayCurrent(): Promise<void> {
     await renew();
+    if (!leads) return;
     const shown = await catalog.deployment.current();
     const serves = (worker: WorkerRecord) =>
       worker.codeVersion === shown?.codeVersion && worker.input === shown.input && worker.output === shown.output;
@@ -60,7 +67,7 @@ export function createPresence(id: string, taskQueue: string, workspace: () => W
     async withdraw() {
       if (!renewing) return;
       clearInterval(renewing);
-      await catalog.deployment.removeWorker(id);
+      for (const record of records()) await catalog.deployment.removeWorker(record.id);
     },
   };
 }

@@ -5,7 +5,8 @@ import { temporalConfig, unreachable, workerIdentity } from '@starloom/client';
 import { operationsOf, type Pipeline } from '@starloom/core';
 import { projectOf } from '@starloom/engine';
 import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
-import { startBackgroundTasks } from './background-tasks.ts';
+import { type BackgroundTasks, startBackgroundTasks } from './background-tasks.ts';
+import { queueWorkers } from './queue-workers.ts';
 import { installRuntime } from './runtime.ts';
 import { registerSearchAttributes } from './search-attributes.ts';
 import { type CoreSettings, openWorkerCore, type WorkerCore } from './worker-core.ts';
@@ -45,7 +46,7 @@ export async function startPolling<Prepared>(
   settings: PollingSettings,
   meanwhile: () => Promise<Prepared>,
 ): Promise<{ readonly worker: RunningWorker; readonly prepared: Prepared }> {
-  const { taskQueue, context, presence } = core;
+  const { taskQueue, ownQueue, context, presence } = core;
   const { localAddress, warn } = settings;
   const workspace = context.workspace();
   const cleanUps = [core.close];
@@ -65,25 +66,34 @@ export async function startPolling<Prepared>(
       Promise.reject(unreachable(config, error)),
     );
     cleanUps.push(() => connection.close());
-    // The home's own server is started with the attributes.
-    core.setSearchable(localAddress ? async () => true : registerSearchAttributes(connection, namespace));
-    const tasks = await startBackgroundTasks({ ...workspace, warn, taskQueue, localAddress }, workspace.pipeline);
-    cleanUps.push(tasks.stop);
-    const creating = Worker.create({
+    const forSteps: WorkerOptions = {
       connection,
       namespace,
-      taskQueue,
+      taskQueue: ownQueue,
       identity: workerIdentity(context.workerId, projectOf(workspace)),
-      // Given as text, so that the thread is under way before anything else takes this one.
-      workflowBundle: { code: readFileSync(settings.workflowsPath, 'utf8') },
-      activities: { ...createActivities(core.runner, { heartbeatMs, outageMs }), callSchedule: tasks.callSchedule },
+      activities: createActivities(core.runner, { heartbeatMs, outageMs }),
       maxConcurrentActivityTaskExecutions: context.slots,
       maxHeartbeatThrottleInterval: heartbeatMs,
-      // How long a run waits for a dead worker that has it cached, before another takes it.
-      stickyQueueScheduleToStartTimeout: '3 seconds',
-      maxCachedWorkflows: 100,
       shutdownGraceTime: settings.drainMs ?? 0,
       ...(settings.interceptors && { interceptors: settings.interceptors }),
+    };
+    let tasks: BackgroundTasks | undefined;
+    if (ownQueue === taskQueue) {
+      // The home's own server is started with the attributes.
+      core.setSearchable(localAddress ? async () => true : registerSearchAttributes(connection, namespace));
+      tasks = await startBackgroundTasks({ ...workspace, warn, taskQueue, localAddress }, workspace.pipeline);
+      cleanUps.push(tasks.stop);
+    }
+    const creating = Worker.create({
+      ...forSteps,
+      ...(tasks && {
+        // Given as text, so that the thread is under way before anything else takes this one.
+        workflowBundle: { code: readFileSync(settings.workflowsPath, 'utf8') },
+        activities: { ...forSteps.activities, callSchedule: tasks.callSchedule },
+        // How long a run waits for a dead worker that has it cached, before another takes it.
+        stickyQueueScheduleToStartTimeout: '3 seconds',
+        maxCachedWorkflows: 100,
+      }),
     });
     const [, beside] = await Promise.allSettled([creating, setImmediate().then(meanwhile), locksProtected]);
     const worker = await creating;
@@ -92,8 +102,18 @@ export async function startPolling<Prepared>(
       await worker.runUntil(Promise.resolve());
       throw beside.reason;
     }
+    const faults: unknown[] = [];
+    const others = queueWorkers(forSteps, (fault) => {
+      faults.push(fault);
+      if (worker.getState() === 'RUNNING') worker.shutdown();
+    });
+    cleanUps.push(others.stop);
+    await others.serve(core.polledQueues());
     await presence.announce(null);
-    const stopped = worker.run().finally(cleanUp);
+    const stopped = worker
+      .run()
+      .finally(cleanUp)
+      .then(() => (faults.length > 0 ? Promise.reject(faults[0]) : undefined));
 
     const running: RunningWorker = {
       id: context.workerId,
@@ -101,8 +121,9 @@ export async function startPolling<Prepared>(
       status: () => worker.getStatus(),
       async reload(pipeline) {
         await core.checkSql(pipeline);
-        await tasks.adopt(pipeline);
+        await tasks?.adopt(pipeline);
         core.setPipeline(pipeline);
+        await others.serve(core.polledQueues());
         await presence.announce(null);
       },
       reportLoadError: presence.announce,

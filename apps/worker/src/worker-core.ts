@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import type { Pipeline, StepPage } from '@starloom/core';
+import { type Pipeline, type StepPage, stepTaskQueue } from '@starloom/core';
 import { lazyEngine } from '@starloom/duck';
 import { bindPipeline, createRunner, type WorkerContext, type Workspace } from '@starloom/engine';
 import { capacityFor } from './capacity.ts';
@@ -14,13 +14,16 @@ export interface CoreSettings extends Pick<WorkerContext, 'firstListing'> {
   readonly workspace: Workspace;
   readonly home: string;
   readonly taskQueue: string;
+  /** It runs only the steps of the assets that have this `queue`. By default it does all but the steps that have one. */
+  readonly onlyQueue?: string | undefined;
+  readonly servesEveryQueue?: boolean;
   readonly memoryBytes?: number | undefined;
 }
 
 export type WorkerCore = ReturnType<typeof openWorkerCore>;
 
 export function openWorkerCore(settings: CoreSettings) {
-  const { home, taskQueue, firstListing } = settings;
+  const { home, taskQueue, onlyQueue, servesEveryQueue, firstListing } = settings;
   let { workspace } = settings;
   const id = `${process.pid}-${randomBytes(2).toString('hex')}@${hostname()}`;
   const { slots, threads, duckdbMemoryBytes } = capacityFor(settings.memoryBytes);
@@ -32,7 +35,9 @@ export function openWorkerCore(settings: CoreSettings) {
     threads: 1,
     spillDirectory: `${spillDirectory}-batches`,
   });
-  const presence = createPresence(id, taskQueue, () => workspace);
+  const ownQueue = onlyQueue === undefined ? taskQueue : stepTaskQueue(taskQueue, onlyQueue);
+  const polled = new Set([ownQueue]);
+  const presence = createPresence({ id, taskQueues: polled, leads: onlyQueue === undefined }, () => workspace);
   let searchable = async () => false;
   const context: WorkerContext = {
     workspace: () => workspace,
@@ -70,8 +75,19 @@ export function openWorkerCore(settings: CoreSettings) {
     await rm(scratchDirectory, { recursive: true, force: true, maxRetries: 3 }).catch(() => {});
   }
 
+  function setPipeline(pipeline: Pipeline): void {
+    workspace = { ...workspace, pipeline };
+    // A queue that a reload drops may still have steps, so it stays.
+    for (const { queue } of servesEveryQueue ? pipeline.assets : [])
+      if (queue) polled.add(stepTaskQueue(taskQueue, queue));
+  }
+  setPipeline(workspace.pipeline);
+
   return {
     taskQueue,
+    /** The task queue that it polls first. Unless that is the project's, it plans no runs and keeps no schedules. */
+    ownQueue,
+    polledQueues: () => [...polled],
     context,
     runner,
     presence,
@@ -83,9 +99,7 @@ export function openWorkerCore(settings: CoreSettings) {
     },
     /** A plan that was made before the run's workflow began is the answer to that workflow's first request. */
     keepPlan: (runId: string, page: StepPage) => void keptPlans.set(runId, page),
-    setPipeline(pipeline: Pipeline): void {
-      workspace = { ...workspace, pipeline };
-    },
+    setPipeline,
     setSearchable(ask: WorkerContext['searchable']): void {
       searchable = ask;
     },

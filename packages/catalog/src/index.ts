@@ -6,3 +6,4 @@ export type { SessionHolder } from './stores/sessions.ts';
 export type { Told } from './stores/troubles.ts';
 export type { RunAlert } from './stores/unsent-alerts.ts';
 export type * from './tables.ts';
+export { describeUnserved, type UnservedQueue, unservedQueues } from './unserved-queues.ts';

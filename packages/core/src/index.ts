@@ -220,6 +220,7 @@ export {
   type StepPage,
   type StepRequest,
   type StepResult,
+  stepTaskQueue,
   WORKER_LOST,
 } from './protocol/messages.ts';
 export type { PlanPreview, PreviewStep } from './protocol/preview.ts';

@@ -29,6 +29,8 @@ export function batchShareOf(step: PlanStep): number | undefined {
   const { asset, leftover } = step.node;
   // Temporal holds these two limits for an activity, so they hold for a partition only if it has its own.
   if (asset.concurrency !== undefined || asset.timeoutMs !== undefined || leftover) return undefined;
+  // A batch mixes assets, and any worker may take it.
+  if (asset.queue !== undefined) return undefined;
   const share = shareByBytes(step);
   if (share === undefined || share > 0.5) return undefined;
   return Math.max(1 / MOST_STEPS_A_BATCH, Math.ceil(share * 1000) / 1000);

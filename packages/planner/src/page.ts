@@ -16,8 +16,9 @@ export function policyOf({
   retries = DEFAULT_RETRIES,
   timeoutMs = DEFAULT_TIMEOUT_MS,
   concurrency,
+  queue,
 }: Asset): AssetPolicy {
-  return { retries, timeoutMs, concurrency: concurrency ?? null };
+  return { retries, timeoutMs, concurrency: concurrency ?? null, ...(queue && { queue }) };
 }
 
 /** The next plan settles such a source's keys, ends its files' moves or stages what it lists, even if nothing reads it. */

@@ -16,6 +16,9 @@ export function workerCommand(): Command {
   const command = new Command('worker')
     .description('build the steps of runs, until it is stopped')
     .addOption(
+      new Option('--queue <name>', 'run only the steps of the assets that have this queue').env('STARLOOM_QUEUE'),
+    )
+    .addOption(
       new Option('--host <address>', 'where health and metrics listen')
         .env('STARLOOM_WORKER_HOST')
         .argParser(parseHost)

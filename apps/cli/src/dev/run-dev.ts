@@ -54,7 +54,13 @@ export function runDev(flags: DevFlags): Promise<number> {
     const [{ localAddress, uiUrl }, { url }] = await Promise.all([starting, serving, import('@starloom/worker')]);
     // Alerts link to this UI.
     if (!settings.pipeline.config.webUrl) process.env.STARLOOM_WEB_URL ||= url;
-    const worker = await startLocalWorker(settings, { workspace, taskQueue, localAddress, warn });
+    const worker = await startLocalWorker(settings, {
+      workspace,
+      taskQueue,
+      servesEveryQueue: true,
+      localAddress,
+      warn,
+    });
     defer(() => worker.stop());
 
     // A partition that fails is best looked at in the UI, so only wrong usage ends the command here.

@@ -30,6 +30,7 @@ export async function startOnOwnWorker(command: Opened): Promise<StartedRun> {
     ...settings,
     workspace,
     firstListing,
+    servesEveryQueue: true,
     taskQueue: privateQueue(randomBytes(4).toString('hex')),
   });
   defer(core.close);

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createTemporalClient, standingWorkers, temporalConfig } from '@starloom/client';
-import { messageOf } from '@starloom/core';
+import { messageOf, type Pipeline, StarloomError } from '@starloom/core';
 import type { RunningWorker } from '@starloom/worker';
 import {
   capacityFor,
@@ -20,11 +20,20 @@ import { usesOutsideTemporal, useTemporal } from './temporal.ts';
 import { startLocalWorker } from './worker.ts';
 import { openWorkspace } from './workspace.ts';
 
+/** A worker on a misspelt queue would wait for ever, and look healthy. */
+function checkQueue({ assets }: Pipeline, given: string): void {
+  const queues = [...new Set(assets.flatMap(({ queue }) => queue ?? []))];
+  if (queues.includes(given)) return;
+  const advice = queues.length > 0 ? `The queues are: ${queues.join(', ')}.` : `Give one \`queue: '${given}'\`.`;
+  throw new StarloomError('usage', `No asset has the queue "${given}". ${advice}`);
+}
+
 async function serve(flags: WorkerFlags, defer: Defer): Promise<void> {
   const interrupt = interruptSignal(defer);
   const interrupted = once(interrupt, 'abort');
   const settings = await resolveSettings(flags);
   const taskQueue = taskQueueOf(settings);
+  if (flags.queue !== undefined) checkQueue(settings.pipeline, flags.queue);
   const catalog = await openCatalogToWrite(settings);
   defer(() => catalog.close());
   if (usesOutsideTemporal() && !hasSharedCatalog(settings)) {
@@ -67,6 +76,7 @@ async function serve(flags: WorkerFlags, defer: Defer): Promise<void> {
   worker = await startLocalWorker(settings, {
     workspace,
     taskQueue,
+    onlyQueue: flags.queue,
     localAddress,
     drainMs: flags.drainSeconds * 1000,
     interceptors: { activity: [observeActivities(log, metrics)] },
@@ -74,7 +84,7 @@ async function serve(flags: WorkerFlags, defer: Defer): Promise<void> {
   const { pipeline, input, output } = settings;
   const serving = { pipeline: pipeline.name, codeVersion: pipeline.codeVersion, input, output, taskQueue };
   const capacity = capacityFor(settings.memoryBytes);
-  log('info', 'Worker started', { worker: worker.id, ...serving, ...capacity, port: health.port });
+  log('info', 'Worker started', { worker: worker.id, ...serving, queue: flags.queue, ...capacity, port: health.port });
 
   await Promise.race([interrupted, worker.stopped]);
   log('info', 'Draining', { activities: worker.status().numInFlightActivities, seconds: flags.drainSeconds });

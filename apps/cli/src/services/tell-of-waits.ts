@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { describeUnserved, unservedQueues } from '@starloom/catalog';
 import type { Runner } from './runner.ts';
 
 const LOOK_EVERY_MS = 1000;
@@ -12,8 +13,10 @@ async function causesOfWait({ orchestrator, catalog }: Runner, runId: string): P
     orchestrator.health(),
     orchestrator.checkWorkflow(runId).catch(() => null),
   ]);
+  const run = await catalog.runs.get(runId);
   return [
     ...(workers > 0 ? [] : [NO_WORKER]),
+    ...(await unservedQueues(catalog, run ? [run] : [])).map(describeUnserved),
     ...(temporal ? [] : [NO_TEMPORAL]),
     ...(stuck ? [stuck] : []),
     ...(outage ? [`The run waits for ${outage.waitsFor}, which does not answer.`] : []),

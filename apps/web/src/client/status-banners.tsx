@@ -26,6 +26,11 @@ export function StatusBanners() {
           Runs wait in the queue until one starts. Start <code>starloom worker</code> or <code>starloom dev</code>.
         </Banner>
       )}
+      {status?.unservedQueues.map(({ queue, assets }) => (
+        <Banner key={queue} tone="warning" title={`No worker serves the queue ${queue}`}>
+          The steps of {assets.join(', ')} wait until one starts. Start <code>starloom worker --queue {queue}</code>.
+        </Banner>
+      ))}
       {status?.loadError && (
         <Banner tone="danger" title="The config has a mistake, so the last good pipeline is still serving">
           <code>{status.loadError}</code>

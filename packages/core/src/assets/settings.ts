@@ -16,6 +16,8 @@ export interface AssetSettings {
   readonly timeoutMs?: number;
   /** How many partitions of this asset one run builds at a time. */
   readonly concurrency?: number;
+  /** Its steps run only on a worker that was started with `--queue` and this name. */
+  readonly queue?: string;
   /** For an asset with a function: globs, relative to the config, of the files whose content is part of its definition. */
   readonly files?: readonly string[];
   /** Change it to rebuild after a change that Starloom cannot see, such as in a package or a service that `build` uses. */

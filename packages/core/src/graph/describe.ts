@@ -29,6 +29,7 @@ function describeAsset(pipeline: Pipeline, asset: Asset): AssetDescription {
     inputs: describeInputs(asset),
     ...labelsOf(asset),
     freshness: asset.freshness,
+    ...(asset.queue && { queue: asset.queue }),
     previous: describePrevious(asset),
     ...(asset.kind === 'source' && asset.newest && { newest: asset.newest }),
     ...(asset.kind === 'source' && asset.pull && { pull: { cursor: asset.cursor ?? null } }),

@@ -8,7 +8,7 @@ import { inputsOf } from './edges.ts';
 
 const words = (text: string) => text.split(' ');
 
-const ASSET = 'name was description retries timeoutMs concurrency version files group tags owner freshness';
+const ASSET = 'name was description retries timeoutMs concurrency queue version files group tags owner freshness';
 const KNOWN = {
   config: words(
     'name assets input output options queries exports schedules alerts webUrl retentionDays keepVersionsDays hive taskQueue',

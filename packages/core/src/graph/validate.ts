@@ -118,6 +118,8 @@ function* assetFaults(asset: Asset): Faults {
     const value = asset[setting] ?? least;
     if (!Number.isInteger(value) || value < least) yield `\`${setting}\` must be a whole number, ${least} or more.`;
   }
+  if (asset.queue !== undefined && !(typeof asset.queue === 'string' && /^[A-Za-z0-9][\w-]{0,63}$/.test(asset.queue)))
+    yield '`queue` is a name of up to 64 letters, digits, - and _.';
   if (asset.files && !(Array.isArray(asset.files) && asset.files.every((glob) => typeof glob === 'string')))
     yield "`files` is a list of globs, such as ['scripts/*.py'].";
   if (asset.files && !hasFunction(asset))

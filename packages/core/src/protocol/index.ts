@@ -20,6 +20,7 @@ export {
   type StepPage,
   type StepRequest,
   type StepResult,
+  stepTaskQueue,
   WORKER_LOST,
 } from './messages.ts';
 export type { PlanPreview } from './preview.ts';

@@ -7,6 +7,8 @@ import type { ExpectedProject } from './project.ts';
 export const DEFAULT_TASK_QUEUE = 'starloom';
 /** Starts the queue of a command that brings its own worker. */
 export const PRIVATE_QUEUE_PREFIX = 'starloom-command-';
+/** Where the steps of an asset's `queue` go. A project's task queue has no dot, so no other project has this one. */
+export const stepTaskQueue = (taskQueue: string, queue: string) => `${taskQueue}.${queue}`;
 export const MATERIALIZE_WORKFLOW = 'materialize';
 export const PREVIEW_WORKFLOW = 'preview';
 
@@ -77,6 +79,7 @@ export interface AssetPolicy {
   readonly retries: number;
   readonly timeoutMs: number;
   readonly concurrency: number | null;
+  readonly queue?: string;
 }
 
 /** The next steps of a run, in dependency order. */
@@ -87,7 +90,7 @@ export interface StepPage {
   readonly replanAfter: readonly string[];
   /** False once `steps` is all that the run has left. */
   readonly more: boolean;
-  /** How many activities to have under way or waiting for a worker at once. */
+  /** How many activities to have under way or waiting for a worker at once, on each task queue. */
   readonly parallelism: number;
   /** How many of those activities may be batches. */
   readonly batchesAtOnce?: number;

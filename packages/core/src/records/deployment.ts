@@ -22,6 +22,7 @@ export interface AssetDescription {
   readonly tags?: readonly string[];
   readonly owner?: string | undefined;
   readonly freshness?: { readonly maxAgeHours: number } | undefined;
+  readonly queue?: string;
   readonly newest?: string;
   /** A source that has `pull` in place of a path. `cursor` is the column that it asks by. */
   readonly pull?: { readonly cursor: string | null };

@@ -1,5 +1,6 @@
 // What can be wrong without any run having failed. All of it is judged from the catalog, so any process can do it.
 import type { Catalog } from '@starloom/catalog';
+import { describeUnserved, unservedQueues } from '@starloom/catalog';
 import {
   type AssetDescription,
   describeLateness,
@@ -93,7 +94,12 @@ export async function unclaimedRuns(
 ): Promise<Trouble[]> {
   const active = await catalog.runs.active();
   const served = new Set((await catalog.deployment.workers()).filter(isWorkerRecent).map(({ taskQueue }) => taskQueue));
-  const waits = (run: RunRecord) => run.status === 'queued' || (isActive(run.status) && !served.has(run.taskQueue));
+  const unserved = new Map<string, string>();
+  for (const run of active)
+    unserved.set(run.id, (await unservedQueues(catalog, [run])).map(describeUnserved).join(' '));
+  const lacksWorker = (run: RunRecord) =>
+    run.status === 'queued' || (isActive(run.status) && !served.has(run.taskQueue));
+  const waits = (run: RunRecord) => lacksWorker(run) || Boolean(unserved.get(run.id));
   const waiting = new Map(active.filter(waits).map((run) => [run.id, run]));
   for (const id of unservedSince.keys()) if (!waiting.has(id)) unservedSince.delete(id);
   for (const [id, run] of waiting)
@@ -105,7 +111,9 @@ export async function unclaimedRuns(
       kind: 'unclaimed',
       subject: run.id,
       state: sinceMs === undefined ? 'over' : Date.now() - sinceMs >= limitMs ? 'begun' : 'unsure',
-      problem: `No worker takes the run ${run.id}. Start one on the task queue ${run.taskQueue}.`,
+      problem: lacksWorker(run)
+        ? `No worker takes the run ${run.id}. Start one on the task queue ${run.taskQueue}.`
+        : `The run ${run.id} cannot end. ${unserved.get(run.id)}`,
       mended: `The run ${run.id} no longer waits for a worker: it is ${run.status}.`,
       run,
     };

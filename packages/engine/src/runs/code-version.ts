@@ -34,7 +34,7 @@ export async function deferToNewerWorker(
   if (!serving.some(({ codeVersion }) => codeVersion === newest)) return;
   throw new StarloomError(
     'transient',
-    'This worker has older pipeline code than another, and leaves the work to that one.',
+    'This worker has other pipeline code than the newest, and leaves the work to one that has that.',
     {
       waitsFor: 'another worker',
     },

@@ -5,6 +5,7 @@ import {
   type Source,
   StarloomError,
   type StepPage,
+  stepTaskQueue,
 } from '@starloom/core';
 import { BranchLake } from '@starloom/lake';
 import { type Facts, makePlan, type Page, type Plan, readySteps } from '@starloom/planner';
@@ -136,12 +137,17 @@ export async function planRun(
     (await memory.pages(runId)?.nextPage(catalog, runId)) ??
     (await planAnew(worker, workspace, memory, request, attempt));
   const { taskQueue, stepCounts } = await getRun(workspace, runId);
-  const workers = (await catalog.deployment.workers()).filter((other) => other.taskQueue === taskQueue);
-  const slots = worker.slots * Math.max(1, workers.length);
+  const workers = await catalog.deployment.workers();
+  const slotsOn = (polled: string) =>
+    worker.slots * Math.max(1, workers.filter((one) => one.taskQueue === polled).length);
+  const slots = slotsOn(taskQueue);
+  const queueSlots = Object.values(page.policies).map(({ queue }) =>
+    queue ? slotsOn(stepTaskQueue(taskQueue, queue)) : 0,
+  );
   return {
     ...page,
     policies: withStartAllowance(pipeline, page.policies),
-    parallelism: Math.max(LEAST_PARALLELISM, 2 * slots),
+    parallelism: Math.max(LEAST_PARALLELISM, 2 * Math.max(slots, ...queueSlots)),
     batchesAtOnce: slots,
     stepCounts,
   };

@@ -39,7 +39,8 @@ async function idlePulls({ assets }: Scope, facts: Facts, hasNews: AskForNews): 
   const idle = new Map<string, 'skipped'>();
   for (const source of assets.filter((asset) => asset.kind === 'source')) {
     const partition = pullKeyOf(source);
-    if (partition === undefined || !facts.manifests.get(source.name)?.length) continue;
+    // One with a queue may be out of this worker's reach.
+    if (partition === undefined || source.queue || !facts.manifests.get(source.name)?.length) continue;
     const id = stepId({ asset: source.name, partition });
     if (!facts.failures.has(id) && !(await hasNews(source).catch(() => true))) idle.set(id, 'skipped');
   }

@@ -1,3 +1,4 @@
+import { type UnservedQueue, unservedQueues } from '@starloom/catalog';
 import { problemKinds, withSummaries } from '@starloom/catalog/views';
 import type { Health } from '@starloom/client';
 import { Hono } from 'hono';
@@ -14,6 +15,7 @@ export interface Status {
   readonly loadError: string | null;
   readonly health: Health | null;
   readonly activeRuns: number;
+  readonly unservedQueues: readonly UnservedQueue[];
   /** How many assets need attention, and how many of those have failed. */
   readonly attention: { readonly assets: number; readonly failed: number };
   readonly temporalUi: string | null;
@@ -37,6 +39,7 @@ export function statusRoutes(policy: AccessPolicy) {
       loadError: deployment?.loadError ?? null,
       health: monitor.health,
       activeRuns: active.length,
+      unservedQueues: await unservedQueues(catalog, active),
       attention: { assets: problems.length, failed: problems.filter((kind) => kind === 'failed').length },
       temporalUi,
     } satisfies Status);

@@ -81,7 +81,7 @@ test('a broken day is found from the front page, mended and retried', async ({ p
 
   writeFileSync(dayFile('2018-11-02'), good);
   await button(page, 'Retry failed').click();
-  await expect(headline(page)).toContainText(/succeeded.*Retry of run-/);
+  await expect(headline(page)).toContainText(/succeeded.*events.*Retry of run-/);
   await expect(rowsOf(page, 'Steps').filter({ hasText: '2018-10' })).toHaveCount(0);
   const retry = page.url().split('/').at(-1);
   await page.goto(failedRun);

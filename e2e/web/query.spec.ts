@@ -21,7 +21,17 @@ test('write a query with completion, see its chart, share its link and download 
   await editor(page).pressSequentially('from songpl');
   await page.getByRole('option', { name: 'songplays' }).click();
   await editor(page).pressSequentially(' select lev');
-  await page.getByRole('option', { name: 'level' }).click();
+  await expect(page.getByRole('option', { name: 'level' })).toBeVisible();
+  await page.keyboard.press('Enter');
+  await expect(page.locator('.cm-line')).toHaveText(['from songplays select lev', '']);
+  await editor(page).fill('from songplays select');
+  await editor(page).pressSequentially(' lev');
+  await expect(page.getByRole('option', { name: 'level' })).toBeVisible();
+  // The editor ignores keys for a moment after its suggestions open.
+  await expect(async () => {
+    await editor(page).press('Tab');
+    await expect(editor(page)).toHaveText('from songplays select level', { timeout: 200 });
+  }).toPass();
   await page.keyboard.insertText(", '=1+1<b>' as note, count(*) as plays group by all order by 1");
   await page.keyboard.press('ControlOrMeta+Enter');
 
@@ -58,6 +68,10 @@ test('each saved query runs with its chart, and a mistake is explained', async (
     await expect(page.getByRole('img', { name: `${chart.y} by ${chart.x}` })).toBeVisible();
   }
   await editor(page).fill('select nope from users');
+  await page.getByRole('link', { name: saved.at(-1).title }).click();
+  await expect(editor(page)).toContainText(saved.at(-1).chart.y);
+  await page.getByRole('navigation', { name: 'Your drafts' }).getByRole('button').click();
+  await expect(editor(page)).toHaveText('select nope from users');
   await button(page, 'Run query').click();
   await expect(page.getByRole('main').getByRole('alert')).toContainText('"nope" not found');
   await page.goBack();

@@ -33,6 +33,7 @@ const configWith = (price: string) => `
   for (let n = 0; n < 295; n++) {
     const group = ${JSON.stringify(GROUPS)}[n % 5];
     const from = n < 60 ? { orders } : { own: others[n - 60], other: others[n - 59] };
+    if (n === 290) from.far = others[64];
     others.push(table({ name: group + '_' + n, group, from, columns: { id: int() }, build: async () => [] }));
   }
   const numbers = table({ name: 'numbers', group: 'support', columns: { id: int() }, build: async () => [{ id: 1 }] });
@@ -95,6 +96,14 @@ test('a group is launched, and its failure is on the first screen and under its 
   await expect(page.getByRole('article')).toHaveCount(5);
   await button(page, '2 steps').click();
   await expect(card(page, 'orders')).toBeVisible();
+  await page.getByRole('searchbox', { name: 'Find an asset' }).fill('numbers');
+  await expect(page.getByRole('article')).toHaveText([/^numbers/]);
+
+  // The way from one to the other leads through a group that is closed.
+  await page.goto(`${stack.url}/?asset=finance_5`);
+  const node = (name: string) => page.locator('.graph-node', { has: card(page, name) });
+  await expect(node('finance_290')).toHaveAttribute('data-lit', 'true');
+  await expect(node('finance_10')).toHaveAttribute('data-lit', 'false');
 });
 
 test('the list sorts, Ctrl+K finds a column, and nested values and pictures show', async ({ page }) => {
@@ -102,7 +111,9 @@ test('the list sorts, Ctrl+K finds a column, and nested values and pictures show
   await button(page, 'Rows').click();
   await expect(rowsOf(page, 'Assets')).toHaveText([/^orders/, /^total/, /^chart/, /^broken/]);
   await page.keyboard.press('Control+k');
-  await page.keyboard.type('ite');
+  await page.keyboard.type('id');
+  await expect(page.getByRole('dialog')).toContainText('Not shown: 292 more columns');
+  await page.getByRole('dialog').getByRole('combobox').fill('ite');
   await expect(page.getByRole('listbox').getByRole('option')).toHaveText([/orders\.items/]);
   await expectAccessible(page);
   await page.getByRole('dialog').getByRole('combobox').fill('orders.pri');

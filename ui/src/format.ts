@@ -1,4 +1,4 @@
-import { formatCount } from '@starloom/core/browser';
+import { formatCount, formatMetric } from '@starloom/core/browser';
 
 /** Stands where a value is unknown. */
 export const NONE = '–';
@@ -68,9 +68,6 @@ export function formatMetricName(name: string): string {
   return name.replaceAll('_', ' ').replace(/^./, (first) => first.toUpperCase());
 }
 
-/** A metric named `…rate`, `…ratio` or `…share` that lies between 0 and 1 reads as a percentage. */
-export function formatMetric(name: string, value: number | null): string {
-  if (value === null) return NONE;
-  const isFraction = /(^|_)(rate|ratio|share)$/i.test(name) && value >= 0 && value <= 1;
-  return isFraction ? `${Number((value * 100).toPrecision(3))}%` : formatNumber(value);
+export function formatMetricOrNone(name: string, value: number | null): string {
+  return value === null ? NONE : formatMetric(name, value);
 }

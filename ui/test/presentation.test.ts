@@ -1,14 +1,17 @@
 import { daily, hourly, keyed, monthly, schemeOf } from '@starloom/core';
+import { formatMetric } from '@starloom/core/browser';
 import { expect, test } from 'vitest';
 import { indentJson } from '../src/asset/value.tsx';
+import { shortName } from '../src/base/name-parts.ts';
 import { axisTicks } from '../src/charts/scale.ts';
-import { formatBytes, formatDuration, formatMetric, formatRelative } from '../src/format.ts';
+import { formatBytes, formatDuration, formatRelative } from '../src/format.ts';
 import { EVERYTHING, selectionOf } from '../src/launch/launch-choice.ts';
 import { graphOf, layOut, layOutView } from '../src/lineage/layout.ts';
 import { lineageOf } from '../src/lineage/related.ts';
-import { calendarBlocks } from '../src/partitions/calendar-blocks.ts';
+import { calendarBlocks, slotsInOrder } from '../src/partitions/calendar-blocks.ts';
 import { phasesOf } from '../src/runs/phases.ts';
 import { layOutStar } from '../src/schema/star-layout.ts';
+import { changedPart } from '../src/versions/changed-part.ts';
 
 const source = (name, location) => ({ name, kind: 'source', location, inputs: [] });
 const table = (name, ...inputs) => ({
@@ -139,6 +142,41 @@ test('a calendar has whole months that start on their weekday, and a place for u
   expect(shape(calendarBlocks(cells('eu', '2018-11'), schemeOf(keyed('region', ['eu']))))).toEqual([['Keys', 1, 2, 2]]);
 });
 
+test('a chart has a place for a day without a partition', () => {
+  const cells = ['2024-02-28', '2024-03-01', 'undated'].map((partition) => ({ partition, state: 'fresh', rows: 1 }));
+  expect(slotsInOrder(cells, schemeOf(daily('at'))).map(({ key, cell }) => [key, cell?.rows])).toEqual([
+    ['2024-02-28', 1],
+    ['2024-02-29', undefined],
+    ['2024-03-01', 1],
+    ['undated', 1],
+  ]);
+});
+
+test('long names are cut where they are alike', () => {
+  const names = ['emea_daily', 'emea_weekly', 'apac_daily'].map((end) => `mart_finance_revenue_by_${end}`);
+  expect(names.map((name) => shortName(name, names, 18))).toEqual([
+    'mart_fi…emea_daily',
+    'mart_f…emea_weekly',
+    'mart_financ…apac_…',
+  ]);
+  expect(shortName('a_name_that_is_alone', [], 8)).toBe('a_name_…');
+});
+
+test.each([
+  ['10', '1000', '10'],
+  ['a b', 'a  b', 'a␣b'],
+  ['a ', 'b', 'a␣'],
+  ['a b', 'a c', 'a b'],
+  ['a\u00a0b\n', 'a b', 'a<U+00A0>b↵'],
+  [
+    `${'x'.repeat(99)}1${'y'.repeat(99)}`,
+    `${'x'.repeat(99)}2${'y'.repeat(99)}`,
+    `…${'x'.repeat(20)}1${'y'.repeat(20)}…`,
+  ],
+])('a diff shows %j beside %j as %j', (value, other, shown) => {
+  expect(changedPart(value, other)).toBe(shown);
+});
+
 test('an attempt has only the phases it reached, and none runs backwards', () => {
   const attempt = { scheduledAt: 12, startedAt: 10, checkingAt: 20, publishingAt: null, finishedAt: null };
   expect(phasesOf(attempt, 50)).toEqual([
@@ -168,5 +206,10 @@ test('figures read as people say them', () => {
     '5%',
     '12',
     '0.5',
+  ]);
+  expect([formatMetric('match_rate', 0.99999), formatMetric('drift', 0.0004), formatMetric('sum', 1234.5)]).toEqual([
+    '99.9%',
+    '0.0004',
+    '1,234.5',
   ]);
 });

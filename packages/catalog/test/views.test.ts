@@ -51,6 +51,19 @@ onBothDatabases((newLocation) => {
     });
   });
 
+  test('keys that end in a number sort by its value', async () => {
+    const keys = ['-10', '-2', '2', '10', '9007199254740993', '(null)', '-', '1-2', 'shop 2', 'shop 10'];
+    await sync(keys.map((key) => listed('orders', key, 'fresh')));
+    const listedKeys = async (order) =>
+      (await views.listPartitions(catalog, 'orders', { ...page, layout: 'key', sort: 'partition', order })).items.map(
+        ({ partition }) => partition,
+      );
+    expect(await listedKeys('asc')).toEqual(keys);
+    expect(await listedKeys('desc')).toEqual(keys.toReversed());
+    const { cells } = await views.calendar(catalog, { name: 'orders', partitions: { kind: 'keyed', column: 'shop' } });
+    expect(cells.map(({ partition }) => partition)).toEqual(keys);
+  });
+
   test("a run's steps are grouped by asset, and open on the failures", async () => {
     const keys = Array.from({ length: 40 }, (_, n) => `k${10 + n}`);
     await catalog.runs.open(newRun('run'));

@@ -8,3 +8,4 @@ export { isActive, RUN_STATUSES, TRIGGERS } from './records/run.ts';
 export { describeTiming } from './records/schedule.ts';
 export { stepId } from './records/step-id.ts';
 export { assetState, WORST_FIRST } from './records/views.ts';
+export { formatMetric } from './common/format-metric.ts';

@@ -318,3 +318,4 @@ export {
   type VersionEntry,
   WORST_FIRST,
 } from './records/views.ts';
+export { formatMetric } from './common/format-metric.ts';

@@ -52,6 +52,12 @@ function profileColumns({ columns, rows }: AssetProfile): TableColumn<NamedColum
   ];
 }
 
+/** A link may name a column that is far down the table. */
+function reveal(button: HTMLElement | null): void {
+  const { top = 0, bottom = 0 } = button?.getBoundingClientRect() ?? {};
+  if (top < 0 || bottom > innerHeight) button?.scrollIntoView({ block: 'center' });
+}
+
 interface ColumnsTableProps {
   readonly profile: AssetProfile | undefined;
   readonly columns: readonly NamedColumn[];
@@ -74,6 +80,7 @@ export function ColumnsTable({ columns, profile, selected, onSelect }: ColumnsTa
             <button
               type="button"
               className="text-button mono"
+              ref={name === selected ? reveal : undefined}
               aria-pressed={name === selected}
               onClick={() => onSelect(name === selected ? null : name)}
             >

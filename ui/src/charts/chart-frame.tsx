@@ -1,4 +1,5 @@
 import { type PointerEvent, type ReactNode, useState } from 'react';
+import { shortName } from '../base/name-parts.ts';
 import type { Tone } from '../base/state.tsx';
 import { formatCompact, formatNumber, NONE } from '../format.ts';
 import { axisTicks } from './scale.ts';
@@ -29,8 +30,8 @@ export interface Scales {
 const MARGIN = { top: 16, right: 4, bottom: 24, left: 44 };
 const CHARACTER_WIDTH = 6.4;
 const LABEL_GAP = 14;
-/** Names are cut down to this many characters before any is left out. */
-const SHORTEST_LABEL = 8;
+/** Names are cut down to this many characters before any is left out. A partition's period is never longer. */
+const SHORTEST_LABEL = 13;
 
 function labelLayout(points: readonly ChartPoint[], bandWidth: number) {
   const longest = points.reduce((most, { label }) => Math.max(most, label.length), 1);
@@ -56,6 +57,7 @@ export function ChartFrame({
   const x = (position: number) => MARGIN.left + (position + 0.5) * bandWidth;
   const y = (value: number) => MARGIN.top + plotHeight * (1 - (value - low) / (high - low));
   const { every, characters } = labelLayout(points, bandWidth);
+  const labels = points.map((point) => point.label);
   const tip = points[hovered];
 
   function hover(event: PointerEvent) {
@@ -83,7 +85,7 @@ export function ChartFrame({
           {points.map(({ label: name }, position) =>
             position % every === Math.floor((every - 1) / 2) && (every === 1 || x(position + every / 2) < width) ? (
               <text key={x(position)} x={x(position)} y={height - 6} textAnchor="middle">
-                {name.length > characters ? `${name.slice(0, characters - 1)}…` : name}
+                {shortName(name, labels, characters)}
               </text>
             ) : null,
           )}

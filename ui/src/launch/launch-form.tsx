@@ -2,6 +2,7 @@ import { formatCount } from '@starloom/core/browser';
 import { type SyntheticEvent, useState } from 'react';
 import type { AssetNames } from '../asset/labels.tsx';
 import { Checkbox, SearchField } from '../base/fields.tsx';
+import { Name, NamesInView } from '../base/name.tsx';
 import { matchesSearch } from '../lineage/related.ts';
 import { listBriefly } from '../runs/run-summary.tsx';
 import type { LaunchChoice } from './launch-choice.ts';
@@ -34,12 +35,14 @@ function AssetPicker({ names, choice: { assets: picked }, onChange }: LaunchForm
       </legend>
       <SearchField label="Find an asset, group or tag" value={search} onChange={setSearch} />
       <div>
-        {/* What is picked stays in view, whatever the search. */}
-        {[...picked.filter((word) => !listed.includes(word)), ...listed].map((word) => (
-          <Checkbox key={word} checked={picked.includes(word)} onChange={(checked) => toggle(word, checked)}>
-            <span className="truncate">{word}</span>
-          </Checkbox>
-        ))}
+        <NamesInView value={listed}>
+          {/* What is picked stays in view, whatever the search. */}
+          {[...picked.filter((word) => !listed.includes(word)), ...listed].map((word) => (
+            <Checkbox key={word} checked={picked.includes(word)} onChange={(checked) => toggle(word, checked)}>
+              <Name>{word}</Name>
+            </Checkbox>
+          ))}
+        </NamesInView>
         {found.length > listed.length && (
           <p className="muted">Search for the other {formatCount(found.length - listed.length)}.</p>
         )}

@@ -4,6 +4,7 @@ import { Files, ShieldAlert, ShieldCheck } from 'lucide-react';
 import { memo } from 'react';
 import { AssetState, KIND_ICONS, partitionCount } from '../asset/asset-state.tsx';
 import { Link } from '../base/link.tsx';
+import { Name } from '../base/name.tsx';
 import { StateIcon, StateLabel, toneOf } from '../base/state.tsx';
 import { RelativeTime } from '../base/time.tsx';
 import { assetPath } from '../paths.ts';
@@ -83,8 +84,8 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
         <>
           <header>
             <Icon />
-            <Link className="truncate" href={assetPath(card.name)} title={card.name}>
-              {card.name}
+            <Link className="truncate" href={assetPath(card.name)} aria-label={card.name}>
+              <Name>{card.name}</Name>
             </Link>
             <AssetState summary={card} />
           </header>
@@ -103,7 +104,7 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
       ) : (
         <div className="card-far">
           {state !== 'fresh' && <StateIcon state={state} labelled />}
-          <span className="truncate">{card.name}</span>
+          <Name>{card.name}</Name>
         </div>
       )}
     </article>
@@ -123,7 +124,7 @@ export const LineCard = memo(function LineCard({ card, selected, onSelect }: Omi
     >
       <SelectButton card={card} selected={selected} onSelect={onSelect} />
       <StateIcon state={state} labelled />
-      <span className="truncate">{card.name}</span>
+      <Name>{card.name}</Name>
       {card.late && <StateIcon state="late" labelled />}
       {card.warned + card.checks.warned > 0 && <StateIcon state="warned" labelled />}
     </article>

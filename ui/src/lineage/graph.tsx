@@ -1,12 +1,13 @@
 import type { AssetCard } from '@starloom/core';
 import { Folder } from 'lucide-react';
 import { useEffect, useMemo } from 'react';
+import { Name } from '../base/name.tsx';
 import type { Layout } from './arrange.ts';
 import { Canvas, curveThrough } from './canvas.tsx';
 import { Card, LineCard } from './card.tsx';
 import { type GraphNode, groupId } from './graph-of.ts';
 import { GroupCard, type GroupSummary, OpenGroup } from './group-card.tsx';
-import { type Highlight, lineageOf } from './related.ts';
+import { type Highlight, lineageOf, type Relatives } from './related.ts';
 import { useViewport } from './use-viewport.ts';
 
 interface GraphProps {
@@ -16,11 +17,12 @@ interface GraphProps {
   /** The assets that a search has found. */
   readonly found: readonly string[] | null;
   readonly selected: string | null;
+  readonly relatives: Relatives | null;
   readonly onSelect: (name: string | null) => void;
   readonly onOpenGroup: (name: string | null) => void;
 }
 
-export function LineageGraph({ layout, cards, groups, found, selected, onSelect, onOpenGroup }: GraphProps) {
+export function LineageGraph({ layout, cards, groups, found, selected, relatives, onSelect, onOpenGroup }: GraphProps) {
   const viewport = useViewport(
     layout,
     layout.nodes.find(({ kind }) => kind === 'open group'),
@@ -28,9 +30,9 @@ export function LineageGraph({ layout, cards, groups, found, selected, onSelect,
   const { controls, detailed } = viewport;
   const cardsByName = useMemo(() => new Map(cards.map((card) => [card.name, card])), [cards]);
   const highlight = useMemo((): Highlight | null => {
-    if (selected) return lineageOf(layout.edges, selected);
+    if (selected) return lineageOf(layout.edges, selected, relatives?.of === selected ? relatives : undefined);
     return found && found.length < cards.length ? { node: (id) => found.includes(id), edge: () => false } : null;
-  }, [layout, selected, found, cards.length]);
+  }, [layout, selected, relatives, found, cards.length]);
 
   const target = layout.nodes.find(({ id }) => (selected ? id === selected : highlight?.node(id)));
   useEffect(() => {
@@ -49,7 +51,7 @@ export function LineageGraph({ layout, cards, groups, found, selected, onSelect,
     return (
       <div className="raw-files" title={`Raw files in ${id}`}>
         <Folder />
-        <span className="truncate">{id.slice(0, -1)}</span>
+        <Name>{id.slice(0, -1)}</Name>
       </div>
     );
   }

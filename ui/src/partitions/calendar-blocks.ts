@@ -97,3 +97,15 @@ export function calendarBlocks(cells: readonly CalendarCell[], { layout, bounds 
     ...(others.length > 0 ? [{ title: periods ? 'Other' : 'Keys', columns: 0, firstColumn: 1, slots: others }] : []),
   ];
 }
+
+/** Every period from the first partition to the last, so that a chart leaves a gap for one that is absent. */
+export function slotsInOrder(
+  cells: readonly CalendarCell[],
+  { periods, bounds }: PartitionScheme,
+): Omit<Slot, 'label'>[] {
+  const byKey = new Map(cells.map((cell) => [cell.partition, cell]));
+  const spans = cells.flatMap(({ partition }) => bounds(partition) ?? []);
+  const [first, last] = [spans[0], spans.at(-1)];
+  const between = periods && first && last ? periods.keysIn({ startMs: first.startMs, endMs: last.endMs }) : [];
+  return [...new Set([...between, ...byKey.keys()])].map((key) => ({ key, cell: byKey.get(key) }));
+}

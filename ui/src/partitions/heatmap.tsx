@@ -3,7 +3,7 @@ import { plural } from '@starloom/core/browser';
 import { type MouseEvent, memo, useMemo, useRef } from 'react';
 import { StateIcon, toneOf } from '../base/state.tsx';
 import { BarChart } from '../charts/charts.tsx';
-import { calendarBlocks } from './calendar-blocks.ts';
+import { calendarBlocks, slotsInOrder } from './calendar-blocks.ts';
 import type { PartitionSelection } from './partitions-table.tsx';
 
 const HEAT_LEVELS = [1, 2, 3, 4];
@@ -34,12 +34,11 @@ function Heatmap({ cells, scheme, selected, onSelect }: HeatmapProps) {
   const small = blocks.length > MOST_LARGE_BLOCKS;
 
   function pick(key: string, event: MouseEvent) {
-    const [from = key, to = key] = [key, (event.shiftKey && anchor.current) || key].sort();
+    const keys = cells.map((cell) => cell.partition);
+    const other = event.shiftKey && anchor.current !== null && keys.includes(anchor.current) ? anchor.current : key;
+    const ends = [keys.indexOf(key), keys.indexOf(other)];
     anchor.current = key;
-    onSelect(
-      cells.map((cell) => cell.partition).filter((other) => other >= from && other <= to),
-      !selected.has(key),
-    );
+    onSelect(keys.slice(Math.min(...ends), Math.max(...ends) + 1), !selected.has(key));
   }
 
   return (
@@ -99,10 +98,10 @@ export function HeatLegend() {
 
 /** The calendar and the bar chart of the same partitions. */
 export const PartitionCharts = memo(function PartitionCharts(props: HeatmapProps) {
-  const points = props.cells.map(({ partition, rows, state }) => ({
-    label: partition,
-    value: rows,
-    ...(state === 'fresh' ? {} : { tone: toneOf(state), note: state }),
+  const points = slotsInOrder(props.cells, props.scheme).map(({ key, cell }) => ({
+    label: key,
+    value: cell?.rows ?? null,
+    ...(cell?.state !== 'fresh' && { tone: cell && toneOf(cell.state), note: cell?.state ?? 'no partition' }),
   }));
   return (
     <div className="partition-charts">

@@ -3,7 +3,7 @@ import { formatCount } from '@starloom/core/browser';
 import { Link } from '../base/link.tsx';
 import { Table, type TableColumn } from '../base/table.tsx';
 import { RelativeTime } from '../base/time.tsx';
-import { formatBytes, formatDuration, formatMetric, formatMetricName, formatRows, NONE } from '../format.ts';
+import { formatBytes, formatDuration, formatMetricName, formatMetricOrNone, formatRows, NONE } from '../format.ts';
 import { runPath } from '../paths.ts';
 
 export function RowsChange({ by }: { readonly by: number | null }) {
@@ -31,7 +31,7 @@ export function versionColumns(versions: readonly Version[]): TableColumn<Versio
       id: `metric ${name}`,
       header: formatMetricName(name),
       numeric: true,
-      cell: (version: Version) => formatMetric(name, version.metrics[name] ?? null),
+      cell: (version: Version) => formatMetricOrNone(name, version.metrics[name] ?? null),
     })),
     { id: 'bytes', header: 'Size', ...measure, cell: ({ bytes }) => formatBytes(bytes) },
     { id: 'duration', header: 'Duration', ...measure, cell: ({ durationMs }) => formatDuration(durationMs) },

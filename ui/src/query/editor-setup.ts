@@ -1,5 +1,11 @@
 import type { CompletionContext, CompletionResult } from '@codemirror/autocomplete';
-import { acceptCompletion, autocompletion, closeBrackets, closeBracketsKeymap } from '@codemirror/autocomplete';
+import {
+  acceptCompletion,
+  autocompletion,
+  closeBrackets,
+  closeBracketsKeymap,
+  moveCompletionSelection,
+} from '@codemirror/autocomplete';
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { PostgreSQL, SQLDialect, sql } from '@codemirror/lang-sql';
 import { bracketMatching, HighlightStyle, syntaxHighlighting } from '@codemirror/language';
@@ -63,7 +69,8 @@ export function editorBasics(run: () => void): Extension {
     history(),
     bracketMatching(),
     closeBrackets(),
-    autocompletion({ icons: false }),
+    // So that Enter breaks the line, unless a suggestion was chosen with the arrows.
+    autocompletion({ icons: false, selectOnOpen: false }),
     syntaxHighlighting(COLORS),
     placeholder('Write one SELECT, or pick a saved query'),
     EditorView.lineWrapping,
@@ -71,7 +78,10 @@ export function editorBasics(run: () => void): Extension {
     // With no suggestion open, Tab leaves the editor as it does any field.
     keymap.of([
       { key: 'Mod-Enter', run: runKey },
-      { key: 'Tab', run: acceptCompletion },
+      {
+        key: 'Tab',
+        run: (view) => acceptCompletion(view) || (moveCompletionSelection(true)(view) && acceptCompletion(view)),
+      },
       ...closeBracketsKeymap,
       ...defaultKeymap,
       ...historyKeymap,

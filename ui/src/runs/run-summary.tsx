@@ -22,7 +22,7 @@ export function listBriefly(names: readonly string[]): string {
   return firstAndMore(names.slice(0, MOST_NAMED).join(', '), names.length - MOST_NAMED + 1);
 }
 
-export function describeSelection({
+function describeSelection({
   assets = [],
   exclude = [],
   partitions = [],
@@ -31,9 +31,7 @@ export function describeSelection({
   takeOver,
   restoreTo,
   branch,
-  retryOf,
 }: Selection): string {
-  if (retryOf) return `Retry of ${retryOf}`;
   const parts = [
     listBriefly(assets) || 'All assets',
     exclude.length > 0 && `without ${listBriefly(exclude)}`,
@@ -45,6 +43,12 @@ export function describeSelection({
     branch && `branch ${branch}`,
   ];
   return parts.filter(Boolean).join(' · ');
+}
+
+/** What it was asked to build or, for a retry, what was left. */
+export function describeRun({ selection, retryOf, builds = [] }: RunRecord): string {
+  if (!retryOf) return describeSelection(selection);
+  return [listBriefly(builds), `Retry of ${retryOf}`].filter(Boolean).join(' · ');
 }
 
 const BAR_ORDER = ['succeeded', 'failed', 'blocked', 'cancelled', 'running', 'queued'] as const;

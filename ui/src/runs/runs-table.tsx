@@ -7,7 +7,7 @@ import { StateLabel } from '../base/state.tsx';
 import { Table, type TableColumn } from '../base/table.tsx';
 import { Elapsed, RelativeTime } from '../base/time.tsx';
 import { runPath } from '../paths.ts';
-import { describeSelection, describeTrigger, RunProgress } from './run-summary.tsx';
+import { describeRun, describeTrigger, RunProgress } from './run-summary.tsx';
 
 const COLUMNS: readonly TableColumn<RunRecord>[] = [
   { id: 'state', header: 'State', cell: ({ status }) => <StateLabel state={status} /> },
@@ -24,12 +24,12 @@ const COLUMNS: readonly TableColumn<RunRecord>[] = [
     id: 'selection',
     header: 'Selection',
     grow: true,
-    cell: ({ selection, error }) => (
+    cell: (run) => (
       <div className="run-what">
-        <div className="truncate">{describeSelection(selection)}</div>
-        {error && (
-          <div className="truncate toned" data-tone="danger" title={error.message}>
-            <Prose>{error.message}</Prose>
+        <div className="truncate">{describeRun(run)}</div>
+        {run.error && (
+          <div className="truncate toned" data-tone="danger" title={run.error.message}>
+            <Prose>{run.error.message}</Prose>
           </div>
         )}
       </div>

@@ -4,7 +4,7 @@ import { CheckSummary } from '../asset/asset-state.tsx';
 import { Link } from '../base/link.tsx';
 import { Facts } from '../base/page.tsx';
 import { StateLabel } from '../base/state.tsx';
-import { formatBytes, formatDuration, formatMetric, formatMetricName, formatRows } from '../format.ts';
+import { formatBytes, formatDuration, formatMetricName, formatMetricOrNone, formatRows } from '../format.ts';
 import { assetPath } from '../paths.ts';
 import { phasesOf } from './phases.ts';
 import { FailureText } from './run-summary.tsx';
@@ -32,7 +32,7 @@ export function StepFacts({ step }: { readonly step: StepDetail }) {
   const checks = { passed: step.checks.length - unmet.length, warned, failed: unmet.length - warned };
   const metrics = Object.entries(step.metrics).map(([name, value]) => [
     formatMetricName(name),
-    formatMetric(name, value),
+    formatMetricOrNone(name, value),
   ]);
   return (
     <div className="stack divided">

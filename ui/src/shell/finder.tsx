@@ -1,11 +1,12 @@
 import type { AssetSummary, RunRecord } from '@starloom/core';
-import { assetState } from '@starloom/core/browser';
+import { assetState, plural } from '@starloom/core/browser';
 import { Columns3 } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, useEffect, useId, useState } from 'react';
 import { Dialog } from '../base/dialog.tsx';
+import { Name, NamesInView } from '../base/name.tsx';
 import { StateIcon } from '../base/state.tsx';
 import { assetPath, runPath } from '../paths.ts';
-import { describeSelection } from '../runs/run-summary.tsx';
+import { describeRun } from '../runs/run-summary.tsx';
 
 export interface SearchResults {
   /** What they were found by. */
@@ -13,6 +14,8 @@ export interface SearchResults {
   readonly assets: readonly AssetSummary[];
   readonly columns: readonly { readonly asset: string; readonly name: string; readonly type: string }[];
   readonly runs: readonly RunRecord[];
+  /** What else matches. */
+  readonly unlisted: { readonly assets: number; readonly columns: number; readonly runs: boolean };
 }
 
 interface Match {
@@ -36,13 +39,23 @@ function matchesOf({ assets, columns, runs }: SearchResults): Match[] {
       name: `${asset}.${name}`,
       note: `column, ${type}`,
     })),
-    ...runs.map(({ id, status, selection }) => ({
-      href: runPath(id),
-      icon: <StateIcon state={status} labelled />,
-      name: id,
-      note: `run: ${describeSelection(selection)}`,
+    ...runs.map((run) => ({
+      href: runPath(run.id),
+      icon: <StateIcon state={run.status} labelled />,
+      name: run.id,
+      note: `run: ${describeRun(run)}`,
     })),
   ];
+}
+
+function describeUnlisted({ assets, columns, runs }: SearchResults['unlisted']): string | null {
+  const kinds = [
+    assets > 0 && plural(assets, 'more asset'),
+    columns > 0 && plural(columns, 'more column'),
+    runs && 'older runs',
+  ].filter(Boolean);
+  if (kinds.length === 0) return null;
+  return `Not shown: ${kinds.join(', ')}. Type more of the name${columns > 0 ? ', or table.column' : ''}.`;
 }
 
 interface FinderProps {
@@ -59,6 +72,9 @@ export function Finder({ text, results, error, onText, onOpen, onClose }: Finder
   const [position, setPosition] = useState(0);
   const [entered, setEntered] = useState(false);
   const matches = results ? matchesOf(results) : [];
+  const names = matches.map(({ name }) => name);
+  const remark =
+    error ?? (results && (matches.length === 0 ? 'Nothing has that name.' : describeUnlisted(results.unlisted)));
   // Enter may come before the answer for what was typed, and must not open a match of the text before.
   const chosen = entered && results?.text === text ? matches[position]?.href : undefined;
   useEffect(() => {
@@ -112,14 +128,16 @@ export function Finder({ text, results, error, onText, onOpen, onClose }: Finder
               onClick={() => onOpen(href)}
             >
               {icon}
-              <span className="truncate">{name}</span>
+              <NamesInView value={names}>
+                <Name>{name}</Name>
+              </NamesInView>
               <span className="muted truncate">{note}</span>
             </button>
           ))}
         </div>
-        {(error || (results && matches.length === 0)) && (
+        {remark && (
           <p className="panel-note" role="status">
-            {error ?? 'Nothing has that name.'}
+            {remark}
           </p>
         )}
       </div>

@@ -1,9 +1,10 @@
-import type { RowDifference } from '@starloom/core';
+import type { Cell, RowDifference } from '@starloom/core';
 import { firstAndMore, formatCount, plural } from '@starloom/core/browser';
 import { Value } from '../asset/value.tsx';
 import { Facts } from '../base/page.tsx';
 import { Tag } from '../base/state.tsx';
 import { Table } from '../base/table.tsx';
+import { changedPart } from './changed-part.ts';
 
 interface Difference {
   readonly key: readonly string[];
@@ -25,16 +26,22 @@ function kindOf({ before, after }: RowDifference) {
   return after ? <Tag tone="success">added</Tag> : <Tag tone="danger">removed</Tag>;
 }
 
+function ChangedValue({ cell, other }: { readonly cell: Cell | undefined; readonly other: Cell | undefined }) {
+  if (cell === '') return <span className="cell-null">empty</span>;
+  if (typeof cell !== 'string') return <Value cell={cell} />;
+  return <span title={cell}>{changedPart(cell, other ?? '')}</span>;
+}
+
 function cellOf({ before, after, changed }: RowDifference, column: string) {
   if (changed.includes(column)) {
     return (
       <span className="cell-changed">
         <del>
-          <Value cell={before?.[column]} />
+          <ChangedValue cell={before?.[column]} other={after?.[column]} />
         </del>
         <span aria-hidden="true">→</span>
         <ins>
-          <Value cell={after?.[column]} />
+          <ChangedValue cell={after?.[column]} other={before?.[column]} />
         </ins>
       </span>
     );

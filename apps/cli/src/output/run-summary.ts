@@ -1,6 +1,7 @@
 import {
   firstAndMore,
   formatCount,
+  formatMetric,
   groupWarnings,
   type LogEntry,
   PRUNED,
@@ -19,12 +20,10 @@ const MAX_LISTED = 10;
 /** Each partition's value when there are few, and else their range. */
 function metricNotes({ steps }: StepGroup): string[] {
   return [...new Set(steps.flatMap(({ metrics }) => Object.keys(metrics)))].flatMap((name) => {
-    const format = (value: number) =>
-      name.endsWith('_rate') ? `${(100 * value).toFixed(1)}%` : String(Number(value.toPrecision(6)));
     const values = steps
       .flatMap(({ metrics }) => metrics[name] ?? [])
       .sort((a, b) => a - b)
-      .map(format);
+      .map((value) => formatMetric(name, value));
     return values.length === 0
       ? []
       : [`${name.replaceAll('_', ' ')} ${[...new Set([values[0], values.at(-1)])].join(' to ')}`];

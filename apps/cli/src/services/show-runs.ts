@@ -1,4 +1,5 @@
 import type { Catalog } from '@starloom/catalog';
+import { listRuns } from '@starloom/catalog/views';
 import { formatCount, messageOf, type RunRecord } from '@starloom/core';
 import type { CommonFlags } from '../flags.ts';
 import { homeOf, openCatalogToRead } from '../home.ts';
@@ -29,7 +30,7 @@ function runRow(run: RunRecord): string[] {
   const note =
     (run.status === 'cancelled' && run.cancelledBy ? `cancelled by ${run.cancelledBy}` : run.error?.message) ??
     (run.retryOf
-      ? `retry of ${run.retryOf}`
+      ? [`retry of ${run.retryOf}`, run.builds?.join(' ')].filter(Boolean).join(': ')
       : [restoreTo && 'restore', ...assets, branch && `on the branch ${branch}`].filter(Boolean).join(' '));
   const line = plain(note).replaceAll('\n', ' ');
   return [
@@ -53,7 +54,7 @@ export function showRuns(flags: CommonFlags, limit: number): Promise<void> {
     if ((await catalog.runs.active()).length > 0) {
       await reconcile(catalog, home.home).catch((error) => warn(messageOf(error)));
     }
-    const runs = await catalog.runs.recent(limit);
+    const runs = (await listRuns(catalog, { limit })).items;
     if (flags.json) {
       printJson(runs.map(({ id, executionId: _, taskQueue: __, ...run }) => ({ runId: id, ...run })));
     } else if (runs.length === 0) print('No runs yet. Start one with `starloom run`.');

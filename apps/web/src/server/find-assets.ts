@@ -25,8 +25,8 @@ export function findAssets(assets: readonly AssetDescription[], search = ''): re
   }
 }
 
-/** An asset, and those within `depth` steps upstream or downstream of it. */
-export function neighbours(assets: readonly AssetDescription[], name: string, depth: number): AssetDescription[] {
+/** The names within `depth` steps of an asset, each way. Its own is in both. */
+export function relativesOf(assets: readonly AssetDescription[], name: string, depth = Infinity) {
   const edges = assets.flatMap((asset) => upstreamNames(asset).map((from) => ({ from, to: asset.name })));
   function reach(near: 'from' | 'to', far: 'from' | 'to'): Set<string> {
     const found = new Set([name]);
@@ -37,6 +37,10 @@ export function neighbours(assets: readonly AssetDescription[], name: string, de
     }
     return found;
   }
-  const [upstream, downstream] = [reach('to', 'from'), reach('from', 'to')];
+  return { upstream: reach('to', 'from'), downstream: reach('from', 'to') };
+}
+
+export function neighbours(assets: readonly AssetDescription[], name: string, depth: number): AssetDescription[] {
+  const { upstream, downstream } = relativesOf(assets, name, depth);
   return assets.filter((asset) => upstream.has(asset.name) || downstream.has(asset.name));
 }

@@ -1,6 +1,7 @@
 import { type AssetDescription, type Calendar, type PartitionLayout, schemeOf } from '@starloom/core';
 import type { Catalog } from '../catalog.ts';
 import { runningPartitions } from './assets.ts';
+import { keyOrder } from './paging.ts';
 
 /** A page of the calendar is a month of hours, a year of days or weeks, or all the months. */
 const PERIOD_LENGTH: Readonly<Record<PartitionLayout, number>> = {
@@ -21,7 +22,8 @@ export async function calendar(
   { name, partitions }: AssetDescription,
   asked?: string,
 ): Promise<Calendar> {
-  const length = PERIOD_LENGTH[schemeOf(partitions).layout];
+  const { layout } = schemeOf(partitions);
+  const length = PERIOD_LENGTH[layout];
   const own = catalog.db.selectFrom('partitions').where('asset', '=', name);
 
   async function nearestPeriod(side: '<' | '>', key: string): Promise<string | null> {
@@ -39,7 +41,7 @@ export async function calendar(
   const within = period ? own.where('partition', '>', period).where('partition', '<', period + PAST_DATES) : own;
   const rows = await within
     .select(['partition', 'state', 'rows'])
-    .orderBy('partition', 'desc')
+    .orderBy(keyOrder(layout, 'desc'))
     .limit(MOST_CELLS)
     .execute();
   const running = (await runningPartitions(catalog)).get(name);

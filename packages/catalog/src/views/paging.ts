@@ -1,4 +1,5 @@
-import { type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
+import type { PartitionLayout } from '@starloom/core';
+import { type RawBuilder, type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
 
 export interface PageRequest {
   readonly offset: number;
@@ -21,4 +22,17 @@ export async function countOf<Tables, From extends keyof Tables>(
 export function contains(column: string, text: string) {
   const pattern = `%${text.replace(/[!%_]/g, '!$&')}%`;
   return sql<SqlBool>`lower(${sql.ref(column)}) like lower(${pattern}) escape '!'`;
+}
+
+/** What to sort by so that a number at the end counts by its value: `-1`, `2`, `10`, and `month=2` before `month=10`. */
+export function naturalOrder(column: string, order: 'asc' | 'desc'): RawBuilder<unknown> {
+  const text = sql.ref(column);
+  const stem = sql`rtrim(${text}, '0123456789')`;
+  const negative = sql`case when ${stem} = '-' and ${text} <> '-' then cast(${text} as numeric) else 0 end`;
+  return sql.join([negative, stem, sql`length(${text})`, text].map((term) => sql`${term} ${sql.raw(order)}`));
+}
+
+/** Periods are in order as text, which the index serves. */
+export function keyOrder(layout: PartitionLayout | undefined, order: 'asc' | 'desc'): RawBuilder<unknown> {
+  return layout === 'key' ? naturalOrder('partition', order) : sql`${sql.ref('partition')} ${sql.raw(order)}`;
 }

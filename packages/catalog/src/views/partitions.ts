@@ -1,10 +1,18 @@
-import type { FolderTotals, IngestReport, Paged, PartitionDetail, PartitionState, Version } from '@starloom/core';
+import type {
+  FolderTotals,
+  IngestReport,
+  Paged,
+  PartitionDetail,
+  PartitionLayout,
+  PartitionState,
+  Version,
+} from '@starloom/core';
 import { sql } from 'kysely';
 import type { Catalog } from '../catalog.ts';
 import { fromJson, toPartitionRef } from '../records.ts';
 import type { MaterializationRow, PartitionRow } from '../tables.ts';
 import { toCheckTally } from './assets.ts';
-import { contains, countOf, type PageRequest, type SortRequest } from './paging.ts';
+import { contains, countOf, keyOrder, naturalOrder, type PageRequest, type SortRequest } from './paging.ts';
 
 export const PARTITION_SORTS = [
   'partition',
@@ -30,6 +38,7 @@ const SORT_VALUES = {
 };
 
 export interface PartitionRequest extends PageRequest, SortRequest<(typeof PARTITION_SORTS)[number]> {
+  readonly layout?: PartitionLayout;
   readonly state?: PartitionState | undefined;
   readonly search?: string | undefined;
 }
@@ -52,13 +61,13 @@ export async function listPartitions(
   asset: string,
   request: PartitionRequest,
 ): Promise<Paged<PartitionDetail>> {
-  const { state, search, sort, order, offset, limit } = request;
+  const { layout, state, search, sort, order, offset, limit } = request;
   let matching = db.selectFrom('partitions').where('asset', '=', asset);
   if (state) matching = matching.where('state', '=', state);
   if (search) matching = matching.where(contains('partition', search));
   // The key is never null, and asking for nulls last would keep SQLite from reading in its order.
   const sorted = sort === 'partition' ? matching : matching.orderBy(SORT_VALUES[sort], (by) => by[order]().nullsLast());
-  const rows = await sorted.selectAll().orderBy('partition', order).limit(limit).offset(offset).execute();
+  const rows = await sorted.selectAll().orderBy(keyOrder(layout, order)).limit(limit).offset(offset).execute();
   const items = rows.map((row) => ({
     ...toVersion(row),
     state: row.state,
@@ -107,6 +116,8 @@ export async function listFolders(
       .groupBy('name')
       .as('totals'),
   );
-  const items = await totals.selectAll().orderBy(sort, order).orderBy('name').limit(limit).offset(offset).execute();
+  const sorted =
+    sort === 'name' ? totals.orderBy(naturalOrder('name', order)) : totals.orderBy(sort, order).orderBy('name');
+  const items = await sorted.selectAll().limit(limit).offset(offset).execute();
   return { items, total: await countOf(totals) };
 }

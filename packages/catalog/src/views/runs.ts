@@ -24,6 +24,17 @@ export interface RunPage {
   readonly next: string | null;
 }
 
+async function withBuilds(db: Catalog['db'], run: RunRecord): Promise<RunRecord> {
+  if (run.retryOf === null) return run;
+  const rows = await db
+    .selectFrom('run_assets')
+    .select('asset')
+    .where('run_id', '=', run.id)
+    .orderBy('asset')
+    .execute();
+  return { ...run, builds: rows.map(({ asset }) => asset) };
+}
+
 /** Newest first. A page starts from a run rather than a count, so new runs never shift it. */
 export async function listRuns(
   { db }: Catalog,
@@ -45,7 +56,7 @@ export async function listRuns(
     .orderBy(id, 'desc')
     .limit(limit + 1)
     .execute();
-  const items = rows.slice(0, limit).map(toRunRecord);
+  const items = await Promise.all(rows.slice(0, limit).map((row) => withBuilds(db, toRunRecord(row))));
   return { items, next: rows.length > limit ? (items.at(-1)?.id ?? null) : null };
 }
 
@@ -61,7 +72,7 @@ export async function runDetail({ db }: Catalog, id: string): Promise<RunDetail 
   const root =
     row.error && (await failed.where('error', '=', row.error).orderBy('position').limit(1).executeTakeFirst());
   return {
-    run: toRunRecord(row),
+    run: await withBuilds(db, toRunRecord(row)),
     retries: (await retries.limit(MOST_RETRIES).execute()).map(toRunRecord),
     rootStep: root ? toPartitionRef(root) : null,
     pruned: row.pruned === 1,

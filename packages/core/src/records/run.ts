@@ -35,6 +35,8 @@ export interface RunRecord {
   readonly schedule: string | null;
   readonly selection: Selection;
   readonly retryOf: string | null;
+  /** The assets that a retry has steps for, which its selection does not say. Only the catalog's views give it. */
+  readonly builds?: readonly string[];
   /** Null if a schedule or Temporal started it. */
   readonly launchedBy: string | null;
   /** Who asked it to stop. */

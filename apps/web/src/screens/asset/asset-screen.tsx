@@ -6,8 +6,8 @@ import {
   ButtonLink,
   CheckSummary,
   formatBytes,
-  formatMetric,
   formatMetricName,
+  formatMetricOrNone,
   formatRows,
   Link,
   NONE,
@@ -90,7 +90,7 @@ function Headline({ asset, summary, latest }: AssetDetail) {
       )}
       {Object.entries(latest?.metrics ?? {}).map(([name, value]) => (
         <Stat key={name} label={formatMetricName(name) + of}>
-          {formatMetric(name, value)}
+          {formatMetricOrNone(name, value)}
         </Stat>
       ))}
       {summary.cursor !== null && <Stat label="Cursor">{summary.cursor}</Stat>}

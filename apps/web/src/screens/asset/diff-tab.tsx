@@ -74,8 +74,12 @@ function DiffPanel({ asset, version, versions }: TabProps & { readonly versions:
       />
     </span>
   );
-  const restore = !branch && fromVersion && fromVersion !== versions[0] && (
-    <RestoreButton asset={asset.name} to={from} label={`v${fromVersion.version}`} />
+  const restore = !branch && from && fromVersion !== versions[0] && (
+    <RestoreButton
+      asset={asset.name}
+      to={from}
+      label={fromVersion ? `v${fromVersion.version}` : 'the earlier version'}
+    />
   );
   return (
     <Panel filters={choices} actions={restore}>

@@ -25,7 +25,8 @@ function VersionsPanel(props: TabProps) {
   const { name, kind, isArtifact } = props.asset;
   const [params, change] = useUrlState();
   const offset = offsetOf(params.offset);
-  const history = useHistory(props, offset);
+  // One more than is shown, for the last line to be compared with.
+  const history = useHistory(props, offset, PAGE_SIZE + 1);
   const versions = history.data?.items ?? [];
 
   function actions(entry: HistoryEntry) {
@@ -68,10 +69,10 @@ function VersionsPanel(props: TabProps) {
           <>
             {items.length > 1 && (
               <div className="panel-body">
-                <RowsOverTime versions={items} />
+                <RowsOverTime versions={items.slice(0, PAGE_SIZE)} />
               </div>
             )}
-            <HistoryTable versions={items} actions={actions} empty={empty} />
+            <HistoryTable versions={items.slice(0, PAGE_SIZE)} actions={actions} empty={empty} />
             <Pager offset={offset} pageSize={PAGE_SIZE} total={total} onOffset={(next) => change({ offset: next })} />
           </>
         )}

@@ -97,7 +97,7 @@ export function OverviewTab(props: TabProps) {
       {ingest && <SchemaChange ingest={ingest} />}
       <div className="with-aside">
         <ColumnsPanel {...props} />
-        <div className="stack">
+        <div className="stack" data-follows={Boolean(column)}>
           {column && <TracePanel key={column} {...props} column={column} onClose={() => change({ column: null })} />}
           {ingest && (
             <Panel padded title="Raw records">

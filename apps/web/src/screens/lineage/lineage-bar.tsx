@@ -54,7 +54,7 @@ export function LineageBar({
           Whole graph
         </Button>
       )}
-      {focus && (
+      {focus && !search && (
         <>
           <span>
             Neighbours of <strong>{focus}</strong>

@@ -1,6 +1,6 @@
-import { CardGrid, EmptyState, LineageGraph } from '@starloom/ui';
+import { CardGrid, EmptyState, LineageGraph, NamesInView } from '@starloom/ui';
 import { SearchX, Workflow } from 'lucide-react';
-import { useCallback } from 'react';
+import { useCallback, useMemo } from 'react';
 import { useUrlState } from '../../client/url-state.ts';
 import type { Lineage } from '../../server/routes/lineage.ts';
 import { AssetAside } from './asset-aside.tsx';
@@ -14,6 +14,7 @@ export function LineageScreen(lineage: Lineage) {
   // A group that the selection opened stays open without it.
   const select = useCallback((name: string | null) => change({ asset: name, group: openGroup }), [change, openGroup]);
   const open = (group: string | null) => change({ group, asset: null }, 'push');
+  const names = useMemo(() => layout.nodes.map(({ id }) => id), [layout]);
   const selected = cards.find((card) => card.name === asset);
 
   if (total === 0) {
@@ -39,6 +40,7 @@ export function LineageScreen(lineage: Lineage) {
           groups={groups}
           found={search ? found.names : null}
           selected={selected?.name ?? null}
+          relatives={lineage.relatives}
           onSelect={select}
           onOpenGroup={open}
         />
@@ -53,7 +55,7 @@ export function LineageScreen(lineage: Lineage) {
         <Trouble {...lineage} />
       </div>
       <LineageBar {...lineage} view={view} />
-      {body()}
+      <NamesInView value={names}>{body()}</NamesInView>
     </>
   );
 }

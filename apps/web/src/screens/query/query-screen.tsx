@@ -1,7 +1,7 @@
 import { Button, Page, Panel } from '@starloom/ui';
 import { QueryLibrary, SqlEditor } from '@starloom/ui/query';
 import { Check, Link2, Play, Square } from 'lucide-react';
-import { useEffect, useRef, useState } from 'react';
+import { useEffect, useEffectEvent, useRef, useState } from 'react';
 import { useUrlState } from '../../client/url-state.ts';
 import type { QueryCatalog } from '../../server/routes/query.ts';
 import { QueryOutcome } from './query-outcome.tsx';
@@ -15,6 +15,7 @@ export function QueryScreen({ tables, saved: savedQueries }: QueryCatalog) {
   const saved = savedQueries.find(({ name }) => name === params.saved);
   const linked = params.sql ?? saved?.sql ?? '';
   const [draft, setDraft] = useState(linked);
+  const [drafts, setDrafts] = useState<readonly string[]>([]);
   const linkedAsOf = params.asOf ?? '';
   const [asOf, setAsOf] = useState(linkedAsOf);
   const [copied, setCopied] = useState('');
@@ -22,13 +23,24 @@ export function QueryScreen({ tables, saved: savedQueries }: QueryCatalog) {
 
   // A link, a saved query and the Back button all arrive through the address. What was just run is not run again.
   const shown = useRef({ sql: '', asOf: '' });
+  const follow = useEffectEvent(showLinked);
   useEffect(() => {
-    if (linked === shown.current.sql && linkedAsOf === shown.current.asOf) return;
+    if (linked !== shown.current.sql || linkedAsOf !== shown.current.asOf) follow();
+  }, [linked, linkedAsOf]);
+
+  /** Text that no address holds is set aside, since Back would not bring it back. */
+  function replaceText(sql: string) {
+    const unsaved = draft.trim() === '' || draft === shown.current.sql ? [] : [draft];
+    setDrafts([...new Set([...unsaved, ...drafts])].filter((text) => text !== sql));
+    setDraft(sql);
+  }
+
+  function showLinked() {
+    replaceText(linked);
     shown.current = { sql: linked, asOf: linkedAsOf };
-    setDraft(linked);
     setAsOf(linkedAsOf);
     void start(linked, linkedAsOf);
-  }, [linked, linkedAsOf, start]);
+  }
 
   function submit(sql: string) {
     const when = asOf.trim();
@@ -101,7 +113,14 @@ export function QueryScreen({ tables, saved: savedQueries }: QueryCatalog) {
             onChart={({ kind, ...axes }) => changeUrl(kind ? { chart: kind } : axes)}
           />
         </div>
-        <QueryLibrary tables={tables} saved={savedQueries} current={saved} />
+        <QueryLibrary
+          tables={tables}
+          saved={savedQueries}
+          current={saved}
+          drafts={drafts}
+          onDraft={replaceText}
+          onReopen={showLinked}
+        />
       </div>
     </Page>
   );

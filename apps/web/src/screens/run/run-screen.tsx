@@ -3,7 +3,7 @@ import { formatCount, isActive, stepId } from '@starloom/core/browser';
 import {
   Banner,
   ButtonLink,
-  describeSelection,
+  describeRun,
   describeTraffic,
   describeTrigger,
   Elapsed,
@@ -95,9 +95,7 @@ export function RunScreen(detail: RunDetail) {
       title={run.id}
       parent={{ label: 'Runs', href: '/runs' }}
       badge={<StateLabel state={run.status} pill />}
-      description={
-        run.retryOf ? <Link href={runPath(run.retryOf)}>Retry of {run.retryOf}</Link> : describeSelection(run.selection)
-      }
+      description={run.retryOf ? <Link href={runPath(run.retryOf)}>{describeRun(run)}</Link> : describeRun(run)}
       actions={
         <>
           <TemporalLink run={run} />

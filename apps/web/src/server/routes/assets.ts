@@ -5,6 +5,7 @@ import {
   type FailedPartition,
   PARTITION_STATES,
   type PartitionStatus,
+  schemeOf,
   type Version,
   type WarningGroup,
 } from '@starloom/core';
@@ -51,7 +52,8 @@ export const assetRoutes = new Hono<WebEnv>()
   })
   .get('/assets/:name/partitions', async (c) => {
     const { asset } = await namedAsset(c);
-    return c.json(await views.listPartitions(c.var.services.catalog, asset.name, readQuery(c, partitionQuery)));
+    const request = { ...readQuery(c, partitionQuery), layout: schemeOf(asset.partitions).layout };
+    return c.json(await views.listPartitions(c.var.services.catalog, asset.name, request));
   })
   .get('/ui/assets/:name', async (c) => {
     const { catalog } = c.var.services;

@@ -1,11 +1,11 @@
 import { assetCards, countStates, firstFailure, withSummaries } from '@starloom/catalog/views';
-import type { AssetCard, FailedPartition, RunRecord, StateCounts } from '@starloom/core';
-import type { GroupSummary } from '@starloom/ui';
+import type { AssetCard, AssetDescription, FailedPartition, RunRecord, StateCounts } from '@starloom/core';
+import type { GroupSummary, Relatives } from '@starloom/ui';
 import { type Layout, layOutView } from '@starloom/ui/layout';
 import { Hono } from 'hono';
 import * as z from 'zod';
 import { currentAssets, type WebEnv } from '../context.ts';
-import { findAssets, neighbours } from '../find-assets.ts';
+import { findAssets, neighbours, relativesOf } from '../find-assets.ts';
 import { chooseView, FULL_CARDS } from '../lineage-view.ts';
 import { readQuery, textParameter } from '../parse.ts';
 
@@ -18,6 +18,8 @@ export interface Lineage {
   readonly openGroup: string | null;
   /** What the search found: how many, and which of those drawn. */
   readonly found: { readonly count: number; readonly names: readonly string[] };
+  /** Of the selected asset, among those drawn. The way to one may lead through assets that are not. */
+  readonly relatives: Relatives | null;
   // The rest is of the whole pipeline.
   readonly total: number;
   readonly states: StateCounts;
@@ -37,6 +39,16 @@ const lineageQuery = z.strictObject({
   depth: z.union([z.literal('all').transform(() => Infinity), z.coerce.number().int().min(1)]).default(1),
 });
 
+function drawnRelatives(
+  assets: readonly AssetDescription[],
+  drawn: readonly AssetDescription[],
+  of: string,
+): Relatives {
+  const { upstream, downstream } = relativesOf(assets, of);
+  const among = (names: ReadonlySet<string>) => drawn.map(({ name }) => name).filter((name) => names.has(name));
+  return { of, upstream: among(upstream), downstream: among(downstream) };
+}
+
 export function lineageRoutes() {
   // Laying out is the one slow part, and a page asks for the same view at every poll.
   const layouts = new Map<string, Layout>();
@@ -54,7 +66,8 @@ export function lineageRoutes() {
     const { search, focus, depth, ...asked } = readQuery(c, lineageQuery);
     const assets = await currentAssets(c);
     const all = await withSummaries(catalog, assets);
-    const near = focus === undefined ? assets : neighbours(assets, focus, depth);
+    // A search looks through the whole pipeline, and clearing it leads back to the neighbours.
+    const near = focus === undefined || search ? assets : neighbours(assets, focus, depth);
     const matches = new Set(findAssets(assets, search));
     const found = near.filter((asset) => matches.has(asset));
     // A search lights its matches in a small graph, and narrows a large one to them.
@@ -72,6 +85,7 @@ export function lineageRoutes() {
       groups,
       openGroup,
       found: { count: found.length, names: drawn.filter((asset) => matches.has(asset)).map(({ name }) => name) },
+      relatives: asked.asset === undefined ? null : drawnRelatives(assets, drawn, asked.asset),
       total: assets.length,
       states: countStates(all),
       partitions: { failed: count('failed'), blocked: count('blocked') },

@@ -25,10 +25,14 @@ export const searchRoutes = new Hono<WebEnv>().get('/ui/search', async (c) => {
       .filter(({ name }) => (text.includes('.') ? `${asset}.${name}` : name).toLowerCase().includes(text))
       .map(({ name, type }) => ({ asset, name, type })),
   );
+  const found = findAssets(assets, given);
+  const runs = await listRuns(catalog, { search: text, limit: MOST_OF_A_KIND });
+  const unlisted = ({ length }: readonly unknown[]) => Math.max(0, length - MOST_OF_A_KIND);
   return c.json({
     text: given,
-    assets: await assetSummaries(catalog, best(findAssets(assets, given), text)),
+    assets: await assetSummaries(catalog, best(found, text)),
     columns: best(columns, text),
-    runs: (await listRuns(catalog, { search: text, limit: MOST_OF_A_KIND })).items,
+    runs: runs.items,
+    unlisted: { assets: unlisted(found), columns: unlisted(columns), runs: runs.next !== null },
   } satisfies SearchResults);
 });

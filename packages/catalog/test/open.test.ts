@@ -7,7 +7,11 @@ import { inspect } from 'node:util';
 import { freePort } from '@starloom/infra';
 import { sql } from 'kysely';
 import { expect, onTestFinished, test } from 'vitest';
+import { createDatabase } from '../src/database/database.ts';
+import { postgresBackend } from '../src/database/postgres.ts';
+import { sqliteBackend } from '../src/database/sqlite.ts';
 import { openCatalog } from '../src/index.ts';
+import { initial } from '../src/migrations/001-initial.ts';
 import { newRun, onBothDatabases } from './support.ts';
 
 // It loads its code first and waits for a word, so that all the processes open the catalog in the same instant.
@@ -42,6 +46,26 @@ onBothDatabases((newLocation) => {
     const catalog = await openCatalog(location);
     onTestFinished(() => catalog.close());
     expect((await catalog.runs.recent(9)).map(({ id }) => id)).toEqual(['c', 'b', 'a']);
+  });
+
+  test('a catalog of the first format keeps its runs, and gains their people', async () => {
+    const location = await newLocation();
+    const { db, types } = createDatabase(
+      location.includes('://') ? postgresBackend(location) : sqliteBackend(location),
+    );
+    const statements = [
+      ...initial(types),
+      'create table migrations (version integer primary key, applied_at bigint not null)',
+      'insert into migrations values (1, 0)',
+      `insert into runs values ('old', 'running', 'ui', null, '{}', null, 'old', null, 'q', 1, null, null${', 0'.repeat(9)})`,
+    ];
+    for (const statement of statements) await sql.raw(statement).execute(db);
+    await db.destroy();
+
+    const catalog = await openCatalog(location);
+    onTestFinished(() => catalog.close());
+    await catalog.runs.setCancelledBy('old', 'ana');
+    expect(await catalog.runs.recent(9)).toMatchObject([{ id: 'old', launchedBy: null, cancelledBy: 'ana' }]);
   });
 
   test('a catalog newer than the code is refused', async () => {

@@ -56,6 +56,21 @@ describe('keys from the data', () => {
     expect((await project.run(one)).built).toEqual(["result o'x, y"]);
   });
 
+  test.each([
+    ['has no periods', undefined],
+    ['has days', daily('day')],
+  ])('select only themselves when they look like periods, and the source %s', async (_, partitions) => {
+    const dated = source({ name: 'raw', path: 'in', partitions, columns: { shop: text(), day: date() } });
+    const project = await openDirect([copyOf(dated, keyed('shop'))], {
+      'in/2025-03-01.jsonl': lines(...['north', 'yesterday', '2025-03'].map((shop) => ({ shop, day: '2025-03-01' }))),
+    });
+    await project.run();
+    const rebuilt = async (key) =>
+      (await project.run({ assets: ['result'], partitions: [key], fullRefresh: true })).built;
+    for (const key of ['yesterday', '2025-03']) expect(await rebuilt(key)).toEqual([`result ${key}`]);
+    expect(await rebuilt('2025-03-01')).toHaveLength(partitions ? 3 : 0);
+  });
+
   test('build one partition for a new key, and remove that of a key which is gone', async () => {
     const project = await openDirect([raw], { 'in/a.jsonl': lines({ shop: 'north', cents: 1 }) });
     await project.run();

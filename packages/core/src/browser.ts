@@ -1,5 +1,6 @@
 // What the UI's pages may import as values: nothing here loads a library or a Node module.
 
+export { formatMetric } from './common/format-metric.ts';
 export { firstAndMore, formatCount, plural } from './common/text.ts';
 export { GRAINS } from './partitions/grains.ts';
 export { schemeOf } from './partitions/scheme-of.ts';
@@ -8,4 +9,3 @@ export { isActive, RUN_STATUSES, TRIGGERS } from './records/run.ts';
 export { describeTiming } from './records/schedule.ts';
 export { stepId } from './records/step-id.ts';
 export { assetState, WORST_FIRST } from './records/views.ts';
-export { formatMetric } from './common/format-metric.ts';

@@ -119,6 +119,7 @@ export {
   messageOf,
   StarloomError,
 } from './common/errors.ts';
+export { formatMetric } from './common/format-metric.ts';
 export { digest } from './common/hash.ts';
 export { allEnded, groupBy, inGroups, mapInGroups } from './common/in-groups.ts';
 export { remembered } from './common/remember.ts';
@@ -160,7 +161,7 @@ export type { Pipeline } from './graph/pipeline.ts';
 export { CODE_DIGEST_PREFIX, type FunctionHost, type ProjectCode, RELEASED_CODE_PREFIX } from './graph/project-code.ts';
 export { NO_READS, type QueryReads, readsOf } from './graph/query-reads.ts';
 export { assetsByAlias, directoryStandIn, inputRelations, relationNamed, renderQuery } from './graph/render.ts';
-export { resolveScope, type Scope } from './graph/scope.ts';
+export { resolveScope, type Scope, withKnownKeys } from './graph/scope.ts';
 export type { Slicing } from './graph/slicing.ts';
 export { definitionError } from './graph/validate.ts';
 export { type Erasure, erasureSchema } from './manifests/erasure.ts';
@@ -318,4 +319,3 @@ export {
   type VersionEntry,
   WORST_FIRST,
 } from './records/views.ts';
-export { formatMetric } from './common/format-metric.ts';

@@ -1,5 +1,5 @@
 import type { Asset, PartitionStatus, Pipeline, PreviewStep, Scope } from '@starloom/core';
-import { firstAndMore, isPulled } from '@starloom/core';
+import { firstAndMore, isPulled, withKnownKeys } from '@starloom/core';
 import { findBlocker } from './blocking.ts';
 import type { Facts } from './facts.ts';
 import { buildNodes, inputNodes, isGuess, isListing, isPull, type Node, switchNode } from './nodes.ts';
@@ -66,13 +66,14 @@ function verdictOn(node: Node, pending: readonly PlanStep[], scope: Scope, facts
 }
 
 /** What is left to do. It is pure, so a preview and a run share it; a run calls it again as its outcomes arrive. */
-export function makePlan(pipeline: Pipeline, scope: Scope, facts: Facts, outcomes: Outcomes = new Map()): Plan {
+export function makePlan(pipeline: Pipeline, asked: Scope, facts: Facts, outcomes: Outcomes = new Map()): Plan {
   // A prune removes the partitions that are no longer declared, so an erasure need not rebuild them.
   const graph = buildNodes(
     pipeline,
-    scope.assets,
-    scope.selection.prune ? { ...facts, beingErased: undefined } : facts,
+    asked.assets,
+    asked.selection.prune ? { ...facts, beingErased: undefined } : facts,
   );
+  const scope = withKnownKeys(asked, ({ name }) => graph.get(name)?.map(({ partition }) => partition) ?? []);
   const wanted = wantedNodes(graph, scope, outcomes.keys());
   const steps = new Map<Node, PlanStep>();
   const rootFailures = new Map<Node, string>();

@@ -18,6 +18,9 @@ export type FilterVerdict = 'in' | 'out' | 'unaffected';
 /** A stretch of the wall clock, in the zone of the asset that it is for. */
 type Stretch = (asset: Filtered) => Span;
 
+const ANY_TERM =
+  'Give a key, a period such as 2024-01, 2024-W05, 2024-01-31 or 2024-01-31T05, a range such as 2024-01-01..2024-01-07, or today, yesterday or last:3';
+
 const NOTHING: Span = { startMs: 0, endMs: 0 };
 
 function relativeStretch(term: string, nowMs: number): Stretch | null {
@@ -64,12 +67,14 @@ export function parsePartitionFilter(
 ): (asset: Filtered) => (key: string | null) => FilterVerdict {
   const listed = new Set(schemes.flatMap(({ listedKeys }) => listedKeys));
   const others = terms.filter((term) => !listed.has(term));
-  const stretches = others.flatMap((term) => parseStretch(term, nowMs) ?? []);
-  const unknown = others.filter((term) => term !== UNDATED && parseStretch(term, nowMs) === null);
+  // Where nothing has periods, `yesterday` or `2025-03` can only be a key.
+  const hasOnlyKeys = schemes.some(({ layout }) => layout === 'key') && !schemes.some(({ periods }) => periods);
+  const stretches = hasOnlyKeys ? [] : others.flatMap((term) => parseStretch(term, nowMs) ?? []);
+  const unknown = others.filter((term) => hasOnlyKeys || (term !== UNDATED && parseStretch(term, nowMs) === null));
   if (unknown[0] !== undefined && !schemes.some(({ findsKeys }) => findsKeys)) {
     throw new StarloomError(
       'usage',
-      `"${unknown[0]}" is no partition of the selected assets. Give a key, a period such as 2024-01, 2024-W05, 2024-01-31 or 2024-01-31T05, a range such as 2024-01-01..2024-01-07, or today, yesterday or last:3.`,
+      `"${unknown[0]}" is no partition of the selected assets. ${hasOnlyKeys ? 'They have no periods, so give one of their keys' : ANY_TERM}.`,
     );
   }
   const namesKeys = others.length < terms.length || unknown.length > 0;

@@ -1,4 +1,6 @@
 import type { Asset } from '../assets/asset.ts';
+import { remembered } from '../common/remember.ts';
+import { NEW_KEYS } from '../partitions/found-keys.ts';
 import type { StepStatus } from '../records/run.ts';
 import { labelsOf, selectAssets } from '../records/select-assets.ts';
 import type { Selection } from '../records/selection.ts';
@@ -58,4 +60,22 @@ export function resolveScope(
   const assets = pipeline.assets.filter((asset) => needed.has(asset) && !(selection.branch && asset.kind === 'sink'));
   const filter = selection.partitions?.length ? filterOf(selection.partitions, assets, nowMs) : null;
   return { assets, selected, excluded, filter, selection, unfinished };
+}
+
+/** A key from the data may look like a period, as `yesterday` does. An asset that has such a key is narrowed to it. */
+export function withKnownKeys(scope: Scope, keysOf: (asset: Asset) => readonly (string | null)[]): Scope {
+  const { filter } = scope;
+  if (filter === null) return scope;
+  const hasNamedKey = remembered(
+    (asset: Asset) =>
+      schemeOfAsset(asset.kind === 'sink' ? asset.from : asset).findsKeys &&
+      keysOf(asset).some((key) => filter(asset, key) === 'in'),
+  );
+  return {
+    ...scope,
+    filter(asset, key) {
+      const verdict = filter(asset, key);
+      return verdict === 'unaffected' && key !== null && key !== NEW_KEYS && hasNamedKey(asset) ? 'out' : verdict;
+    },
+  };
 }

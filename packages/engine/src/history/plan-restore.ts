@@ -13,6 +13,7 @@ import {
   type Scope,
   StarloomError,
   schemeOfAsset,
+  withKnownKeys,
 } from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import { isUntouched } from '@starloom/planner';
@@ -95,10 +96,10 @@ export async function planAssetRestore(
 
   const byKey = new Map(manifests.map((manifest) => [manifest.partition, manifest]));
   const contentOf = (manifest: Manifest | null) => (manifest?.data ? manifest.version : null);
-  const differences = [...new Set([...byKey.keys(), ...head.entries.map(({ partition }) => partition)])]
-    .filter(
-      (key) => scope.filter?.(asset, key) !== 'out' && (asset.kind === 'source' || schemeOfAsset(asset).declares(key)),
-    )
+  const keys = [...new Set([...byKey.keys(), ...head.entries.map(({ partition }) => partition)])];
+  const { filter } = withKnownKeys(scope, () => keys);
+  const differences = keys
+    .filter((key) => filter?.(asset, key) !== 'out' && (asset.kind === 'source' || schemeOfAsset(asset).declares(key)))
     .map((partition) => ({ partition, past: byKey.get(partition) ?? null, now: head.get(partition) }))
     .filter(({ past, now }) => contentOf(past) !== contentOf(now));
   for (const { past } of differences) {

@@ -20,18 +20,15 @@ test('write a query with completion, see its chart, share its link and download 
   await page.goto(`${sparkify.url}/query`);
   await editor(page).pressSequentially('from songpl');
   await page.getByRole('option', { name: 'songplays' }).click();
-  await editor(page).pressSequentially(' select lev');
-  await expect(page.getByRole('option', { name: 'level' })).toBeVisible();
+  async function suggest(typed: string, option: string) {
+    await editor(page).pressSequentially(typed);
+    await expect(page.locator('.cm-tooltip-autocomplete:not(.cm-tooltip-autocomplete-disabled)')).toContainText(option);
+  }
+  await suggest(' select', 'select');
   await page.keyboard.press('Enter');
-  await expect(page.locator('.cm-line')).toHaveText(['from songplays select lev', '']);
-  await editor(page).fill('from songplays select');
-  await editor(page).pressSequentially(' lev');
-  await expect(page.getByRole('option', { name: 'level' })).toBeVisible();
-  // The editor ignores keys for a moment after its suggestions open.
-  await expect(async () => {
-    await editor(page).press('Tab');
-    await expect(editor(page)).toHaveText('from songplays select level', { timeout: 200 });
-  }).toPass();
+  await expect(page.locator('.cm-line')).toHaveText(['from songplays select', '']);
+  await suggest('lev', 'level');
+  await page.keyboard.press('Tab');
   await page.keyboard.insertText(", '=1+1<b>' as note, count(*) as plays group by all order by 1");
   await page.keyboard.press('ControlOrMeta+Enter');
 
@@ -44,7 +41,7 @@ test('write a query with completion, see its chart, share its link and download 
   await expect(page).toHaveURL(/chart=line/);
 
   await page.reload();
-  await expect(editor(page)).toContainText('from songplays select level,');
+  await expect(editor(page)).toContainText(/from songplays select\s*level,/);
   await expect(rowsOf(page, 'Rows')).toHaveText(expected);
   await expect(page.locator('.chart-line')).toBeAttached();
   await expectAccessible(page);

@@ -4,6 +4,7 @@ import type { ReactNode } from 'react';
 import { CheckSummary } from '../asset/asset-state.tsx';
 import { Checkbox } from '../base/fields.tsx';
 import { Link } from '../base/link.tsx';
+import { Prose } from '../base/prose.tsx';
 import { StateLabel } from '../base/state.tsx';
 import { type Sort, Table, type TableColumn } from '../base/table.tsx';
 import { formatRows } from '../format.ts';
@@ -43,7 +44,7 @@ export function PartitionsTable({ asset, partitions, sort, onSort, empty, ...sel
   const keys = partitions.flatMap(({ partition }) => partition ?? []);
 
   function reason({ partition, reason, failedRunId }: PartitionDetail) {
-    const text = { title: reason ?? undefined, children: reason };
+    const text = { title: reason ?? undefined, children: <Prose>{reason}</Prose> };
     if (!failedRunId) return <span className="muted" {...text} />;
     return (
       <Link

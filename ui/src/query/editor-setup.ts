@@ -70,7 +70,7 @@ export function editorBasics(run: () => void): Extension {
     bracketMatching(),
     closeBrackets(),
     // So that Enter breaks the line, unless a suggestion was chosen with the arrows.
-    autocompletion({ icons: false, selectOnOpen: false }),
+    autocompletion({ icons: false, selectOnOpen: false, interactionDelay: 0 }),
     syntaxHighlighting(COLORS),
     placeholder('Write one SELECT, or pick a saved query'),
     EditorView.lineWrapping,

@@ -1,4 +1,5 @@
 import type { StepGroup, StepTimeline } from '@starloom/core';
+import { Prose } from '../base/prose.tsx';
 import { formatDuration } from '../format.ts';
 import { PHASES, phasesOf } from './phases.ts';
 
@@ -42,7 +43,11 @@ export function GroupTrack({
 
 export function StepTrack({ step, startMs, endMs }: TimeSpan & { readonly step: StepTimeline }) {
   if (step.history.length === 0)
-    return <span className="muted">{step.error?.message ?? `${step.status}: ${step.reason}`}</span>;
+    return (
+      <span className="muted">
+        <Prose>{step.error?.message ?? `${step.status}: ${step.reason}`}</Prose>
+      </span>
+    );
   const percent = (durationMs: number) => shareOf(durationMs, { startMs, endMs });
   const spans = step.history.flatMap((attempt) =>
     phasesOf(attempt, endMs).map((span) => ({

@@ -2,6 +2,7 @@ import { plural } from '@starloom/core/browser';
 import { KeyRound, Link2 } from 'lucide-react';
 import { useMemo } from 'react';
 import { Link } from '../base/link.tsx';
+import { Name, NamesInView } from '../base/name.tsx';
 import { Tag } from '../base/state.tsx';
 import { Canvas, curveThrough } from '../lineage/canvas.tsx';
 import { useViewport } from '../lineage/use-viewport.ts';
@@ -9,10 +10,11 @@ import { assetPath } from '../paths.ts';
 import { layOutStar, type PlacedTable, type SchemaTable } from './star-layout.ts';
 
 function TableBox({ name, role, columns, unlisted }: PlacedTable) {
+  const names = columns.map((column) => column.name);
   return (
     <article className="schema-table" aria-label={name} data-role={role}>
       <header>
-        <Link className="truncate" href={assetPath(name)}>
+        <Link className="truncate" href={assetPath(name)} title={name}>
           {name}
         </Link>
         <Tag tone={role === 'fact' ? 'info' : 'neutral'}>{role}</Tag>
@@ -24,7 +26,11 @@ function TableBox({ name, role, columns, unlisted }: PlacedTable) {
               {key && <KeyRound className="toned" data-tone="warning" role="img" aria-label="key" />}
               {references && <Link2 role="img" aria-label={`refers to ${references.asset}.${references.column}`} />}
             </span>
-            <code className="truncate">{column}</code>
+            <code className="inline truncate">
+              <NamesInView value={names}>
+                <Name>{column}</Name>
+              </NamesInView>
+            </code>
             <code className="muted truncate">{type}</code>
           </li>
         ))}

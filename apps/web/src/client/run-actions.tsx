@@ -1,5 +1,5 @@
 import type { RunRecord } from '@starloom/core';
-import { Button, runPath } from '@starloom/ui';
+import { Button, Prose, runPath } from '@starloom/ui';
 import { CircleStop, RotateCw } from 'lucide-react';
 import Router from 'next/router';
 import { type ComponentProps, useState } from 'react';
@@ -13,7 +13,7 @@ function ActionButton({ error, ...button }: ComponentProps<typeof Button> & { re
     <>
       {error && (
         <span className="toned" data-tone="danger" role="alert">
-          {error.message}
+          <Prose>{error.message}</Prose>
         </span>
       )}
       <Button disabled={!allowed} title={allowed ? undefined : READ_ONLY} {...button} />

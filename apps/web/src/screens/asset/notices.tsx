@@ -1,5 +1,5 @@
 import { describeLateness, firstAndMore, stepId } from '@starloom/core/browser';
-import { Banner } from '@starloom/ui';
+import { Banner, Prose } from '@starloom/ui';
 import { PartitionFailure } from '../../client/partition-failure.tsx';
 import type { AssetDetail } from '../../server/routes/assets.ts';
 
@@ -28,7 +28,7 @@ function Warnings({ asset, warnings }: AssetDetail) {
   const paragraphs = lines.map(({ where, message }) => (
     <p key={`${where} ${message}`}>
       {where && <span className="figures">{where}: </span>}
-      {message}
+      <Prose>{message}</Prose>
     </p>
   ));
   return (

@@ -9,6 +9,7 @@ import {
   formatBytes,
   formatRows,
   IconButton,
+  Prose,
   RelativeTime,
   withQuery,
 } from '@starloom/ui';
@@ -20,6 +21,7 @@ import type { AssetDetail } from '../../server/routes/assets.ts';
 
 export function AssetAside({ card, onClose }: { readonly card: AssetCard; readonly onClose: () => void }) {
   const detail = useApi<AssetDetail>(`/api/ui${assetPath(card.name)}`).data;
+  const why = detail?.failure?.error?.message ?? detail?.behind?.reason;
   const built = card.builtAt !== null;
   return (
     <aside className="lineage-aside stack" aria-label={`About ${card.name}`}>
@@ -46,7 +48,7 @@ export function AssetAside({ card, onClose }: { readonly card: AssetCard; readon
         <Facts
           facts={{
             State: <AssetState summary={card} />,
-            Why: detail?.failure?.error?.message ?? detail?.behind?.reason,
+            Why: why && <Prose>{why}</Prose>,
             [card.isArtifact ? 'Files' : 'Rows']: built && formatRows(card.rows),
             Size: card.bytes > 0 && formatBytes(card.bytes),
             Checks: <CheckSummary checks={card.checks} />,

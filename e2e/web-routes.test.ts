@@ -141,7 +141,7 @@ test('what needs attention has its cause, the most pressing first', async () => 
   const blocked = table({ name: 'blocked', ...one, from: { failed }, sql: ({ failed }) => sql`from ${failed}` });
   const shop = await serve([warned, blocked], files);
   const { runId } = await shop.tryRun();
-  await shop.workspace.catalog.partitions.saveStandings(new Map([['prices', { dataAsOf: 1, cursor: null }]]));
+  await shop.workspace.catalog.partitions.saveCurrentStates(new Map([['prices', { dataAsOf: 1, cursor: null }]]));
   const cause = (part: string) => ({ message: expect.stringContaining(part) });
 
   expect((await shop.get('/ui/attention')).items).toMatchObject([

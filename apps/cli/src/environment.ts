@@ -3,7 +3,7 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { parseEnv } from 'node:util';
 import { messageOf, StarloomError } from '@starloom/core';
-import { HIDDEN_VARIABLES } from '@starloom/engine/redact';
+import { HIDDEN_VARIABLES } from '@starloom/engine';
 import { Command } from 'commander';
 import { type CommonFlags, DEFAULT_HOME, withCommonFlags } from './flags.ts';
 

@@ -1,5 +1,5 @@
 import { errorCode, isStarloomError } from '@starloom/core';
-import { redact } from '@starloom/engine/redact';
+import { redact } from '@starloom/engine';
 import { Command, CommanderError } from 'commander';
 import packageJson from '../../../package.json' with { type: 'json' };
 import { addCommand } from './commands/add.ts';

@@ -10,8 +10,7 @@ import {
   plural,
   type ScheduleActivities,
 } from '@starloom/core';
-import { checkOwner, neverStaleWarnings, projectOf, vacuum, type Workspace } from '@starloom/engine';
-import { watchForTroubles } from '@starloom/engine/watch';
+import { checkOwner, neverStaleWarnings, projectOf, vacuum, type Workspace, watchForProblems } from '@starloom/engine';
 import type { Client } from '@temporalio/client';
 import { Runtime } from '@temporalio/worker';
 import { pruneRuns } from './prune-runs.ts';
@@ -133,7 +132,7 @@ export async function startBackgroundTasks(settings: TaskSettings, first: Pipeli
     repeat(SYNC_AGAIN_EVERY_MS, { signal, warn }, 'The schedules could not be brought up to date', async () => {
       if (!synced) await sync(served, operations);
     }),
-    orchestrator && watchForTroubles(catalog, () => operations, warn, signal),
+    orchestrator && watchForProblems(catalog, () => operations, warn, signal),
     // A workflow that is terminated runs no more code, so it cannot close its own run.
     orchestrator &&
       repeat(RECONCILE_EVERY_MS, { signal, warn }, 'Active runs could not be checked', () =>

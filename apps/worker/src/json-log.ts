@@ -1,4 +1,4 @@
-import { redact } from '@starloom/engine/redact';
+import { redact } from '@starloom/engine';
 import type { LogLevel } from '@temporalio/common';
 import { DefaultLogger, type Logger } from '@temporalio/worker';
 

@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import { isWorkerAlive } from '@starloom/client/workers';
 import { describeAssets, RENEW_WORKER_EVERY_MS, type WorkerRecord } from '@starloom/core';
 import type { Workspace } from '@starloom/engine';
-import { redact } from '@starloom/engine/redact';
+import { redact } from '@starloom/engine';
 
 export interface Presence {
   /** Writes the pipeline to the catalog, for the web app and later commands. */

@@ -1,7 +1,7 @@
 import type {
-  AssetStanding,
   AttemptRecord,
   CheckResult,
+  CurrentState,
   Deployment,
   Failure,
   HiveFile,
@@ -18,9 +18,9 @@ import type {
 import type { Kysely } from 'kysely';
 import type { ActionStore } from './stores/actions.ts';
 import type { IncidentStore } from './stores/incident.ts';
+import type { ProblemStore } from './stores/problems.ts';
 import type { ScheduleStore } from './stores/schedules.ts';
 import type { SessionStore } from './stores/sessions.ts';
-import type { TroubleStore } from './stores/troubles.ts';
 import type { UnsentAlertStore } from './stores/unsent-alerts.ts';
 import type { Tables } from './tables.ts';
 
@@ -121,8 +121,8 @@ export interface PartitionStore {
     versions?: ReadonlyMap<string, readonly LakeVersion[]>,
   ): Promise<void>;
   /** By asset. Those that are not named stay as they are. */
-  saveStandings(standings: ReadonlyMap<string, AssetStanding>): Promise<void>;
-  standings(): Promise<Map<string, AssetStanding>>;
+  saveCurrentStates(currentStates: ReadonlyMap<string, CurrentState>): Promise<void>;
+  currentStates(): Promise<Map<string, CurrentState>>;
   /** The partitions in the state `failed`, each with its error's message as the reason. */
   failed(): Promise<PartitionStatus[]>;
 }
@@ -158,7 +158,7 @@ export interface Catalog {
   readonly sessions: SessionStore;
   readonly incident: IncidentStore;
   readonly unsentAlerts: UnsentAlertStore;
-  readonly troubles: TroubleStore;
+  readonly problems: ProblemStore;
   /**
    * Removes the steps, attempts, logs and superseded check results of runs that ended before then, and says of how many.
    * Runs, materializations and partitions stay, as does all of a run whose failure is still unmended.

@@ -8,12 +8,12 @@ import { forgetKeys, forgetValues } from './stores/forget-values.ts';
 import { incidentStore } from './stores/incident.ts';
 import { logStore } from './stores/logs.ts';
 import { partitionStore } from './stores/partitions.ts';
+import { problemStore } from './stores/problems.ts';
 import { pruneRuns } from './stores/retention.ts';
 import { runStore } from './stores/runs.ts';
 import { scheduleStore } from './stores/schedules.ts';
 import { sessionStore } from './stores/sessions.ts';
 import { stepStore } from './stores/steps.ts';
-import { troubleStore } from './stores/troubles.ts';
 import { unsentAlertStore } from './stores/unsent-alerts.ts';
 
 async function migrated(database: Database): Promise<Database> {
@@ -76,7 +76,7 @@ export async function openCatalog(location: string): Promise<Catalog> {
     sessions: sessionStore(database),
     incident: incidentStore(database),
     unsentAlerts: unsentAlertStore(database),
-    troubles: troubleStore(database),
+    problems: problemStore(database),
     prune: (endedBefore, signal) => pruneRuns(database, endedBefore, signal),
     forgetKeys: (asset, keptKeys) => forgetKeys(database, asset, keptKeys),
     forgetValues: (spared, exceptRunId) => forgetValues(database, spared, exceptRunId),

@@ -35,7 +35,7 @@ export function isPrivateQueue(taskQueue: string): boolean {
 }
 
 /** The live workers that no command has brought for itself. */
-export async function standingWorkers(catalog: Catalog): Promise<WorkerRecord[]> {
+export async function deployedWorkers(catalog: Catalog): Promise<WorkerRecord[]> {
   return (await catalog.deployment.workers()).filter(
     (worker) => !isPrivateQueue(worker.taskQueue) && isWorkerAlive(worker),
   );

@@ -184,7 +184,6 @@ export {
   type StoredFile,
   type WatchedFiles,
 } from './manifests/manifest.ts';
-export { type Cut, keyCut } from './partitions/cuts.ts';
 export { daily } from './partitions/daily.ts';
 export { foundKeyOf, foundValueOf, MAX_FOUND_KEYS, MAX_KEY_BYTES, NEW_KEYS } from './partitions/found-keys.ts';
 export { GRAINS, parsePeriod } from './partitions/grains.ts';
@@ -196,6 +195,7 @@ export { partitionOfPath, UNDATED } from './partitions/path-date.ts';
 export type { Periods } from './partitions/periods.ts';
 export type { PartitionLayout, PartitionScheme, PathValues, Reach, Window } from './partitions/scheme.ts';
 export { partitionInfo, schemeOf } from './partitions/scheme-of.ts';
+export { keySlicer, type Slicer } from './partitions/slicers.ts';
 export { contains, extentOf, overlaps, type Span } from './partitions/span.ts';
 export type { RunActivities } from './protocol/activities.ts';
 export type { Delay } from './protocol/delay.ts';
@@ -236,8 +236,8 @@ export {
   type WorkerRecord,
 } from './records/deployment.ts';
 export {
-  type AssetStanding,
   type AssetWarnings,
+  type CurrentState,
   describeLateness,
   groupWarnings,
   isLate,

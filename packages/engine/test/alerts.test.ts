@@ -12,9 +12,9 @@ import {
   type WebhookReceiver,
 } from '@starloom/infra/testing';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { alertOnRun } from '../src/alerts/alert-on-run.ts';
-import { neverStaleWarnings } from '../src/alerts/never-stale.ts';
-import { watchForTroubles } from '../src/alerts/watch.ts';
+import { alertOnRun } from '../src/operations/alerts/alert-on-run.ts';
+import { neverStaleWarnings } from '../src/operations/alerts/never-stale.ts';
+import { watchForProblems } from '../src/operations/alerts/watch.ts';
 
 let catalog: Catalog;
 let receiver: WebhookReceiver;
@@ -115,7 +115,7 @@ test('a short Retry-After is waited out at once, and a watcher sends what a run 
   onTestFinished(() => void vi.useRealTimers());
   const stop = new AbortController();
   const operations = { ...operationsOf({ assets: [], alerts: [{ url: receiver.url }] }), unclaimedRunMs: 5 };
-  const watching = watchForTroubles(catalog, () => operations, expect.unreachable, stop.signal);
+  const watching = watchForProblems(catalog, () => operations, expect.unreachable, stop.signal);
   await vi
     .waitFor(() => expect(summaries(receiver.received)).toEqual(['Shop: a failed']), 10_000)
     .finally(() => stop.abort());

@@ -1,7 +1,7 @@
 import { StarloomError } from '@starloom/core';
 import { afterEach, expect, test, vi } from 'vitest';
-import { toFailure } from '../src/failures.ts';
-import { HIDDEN_VARIABLES } from '../src/redact.ts';
+import { toFailure } from '../src/common/failures.ts';
+import { HIDDEN_VARIABLES } from '../src/common/redact.ts';
 
 afterEach(() => vi.unstubAllEnvs());
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { reasonToHold } from '../src/schedules/hold.ts';
+import { reasonToHold } from '../src/operations/schedules/hold.ts';
 
 const MINUTE = 60_000;
 const run = (status, type) => ({ status, createdAt: 0, finishedAt: MINUTE, error: type ? { type } : null });

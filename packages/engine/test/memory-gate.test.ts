@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { sql } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { MemoryGate } from '../src/steps/memory-gate.ts';
+import { MemoryGate } from '../src/step/memory-gate.ts';
 
 test('a step that runs out of memory is tried alone, then on one thread, and the threads come back', async () => {
   const engine = await openEngine({ threads: 2, memoryBytes: 20_000_000 });

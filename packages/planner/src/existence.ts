@@ -5,7 +5,7 @@ import {
   extentOf,
   formatCount,
   isInOldLayout,
-  keyCut,
+  keySlicer,
   MAX_FOUND_KEYS,
   MAX_KEY_BYTES,
   NEW_KEYS,
@@ -64,7 +64,7 @@ export function keysOfTable(table: Asset, readings: readonly Reading[]): readonl
 
 function keysFault(table: Asset, leading: readonly Reading[]): string | null {
   const column = schemeOfAsset(table).column ?? '';
-  const { name } = keyCut(column);
+  const { name } = keySlicer(column);
   const keys = new Set<string>();
   for (const { asset, manifests } of leading) {
     const found = manifests.map((manifest) => keysIn(table, asset, manifest.partition, manifest));

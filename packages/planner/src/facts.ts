@@ -6,7 +6,7 @@ import type { RawChange } from './raw-changes.ts';
  * files only need exporting again. `stray`: there are Hive files of a partition that no log knows.
  */
 export interface Drift {
-  readonly kind: 'data' | 'export' | 'stray';
+  readonly kind: 'data' | 'export' | 'unrecorded';
   readonly reason: string;
 }
 

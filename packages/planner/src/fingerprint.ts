@@ -1,6 +1,6 @@
 import type { Asset, Manifest, Pipeline, Window } from '@starloom/core';
 import { digest, firstAndMore, leadingInputsOf, optionTexts, schemeOfAsset, stepId } from '@starloom/core';
-import { cutOf, slicesIn } from './slices.ts';
+import { slicesIn, storedSlices } from './slices.ts';
 import type { Reading } from './window.ts';
 
 export type Fingerprint = Pick<Manifest, 'definition' | 'options' | 'inputs' | 'code'>;
@@ -10,7 +10,7 @@ const OPEN_PERIOD = '(now)';
 
 function versionIn(manifest: Manifest, window: Window): string {
   if (window.kind === 'span') return digest(slicesIn(manifest, window));
-  return (window.kind === 'key' && cutOf(manifest, window.cut)?.[window.key]?.version) || manifest.version;
+  return (window.kind === 'key' && storedSlices(manifest, window.slicer)?.[window.key]?.version) || manifest.version;
 }
 
 function isOpen(asset: Asset, key: string | null, nowMs: number): boolean {

@@ -1,6 +1,6 @@
 import type { Asset, AssetPolicy, ScheduledStep, StepOrder, StepPage } from '@starloom/core';
 import { inputsOf, leadingInputsOf, schemeOfAsset, upstreamOf } from '@starloom/core';
-import { batchShareOf } from './batch-share.ts';
+import { batchWeightOf } from './batch-weight.ts';
 import type { Plan, PlanStep } from './plan.ts';
 
 /** These keep a page far below Temporal's payload limit, and a workflow's history short between two pages. */
@@ -23,7 +23,7 @@ export function policyOf({
 
 /** The next plan settles such a source's keys, ends its files' moves or stages what it lists, even if nothing reads it. */
 function needsNextPlan({ pipeline, unlisted, withArchived }: Plan, asset: Asset): boolean {
-  return pipeline.slicingOf(asset).settlesKeys || unlisted.has(asset.name) || withArchived.has(asset.name);
+  return pipeline.slicingOf(asset).keysSpanPartitions || unlisted.has(asset.name) || withArchived.has(asset.name);
 }
 
 /** The inputs whose results decide which of an asset's partitions exist, or which are stale. */
@@ -96,7 +96,7 @@ export function firstPage(ready: ReadySteps): Page {
     const order = orderFor(step, ready.prune);
     const after = step.after.flatMap((other) => positions.get(other) ?? []);
     // A partition that waits for the one before it never has company.
-    const share = step.after.some(({ node }) => node.asset === step.node.asset) ? undefined : batchShareOf(step);
+    const share = step.after.some(({ node }) => node.asset === step.node.asset) ? undefined : batchWeightOf(step);
     activities += share ?? 1;
     waits += after.length;
     keyBytes += new TextEncoder().encode(JSON.stringify(step.node.id)).length;

@@ -11,7 +11,7 @@ import {
   valuesOfPeriod,
 } from '@starloom/core';
 import type { Facts } from './facts.ts';
-import { cutOf } from './slices.ts';
+import { storedSlices } from './slices.ts';
 import { windowOn } from './window.ts';
 
 interface Known {
@@ -35,7 +35,7 @@ export function keysIn(reader: Asset, input: Readable, partition: string | null,
   if (partition === NEW_KEYS && findsKeys) return [];
   if (window.kind !== 'key') return partition === null ? [] : [foundKeyOf(valueOfKey(partition))];
   if (!manifest?.rows) return [];
-  const slices = cutOf(manifest, window.cut);
+  const slices = storedSlices(manifest, window.slicer);
   return slices && Object.keys(slices);
 }
 

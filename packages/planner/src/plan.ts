@@ -7,7 +7,7 @@ import { sourcesWithArchived } from './raw-changes.ts';
 import { partitionStatuses } from './statuses.ts';
 import { isMissing } from './unbuilt.ts';
 import { isRefreshed, wantedNodes } from './wanted.ts';
-import { standingWarnings } from './warnings.ts';
+import { lastingWarnings } from './warnings.ts';
 
 export interface PlanStep extends Pick<PreviewStep, 'action' | 'reason'> {
   readonly node: Node;
@@ -56,7 +56,7 @@ function verdictOn(node: Node, pending: readonly PlanStep[], scope: Scope, facts
   const [first] = pending;
   if (node.empty && first === undefined) {
     // Files without a manifest may be the last copy of rows whose raw files were archived.
-    const removable = node.manifest !== null || node.drift === 'export' || (node.drift === 'stray' && prune);
+    const removable = node.manifest !== null || node.drift === 'export' || (node.drift === 'unrecorded' && prune);
     return removable ? { action: 'remove', reason: 'its inputs no longer have rows for it' } : null;
   }
   if (node.reason !== null) return { action: 'build', reason: node.reason };
@@ -154,7 +154,7 @@ export function makePlan(pipeline: Pipeline, asked: Scope, facts: Facts, outcome
     pipeline,
     scope,
     steps: [...steps.values()],
-    statuses: partitionStatuses(graph, facts, standingWarnings(pipeline, facts.manifests)),
+    statuses: partitionStatuses(graph, facts, lastingWarnings(pipeline, facts.manifests)),
     fresh,
     unlisted: new Set(facts.unlisted?.keys()),
     withArchived: sourcesWithArchived(facts),

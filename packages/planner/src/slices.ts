@@ -1,21 +1,21 @@
 // Which of a manifest's rows lie in a window, as far as its slices tell.
 
-import type { Cut, Manifest, Slice, Slices, Window } from '@starloom/core';
+import type { Manifest, Slice, Slicer, Slices, Window } from '@starloom/core';
 import { extentOf, GRAINS, overlaps, parsePeriod, remembered, type Span } from '@starloom/core';
 
 export type SpanWindow = Window & { readonly kind: 'span' };
 
 const { periods: DAYS } = GRAINS.day;
 
-/** Null if the manifest is not cut that way. */
-export function cutOf(manifest: Manifest, { name }: Cut): Slices | null {
+/** Null if the manifest is not sliced that way. */
+export function storedSlices(manifest: Manifest, { name }: Slicer): Slices | null {
   return manifest.cuts?.[name] ?? null;
 }
 
 /** The finest slices that suit a window: those of its zone, or those by the hour if it does not cover whole days. */
-export function slicesFor(manifest: Manifest, { span, cut }: SpanWindow): [Slices, (period: string) => Span | null] {
-  const zoned = cut && cutOf(manifest, cut);
-  if (zoned) return [zoned, cut.periods.bounds];
+export function slicesFor(manifest: Manifest, { span, slicer }: SpanWindow): [Slices, (period: string) => Span | null] {
+  const zoned = slicer && storedSlices(manifest, slicer);
+  if (zoned) return [zoned, slicer.periods.bounds];
   const { slices, hourSlices } = manifest;
   const splitsDays = () => [span.startMs, span.endMs].some((timeMs) => DAYS.floor(timeMs) !== timeMs);
   return [hourSlices !== null && splitsDays() ? hourSlices : slices, parsePeriod];
@@ -78,7 +78,7 @@ export function hasRowsIn(manifest: Manifest, window: Window): boolean {
     case 'partition':
       return manifest.partition === window.key;
     case 'key': {
-      const slices = cutOf(manifest, window.cut);
+      const slices = storedSlices(manifest, window.slicer);
       return slices === null ? manifest.rows > 0 : Object.hasOwn(slices, window.key);
     }
     case 'span':

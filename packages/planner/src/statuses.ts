@@ -26,7 +26,8 @@ export function partitionStatuses(
     );
     const failure = node.reason !== null || isPull(node) ? facts.failures.get(node.id) : undefined;
     if (node.empty && node.manifest === null && behind.length === 0 && !(isPull(node) && failure)) {
-      if (node.drift === 'stray') return ['stale', 'no input has rows for its files: run with --prune to remove them'];
+      if (node.drift === 'unrecorded')
+        return ['stale', 'no input has rows for its files: run with --prune to remove them'];
       return isGuess(node) ? null : ['stale', node.reason];
     }
 

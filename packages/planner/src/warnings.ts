@@ -67,7 +67,7 @@ export function unreachedRows(pipeline: Pipeline, manifests: Manifests): Unreach
 }
 
 /** By step id. */
-export function standingWarnings(pipeline: Pipeline, manifests: Manifests): Map<string, string[]> {
+export function lastingWarnings(pipeline: Pipeline, manifests: Manifests): Map<string, string[]> {
   const byId = new Map<string, string[]>();
   const add = (ref: PartitionRef, message: string) =>
     byId.set(stepId(ref), [...(byId.get(stepId(ref)) ?? []), message]);

@@ -27,7 +27,7 @@ export function inWindow({ asset, window }: RowWindow): Sql {
   const { column } = schemeOf(asset.partitions);
   if (window.kind === 'span' && column !== null) return within(sql.id(column), window.span);
   if (window.kind !== 'key') return sql`true`;
-  const [name, value] = [sql.id(window.cut.column), foundValueOf(window.key)];
+  const [name, value] = [sql.id(window.slicer.column), foundValueOf(window.key)];
   return value === null ? sql`${name} is null` : sql`${name}::varchar = ${value}`;
 }
 

@@ -45,8 +45,8 @@ export function quarterHourOf(time: Sql): Sql {
 }
 
 /** The same for the slices that an asset needs. */
-function finestPeriod(time: Sql, asset: Readable, { byHour, cuts }: Slicing): Sql {
-  if (cuts.some(({ kind }) => kind === 'time')) return quarterHourOf(time);
+function finestPeriod(time: Sql, asset: Readable, { byHour, slicers }: Slicing): Sql {
+  if (slicers.some(({ kind }) => kind === 'time')) return quarterHourOf(time);
   return sql`epoch_ms(date_trunc(${byHour ? 'hour' : sliceGrainOf(asset)}, ${time}::timestamp))`;
 }
 

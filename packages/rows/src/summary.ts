@@ -86,15 +86,15 @@ export async function summarize(request: CountRequest, batch: BatchMember | null
   }
 
   const cuts: Record<string, Slices | null> = {};
-  for (const cut of slicing.cuts)
-    cuts[cut.name] = cut.kind === 'time' ? slicesBy(cut.periods) : await slicesByKey(cut.column);
+  for (const slicer of slicing.slicers)
+    cuts[slicer.name] = slicer.kind === 'time' ? slicesBy(slicer.periods) : await slicesByKey(slicer.column);
   const hasUntimed = time !== null && asset.kind === 'source' && timed.length < groups.length;
   return {
     ...sliceOf(groups),
     slices: slicesBy(GRAINS[sliceGrainOf(asset)].periods),
     hourSlices: slicing.byHour ? slicesBy(GRAINS.hour.periods) : null,
     ...(asset.kind === 'table' && timed.length > 0 && { timeRange: timeRangeIn(timed) }),
-    ...(slicing.cuts.length > 0 && { cuts }),
+    ...(slicing.slicers.length > 0 && { cuts }),
     ...(hasUntimed && (await findUntimed(db, rows, sql.id(time)))),
     tallies: tallies.map((_, index) => Number(total(`_tally${index}`))),
     // Rows of two periods differ in their time, so a key that includes it cannot repeat between them.
@@ -122,5 +122,5 @@ export async function summarizeFile(...file: Parameters<typeof scanOfFile>): Pro
 
 /** False if a reader has come since the partition was summarized, which needs it sliced another way. */
 export function isSlicedFor({ hourSlices, cuts = {} }: Manifest, slicing: Slicing): boolean {
-  return (hourSlices !== null || !slicing.byHour) && slicing.cuts.every(({ name }) => Object.hasOwn(cuts, name));
+  return (hourSlices !== null || !slicing.byHour) && slicing.slicers.every(({ name }) => Object.hasOwn(cuts, name));
 }

@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
 import { messageOf, StarloomError } from '@starloom/core';
-import { redact } from '@starloom/engine/redact';
+import { redact } from '@starloom/engine';
 import { findPlace, type Place, sources } from './sources.ts';
 
 const stackOf = (error: unknown) => (error instanceof Error ? (error.stack ?? '') : '');

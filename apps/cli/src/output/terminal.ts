@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { PartitionState, RunStatus, StepStatus } from '@starloom/core';
-import { redact } from '@starloom/engine/redact';
+import { redact } from '@starloom/engine';
 import picocolors from 'picocolors';
 
 const wantsColor = !process.env.NO_COLOR && process.env.TERM !== 'dumb';

@@ -1,4 +1,4 @@
-import { standingWorkers } from '@starloom/client/workers';
+import { deployedWorkers } from '@starloom/client/workers';
 import type { Selection, WorkerRecord } from '@starloom/core';
 import type { CommonFlags } from '../flags.ts';
 import { hasSharedCatalog, homeOf, openCatalogToRead } from '../home.ts';
@@ -32,7 +32,7 @@ export async function chooseWorker(
   if (selection.branch !== undefined) return { settings: await resolveSettings(flags, 'fallback'), sharedQueue: null };
   const catalog = await openCatalogToRead(homeOf(flags));
   try {
-    const everyWorker = await standingWorkers(catalog);
+    const everyWorker = await deployedWorkers(catalog);
     // A restore works on the lake that `history` shows.
     const otherwise = selection.restoreTo || keepsLastSettings ? 'fallback' : 'ignore';
     const settings = await resolveSettings(flags, everyWorker.length > 0 || selection.retryOf ? 'prefer' : otherwise);

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Catalog } from '@starloom/catalog';
 import { operationsOf, type RunRecord, type Selection, type StepRecord } from '@starloom/core';
-import { watchForTroubles } from '@starloom/engine/watch';
+import { watchForProblems } from '@starloom/engine';
 import type { CommonFlags } from '../flags.ts';
 import { createProgressView } from '../output/progress.ts';
 import { closingLine, summaryTable, troubleLines } from '../output/run-summary.ts';
@@ -33,7 +33,7 @@ async function follow(runner: Runner, runId: string, interrupt: AbortSignal): Pr
   const following = new AbortController();
   void tellOfWaits(runner, runId, tell, following.signal);
   // If no worker is up, nobody else may be there to say so.
-  if (runner.isShared) void watchForTroubles(catalog, () => operations, tell, following.signal);
+  if (runner.isShared) void watchForProblems(catalog, () => operations, tell, following.signal);
   let cancelling = false;
   try {
     while (true) {

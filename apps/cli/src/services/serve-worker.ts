@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createTemporalClient, standingWorkers, temporalConfig } from '@starloom/client';
+import { createTemporalClient, deployedWorkers, temporalConfig } from '@starloom/client';
 import { messageOf, type Pipeline, StarloomError } from '@starloom/core';
 import type { RunningWorker } from '@starloom/worker';
 import {
@@ -40,7 +40,7 @@ async function serve(flags: WorkerFlags, defer: Defer): Promise<void> {
     log('warn', 'The catalog is a file in this home. Set STARLOOM_CATALOG for other machines to share it.');
   }
 
-  const neighbour = (await standingWorkers(catalog)).find(
+  const neighbour = (await deployedWorkers(catalog)).find(
     (other) => other.taskQueue !== taskQueue && other.output !== settings.output,
   );
   if (neighbour) {

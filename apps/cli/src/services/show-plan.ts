@@ -1,4 +1,4 @@
-import { standingWorkers } from '@starloom/client/workers';
+import { deployedWorkers } from '@starloom/client/workers';
 import {
   describeLateness,
   formatCount,
@@ -14,7 +14,7 @@ import {
 import { openEngine } from '@starloom/duck';
 import { abandonedAssets, bindPipeline, checkRun, heldExportWarning, Listing, planNow } from '@starloom/engine';
 import { findBranch } from '@starloom/lake';
-import { makePlan, previewOf, standingOf } from '@starloom/planner';
+import { currentState, makePlan, previewOf } from '@starloom/planner';
 import type { CommonFlags } from '../flags.ts';
 import { homeOf, openCatalogToRead } from '../home.ts';
 import { alignColumns } from '../output/columns.ts';
@@ -30,7 +30,7 @@ export function showPlan(flags: CommonFlags, selection: Selection): Promise<void
   return withCleanUp(async (defer) => {
     const catalog = await openCatalogToRead(homeOf(flags));
     defer(() => catalog.close());
-    const hasWorkers = (await standingWorkers(catalog)).length > 0;
+    const hasWorkers = (await deployedWorkers(catalog)).length > 0;
     const memory = selection.branch !== undefined ? 'fallback' : hasWorkers ? 'prefer' : 'ignore';
     const workspace = await openWorkspace(await resolveSettings(flags, memory), catalog, selection.branch);
     const engine = await openEngine();
@@ -90,7 +90,7 @@ export function showStatus(flags: CommonFlags, assets: string[], branch?: string
     const selected = new Set([...scope.selected].map(({ name }) => name));
     const lateSince = new Map(
       [...scope.selected].flatMap((asset) => {
-        const standing = standingOf(asset, facts.manifests.get(asset.name) ?? [], facts.nowMs);
+        const standing = currentState(asset, facts.manifests.get(asset.name) ?? [], facts.nowMs);
         return isLate(asset, standing, facts.nowMs) ? [[asset.name, describeLateness(asset, standing)] as const] : [];
       }),
     );

@@ -26,7 +26,7 @@ export function runWeb(flags: CommonFlags & WebAddress): Promise<void> {
     if (operations.receivers.length > 0) {
       const catalog = await openCatalogToWrite(homeOf(flags));
       defer(() => catalog.close());
-      await (await import('@starloom/engine/watch')).watchForTroubles(catalog, () => operations, warn, interrupt);
+      await (await import('@starloom/engine/watch')).watchForProblems(catalog, () => operations, warn, interrupt);
     }
     await interrupted;
   });

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { AssetStanding, PartitionStatus } from '@starloom/core';
+import type { CurrentState, PartitionStatus } from '@starloom/core';
 import type { Kysely } from 'kysely';
 import type { LakeVersion, PartitionStore } from '../catalog.ts';
 import type { Database, Writer } from '../database/database.ts';
@@ -90,8 +90,8 @@ async function syncAsset(
   else await addMissingFolders(writer, asset, current);
 }
 
-async function readStandings(db: Kysely<Tables>): Promise<Map<string, AssetStanding>> {
-  return new Map(await readDocument<[string, AssetStanding][]>(db, 'standings'));
+async function readCurrentStates(db: Kysely<Tables>): Promise<Map<string, CurrentState>> {
+  return new Map(await readDocument<[string, CurrentState][]>(db, 'standings'));
 }
 
 export function partitionStore({ db, write }: Database): PartitionStore {
@@ -104,20 +104,20 @@ export function partitionStore({ db, write }: Database): PartitionStore {
         await syncWarnings(writer, byAsset);
       }),
 
-    async saveStandings(given) {
+    async saveCurrentStates(given) {
       const merged = async (from: Kysely<Tables>) => {
-        const stored = await readStandings(from);
-        const telling = [...new Map([...stored, ...given])].filter(([, one]) => (one.dataAsOf ?? one.cursor) !== null);
-        return isDeepStrictEqual([...stored], telling) ? null : telling;
+        const stored = await readCurrentStates(from);
+        const known = [...new Map([...stored, ...given])].filter(([, one]) => (one.dataAsOf ?? one.cursor) !== null);
+        return isDeepStrictEqual([...stored], known) ? null : known;
       };
       if ((await merged(db)) === null) return;
       await write(async (writer) => {
-        const standings = await merged(writer.db);
-        if (standings) await putDocument(writer, 'standings', standings);
+        const currentStates = await merged(writer.db);
+        if (currentStates) await putDocument(writer, 'standings', currentStates);
       });
     },
 
-    standings: () => readStandings(db),
+    currentStates: () => readCurrentStates(db),
 
     async failed() {
       const rows = await db

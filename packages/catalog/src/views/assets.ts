@@ -2,9 +2,9 @@ import {
   ACTIVE_RUN_STATUSES,
   type AssetCard,
   type AssetDescription,
-  type AssetStanding,
   type AssetSummary,
   type CheckTally,
+  type CurrentState,
   type FailedPartition,
   isLate,
   type LiveState,
@@ -44,11 +44,11 @@ function toSummary(
   {
     running = 0,
     warned = 0,
-    standing,
-  }: { running?: number | undefined; warned?: number | undefined; standing?: AssetStanding | undefined },
+    current,
+  }: { running?: number | undefined; warned?: number | undefined; current?: CurrentState | undefined },
 ): AssetSummary {
   const { name, kind } = asset;
-  const lateness = { dataAsOf: null, cursor: null, ...standing, late: isLate(asset, standing, Date.now()) };
+  const lateness = { dataAsOf: null, cursor: null, ...current, late: isLate(asset, current, Date.now()) };
   const { fresh = 0, stale = 0, missing = 0, failed = 0, blocked = 0, rows = 0, bytes = 0 } = row ?? {};
   const partitions = { fresh, stale, missing, failed, blocked };
   const built = { builtAt: row?.built_at ?? null, runId: row?.run_id ?? null };
@@ -62,14 +62,14 @@ async function summarizer(catalog: Catalog, assets: readonly AssetDescription[])
   const rows = await (names.length > 0 && names.length <= MOST_NAMED ? all.where('asset', 'in', names) : all).execute();
   const byAsset = new Map(rows.map((row) => [row.asset, row]));
   const running = await runningPartitions(catalog);
-  const [warnings, standings] = [await readWarnings(catalog.db), await catalog.partitions.standings()];
+  const [warnings, currentStates] = [await readWarnings(catalog.db), await catalog.partitions.currentStates()];
   return {
     running,
     summarize: (asset: AssetDescription) =>
       toSummary(asset, byAsset.get(asset.name), {
         running: running.get(asset.name)?.size,
         warned: warnings.get(asset.name)?.partitions,
-        standing: standings.get(asset.name),
+        current: currentStates.get(asset.name),
       }),
   };
 }

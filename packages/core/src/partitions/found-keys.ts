@@ -1,8 +1,8 @@
 // Partitions whose keys are the values that a column has in the table's inputs.
 import type { ColumnType } from '../column-types/registry.ts';
-import { keyCut } from './cuts.ts';
 import { SOURCES_HAVE_NO_KEYS, sameKeyIn } from './keyed.ts';
 import type { InputShape, PartitionScheme } from './scheme.ts';
+import { keySlicer } from './slicers.ts';
 
 /** A column with more values, or with a longer one, is most likely the wrong column. */
 export const MAX_FOUND_KEYS = 10_000;
@@ -28,7 +28,7 @@ export function foundValueOf(key: string): string | null {
 }
 
 export function foundKeyScheme(column: string): PartitionScheme {
-  const cut = keyCut(column);
+  const slicer = keySlicer(column);
   const follows = (input: InputShape) => input.typeOf(column) !== undefined;
   return {
     layout: 'key',
@@ -50,7 +50,7 @@ export function foundKeyScheme(column: string): PartitionScheme {
     bounds: () => null,
     window(key, input) {
       if (key === null || key === NEW_KEYS || !follows(input)) return { kind: 'all' };
-      return sameKeyIn(input, column, foundValueOf(key)) ?? { kind: 'key', key, cut };
+      return sameKeyIn(input, column, foundValueOf(key)) ?? { kind: 'key', key, slicer };
     },
     follows,
     valueOfKey: foundValueOf,

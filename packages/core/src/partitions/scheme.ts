@@ -1,7 +1,7 @@
 import type { ColumnType } from '../column-types/registry.ts';
-import type { Cut } from './cuts.ts';
 import type { Grain } from './partitions.ts';
 import type { Periods } from './periods.ts';
+import type { Slicer } from './slicers.ts';
 import type { Span } from './span.ts';
 import type { PartitionFolder } from './time-grain.ts';
 
@@ -13,8 +13,8 @@ export type Window =
   | { readonly kind: 'all' }
   | { readonly kind: 'partition'; readonly key: string | null }
   /** `span` is of the values in the input's time column. */
-  | { readonly kind: 'span'; readonly span: Span; readonly cut?: Cut & { readonly kind: 'time' } }
-  | { readonly kind: 'key'; readonly key: string; readonly cut: Cut & { readonly kind: 'key' } };
+  | { readonly kind: 'span'; readonly span: Span; readonly slicer?: Slicer & { readonly kind: 'time' } }
+  | { readonly kind: 'key'; readonly key: string; readonly slicer: Slicer & { readonly kind: 'key' } };
 
 /** An input, as far as a scheme needs to know it. */
 export interface InputShape {

@@ -1,9 +1,9 @@
 import { clockOf, zoneFault } from '../common/zones.ts';
 import { calendarOf } from './calendar.ts';
-import { timeCut } from './cuts.ts';
 import { GRAINS, parsePeriod, periodsOf } from './grains.ts';
 import type { TimePartitions } from './partitions.ts';
 import type { PartitionScheme } from './scheme.ts';
+import { timeSlicer } from './slicers.ts';
 import { extentOf, overlaps, type Span } from './span.ts';
 
 /** A partition for each period of one grain, in one zone. */
@@ -19,7 +19,7 @@ export function timeScheme(partitions: TimePartitions): PartitionScheme {
     endMs: clock.instantOf(parsePeriod(end ?? '')?.endMs ?? Infinity),
   };
   const calendar = calendarOf(partitions, timeZone, declared);
-  const cut = isUtc ? null : timeCut(grain === 'hour' ? 'hour' : 'day', timeZone);
+  const slicer = isUtc ? null : timeSlicer(grain === 'hour' ? 'hour' : 'day', timeZone);
   const bounds = (key: string | null) => (key === null ? null : periods.bounds(key));
 
   function declares(key: string | null): boolean {
@@ -55,7 +55,7 @@ export function timeScheme(partitions: TimePartitions): PartitionScheme {
       const instants = scheme.periods && key !== null && periods.around(key, lookBack, lookAhead);
       if (!instants) return { kind: 'all' };
       const type = typeOf(scheme.column);
-      return { kind: 'span', span: calendar.valuesIn(instants, type), ...(cut && type !== 'date' && { cut }) };
+      return { kind: 'span', span: calendar.valuesIn(instants, type), ...(slicer && type !== 'date' && { slicer }) };
     },
     follows: ({ scheme }) => scheme.periods !== null,
     valueOfKey: (key) => key,

@@ -39,7 +39,7 @@ export function groupWarnings(warned: readonly (PartitionRef & Pick<PartitionSta
   return [...groups.values()];
 }
 
-export interface AssetStanding {
+export interface CurrentState {
   /** What its lateness is counted from. Null unless it has `freshness` and has been built. */
   readonly dataAsOf: number | null;
   /** How far a pulled source has come, as text. */
@@ -48,16 +48,16 @@ export interface AssetStanding {
 
 export function isLate(
   { freshness }: { readonly freshness?: { readonly maxAgeHours: number } | undefined },
-  standing: AssetStanding | undefined,
+  current: CurrentState | undefined,
   nowMs: number,
 ): boolean {
-  const asOf = standing?.dataAsOf ?? null;
+  const asOf = current?.dataAsOf ?? null;
   return freshness !== undefined && asOf !== null && nowMs - asOf > freshness.maxAgeHours * 3_600_000;
 }
 
 export function describeLateness(
   { name, freshness }: { readonly name: string; readonly freshness?: { readonly maxAgeHours: number } | undefined },
-  { dataAsOf }: AssetStanding,
+  { dataAsOf }: CurrentState,
 ): string {
   const newest = dataAsOf
     ? `its newest data is of ${new Date(dataAsOf).toISOString().slice(0, 16).replace('T', ' ')} UTC`

@@ -1,6 +1,6 @@
 import type { IngestReport } from '../manifests/ingest.ts';
 import type { AssetDescription } from './deployment.ts';
-import type { AssetStanding, PartitionState, PartitionStatus } from './partition.ts';
+import type { CurrentState, PartitionState, PartitionStatus } from './partition.ts';
 import type { AttemptRecord, CheckResult, Failure, RunRecord, StepRecord, StepStatus, Traffic } from './run.ts';
 import type { Labels } from './select-assets.ts';
 import type { PartitionRef } from './step-id.ts';
@@ -20,7 +20,7 @@ export interface CheckTally {
   readonly failed: number;
 }
 
-export interface AssetSummary extends Pick<AssetDescription, 'name' | 'kind'>, Labels, AssetStanding {
+export interface AssetSummary extends Pick<AssetDescription, 'name' | 'kind'>, Labels, CurrentState {
   /** How many partitions are in each state. */
   readonly partitions: Readonly<Record<PartitionState, number>>;
   /** How many of them a step is building now. */

@@ -4,8 +4,8 @@ import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { type Failure, hasFunction, messageOf, type Pipeline, StarloomError } from '@starloom/core';
 import { type Engine, lazyEngine } from '@starloom/duck';
-import { toFailure } from '../failures.ts';
-import { withPlace } from '../steps/user-code.ts';
+import { toFailure } from '../common/failures.ts';
+import { withPlace } from '../common/user-code.ts';
 import { JOBS, type Job, type JobKind } from './jobs.ts';
 import type { FromChild, Setup, ToChild } from './messages.ts';
 import { startWatchdog } from './watchdog.ts';
@@ -26,12 +26,12 @@ let failCurrent = (_: unknown) => {};
 const send = (message: FromChild) => void process.send?.(message);
 const isLeftOver = () => current === null || (calls.getStore() ?? current) !== current;
 
-function onStray(error: unknown): void {
+function onUncaught(error: unknown): void {
   isSpent = true;
   if (!isLeftOver()) failCurrent(error);
 }
 
-function strayFailure(error: unknown): Failure {
+function uncaughtFailure(error: unknown): Failure {
   const { message, ...failure } = toFailure(withPlace(error));
   return { ...failure, message: `Its function left an error that nothing caught: ${message}` };
 }
@@ -78,8 +78,8 @@ async function call<Kind extends JobKind>(kind: Kind, job: Job<Kind>, directory:
 async function serve({ call: kind, job, directory }: ToChild & { kind: 'job' }): Promise<void> {
   const controller = new AbortController();
   current = controller;
-  const stray = new Promise<{ failure: Failure }>((resolve) => {
-    failCurrent = (error) => resolve({ failure: strayFailure(error) });
+  const uncaught = new Promise<{ failure: Failure }>((resolve) => {
+    failCurrent = (error) => resolve({ failure: uncaughtFailure(error) });
   });
   const own = calls
     .run(controller, () => call(kind, job, directory, controller.signal))
@@ -87,7 +87,7 @@ async function serve({ call: kind, job, directory }: ToChild & { kind: 'job' }):
       (result) => ({ result }),
       (error) => ({ failure: toFailure(error) }),
     );
-  const ending = await Promise.race([own, stray]);
+  const ending = await Promise.race([own, uncaught]);
   current = null;
   const limit = await loading?.then(
     ({ setup }) => setup.memoryBytes,
@@ -99,7 +99,7 @@ async function serve({ call: kind, job, directory }: ToChild & { kind: 'job' }):
 }
 
 for (const stream of [process.stdout, process.stderr]) capture(stream);
-process.on('unhandledRejection', onStray).on('uncaughtException', onStray);
+process.on('unhandledRejection', onUncaught).on('uncaughtException', onUncaught);
 // A terminal sends these to the worker too, which decides when its steps stop.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));

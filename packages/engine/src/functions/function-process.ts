@@ -1,7 +1,7 @@
 // A worker's hold on one process that runs functions.
 import { type ChildProcess, fork } from 'node:child_process';
 import { type FunctionHost, formatCount, type Logger, StarloomError } from '@starloom/core';
-import { redact } from '../redact.ts';
+import { redact } from '../common/redact.ts';
 import type { Job, JobKind } from './jobs.ts';
 import { type FromChild, OVER_MEMORY_MARK, type Setup } from './messages.ts';
 

@@ -16,9 +16,9 @@ import {
   type TableWrite,
   toJsonText,
 } from '@starloom/core';
-import { type InputRows, type Workbench, withPlace, withUserCode } from '../steps/user-code.ts';
-import { isRows } from '../tables/given-rows.ts';
-import { type WrittenRows, writeRows } from '../tables/write-rows.ts';
+import { type CodeResources, type InputRows, withPlace, withUserCode } from '../common/user-code.ts';
+import { isRows } from '../queries/given-rows.ts';
+import { type WrittenRows, writeRows } from '../queries/write-rows.ts';
 
 const RECORDS_A_WRITE = 1000;
 
@@ -52,7 +52,7 @@ export type Job<Kind extends JobKind> = Jobs[Kind]['given'] & { readonly asset: 
 export const asTexts = (inputs: InputRows) => new Map([...inputs].map(([alias, { text }]) => [alias, text]));
 
 function assetOf<Kind extends Asset['kind']>(
-  { pipeline }: Workbench,
+  { pipeline }: CodeResources,
   name: string,
   kind: Kind,
 ): Asset & { kind: Kind } {
@@ -78,56 +78,57 @@ async function* jsonLines(source: string, records: Iterable<unknown> | AsyncIter
   yield lines.join('');
 }
 
-export const JOBS: { readonly [Kind in JobKind]: (bench: Workbench, job: Job<Kind>) => Promise<Jobs[Kind]['result']> } =
-  {
-    async build(bench, { asset, key, inputs: texts, directories }) {
-      const inputs = new Map([...texts].map(([alias, text]) => [alias, sql.raw(text)]));
-      const { rows: _, ...written } = await writeRows(bench, {
-        table: assetOf(bench, asset, 'table'),
-        key,
-        inputs,
-        directories,
-      });
-      return written;
-    },
+export const JOBS: {
+  readonly [Kind in JobKind]: (resources: CodeResources, job: Job<Kind>) => Promise<Jobs[Kind]['result']>;
+} = {
+  async build(resources, { asset, key, inputs: texts, directories }) {
+    const inputs = new Map([...texts].map(([alias, text]) => [alias, sql.raw(text)]));
+    const { rows: _, ...written } = await writeRows(resources, {
+      table: assetOf(resources, asset, 'table'),
+      key,
+      inputs,
+      directories,
+    });
+    return written;
+  },
 
-    async write(bench, { asset, key, rows, context, file: described, claim }) {
-      const sink = assetOf(bench, asset, 'sink');
-      const { name } = sink.from;
-      const withLocal = ({ path, ...file }: NonNullable<typeof described>) => ({ ...file, local: async () => path });
-      const inputs = new Map([[name, sql.raw(rows)]]);
-      return withUserCode(bench, { asset: sink, key, inputs }, async (own) => {
-        const given = [
-          relationNamed(name, sink.from),
-          { ...own, ...context, file: described && withLocal(described) },
-        ] as const;
-        const table = sink[SINK_TABLE];
-        if (table) return table.write(...given, claim);
-        await sink.write(...given);
-        return null;
-      });
-    },
+  async write(resources, { asset, key, rows, context, file: described, claim }) {
+    const sink = assetOf(resources, asset, 'sink');
+    const { name } = sink.from;
+    const withLocal = ({ path, ...file }: NonNullable<typeof described>) => ({ ...file, local: async () => path });
+    const inputs = new Map([[name, sql.raw(rows)]]);
+    return withUserCode(resources, { asset: sink, key, inputs }, async (own) => {
+      const given = [
+        relationNamed(name, sink.from),
+        { ...own, ...context, file: described && withLocal(described) },
+      ] as const;
+      const table = sink[SINK_TABLE];
+      if (table) return table.write(...given, claim);
+      await sink.write(...given);
+      return null;
+    });
+  },
 
-    async pull(bench, { asset, since }) {
-      const { directory, log, signal } = bench;
-      const source = assetOf(bench, asset, 'source');
-      const paths = { json: join(directory, 'pulled.jsonl'), csv: join(directory, 'pulled.csv') };
-      const written: never[] = [];
-      try {
-        const records = await source.pull?.({ since, log, signal, [PULLED_FILE]: { source, paths, written } });
-        const own = Object.values(paths).find(existsSync);
-        if (own && records === written) return own;
-        if (own)
-          throw new StarloomError(
-            'usage',
-            `The \`pull\` of ${asset} must return what fromPostgres gave it, as it is. To filter or add rows, give that a \`query\`.`,
-          );
-        if (!isRows(records))
-          throw new StarloomError('usage', `The \`pull\` of ${asset} must return a list of records, or yield them.`);
-        await pipe(jsonLines(asset, records), createWriteStream(paths.json), { signal });
-        return paths.json;
-      } catch (error) {
-        throw signal.aborted ? error : withPlace(error);
-      }
-    },
-  };
+  async pull(resources, { asset, since }) {
+    const { directory, log, signal } = resources;
+    const source = assetOf(resources, asset, 'source');
+    const paths = { json: join(directory, 'pulled.jsonl'), csv: join(directory, 'pulled.csv') };
+    const written: never[] = [];
+    try {
+      const records = await source.pull?.({ since, log, signal, [PULLED_FILE]: { source, paths, written } });
+      const own = Object.values(paths).find(existsSync);
+      if (own && records === written) return own;
+      if (own)
+        throw new StarloomError(
+          'usage',
+          `The \`pull\` of ${asset} must return what fromPostgres gave it, as it is. To filter or add rows, give that a \`query\`.`,
+        );
+      if (!isRows(records))
+        throw new StarloomError('usage', `The \`pull\` of ${asset} must return a list of records, or yield them.`);
+      await pipe(jsonLines(asset, records), createWriteStream(paths.json), { signal });
+      return paths.json;
+    } catch (error) {
+      throw signal.aborted ? error : withPlace(error);
+    }
+  },
+};

@@ -13,8 +13,8 @@ import {
   whenAborted,
 } from '@starloom/core';
 import { policyOf } from '@starloom/planner';
-import type { Workbench } from '../steps/user-code.ts';
-import type { WorkerContext } from '../worker-context.ts';
+import type { CodeResources } from '../common/user-code.ts';
+import type { WorkerContext } from '../step/worker-context.ts';
 import { FunctionProcess } from './function-process.ts';
 import { JOBS, type Job, type JobKind, type Jobs } from './jobs.ts';
 
@@ -40,14 +40,14 @@ function start(pipeline: Pipeline, host: FunctionHost, threads: number, scratchD
   return started;
 }
 
-function take(bench: Workbench, host: FunctionHost): FunctionProcess {
-  const waiting = idle.get(bench.pipeline);
+function take(resources: CodeResources, host: FunctionHost): FunctionProcess {
+  const waiting = idle.get(resources.pipeline);
   for (const [candidate, timer] of waiting ?? []) {
     clearTimeout(timer);
     waiting?.delete(candidate);
     if (candidate.isUsable) return candidate;
   }
-  return start(bench.pipeline, host, bench.engine.threads, dirname(bench.directory));
+  return start(resources.pipeline, host, resources.engine.threads, dirname(resources.directory));
 }
 
 function giveBack(pipeline: Pipeline, used: FunctionProcess): void {
@@ -81,14 +81,15 @@ export function withStartAllowance(pipeline: Pipeline, policies: StepPage['polic
 }
 
 export async function runFunction<Kind extends JobKind>(
-  bench: Workbench,
+  resources: CodeResources,
   call: Kind,
   job: Job<Kind>,
 ): Promise<Jobs[Kind]['result']> {
-  const { pipeline, directory, log } = bench;
-  const inWorker = (signal: AbortSignal) => Promise.race([JOBS[call]({ ...bench, signal }, job), whenAborted(signal)]);
-  if (pipeline.host === null) return inWorker(bench.signal);
-  bench.signal.throwIfAborted();
+  const { pipeline, directory, log } = resources;
+  const inWorker = (signal: AbortSignal) =>
+    Promise.race([JOBS[call]({ ...resources, signal }, job), whenAborted(signal)]);
+  if (pipeline.host === null) return inWorker(resources.signal);
+  resources.signal.throwIfAborted();
 
   const asset = pipeline.asset(job.asset);
   const limit = new AbortController();
@@ -96,9 +97,9 @@ export async function runFunction<Kind extends JobKind>(
     'transient',
     "It ran past its time limit. Raise the asset's timeoutMs, or make its partitions smaller.",
   );
-  const stop = () => limit.abort(bench.signal.reason);
-  bench.signal.addEventListener('abort', stop);
-  const taken = needsProcess(asset) ? take(bench, pipeline.host) : null;
+  const stop = () => limit.abort(resources.signal.reason);
+  resources.signal.addEventListener('abort', stop);
+  const taken = needsProcess(asset) ? take(resources, pipeline.host) : null;
   const limitMs = Math.min(policyOf(asset).timeoutMs, LONGEST_TIMER_MS);
   const timer = Promise.resolve(taken?.ready).then(() => setTimeout(() => limit.abort(late), limitMs));
   try {
@@ -107,7 +108,7 @@ export async function runFunction<Kind extends JobKind>(
     return (await taken.run({ call, job, directory, log, signal: limit.signal })) as Jobs[Kind]['result'];
   } finally {
     void timer.then(clearTimeout);
-    bench.signal.removeEventListener('abort', stop);
+    resources.signal.removeEventListener('abort', stop);
     if (taken) giveBack(pipeline, taken);
   }
 }

@@ -1,7 +1,7 @@
 // The lake as it was when a run ended, or at a time.
 import { isActive, type Manifest, parsePeriod, StarloomError, visible } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
-import type { Workspace } from '../workspace.ts';
+import type { Workspace } from '../common/workspace.ts';
 
 export interface Moment {
   /** As the user gave it. */

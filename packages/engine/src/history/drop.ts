@@ -1,11 +1,11 @@
 // The assets that the lake has and the pipeline does not.
 
 import { StarloomError } from '@starloom/core';
-import { updateDeltaLog } from '../delta/update-delta-log.ts';
-import { removeExport } from '../export/export-table.ts';
-import { checkOwner } from '../planning/owner.ts';
-import { kindOfManifests } from '../planning/renames.ts';
-import type { Workspace } from '../workspace.ts';
+import type { Workspace } from '../common/workspace.ts';
+import { checkOwner } from '../listing/owner.ts';
+import { kindOfManifests } from '../listing/renames.ts';
+import { updateDeltaLog } from '../publish/delta/update-delta-log.ts';
+import { removeExport } from '../publish/hive/export-table.ts';
 
 export interface AbandonedAsset {
   readonly asset: string;

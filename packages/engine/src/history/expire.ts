@@ -1,9 +1,9 @@
 // Deletes one asset's expired versions, and its files that no commit names. What is current always stays.
 import { DAY_MS, dataFilesOf, type Manifest } from '@starloom/core';
 import type { BranchLake, Entry, Lake, Log } from '@starloom/lake';
-import { storedAt } from '../data-files.ts';
-import { DeltaLogFiles } from '../delta/log-files.ts';
-import { oldestNeededByDelta } from '../delta/update-delta-log.ts';
+import { storedAt } from '../common/data-files.ts';
+import { DeltaLogFiles } from '../publish/delta/log-files.ts';
+import { oldestNeededByDelta } from '../publish/delta/update-delta-log.ts';
 
 export interface Expired {
   readonly versions: number;
@@ -56,7 +56,7 @@ async function namedFiles<E extends Entry>({ log, manifestOf }: Line<E>, first: 
 }
 
 /** Never within the last day, in which a writer of another home may still be under way. */
-export const settledBefore = (cutoffMs: number) => Math.min(cutoffMs, Date.now() - DAY_MS);
+export const safeToDeleteBefore = (cutoffMs: number) => Math.min(cutoffMs, Date.now() - DAY_MS);
 
 async function expire<E extends Entry>(line: Line<E>, limits: ExpiryLimits): Promise<Expired | null> {
   const { lake, asset, log } = line;
@@ -74,7 +74,7 @@ async function expire<E extends Entry>(line: Line<E>, limits: ExpiryLimits): Pro
   );
 
   // First, so that a version whose files are half gone is refused rather than read.
-  await log.expireBefore(oldest, settledBefore(limits.cutoffMs));
+  await log.expireBefore(oldest, safeToDeleteBefore(limits.cutoffMs));
   await lake.store.remove(
     doomed.map(({ key }) => key),
     limits.signal,
@@ -96,7 +96,7 @@ export async function expireAsset(
   if (expired === null) return null;
   await new DeltaLogFiles(lake.store, asset).expireBefore(await log.oldestKept());
   const hiveLog = lake.hiveLog(asset);
-  await hiveLog.expireBefore((await hiveLog.head()).version, settledBefore(limits.cutoffMs));
+  await hiveLog.expireBefore((await hiveLog.head()).version, safeToDeleteBefore(limits.cutoffMs));
   return expired;
 }
 

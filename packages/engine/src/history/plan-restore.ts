@@ -17,11 +17,11 @@ import {
 } from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import { isUntouched } from '@starloom/planner';
-import { isIntact } from '../data-files.ts';
-import { exportsHive } from '../export/hive-listing.ts';
-import { kindOf } from '../sources/kind-of.ts';
-import { storedForm } from '../tables/stored-columns.ts';
-import type { Workspace } from '../workspace.ts';
+import { isIntact } from '../common/data-files.ts';
+import { storedForm } from '../common/stored-columns.ts';
+import type { Workspace } from '../common/workspace.ts';
+import { kindOf } from '../listing/kind-of.ts';
+import { exportsHive } from '../publish/hive/hive-listing.ts';
 import { lakeAsOf, type Moment, manifestsAsOf, resolveMoment } from './as-of.ts';
 
 /** A partition that differs. `past` is null if it did not exist, and `now` if it no longer does. */

@@ -1,6 +1,6 @@
 // What a restore would do, in the form of a run's plan.
 import { type Manifest, type PlanPreview, type PreviewStep, plural, type Scope } from '@starloom/core';
-import type { Workspace } from '../workspace.ts';
+import type { Workspace } from '../common/workspace.ts';
 import { checkRestore, type Difference, planAssetRestore } from './plan-restore.ts';
 
 const rowsOf = (manifest: Manifest | null) => plural(manifest?.rows ?? 0, 'row');

@@ -2,8 +2,8 @@
 
 import { DAY_MS, mapInGroups } from '@starloom/core';
 import { deleteBranch, type Lake, listBranches, removeFailedRejects } from '@starloom/lake';
-import type { Workspace } from '../workspace.ts';
-import { type Expired, expireAsset, expireOnBranch, settledBefore } from './expire.ts';
+import type { Workspace } from '../common/workspace.ts';
+import { type Expired, expireAsset, expireOnBranch, safeToDeleteBefore } from './expire.ts';
 
 const ASSETS_AT_ONCE = 16;
 
@@ -40,7 +40,7 @@ export async function vacuum(
   // A run of this catalog may be reading any version since it began.
   const activeSince = (await catalog.runs.active()).map(({ createdAt }) => createdAt);
   const cutoffMs = Math.min(Date.now() - keepDays * DAY_MS, ...activeSince);
-  const limits = { cutoffMs, unnamedBeforeMs: settledBefore(cutoffMs), thorough, signal };
+  const limits = { cutoffMs, unnamedBeforeMs: safeToDeleteBefore(cutoffMs), thorough, signal };
 
   const all = await listBranches(lake);
   const dead = all.filter(({ record }) => (record ? record.ranAt < limits.unnamedBeforeMs : thorough));

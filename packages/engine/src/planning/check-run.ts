@@ -1,12 +1,12 @@
 // The checks that end a run before it changes anything.
 
 import { isPulled, type Scope, StarloomError } from '@starloom/core';
-import { checkBranch } from '../branches/branch-run.ts';
+import type { Workspace } from '../common/workspace.ts';
 import { checkRestore } from '../history/plan-restore.ts';
-import type { Workspace } from '../workspace.ts';
-import type { Listing } from './listing.ts';
+import type { Listing } from '../listing/listing.ts';
+import { checkOwner } from '../listing/owner.ts';
+import { checkBranch } from './branch-run.ts';
 import { checkLostSources } from './lost-sources.ts';
-import { checkOwner } from './owner.ts';
 
 /** Refuses an input that is plainly the wrong place, before anything is built from it. Returns the lesser warnings. */
 async function checkInput({ input, lake }: Workspace, listing: Listing, scope: Scope): Promise<string[]> {

@@ -9,9 +9,9 @@ import {
   type Source,
   StarloomError,
 } from '@starloom/core';
-import { isUnder } from '../sources/input-files.ts';
-import type { Workspace } from '../workspace.ts';
-import type { Listing } from './listing.ts';
+import type { Workspace } from '../common/workspace.ts';
+import { isUnder } from '../listing/input-files.ts';
+import type { Listing } from '../listing/listing.ts';
 
 /** The raw files of another source that this one would read, were they still in the input. */
 async function filesLeftBehind(listing: Listing, source: Source, other: readonly Manifest[]): Promise<string[]> {

@@ -1,8 +1,8 @@
 import { resolveScope, type Scope, type Selection, StarloomError, stepId } from '@starloom/core';
 import { makePlan, type Plan } from '@starloom/planner';
-import type { Workspace } from '../workspace.ts';
+import type { Workspace } from '../common/workspace.ts';
+import { type LakeFacts, Listing } from '../listing/listing.ts';
 import { checkRun } from './check-run.ts';
-import { type LakeFacts, Listing } from './listing.ts';
 
 /** A retry takes over the selection of the run that began its chain, narrowed to what the last run left unfinished. */
 export async function scopeOf(

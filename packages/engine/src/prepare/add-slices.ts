@@ -1,14 +1,14 @@
 // A new table may need to know which hours, local days or keys its input has rows of. Reading that off the files spares a rebuild.
 import { type Asset, inGroups, isInOldLayout, rowFilesOf } from '@starloom/core';
 import { isSlicedFor, localFiles, summarizeFile } from '@starloom/rows';
-import type { Bench } from '../bench.ts';
-import { isIntact } from '../data-files.ts';
+import { isIntact } from '../common/data-files.ts';
+import type { StepResources } from '../common/resources.ts';
 
 const PARTITIONS_A_COMMIT = 200;
 
-export async function addSlices({ lake, pipeline, db, runId, signal }: Bench, asset: Asset): Promise<void> {
+export async function addSlices({ lake, pipeline, db, runId, signal }: StepResources, asset: Asset): Promise<void> {
   const slicing = pipeline.slicingOf(asset);
-  if (asset.kind === 'sink' || (!slicing.byHour && slicing.cuts.length === 0)) return;
+  if (asset.kind === 'sink' || (!slicing.byHour && slicing.slicers.length === 0)) return;
   const head = await lake.head(asset.name);
   // A partition of another definition gets them when it is built again.
   const lacking = head.entries.filter(

@@ -3,36 +3,36 @@
 import { type Asset, type Manifest, mapInGroups, resolveScope } from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import type { Renames } from '@starloom/planner';
-import type { Bench } from '../bench.ts';
-import { updateDeltaLog } from '../delta/update-delta-log.ts';
-import { followSources } from '../erase/erasures.ts';
-import { removeExport } from '../export/export-table.ts';
-import { exportsHive } from '../export/hive-listing.ts';
-import { findRename } from '../planning/renames.ts';
+import type { StepResources } from '../common/resources.ts';
+import { followSources } from '../listing/erasures.ts';
+import { findRename } from '../listing/renames.ts';
+import { updateDeltaLog } from '../publish/delta/update-delta-log.ts';
+import { removeExport } from '../publish/hive/export-table.ts';
+import { exportsHive } from '../publish/hive/hive-listing.ts';
+import { unlinkExports } from '../upgrade/unlink-exports.ts';
+import { upgradeAsset } from '../upgrade/upgrade.ts';
+import { carryOverAll } from '../upgrade/wrong-casts.ts';
 import { addSlices } from './add-slices.ts';
 import { applyRename, assertCanRename } from './rename.ts';
-import { unlinkExports } from './unlink-exports.ts';
-import { upgradeAsset } from './upgrade.ts';
-import { carryOverAll } from './wrong-casts.ts';
 
 const ASSETS_AT_ONCE = 16;
 
 /** Every asset is closed to releases that know only format 1 before any is upgraded. True if any was. */
-async function upgrade(bench: Bench): Promise<boolean> {
-  const { oldManifests } = bench.lake;
+async function upgrade(resources: StepResources): Promise<boolean> {
+  const { oldManifests } = resources.lake;
   const { old, marked } = await oldManifests.assets();
-  const names = new Set([...bench.pipeline.assets.map(({ name }) => name), ...old]);
+  const names = new Set([...resources.pipeline.assets.map(({ name }) => name), ...old]);
   await mapInGroups(
     [...names].filter((name) => !marked.has(name)),
     ASSETS_AT_ONCE,
     (name) => oldManifests.mark(name),
   );
-  for (const name of old) await upgradeAsset(bench, name);
+  for (const name of old) await upgradeAsset(resources, name);
   return old.size > 0;
 }
 
 async function commitCarryOver(
-  { lake, pipeline, runId }: Bench,
+  { lake, pipeline, runId }: StepResources,
   asset: Asset,
   head: Head<Manifest>,
   renames: Renames,
@@ -43,25 +43,25 @@ async function commitCarryOver(
 }
 
 /** Writes the Delta commits that an upgrade or a crash has left out, and removes an export that was turned off. */
-async function prepareForReaders(bench: Bench, { name }: Asset): Promise<void> {
-  const { lake } = bench;
+async function prepareForReaders(resources: StepResources, { name }: Asset): Promise<void> {
+  const { lake } = resources;
   await updateDeltaLog(lake, name);
-  if (!exportsHive(bench, name) && (await lake.hiveLog(name).head()).entries.length > 0)
-    await removeExport(bench, name);
+  if (!exportsHive(resources, name) && (await lake.hiveLog(name).head()).entries.length > 0)
+    await removeExport(resources, name);
 }
 
 /** True if files have moved, so that an earlier listing no longer holds. */
-export async function prepareLake(bench: Bench): Promise<boolean> {
-  const { lake, pipeline } = bench;
-  const lostFiles = lake.branch === null && (await unlinkExports(bench));
-  const upgraded = lake.branch === null && (await upgrade(bench));
-  if (lake.branch === null) await followSources(bench);
+export async function prepareLake(resources: StepResources): Promise<boolean> {
+  const { lake, pipeline } = resources;
+  const lostFiles = lake.branch === null && (await unlinkExports(resources));
+  const upgraded = lake.branch === null && (await upgrade(resources));
+  if (lake.branch === null) await followSources(resources);
   const assets = await mapInGroups(
     resolveScope(pipeline, { branch: lake.branch ?? undefined }).assets,
     ASSETS_AT_ONCE,
     async (asset) => {
       const head = await lake.head(asset.name);
-      const rename = await findRename(bench, asset, head);
+      const rename = await findRename(resources, asset, head);
       if (rename) assertCanRename(asset, rename);
       return { asset, head, rename };
     },
@@ -70,11 +70,11 @@ export async function prepareLake(bench: Bench): Promise<boolean> {
 
   // Readers first: once a rename is done, nothing says any more that their fingerprints hold the old name.
   for (const { asset, head, rename } of assets.toReversed()) {
-    await commitCarryOver(bench, asset, head, renames);
-    if (rename) await applyRename(bench, asset, rename, renames);
-    await addSlices(bench, asset);
+    await commitCarryOver(resources, asset, head, renames);
+    if (rename) await applyRename(resources, asset, rename, renames);
+    await addSlices(resources, asset);
   }
   const tables = pipeline.assets.filter(({ kind }) => kind === 'table' && lake.branch === null);
-  await mapInGroups(tables, ASSETS_AT_ONCE, (table) => prepareForReaders(bench, table));
+  await mapInGroups(tables, ASSETS_AT_ONCE, (table) => prepareForReaders(resources, table));
   return lostFiles || upgraded || renames.size > 0;
 }

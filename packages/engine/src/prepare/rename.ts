@@ -3,12 +3,12 @@
 import { type Asset, exportWaitsFor, type Manifest, mapInGroups, StarloomError } from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import { carryOver, type Renames } from '@starloom/planner';
-import type { Bench } from '../bench.ts';
-import { adoptFiles, isIntact } from '../data-files.ts';
-import { updateDeltaLog } from '../delta/update-delta-log.ts';
-import { exportTable, removeExport } from '../export/export-table.ts';
-import { kindOfManifests, partitionsToAdopt, type Rename, rawFilesOnlyIn } from '../planning/renames.ts';
-import { kindOf } from '../sources/kind-of.ts';
+import { adoptFiles, isIntact } from '../common/data-files.ts';
+import type { StepResources } from '../common/resources.ts';
+import { kindOf } from '../listing/kind-of.ts';
+import { kindOfManifests, partitionsToAdopt, type Rename, rawFilesOnlyIn } from '../listing/renames.ts';
+import { updateDeltaLog } from '../publish/delta/update-delta-log.ts';
+import { exportTable, removeExport } from '../publish/hive/export-table.ts';
 
 const COPIES_AT_ONCE = 16;
 
@@ -30,7 +30,7 @@ export function assertCanRename(asset: Asset, { from, head }: Rename): void {
 
 /** Where both names have staged a partition, the one that is given up must hold no archived file of its own. */
 async function assertNothingLost(
-  bench: Bench,
+  resources: StepResources,
   asset: Asset,
   own: Head<Manifest>,
   adopted: readonly Manifest[],
@@ -41,7 +41,7 @@ async function assertNothingLost(
     return current ? rawFilesOnlyIn(current, old) : [];
   });
   if (asset.kind !== 'source' || given.length === 0) return;
-  const inInput = new Set((await kindOf(asset).list(bench, asset)).files.map(({ path }) => path));
+  const inInput = new Set((await kindOf(asset).list(resources, asset)).files.map(({ path }) => path));
   const file = given.find((path) => !inInput.has(path));
   if (file === undefined) return;
   throw new StarloomError(
@@ -51,14 +51,19 @@ async function assertNothingLost(
   );
 }
 
-export async function applyRename(bench: Bench, asset: Asset, rename: Rename, renames: Renames): Promise<void> {
-  const { lake, pipeline, runId } = bench;
+export async function applyRename(
+  resources: StepResources,
+  asset: Asset,
+  rename: Rename,
+  renames: Renames,
+): Promise<void> {
+  const { lake, pipeline, runId } = resources;
   const { from, head } = rename;
   const own = await lake.head(asset.name);
   const adopted = partitionsToAdopt(asset, own, rename);
-  await assertNothingLost(bench, asset, own, adopted, from);
+  await assertNothingLost(resources, asset, own, adopted, from);
   const put = await mapInGroups(adopted, COPIES_AT_ONCE, (manifest) =>
-    adoptFiles(bench, carryOver(pipeline, asset, manifest, renames), (file) => isIntact(lake, file)),
+    adoptFiles(resources, carryOver(pipeline, asset, manifest, renames), (file) => isIntact(lake, file)),
   );
   const change = { runId, operation: 'rename' };
   // Where this undoes a rename, only `renamedTo` shows that it is under way, so that stays until the end.
@@ -73,8 +78,8 @@ export async function applyRename(bench: Bench, asset: Asset, rename: Rename, re
   if (asset.kind === 'table') {
     // A partition whose data file is lost cannot be exported. The run builds it again, and exports the rest.
     const intact = await mapInGroups(put, COPIES_AT_ONCE, async ({ data }) => data === null || isIntact(lake, data));
-    if (intact.every(Boolean)) await exportTable(bench, asset.name);
-    if (lake.branch === null) await removeExport(bench, from);
+    if (intact.every(Boolean)) await exportTable(resources, asset.name);
+    if (lake.branch === null) await removeExport(resources, from);
   }
   const remove = head.entries.map(({ partition }) => partition);
   await lake.commit(from, {

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { loadPipeline, StarloomError, schemeOf } from '@starloom/core';
 import type { Column, ColumnsOf, Inputs, PlainRowOf, RowOf, Table } from '@starloom/core/api';
 import { openEngine } from '@starloom/duck';
-import type { Workbench } from '../steps/user-code.ts';
-import { bindPipeline } from '../tables/bind-pipeline.ts';
-import { assertPassed } from '../tables/check-failure.ts';
-import { checkRows } from '../tables/check-rows.ts';
-import { writeRows } from '../tables/write-rows.ts';
+import { assertPassed } from '../checks/check-failure.ts';
+import { checkRows } from '../checks/check-rows.ts';
+import type { CodeResources } from '../common/user-code.ts';
+import { bindPipeline } from '../queries/bind-pipeline.ts';
+import { writeRows } from '../queries/write-rows.ts';
 import { givenInputs, plainRows, satisfiedReferences } from './test-rows.ts';
 
 type Columns = Readonly<Record<string, Column>>;
@@ -54,18 +54,18 @@ function checkSubject(table: Table, key: string | null): void {
   throw new StarloomError('usage', `The table ${table.name} ${wanted}.`);
 }
 
-async function buildAndCheck(bench: Workbench, table: Table, given: AssetTest) {
+async function buildAndCheck(resources: CodeResources, table: Table, given: AssetTest) {
   const key = given.partition ?? null;
-  await bindPipeline(bench.db, bench.pipeline);
-  const inputs = await givenInputs(bench, { table, key }, given.inputs ?? {});
+  await bindPipeline(resources.db, resources.pipeline);
+  const inputs = await givenInputs(resources, { table, key }, given.inputs ?? {});
   const directories = new Map(Object.entries(given.directories ?? {}));
-  const { rows, warnings } = await writeRows(bench, { table, key, inputs, directories });
-  for (const warning of warnings) bench.log.warn(warning);
+  const { rows, warnings } = await writeRows(resources, { table, key, inputs, directories });
+  for (const warning of warnings) resources.log.warn(warning);
   const references = satisfiedReferences(table, rows);
   const previousRows = given.previousRows ?? null;
-  const { results, metrics } = await checkRows(bench, { table, key, rows, references, previousRows });
-  assertPassed(results, bench.log);
-  return { rows: await plainRows(bench.db, table, rows), metrics };
+  const { results, metrics } = await checkRows(resources, { table, key, rows, references, previousRows });
+  assertPassed(results, resources.log);
+  return { rows: await plainRows(resources.db, table, rows), metrics };
 }
 
 /** Builds and checks one partition on the given rows, as a run would. It rejects where the run would fail. */
@@ -81,8 +81,8 @@ export async function testAsset<C extends Columns, I extends Inputs = Inputs>(
   const db = await engine.connect();
   const directory = await mkdtemp(join(tmpdir(), 'starloom-asset-'));
   try {
-    const bench = { pipeline, engine, db, directory, log, signal: new AbortController().signal };
-    const { rows, metrics } = await buildAndCheck(bench, table, given as AssetTest);
+    const resources = { pipeline, engine, db, directory, log, signal: new AbortController().signal };
+    const { rows, metrics } = await buildAndCheck(resources, table, given as AssetTest);
     // The rows were cast to the table's columns, which the types cannot follow.
     return { rows: rows as AssetTestResult<C>['rows'], warnings, metrics };
   } finally {

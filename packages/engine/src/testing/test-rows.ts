@@ -16,9 +16,9 @@ import {
 import type { Session } from '@starloom/duck';
 import { type Link, linksOf } from '@starloom/planner';
 import { columnList, inWindow } from '@starloom/rows';
-import type { InputRows, Workbench } from '../steps/user-code.ts';
-import { queryOfRows } from '../tables/given-rows.ts';
-import type { TablePartition } from '../tables/table-query.ts';
+import type { CodeResources, InputRows } from '../common/user-code.ts';
+import { queryOfRows } from '../queries/given-rows.ts';
+import type { TablePartition } from '../queries/table-query.ts';
 
 /** A test may leave out the column that its input is partitioned by. Rows for `previous()` are all taken. */
 function isSeen(table: Table, link: Link): Sql {
@@ -30,7 +30,7 @@ function isSeen(table: Table, link: Link): Sql {
 
 /** Each input's given rows, narrowed to those that the partition would read. */
 export async function givenInputs(
-  { directory, signal }: Workbench,
+  { directory, signal }: CodeResources,
   { table, key }: TablePartition,
   given: Readonly<Record<string, readonly object[] | undefined>>,
 ): Promise<InputRows> {

@@ -129,7 +129,7 @@ export class FileComparison {
    * For each of these earlier files, the share of its rows that were read again, other than in the lines up to those in
    * `accounted`. Rows with few different values meet by chance, so each value counts once, unless every count agrees.
    */
-  async repeatedShares(
+  async repeatedFractions(
     files: readonly FileRows[],
     accounted: ReadonlyMap<string, number>,
   ): Promise<Map<string, number>> {

@@ -110,14 +110,14 @@ export class Log<E extends Entry> {
   }
 
   /**
-   * Gives up the versions before this one. Their commits are deleted up to a checkpoint from before `settledMs`: a
+   * Gives up the versions before this one. Their commits are deleted up to a checkpoint from before `safeBeforeMs`: a
    * writer that was held up since before then would take a deleted commit's number for a free one.
    */
-  async expireBefore(version: number, settledMs: number): Promise<void> {
+  async expireBefore(version: number, safeBeforeMs: number): Promise<void> {
     if (version > (await this.oldestKept())) await this.expiry.keepFrom(version);
     for (const checkpoint of await this.expiry.checkpointsUpTo(version)) {
       const at = await this.reader.checkpointTime(checkpoint);
-      if (at !== null && at < settledMs) return this.expiry.removeBeforeCheckpoint(checkpoint);
+      if (at !== null && at < safeBeforeMs) return this.expiry.removeBeforeCheckpoint(checkpoint);
     }
   }
 

@@ -1,0 +1,92 @@
+// The rows that were built before and may be taken again: those of the lake's kept versions, and of its branches.
+import { dataFilesOf, groupBy, type Manifest, stepId } from '@starloom/core';
+import { type Branch, type Entry, type Lake, type Log, listBranches } from '@starloom/lake';
+import { isIntact } from './data-files.ts';
+
+export interface KeptVersion {
+  readonly manifest: Manifest;
+  /** Such as "the branch fix". */
+  readonly origin: string;
+}
+
+type ByStep = ReadonlyMap<string, readonly KeptVersion[]>;
+
+/** All that a log's kept versions hold. */
+export async function keptEntries<E extends Entry>(log: Log<E>): Promise<E[]> {
+  if ((await log.head()).version === 0) return [];
+  const oldest = await log.oldestKept();
+  const entries = [...(await log.at(oldest)).entries];
+  for await (const { put } of log.since(oldest)) for (const entry of put) entries.push(entry);
+  return entries;
+}
+
+export async function keptOnBranch({ lake }: Branch, asset: string): Promise<Manifest[]> {
+  return (await keptEntries(lake.overlay(asset))).flatMap(({ manifest }) => manifest ?? []);
+}
+
+/** A run's view, read once for each asset. */
+export class KeptVersions {
+  private branches: Promise<Branch[]> | undefined;
+  private readonly loaded = new Map<string, Promise<ByStep>>();
+
+  constructor(private readonly lake: Lake) {}
+
+  /**
+   * The newest that `suits` takes and whose files are there. A partition that is built for the first time has no use
+   * for the lake's own history, which is the costly part to read.
+   */
+  async find(
+    step: Pick<Manifest, 'asset' | 'partition'>,
+    { branches, history }: { readonly branches: boolean; readonly history: boolean },
+    suits: (manifest: Manifest) => boolean,
+  ): Promise<KeptVersion | null> {
+    const { asset } = step;
+    const indexes = await Promise.all([
+      branches ? this.onBranches(asset) : null,
+      history ? this.inHistory(asset) : null,
+    ]);
+    const candidates = indexes
+      .flatMap((index) => index?.get(stepId(step)) ?? [])
+      // Restored rows were not built from the fingerprint that they carry.
+      .filter(({ manifest }) => manifest.data !== null && manifest.restoredTo === null && suits(manifest))
+      .sort((a, b) => b.manifest.builtAt - a.manifest.builtAt);
+    for (const candidate of candidates) {
+      const files = await Promise.all(dataFilesOf(candidate.manifest).map((file) => isIntact(this.lake, file)));
+      if (files.every(Boolean)) return candidate;
+    }
+    return null;
+  }
+
+  private inHistory(asset: string): Promise<ByStep> {
+    return this.once(`history ${asset}`, async () =>
+      (await keptEntries(this.lake.trunk.log(asset))).map((manifest) => ({
+        manifest,
+        origin: `the run ${manifest.runId}`,
+      })),
+    );
+  }
+
+  private onBranches(asset: string): Promise<ByStep> {
+    return this.once(`branches ${asset}`, async () => {
+      this.branches ??= listBranches(this.lake);
+      const versionsOn = async (branch: Branch) =>
+        (await keptOnBranch(branch, asset)).map((manifest) => ({
+          manifest,
+          origin: `the branch ${branch.lake.branch}`,
+        }));
+      return (await Promise.all((await this.branches).map(versionsOn))).flat();
+    });
+  }
+
+  /** What cannot be read, such as a branch that is being deleted, is built instead. */
+  private once(key: string, load: () => Promise<KeptVersion[]>): Promise<ByStep> {
+    const index =
+      this.loaded.get(key) ??
+      load().then(
+        (versions) => groupBy(versions, ({ manifest }) => stepId(manifest)),
+        () => new Map(),
+      );
+    this.loaded.set(key, index);
+    return index;
+  }
+}

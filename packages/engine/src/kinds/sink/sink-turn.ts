@@ -1,0 +1,77 @@
+// A sink commits that it has begun a partition, writes it, and commits that it has ended. In between it is not fresh.
+import { type Manifest, type SinkWriter, stepId } from '@starloom/core';
+import { asSinkWriter, type Head, Overtaken, waitForSinkWriter } from '@starloom/lake';
+import type { Step } from '../../step/step.ts';
+
+const BEGUN = 'its last write began and did not end';
+const OVERLAPPED = 'two writes of it overlapped';
+
+const selfOf = ({ request, attempt }: Step) => ({ step: `${request.runId} ${stepId(request)}`, attempt });
+
+/** The sink's log, once no living writer is at the partition. */
+export async function waitForTurn(step: Step): Promise<Head<Manifest>> {
+  const { lake, request, signal } = step;
+  for (let waitedFor: string | undefined; ; ) {
+    const head = await lake.head(request.asset);
+    const writer = head.get(request.partition)?.writer;
+    if (!writer || writer.id === waitedFor) return head;
+    await waitForSinkWriter(lake.store, request.asset, writer, selfOf(step), signal);
+    waitedFor = writer.id;
+  }
+}
+
+/** A writer that was taken for dead may have written over the work of the one that took over. */
+async function markIfOvertaken({ lake, request, runId }: Step, begun: Manifest, { id }: SinkWriter): Promise<void> {
+  const log = lake.log(request.asset);
+  for (;;) {
+    const head = await log.head();
+    const now = head.get(request.partition) ?? { ...begun, writer: null };
+    if (now.writer?.id === id) return;
+    try {
+      await log.commit({ runId, operation: 'begin', put: [{ ...now, unfinished: OVERLAPPED }], basedOn: head });
+      return;
+    } catch (error) {
+      if (!(error instanceof Overtaken)) throw error;
+    }
+  }
+}
+
+interface SinkWrite {
+  readonly head: Head<Manifest>;
+  /** The partition as it stands, or an empty manifest. */
+  readonly before: Manifest;
+  /** Other partitions that the write may empty. */
+  readonly affected: readonly Manifest[];
+  /** Gives the new manifest, or null if the partition is gone. */
+  write(): Promise<Manifest | null>;
+}
+
+/** Gives `lost` if another writer began first, in which case nothing was written. */
+export function writeInTurn(
+  step: Step,
+  { head, before, affected, write }: SinkWrite,
+): Promise<Manifest | null | 'lost'> {
+  const { lake, request, runId, signal } = step;
+  const log = lake.log(request.asset);
+  return asSinkWriter(lake.store, request.asset, selfOf(step), async (writer) => {
+    const put = [{ ...before, writer }, ...affected].map((manifest) => ({ ...manifest, unfinished: BEGUN }));
+    const begun = await log
+      .commit({ runId, operation: 'begin', put, basedOn: head, signal })
+      .catch((error) => (error instanceof Overtaken ? null : Promise.reject(error)));
+    if (begun === null) return 'lost';
+    try {
+      const manifest = await write();
+      await log.commit({
+        runId,
+        operation: 'write',
+        basedOn: begun,
+        ...(manifest ? { put: [manifest] } : { remove: [request.partition] }),
+      });
+      return manifest;
+    } catch (error) {
+      // The write's own error matters more.
+      await markIfOvertaken(step, before, writer).catch(() => {});
+      throw error;
+    }
+  });
+}

@@ -1,0 +1,105 @@
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import {
+  assetsByAlias,
+  directoryStandIn,
+  inputRelations,
+  isSql,
+  listColumns,
+  type Manifest,
+  renderQuery,
+  type Sql,
+  StarloomError,
+  sql,
+  type Table,
+  tablePathValues,
+} from '@starloom/core';
+import { type LocalFile, noRows, scanTable } from '@starloom/rows';
+import { type CodeResources, type InputRows, withUserCode } from '../common/user-code.ts';
+import { type ArtifactFile, filesIn, listingOf } from './artifact-files.ts';
+import { isRows, queryOfRows } from './given-rows.ts';
+import { type TablePartition, withInputs } from './table-query.ts';
+import { findUnlistedKeys, type QueryShape, shapeOfQuery, writeQuery } from './write-query.ts';
+
+export interface WrittenRows {
+  readonly path: string;
+  /** The file as a subquery, with all the table's columns. */
+  readonly rows: Sql;
+  readonly file: LocalFile;
+  readonly warnings: readonly string[];
+  readonly unlistedKeys?: Manifest['unlistedKeys'];
+  /** Artifacts only. */
+  readonly files?: readonly ArtifactFile[] | undefined;
+}
+
+export function rowsInFile({ table, key }: TablePartition, path: string): WrittenRows {
+  const file = { path, pathValues: tablePathValues(table, key) };
+  return { path, file, warnings: [], rows: sql`(${scanTable(listColumns(table.columns), [file])})` };
+}
+
+export interface TableWork extends TablePartition {
+  readonly inputs: InputRows;
+  /** Of the artifacts among its inputs. */
+  readonly directories?: ReadonlyMap<string, string> | undefined;
+}
+
+// Most queries are the same for every partition.
+const lastShapes = new WeakMap<Table, QueryShape & { readonly text: string }>();
+
+async function shapeOfOwnQuery({ db }: CodeResources, table: Table, query: Sql): Promise<QueryShape> {
+  const last = lastShapes.get(table);
+  if (last?.text === query.text) return last;
+  const empty = new Map(assetsByAlias(table).map(([alias, asset]) => [alias, noRows(asset)]));
+  const shape = { ...(await shapeOfQuery(db, table, query, withInputs(empty, query))), text: query.text };
+  lastShapes.set(table, shape);
+  return shape;
+}
+
+function withDirectories({ text }: Sql, directories: TableWork['directories'] = new Map()): Sql {
+  let replaced = text;
+  for (const [alias, path] of directories)
+    replaced = replaced.replaceAll(directoryStandIn(alias), () => path.replaceAll("'", "''"));
+  return sql.raw(replaced);
+}
+
+/** Runs a table's query or function, and writes the result to one Parquet file in scratch space. */
+export async function writeRows(resources: CodeResources, work: TableWork): Promise<WrittenRows> {
+  const { table, key, inputs, directories } = work;
+  const path = join(resources.directory, 'rows.parquet');
+
+  async function write(query: Sql, { types, warnings }: QueryShape): Promise<WrittenRows> {
+    const lost = await writeQuery(resources.db, work, { query, types, path });
+    const unlistedKeys = await findUnlistedKeys(resources, work, { query, inputs });
+    return { ...rowsInFile(work, path), warnings: [...warnings, ...lost], unlistedKeys };
+  }
+
+  async function writeGiven(rows: Iterable<object> | AsyncIterable<object>): Promise<WrittenRows> {
+    const { query, warnings } = await queryOfRows(
+      table,
+      rows,
+      join(resources.directory, 'rows.jsonl'),
+      resources.signal,
+    );
+    return write(query, { types: new Map(), warnings });
+  }
+
+  const rendered = renderQuery(table, key, resources.pipeline.options);
+  if (rendered) {
+    const query = withDirectories(rendered, directories);
+    return write(withInputs(inputs, query), await shapeOfOwnQuery(resources, table, query));
+  }
+  return withUserCode(resources, { asset: table, key, inputs }, async (context) => {
+    const relations = inputRelations(table, directories);
+    if (table.writeFiles) {
+      const directory = join(resources.directory, 'files');
+      await mkdir(directory);
+      await table.writeFiles(relations, { ...context, directory });
+      const files = await filesIn(directory);
+      return { ...(await writeGiven(listingOf(work, files))), files };
+    }
+    const result: unknown = await table.build?.(relations, context);
+    if (isSql(result)) return write(result, await shapeOfQuery(resources.db, table, result, result));
+    if (isRows(result)) return writeGiven(result);
+    throw new StarloomError('usage', `The \`build\` of ${table.name} must return rows or a sql\`…\` query.`);
+  });
+}

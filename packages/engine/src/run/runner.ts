@@ -1,0 +1,55 @@
+import { operationsOf, type RunActivities } from '@starloom/core';
+import type { Attempt } from '../common/attempt.ts';
+import { alertOnRun } from '../operations/alerts/alert-on-run.ts';
+import { decideTick } from '../operations/schedules/decide-tick.ts';
+import { MemoryGate } from '../step/memory-gate.ts';
+import type { WorkerContext } from '../step/worker-context.ts';
+import { buildBatch } from './build-batch.ts';
+import { buildPartition } from './build-partition.ts';
+import { closeRun } from './close-run.ts';
+import { openRun } from './open-run.ts';
+import { checkProject, checkRunIsKnown } from './own-project.ts';
+import { planWithCode } from './plan-with-code.ts';
+import { previewPlan } from './preview-plan.ts';
+import { RunMemory } from './run-memory.ts';
+
+/** The work behind each of a run's activities. */
+export type Runner = {
+  readonly [Name in keyof RunActivities]: (
+    request: Parameters<RunActivities[Name]>[0],
+    attempt: Attempt,
+  ) => ReturnType<RunActivities[Name]>;
+};
+
+export function createRunner(worker: WorkerContext): Runner {
+  const memory = new RunMemory(worker.firstListing);
+  const gate = new MemoryGate(worker.engine);
+  return {
+    openRun: (request) => openRun(worker, request),
+    planRun: (request, attempt) => planWithCode(worker, memory, request, attempt),
+    buildPartition: (request, attempt) => buildPartition(worker, { memory, gate }, request, attempt),
+    buildBatch: (request, attempt) => buildBatch(worker, { memory, gate }, request, attempt),
+    async recordFailures({ runId, failures }) {
+      await checkRunIsKnown(worker.workspace(), runId);
+      await worker.workspace().catalog.steps.fail(runId, failures);
+    },
+    async recordPause({ runId, paused }) {
+      await checkRunIsKnown(worker.workspace(), runId);
+      await worker.workspace().catalog.runs.setPaused(runId, paused);
+    },
+    closeRun: (request, attempt) => closeRun(worker, memory, request, attempt),
+    async previewPlan({ selection, project }) {
+      checkProject(worker.workspace(), project);
+      return previewPlan(worker.workspace(), selection);
+    },
+    async decideTick(request, attempt) {
+      checkProject(worker.workspace(), request.project);
+      return decideTick(worker, request, attempt);
+    },
+    async sendAlerts({ runId }) {
+      await checkRunIsKnown(worker.workspace(), runId);
+      const { catalog, pipeline } = worker.workspace();
+      return alertOnRun(catalog, operationsOf(pipeline.config, process.env), pipeline.name, runId);
+    },
+  };
+}

@@ -1,0 +1,164 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { AttemptOutcome, Catalog } from '@starloom/catalog';
+import {
+  type AttemptRecord,
+  type CheckResult,
+  type Failure,
+  isCatalogOutage,
+  type LogEntry,
+  type Logger,
+  type StepRequest,
+  type Traffic,
+} from '@starloom/core';
+import type { Attempt } from '../common/attempt.ts';
+import { toFailure } from '../common/failures.ts';
+import { redact } from '../common/redact.ts';
+import { rowsOf, type StepEnding } from './step.ts';
+
+const FLUSH_LOGS_AFTER_MS = 500;
+const ASK_AGAIN_AFTER_MS = 500;
+/** A step that is done waits this long to say so to a catalog that is down. After that it is run again. */
+const RECORD_WAIT_MS = 300_000;
+const MAX_LOG_CHARACTERS = 10_000;
+
+/** Gathers one attempt's phases, logs, checks and result for the catalog. */
+export class AttemptRecorder {
+  checks: readonly CheckResult[] = [];
+  metrics: Readonly<Record<string, number | null>> = {};
+  traffic: Traffic | null = null;
+  readonly log: Logger = {
+    info: (message) => this.write('info', message),
+    warn: (message) => this.write('warn', message),
+  };
+
+  record: AttemptRecord;
+  /** Set once the attempt has ended. */
+  outcome: AttemptOutcome | undefined;
+
+  private reused = false;
+  private logs: LogEntry[] = [];
+  private flushing: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly catalog: Catalog,
+    { runId, asset, partition }: StepRequest,
+    worker: string,
+    private readonly attempt: Attempt,
+    /** When the catalog gets its phases and logs. */
+    private readonly reports: 'as it goes' | 'with its result',
+  ) {
+    const startedAt = Date.now();
+    const scheduledAt = Math.min(attempt.scheduledAt || startedAt, startedAt);
+    const open = { checkingAt: null, publishingAt: null, finishedAt: null, error: null };
+    this.record = {
+      runId,
+      asset,
+      partition,
+      attempt: attempt.number,
+      worker,
+      status: 'running',
+      scheduledAt,
+      startedAt,
+      ...open,
+    };
+  }
+
+  /** Work that is under way goes on without the catalog. Its phases are recorded again with its result. */
+  async begin(phase: 'checkingAt' | 'publishingAt'): Promise<void> {
+    this.record = { ...this.record, [phase]: Date.now() };
+    if (this.reports === 'with its result') return;
+    await this.catalog.steps.progress(this.record).catch((error) => isCatalogOutage(error) || Promise.reject(error));
+  }
+
+  reuse(origin: string): void {
+    this.reused = true;
+    this.log.info(`Reused the rows that ${origin} built from the same code and input.`);
+  }
+
+  succeed(ending: StepEnding): void {
+    if (ending === 'fresh') this.end('skipped', null, null, false);
+    else this.end('succeeded', ending, null, false);
+  }
+
+  /** Gives the failure, or null if the attempt was simply cancelled. */
+  fail(error: unknown, wasStopped: boolean): Failure | null {
+    const { number, limit = Infinity, interruption } = this.attempt;
+    const failure = wasStopped ? interruption() : toFailure(error);
+    if (failure === null) {
+      this.end('cancelled', null, null, false);
+      return null;
+    }
+    // Where an attempt was stopped from outside, the workflow has the last word on its step.
+    const willRetry = wasStopped || failure.waitsFor !== undefined || (failure.type === 'transient' && number < limit);
+    this.write(willRetry ? 'warn' : 'error', willRetry ? `${failure.message} Trying again.` : failure.message);
+    this.end('failed', null, failure, willRetry);
+    return failure;
+  }
+
+  private end(
+    status: AttemptRecord['status'],
+    ending: Exclude<StepEnding, 'fresh'>,
+    error: Failure | null,
+    willRetry: boolean,
+  ): void {
+    // The plan at the run's end tells the catalog of restored partitions.
+    const version = ending && 'manifest' in ending ? ending : null;
+    const manifest = version?.exportOnly ? null : version?.manifest;
+    this.outcome = {
+      attempt: { ...this.record, status, finishedAt: Date.now(), error },
+      willRetry,
+      reused: this.reused && status === 'succeeded',
+      rows: rowsOf(ending),
+      bytes: manifest?.bytes ?? null,
+      ingest: ending?.pulled ?? manifest?.ingest ?? null,
+      metrics: this.metrics,
+      traffic: this.traffic,
+      checks: this.checks,
+      logs: this.takeLogs(),
+      published: version && {
+        ...version,
+        version: version.manifest.version,
+        builtAt: version.manifest.builtAt,
+        ingest: version.manifest.ingest,
+      },
+    };
+  }
+
+  private write(level: LogEntry['level'], text: string): void {
+    const { runId, asset, partition } = this.record;
+    const message = redact(String(text)).slice(0, MAX_LOG_CHARACTERS);
+    this.attempt.log(level, message, { runId, asset, partition });
+    this.logs.push({ runId, asset, partition, at: Date.now(), level, message });
+    if (this.reports === 'with its result') return;
+    // A quick step's logs go in with its result; a slow one's show while it runs.
+    this.flushing ??= setTimeout(() => {
+      const logs = this.takeLogs();
+      this.catalog.logs.append(logs).catch(() => this.logs.unshift(...logs));
+    }, FLUSH_LOGS_AFTER_MS);
+  }
+
+  private takeLogs(): LogEntry[] {
+    clearTimeout(this.flushing);
+    this.flushing = undefined;
+    return this.logs.splice(0);
+  }
+}
+
+/** Writes the outcomes of the attempts that have ended. It waits for a catalog that is down until `waitMs` after they began. */
+export async function recordOutcomes(
+  catalog: Catalog,
+  recorders: readonly AttemptRecorder[],
+  signal: AbortSignal,
+  waitMs = RECORD_WAIT_MS,
+): Promise<void> {
+  const outcomes = recorders.flatMap(({ outcome }) => outcome ?? []);
+  const untilMs = (recorders[0]?.record.startedAt ?? 0) + Math.min(waitMs, RECORD_WAIT_MS);
+  while (true) {
+    try {
+      return await catalog.steps.finish(...outcomes);
+    } catch (error) {
+      if (!isCatalogOutage(error) || signal.aborted || Date.now() >= untilMs) throw error;
+      await sleep(ASK_AGAIN_AFTER_MS);
+    }
+  }
+}

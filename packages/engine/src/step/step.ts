@@ -1,0 +1,134 @@
+import { isDeepStrictEqual } from 'node:util';
+import {
+  type BatchMember,
+  type CheckResult,
+  CONTENT_VERSION_ALGORITHM,
+  type HiveFile,
+  hasFunction,
+  type IngestReport,
+  type Logger,
+  type Manifest,
+  type StepRequest,
+  type StepResult,
+} from '@starloom/core';
+import type { Head } from '@starloom/lake';
+import type { Fingerprint } from '@starloom/planner';
+import type { KeptVersion, KeptVersions } from '../common/kept-versions.ts';
+import type { StepResources } from '../common/resources.ts';
+import type { Listing } from '../listing/listing.ts';
+
+export type Work = { readonly kind: 'stage' | 'check' } | { readonly kind: 'query'; readonly rowsRead: number };
+
+/** One attempt at one partition. */
+export interface Step extends StepResources {
+  readonly request: StepRequest;
+  readonly attempt: number;
+  /** The asset's log before any input was read, so that a commit can tell whether a newer result has come since. */
+  readonly seen: Head<Manifest>;
+  /** The partition in that version. */
+  readonly previous: Manifest | null;
+  readonly listing: Listing;
+  readonly kept: KeptVersions;
+  readonly log: Logger;
+  /** Null if it has an activity of its own. */
+  readonly batch: BatchMember | null;
+  /** Runs work that takes processor time and memory, once the worker and the batch have room for it. */
+  inTurn<Result>(work: Work, run: () => Promise<Result>): Promise<Result>;
+  beginChecking(): Promise<void>;
+  beginPublishing(): Promise<void>;
+  recordReuse(origin: string): void;
+  recordChecks(results: readonly CheckResult[], metrics: Readonly<Record<string, number | null>>): void;
+}
+
+interface MaybePulled {
+  /** What a pull was given, which is less than its partitions then hold. */
+  readonly pulled?: IngestReport | undefined;
+}
+
+export interface Published extends MaybePulled {
+  readonly manifest: Manifest;
+  readonly hiveFiles: readonly HiveFile[];
+  /** The version was there already, and only its Hive files were written. */
+  readonly exportOnly: boolean;
+}
+
+/** A restore or a pull, whose one commit may hold many partitions. */
+export interface ManyPartitions extends MaybePulled {
+  readonly rowsWritten: number;
+}
+
+/** What a step published, null if it removed its partition, or `fresh` if it had nothing to do. */
+export type StepEnding = Published | ManyPartitions | null | 'fresh';
+
+/** The rows that a step wrote. */
+export function rowsOf(ending: StepEnding): number | null {
+  if (ending === null || ending === 'fresh') return null;
+  return 'rowsWritten' in ending ? ending.rowsWritten : ending.exportOnly ? null : ending.manifest.rows;
+}
+
+export function resultOf(ending: StepEnding): StepResult {
+  return { status: ending === 'fresh' ? 'skipped' : 'succeeded', rows: rowsOf(ending) };
+}
+
+export function published(manifest: Manifest, hiveFiles: readonly HiveFile[] = []): Published {
+  return { manifest, hiveFiles, exportOnly: false };
+}
+
+/** A manifest with no files, for a step to fill in. */
+export function emptyManifest({ request }: Step, fingerprint: Fingerprint): Manifest {
+  const { asset, partition, runId } = request;
+  return {
+    asset,
+    partition,
+    runId,
+    builtAt: Date.now(),
+    ...fingerprint,
+    inputCommits: {},
+    unfinished: null,
+    hidden: false,
+    restoredTo: null,
+    writer: null,
+    version: '',
+    hashedBy: CONTENT_VERSION_ALGORITHM,
+    rows: 0,
+    bytes: 0,
+    slices: {},
+    hourSlices: null,
+    partitionedBy: null,
+    data: null,
+    columns: null,
+    pathValues: {},
+    folders: [],
+    rejects: null,
+    rawFiles: [],
+    leftOut: [],
+    erasures: null,
+    readInFull: false,
+    ingest: null,
+  };
+}
+
+/** What to do with a partition whose fingerprint matches: undefined means build it all the same. */
+export function endingIfUnchanged({ request }: Step, manifest: Manifest): Published | 'fresh' | undefined {
+  // An earlier attempt published it, and was lost before it could say so.
+  if (manifest.runId === request.runId) return published(manifest);
+  return request.force ? undefined : 'fresh';
+}
+
+/** Rows that were built before from this fingerprint. A full refresh takes none. */
+export async function findReusable(
+  { kept, pipeline, request, previous }: Step,
+  fingerprint: Fingerprint,
+  suits: (manifest: Manifest) => boolean = () => true,
+): Promise<KeptVersion | null> {
+  if (request.force) return null;
+  const isSame = ({ definition, options, inputs, code }: Manifest) =>
+    isDeepStrictEqual({ definition, options, inputs, code }, fingerprint);
+  // On a branch, a function may have had the variables of a test.
+  const places = { branches: !hasFunction(pipeline.asset(request.asset)), history: previous !== null };
+  return kept.find(request, places, (manifest) => isSame(manifest) && suits(manifest));
+}
+
+export function withChangeTime(previous: Manifest | null, { changedAt: _, ...built }: Manifest): Manifest {
+  return previous?.version === built.version ? { ...built, changedAt: previous.changedAt ?? previous.builtAt } : built;
+}

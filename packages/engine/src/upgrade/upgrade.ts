@@ -1,0 +1,103 @@
+// Upgrades an asset from lake format 1. Nothing old is removed until the log holds all of it, so a kill loses nothing.
+import {
+  type Asset,
+  hiveRecordOf,
+  isInOldLayout,
+  type Manifest,
+  mapInGroups,
+  type StagedColumn,
+  type StoredFile,
+  sql,
+  typePublishedAs,
+} from '@starloom/core';
+import { readParquet } from '@starloom/duck';
+import { type OldPartition, Overtaken } from '@starloom/lake';
+import { carryOver } from '@starloom/planner';
+import { adoptFiles, isIntact } from '../common/data-files.ts';
+import type { StepResources } from '../common/resources.ts';
+import { storedForm } from '../common/stored-columns.ts';
+
+const PARTITIONS_AT_ONCE = 16;
+
+async function describeColumns({ lake, db, signal }: StepResources, data: StoredFile): Promise<StagedColumn[]> {
+  const described = await db.all(sql`describe from ${readParquet(await lake.localPaths([data], signal))}`);
+  return described.flatMap(({ column_name: name, column_type: stored }) => {
+    const type = typePublishedAs(String(stored));
+    return type ? [{ name: String(name), type, fields: [String(name)] }] : [];
+  });
+}
+
+/** Format 1 does not record columns. They are the declared ones if the definition is the same. */
+async function formOf(
+  resources: StepResources,
+  asset: Asset | undefined,
+  manifest: Manifest,
+): Promise<Partial<Manifest>> {
+  const { lake, pipeline } = resources;
+  const { data, partition } = manifest;
+  // These tell a sink's keys from periods that look the same.
+  if (asset?.kind === 'sink')
+    return { pathValues: (await lake.head(asset.from.name)).get(partition)?.pathValues ?? {} };
+  if (data === null) return {};
+  if (asset && !isInOldLayout(asset, manifest)) {
+    const renames = new Map(pipeline.assets.flatMap(({ name, was }) => (was === undefined ? [] : [[name, was]])));
+    const versions = [new Map(), renames].map((names) => carryOver(pipeline, asset, manifest, names));
+    if (versions.some(({ definition }) => definition === pipeline.definition(asset, partition))) {
+      return storedForm(asset);
+    }
+  }
+  // A source's file does not say which raw fields it was read from.
+  return manifest.ingest === null && (await isIntact(lake, data))
+    ? { columns: await describeColumns(resources, data) }
+    : {};
+}
+
+async function upgradePartition(
+  resources: StepResources,
+  asset: Asset | undefined,
+  { manifest, hiveFiles }: OldPartition,
+): Promise<Manifest> {
+  const adopted = await adoptFiles(resources, manifest, async ({ key, bytes }) => {
+    const found = await resources.lake.store.stat(key);
+    // A Hive file with another stamp is not the one that the manifest describes.
+    return found?.bytes === bytes && hiveFiles.every((file) => file.key !== key || file.stamp === found.stamp);
+  });
+  return { ...adopted, ...(await formOf(resources, asset, adopted)) };
+}
+
+/** Another process may be upgrading too. The first commit stands. */
+function unlessOvertaken(error: unknown): void {
+  if (!(error instanceof Overtaken)) throw error;
+}
+
+export async function upgradeAsset(resources: StepResources, name: string): Promise<void> {
+  const { lake, pipeline, runId } = resources;
+  const asset = pipeline.assets.find((one) => one.name === name || one.was === name);
+  const first = {
+    runId,
+    operation: 'upgrade',
+    basedOn: null,
+    requires: ({ version }: { version: number }) => version === 0,
+  };
+  const old = await lake.oldManifests.read(name);
+  if ((await lake.log(name).head()).version === 0) {
+    const put = await mapInGroups(old, lake.store.isLocal ? 1 : PARTITIONS_AT_ONCE, (one) =>
+      upgradePartition(resources, asset, one),
+    );
+    await lake
+      .log(name)
+      .commit({ ...first, put })
+      .catch(unlessOvertaken);
+  }
+  const upgraded = await lake.log(name).at(1);
+  const records = old.flatMap(({ manifest: { partition }, hiveFiles }) => {
+    const manifest = upgraded.get(partition);
+    return manifest?.data && manifest.ingest === null ? [hiveRecordOf(manifest, hiveFiles)] : [];
+  });
+  if (records.length > 0)
+    await lake
+      .hiveLog(name)
+      .commit({ ...first, put: records })
+      .catch(unlessOvertaken);
+  await lake.oldManifests.remove(name);
+}

@@ -1,0 +1,68 @@
+// 0.1.0 dropped the offset when it cast a query's text to a timestamp column, and did not write nested values as JSON in
+// a text column. The partitions that it may have got wrong are made stale.
+import {
+  type Asset,
+  assetsByAlias,
+  dataType,
+  listColumns,
+  type Manifest,
+  type Pipeline,
+  remembered,
+  renderQuery,
+  schemeOfAsset,
+  sql,
+  type Table,
+} from '@starloom/core';
+import { openEngine } from '@starloom/duck';
+import { carryOver, type Renames } from '@starloom/planner';
+import { noRows } from '@starloom/rows';
+import { withInputs } from '../queries/table-query.ts';
+import { shapeOfQuery } from '../queries/write-query.ts';
+
+const REASON = 'Starloom 0.1.0 built it, and may have cast its times or nested values wrongly';
+/** Only calling a function would tell what it returns. Its rows were cast rightly, and its queries were not. */
+const RETURNS_QUERY = /(=>|return)\s*(\(0,\s*)?[\w$.]*\bsql\b/;
+
+/** Later releases record the commits that they read, and since 0.3.0 the run's time. */
+export const mayBeOfFirstRelease = ({ asOf, inputCommits }: Manifest) =>
+  asOf === undefined && Object.keys(inputCommits).length === 0;
+
+async function castsWrongly(pipeline: Pipeline, table: Table): Promise<boolean> {
+  const columns = listColumns(table.columns).filter(({ type }) => type === 'timestamp' || type === 'text');
+  if (columns.length === 0) return false;
+  const query = renderQuery(table, schemeOfAsset(table).exampleKey, pipeline.options);
+  if (query === null) return RETURNS_QUERY.test(String(table.build));
+  const engine = await openEngine({ threads: 1 });
+  const db = await engine.connect();
+  try {
+    const empty = new Map(assetsByAlias(table).map(([alias, asset]) => [alias, noRows(asset)]));
+    const { types } = await shapeOfQuery(db, table, query, withInputs(empty, query));
+    return columns.some(({ name, type }) => {
+      const given = types.get(name.toLowerCase());
+      // Its own cast is one that 0.1.0 left to DuckDB.
+      return given === undefined || dataType(type).castFrom(sql.id(name), given) !== null;
+    });
+  } catch {
+    return true;
+  } finally {
+    await db.close();
+    engine.close();
+  }
+}
+
+const verdictsOf = remembered((pipeline: Pipeline) => remembered((table: Table) => castsWrongly(pipeline, table)));
+
+/** An asset's manifests after `carryOver`. One of 0.1.0 also gets a time, so that it is looked at only once. */
+export async function carryOverAll(
+  pipeline: Pipeline,
+  asset: Asset,
+  stored: readonly Manifest[],
+  renames: Renames,
+): Promise<readonly Manifest[]> {
+  const manifests = stored.map((manifest) => carryOver(pipeline, asset, manifest, renames));
+  if (asset.kind !== 'table' || !manifests.some(mayBeOfFirstRelease)) return manifests;
+  const reason = (await verdictsOf(pipeline)(asset)) ? REASON : null;
+  return manifests.map((one) =>
+    mayBeOfFirstRelease(one) ? { ...one, asOf: one.builtAt, unfinished: one.unfinished ?? reason } : one,
+  );
+}

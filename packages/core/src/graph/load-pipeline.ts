@@ -6,6 +6,7 @@ import type { Config } from '../config/config.ts';
 import { digestDefinition, type EarlierForm } from './definition.ts';
 import { inputsOf, partitionsOf, schemeOfAsset, sliceGrainOf } from './edges.ts';
 import { unsaidInputsWarning } from './holds.ts';
+import type { ResolvedOptions } from './options.ts';
 import { optionTexts, resolveOptions } from './options.ts';
 import { inDependencyOrder } from './order.ts';
 import type { Pipeline } from './pipeline.ts';
@@ -17,6 +18,11 @@ import { validateAsset, validateEarlierNames, validateSinkTables } from './valid
 import { validateSchedules } from './validate-schedules.ts';
 
 const RELEASED_LIMITS = Object.entries({ max_rejects: 10, max_reject_percent: 1 });
+
+/** A limit of 0 counts as unset, since a command that takes its options from the workers gives each default by name. */
+function withReleasedLimits(options: ResolvedOptions): ResolvedOptions {
+  return new Map([...options, ...RELEASED_LIMITS.filter(([name]) => !options.get(name))]);
+}
 
 export function loadPipeline(
   config: Config,
@@ -55,7 +61,7 @@ export function loadPipeline(
         isReadByHour(asset) ? { sliceGrain: 'hour' } : undefined,
       ),
       // With the limits on rejects that were the default, so that a run which a release began goes on as it was planned.
-      optionTexts(asset.kind === 'source' ? new Map([...RELEASED_LIMITS, ...options]) : options, asset),
+      optionTexts(asset.kind === 'source' ? withReleasedLimits(options) : options, asset),
     ]),
   );
   const known = new Map(Object.entries(host?.project.codes ?? {}));

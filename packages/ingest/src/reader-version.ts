@@ -20,7 +20,7 @@ export function tellsOfGuess(warning: string): boolean {
 }
 
 /** Whether a column that was read as null now has its value from a Hive folder, or from inside another field. */
-export function isReadOtherwise(source: Source, { ingest, rawFiles }: Manifest): boolean {
+export function isReadOtherwise(source: Source, { ingest, rawFiles = [] }: Manifest): boolean {
   if (!ingest?.missingFields.length) return false;
   const fields = new Fields(source);
   const missing = new Set(fields.absentFrom(ingest.fields));

@@ -8,7 +8,6 @@ import {
   hiveRecordOf,
   hiveRecordSchema,
   type Manifest,
-  manifestSchema,
   type Owner,
   ownerSchema,
   STATE_FOLDER,
@@ -19,7 +18,8 @@ import type { LakeStore } from './lake-store.ts';
 import { commitParser, type Entry } from './log/commit.ts';
 import { Head } from './log/head.ts';
 import { type Change, Log } from './log/log.ts';
-import { OldManifests } from './old-format/manifests.ts';
+import { OldManifests } from './upgrade/format-1.ts';
+import { storedManifestSchema } from './upgrade/format-4.ts';
 
 /** An asset's partitions, and what its Hive folders were last given. */
 export interface AssetState {
@@ -55,7 +55,8 @@ export class Lake {
   /** The asset's own log, which says what it holds. */
   log(asset: string): Log<Manifest> {
     const lastResort = `delete ${assetFolder(asset)} to build ${asset} again. A source then lacks the rows of archived raw files`;
-    const log = this.logs.get(asset) ?? this.openLog(asset, `${assetFolder(asset)}_log/`, manifestSchema, lastResort);
+    const log =
+      this.logs.get(asset) ?? this.openLog(asset, `${assetFolder(asset)}_log/`, storedManifestSchema, lastResort);
     this.logs.set(asset, log);
     return log;
   }

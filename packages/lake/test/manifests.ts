@@ -7,6 +7,7 @@ export const checkpointKey = (version) => `${LOG}checkpoints/${fileName(version)
 
 export function manifest(partition, version, more = {}) {
   return {
+    kind: 'table',
     asset: 'songs',
     partition,
     runId: 'run',
@@ -18,9 +19,7 @@ export function manifest(partition, version, more = {}) {
     code: null,
     unfinished: null,
     hidden: false,
-    leftOut: [],
     restoredTo: null,
-    writer: null,
     version,
     hashedBy: 'test',
     rows: 1,
@@ -32,11 +31,6 @@ export function manifest(partition, version, more = {}) {
     columns: [],
     pathValues: {},
     folders: [],
-    rejects: null,
-    rawFiles: [],
-    erasures: null,
-    readInFull: false,
-    ingest: null,
     ...more,
   };
 }
@@ -63,6 +57,6 @@ export async function historyOf(lake) {
 
 /** The text of a commit, for laying down a log more quickly than by committing. */
 export function commitText(version, manifests) {
-  const header = { format: 4, version, id: `id-${version}`, at: 0, runId: 'run', operation: 'build' };
+  const header = { format: 5, version, id: `id-${version}`, at: 0, runId: 'run', operation: 'build' };
   return JSON.stringify({ ...header, remove: [], put: manifests });
 }

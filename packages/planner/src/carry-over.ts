@@ -58,7 +58,8 @@ function withNewDefinition(pipeline: Pipeline, asset: Asset, manifest: Manifest,
 
 /** Up to 0.2.0 only its definition told where a sink's partition was written, and any edit would take that evidence away. */
 function withSinkTable(pipeline: Pipeline, asset: Asset, manifest: Manifest): Manifest {
-  if (asset.kind !== 'sink' || manifest.sinkTable || manifest.version === '') return manifest;
+  if (asset.kind !== 'sink' || manifest.kind !== 'sink' || manifest.sinkTable || manifest.version === '')
+    return manifest;
   const { destination, [SINK_TABLE]: table } = asset;
   if (!table || !destination || manifest.definition !== pipeline.definition(asset, manifest.partition)) return manifest;
   const unfinished = manifest.unfinished ?? table.releaseFault ?? null;

@@ -87,7 +87,7 @@ export function sourcesWithArchived(known: {
 }): Set<string> {
   const hasArchived = (name: string, changes: Iterable<RawChange>) =>
     [...changes].some(({ archived }) => archived !== null) ||
-    known.manifests.get(name)?.some(({ rawFiles }) => rawFiles.some(({ archived }) => archived));
+    known.manifests.get(name)?.some(({ rawFiles }) => rawFiles?.some(({ archived }) => archived));
   return new Set(
     [...known.raw].flatMap(([name, changes]) =>
       changes.size > 1 && hasArchived(name, changes.values()) ? [name] : [],

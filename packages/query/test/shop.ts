@@ -72,6 +72,7 @@ export async function build(lake, asset, partition, select, { rejects = null, ..
   );
   const counts = { files: 1, filesRead: 1, records: data.rows, written: rows, duplicates: data.rows - rows };
   return {
+    kind: isTable ? 'table' : 'files',
     asset: asset.name,
     partition,
     runId: 'test',
@@ -84,7 +85,9 @@ export async function build(lake, asset, partition, select, { rejects = null, ..
     hidden: false,
     leftOut: [],
     restoredTo: null,
-    writer: null,
+    code: null,
+    erasures: null,
+    readInFull: false,
     version,
     hashedBy: 'test',
     rows,

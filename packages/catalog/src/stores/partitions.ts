@@ -79,7 +79,7 @@ async function syncAsset(
     if (before && agrees(before, status)) continue;
     const after = withStatus(before ?? missingPartition(key), status);
     const unseen = before && sameVersion(before, status) ? undefined : version;
-    changes.push({ before, after: unseen ? { ...after, ingest: toJson(unseen.ingest) } : after });
+    changes.push({ before, after: unseen ? { ...after, ingest: toJson(unseen.ingest ?? null) } : after });
   }
   for (const before of unlisted.values()) {
     if (before.written_at <= listedAt) changes.push({ before });

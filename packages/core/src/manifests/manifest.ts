@@ -50,8 +50,8 @@ const sinkWriterSchema = z.object({
   pid: z.number(),
 });
 
-/** What a published partition was made from and what it holds. The manifests in an asset's log alone decide what is fresh. */
-export const manifestSchema = z.object({
+/** What every kind of manifest says: what a partition was made from, and what it holds. */
+const partitionSchema = z.object({
   asset: z.string(),
   partition: z.string().nullable(),
   runId: z.string(),
@@ -66,7 +66,7 @@ export const manifestSchema = z.object({
   /** The commit that was read of each input, by asset. */
   inputCommits: z.record(z.string(), count),
   /** A digest of the project's code that its function uses. The definition has only the function's own text. */
-  code: z.string().nullable().default(null),
+  code: z.string().nullable(),
   /** The time of the run that built its rows, which is what its query took for now. Absent up to 0.2.0. */
   asOf: z.number().optional(),
   /** The files that its query names or that its asset lists, by the name or glob. */
@@ -77,10 +77,6 @@ export const manifestSchema = z.object({
   hidden: z.boolean(),
   /** Set if these rows were not built from the fingerprint above, but brought back from this run or time. */
   restoredTo: z.string().nullable(),
-  /** Sinks only: who has begun to write the partition, and has not ended. */
-  writer: sinkWriterSchema.nullable(),
-  /** Sinks that own a table only: where the partition was written, and the mark that the table had. */
-  sinkTable: z.object({ destination: z.string(), mark: z.string().nullable() }).optional(),
 
   /** The content version: a digest of the rows, whatever their order, by the algorithm `hashedBy`. */
   version: z.string(),
@@ -94,52 +90,77 @@ export const manifestSchema = z.object({
   hourSlices: slicesSchema.nullable(),
   /** The same for readers in other zones and readers by key, by the name of their `Cut`. Null where keys are over the limits. */
   cuts: z.record(z.string(), slicesSchema.nullable()).optional(),
-
-  /** Tables only: the first and last value of the time column, rounded outwards to the millisecond. */
-  timeRange: z.object({ firstMs: z.number(), lastMs: z.number() }).optional(),
-
-  /** What building its rows warned of, which holds for whoever reuses them. */
-  buildWarnings: z.array(z.string()).optional(),
-  /** What checking and publishing them warned of. */
-  publishWarnings: z.array(z.string()).optional(),
-  /** Sources only: the rows that have no time, and where the first of them is. */
+  /** Of a source: the rows that have no time, and where the first of them is. */
   untimed: z.object({ rows: count, example: z.string() }).optional(),
-  /** On the first of a table's listed keys: the commonest other keys that its rows have. */
-  unlistedKeys: z.array(z.object({ key: z.string().nullable(), rows: count })).optional(),
+  /** Of a table: the first and last value of the time column, rounded outwards to the millisecond. */
+  timeRange: z.object({ firstMs: z.number(), lastMs: z.number() }).optional(),
 
   /** One file with all the rows, but for those in `patch`. It lacks the columns in `pathValues`. */
   data: storedFileSchema.nullable(),
-  /** Pulled sources only: the records that later pulls have added or marked. Read it with `data` through `withPatches`. */
+  /** The records that later pulls have added or marked. Read it with `data` through `withPatches`. */
   patch: patchSchema.optional(),
   /** As they were when it was built. Null where a manifest of format 1 does not tell. */
   columns: z.array(stagedColumnSchema).nullable(),
-  /** Artifacts only: the files that `data` lists, each with its path in the artifact's directory. */
-  files: z.array(storedFileSchema.extend({ path: z.string() })).optional(),
   /** The `basis` of its partitions. Null without partitions, and where `columns` is not the declared list. */
   partitionedBy: z.string().nullable(),
   pathValues: z.record(z.string(), z.union([z.string(), z.number()]).nullable()),
   /** The columns that split it into Hive folders. */
   folders: z.array(z.string()),
+});
 
-  /** Sources only. Columns: `file`, `line`, `reason`, `text`. */
+const sourceSchema = partitionSchema.extend({
+  ingest: ingestReportSchema.nullable(),
+  /** Columns: `file`, `line`, `reason`, `text`. */
   rejects: storedFileSchema.nullable(),
+  /** The ids of the erasures that its rows and rejects have been through, digested. Null if there were none. */
+  erasures: z.string().nullable(),
+});
+
+const filesSchema = sourceSchema.extend({
+  kind: z.literal('files'),
   rawFiles: z.array(rawFileSchema),
   /** Other partitions' raw files that have moved to this one. The next plan takes their rows out of those partitions. */
   movedHere: z.array(z.object({ path: z.string(), stamp: z.string() })).optional(),
   /** The paths among `rawFiles` whose latest rows a restore has left out. */
   leftOut: z.array(z.string()),
-  /** The ids of the erasures that its rows and rejects have been through, digested. Null if there were none. */
-  erasures: z.string().nullable().default(null),
   /** Every row was read from its raw file by this definition, and none was carried over from an archived one. */
-  readInFull: z.boolean().default(false),
-  ingest: ingestReportSchema.nullable(),
-  /** Pulled sources only: the highest value that these rows have in the cursor's column. */
-  cursor: z.object({ column: z.string(), type: z.string(), value: z.string().nullable() }).optional(),
+  readInFull: z.boolean(),
   /** The `READER_VERSION` that staged it. Absent if it was staged before there was one. */
   readerVersion: z.number().optional(),
   /** A digest of all the source's staged files, as they were when its keys were compared across them. */
   settled: z.string().optional(),
 });
+
+const pullSchema = sourceSchema.extend({
+  kind: z.literal('pull'),
+  /** The highest value that these rows have in the cursor's column. */
+  cursor: z.object({ column: z.string(), type: z.string(), value: z.string().nullable() }).optional(),
+});
+
+/** An artifact is stored as the table of its files. */
+const tableSchema = partitionSchema.extend({
+  kind: z.literal('table'),
+  /** On the first of a table's listed keys: the commonest other keys that its rows have. */
+  unlistedKeys: z.array(z.object({ key: z.string().nullable(), rows: count })).optional(),
+  /** What building its rows warned of, which holds for whoever reuses them. */
+  buildWarnings: z.array(z.string()).optional(),
+  /** What checking and publishing them warned of. */
+  publishWarnings: z.array(z.string()).optional(),
+  /** Artifacts only: the files that `data` lists, each with its path in the artifact's directory. */
+  files: z.array(storedFileSchema.extend({ path: z.string() })).optional(),
+});
+
+/** It has the version and the counts of what was written, and no `data`. */
+const sinkSchema = partitionSchema.extend({
+  kind: z.literal('sink'),
+  /** Who has begun to write the partition, and has not ended. */
+  writer: sinkWriterSchema.nullable(),
+  /** If the sink owns a table: where the partition was written, and the mark that the table had. */
+  sinkTable: z.object({ destination: z.string(), mark: z.string().nullable() }).optional(),
+});
+
+/** These alone decide what is fresh. An asset may change its kind and keep its name, so one log can hold several kinds. */
+export const manifestSchema = z.discriminatedUnion('kind', [filesSchema, pullSchema, tableSchema, sinkSchema]);
 
 /** What an outside reader finds in a partition's Hive files: the names of the folders above them, and the columns' types. */
 const hiveShapeSchema = z.object({
@@ -161,7 +182,15 @@ export const hiveRecordSchema = z.object({
 /** The pipeline that a lake belongs to. */
 export const ownerSchema = z.object({ partition: z.null(), name: z.string(), input: z.string() });
 
-export type Manifest = z.infer<typeof manifestSchema>;
+type FieldsOf<Union> = Union extends unknown ? keyof Union : never;
+/** Each member of the union, with the fields of the others declared absent. */
+type Exclusive<One, All = One> = One extends unknown
+  ? One & { [_ in Exclude<FieldsOf<All>, keyof One>]?: never }
+  : never;
+
+/** A field of another kind cannot be written, and reads as undefined. */
+export type Manifest = Exclusive<z.infer<typeof manifestSchema>>;
+export type ManifestOf<Kind extends Manifest['kind']> = Extract<Manifest, { kind: Kind }>;
 export type StoredFile = z.infer<typeof storedFileSchema>;
 export type HiveFile = z.infer<typeof hiveFileSchema>;
 export type HiveShape = z.infer<typeof hiveShapeSchema>;
@@ -179,6 +208,10 @@ export function rowFilesOf({ data, patch }: Manifest): StoredFile[] {
 }
 
 export function dataFilesOf(manifest: Manifest): StoredFile[] {
-  const { rejects, files = [] } = manifest;
+  const { rejects = null, files = [] } = manifest;
   return [...rowFilesOf(manifest), rejects, ...files].filter((file) => file !== null);
+}
+
+export function ofKind<Kind extends Manifest['kind']>(kind: Kind, manifests: readonly Manifest[]): ManifestOf<Kind>[] {
+  return manifests.filter((manifest): manifest is ManifestOf<Kind> => manifest.kind === kind);
 }

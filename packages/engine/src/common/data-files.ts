@@ -1,7 +1,8 @@
 // The files that manifests name. A name is never used twice, so readers and caches can trust it.
+
 import { statSync } from 'node:fs';
 import type { Manifest, StoredFile } from '@starloom/core';
-import { mapInGroups } from '@starloom/core';
+import { manifestSchema, mapInGroups } from '@starloom/core';
 import { type Lake, nonce } from '@starloom/lake';
 import type { StepResources } from './resources.ts';
 
@@ -48,11 +49,11 @@ export async function adoptFiles(
     return { ...file, key };
   }
   const { data, patch, rejects, files } = manifest;
-  return {
+  return manifestSchema.parse({
     ...manifest,
     data: data && (await adopt(data)),
     ...(patch && { patch: await adopt(patch) }),
     rejects: rejects && (await adopt(rejects)),
     ...(files && { files: await mapInGroups(files, COPIES_AT_ONCE, (file) => adopt(file, 'file')) }),
-  };
+  });
 }

@@ -55,7 +55,7 @@ function hasOtherForm(asset: Readable, { data, patch, columns, partitionedBy, fo
 
 /** The raw files whose rows the present version has, and the past one has not. */
 export function stagedSince({ past, now }: Difference): string[] {
-  const known = new Map(past?.rawFiles.map((file) => [file.path, file]));
+  const known = new Map(past?.rawFiles?.map((file) => [file.path, file]));
   return (now?.rawFiles ?? []).flatMap((file) => {
     const before = known.get(file.path);
     return before && isUntouched(before, file) ? [] : [file.path];
@@ -68,7 +68,7 @@ async function findLostFiles(
   differences: readonly Difference[],
 ): Promise<string[]> {
   const newer = differences.flatMap((difference) =>
-    stagedSince(difference).filter((path) => !difference.now?.leftOut.includes(path)),
+    stagedSince(difference).filter((path) => !difference.now?.leftOut?.includes(path)),
   );
   if (asset.kind !== 'source' || newer.length === 0) return [];
   const inInput = new Set((await kindOf(asset).list(workspace, asset)).files.map(({ path }) => path));

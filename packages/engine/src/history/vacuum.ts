@@ -22,11 +22,11 @@ export interface VacuumSettings {
 /** The oldest version that has rows which a restore is still leaving out. Their raw file may be archived at any time. */
 async function versionWithLeftOutRows(lake: Lake, asset: string): Promise<number> {
   const log = lake.log(asset);
-  const paths = new Set((await log.head()).entries.flatMap(({ leftOut }) => leftOut));
+  const paths = new Set((await log.head()).entries.flatMap(({ leftOut }) => leftOut ?? []));
   let oldest = Infinity;
   if (paths.size === 0) return oldest;
   for await (const { version, operation, put } of log.history()) {
-    if (operation === 'restore' && put.some(({ leftOut }) => leftOut.some((path) => paths.has(path))))
+    if (operation === 'restore' && put.some(({ leftOut }) => leftOut?.some((path) => paths.has(path))))
       oldest = version - 1;
   }
   return oldest;

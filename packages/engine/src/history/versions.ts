@@ -22,7 +22,7 @@ const SAME_WORK: Readonly<Record<string, string>> = { begin: 'write', settle: 'b
 
 function whyBuilt(before: Manifest | undefined, after: Manifest): string {
   if (before === undefined) return 'first built';
-  const raw = describeRawDiff(diffRawFiles(before.rawFiles, after.rawFiles));
+  const raw = describeRawDiff(diffRawFiles(before.rawFiles ?? [], after.rawFiles ?? []));
   return raw.reason ?? raw.archived ?? staleReason({ ...before, unfinished: null }, after) ?? 'built again';
 }
 

@@ -27,7 +27,7 @@ function mixingWarning(
   manifests: readonly Manifest[],
   isKept: (path: string) => boolean,
 ): string[] {
-  const staged = manifests.flatMap(({ rawFiles }) => rawFiles).filter(({ path }) => isKept(path));
+  const staged = manifests.flatMap(({ rawFiles = [] }) => rawFiles).filter(({ path }) => isKept(path));
   const paths = new Set(listed.map((file) => file.path));
   if (staged.length === 0 || listed.length === 0 || staged.some((file) => paths.has(file.path))) return [];
   const marksOf = (file: RawFile) => [file.stamp, livePath(file.path)];
@@ -39,7 +39,7 @@ function mixingWarning(
 }
 
 function leftOutWarning({ name }: Source, paths: ReadonlySet<string>, manifests: readonly Manifest[]): string[] {
-  const gone = manifests.flatMap(({ leftOut }) => leftOut).filter((path) => !paths.has(path));
+  const gone = manifests.flatMap(({ leftOut = [] }) => leftOut).filter((path) => !paths.has(path));
   if (gone[0] === undefined) return [];
   return [
     `A restore left out the latest rows of ${firstAndMore(gone[0], gone.length)}, which the input no longer has. Only an earlier version has them, so no version since then expires. Put the raw files back, or restore ${name} to a run from before that restore; --prune gives the files up.`,
@@ -48,7 +48,7 @@ function leftOutWarning({ name }: Source, paths: ReadonlySet<string>, manifests:
 
 function emptiedWarning(empty: readonly string[], manifests: readonly Manifest[]): string[] {
   const isEmpty = new Set(empty);
-  const emptied = manifests.flatMap(({ rawFiles }) => rawFiles).filter(({ path }) => isEmpty.has(path));
+  const emptied = manifests.flatMap(({ rawFiles = [] }) => rawFiles).filter(({ path }) => isEmpty.has(path));
   if (emptied[0] === undefined) return [];
   return [
     `${firstAndMore(emptied[0].path, emptied.length)} had records, and now ${emptied.length > 1 ? 'are' : 'is'} empty. The staged rows stay. Put the contents back, or run with --prune to remove the rows.`,

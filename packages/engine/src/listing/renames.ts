@@ -24,16 +24,15 @@ async function follow({ lake, pipeline }: Workspace, start: string): Promise<Ren
 
 /** Null if they are all empty, and so do not tell. */
 export function kindOfManifests(manifests: readonly Manifest[]): Asset['kind'] | null {
-  if (manifests.some(({ ingest }) => ingest !== null)) return 'source';
-  if (manifests.some(({ data }) => data !== null)) return 'table';
-  return manifests.some(({ rows }) => rows > 0) ? 'sink' : null;
+  const kind = manifests.find(({ data, rows }) => data !== null || rows > 0)?.kind ?? null;
+  return kind === 'files' || kind === 'pull' ? 'source' : kind;
 }
 
 /** False for a new asset that merely has a name which another once had. */
 function resembles(asset: Asset, manifests: readonly Manifest[]): boolean {
   if ((kindOfManifests(manifests) ?? asset.kind) !== asset.kind) return false;
   if (asset.kind === 'source' && !asset.pull)
-    return manifests.some(({ rawFiles }) => rawFiles.some(({ path }) => isUnder(asset, path)));
+    return manifests.some(({ rawFiles }) => rawFiles?.some(({ path }) => isUnder(asset, path)));
   return asset.kind === 'sink' || manifests.some(({ columns }) => columns?.some(({ name }) => name in asset.columns));
 }
 
@@ -48,8 +47,8 @@ export async function findRename(workspace: Workspace, asset: Asset, own: Head<M
 }
 
 export function rawFilesOnlyIn(one: Manifest, other: Manifest): string[] {
-  const shared = new Set(other.rawFiles.map(({ path }) => path));
-  return one.rawFiles.map(({ path }) => path).filter((path) => !shared.has(path));
+  const shared = new Set(other.rawFiles?.map(({ path }) => path));
+  return (one.rawFiles ?? []).map(({ path }) => path).filter((path) => !shared.has(path));
 }
 
 /** The partitions to take over. The new name has some of its own if it was run before it was given `was`. */

@@ -1,11 +1,12 @@
 // Which staged version holds the records of each raw file of a source.
+import type { ManifestOf } from '@starloom/core';
 import { groupBy, type Manifest, oldPartitions, type RawFile, type Source, type StoredFile } from '@starloom/core';
 import type { KeptRecords } from '@starloom/ingest';
 import type { StepResources } from '../common/resources.ts';
 import { kindOf } from './kind-of.ts';
 
 export interface StagedFile extends RawFile {
-  readonly holder: Manifest;
+  readonly holder: ManifestOf<'files'>;
 }
 
 export function byPartition<File extends RawFile>(source: Source, files: readonly File[]): Map<string | null, File[]> {
@@ -13,7 +14,7 @@ export function byPartition<File extends RawFile>(source: Source, files: readonl
 }
 
 export function stagedIn(holder: Manifest): StagedFile[] {
-  return holder.rawFiles.map((file) => ({ holder, ...file }));
+  return holder.kind === 'files' ? holder.rawFiles.map((file) => ({ holder, ...file })) : [];
 }
 
 export function rawFileOf({ holder: _, ...file }: StagedFile): RawFile {
@@ -27,7 +28,7 @@ export function filesToInherit(source: Source, manifests: readonly Manifest[]): 
   const newestLast = [...old].sort((a, b) => a.builtAt - b.builtAt);
   const files = new Map(newestLast.flatMap(stagedIn).map((file) => [file.path, file]));
   for (const manifest of manifests)
-    if (!old.has(manifest)) for (const { path } of manifest.rawFiles) files.delete(path);
+    if (!old.has(manifest)) for (const { path } of stagedIn(manifest)) files.delete(path);
   return [...files.values()];
 }
 

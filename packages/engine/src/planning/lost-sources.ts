@@ -16,7 +16,7 @@ import type { Listing } from '../listing/listing.ts';
 /** The raw files of another source that this one would read, were they still in the input. */
 async function filesLeftBehind(listing: Listing, source: Source, other: readonly Manifest[]): Promise<string[]> {
   const pathsOf = (manifests: readonly Manifest[]) =>
-    manifests.flatMap(({ rawFiles }) => rawFiles.map(({ path }) => path));
+    manifests.flatMap(({ rawFiles = [] }) => rawFiles.map(({ path }) => path));
   const inInput = (await listing.rawFiles(source))?.paths;
   const staged = new Set(pathsOf((await listing.asListed(source)).manifests));
   return pathsOf(other).filter((path) => isUnder(source, path) && !inInput?.has(path) && !staged.has(path));

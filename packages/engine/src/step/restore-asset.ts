@@ -5,6 +5,7 @@ import {
   compareText,
   firstAndMore,
   type Manifest,
+  manifestSchema,
   mapInGroups,
   plural,
   type RawFile,
@@ -25,6 +26,7 @@ import { emptyManifest, type Step, type StepEnding } from './step.ts';
 const COPIES_AT_ONCE = 16;
 /** The content version of a partition that a restore has emptied. */
 const EMPTIED = 'no rows';
+const NOTHING_STAGED = { ingest: null, rejects: null, erasures: null, readInFull: false };
 
 /** The raw files that have come or changed since count as seen, or the next run would read them over the old rows. */
 function rawFilesOf({ past, now }: Difference, lostFiles: readonly string[]): RawFile[] {
@@ -65,14 +67,13 @@ async function restoredManifest(
 
   const asOf = await step.listing.nowMs();
   const fingerprint = fingerprintOf(step.pipeline, asset, partition, readings, asOf);
-  const empty = {
-    ...emptyManifest(step, fingerprint),
-    version: EMPTIED,
-    pathValues: asset.kind === 'table' ? tablePathValues(asset, partition) : {},
-  };
+  const empty = emptyManifest(step, fingerprint);
   const { runId, builtAt } = empty;
-  const manifest = {
-    ...(past ?? empty),
+  const manifest = manifestSchema.parse({
+    ...empty,
+    ...NOTHING_STAGED,
+    ...(past ?? { version: EMPTIED, pathValues: asset.kind === 'table' ? tablePathValues(asset, partition) : {} }),
+    kind: asset.kind === 'table' ? 'table' : asset.pull ? 'pull' : 'files',
     ...fingerprint,
     asOf,
     watchedFiles: await watchedFilesOf(step.pipeline, asset, partition, difference.now),
@@ -87,7 +88,7 @@ async function restoredManifest(
     // Its old rows follow from its restored inputs only if those are all that it read. Otherwise it is to be built again.
     inputs: isNamed || hadSameInputs(past, fingerprint) ? fingerprint.inputs : (past?.inputs ?? {}),
     restoredTo: moment.when,
-  };
+  });
   // Under new names, since the old ones may expire at any moment.
   return adoptFiles(step, manifest, async () => true);
 }
@@ -105,7 +106,7 @@ async function commitRestore(step: Step, asset: Readable, restore: AssetRestore)
   const rows = put.reduce((sum, manifest) => sum + manifest.rows, 0);
   log.info(`Restored ${plural(differences.length, 'partition')} to ${moment.when}, with ${plural(rows, 'row')}.`);
   logPruned(log, lostFiles);
-  const unread = put.flatMap(({ leftOut }) => leftOut);
+  const unread = put.flatMap(({ leftOut = [] }) => leftOut);
   if (unread[0]) {
     log.warn(
       `${firstAndMore(unread[0], unread.length)} arrived or changed after ${moment.when}. That is left out until the partition's files change again, or a run with --full-refresh.`,

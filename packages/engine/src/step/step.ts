@@ -74,8 +74,8 @@ export function published(manifest: Manifest, hiveFiles: readonly HiveFile[] = [
   return { manifest, hiveFiles, exportOnly: false };
 }
 
-/** A manifest with no files, for a step to fill in. */
-export function emptyManifest({ request }: Step, fingerprint: Fingerprint): Manifest {
+/** What manifests of every kind have, with no files, for a step to fill in. */
+export function emptyManifest({ request }: Step, fingerprint: Fingerprint) {
   const { asset, partition, runId } = request;
   return {
     asset,
@@ -87,7 +87,6 @@ export function emptyManifest({ request }: Step, fingerprint: Fingerprint): Mani
     unfinished: null,
     hidden: false,
     restoredTo: null,
-    writer: null,
     version: '',
     hashedBy: CONTENT_VERSION_ALGORITHM,
     rows: 0,
@@ -99,12 +98,6 @@ export function emptyManifest({ request }: Step, fingerprint: Fingerprint): Mani
     columns: null,
     pathValues: {},
     folders: [],
-    rejects: null,
-    rawFiles: [],
-    leftOut: [],
-    erasures: null,
-    readInFull: false,
-    ingest: null,
   };
 }
 

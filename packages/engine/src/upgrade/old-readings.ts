@@ -25,7 +25,7 @@ export async function outdatedReadings(
     if (staged.readerVersion !== undefined) return null;
     if (isReadOtherwise(source, staged)) return 'Hive folders and nested fields are now read';
     if (!staged.ingest?.duplicates) return null;
-    isReordered ??= differsFromTextOrder(manifests.flatMap(({ rawFiles }) => rawFiles.map(({ path }) => path)));
+    isReordered ??= differsFromTextOrder(manifests.flatMap(({ rawFiles = [] }) => rawFiles.map(({ path }) => path)));
     return isReordered ? 'the copies of a key are now ordered by the numbers in their paths' : null;
   };
 }

@@ -35,7 +35,7 @@ async function unlinkTable(resources: StepResources, table: string, branches: re
   const kept = await Promise.all([keptEntries(lake.log(table)), ...branches.map((one) => keptOnBranch(one, table))]);
   const unsplit = kept
     .flat()
-    .filter(({ data, ingest, folders }) => data !== null && ingest === null && folders.length === 0);
+    .filter(({ data, kind, folders }) => data !== null && kind === 'table' && folders.length === 0);
   const manifests = [...new Map(unsplit.map((manifest) => [manifest.data?.key, manifest])).values()];
   if (manifests.length === 0) return 0;
   const files = manifests.flatMap(dataFilesOf);

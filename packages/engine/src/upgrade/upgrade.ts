@@ -27,12 +27,10 @@ async function describeColumns({ lake, db, signal }: StepResources, data: Stored
   });
 }
 
+type Form = Pick<Manifest, 'pathValues' | 'columns' | 'partitionedBy' | 'folders'>;
+
 /** Format 1 does not record columns. They are the declared ones if the definition is the same. */
-async function formOf(
-  resources: StepResources,
-  asset: Asset | undefined,
-  manifest: Manifest,
-): Promise<Partial<Manifest>> {
+async function formOf(resources: StepResources, asset: Asset | undefined, manifest: Manifest): Promise<Partial<Form>> {
   const { lake, pipeline } = resources;
   const { data, partition } = manifest;
   // These tell a sink's keys from periods that look the same.
@@ -47,7 +45,7 @@ async function formOf(
     }
   }
   // A source's file does not say which raw fields it was read from.
-  return manifest.ingest === null && (await isIntact(lake, data))
+  return manifest.kind === 'table' && (await isIntact(lake, data))
     ? { columns: await describeColumns(resources, data) }
     : {};
 }
@@ -92,7 +90,7 @@ export async function upgradeAsset(resources: StepResources, name: string): Prom
   const upgraded = await lake.log(name).at(1);
   const records = old.flatMap(({ manifest: { partition }, hiveFiles }) => {
     const manifest = upgraded.get(partition);
-    return manifest?.data && manifest.ingest === null ? [hiveRecordOf(manifest, hiveFiles)] : [];
+    return manifest?.data && manifest.kind === 'table' ? [hiveRecordOf(manifest, hiveFiles)] : [];
   });
   if (records.length > 0)
     await lake

@@ -1,10 +1,11 @@
 // A branch: the lake as it was when the branch last ran, and over that the partitions which the branch has changed.
 import { isDeepStrictEqual } from 'node:util';
-import { type HiveRecord, type Manifest, manifestSchema, STATE_FOLDER, StarloomError } from '@starloom/core';
+import { type HiveRecord, type Manifest, STATE_FOLDER, StarloomError } from '@starloom/core';
 import * as z from 'zod';
 import { type AssetState, Lake } from '../lake.ts';
 import { Head } from '../log/head.ts';
 import type { Change, Log } from '../log/log.ts';
+import { storedManifestSchema } from '../upgrade/format-4.ts';
 
 export const BRANCHES_FOLDER = `${STATE_FOLDER}/branches/`;
 export const BRANCH_NAME = /^[A-Za-z0-9](?:[\w.-]{0,98}[A-Za-z0-9])?$/;
@@ -20,7 +21,7 @@ const recordSchema = z.object({
 });
 
 /** `manifest` is null for a partition that the branch has removed. */
-const overlaySchema = z.object({ partition: z.string().nullable(), manifest: manifestSchema.nullable() });
+const overlaySchema = z.object({ partition: z.string().nullable(), manifest: storedManifestSchema.nullable() });
 
 export type BranchRecord = z.infer<typeof recordSchema>;
 export type Overlay = z.infer<typeof overlaySchema>;

@@ -2,7 +2,7 @@
 import { StarloomError } from '@starloom/core';
 import * as z from 'zod';
 
-/** Format 1 had no log: see `old-format`. Format 4 lacks only optional fields, and is read as it is. */
+/** `upgrade` reads the released formats, 1 and 4. */
 export const LAKE_FORMAT = 5;
 
 /** Null for an asset without partitions. */

@@ -52,8 +52,13 @@ export function rejectParts(manifests: readonly Manifest[], failures: readonly F
     failures.filter((one) => one.storedAt > (builtAt.get(stepId(one)) ?? 0)).map((one) => [stepId(one), one]),
   );
   const published = visible(manifests)
-    .filter((manifest) => manifest.rawFiles.length === 0 || !latest.has(stepId(manifest)))
-    .map(({ asset, partition, rejects, ingest }) => ({ asset, partition, file: rejects, rows: ingest?.rejected ?? 0 }));
+    .filter((manifest) => !manifest.rawFiles?.length || !latest.has(stepId(manifest)))
+    .map(({ asset, partition, rejects = null, ingest }) => ({
+      asset,
+      partition,
+      file: rejects,
+      rows: ingest?.rejected ?? 0,
+    }));
   return [...latest.values(), ...published].flatMap(({ asset, partition, file, rows }) =>
     file === null ? [] : [{ file, rows, layout: 'rejects', constants: { source: asset, partition }, period: null }],
   );

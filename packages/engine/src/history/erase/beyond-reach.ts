@@ -23,7 +23,7 @@ export async function beyondReach(workspace: Workspace, source: Source, erasure:
     const asset = pipeline.assets.find((one) => one.name === name);
     const manifests = (await lake.manifests(name)).filter(({ rows }) => rows > 0);
     const hasSameFiles =
-      name !== source.name && manifests.some(({ rawFiles }) => rawFiles.some(({ path }) => isUnder(source, path)));
+      name !== source.name && manifests.some(({ rawFiles }) => rawFiles?.some(({ path }) => isUnder(source, path)));
     if (manifests.length === 0 || !(affected.has(name) || hasSameFiles)) continue;
     if (asset === undefined && kindOfManifests(manifests) === 'sink')
       others.push(

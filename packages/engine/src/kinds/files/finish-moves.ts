@@ -1,8 +1,10 @@
 // Takes the rows of raw files out of the partitions that they have moved from. The partitions that they moved to are
 // staged side by side, so this is done once for all of them, before anything reads the source.
+
 import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Manifest, Source } from '@starloom/core';
+import type { Manifest, ManifestOf, Source } from '@starloom/core';
+import { ofKind } from '@starloom/core';
 import { stageRecords } from '@starloom/ingest';
 import { summarizeFile } from '@starloom/rows';
 import { storeFile } from '../../common/data-files.ts';
@@ -16,7 +18,7 @@ export const hasUnfinishedMoves = (manifests: readonly Manifest[]) => manifests.
 async function withOnly(
   resources: StepResources,
   source: Source,
-  manifest: Manifest,
+  manifest: ManifestOf<'files'>,
   files: readonly StagedFile[],
 ): Promise<Manifest> {
   const { db, pipeline, runId, signal } = resources;
@@ -56,7 +58,7 @@ export async function finishMoves(resources: StepResources, source: Source): Pro
   const idOf = ({ path, stamp }: { readonly path: string; readonly stamp: string }) => `${stamp} ${path}`;
   const moved = new Set(head.entries.flatMap(({ movedHere = [] }) => movedHere.map(idOf)));
   const [put, remove]: [Manifest[], (string | null)[]] = [[], []];
-  for (const holder of head.entries) {
+  for (const holder of ofKind('files', head.entries)) {
     const { movedHere, ...manifest } = holder;
     const staying = stagedIn(holder).filter((file) => !moved.has(idOf(file)));
     if (staying.length === manifest.rawFiles.length) {

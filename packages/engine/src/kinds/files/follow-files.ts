@@ -45,7 +45,7 @@ const isRotated = ({ path }: RawFile) => livePath(path) !== uncompressedPath(pat
 const leftFiles = remembered(({ paths, drops }: SourceListing) =>
   remembered((manifests: readonly Manifest[]) =>
     manifests.flatMap((manifest) =>
-      manifest.rawFiles.every(({ path }) => paths.has(path))
+      (manifest.rawFiles ?? []).every(({ path }) => paths.has(path))
         ? []
         : stagedIn(manifest).filter(({ path }) => !paths.has(path) && !drops(path)),
     ),

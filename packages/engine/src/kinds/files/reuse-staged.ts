@@ -23,6 +23,7 @@ export async function reuseStaged(
     step,
     fingerprint,
     (manifest) =>
+      manifest.kind === 'files' &&
       isDeepStrictEqual(manifest.rawFiles, rawFiles) &&
       manifest.readInFull &&
       manifest.movedHere === undefined &&
@@ -31,7 +32,7 @@ export async function reuseStaged(
       losesNoColumn(manifest) &&
       isSlicedFor(manifest, pipeline.slicingOf(source)),
   );
-  if (kept === null) return null;
+  if (kept?.manifest.kind !== 'files') return null;
   step.recordReuse(kept.origin);
   await step.beginPublishing();
   const ingest = kept.manifest.ingest && { ...kept.manifest.ingest, filesRead: 0 };

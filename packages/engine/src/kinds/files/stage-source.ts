@@ -179,6 +179,7 @@ export async function stageSource(step: Step, source: Source): Promise<StepEndin
   const manifest = await commitPartition(step, source, {
     ...emptyManifest(step, fingerprint),
     ...summary,
+    kind: 'files',
     rows: report.written,
     bytes: data.bytes,
     data,

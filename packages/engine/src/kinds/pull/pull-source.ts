@@ -1,6 +1,14 @@
 // Pulls a source. Its rows, its rejects and its cursor change in one commit or not at all.
-
-import { keyColumnsOf, type Manifest, plural, type Source, StarloomError, schemeOf, UNDATED } from '@starloom/core';
+import {
+  keyColumnsOf,
+  type Manifest,
+  ofKind,
+  plural,
+  type Source,
+  StarloomError,
+  schemeOf,
+  UNDATED,
+} from '@starloom/core';
 import type { StagedRecords } from '@starloom/ingest';
 import type { Head } from '@starloom/lake';
 import { fingerprintOf } from '@starloom/planner';
@@ -87,6 +95,8 @@ async function manifestOf(step: Step, source: Source, { pulled, erased }: Draft,
   return withChangeTime(seen.get(partition), {
     ...emptyManifest(step, fingerprintOf(pipeline, source, partition, [])),
     ...summary,
+    kind: 'pull',
+    rejects: null,
     ...files,
     partition,
     rows: written,
@@ -140,7 +150,7 @@ export async function pullSource(step: Step, source: Source): Promise<StepEnding
   const listed = rejects
     ? { file: rejects.path === null ? null : await storeFile(step, source.name, rejects.path), count: rejects.count }
     : { file: holder?.rejects ?? null, count: holder?.ingest?.rejected ?? 0 };
-  const all = built.map((manifest) => {
+  const all = ofKind('pull', built).map((manifest) => {
     const { partition, ingest } = manifest;
     if (partition !== homeOf(source) || ingest === null) return manifest;
     return {

@@ -1,5 +1,5 @@
 // A sink commits that it has begun a partition, writes it, and commits that it has ended. In between it is not fresh.
-import { type Manifest, type SinkWriter, stepId } from '@starloom/core';
+import { type Manifest, manifestSchema, type SinkWriter, stepId } from '@starloom/core';
 import { asSinkWriter, type Head, Overtaken, waitForSinkWriter } from '@starloom/lake';
 import type { Step } from '../../step/step.ts';
 
@@ -7,6 +7,10 @@ const BEGUN = 'its last write began and did not end';
 const OVERLAPPED = 'two writes of it overlapped';
 
 const selfOf = ({ request, attempt }: Step) => ({ step: `${request.runId} ${stepId(request)}`, attempt });
+
+/** `manifest` may be of another kind of asset that had the sink's name. */
+const writtenBy = (writer: SinkWriter | null, manifest: Manifest): Manifest =>
+  manifestSchema.parse({ ...manifest, kind: 'sink', writer });
 
 /** The sink's log, once no living writer is at the partition. */
 export async function waitForTurn(step: Step): Promise<Head<Manifest>> {
@@ -25,7 +29,7 @@ async function markIfOvertaken({ lake, request, runId }: Step, begun: Manifest, 
   const log = lake.log(request.asset);
   for (;;) {
     const head = await log.head();
-    const now = head.get(request.partition) ?? { ...begun, writer: null };
+    const now = head.get(request.partition) ?? writtenBy(null, begun);
     if (now.writer?.id === id) return;
     try {
       await log.commit({ runId, operation: 'begin', put: [{ ...now, unfinished: OVERLAPPED }], basedOn: head });
@@ -54,7 +58,7 @@ export function writeInTurn(
   const { lake, request, runId, signal } = step;
   const log = lake.log(request.asset);
   return asSinkWriter(lake.store, request.asset, selfOf(step), async (writer) => {
-    const put = [{ ...before, writer }, ...affected].map((manifest) => ({ ...manifest, unfinished: BEGUN }));
+    const put = [writtenBy(writer, before), ...affected].map((manifest) => ({ ...manifest, unfinished: BEGUN }));
     const begun = await log
       .commit({ runId, operation: 'begin', put, basedOn: head, signal })
       .catch((error) => (error instanceof Overtaken ? null : Promise.reject(error)));

@@ -1,3 +1,4 @@
+import type { ManifestOf } from '@starloom/core';
 import {
   claimOf,
   describeLayoutChange,
@@ -110,7 +111,12 @@ async function tryWrite(step: Step, sink: Sink): Promise<StepEnding | 'lost'> {
   const source = reading?.manifests[0] ?? null;
   const file: PartitionFile | null = source && (await publishedFile(step.lake, sink.from, source, step.signal));
   const rows = reading ? await readRows(step, reading) : noRows(sink.from);
-  const empty = (): Manifest => ({ ...emptyManifest(step, fingerprint), pathValues: source?.pathValues ?? {} });
+  const empty = (): ManifestOf<'sink'> => ({
+    ...emptyManifest(step, fingerprint),
+    kind: 'sink',
+    writer: null,
+    pathValues: source?.pathValues ?? {},
+  });
   const ending = await writeInTurn(step, {
     head,
     before: previous ?? empty(),

@@ -1,6 +1,8 @@
 // Makes a source's key hold across its partitions. Staging marks the replaced copies within one; this marks the rest,
 // which changes the slices of the days and keys that they leave, and so makes just those stale.
+
 import { join } from 'node:path';
+import type { ManifestOf } from '@starloom/core';
 import {
   digest,
   isInOldLayout,
@@ -8,6 +10,7 @@ import {
   listColumns,
   type Manifest,
   mapInGroups,
+  ofKind,
   plural,
   replacedCopies,
   type Source,
@@ -56,7 +59,13 @@ async function compareKeys({ db }: StepResources, source: Source, paths: readonl
   ];
 }
 
-async function withMarks(resources: StepResources, source: Source, manifest: Manifest, from: string, index: number) {
+async function withMarks(
+  resources: StepResources,
+  source: Source,
+  manifest: ManifestOf<'files'>,
+  from: string,
+  index: number,
+) {
   const { db, directory, pipeline } = resources;
   const path = join(directory, `${source.name}-${index}.parquet`);
   const marked = sql`(select _file, _line from replaced where _index = ${index})`;
@@ -79,14 +88,15 @@ async function withMarks(resources: StepResources, source: Source, manifest: Man
 export async function deduplicateAcrossPartitions(resources: StepResources, source: Source): Promise<string[]> {
   const { lake, pipeline, db, runId, signal } = resources;
   const head = await lake.head(source.name);
+  const staged = ofKind('files', head.entries);
   // The rest are stale or failed, and staging them unsettles the source again.
   const isUsable = await mapInGroups(
-    head.entries,
+    staged,
     LOOKS_AT_ONCE,
     async ({ data, definition, partition }) =>
       data !== null && definition === pipeline.definition(source, partition) && isIntact(lake, data),
   );
-  const usable = head.entries.filter((_, index) => isUsable[index]);
+  const usable = staged.filter((_, index) => isUsable[index]);
   const [first] = usable;
   if (first === undefined) return [];
   const paths = await lake.localPaths(
@@ -95,7 +105,7 @@ export async function deduplicateAcrossPartitions(resources: StepResources, sour
   );
   const warnings = await compareKeys(resources, source, paths);
 
-  const changed = new Map<string | null, Manifest>();
+  const changed = new Map<string | null, ManifestOf<'files'>>();
   for (const { _index } of await db.all(sql`from changed order by _index`)) {
     const index = Number(_index);
     const manifest = usable[index] ?? first;

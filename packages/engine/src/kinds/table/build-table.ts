@@ -169,6 +169,7 @@ export async function buildTable(step: Step, table: Table): Promise<StepEnding> 
   const unmet = checkWarnings(results);
   const built = {
     ...emptyManifest(step, fingerprint),
+    kind: 'table' as const,
     ...external,
     asOf: (reused ?? external).asOf,
     ...summary,

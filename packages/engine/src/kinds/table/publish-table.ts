@@ -1,5 +1,7 @@
 // Commits a table's partition, and then exports it to the Hive folders.
+
 import { isDeepStrictEqual } from 'node:util';
+import type { ManifestOf } from '@starloom/core';
 import {
   dataFilesOf,
   exportWaitsFor,
@@ -88,7 +90,12 @@ async function storeFiles(step: Step, { name }: Table, { path, files }: WrittenR
   return { data: await storeFile(step, name, path), ...(files && { files: stored }) };
 }
 
-async function commitRows(step: Step, table: Table, built: Manifest, written: WrittenRows): Promise<Manifest> {
+async function commitRows(
+  step: Step,
+  table: Table,
+  built: ManifestOf<'table'>,
+  written: WrittenRows,
+): Promise<Manifest> {
   // An empty table still has its file, which gives readers its columns; an empty partition has no folder.
   const hasFile = built.rows > 0 || built.partition === null;
   const stored = hasFile && ((await unchangedFiles(step, built)) ?? (await storeFiles(step, table, written)));
@@ -101,7 +108,7 @@ async function commitRows(step: Step, table: Table, built: Manifest, written: Wr
 export async function publishTable(
   step: Step,
   table: Table,
-  built: Manifest,
+  built: ManifestOf<'table'>,
   rows: WrittenRows,
   keys: readonly string[],
 ): Promise<Published> {

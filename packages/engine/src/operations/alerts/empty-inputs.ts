@@ -10,7 +10,7 @@ export async function recordEmptyInputs({ catalog, lake }: Workspace, listing: L
   for (const asset of scope.assets) {
     const raw = await listing.rawFiles(asset);
     if (raw === null || isPulled(asset)) continue;
-    const hadFiles = (await listing.asListed(asset)).manifests.some(({ rawFiles }) => rawFiles.length > 0);
+    const hadFiles = (await listing.asListed(asset)).manifests.some(({ rawFiles }) => rawFiles?.length);
     if (raw.files.size > 0 || hadFiles) isEmpty.set(asset.name, raw.files.size === 0);
   }
   await catalog.problems.markEmptySources(isEmpty);

@@ -1,39 +1,32 @@
 // Lakes of format 1, which have no logs: a manifest file for each partition, and tables only in their Hive folders.
-import {
-  type HiveFile,
-  hiveFileSchema,
-  type Manifest,
-  manifestSchema,
-  STATE_FOLDER,
-  StarloomError,
-} from '@starloom/core';
+import { type HiveFile, hiveFileSchema, type Manifest, STATE_FOLDER, StarloomError } from '@starloom/core';
 import * as z from 'zod';
 import type { LakeStore } from '../lake-store.ts';
 import { LAKE_FORMAT, parseJson, refuseNewerFormat } from '../log/commit.ts';
+import { storedManifestSchema } from './format-4.ts';
 
 const ROOT = `${STATE_FOLDER}/manifests/`;
 /** A release that knows only format 1 takes this for a manifest of a newer one, and says to upgrade. */
 const MARKER = 'upgraded.json';
-const HASH_ALGORITHM = 'duckdb-hash-sum-1';
 
 const ADDED_SINCE = {
-  inputCommits: true,
-  code: true,
-  erasures: true,
-  readInFull: true,
-  unfinished: true,
-  hidden: true,
-  leftOut: true,
-  restoredTo: true,
-  writer: true,
-  hashedBy: true,
-  hourSlices: true,
-  partitionedBy: true,
-  columns: true,
-  folders: true,
-} as const;
+  inputCommits: {},
+  code: null,
+  erasures: null,
+  readInFull: false,
+  unfinished: null,
+  hidden: false,
+  leftOut: [],
+  restoredTo: null,
+  writer: null,
+  hashedBy: 'duckdb-hash-sum-1',
+  hourSlices: null,
+  partitionedBy: null,
+  columns: null,
+  folders: [],
+};
 
-const oldSchema = manifestSchema.omit(ADDED_SINCE).extend({ format: z.literal(1), leaves: z.array(hiveFileSchema) });
+const oldSchema = z.looseObject({ format: z.literal(1), leaves: z.array(hiveFileSchema) });
 
 export interface OldPartition {
   readonly manifest: Manifest;
@@ -43,8 +36,9 @@ export interface OldPartition {
 /** A damaged manifest is never taken for a missing one: the rebuild would drop the rows of archived raw files. */
 function parse(text: string, file: string): OldPartition {
   const json = parseJson(text);
-  const parsed = oldSchema.safeParse(json).data;
-  if (parsed === undefined) {
+  const old = oldSchema.safeParse(json).data;
+  const manifest = storedManifestSchema.safeParse({ ...old, ...ADDED_SINCE }).data;
+  if (old === undefined || manifest === undefined) {
     refuseNewerFormat(json, file);
     throw new StarloomError(
       'usage',
@@ -53,27 +47,9 @@ function parse(text: string, file: string): OldPartition {
       { file },
     );
   }
-  const { format: _, leaves, ...same } = parsed;
-  const names = leaves[0]?.key.split('/').slice(1 + Object.keys(same.pathValues).length, -1) ?? [];
-  const added = {
-    inputCommits: {},
-    code: null,
-    erasures: null,
-    readInFull: false,
-    unfinished: null,
-    hidden: false,
-    leftOut: [],
-    restoredTo: null,
-    writer: null,
-    hashedBy: HASH_ALGORITHM,
-    hourSlices: null,
-    partitionedBy: null,
-    columns: null,
-  };
-  return {
-    manifest: { ...same, ...added, folders: names.map((name) => name.slice(0, name.indexOf('='))) },
-    hiveFiles: leaves,
-  };
+  const names = old.leaves[0]?.key.split('/').slice(1 + Object.keys(manifest.pathValues).length, -1) ?? [];
+  const folders = names.map((name) => name.slice(0, name.indexOf('=')));
+  return { manifest: { ...manifest, folders }, hiveFiles: old.leaves };
 }
 
 /** Editors and file browsers leave other files beside them. */

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { Peers } from './contenders/peers.ts';
 import { ADDED_MS, s3Contenders } from './contenders/s3.ts';
 import type { Starloom } from './contenders/starloom.ts';
-import type { Inputs } from './inputs.ts';
+import type { InputName, Inputs } from './inputs.ts';
 import { hourlyJob, noHiveJob, sparkifyJob, tablesJob } from './jobs.ts';
 import { FEWEST_MODELS, modelGraph } from './pipelines/graph.ts';
 import { memoryRatio, type Ratio, timeRatio } from './report.ts';
@@ -21,6 +21,27 @@ export interface Case {
   readonly work: string;
   /** Sets up, and then measures once. `--prepare` gives it a series of no rounds. */
   readonly run: (bench: Bench) => Promise<Ratio[]>;
+}
+
+function firstBuild(work: string, name: InputName): Case {
+  return {
+    work,
+    async run({ inputs, series, starloom, peers }) {
+      const input = await inputs.get(name);
+      const [ours, floor, dagster, spark] = await series.measure(
+        starloom.build(sparkifyJob(input)),
+        peers.floor(input),
+        await peers.dagster(input),
+        await peers.pyspark(input),
+      );
+      return [
+        timeRatio('Starloom ÷ floor.mjs', ours, floor),
+        timeRatio('Starloom ÷ Dagster', ours, dagster),
+        timeRatio('Starloom ÷ PySpark', ours, spark),
+        memoryRatio('Peak memory: Starloom ÷ floor.mjs', ours, floor),
+      ];
+    },
+  };
 }
 
 /** Those that run when none is named. */
@@ -44,41 +65,24 @@ export const USUAL_CASES: Readonly<Record<string, Case>> = {
       ];
     },
   },
-  million: {
-    work: '1 million events over 365 days',
-    async run({ inputs, series, starloom, peers }) {
-      const input = await inputs.get('1m');
-      const [ours, floor] = await series.measure(starloom.build(sparkifyJob(input)), peers.floor(input));
-      return [timeRatio('Starloom ÷ floor.mjs', ours, floor)];
-    },
-  },
-  large: {
-    work: '10 million events over 365 days: the build, nothing changed, and one more day',
-    async run({ inputs, series, starloom, peers }) {
+  million: firstBuild('1 million events over 365 days', '1m'),
+  large: firstBuild('10 million events over 365 days', '10m'),
+  day: {
+    work: 'Nothing changed, and one more day, on the lake of 10 million events',
+    async run({ inputs, series, starloom }) {
       const [input, lastDays] = [await inputs.get('10m'), await inputs.lastDays()];
       const [year, tenth] = [sparkifyJob(input), sparkifyJob(lastDays)];
-      const released = await peers.released();
-      // Untimed: the first time it builds the lake, and later it finds nothing to do.
-      await released?.run(year);
-      const [ours, unchanged, releasedUnchanged, day, , tenthDay, floor, dagster, spark] = await series.measure(
+      const [ours, unchanged, day, , tenthDay] = await series.measure(
         starloom.build(year),
         starloom.unchanged(year),
-        released?.unchanged(year),
         starloom.newDay(year, await inputs.newDay(input)),
         starloom.build(tenth),
         starloom.newDay(tenth, await inputs.newDay(lastDays)),
-        peers.floor(input),
-        await peers.dagster(input),
-        await peers.pyspark(input),
       );
       return [
-        timeRatio('Starloom ÷ floor.mjs', ours, floor),
-        timeRatio('Starloom ÷ Dagster', ours, dagster),
-        timeRatio('Starloom ÷ PySpark', ours, spark),
-        memoryRatio('Peak memory: Starloom ÷ floor.mjs', ours, floor),
         timeRatio('One more day ÷ the build', day, ours),
         timeRatio('One more day ÷ the same day on a tenth of the days', day, tenthDay),
-        timeRatio('Nothing changed: Starloom ÷ released', unchanged, releasedUnchanged),
+        timeRatio('Nothing changed ÷ the build', unchanged, ours),
       ];
     },
   },
@@ -101,6 +105,14 @@ export const USUAL_CASES: Readonly<Record<string, Case>> = {
       const models = modelGraph(inputs.scaled(300, FEWEST_MODELS));
       const [ours, dbt] = await series.measure(starloom.build(tablesJob(models)), await peers.dbt(models));
       return [timeRatio('dbt ÷ Starloom', dbt, ours)];
+    },
+  },
+  fresh: {
+    work: 'Nothing changed in 3,000 tables',
+    async run({ inputs, series, starloom }) {
+      const job = tablesJob(modelGraph(inputs.scaled(3000, FEWEST_MODELS)));
+      const [first, unchanged] = await series.measure(starloom.build(job), starloom.unchanged(job));
+      return [timeRatio('Nothing changed ÷ the first build', unchanged, first)];
     },
   },
   s3: {

@@ -36,7 +36,7 @@ const SIZES = {
   '15k-songs': { songs: 15_000, ...SMALL_MONTH },
 };
 
-type InputName = keyof typeof SIZES;
+export type InputName = keyof typeof SIZES;
 
 const RECIPE_FILES = [
   ...filesBelow(join(REPOSITORY, 'pipelines/sparkify/src/sample')),

@@ -42,11 +42,10 @@ export class Peers {
     );
   }
 
-  /** Its lakes are kept, since building the large one takes minutes. */
   async released(): Promise<Starloom | undefined> {
     if (!this.#wanted.includes('released')) return undefined;
-    const { work, inputs } = this.#folders;
-    this.#released ??= await openReleased(join(work, 'released'), join(inputs, 'released-lakes'));
+    const { work, lakes } = this.#folders;
+    this.#released ??= await openReleased(join(work, 'released'), join(lakes, 'released'));
     return this.#released;
   }
 

@@ -5,9 +5,9 @@ import { keepFolder } from '../kept.ts';
 import { REPOSITORY } from '../measure.ts';
 import { Starloom } from './starloom.ts';
 
-const RELEASED_COMMIT = '701c945';
+const RELEASED_COMMIT = '718c5a4';
 
-/** Version 0.1.0, exported from git into `checkout`, where its own launcher installs and builds it. */
+/** Version 0.2.0, exported from git into `checkout`, where its own launcher installs and builds it. */
 export async function openReleased(checkout: string, lakesFolder: string): Promise<Starloom> {
   await keepFolder(checkout, RELEASED_COMMIT, async () => {
     const archive = join(checkout, 'source.tar');

@@ -136,6 +136,7 @@ export { connectByFirst, sslAttempts } from './config/ssl-mode.ts';
 export { type BuiltinCheck, builtinChecks } from './graph/builtin-checks.ts';
 export type { EarlierForm } from './graph/definition.ts';
 export { describeAssets } from './graph/describe.ts';
+export type { NamedInput } from './graph/edges.ts';
 export {
   columnsOf,
   type ForeignKey,
@@ -155,6 +156,7 @@ export { describeInputs, describePrevious } from './graph/holds.ts';
 export { LISTING_KEY, listingKeyOf, listingStepId } from './graph/listing-step.ts';
 export { loadPipeline } from './graph/load-pipeline.ts';
 export { describeLayoutChange, isInOldLayout, oldPartitions, showsOldLayout, visible } from './graph/old-layout.ts';
+export type { ResolvedOptions } from './graph/options.ts';
 export { declaredOptions, optionTexts, optionValues, rejectLimitsOf } from './graph/options.ts';
 export { parsePartitionFilter } from './graph/partition-filter.ts';
 export type { Pipeline } from './graph/pipeline.ts';

@@ -14,22 +14,22 @@ test('a run is planned, launched once by a double click, and watched to its end'
   await button(page, 'Launch run').click();
   await expect(rowsOf(page, 'Plan').filter({ hasText: 'events 2018-10-28' })).toContainText('build');
 
+  const events = page.getByRole('checkbox', { name: 'events', exact: true });
+  await events.check();
   await page.getByLabel('First day').fill('2018-11-02');
   await expect(rowsOf(page, 'Plan').filter({ hasText: 'events 2018-10-28' })).toHaveCount(0);
   await page.getByLabel('Last day').pressSequentially('04312019');
   await expect(page.getByRole('dialog')).toContainText('The last day is not a date');
   await expect(button(page, 'Launch')).toBeDisabled();
-  await page.getByLabel('Last day').fill('2019-04-30');
-  await expect(rowsOf(page, 'Plan').filter({ hasText: 'events 2018-11-03' })).toBeVisible();
-  // The plan follows the input while the dialog is open.
   const [file, away] = [dayFile('2018-11-03'), join(stack.folder, 'away.json')];
   renameSync(file, away);
-  await page.getByLabel('Last day').clear();
-  await expect(rowsOf(page, 'Plan').filter({ hasText: 'events 2018-11-03' })).toHaveCount(0);
+  await page.getByLabel('Last day').fill('2019-04-30');
   await expect(button(page, 'Launch')).toBeEnabled();
+  await expect(rowsOf(page, 'Plan')).toHaveText([/^events 2018-11-02/]);
   renameSync(away, file);
-  await expect(rowsOf(page, 'Plan').filter({ hasText: 'events 2018-11-03' })).toBeVisible();
-  await page.getByLabel('First day').clear();
+  await expect(rowsOf(page, 'Plan')).toHaveText([/^events 2018-11-02/, /^events 2018-11-03/]);
+  for (const day of ['First day', 'Last day']) await page.getByLabel(day).clear();
+  await events.uncheck();
   await page.getByRole('textbox', { name: 'Partition keys' }).fill('someday');
   await expect(page.getByRole('dialog')).toContainText('"someday" is no partition');
   await expect(button(page, 'Launch')).toBeDisabled();

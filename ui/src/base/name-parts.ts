@@ -12,7 +12,8 @@ export function nameParts(name: string, others: readonly string[]): NamePart[] {
   const telling = new Set(others.map(wordsOf).map((other) => words.findIndex((word, at) => word !== other[at])));
   const parts: NamePart[] = [];
   for (const [at, word] of words.entries()) {
-    const isTelling = telling.has(at);
+    // Any cut leaves the start of a name in view.
+    const isTelling = at > 0 && telling.has(at);
     const before = parts.at(-1)?.isTelling === isTelling ? parts.pop()?.text : '';
     parts.push({ text: before + word, isTelling });
   }

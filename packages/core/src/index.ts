@@ -109,7 +109,6 @@ export {
   typeStoredAs,
 } from './column-types/registry.ts';
 export { parseTypeName, type TypeTree } from './column-types/type-name.ts';
-export { type BatchMember, MEETING_POINTS, type MeetingPoint, sharedOnce, sharedWork } from './common/batch.ts';
 export { decodeText } from './common/decode-text.ts';
 export {
   type ErrorType,

@@ -1,13 +1,4 @@
-import type {
-  BatchMember,
-  Database,
-  Erasure,
-  IngestReport,
-  Logger,
-  RawFile,
-  Source,
-  StagedColumn,
-} from '@starloom/core';
+import type { Database, Erasure, IngestReport, Logger, RawFile, Source, StagedColumn } from '@starloom/core';
 import type { Engine } from '@starloom/duck';
 
 export interface InputFile {
@@ -58,8 +49,8 @@ export interface StageRequest {
   readonly db: Database;
   /** The one that `db` is connected to. With it, a large file is read on two threads. */
   readonly engine?: Engine;
-  /** Where other partitions are staged beside this one, a statement may read the files of all. */
-  readonly batch?: BatchMember | null;
+  /** Is called before its files are read, and may throw to leave them unread. */
+  onBegin?(): void;
   /** True if the caller, which has to scan this staged file anyway, finds that no key repeats in it. */
   hasDistinctKeys?(path: string): Promise<boolean>;
   /** Is given the rejects of a staging that fails for its data, in the form of `rejectsPath`. */

@@ -9,4 +9,4 @@ export { asStaged, isSameReading } from './kept/stored-columns.ts';
 export { listSourceFiles } from './list-files.ts';
 export { STAGED_OPTIONS } from './load/staged-options.ts';
 export { isReadOtherwise, READER_VERSION, tellsOfGuess } from './reader-version.ts';
-export { type KeptReviser, stageRecords } from './stage-records.ts';
+export { type ReadFiles, readRawFiles, stageRecords } from './stage-records.ts';

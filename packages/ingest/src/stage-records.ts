@@ -11,26 +11,47 @@ import { judgeRejects } from './judge-rejects.ts';
 import { FileComparison } from './kept/compare-files.ts';
 import { selectKept } from './kept/kept-records.ts';
 import { asStaged } from './kept/stored-columns.ts';
+import { type LoadTogether, readInRounds } from './load/load-together.ts';
 import { type Staging, startStaging } from './staging.ts';
 import { unionOf } from './union.ts';
 import { writeRows } from './write-rows.ts';
 
-/** Called once the files are read, to give what is kept in place of the request's `kept`. */
-export type KeptReviser = (comparison: FileComparison) => Promise<readonly KeptRecords[]>;
+/** A partition's raw files, once they are read. */
+export interface ReadFiles {
+  /** The one file that has all their rows, if there is one. Mostly it becomes the staged file as it is. */
+  readonly soleFile: string | undefined;
+  readonly comparison: FileComparison;
+  /** Joins them with what is kept, which may depend on the comparison. */
+  finish(kept: readonly KeptRecords[]): Promise<StagedRecords>;
+}
 
 /**
  * Reads a partition's raw files into one typed Parquet file, and sets aside the records that cannot be loaded.
  * DuckDB reads whatever is plain (the fast path); JavaScript reads the lines that are not (the careful path).
  */
-export async function stageRecords(request: StageRequest, reviseKept?: KeptReviser): Promise<StagedRecords> {
-  const staging = startStaging(request);
+export async function stageRecords(request: StageRequest): Promise<StagedRecords> {
+  return (await readPartition(request)).finish(request.kept);
+}
+
+/** The first half of that, for many partitions. One statement reads their text files that have the same fields. */
+export function readRawFiles(requests: readonly StageRequest[]): Promise<PromiseSettledResult<ReadFiles>[]> {
+  if (requests.length === 1) return Promise.allSettled(requests.map((request) => readPartition(request)));
+  return readInRounds(requests.map((request) => (loadTogether) => readPartition(request, loadTogether)));
+}
+
+async function readPartition(request: StageRequest, loadTogether?: LoadTogether): Promise<ReadFiles> {
+  request.onBegin?.();
+  const staging = startStaging(request, loadTogether);
   await readFiles(staging).catch(async (error) => {
     if (isStarloomError(error) && error.type === 'data')
       await keepRejects(staging, await writeRejects(staging, await staging.rejects.select()));
     throw error;
   });
-  const kept = (await reviseKept?.(new FileComparison(staging))) ?? request.kept;
-  return finish({ ...staging, kept });
+  return {
+    soleFile: staging.newRows.soleFile()?.path,
+    comparison: new FileComparison(staging),
+    finish: (kept) => finish({ ...staging, kept }),
+  };
 }
 
 async function writeRejects({ db, directory, erasures = [] }: Staging, rejects: Sql | null) {

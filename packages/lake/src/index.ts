@@ -12,6 +12,6 @@ export { nonce } from './nonce.ts';
 export * from './open.ts';
 export { asSinkWriter, waitForSinkWriter } from './sink-writers.ts';
 export * from './store.ts';
-export { measureTraffic } from './traffic.ts';
+export { measureTraffic, newMeter } from './traffic.ts';
 export type { OldPartition } from './upgrade/format-1.ts';
 export { normalizeUri } from './uri.ts';

@@ -12,6 +12,8 @@ export interface Meter {
 const context = new AsyncLocalStorage<readonly Meter[]>();
 const running = new Set<Meter>();
 
+export const newMeter = (): Meter => ({ requests: {}, bytesRead: 0, bytesWritten: 0, cachedPaths: new Set() });
+
 export function currentMeters(): readonly Meter[] {
   return context.getStore() ?? [];
 }
@@ -22,10 +24,12 @@ export function isInUse(cachedPath: string): boolean {
 
 /**
  * Counts the requests that a step's `work` sends to object stores; `traffic` is null if it sent none. Until it ends,
- * the cache keeps the files that it was given.
+ * the cache keeps the files that it was given. A `meter` that has been used before counts on from there.
  */
-export async function measureTraffic<T>(work: () => Promise<T>): Promise<{ result: T; traffic: Traffic | null }> {
-  const meter: Meter = { requests: {}, bytesRead: 0, bytesWritten: 0, cachedPaths: new Set() };
+export async function measureTraffic<T>(
+  work: () => Promise<T>,
+  meter = newMeter(),
+): Promise<{ result: T; traffic: Traffic | null }> {
   running.add(meter);
   try {
     const result = await context.run([...currentMeters(), meter], work);

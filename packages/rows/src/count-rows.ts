@@ -1,6 +1,5 @@
 // The one scan of a partition's file that gives its counts, its digests and what its checks can learn on the way.
 import {
-  type BatchMember,
   type Database,
   dataType,
   groupBy,
@@ -10,7 +9,6 @@ import {
   type Slicing,
   type Sql,
   schemeOf,
-  sharedWork,
   sliceGrainOf,
   sql,
 } from '@starloom/core';
@@ -79,7 +77,8 @@ function countsOf({ asset, slicing, keys }: CountRequest, tallies: readonly Sql[
   ]);
 }
 
-function countAlone(request: CountRequest): Promise<Row[]> {
+/** Gives a row for each of the finest periods that the asset's slices need. */
+export function countRows(request: CountRequest): Promise<Row[]> {
   return request.db.all(sql`select ${countsOf(request, request.tallies)} from ${request.rows} group by _period`);
 }
 
@@ -91,25 +90,28 @@ function conditionByFile(conditions: readonly Sql[]): Sql {
   return sql`case ${sql.join(branches, ' ')} end`;
 }
 
-const countTogether = sharedWork<CountRequest & { readonly file: LocalFile }, Row[]>('summarize', async (requests) => {
-  const [first] = requests;
-  if (requests.length === 1) return [await countAlone(first)];
+/**
+ * The same for several partitions of one asset, in one statement. It gives nothing for one alone, or if the statement
+ * fails: a check's condition may fail on one partition's rows, and that partition alone must get the error.
+ */
+export async function countTogether(all: readonly CountRequest[]): Promise<Map<CountRequest, Row[]>> {
+  const counted = new Map<CountRequest, Row[]>();
+  const inFiles = all.filter(({ file }) => file);
+  for (const alike of groupBy(inFiles, ({ tallies, keys }) => JSON.stringify([tallies.length, keys])).values()) {
+    const byFile = await countFiles(alike).catch(() => null);
+    if (byFile) for (const [index, request] of alike.entries()) counted.set(request, byFile.get(index) ?? []);
+  }
+  return counted;
+}
+
+async function countFiles(requests: readonly CountRequest[]): Promise<Map<number, Row[]> | null> {
+  const [first, second] = requests;
+  if (!first || !second) return null;
   const { db, asset } = first;
-  const files = requests.map(({ file }) => file);
+  const files = requests.flatMap(({ file }) => file ?? []);
   const rows =
     asset.kind === 'source' ? scanRecords(asset, files) : scanTable(listColumns(asset.columns), files, [sql`_index`]);
   const tallies = first.tallies.map((_, at) => conditionByFile(requests.flatMap((one) => one.tallies[at] ?? [])));
   const groups = await db.all(sql`select _index, ${countsOf(first, tallies)} from (${rows}) group by _index, _period`);
-  const byFile = groupBy(groups, ({ _index }) => Number(_index));
-  return files.map((_, at) => byFile.get(at) ?? []);
-});
-
-/** Gives a row for each of the finest periods that the asset's slices need. */
-export function countRows(request: CountRequest, batch: BatchMember | null): Promise<Row[]> {
-  const { asset, file, tallies, keys } = request;
-  if (batch === null || file === undefined) return countAlone(request);
-  // A check's condition may fail on one partition's rows, and that partition alone must get the error.
-  return countTogether(batch, JSON.stringify([asset.name, tallies.length, keys]), { ...request, file }).catch(() =>
-    countAlone(request),
-  );
+  return groupBy(groups, ({ _index }) => Number(_index));
 }

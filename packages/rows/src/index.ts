@@ -1,6 +1,6 @@
 // The one reader of stored rows, and of their counts and digests.
 export { castTo, columnList, inWindow, within } from './column-sql.ts';
-export { contentSum, quarterHourOf, timeColumnOf } from './count-rows.ts';
+export { type CountRequest, contentSum, countTogether, quarterHourOf, timeColumnOf } from './count-rows.ts';
 export { localFiles, readRows } from './read-rows.ts';
 export { type LocalFile, noRows, scanRecords, scanTable } from './scan.ts';
 export {

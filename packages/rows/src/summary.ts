@@ -1,5 +1,4 @@
 import {
-  type BatchMember,
   compareText,
   type Database,
   digest,
@@ -56,12 +55,15 @@ function timeRangeIn(groups: readonly Row[]): NonNullable<Manifest['timeRange']>
   };
 }
 
-/** Counts and digests a partition's rows, as a whole and by period in one scan, and by key in one more for each column. */
-export async function summarize(request: CountRequest, batch: BatchMember | null = null): Promise<Scanned> {
+/**
+ * Counts and digests a partition's rows, as a whole and by period in one scan, and by key in one more for each column.
+ * `counted` is that first scan, if `countTogether` has made it.
+ */
+export async function summarize(request: CountRequest, counted?: Row[]): Promise<Scanned> {
   const { db, rows, asset, slicing, tallies, keys } = request;
   const columns = listColumns(asset.columns);
   const [time, totals] = [timeColumnOf(asset), totalsOf(asset)];
-  const groups = await countRows(request, batch);
+  const groups = counted ?? (await countRows(request));
 
   const versionOf = versioner(columns);
   const total = (name: string, some = groups) => some.reduce((sum, group) => sum + BigInt(String(group[name])), 0n);

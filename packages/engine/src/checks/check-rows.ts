@@ -1,5 +1,5 @@
-import { type BatchMember, builtinChecks, type CheckResult, type Database, type Sql, sql } from '@starloom/core';
-import { type Summary, summarize } from '@starloom/rows';
+import { builtinChecks, type CheckResult, type Database, type Row, type Sql, sql } from '@starloom/core';
+import { type CountRequest, type Summary, summarize } from '@starloom/rows';
 import type { CodeResources } from '../common/user-code.ts';
 import { type CheckSubject, type Probe, probeOf } from '../queries/check-probes.ts';
 
@@ -48,49 +48,66 @@ async function findingOf(db: Database, probe: Probe, found: number, rowCount: nu
   return { offendingRows, message, sample: await sampleOf(db, probe.offenders) };
 }
 
-/** Runs every check on the file that would be published, and takes its version and metrics along the way. */
-export async function checkRows(
+/** A partition's checks, ready to run. */
+export interface Checks {
+  /** The scan that they begin with, which one statement can make for many partitions. */
+  readonly scan: CountRequest;
+  /** Runs every check on the file that would be published, and takes its version and metrics along the way. */
+  run(counted?: Row[]): Promise<CheckedRows>;
+}
+
+export function checksOf(
   { db, pipeline }: Pick<CodeResources, 'db' | 'pipeline'>,
   subject: CheckSubject,
-  batch: BatchMember | null = null,
-): Promise<CheckedRows> {
+  isSmall = false,
+): Checks {
   const { table, rows, file } = subject;
   const checks = [...builtinChecks(table), ...(table.checks ?? [])].map((check) => ({
     check,
     probe: probeOf(check, subject),
   }));
   const conditions = checks.flatMap(({ probe }) => (probe.kind === 'condition' ? [probe] : []));
-  // A batch's partitions are small. A large one shows more cheaply that its keys are unique by their order.
+  // A large partition shows more cheaply that its keys are unique by their order.
   const uniques = checks.flatMap(({ check, probe }) =>
-    batch && check.kind === 'unique' ? [{ probe, columns: check.columns }] : [],
+    isSmall && check.kind === 'unique' ? [{ probe, columns: check.columns }] : [],
   );
   const scan = {
+    db,
+    asset: table,
+    slicing: pipeline.slicingOf(table),
+    rows,
+    file,
     tallies: conditions.map(({ offends }) => offends),
     keys: uniques.map(({ columns }) => columns),
   };
-  const slicing = pipeline.slicingOf(table);
-  const { tallies, distinct, ...summary } = await summarize({ db, asset: table, slicing, rows, file, ...scan }, batch);
-  const settled = new Set(uniques.flatMap(({ probe }, index) => (distinct[index] ? [probe] : [])));
 
-  const queries = checks.flatMap(({ check, probe }) =>
-    probe.kind === 'query' && !settled.has(probe) && !(check.kind === 'unique' && summary.rows < 2) ? [probe] : [],
-  );
-  const aggregates = Object.entries(table.metrics ?? {});
-  const values = await scalars(db, [
-    ...queries.map(({ suspects, offenders }) => countOf(suspects ?? offenders)),
-    ...aggregates.map(([, aggregate]) => sql`select ${aggregate} from ${rows}`),
-  ]);
-  const counts = new Map<Probe, number | null | undefined>([
-    ...conditions.map((probe, index) => [probe, tallies[index]] as const),
-    ...queries.map((probe, index) => [probe, values[index]] as const),
-  ]);
+  async function run(counted?: Row[]): Promise<CheckedRows> {
+    const { tallies, distinct, ...summary } = await summarize(scan, counted);
+    const proven = new Set(uniques.flatMap(({ probe }, index) => (distinct[index] ? [probe] : [])));
 
-  const results: CheckResult[] = [];
-  for (const { check, probe } of checks) {
-    const finding = await findingOf(db, probe, counts.get(probe) ?? 0, summary.rows);
-    const passed = finding.offendingRows === 0 && finding.message === null;
-    results.push({ name: check.name, severity: check.severity, passed, ...finding });
+    const queries = checks.flatMap(({ check, probe }) =>
+      probe.kind === 'query' && !proven.has(probe) && !(check.kind === 'unique' && summary.rows < 2) ? [probe] : [],
+    );
+    const aggregates = Object.entries(table.metrics ?? {});
+    const values = await scalars(db, [
+      ...queries.map(({ suspects, offenders }) => countOf(suspects ?? offenders)),
+      ...aggregates.map(([, aggregate]) => sql`select ${aggregate} from ${rows}`),
+    ]);
+    const counts = new Map<Probe, number | null | undefined>([
+      ...conditions.map((probe, index) => [probe, tallies[index]] as const),
+      ...queries.map((probe, index) => [probe, values[index]] as const),
+    ]);
+
+    const results: CheckResult[] = [];
+    for (const { check, probe } of checks) {
+      const finding = await findingOf(db, probe, counts.get(probe) ?? 0, summary.rows);
+      const passed = finding.offendingRows === 0 && finding.message === null;
+      results.push({ name: check.name, severity: check.severity, passed, ...finding });
+    }
+    const metrics = Object.fromEntries(
+      aggregates.map(([name], index) => [name, values[queries.length + index] ?? null]),
+    );
+    return { ...summary, results, metrics };
   }
-  const metrics = Object.fromEntries(aggregates.map(([name], index) => [name, values[queries.length + index] ?? null]));
-  return { ...summary, results, metrics };
+  return { scan, run };
 }

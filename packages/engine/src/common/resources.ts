@@ -15,20 +15,31 @@ export interface StepResources extends Workspace {
   readonly signal: AbortSignal;
 }
 
-export async function withResources<Result>(
-  { engine, scratchDirectory }: { readonly engine: Engine; readonly scratchDirectory: string },
-  run: Workspace & Pick<StepResources, 'runId' | 'signal'>,
-  work: (resources: StepResources) => Promise<Result>,
-): Promise<Result> {
+interface Machine {
+  readonly engine: Engine;
+  readonly scratchDirectory: string;
+}
+
+type Run = Workspace & Pick<StepResources, 'runId' | 'signal'>;
+
+export async function openResources({ engine, scratchDirectory }: Machine, run: Run): Promise<StepResources> {
   // Each request to a bucket listens for it, and many are under way at once.
   setMaxListeners(0, run.signal);
   const directory = mkdtempSync(join(scratchDirectory, 'step-'));
-  const db = await engine.connect(run.signal);
-  try {
-    return await work({ ...run, engine, db, directory });
-  } finally {
-    await db.close();
-    // Not waited for: the next step need not be held up, and the worker clears its scratch folder when it stops.
-    removeTree(directory).catch(() => {});
-  }
+  return { ...run, engine, db: await engine.connect(run.signal), directory };
+}
+
+export async function closeResources({ db, directory }: StepResources): Promise<void> {
+  await db.close();
+  // Not waited for: the next step need not be held up, and the worker clears its scratch folder when it stops.
+  removeTree(directory).catch(() => {});
+}
+
+export async function withResources<Result>(
+  machine: Machine,
+  run: Run,
+  work: (resources: StepResources) => Promise<Result>,
+): Promise<Result> {
+  const resources = await openResources(machine, run);
+  return work(resources).finally(() => closeResources(resources));
 }

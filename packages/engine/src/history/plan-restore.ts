@@ -20,7 +20,7 @@ import { isUntouched } from '@starloom/planner';
 import { isIntact } from '../common/data-files.ts';
 import { storedForm } from '../common/stored-columns.ts';
 import type { Workspace } from '../common/workspace.ts';
-import { kindOf } from '../listing/kind-of.ts';
+import { listInputFiles } from '../listing/input-files.ts';
 import { exportsHive } from '../publish/hive/hive-listing.ts';
 import { lakeAsOf, type Moment, manifestsAsOf, resolveMoment } from './as-of.ts';
 
@@ -71,7 +71,7 @@ async function findLostFiles(
     stagedSince(difference).filter((path) => !difference.now?.leftOut?.includes(path)),
   );
   if (asset.kind !== 'source' || newer.length === 0) return [];
-  const inInput = new Set((await kindOf(asset).list(workspace, asset)).files.map(({ path }) => path));
+  const inInput = new Set((await listInputFiles(workspace, asset)).files.map(({ path }) => path));
   return newer.filter((path) => !inInput.has(path));
 }
 

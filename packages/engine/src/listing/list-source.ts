@@ -2,7 +2,7 @@ import { firstAndMore, isInOldLayout, livePath, type Manifest, type RawFile, typ
 import { describeRawDiff, diffRawFiles, type RawChange } from '@starloom/planner';
 import type { Workspace } from '../common/workspace.ts';
 import { outdatedReadings } from '../upgrade/old-readings.ts';
-import { kindOf } from './kind-of.ts';
+import { listInputFiles } from './input-files.ts';
 import { byPartition, filesToInherit } from './staged-files.ts';
 
 /** A source's raw files as they were at one moment. */
@@ -60,9 +60,9 @@ export async function listSource(
   source: Source,
   manifests: readonly Manifest[],
 ): Promise<SourceListing> {
-  const listed = await kindOf(source).list(workspace, source);
+  const listed = await listInputFiles(workspace, source);
   const paths = new Set(listed.files.map(({ path }) => path));
-  const { drops = () => false, empty = [] } = listed;
+  const { drops, empty = [] } = listed;
   const files = byPartition(source, listed.files);
   const archived = filesToInherit(source, manifests).filter(({ path }) => !paths.has(path) && !drops(path));
   const inherited = byPartition(source, archived);

@@ -3,14 +3,14 @@ import type { ManifestOf } from '@starloom/core';
 import { groupBy, type Manifest, oldPartitions, type RawFile, type Source, type StoredFile } from '@starloom/core';
 import type { KeptRecords } from '@starloom/ingest';
 import type { StepResources } from '../common/resources.ts';
-import { kindOf } from './kind-of.ts';
+import { partitionOfFile } from './input-files.ts';
 
 export interface StagedFile extends RawFile {
   readonly holder: ManifestOf<'files'>;
 }
 
 export function byPartition<File extends RawFile>(source: Source, files: readonly File[]): Map<string | null, File[]> {
-  return groupBy(files, (file) => kindOf(source).partitionOf(source, file));
+  return groupBy(files, (file) => partitionOfFile(source, file));
 }
 
 export function stagedIn(holder: Manifest): StagedFile[] {

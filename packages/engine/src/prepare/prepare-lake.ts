@@ -6,9 +6,7 @@ import type { Renames } from '@starloom/planner';
 import type { StepResources } from '../common/resources.ts';
 import { followSources } from '../listing/erasures.ts';
 import { findRename } from '../listing/renames.ts';
-import { updateDeltaLog } from '../publish/delta/update-delta-log.ts';
-import { removeExport } from '../publish/hive/export-table.ts';
-import { exportsHive } from '../publish/hive/hive-listing.ts';
+import { publishersOf } from '../publish/publishers.ts';
 import { unlinkExports } from '../upgrade/unlink-exports.ts';
 import { upgradeAsset } from '../upgrade/upgrade.ts';
 import { carryOverAll } from '../upgrade/wrong-casts.ts';
@@ -42,14 +40,6 @@ async function commitCarryOver(
   if (put.length > 0) await lake.commit(asset.name, { runId, operation: 'carry over', put, basedOn: head });
 }
 
-/** Writes the Delta commits that an upgrade or a crash has left out, and removes an export that was turned off. */
-async function prepareForReaders(resources: StepResources, { name }: Asset): Promise<void> {
-  const { lake } = resources;
-  await updateDeltaLog(lake, name);
-  if (!exportsHive(resources, name) && (await lake.hiveLog(name).head()).entries.length > 0)
-    await removeExport(resources, name);
-}
-
 /** True if files have moved, so that an earlier listing no longer holds. */
 export async function prepareLake(resources: StepResources): Promise<boolean> {
   const { lake, pipeline } = resources;
@@ -74,7 +64,8 @@ export async function prepareLake(resources: StepResources): Promise<boolean> {
     if (rename) await applyRename(resources, asset, rename, renames);
     await addSlices(resources, asset);
   }
-  const tables = pipeline.assets.filter(({ kind }) => kind === 'table' && lake.branch === null);
-  await mapInGroups(tables, ASSETS_AT_ONCE, (table) => prepareForReaders(resources, table));
+  const tables = pipeline.assets.filter(({ kind }) => kind === 'table');
+  for (const publisher of publishersOf(lake))
+    await mapInGroups(tables, ASSETS_AT_ONCE, ({ name }) => publisher.catchUp(resources, name));
   return lostFiles || upgraded || renames.size > 0;
 }

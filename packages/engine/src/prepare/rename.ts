@@ -5,10 +5,9 @@ import type { Head } from '@starloom/lake';
 import { carryOver, type Renames } from '@starloom/planner';
 import { adoptFiles, isIntact } from '../common/data-files.ts';
 import type { StepResources } from '../common/resources.ts';
-import { kindOf } from '../listing/kind-of.ts';
+import { listInputFiles } from '../listing/input-files.ts';
 import { kindOfManifests, partitionsToAdopt, type Rename, rawFilesOnlyIn } from '../listing/renames.ts';
-import { updateDeltaLog } from '../publish/delta/update-delta-log.ts';
-import { exportTable, removeExport } from '../publish/hive/export-table.ts';
+import { publishersOf } from '../publish/publishers.ts';
 
 const COPIES_AT_ONCE = 16;
 
@@ -41,7 +40,7 @@ async function assertNothingLost(
     return current ? rawFilesOnlyIn(current, old) : [];
   });
   if (asset.kind !== 'source' || given.length === 0) return;
-  const inInput = new Set((await kindOf(asset).list(resources, asset)).files.map(({ path }) => path));
+  const inInput = new Set((await listInputFiles(resources, asset)).files.map(({ path }) => path));
   const file = given.find((path) => !inInput.has(path));
   if (file === undefined) return;
   throw new StarloomError(
@@ -75,12 +74,8 @@ export async function applyRename(
       renamedTo: own.renamedTo ?? undefined,
       basedOn: own,
     });
-  if (asset.kind === 'table') {
-    // A partition whose data file is lost cannot be exported. The run builds it again, and exports the rest.
-    const intact = await mapInGroups(put, COPIES_AT_ONCE, async ({ data }) => data === null || isIntact(lake, data));
-    if (intact.every(Boolean)) await exportTable(resources, asset.name);
-    if (lake.branch === null) await removeExport(resources, from);
-  }
+  const publishers = asset.kind === 'table' ? publishersOf(lake) : [];
+  for (const publisher of publishers) await publisher.rename?.(resources, from, asset.name);
   const remove = head.entries.map(({ partition }) => partition);
   await lake.commit(from, {
     ...change,
@@ -89,6 +84,6 @@ export async function applyRename(
     basedOn: null,
     requires: ({ version }) => version === head.version,
   });
-  if (asset.kind === 'table') await updateDeltaLog(lake, from);
+  for (const publisher of publishers) await publisher.catchUp(resources, from);
   if (own.renamedTo !== null) await lake.commit(asset.name, { ...change, basedOn: null });
 }

@@ -4,8 +4,7 @@ import { alertOnRun } from '../operations/alerts/alert-on-run.ts';
 import { decideTick } from '../operations/schedules/decide-tick.ts';
 import { MemoryGate } from '../step/memory-gate.ts';
 import type { WorkerContext } from '../step/worker-context.ts';
-import { buildBatch } from './build-batch.ts';
-import { buildPartition } from './build-partition.ts';
+import { buildBatch, buildPartition } from './build-steps.ts';
 import { closeRun } from './close-run.ts';
 import { openRun } from './open-run.ts';
 import { checkProject, checkRunIsKnown } from './own-project.ts';
@@ -23,12 +22,12 @@ export type Runner = {
 
 export function createRunner(worker: WorkerContext): Runner {
   const memory = new RunMemory(worker.firstListing);
-  const gate = new MemoryGate(worker.engine);
+  const builder = { worker, memory, gate: new MemoryGate(worker.engine) };
   return {
     openRun: (request) => openRun(worker, request),
     planRun: (request, attempt) => planWithCode(worker, memory, request, attempt),
-    buildPartition: (request, attempt) => buildPartition(worker, { memory, gate }, request, attempt),
-    buildBatch: (request, attempt) => buildBatch(worker, { memory, gate }, request, attempt),
+    buildPartition: (request, attempt) => buildPartition(builder, request, attempt),
+    buildBatch: (request, attempt) => buildBatch(builder, request, attempt),
     async recordFailures({ runId, failures }) {
       await checkRunIsKnown(worker.workspace(), runId);
       await worker.workspace().catalog.steps.fail(runId, failures);

@@ -65,6 +65,7 @@ export class AttemptRecorder {
 
   /** Work that is under way goes on without the catalog. Its phases are recorded again with its result. */
   async begin(phase: 'checkingAt' | 'publishingAt'): Promise<void> {
+    if (this.record[phase] !== null) return;
     this.record = { ...this.record, [phase]: Date.now() };
     if (this.reports === 'with its result') return;
     await this.catalog.steps.progress(this.record).catch((error) => isCatalogOutage(error) || Promise.reject(error));

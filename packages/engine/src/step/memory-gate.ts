@@ -25,7 +25,7 @@ export class MemoryGate {
   }
 
   /** Runs work beside the other steps, once none has the budget to itself. */
-  async share<Result>(work: () => Promise<Result>): Promise<Result> {
+  async beside<Result>(work: () => Promise<Result>): Promise<Result> {
     while (this.alone) await this.alone;
     const shared = work();
     this.sharing.add(shared);
@@ -41,7 +41,7 @@ export class MemoryGate {
   async run<Result>(work: () => Promise<Result>, onCrowded: () => void): Promise<Result> {
     this.loneSteps += 1;
     try {
-      return await this.share(work);
+      return await this.beside(work);
     } catch (error) {
       if (!isOutOfMemory(error)) throw error;
     } finally {

@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
 import {
-  type BatchMember,
   type CheckResult,
   CONTENT_VERSION_ALGORITHM,
   type HiveFile,
@@ -17,7 +16,7 @@ import type { KeptVersion, KeptVersions } from '../common/kept-versions.ts';
 import type { StepResources } from '../common/resources.ts';
 import type { Listing } from '../listing/listing.ts';
 
-export type Work = { readonly kind: 'stage' | 'check' } | { readonly kind: 'query'; readonly rowsRead: number };
+import type { Work } from './turns.ts';
 
 /** One attempt at one partition. */
 export interface Step extends StepResources {
@@ -30,14 +29,38 @@ export interface Step extends StepResources {
   readonly listing: Listing;
   readonly kept: KeptVersions;
   readonly log: Logger;
-  /** Null if it has an activity of its own. */
-  readonly batch: BatchMember | null;
+  /** False if it has an activity of its own. */
+  readonly isBatched: boolean;
+  /** Gives the result of a piece of its work, or nothing if that throws, which fails the step. */
+  tryTo<Result>(work: () => Promise<Result>): Promise<Result[]>;
+  /** Throws if its batch has run too long to begin another step. */
+  admit(): void;
   /** Runs work that takes processor time and memory, once the worker and the batch have room for it. */
   inTurn<Result>(work: Work, run: () => Promise<Result>): Promise<Result>;
   beginChecking(): Promise<void>;
   beginPublishing(): Promise<void>;
   recordReuse(origin: string): void;
   recordChecks(results: readonly CheckResult[], metrics: Readonly<Record<string, number | null>>): void;
+}
+
+/** What is known of a step so far, as one stage hands it to the next. */
+export interface OfStep {
+  readonly step: Step;
+}
+
+/** Works on all the steps side by side. One whose work throws has failed, and is left out of the results. */
+export async function each<Item extends Step | OfStep, Result>(
+  items: readonly Item[],
+  work: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const stepOf = (item: Step | OfStep) => ('step' in item ? item.step : item);
+  return (await Promise.all(items.map((item) => stepOf(item).tryTo(() => work(item))))).flat();
+}
+
+/** For work that the first step to ask for it does for the whole list. All that ask get its result, or its error. */
+export function once<Result>(work: (step: Step) => Promise<Result>): (step: Step) => Promise<Result> {
+  let result: Promise<Result> | undefined;
+  return (step) => (result ??= work(step));
 }
 
 interface MaybePulled {

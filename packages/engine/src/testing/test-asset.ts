@@ -5,7 +5,7 @@ import { loadPipeline, StarloomError, schemeOf } from '@starloom/core';
 import type { Column, ColumnsOf, Inputs, PlainRowOf, RowOf, Table } from '@starloom/core/api';
 import { openEngine } from '@starloom/duck';
 import { assertPassed } from '../checks/check-failure.ts';
-import { checkRows } from '../checks/check-rows.ts';
+import { checksOf } from '../checks/check-rows.ts';
 import type { CodeResources } from '../common/user-code.ts';
 import { bindPipeline } from '../queries/bind-pipeline.ts';
 import { writeRows } from '../queries/write-rows.ts';
@@ -63,7 +63,7 @@ async function buildAndCheck(resources: CodeResources, table: Table, given: Asse
   for (const warning of warnings) resources.log.warn(warning);
   const references = satisfiedReferences(table, rows);
   const previousRows = given.previousRows ?? null;
-  const { results, metrics } = await checkRows(resources, { table, key, rows, references, previousRows });
+  const { results, metrics } = await checksOf(resources, { table, key, rows, references, previousRows }).run();
   assertPassed(results, resources.log);
   return { rows: await plainRows(resources.db, table, rows), metrics };
 }

@@ -1,12 +1,14 @@
 // Reads the text files of a batch's partitions with one statement, which writes each file's rows apart.
 import { mkdtempSync, renameSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { type BatchMember, type Database, RAW_BYTES_A_BATCH, type Sql, sharedWork, sql } from '@starloom/core';
+import { type Database, groupBy, RAW_BYTES_A_BATCH, type Sql, sql } from '@starloom/core';
 import { STAGED_OPTIONS } from './staged-options.ts';
 import { FILE_INDEX, type TextFile } from './text-rows.ts';
 import { type Written, writtenFrom } from './written.ts';
 
 export interface SharedLoad {
+  /** Loads that have the same form can share a statement. */
+  readonly form: string;
   readonly db: Database;
   readonly file: TextFile;
   /** The typed and judged rows of files that are read like this one, with `FILE_INDEX`. */
@@ -15,9 +17,16 @@ export interface SharedLoad {
   readonly path: string;
 }
 
-const loadAll = sharedWork<SharedLoad, Written | null>('read', async (loads) => {
-  if (loads.length === 1) return [null];
-  const [{ db, select, path: own }] = loads;
+/**
+ * Gives null if the file has to be read alone: it had no company or no rows, or the statement failed, which leaves each
+ * file to find out whether the fault is its own.
+ */
+export type LoadTogether = (load: SharedLoad) => Promise<Written | null>;
+
+async function loadAll(loads: readonly SharedLoad[]): Promise<(Written | null)[]> {
+  const [first, second] = loads;
+  if (!first || !second) return [];
+  const { db, select, path: own } = first;
   const folder = mkdtempSync(join(dirname(own), 'batch-'));
   const rows = select(loads.map(({ file }) => file));
   const stats = await db.all(
@@ -31,18 +40,44 @@ const loadAll = sharedWork<SharedLoad, Written | null>('read', async (loads) => 
     renameSync(part.path, path);
     return { ...part, path };
   });
-});
+}
 
-// A plan sizes a batch by its raw files, which may unpack to far more.
-const bytesTaken = new WeakMap<object, number>();
+/** Reads one partition at a time, up to its next text file. Then it loads those files together, and goes round again. */
+export async function readInRounds<Result>(
+  readers: readonly ((loadTogether: LoadTogether) => Promise<Result>)[],
+): Promise<PromiseSettledResult<Result>[]> {
+  const waiting: (SharedLoad & { resume(written: Written | null): void })[] = [];
+  let pause = () => {};
+  const untilPaused = (go: () => void) =>
+    new Promise<void>((resolve) => {
+      pause = resolve;
+      go();
+    });
+  let bytes = 0;
+  const loadTogether: LoadTogether = async (load) => {
+    const size = statSync(load.file.path, { throwIfNoEntry: false })?.size ?? 0;
+    // A plan sizes a batch by its raw files, which may unpack to far more.
+    if (bytes + size > 2 * RAW_BYTES_A_BATCH) return null;
+    bytes += size;
+    return new Promise((resume) => {
+      waiting.push({ ...load, resume });
+      pause();
+    });
+  };
 
-/**
- * Files of one `kind` share a statement. Null if this one has to be read alone: it had no company or no rows, or the
- * statement failed, which leaves each file to find out whether the fault is its own.
- */
-export async function loadTogether(member: BatchMember, kind: string, load: SharedLoad): Promise<Written | null> {
-  const bytes = (bytesTaken.get(member.batch) ?? 0) + (statSync(load.file.path, { throwIfNoEntry: false })?.size ?? 0);
-  if (bytes > 2 * RAW_BYTES_A_BATCH) return null;
-  bytesTaken.set(member.batch, bytes);
-  return loadAll(member, kind, load).catch(() => null);
+  const readings: Promise<Result>[] = [];
+  for (const read of readers) {
+    await untilPaused(() => {
+      const reading = read(loadTogether);
+      readings.push(reading);
+      void Promise.allSettled([reading]).then(() => pause());
+    });
+  }
+  while (waiting.length > 0) {
+    for (const loads of groupBy(waiting.splice(0), ({ form }) => form).values()) {
+      const written = await loadAll(loads).catch(() => []);
+      for (const [index, { resume }] of loads.entries()) await untilPaused(() => resume(written[index] ?? null));
+    }
+  }
+  return Promise.allSettled(readings);
 }

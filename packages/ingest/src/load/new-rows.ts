@@ -6,7 +6,7 @@ import type { StageRequest } from '../contract.ts';
 import { fieldName } from '../fields.ts';
 import { BATCH_ROWS } from '../limits.ts';
 import { withCleanText, withSpellings } from './clean-text.ts';
-import { loadTogether } from './load-together.ts';
+import type { LoadTogether } from './load-together.ts';
 import { STAGED_OPTIONS } from './staged-options.ts';
 import type { TextFile, TextRows } from './text-rows.ts';
 import { DOUBTFUL } from './typed-select.ts';
@@ -53,11 +53,12 @@ export class NewRows {
   constructor(
     private readonly request: StageRequest,
     private readonly columns: readonly NamedColumn[],
+    private readonly loadTogether?: LoadTogether,
   ) {}
 
-  /** Whether a load can run beside another. A batch's steps take turns, so theirs cannot. */
+  /** Whether a load can run beside another. Partitions that are read together take turns, so theirs cannot. */
   get canLoadTwo(): boolean {
-    return (this.request.engine?.threads ?? 1) > 1 && !this.request.batch;
+    return (this.request.engine?.threads ?? 1) > 1 && !this.loadTogether;
   }
 
   /** Returns DuckDB's complaint if it cannot read the rows. */
@@ -75,16 +76,17 @@ export class NewRows {
 
   /** The same for a text file, which may share its statement with those of other partitions. */
   async loadText({ file, template, select }: TextRows): Promise<Load | { readonly fault: string }> {
-    const { db, batch, source } = this.request;
+    const { db, source } = this.request;
     const selectFrom = (files: readonly TextFile[]) => {
       const templatePath = this.newPath('json');
       if (template !== undefined) writeFileSync(templatePath, template);
       return select(files, templatePath);
     };
-    if (batch) {
-      const kind = `${source.name} ${template} ${select([blankFile(file)], '').text}`;
+    if (this.loadTogether) {
+      const form = `${source.name} ${template} ${select([blankFile(file)], '').text}`;
       const path = this.newPath('parquet');
-      const written = await loadTogether(batch, kind, {
+      const written = await this.loadTogether({
+        form,
         db,
         file,
         path,

@@ -1,8 +1,7 @@
 // Where erased records may still be, though Starloom has done all that it can.
 import type { Erasure, Source } from '@starloom/core';
 import type { Workspace } from '../../common/workspace.ts';
-import { isUnder } from '../../listing/input-files.ts';
-import { kindOf } from '../../listing/kind-of.ts';
+import { isUnder, listInputFiles } from '../../listing/input-files.ts';
 import { madeFrom } from '../../listing/made-from.ts';
 import { kindOfManifests } from '../../listing/renames.ts';
 
@@ -14,7 +13,7 @@ export interface BeyondReach {
 
 export async function beyondReach(workspace: Workspace, source: Source, erasure: Erasure): Promise<BeyondReach> {
   const { lake, pipeline } = workspace;
-  const listed = source.pull ? [] : (await kindOf(source).list(workspace, source)).files;
+  const listed = source.pull ? [] : (await listInputFiles(workspace, source)).files;
   const inInput = new Set(listed.map(({ path }) => path));
   const affected = await madeFrom(lake, pipeline, source.name);
   const others = source.pull ? [`The service that ${source.name} is pulled from.`] : [];

@@ -3,7 +3,9 @@ import { posix } from 'node:path';
 import {
   firstAndMore,
   groupBy,
+  inGroups,
   type Logger,
+  PRUNED,
   partitionOfPath,
   type RawFile,
   type Source,
@@ -18,6 +20,12 @@ const some = (files: readonly RawFile[]) => firstAndMore(files[0]?.path ?? '', f
 
 /** As Spark, Hive, Trino, Arrow and DuckDB name the files of one job. */
 const JOB_FILE = /^part[-_]|^data_\d|^\d{6}_\d|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{32}/i;
+
+const PATHS_A_LINE = 20;
+
+export function logPruned(log: Logger, paths: readonly string[]): void {
+  for (const some of inGroups(paths, PATHS_A_LINE)) log.warn(`${PRUNED}the rows of ${some.join(', ')}.`);
+}
 
 export function logDropped(log: Logger, dropped: readonly RawFile[]): void {
   if (dropped.length > 0) log.info(`Dropped the rows of ${some(dropped)}, which the source no longer reads.`);

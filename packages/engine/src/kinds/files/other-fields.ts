@@ -3,7 +3,7 @@ import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { isStarloomError, type RawFile, remembered, type Source } from '@starloom/core';
 import { stageRecords } from '@starloom/ingest';
-import { kindOf } from '../../listing/kind-of.ts';
+import { fetchInputFiles } from '../../listing/input-files.ts';
 import type { SourceListing } from '../../listing/list-source.ts';
 import type { Step } from '../../step/step.ts';
 
@@ -15,7 +15,7 @@ async function readFields(step: Step, source: Source, file: RawFile): Promise<re
   try {
     const { report } = await stageRecords({
       source: { ...source, maxRejects: { records: Infinity } },
-      files: await kindOf(source).fetch(step, [file], signal),
+      files: await fetchInputFiles(step, [file]),
       kept: [],
       db,
       directory: mkdtempSync(join(step.directory, 'other-')),

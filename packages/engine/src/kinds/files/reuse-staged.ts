@@ -4,10 +4,9 @@ import { isSameReading } from '@starloom/ingest';
 import type { Fingerprint } from '@starloom/planner';
 import { isSlicedFor } from '@starloom/rows';
 import { adoptFiles } from '../../common/data-files.ts';
-import { commitPartition } from '../../step/commit-partition.ts';
 import { findReusable, type Step } from '../../step/step.ts';
 
-/** Commits the rows that were staged before from the same code and raw files. Null if there are none to take. */
+/** Takes the rows that were staged before from the same code and raw files. Null if there are none to take. */
 export async function reuseStaged(
   step: Step,
   source: Source,
@@ -34,8 +33,6 @@ export async function reuseStaged(
   );
   if (kept?.manifest.kind !== 'files') return null;
   step.recordReuse(kept.origin);
-  await step.beginPublishing();
   const ingest = kept.manifest.ingest && { ...kept.manifest.ingest, filesRead: 0 };
-  const adopted = await adoptFiles(step, { ...kept.manifest, runId, builtAt: Date.now(), ingest }, async () => true);
-  return commitPartition(step, source, adopted);
+  return adoptFiles(step, { ...kept.manifest, runId, builtAt: Date.now(), ingest }, async () => true);
 }

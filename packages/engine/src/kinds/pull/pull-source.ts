@@ -16,7 +16,9 @@ import { storeFile } from '../../common/data-files.ts';
 import { storedForm } from '../../common/stored-columns.ts';
 import { digestErasures, erasuresOf } from '../../listing/erasures.ts';
 import { scopeOf } from '../../planning/plan-now.ts';
-import { emptyManifest, published, type Step, type StepEnding, withChangeTime } from '../../step/step.ts';
+import { type Change, noChange } from '../../step/change.ts';
+import { draftingEach } from '../../step/run-steps.ts';
+import { emptyManifest, published, type Step, withChangeTime } from '../../step/step.ts';
 import { type Changes, compareRecords } from './compare-records.ts';
 import { fetchRecords, sinceOf } from './fetch-records.ts';
 import { mergeRejects, type PulledRejects } from './pulled-rejects.ts';
@@ -120,8 +122,8 @@ async function partsToCommit(step: Step, source: Source, draft: Draft): Promise<
   return writeParts(step, source, { stored, changes, declared, askedAt, also: needsHome ? [homeOf(source)] : [] });
 }
 
-export async function pullSource(step: Step, source: Source): Promise<StepEnding> {
-  const { lake, catalog, seen, runId, signal, log } = step;
+async function pullSource(step: Step, source: Source): Promise<Change> {
+  const { catalog, seen, runId, log } = step;
   const run = await catalog.runs.get(runId);
   const scope = run && (await scopeOf(step, run.selection));
   const fromStart = Boolean(scope?.selection.fromStart && scope.selected.has(source));
@@ -141,7 +143,7 @@ export async function pullSource(step: Step, source: Source): Promise<StepEnding
     log.warn(
       `The pull gave no records, so the ${plural(changes.goneCount, 'record')} of the last one went. \`starloom restore\` brings them back.`,
     );
-  if (!draft.hasChanges) return 'fresh';
+  if (!draft.hasChanges) return noChange(step);
 
   await step.beginPublishing();
   const built: Manifest[] = [];
@@ -167,7 +169,10 @@ export async function pullSource(step: Step, source: Source): Promise<StepEnding
   for (const { partition } of put) kept.add(partition);
   const remove = seen.entries.map(({ partition }) => partition).filter((partition) => !kept.has(partition));
   const requires = ({ version }: Head<Manifest>) => version === seen.version;
-  await lake.commit(source.name, { runId, operation: 'pull', put, remove, basedOn: seen, requires, signal });
+  const edit = { operation: 'pull', put, remove, basedOn: seen, requires };
   const ending = put[0]?.partition === null ? published(put[0]) : { rowsWritten: changes.addedCount };
-  return { ...ending, pulled: pulled ? { ...pulled.report, files: 0, filesRead: 0 } : undefined };
+  const report = pulled ? { ...pulled.report, files: 0, filesRead: 0 } : undefined;
+  return { kind: 'edit', step, edit, ending: { ...ending, pulled: report } };
 }
+
+export const PULL = draftingEach(pullSource);

@@ -19,8 +19,10 @@ import type { Head } from '@starloom/lake';
 import { externalReason, fingerprintOf, hasNoInput, staleReason } from '@starloom/planner';
 import { noRows, readRows } from '@starloom/rows';
 import { runFunction } from '../../functions/run-function.ts';
+import { noChange } from '../../step/change.ts';
 import { readExternal } from '../../step/external.ts';
 import { takeReadings } from '../../step/readings.ts';
+import { draftingEach } from '../../step/run-steps.ts';
 import { emptyManifest, endingIfUnchanged, published, type Step, type StepEnding } from '../../step/step.ts';
 import { markCopyLost } from './lost-copies.ts';
 import { publishedFile } from './published-file.ts';
@@ -147,11 +149,11 @@ async function tryWrite(step: Step, sink: Sink): Promise<StepEnding | 'lost'> {
   return ending === 'lost' || ending === null ? ending : published(ending);
 }
 
-/** Hands one published partition to a sink. Two runs take turns at it. */
-export async function writeSink(step: Step, sink: Sink): Promise<StepEnding> {
+/** Hands one published partition to a sink. Two runs take turns at it, so it makes its own commits around the write. */
+export const SINK = draftingEach(async (step, sink: Sink) => {
   const isOld = isInOldLayout(sink, step.previous ?? { partition: step.request.partition, pathValues: {} });
   for (;;) {
     const ending = await (isOld ? tryRemoveOld(step, sink) : tryWrite(step, sink));
-    if (ending !== 'lost') return ending;
+    if (ending !== 'lost') return noChange(step, ending);
   }
-}
+});

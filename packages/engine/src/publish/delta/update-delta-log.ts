@@ -96,9 +96,8 @@ class DeltaWriter {
 
 const writers = new WeakMap<Lake, Map<string, DeltaWriter>>();
 
-/** Writes the Delta commits that a table still lacks. A branch has no Delta log. */
+/** Writes the Delta commits that a table still lacks. */
 export async function updateDeltaLog(lake: Lake, table: string): Promise<void> {
-  if (lake.branch !== null) return;
   const byTable = writers.get(lake) ?? new Map<string, DeltaWriter>();
   const writer = byTable.get(table) ?? new DeltaWriter(lake, table);
   writers.set(lake, byTable.set(table, writer));

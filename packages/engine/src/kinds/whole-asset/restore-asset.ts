@@ -14,14 +14,14 @@ import {
   tablePathValues,
 } from '@starloom/core';
 import { type Fingerprint, fingerprintOf, hasNoInput, type Link, linksOf, readingOf } from '@starloom/planner';
-import { adoptFiles } from '../common/data-files.ts';
-import { type AssetRestore, type Difference, planAssetRestore, stagedSince } from '../history/plan-restore.ts';
-import { logPruned } from '../kinds/files/stage-source.ts';
-import { watchedFilesOf } from '../listing/watched-files.ts';
-import { scopeOf } from '../planning/plan-now.ts';
-import { exportMissing, exportRemovals, exportTable, holdsOldShape } from '../publish/hive/export-table.ts';
-import { exportsHive } from '../publish/hive/hive-listing.ts';
-import { emptyManifest, type Step, type StepEnding } from './step.ts';
+import { adoptFiles } from '../../common/data-files.ts';
+import { type AssetRestore, type Difference, planAssetRestore, stagedSince } from '../../history/plan-restore.ts';
+import { watchedFilesOf } from '../../listing/watched-files.ts';
+import { scopeOf } from '../../planning/plan-now.ts';
+import type { Change } from '../../step/change.ts';
+import { draftingEach } from '../../step/run-steps.ts';
+import { emptyManifest, type Step } from '../../step/step.ts';
+import { logPruned } from '../files/missing-files.ts';
 
 const COPIES_AT_ONCE = 16;
 /** The content version of a partition that a restore has emptied. */
@@ -93,41 +93,36 @@ async function restoredManifest(
   return adoptFiles(step, manifest, async () => true);
 }
 
-async function commitRestore(step: Step, asset: Readable, restore: AssetRestore): Promise<number> {
-  const { lake, runId, signal, log } = step;
+async function draftRestore(step: Step, asset: Readable, restore: AssetRestore): Promise<Change> {
+  const { log } = step;
   const { differences, head, moment, lostFiles } = restore;
   const restored = await mapInGroups(differences, COPIES_AT_ONCE, (difference) =>
     restoredManifest(step, asset, restore, difference),
   );
   const put = restored.filter((manifest) => manifest !== null);
   const remove = differences.filter((_, index) => restored[index] === null).map(({ partition }) => partition);
-  await lake.commit(asset.name, { runId, operation: 'restore', put, remove, basedOn: head, signal });
-
   const rows = put.reduce((sum, manifest) => sum + manifest.rows, 0);
-  log.info(`Restored ${plural(differences.length, 'partition')} to ${moment.when}, with ${plural(rows, 'row')}.`);
-  logPruned(log, lostFiles);
-  const unread = put.flatMap(({ leftOut = [] }) => leftOut);
-  if (unread[0]) {
-    log.warn(
-      `${firstAndMore(unread[0], unread.length)} arrived or changed after ${moment.when}. That is left out until the partition's files change again, or a run with --full-refresh.`,
-    );
+  function onCommit(): void {
+    log.info(`Restored ${plural(differences.length, 'partition')} to ${moment.when}, with ${plural(rows, 'row')}.`);
+    logPruned(log, lostFiles);
+    const unread = put.flatMap(({ leftOut = [] }) => leftOut);
+    if (unread[0]) {
+      log.warn(
+        `${firstAndMore(unread[0], unread.length)} arrived or changed after ${moment.when}. That is left out until the partition's files change again, or a run with --full-refresh.`,
+      );
+    }
   }
-  return rows;
+  const edit = { operation: 'restore', put, remove, basedOn: head };
+  return { kind: 'edit', step, edit, ending: { rowsWritten: rows }, onCommit };
 }
 
-export async function restoreAsset(step: Step, asset: Readable): Promise<StepEnding> {
-  const { lake, catalog, runId } = step;
+export const RESTORE = draftingEach(async (step, asset: Readable) => {
+  const { catalog, runId } = step;
   const run = await catalog.runs.get(runId);
   if (run === null)
     throw new StarloomError('usage', `The catalog has no run ${runId}. Give every worker the same STARLOOM_CATALOG.`);
   const restore = await planAssetRestore(step, asset, await scopeOf(step, run.selection));
-  await step.beginPublishing();
+  if (restore?.differences.length) return draftRestore(step, asset, restore);
   // An earlier attempt may have made the commit, and not the export.
-  const rows = restore?.differences.length ? await commitRestore(step, asset, restore) : 0;
-  if (asset.kind === 'table' && exportsHive(step, asset.name)) {
-    if (holdsOldShape(await lake.state(asset.name))) await exportTable(step, asset.name);
-    await exportRemovals(step, asset.name);
-    await exportMissing(step, asset.name);
-  }
-  return { rowsWritten: rows };
-}
+  return { kind: 'edit', step, edit: null, ending: { rowsWritten: 0 } };
+});

@@ -1,0 +1,62 @@
+// Takes a list of one asset's partitions through the five stages. A lone step is a list of one.
+import type { Asset } from '@starloom/core';
+import type { StepResources } from '../common/resources.ts';
+import { type Change, type Committed, isChange } from './change.ts';
+import { commit } from './commit.ts';
+import { each, type OfStep, type Step } from './step.ts';
+
+/**
+ * What is particular to a kind of asset. Each stage is given the whole list, and gives an item for each step that has
+ * not failed (see `each`). A step whose item is a `Change` skips the rest of these stages.
+ */
+export interface Kind<Own extends Asset = Asset, Task extends OfStep = OfStep, Draft extends OfStep = OfStep> {
+  /** Finds what has to be built. Without it, every step goes on to be drafted. */
+  decide?(steps: readonly Step[], asset: Own): Promise<(Task | Change)[]>;
+  /** Builds in scratch space. */
+  draft(tasks: readonly Task[], asset: Own): Promise<(Draft | Change)[]>;
+  /** Fails the drafts that must not be published. Without it, `draft` gives only changes. */
+  check?(drafts: readonly Draft[], asset: Own): Promise<Change[]>;
+}
+
+/** A kind that needs nothing but a `draft` of each step on its own. */
+export function draftingEach<Own extends Asset>(draft: (step: Step, asset: Own) => Promise<Change>): Kind<Own> {
+  return { draft: (tasks, asset) => each(tasks, ({ step }) => draft(step, asset)) };
+}
+
+/** Shows a table's commits to readers outside Starloom. */
+export interface Publisher {
+  /** Before the commit: fails the changes that it could not show rightly. */
+  check?(changes: readonly Change[]): Promise<Change[]>;
+  publish(changes: readonly Committed[]): Promise<Committed[]>;
+  /** Outside any step: does what a crash, an upgrade, a rename or a change of settings has left undone. */
+  catchUp(resources: StepResources, table: string): Promise<void>;
+  /** Is called while both names of a renamed table have its data. */
+  rename?(resources: StepResources, from: string, to: string): Promise<void>;
+}
+
+/** Gives the steps that came through. A fault in one drops only that one from the list. */
+export async function runSteps(
+  steps: readonly Step[],
+  asset: Asset,
+  kind: Kind,
+  publishers: readonly Publisher[],
+): Promise<Committed[]> {
+  const unfinished = (items: readonly OfStep[]) => items.filter((item) => !isChange(item));
+
+  const decided = (await kind.decide?.(steps, asset)) ?? steps.map((step) => ({ step }));
+
+  const drafted = await kind.draft(unfinished(decided), asset);
+
+  const drafts = await each(unfinished(drafted), (draft) => draft.step.beginChecking().then(() => draft));
+  const checked = (await kind.check?.(drafts, asset)) ?? [];
+  let changes = await each([...decided, ...drafted, ...checked].filter(isChange), async (change) => {
+    if (change.kind !== 'none') await change.step.beginPublishing();
+    return change;
+  });
+  for (const publisher of publishers) changes = (await publisher.check?.(changes)) ?? changes;
+
+  let committed = await commit(changes, asset);
+
+  for (const publisher of publishers) committed = await publisher.publish(committed);
+  return committed;
+}

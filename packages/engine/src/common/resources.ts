@@ -15,7 +15,7 @@ export interface StepResources extends Workspace {
   readonly signal: AbortSignal;
 }
 
-interface Machine {
+export interface Machine {
   readonly engine: Engine;
   readonly scratchDirectory: string;
 }

@@ -13,8 +13,9 @@ import {
   whenAborted,
 } from '@starloom/core';
 import { policyOf } from '@starloom/planner';
+import type { Machine } from '../common/resources.ts';
 import type { CodeResources } from '../common/user-code.ts';
-import type { WorkerContext } from '../step/worker-context.ts';
+import type { Workspace } from '../common/workspace.ts';
 import { FunctionProcess } from './function-process.ts';
 import { JOBS, type Job, type JobKind, type Jobs } from './jobs.ts';
 
@@ -61,7 +62,11 @@ function giveBack(pipeline: Pipeline, used: FunctionProcess): void {
 }
 
 /** Starts a process for a function that is about to be called, so that it loads while the worker does. */
-export function startFunctionProcess({ workspace, engine, scratchDirectory }: WorkerContext): void {
+export function startFunctionProcess({
+  workspace,
+  engine,
+  scratchDirectory,
+}: Machine & { workspace(): Workspace }): void {
   const { pipeline } = workspace();
   if (pipeline.host !== null) giveBack(pipeline, start(pipeline, pipeline.host, engine.threads, scratchDirectory));
 }

@@ -41,8 +41,3 @@ export async function recordStatuses(catalog: Catalog, plan: Plan, facts: LakeFa
     new Map(assets.map((asset) => [asset, versionsOf(asset)])),
   );
 }
-
-export function logWarnings(catalog: Catalog, runId: string, warnings: readonly string[]): Promise<void> {
-  const entry = { runId, asset: null, partition: null, at: Date.now(), level: 'warn' } as const;
-  return catalog.logs.append(warnings.map((message) => ({ ...entry, message })));
-}

@@ -1,8 +1,8 @@
 import type { Scope } from '@starloom/core';
 import { type Page, policyOf } from '@starloom/planner';
+import { logWarnings } from '../common/log-warnings.ts';
 import type { Workspace } from '../common/workspace.ts';
 import { checkRestore } from '../history/plan-restore.ts';
-import { logWarnings } from '../listing/outcomes.ts';
 
 /**
  * A restore has one step for each asset, whose commit holds all of its partitions. They go one after another, since a

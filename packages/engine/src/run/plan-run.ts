@@ -10,13 +10,14 @@ import {
 import { BranchLake } from '@starloom/lake';
 import { type Facts, makePlan, type Page, type Plan, readySteps } from '@starloom/planner';
 import type { Attempt } from '../common/attempt.ts';
+import { logWarnings } from '../common/log-warnings.ts';
 import { withResources } from '../common/resources.ts';
 import type { Workspace } from '../common/workspace.ts';
 import { withStartAllowance } from '../functions/run-function.ts';
 import { finishMoves, hasUnfinishedMoves } from '../kinds/files/finish-moves.ts';
 import { markLostCopies } from '../kinds/sink/lost-copies.ts';
 import { deduplicateAcrossPartitions, needsDeduplication } from '../kinds/staging/deduplicate.ts';
-import { logWarnings, outcomesOf, recordStatuses } from '../listing/outcomes.ts';
+import { outcomesOf, recordStatuses } from '../listing/outcomes.ts';
 import { recordOwner } from '../listing/owner.ts';
 import { recordEmptyInputs } from '../operations/alerts/empty-inputs.ts';
 import { neverStaleWarnings } from '../operations/alerts/never-stale.ts';

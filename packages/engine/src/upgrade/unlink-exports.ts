@@ -5,8 +5,8 @@ import type { StoredFile } from '@starloom/core';
 import { dataFilesOf, mapInGroups } from '@starloom/core';
 import { type Branch, type Lake, listBranches } from '@starloom/lake';
 import { keptEntries, keptOnBranch } from '../common/kept-versions.ts';
+import { logWarnings } from '../common/log-warnings.ts';
 import type { StepResources } from '../common/resources.ts';
-import { logWarnings } from '../listing/outcomes.ts';
 import { spoiledFilesOf } from './spoiled-files.ts';
 
 /** A commit of this name in the owner's log says that it is done, and closes the lake to releases that would link again. */

@@ -11,11 +11,12 @@ import {
 } from '@starloom/core';
 import { deleteBranch, listBranches, removeFailedRejects } from '@starloom/lake';
 import { makePlan } from '@starloom/planner';
+import { logWarnings } from '../../common/log-warnings.ts';
 import type { Workspace } from '../../common/workspace.ts';
 import { digestErasures, erasuresOf } from '../../listing/erasures.ts';
 import type { Listing } from '../../listing/listing.ts';
 import { abandonedTables, madeFrom } from '../../listing/made-from.ts';
-import { logWarnings, readOutcomes } from '../../listing/outcomes.ts';
+import { readOutcomes } from '../../listing/outcomes.ts';
 import { DeltaLogFiles } from '../../publish/delta/log-files.ts';
 import { updateDeltaLog } from '../../publish/delta/update-delta-log.ts';
 import { dropAsset } from '../drop.ts';

@@ -3,8 +3,8 @@ import { claimOf, holdsOwnRows, type Manifest, parseStepId, SINK_TABLE, type Sin
 import { type Head, type Lake, Overtaken } from '@starloom/lake';
 import { type Outcomes, type Plan, readySteps } from '@starloom/planner';
 import { toFailure } from '../../common/failures.ts';
+import { logWarnings } from '../../common/log-warnings.ts';
 import type { Workspace } from '../../common/workspace.ts';
-import { logWarnings } from '../../listing/outcomes.ts';
 
 /** A run that has nothing to write there must not hang on the destination. */
 const IDLE_LIMIT_MS = 2000;

@@ -18,8 +18,8 @@ export {
 export type { Database, Logger, Row, StepContext } from './assets/context.ts';
 export {
   differsFromTextOrder,
+  type KeyedSource,
   livePath,
-  newestFirst,
   replacedCopies,
   rotatedOutPath,
   uncompressedPath,
@@ -57,7 +57,6 @@ export {
   PULLED_CSV,
   PULLED_FILE,
   type PullContext,
-  withPatches,
 } from './assets/pull.ts';
 export type { AssetSettings } from './assets/settings.ts';
 export { type PartitionFile, type Sink, type SinkContext, sink, tableSink } from './assets/sink.ts';

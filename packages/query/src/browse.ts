@@ -1,17 +1,10 @@
 import { type AssetDescription, type Manifest, type RejectsPage, type RowPreview, type Sql, sql } from '@starloom/core';
 import { type Lake, listFailedRejects } from '@starloom/lake';
+import { FILE_INDEX, ORIGIN_COLUMNS, scanUnmarked } from '@starloom/rows';
 import { readCells } from './results/cells.ts';
 import { withSharedEngine } from './shared-engine.ts';
-import {
-  dataParts,
-  ORIGIN_COLUMNS,
-  type Part,
-  REJECT_COLUMNS,
-  rejectParts,
-  type TableColumn,
-} from './tables/lake-table.ts';
+import { dataParts, type Part, REJECT_COLUMNS, rejectParts, type TableColumn } from './tables/lake-table.ts';
 import { fetchParts, type LocalPart } from './tables/local-parts.ts';
-import { scanParts } from './tables/scan.ts';
 
 export interface PageRequest {
   /** Left out or null: all of the asset's partitions, in order. */
@@ -26,7 +19,6 @@ export interface PageRequest {
 interface Listing {
   readonly columns: readonly TableColumn[];
   readonly partsOf: (manifests: readonly Manifest[]) => Part[];
-  readonly select: (rows: Sql) => Sql;
 }
 
 const DEFAULT_LIMIT = 50;
@@ -42,9 +34,8 @@ async function readManifests(
 
 /** Reading through a patch keeps no order, and pages need one. */
 function scanInPulledOrder(columns: readonly TableColumn[], parts: readonly LocalPart[]): Sql {
-  const numbered = parts.map((part, _part) => ({ ...part, constants: { _part } }));
-  const rows = scanParts([...columns, { name: '_part', type: 'int' }, ...ORIGIN_COLUMNS], numbered);
-  return sql`select * exclude (_part, _file, _line) from (${rows}) order by _part, _file, _line`;
+  const rows = scanUnmarked([...columns, FILE_INDEX, ...ORIGIN_COLUMNS], parts);
+  return sql`select * exclude (_index, _file, _line) from (${rows}) order by _index, _file, _line`;
 }
 
 /** Opens only the files that the page's rows are in. */
@@ -65,18 +56,16 @@ async function readPage(
     totalRows += part.rows;
   }
   const parts = await fetchParts(lake, needed, signal);
-  const scan = all.some(({ patch }) => patch) ? scanInPulledOrder : scanParts;
-  const rows = listing.select(scan(listing.columns, parts));
-  const page = sql`${rows} limit ${limit} offset ${offset - rowsBefore}`;
+  const scan = all.some(({ patch }) => patch) ? scanInPulledOrder : scanUnmarked;
+  const page = sql`${scan(listing.columns, parts)} limit ${limit} offset ${offset - rowsBefore}`;
   return { ...(await withSharedEngine(signal, (db) => readCells(db, page))), totalRows };
 }
 
 /** A page of a table's published rows, or of a source's staged rows without its duplicates. */
 export async function previewRows(lake: Lake, asset: AssetDescription, request: PageRequest = {}): Promise<RowPreview> {
   const preview = await readPage(lake, asset, request, {
-    columns: [...asset.columns, { name: '_duplicate', type: 'boolean' }],
+    columns: asset.columns,
     partsOf: (manifests) => dataParts(asset, manifests),
-    select: (rows) => sql`select * exclude (_duplicate) from (${rows}) where _duplicate is not true`,
   });
   // DuckDB describes JSON as text.
   const isJson = (position: number) => asset.columns[position]?.type === 'json';
@@ -95,9 +84,8 @@ export async function rejectedRecords(
     ({ asset, partition }) => asset === source.name && partition === (request.partition ?? partition),
   );
   const { rows, totalRows } = await readPage(lake, source, request, {
-    columns: REJECT_COLUMNS,
+    columns: REJECT_COLUMNS.filter(({ name }) => name !== 'source'),
     partsOf: (manifests) => rejectParts(manifests, failures),
-    select: (rejects) => sql`select "partition", file, line, reason, text from (${rejects})`,
   });
   const records = rows.map(([partition = null, file, line, reason, text = null]) => ({
     partition,

@@ -1,10 +1,11 @@
 // Each column's nulls and range.
+
 import { type AssetDescription, type AssetProfile, type Database, sql } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
+import { scanUnmarked } from '@starloom/rows';
 import { describeColumns, readCells } from './results/cells.ts';
 import { dataParts, type Part } from './tables/lake-table.ts';
 import { fetchParts } from './tables/local-parts.ts';
-import { scanParts } from './tables/scan.ts';
 
 /** Opening a file costs about as much as reading this many bytes. */
 const FILE_COST_BYTES = 256 * 1024;
@@ -27,11 +28,7 @@ export async function profileAsset(
   }
   if (read.length === 0) return { columns: [], rows: 0, totalRows };
 
-  const staged = scanParts(
-    [...asset.columns, { name: '_duplicate', type: 'boolean' }],
-    await fetchParts(lake, read, signal),
-  );
-  const rows = sql`select * exclude (_duplicate) from (${staged}) where _duplicate is not true`;
+  const rows = scanUnmarked(asset.columns, await fetchParts(lake, read, signal));
   const measures = (await describeColumns(db, rows)).flatMap(({ name, kind }) => {
     const column = sql.id(name);
     const isNested = kind === 'nested' || asset.columns.some((own) => own.name === name && own.type === 'json');

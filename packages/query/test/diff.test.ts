@@ -1,9 +1,8 @@
-import { sql } from '@starloom/core';
+import { duckdbType, sql } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
 import { compareSides } from '../src/diff/compare-sides.ts';
-import { typeOf } from '../src/tables/scan.ts';
 
 const engine = await openEngine();
 const db = await engine.connect();
@@ -13,7 +12,7 @@ afterAll(() => db.close().then(engine.close));
 function side(types, rows) {
   const columns = Object.entries(types).map(([name, type]) => ({ name, type }));
   const select = (row) =>
-    sql`select ${sql.join(columns.map((column, index) => sql`${row[index] ?? null}::${typeOf(column)} as ${sql.id(column.name)}`))},
+    sql`select ${sql.join(columns.map((column, index) => sql`${row[index] ?? null}::${duckdbType(column.type)} as ${sql.id(column.name)}`))},
       ${row[columns.length] ?? null}::varchar as _partition`;
   return { columns, rows: sql.join([...rows.map(select), sql`${select([])} where false`], ' union all ') };
 }

@@ -13,7 +13,7 @@ import {
   sql,
 } from '@starloom/core';
 import { columnList } from './column-sql.ts';
-import { type LocalFile, scanRecords, scanTable, type TypedColumn } from './scan.ts';
+import { FILE_INDEX, type LocalFile, scanRecords, scanTable, type TypedColumn } from './scan.ts';
 
 export interface CountRequest {
   readonly db: Database;
@@ -110,7 +110,7 @@ async function countFiles(requests: readonly CountRequest[]): Promise<Map<number
   const { db, asset } = first;
   const files = requests.flatMap(({ file }) => file ?? []);
   const rows =
-    asset.kind === 'source' ? scanRecords(asset, files) : scanTable(listColumns(asset.columns), files, [sql`_index`]);
+    asset.kind === 'source' ? scanRecords(asset, files) : scanTable([...listColumns(asset.columns), FILE_INDEX], files);
   const tallies = first.tallies.map((_, at) => conditionByFile(requests.flatMap((one) => one.tallies[at] ?? [])));
   const groups = await db.all(sql`select _index, ${countsOf(first, tallies)} from (${rows}) group by _index, _period`);
   return groupBy(groups, ({ _index }) => Number(_index));

@@ -1,8 +1,20 @@
 // The one reader of stored rows, and of their counts and digests.
 export { castTo, columnList, inWindow, within } from './column-sql.ts';
 export { type CountRequest, contentSum, countTogether, quarterHourOf, timeColumnOf } from './count-rows.ts';
+export { scanCurrent, scanUnmarked } from './current-records.ts';
 export { localFiles, readRows } from './read-rows.ts';
-export { type LocalFile, noRows, scanRecords, scanTable } from './scan.ts';
+export {
+  FILE_INDEX,
+  type LocalFile,
+  layoutOf,
+  noRows,
+  ORIGIN_COLUMNS,
+  overlay,
+  scanFiles,
+  scanRecords,
+  scanTable,
+  withPatches,
+} from './scan.ts';
 export {
   findUntimed,
   isSlicedFor,

@@ -1,8 +1,8 @@
 import { type Database, type Logger, listColumns, type Manifest, rowFilesOf, type Sql, sql } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
 import { inWindow, type RowWindow } from './column-sql.ts';
-import { noRows, scanTable } from './scan.ts';
-import { type StagedFile, scanSource } from './scan-source.ts';
+import { readRecords, type StagedFile } from './current-records.ts';
+import { layoutOf, noRows, scanTable } from './scan.ts';
 
 interface Reader {
   readonly lake: Lake;
@@ -21,7 +21,7 @@ export async function localFiles(
   const byKey = await lake.localPathsByKey(stored.flatMap(rowFilesOf), signal);
   return stored.map((manifest) => {
     const [path = '', patchPath] = rowFilesOf(manifest).map(({ key }) => byKey.get(key));
-    return { ...manifest, path, patchPath };
+    return { ...manifest, path, patchPath, layout: layoutOf(manifest) };
   });
 }
 
@@ -35,6 +35,6 @@ export async function readRows(
   const files = await localFiles(reader, manifests);
   if (files.length === 0) return noRows(asset);
   const wanted = inWindow(reading);
-  if (asset.kind === 'source') return scanSource(reader, asset, { files, inWindow: wanted, keepDuplicates });
+  if (asset.kind === 'source') return readRecords(reader, asset, { files, inWindow: wanted, keepDuplicates });
   return sql`select * from (${scanTable(listColumns(asset.columns), files)}) where ${wanted}`;
 }

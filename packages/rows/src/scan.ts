@@ -1,16 +1,18 @@
+// Data files and their patches, as SQL.
 import {
   duckdbType,
   fromPublished,
+  groupBy,
   listColumns,
+  type Manifest,
   type NamedColumn,
   type PathValues,
   type Readable,
   type Source,
   type Sql,
   sql,
-  withPatches,
 } from '@starloom/core';
-import { literalPath } from '@starloom/duck';
+import { readParquet } from '@starloom/duck';
 import { castTo, columnList } from './column-sql.ts';
 
 export type TypedColumn = Pick<NamedColumn, 'name' | 'type'>;
@@ -18,57 +20,97 @@ export type TypedColumn = Pick<NamedColumn, 'name' | 'type'>;
 export interface LocalFile {
   readonly path: string;
   readonly patchPath?: string | undefined;
+  /** The columns that have one value for the whole file. */
   readonly pathValues: PathValues;
-  /** The digest of the definition that wrote it. Files of two definitions may differ in their columns. */
-  readonly definition?: string;
+  /** Files with the same layout have the same columns, and `pathValues` of the same names. */
+  readonly layout?: string;
 }
 
-function parquetFiles(files: readonly LocalFile[]): Sql {
-  const mixed = new Set(files.map(({ definition }) => definition)).size > 1;
-  return sql`read_parquet(${files.map(({ path }) => literalPath(path))}, hive_partitioning = false, union_by_name = ${mixed})`;
+/** A source's files, a table's, or those of any version of either. In the last, a column that a file lacks is null. */
+type Form = 'staged' | 'published' | 'any';
+
+/** Where a staged record came from. */
+export const ORIGIN_COLUMNS: readonly TypedColumn[] = [
+  { name: '_file', type: 'text' },
+  { name: '_line', type: 'bigint' },
+];
+
+/** True for a copy that a newer one has replaced. */
+export const DUPLICATE: TypedColumn = { name: '_duplicate', type: 'boolean' };
+
+/** A scan may ask for this: the position of the row's file among those given. */
+export const FILE_INDEX: TypedColumn = { name: '_index', type: 'bigint' };
+
+export function layoutOf({ definition, columns, pathValues }: Manifest): string {
+  return JSON.stringify([columns?.map(({ name, type }) => [name, type]) ?? definition, Object.keys(pathValues)]);
 }
 
-/** The rows of files that have these columns, each with the position of its file as `_index`. */
-function numberedFiles(columns: readonly string[], files: readonly LocalFile[]): Sql {
-  if (!columns.some((name) => name.toLowerCase() === 'file_index'))
-    return sql`(select *, file_index::bigint as _index from ${parquetFiles(files)})`;
-  // The asset's column hides DuckDB's `file_index`, so each file is read and numbered apart.
-  const scans = files.map((file, index) => sql`select *, ${index}::bigint as _index from ${parquetFiles([file])}`);
-  return sql`(${sql.join(scans, ' union all by name ')})`;
+/** A record in a patch replaces the one with its `_file` and `_line`. This also lays a later patch over an earlier. */
+export function overlay(rows: Sql, patch: Sql): Sql {
+  return sql`select * from (${rows}) anti join (${patch}) using (_file, _line) union all by name select * from (${patch})`;
 }
 
-/** These columns of a source's records, then `_file`, `_line`, `_duplicate`, and the position of their partition as `_index`. */
-export function scanRecords(source: Source, files: readonly LocalFile[], columns = Object.keys(source.columns)): Sql {
-  const names = columnList([...columns, '_file', '_line', '_duplicate']);
-  const scan = (some: readonly LocalFile[], index: Sql) =>
-    sql`select ${names}, ${index} as _index from ${numberedFiles(Object.keys(source.columns), some)}`;
-  const rows = scan(files, sql`_index`);
-  const patches = files.flatMap((file, index) => (file.patchPath ? [{ ...file, path: file.patchPath, index }] : []));
-  if (patches.length === 0) return sql`(${rows})`;
-  return sql`(${withPatches(rows, scan(patches, sql`${patches.map(({ index }) => index)}[_index + 1]`))})`;
+/** A pulled source's records. One whose `_duplicate` a patch has made null is deleted. */
+export function withPatches(rows: Sql, patches: Sql): Sql {
+  return sql`select * from (${overlay(rows, patches)}) where _duplicate is not null`;
+}
+
+function scanLayout(columns: readonly TypedColumn[], files: readonly LocalFile[]): Sql {
+  const constants = columns.filter(({ name }) => Object.hasOwn(files[0]?.pathValues ?? {}, name));
+  const added = constants.map(({ name, type }) => {
+    const values = files.map(({ pathValues }) => pathValues[name] ?? null);
+    const byFile = values.every((value, index) => value === index)
+      ? sql`file_index`
+      : sql`${values}[file_index::bigint + 1]`;
+    return sql`${castTo(type, files.length === 1 ? (values[0] ?? null) : byFile)} as ${sql.id(name)}`;
+  });
+  // Retired columns are left out here, since two files may hold one under types that cannot be united.
+  const internal = columns.flatMap(({ name }) => (name.startsWith('_') ? [name] : []));
+  const isAsked = sql`name[1] <> '_' or list_contains(${internal}::varchar[], name)`;
+  const isConstant = sql`list_contains(${constants.map(({ name }) => name)}::varchar[], name)`;
+  const stored = sql`columns(lambda name: (${isAsked}) and not ${isConstant})`;
+  return sql`select ${sql.join([stored, ...added])} from ${readParquet(files.map(({ path }) => path))}`;
+}
+
+/** Each layout has its own scan. `union_by_name` would take them all, but it reads every footer before it begins. */
+function scanUnpatched(columns: readonly TypedColumn[], files: readonly LocalFile[], form: Form): Sql {
+  // A column of this name hides the one by which a scan tells its files apart.
+  const scansEachAlone = columns.some(({ name }) => name.toLowerCase() === 'file_index');
+  const groups = groupBy(files, ({ path, layout }) => (scansEachAlone ? path : layout));
+  const scans = [...groups.values()].map((group) => scanLayout(columns, group));
+  if (form === 'any') scans.push(selectNone(columns));
+  const typed = columns.map(({ name, type }) => {
+    const stored = form === 'staged' ? sql.id(name) : fromPublished(type, sql.id(name));
+    return sql`${castTo(type, stored)} as ${sql.id(name)}`;
+  });
+  return sql`select ${sql.join(typed)} from (${sql.join(scans, ' union all by name ')})`;
+}
+
+/** A query for these files' rows, with exactly these columns. Timestamps are plain UTC. */
+export function scanFiles(columns: readonly TypedColumn[], given: readonly LocalFile[], form: Form): Sql {
+  const files = given.map((file, _index) => ({ ...file, pathValues: { ...file.pathValues, _index } }));
+  const patches = files.flatMap((file) => (file.patchPath ? [{ ...file, path: file.patchPath }] : []));
+  if (patches.length === 0) return scanUnpatched(columns, files, form);
+  const names = columns.map(({ name }) => name);
+  const read = [...columns, ...[...ORIGIN_COLUMNS, DUPLICATE].filter(({ name }) => !names.includes(name))];
+  const rows = withPatches(scanUnpatched(read, files, form), scanUnpatched(read, patches, form));
+  return sql`select ${columnList(names)} from (${rows})`;
+}
+
+export function scanTable(columns: readonly TypedColumn[], files: readonly LocalFile[]): Sql {
+  return scanFiles(columns, files, 'published');
+}
+
+/** A source's records with their origin, `_duplicate` and `_index`. */
+export function scanRecords(source: Source, files: readonly LocalFile[]): Sql {
+  return sql`(${scanFiles([...listColumns(source.columns), ...ORIGIN_COLUMNS, DUPLICATE, FILE_INDEX], files, 'staged')})`;
+}
+
+function selectNone(columns: readonly TypedColumn[]): Sql {
+  return sql`select ${sql.join(columns.map(({ name, type }) => sql`null::${duckdbType(type)} as ${sql.id(name)}`))} where false`;
 }
 
 /** A query with an asset's columns and no rows. */
 export function noRows(asset: Readable): Sql {
-  const columns = listColumns(asset.columns).map(({ name, type }) => sql`null::${duckdbType(type)} as ${sql.id(name)}`);
-  const origin = asset.kind === 'source' ? [sql`null::varchar as _file`, sql`null::bigint as _line`] : [];
-  return sql`select ${sql.join([...columns, ...origin])} where false`;
-}
-
-/** One or more of a table's files as one query with these columns, those that are only in the path included. */
-export function scanTable(
-  declared: readonly TypedColumn[],
-  files: readonly LocalFile[],
-  more: readonly Sql[] = [],
-): Sql {
-  const columns = declared.map(({ name, type }) => {
-    const inPath = files.flatMap(({ pathValues }) =>
-      Object.hasOwn(pathValues, name) ? [pathValues[name] ?? null] : [],
-    );
-    const [only] = inPath;
-    if (only === undefined) return sql`${fromPublished(type, sql.id(name))} as ${sql.id(name)}`;
-    return sql`${castTo(type, files.length === 1 ? only : sql`${inPath}[_index + 1]`)} as ${sql.id(name)}`;
-  });
-  const names = declared.map(({ name }) => name);
-  return sql`select ${sql.join([...columns, ...more])} from ${numberedFiles(names, files)}`;
+  return selectNone([...listColumns(asset.columns), ...(asset.kind === 'source' ? ORIGIN_COLUMNS : [])]);
 }

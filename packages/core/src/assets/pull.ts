@@ -1,6 +1,5 @@
 // Sources that ask a service for their records.
 import type { ColumnType } from '../column-types/registry.ts';
-import { type Sql, sql } from '../common/sql.ts';
 import type { Columns } from './columns.ts';
 import type { Logger } from './context.ts';
 
@@ -46,8 +45,3 @@ export interface PullContext<Since = CursorValue> {
 type Records = Iterable<object> | AsyncIterable<object>;
 
 export type Pull<Since = CursorValue> = (context: PullContext<Since>) => Records | Promise<Records>;
-
-/** A pulled source's records. One in a patch replaces the one with its `_file` and `_line`. Both are queries. */
-export function withPatches(rows: Sql, patches: Sql): Sql {
-  return sql`select * from (${rows}) anti join (${patches}) using (_file, _line) union all by name select * from (${patches})`;
-}

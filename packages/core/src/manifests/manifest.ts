@@ -97,7 +97,7 @@ const partitionSchema = z.object({
 
   /** One file with all the rows, but for those in `patch`. It lacks the columns in `pathValues`. */
   data: storedFileSchema.nullable(),
-  /** The records that later pulls have added or marked. Read it with `data` through `withPatches`. */
+  /** The records that later pulls have added or marked. They replace those in `data` that have their origin. */
   patch: patchSchema.optional(),
   /** As they were when it was built. Null where a manifest of format 1 does not tell. */
   columns: z.array(stagedColumnSchema).nullable(),

@@ -1,8 +1,7 @@
 // Pairs the rows of two versions by key, and counts what differs, in one join.
-import { type Database, type RowDifference, type Sql, sql } from '@starloom/core';
+import { type Database, duckdbType, type RowDifference, type Sql, sql } from '@starloom/core';
 import * as z from 'zod';
 import type { TableColumn } from '../tables/lake-table.ts';
-import { typeOf } from '../tables/scan.ts';
 
 const EXAMPLES = 3;
 
@@ -52,8 +51,8 @@ const named = (names: readonly string[], values: readonly (string | null)[]): Va
 function isSame({ name, before, after }: Pair): Sql {
   const [old, current] = [of('before', name), of('after', name)];
   if (before.type === after.type) return sql`${old} is not distinct from ${current}`;
-  return sql`(try_cast(${old} as ${typeOf(after)}) is not distinct from ${current}
-    and try_cast(${current} as ${typeOf(before)}) is not distinct from ${old})`;
+  return sql`(try_cast(${old} as ${duckdbType(after.type)}) is not distinct from ${current}
+    and try_cast(${current} as ${duckdbType(before.type)}) is not distinct from ${old})`;
 }
 
 /** The values of the first few rows that meet a condition, each row as a list of text. */

@@ -1,11 +1,11 @@
 // Finds the partitions in which two versions of an asset differ, and compares their rows.
+
 import { type AssetDescription, type Database, type Manifest, type Sql, visible } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
+import { ORIGIN_COLUMNS, scanCurrent, scanFiles } from '@starloom/rows';
 import { describedAsStored } from '../tables/as-stored.ts';
-import { dataParts, ORIGIN_COLUMNS, type TableColumn } from '../tables/lake-table.ts';
+import { dataParts, type TableColumn } from '../tables/lake-table.ts';
 import { fetchParts } from '../tables/local-parts.ts';
-import { scanParts } from '../tables/scan.ts';
-import { scanStaged } from '../tables/staged-rows.ts';
 import { compareSides, PARTITION_COLUMN, type RowChanges, type Side } from './compare-sides.ts';
 
 export interface Versions {
@@ -40,14 +40,14 @@ async function scan(lake: Lake, asset: AssetDescription, manifests: readonly Man
   const parts = manifests.flatMap((manifest) =>
     dataParts(asset, [manifest]).map((part) => ({
       ...part,
-      constants: { ...part.constants, [PARTITION_COLUMN.name]: manifest.partition },
+      pathValues: { ...part.pathValues, [PARTITION_COLUMN.name]: manifest.partition },
     })),
   );
   const files = await fetchParts(lake, parts);
   const columns = [...asset.columns, PARTITION_COLUMN];
   return asset.kind === 'source'
-    ? scanStaged(asset, [...columns, ...ORIGIN_COLUMNS], files)
-    : scanParts(columns, files);
+    ? scanCurrent(asset, [...columns, ...ORIGIN_COLUMNS], files)
+    : scanFiles(columns, files, 'any');
 }
 
 /** Where one key can be in two partitions, those that are the same on both sides have a say too. */

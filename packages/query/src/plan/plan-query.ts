@@ -1,12 +1,11 @@
 import { type AssetDescription, type Manifest, STATE_FOLDER, StarloomError } from '@starloom/core';
 import { type Lake, listFailedRejects } from '@starloom/lake';
+import { ORIGIN_COLUMNS, scanCurrent, scanFiles } from '@starloom/rows';
 import { withSharedEngine } from '../shared-engine.ts';
 import { parseSelect } from '../syntax/parse.ts';
 import { sameName } from '../syntax/tree.ts';
-import { lakeTable, lakeTables, ORIGIN_COLUMNS, type Part } from '../tables/lake-table.ts';
+import { lakeTable, lakeTables, type Part } from '../tables/lake-table.ts';
 import { fetchParts } from '../tables/local-parts.ts';
-import { scanParts } from '../tables/scan.ts';
-import { scanStaged } from '../tables/staged-rows.ts';
 import { guardQuery } from './guard.ts';
 import { pruneParts } from './prune.ts';
 
@@ -65,7 +64,11 @@ export function planQuery(
         if (named.length === 0 && (uses.length > 0 || source)) return [];
         const files = await fetchParts(lake, needed, signal);
         return [
-          { name, select: (source ? scanStaged(source, columns, files) : scanParts(columns, files)).text, files },
+          {
+            name,
+            select: (source ? scanCurrent(source, columns, files) : scanFiles(columns, files, 'any')).text,
+            files,
+          },
         ];
       }),
     );

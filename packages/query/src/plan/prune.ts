@@ -1,7 +1,6 @@
-import { type Database, type Sql, sql } from '@starloom/core';
+import { type Database, duckdbType, type Sql, sql } from '@starloom/core';
 import { type Expression, sameName } from '../syntax/tree.ts';
 import type { Part, TableColumn } from '../tables/lake-table.ts';
-import { typeOf } from '../tables/scan.ts';
 import { constantOf } from './constants.ts';
 import type { TableUse } from './guard.ts';
 
@@ -77,8 +76,8 @@ function mayPass(filter: Expression, range: RangeOf): Sql {
   }
 }
 
-function boundsOf({ constants, period }: Part, column: string) {
-  if (Object.hasOwn(constants, column)) return [constants[column] ?? null, constants[column] ?? null] as const;
+function boundsOf({ pathValues, period }: Part, column: string) {
+  if (Object.hasOwn(pathValues, column)) return [pathValues[column] ?? null, pathValues[column] ?? null] as const;
   return period?.column === column ? ([period.first, period.last] as const) : null;
 }
 
@@ -98,7 +97,7 @@ export async function pruneParts(
   const ranges = bounded.flatMap((column, index) =>
     (['low', 'high'] as const).map((end, side) => {
       const values = parts.map((part) => boundsOf(part, column.name)?.[side] ?? null);
-      return sql`unnest(${values}::${typeOf(column)}[]) as ${sql.id(`${end}${index}`)}`;
+      return sql`unnest(${values}::${duckdbType(column.type)}[]) as ${sql.id(`${end}${index}`)}`;
     }),
   );
   const query = sql`select (${sql.join(conditions, ' or ')}) is true as needed from (select ${sql.join(ranges)})`;

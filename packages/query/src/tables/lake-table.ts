@@ -1,26 +1,22 @@
 import {
   type AssetDescription,
   type Manifest,
-  type PathValues,
   type QueryTable,
   type StoredFile,
   stepId,
   visible,
 } from '@starloom/core';
 import type { FailedRejects } from '@starloom/lake';
+import { type LocalFile, layoutOf } from '@starloom/rows';
 import { type Period, periodOf } from './period.ts';
 
 export type TableColumn = QueryTable['columns'][number];
 
 /** The file of one partition. */
-export interface Part {
+export interface Part extends Pick<LocalFile, 'layout' | 'pathValues'> {
   readonly file: StoredFile;
   readonly patch?: StoredFile | undefined;
   readonly rows: number;
-  /** Parts with the same layout have the same columns in their files, and the same constants. */
-  readonly layout: string;
-  /** The columns that have one value in this part, and are not in its file. */
-  readonly constants: Readonly<Record<string, PathValues[string] | null>>;
   readonly period: Period | null;
 }
 
@@ -31,17 +27,12 @@ export interface LakeTable extends QueryTable {
   ): Promise<Part[]>;
 }
 
-/** One definition does not fix a file's columns: a source's files differ in the retired ones that they keep. */
-function layoutOf({ definition, columns, pathValues }: Manifest): string {
-  return JSON.stringify([definition, columns?.map(({ name, type }) => [name, type]), Object.keys(pathValues)]);
-}
-
 export function dataParts(asset: AssetDescription, manifests: readonly Manifest[]): Part[] {
   return visible(manifests).flatMap((manifest) => {
-    const { data: file, patch, rows, pathValues: constants } = manifest;
+    const { data: file, patch, rows, pathValues } = manifest;
     return file === null
       ? []
-      : [{ file, patch, rows, layout: layoutOf(manifest), constants, period: periodOf(asset, manifest) }];
+      : [{ file, patch, rows, layout: layoutOf(manifest), pathValues, period: periodOf(asset, manifest) }];
   });
 }
 
@@ -60,15 +51,9 @@ export function rejectParts(manifests: readonly Manifest[], failures: readonly F
       rows: ingest?.rejected ?? 0,
     }));
   return [...latest.values(), ...published].flatMap(({ asset, partition, file, rows }) =>
-    file === null ? [] : [{ file, rows, layout: 'rejects', constants: { source: asset, partition }, period: null }],
+    file === null ? [] : [{ file, rows, layout: 'rejects', pathValues: { source: asset, partition }, period: null }],
   );
 }
-
-/** Where a staged record came from. */
-export const ORIGIN_COLUMNS: readonly TableColumn[] = [
-  { name: '_file', type: 'text' },
-  { name: '_line', type: 'bigint' },
-];
 
 export const REJECT_COLUMNS: readonly TableColumn[] = [
   { name: 'source', type: 'text' },

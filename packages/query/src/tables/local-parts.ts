@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { isStarloomError, StarloomError, type StoredFile } from '@starloom/core';
 import type { Lake } from '@starloom/lake';
+import type { LocalFile } from '@starloom/rows';
 import type { Part } from './lake-table.ts';
 
-export type LocalPart = Part & { readonly path: string; readonly patchPath?: string | undefined };
+export type LocalPart = Part & LocalFile;
 
 function missing(file: string): StarloomError {
   return new StarloomError('usage', `${file} is missing from the lake. Build it again with \`starloom run\`.`, {

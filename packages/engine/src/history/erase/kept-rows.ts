@@ -1,4 +1,5 @@
 // Every row and reject that the lake keeps of a source: now, in earlier versions, and on branches.
+
 import {
   duckdbType,
   groupBy,
@@ -14,6 +15,7 @@ import {
 import { readParquet } from '@starloom/duck';
 import { asStaged } from '@starloom/ingest';
 import { type Lake, listBranches, listFailedRejects } from '@starloom/lake';
+import { ORIGIN_COLUMNS, scanFiles } from '@starloom/rows';
 import { isIntact } from '../../common/data-files.ts';
 import { keptEntries, keptOnBranch } from '../../common/kept-versions.ts';
 
@@ -55,8 +57,13 @@ function declaredColumns(source: Source, stored: Manifest['columns']): Sql[] {
 
 function scanAll(source: Source, all: readonly { columns: Manifest['columns']; path: string }[]): Sql {
   const scans = [...groupBy(all, ({ columns }) => JSON.stringify(columns)).values()].map((files) => {
-    const columns = declaredColumns(source, files[0]?.columns ?? null);
-    return sql`select ${sql.join(columns)}, _file, _line from ${readParquet(files.map(({ path }) => path))}`;
+    const stored = files[0]?.columns ?? [];
+    const rows = scanFiles(
+      [...stored, ...ORIGIN_COLUMNS],
+      files.map(({ path }) => ({ path, pathValues: {} })),
+      'staged',
+    );
+    return sql`select ${sql.join(declaredColumns(source, stored))}, _file, _line from (${rows})`;
   });
   const none = sql`select ${sql.join(declaredColumns(source, null))}, '' as _file, 0 as _line where false`;
   return sql`(${sql.join([...scans, none], ' union all ')})`;

@@ -1,8 +1,9 @@
 // Writes a small change to a large partition as a patch beside its data file, so that a pull costs what it brings.
-import { CONTENT_VERSION_ALGORITHM, type Source, type Sql, type StoredFile, sql, withPatches } from '@starloom/core';
+
+import { CONTENT_VERSION_ALGORITHM, type Source, type Sql, type StoredFile, sql } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS } from '@starloom/ingest';
-import { findUntimed, isSlicedFor, timeColumnOf } from '@starloom/rows';
+import { findUntimed, isSlicedFor, overlay, timeColumnOf } from '@starloom/rows';
 import type { Changes } from './compare-records.ts';
 import { type Measures, measurePart, measuresAfter } from './measure-part.ts';
 import { type PullResources, recordsOf, type StoredPart } from './stored-parts.ts';
@@ -65,9 +66,7 @@ export async function patchPart(
 
   const marked = sql`(select _file, _line, _duplicate from ${changes.marked} where _part = ${index})`;
   const isMarked = sql`(_file, _line) in (select _file, _line from ${marked})`;
-  const rows = patchPath
-    ? withPatches(sql`from ${readParquet([patchPath])}`, sql`from ${CHANGED}`)
-    : sql`from ${CHANGED}`;
+  const rows = patchPath ? overlay(sql`from ${readParquet([patchPath])}`, sql`from ${CHANGED}`) : sql`from ${CHANGED}`;
   const [copied] = await db.all(sql`
     create or replace temp table ${REPLACED} as from ${recordsOf(part, marks > 0 ? isMarked : sql`false`)};
     create or replace temp table ${CHANGED} as

@@ -14,10 +14,10 @@ import {
   StarloomError,
   schemeOf,
   sql,
-  withPatches,
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS, stageRecords } from '@starloom/ingest';
+import { withPatches } from '@starloom/rows';
 import { isIntact } from '../../common/data-files.ts';
 import type { StepResources } from '../../common/resources.ts';
 import type { CodeResources } from '../../common/user-code.ts';

@@ -19,7 +19,7 @@ import {
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS } from '@starloom/ingest';
-import { scanRecords, summarizeFile } from '@starloom/rows';
+import { columnList, scanRecords, summarizeFile } from '@starloom/rows';
 import { isIntact, storeFile } from '../../common/data-files.ts';
 import type { StepResources } from '../../common/resources.ts';
 import type { Workspace } from '../../common/workspace.ts';
@@ -42,7 +42,8 @@ async function compareKeys({ db }: StepResources, source: Source, paths: readonl
   const keys = keyColumnsOf(source);
   const time = source.partitions?.column ?? '';
   const files = paths.map((path) => ({ path, pathValues: {} }));
-  const rows = scanRecords(source, files, [...new Set([...keys, time, source.newest ?? time])]);
+  const compared = columnList([...new Set([...keys, time, source.newest ?? time])]);
+  const rows = sql`(select ${compared}, _file, _line, _duplicate, _index from ${scanRecords(source, files)})`;
   const copies = replacedCopies({ ...source, columns: listColumns(source.columns) }, rows, sql.id(time));
   const [moved] = await db.all(sql`
     create or replace temp table replaced as from ${copies};

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, it, vi } from 'vitest';
+import { findBranch, openLake } from '../src/index.ts';
 import { onEachStore, refusal } from './support.ts';
 
 const RELEASED = fileURLToPath(new URL('../../../e2e/test/fixtures/0.1.0/built/lake', import.meta.url));
@@ -30,10 +31,11 @@ onEachStore('a lake of format 1', ({ place }) => {
     const before = await lake.store.list('');
     expect((await lake.assets()).sort()).toEqual(['cities', 'orders', 'sales']);
     for (const key of Object.keys(files).filter((key) => key.startsWith(MANIFESTS))) {
-      const { format: _, leaves, ...old } = JSON.parse(files[key]);
+      const { format: _, leaves, ingest, rawFiles, rejects, ...old } = JSON.parse(files[key]);
+      const own = old.asset === 'orders' ? { kind: 'files', ingest, rawFiles, rejects } : { kind: 'table' };
       const { head, exported } = await lake.state(old.asset);
       expect(head.version).toBe(0);
-      expect(head.get(old.partition)).toMatchObject({ ...old, hidden: false, unfinished: null, columns: null });
+      expect(head.get(old.partition)).toMatchObject({ ...old, ...own, hidden: false, unfinished: null, columns: null });
       expect(exported.get(old.partition).files).toEqual(leaves);
       expect(readFileSync((await lake.localPaths([old.data]))[0])).toEqual(files[old.data.key]);
     }
@@ -70,4 +72,22 @@ onEachStore('a lake of format 1', ({ place }) => {
     const { lake } = await place({ [`${MANIFESTS}songs/all.json`]: text });
     await expect(lake.manifests('songs')).rejects.toMatchObject(refusal('usage', message));
   });
+});
+
+const SHARED = ['orders files', 'raw_shops files', 'sales table', 'cities table', 'totals table', 'report sink'];
+
+it.each([
+  ['0.1.0', [...SHARED, 'shops table', 'traffic table']],
+  ['0.2.0', [...SHARED, 'cards pull', 'points table', 'shop_names table']],
+])('the manifests of %s get their kind, and only its fields', async (release, kinds) => {
+  const lake = await openLake(RELEASED.replace('0.1.0', release), {});
+  const branches = release === '0.2.0' ? [(await findBranch(lake, 'capitals')).lake] : [];
+  for (const one of [lake, ...branches]) {
+    const all = (await Promise.all((await one.assets()).map((asset) => one.manifests(asset)))).flat();
+    expect(new Set(all.map(({ asset, kind }) => `${asset} ${kind}`))).toEqual(new Set(kinds));
+    for (const manifest of all) {
+      expect('rawFiles' in manifest).toBe(manifest.kind === 'files');
+      expect('writer' in manifest).toBe(manifest.kind === 'sink');
+    }
+  }
 });

@@ -49,7 +49,10 @@ describe('tables', () => {
 
   test('read partitions that were built with other columns, and have no rows until built', async () => {
     const scope = { lake: await openTestLake(), assets };
-    await publish(scope.lake, orders, '2018-11', "select 1::int as id, 'x' as dropped", { definition: 'old' });
+    await publish(scope.lake, orders, '2018-11', "select 1::int as id, 'x' as dropped", {
+      definition: 'old',
+      columns: null,
+    });
     await publish(scope.lake, orders, '2018-12', "select 2 as id, 'new' as note");
     expect(await rowsOf(scope, 'select id, note, month from orders order by id')).toEqual([
       ['1', null, '11'],

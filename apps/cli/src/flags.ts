@@ -3,7 +3,6 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 export interface CommonFlags {
   readonly input?: string;
   readonly output?: string;
-  readonly output_path?: string;
   readonly home: string;
   readonly config?: string;
   readonly env?: string;
@@ -87,5 +86,5 @@ export function withCommonFlags(command: Command): Command {
     new Option('--json', 'print the result as JSON'),
   ];
   for (const option of options) command.addOption(option.helpGroup('Common options:'));
-  return command;
+  return command.on('option:output_path', (uri: string) => command.setOptionValueWithSource('output', uri, 'cli'));
 }

@@ -112,7 +112,7 @@ export async function resolveAnySettings(flags: CommonFlags, memory: Memory): Pr
       host || usesSample || Object.keys(overrides).length > 0 ? loadPipeline(configToRun, overrides, host) : plain,
     input,
     // A lake keeps the rows of files that leave its input, so the sample must not share one with real data by default.
-    output: location(flags.output_path ?? flags.output, 'output', usesSample ? 'sample-lake' : 'lake'),
+    output: location(flags.output, 'output', usesSample ? 'sample-lake' : 'lake'),
     usesSample,
     store: storeSettings(flags),
     memoryBytes: flags.memory,

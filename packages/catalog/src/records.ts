@@ -58,9 +58,6 @@ export function toRunRecord(row: RunRow): RunRecord {
   };
 }
 
-/** Ends the reason of a step that reused rows. A column of its own would shut earlier releases out of the catalog. */
-export const REUSED = '; reused the rows of an earlier build';
-
 export function toStepRecord(row: StepRow): StepRecord {
   return {
     runId: row.run_id,
@@ -72,7 +69,7 @@ export function toStepRecord(row: StepRow): StepRecord {
     startedAt: row.started_at,
     finishedAt: row.finished_at,
     attempts: row.attempts,
-    reused: row.reason.endsWith(REUSED),
+    reused: Boolean(row.reused),
     rows: row.rows,
     bytes: row.bytes,
     error: fromJson(row.error),

@@ -63,6 +63,7 @@ export interface StepRow extends StepKey {
   started_at: number | null;
   finished_at: number | null;
   attempts: number;
+  reused: 0 | 1;
   rows: number | null;
   bytes: number | null;
   error: Json | null;

@@ -58,6 +58,10 @@ onBothDatabases((newLocation) => {
       'create table migrations (version integer primary key, applied_at bigint not null)',
       'insert into migrations values (1, 0)',
       `insert into runs values ('old', 'running', 'ui', null, '{}', null, 'old', null, 'q', 1, null, null${', 0'.repeat(9)})`,
+      ...['stale', 'stale; reused the rows of an earlier build'].map(
+        (reason, at) =>
+          `insert into steps values ('old', 'a${at}', '', ${at}, 'succeeded', '${reason}', 1, 1, 1, 1${', null'.repeat(6)})`,
+      ),
     ];
     for (const statement of statements) await sql.raw(statement).execute(db);
     await db.destroy();
@@ -66,6 +70,10 @@ onBothDatabases((newLocation) => {
     onTestFinished(() => catalog.close());
     await catalog.runs.setCancelledBy('old', 'ana');
     expect(await catalog.runs.recent(9)).toMatchObject([{ id: 'old', launchedBy: null, cancelledBy: 'ana' }]);
+    expect(await catalog.steps.list('old')).toMatchObject([
+      { reason: 'stale', reused: false },
+      { reason: 'stale', reused: true },
+    ]);
   });
 
   test('a catalog newer than the code is refused', async () => {

@@ -44,7 +44,7 @@ export function StepFacts({ step }: { readonly step: StepDetail }) {
             </Link>
           ),
           State: <StateLabel state={step.status} />,
-          Why: step.reason,
+          Why: step.reused ? `${step.reason}; reused the rows of an earlier build` : step.reason,
           Rows: step.rows !== null && formatRows(step.rows),
           Size: step.bytes !== null && formatBytes(step.bytes),
           Checks: step.checks.length > 0 && <CheckSummary checks={checks} />,

@@ -18,7 +18,7 @@ import { reloadOnChange } from './reload.ts';
 /** The built-in pipeline has no config to name its places, so `dev` after `run --input …` shows that run's lake. */
 async function devSettings(flags: DevFlags): Promise<Settings> {
   const settings = await resolveSettings(flags);
-  const namesPlaces = (flags.input ?? flags.output ?? flags.output_path ?? settings.configFile) !== null;
+  const namesPlaces = (flags.input ?? flags.output ?? settings.configFile) !== null;
   return namesPlaces || flags.run ? settings : resolveSettings(flags, 'fallback');
 }
 

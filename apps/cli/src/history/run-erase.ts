@@ -87,7 +87,7 @@ async function erase(workspace: Workspace, source: Source, where: string, flags:
   await lake.erasures.commit({ runId: 'erase', operation: 'erase', put: [erasure], basedOn: null });
   await workspace.catalog.actions.record({ by: systemUser(), kind: 'erase', subject: source.name, detail: id });
 
-  const places = { input: input.uri, output: lake.store.uri, output_path: undefined };
+  const places = { input: input.uri, output: lake.store.uri };
   // Not only its downstream: a table that once read the source may still have those rows.
   const assets = pipeline.assets.flatMap(({ name }) => (affected.has(name) ? [name] : []));
   const exitCode = await runToEnd({ ...flags, ...places }, { assets }, { isSubtask: true }).catch((error) => {

@@ -11,7 +11,7 @@ import { usesOutsideTemporal } from './temporal.ts';
 function suits(worker: WorkerRecord | undefined, flags: CommonFlags, settings: Settings): boolean {
   const asked = {
     input: flags.input !== undefined,
-    output: (flags.output ?? flags.output_path) !== undefined,
+    output: flags.output !== undefined,
     code: settings.configFile !== null || flags.set !== undefined,
   };
   if (worker === undefined) return usesOutsideTemporal() && hasSharedCatalog(settings);

@@ -42,7 +42,7 @@ const NEVER = new Promise<never>(() => {});
 function expectedProject(flags: CommonFlags, settings: Settings): ExpectedProject {
   return {
     name: settings.configFile === null ? undefined : settings.pipeline.name,
-    lake: (flags.output ?? flags.output_path) === undefined ? undefined : settings.output,
+    lake: flags.output === undefined ? undefined : settings.output,
   };
 }
 

@@ -4,9 +4,10 @@ import type { ColumnTypes, Database } from '../database/database.ts';
 import type { Tables } from '../tables.ts';
 import { initial } from './001-initial.ts';
 import { people } from './002-people.ts';
+import { reuse } from './003-reuse.ts';
 
 /** A catalog's version is how many of these it has had. Add to the end; never change one that was released. */
-const MIGRATIONS: readonly ((types: ColumnTypes) => string[])[] = [initial, people];
+const MIGRATIONS: readonly ((types: ColumnTypes) => string[])[] = [initial, people, reuse];
 
 async function readVersion(db: Kysely<Tables>): Promise<number> {
   const { rows } = await sql<{ version: number | null }>`select max(version) as version from migrations`.execute(db);

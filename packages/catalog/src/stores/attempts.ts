@@ -1,7 +1,7 @@
 import { type AttemptRecord, type Failure, isActive } from '@starloom/core';
 import type { AttemptOutcome } from '../catalog.ts';
 import type { Writer } from '../database/database.ts';
-import { REUSED, toJson, toPartitionKey } from '../records.ts';
+import { toJson, toPartitionKey } from '../records.ts';
 import type { AttemptRow, PartitionKey, StepKey, StepRow } from '../tables.ts';
 import { byPartition, valuesOf } from './by-partition.ts';
 import { putLogs } from './logs.ts';
@@ -128,7 +128,7 @@ function endedStep(step: StepRow, outcome: AttemptOutcome, builtEarlier: boolean
     ...step,
     status: attempt.status,
     finished_at,
-    reason: outcome.reused && !step.reason.endsWith(REUSED) ? step.reason + REUSED : step.reason,
+    reused: outcome.reused ? 1 : 0,
     rows: outcome.rows,
     bytes: outcome.bytes,
     error: toJson(attempt.error),

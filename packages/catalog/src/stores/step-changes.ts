@@ -44,6 +44,7 @@ export function queuedStep({ run_id, asset, partition }: StepKey, position: numb
     started_at: null,
     finished_at: null,
     attempts: 0,
+    reused: 0,
     rows: null,
     bytes: null,
     error: null,

@@ -6,7 +6,7 @@ import { openCatalog } from '@starloom/catalog';
 import { type Config, loadPipeline, type Selection } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { createRunner, planNow } from '@starloom/engine';
-import { Lake, type LakeStore, openLake, openStore } from '@starloom/lake';
+import { type LakeStore, openLake, openStore, Trunk } from '@starloom/lake';
 import { onTestFinished } from 'vitest';
 import { ONLY_ATTEMPT, runSteps } from '../../support/step-loop.ts';
 import type { Places } from './project.ts';
@@ -66,7 +66,7 @@ export async function openStoppable(places: Places) {
   /** Gives the steps that built something, or null if the run was stopped. Any other failure is thrown. */
   async function run(config: Config, stopAt = Infinity, selection: Selection = {}): Promise<string[] | null> {
     const { stopping, hasStopped } = stoppingStore(lake.store, stopAt);
-    const workspace = { pipeline: loadPipeline(config), input, lake: new Lake(stopping), catalog };
+    const workspace = { pipeline: loadPipeline(config), input, lake: new Trunk(stopping), catalog };
     const worker = { workerId: 'test', engine, scratchDirectory, slots: 1, searchable: async () => false };
     const runner = createRunner({ ...worker, workspace: () => workspace });
     const id = randomUUID();

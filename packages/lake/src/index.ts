@@ -3,7 +3,7 @@ export { type Branch, deleteBranch, findBranch, listBranches } from './branches/
 export * from './failed-rejects.ts';
 export { ignoresCase } from './folder/ignores-case.ts';
 export { removeTree } from './folder/move.ts';
-export { type AssetState, Lake } from './lake.ts';
+export { type AssetState, type Lake, Trunk } from './lake.ts';
 export type { LakeStore, Listed } from './lake-store.ts';
 export type { Commit, Entry } from './log/commit.ts';
 export { Head } from './log/head.ts';

@@ -27,14 +27,14 @@ export interface AssetState {
   readonly exported: Head<HiveRecord>;
 }
 
-export class Lake {
+/** What the lake and its branches both do. */
+export abstract class Lake {
   /** Null for the lake itself. */
-  readonly branch: string | null = null;
+  abstract readonly branch: string | null;
+  /** The lake itself, also when this is a branch of it. */
+  abstract readonly trunk: Trunk;
   readonly owner: Log<Owner>;
   readonly erasures: Log<Erasure>;
-  readonly oldManifests: OldManifests;
-  private readonly logs = new Map<string, Log<Manifest>>();
-  private readonly hiveLogs = new Map<string, Log<HiveRecord>>();
 
   constructor(readonly store: LakeStore) {
     this.owner = this.openLog(
@@ -49,8 +49,50 @@ export class Lake {
       erasureSchema,
       'delete its folder, which lets raw files bring erased records back',
     );
-    this.oldManifests = new OldManifests(store);
   }
+
+  /** The latest version. */
+  abstract head(asset: string): Promise<Head<Manifest>>;
+
+  abstract state(asset: string): Promise<AssetState>;
+
+  /** Gives the version that holds the change. */
+  abstract commit(asset: string, change: Change<Manifest>): Promise<Head<Manifest>>;
+
+  /** Where the asset's new data files go. */
+  abstract dataFolder(asset: string): string;
+
+  /** The names of all assets that the lake has held, whether or not a pipeline still has them. */
+  abstract assets(): Promise<string[]>;
+
+  /** In key order. */
+  async manifests(asset: string): Promise<readonly Manifest[]> {
+    return (await this.head(asset)).entries;
+  }
+
+  /** Paths on this machine for files that manifests name, in the order asked. */
+  localPaths(files: readonly StoredFile[], signal?: AbortSignal): Promise<string[]> {
+    return this.store.dataPaths(files, signal);
+  }
+
+  /** The same paths, by each file's key. */
+  async localPathsByKey(files: readonly StoredFile[], signal?: AbortSignal): Promise<Map<string, string>> {
+    const paths = await this.localPaths(files, signal);
+    return new Map(files.map(({ key }, index) => [key, paths[index] ?? '']));
+  }
+
+  protected openLog<E extends Entry>(name: string, folder: string, entry: z.ZodType<E>, lastResort: string): Log<E> {
+    return new Log(name, { store: this.store, folder, parse: commitParser(entry), lastResort });
+  }
+}
+
+/** The lake itself, which alone has a history and exports. */
+export class Trunk extends Lake {
+  readonly branch = null;
+  readonly trunk = this;
+  readonly oldManifests = new OldManifests(this.store);
+  private readonly logs = new Map<string, Log<Manifest>>();
+  private readonly hiveLogs = new Map<string, Log<HiveRecord>>();
 
   /** The asset's own log, which says what it holds. */
   log(asset: string): Log<Manifest> {
@@ -71,21 +113,15 @@ export class Lake {
     return log;
   }
 
-  async commit(asset: string, change: Change<Manifest>): Promise<void> {
-    await this.log(asset).commit(change);
+  commit(asset: string, change: Change<Manifest>): Promise<Head<Manifest>> {
+    return this.log(asset).commit(change);
   }
 
-  /** Where the asset's new data files go. */
   dataFolder(asset: string): string {
     return `${assetFolder(asset)}data/`;
   }
 
-  /** The lake itself, also when this is a branch of it. */
-  get trunk(): Lake {
-    return this;
-  }
-
-  /** The latest version. An asset that has yet to be upgraded from format 1 is read as it is. */
+  /** An asset that has yet to be upgraded from format 1 is read as it is. */
   async head(asset: string): Promise<Head<Manifest>> {
     const head = await this.log(asset).head();
     if (head.version > 0) return head;
@@ -108,29 +144,8 @@ export class Lake {
     };
   }
 
-  /** In key order. */
-  async manifests(asset: string): Promise<readonly Manifest[]> {
-    return (await this.head(asset)).entries;
-  }
-
-  /** The names of all assets that the lake has held, whether or not a pipeline still has them. */
   async assets(): Promise<string[]> {
     const [folders, { old }] = await Promise.all([this.store.children(ASSETS_FOLDER), this.oldManifests.assets()]);
     return [...new Set([...(folders ?? []).flatMap(({ name, isFolder }) => (isFolder ? [name] : [])), ...old])];
-  }
-
-  /** Paths on this machine for files that manifests name, in the order asked. */
-  localPaths(files: readonly StoredFile[], signal?: AbortSignal): Promise<string[]> {
-    return this.store.dataPaths(files, signal);
-  }
-
-  /** The same paths, by each file's key. */
-  async localPathsByKey(files: readonly StoredFile[], signal?: AbortSignal): Promise<Map<string, string>> {
-    const paths = await this.localPaths(files, signal);
-    return new Map(files.map(({ key }, index) => [key, paths[index] ?? '']));
-  }
-
-  protected openLog<E extends Entry>(name: string, folder: string, entry: z.ZodType<E>, lastResort: string): Log<E> {
-    return new Log(name, { store: this.store, folder, parse: commitParser(entry), lastResort });
   }
 }

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { failOneIn, hasS3 } from '@starloom/infra/testing';
 import { describe, expect, it } from 'vitest';
-import { Lake, measureTraffic } from '../src/index.ts';
+import { measureTraffic, Trunk } from '../src/index.ts';
 import { DEFAULT_LIMITS, MIB } from '../src/s3/limits.ts';
 import { S3LakeStore } from '../src/s3/s3-lake-store.ts';
 import { historyOf, latest, put } from './manifests.ts';
@@ -11,7 +11,7 @@ import { contents, gate, localFile, NEVER, NOTHING_LISTED, refusal, tempFolder, 
 const LIMITS = { ...DEFAULT_LIMITS, firstBackoffMs: 1, partBytes: 5 * MIB };
 const DATA = '_starloom/tables/songs/data/one.parquet';
 
-const open = (uri) => new Lake(new S3LakeStore(uri, { cacheDirectory: tempFolder() }, LIMITS));
+const open = (uri) => new Trunk(new S3LakeStore(uri, { cacheDirectory: tempFolder() }, LIMITS));
 const hiveFiles = (count, text) =>
   Object.fromEntries(Array.from({ length: count }, (_, index) => [`songs/n=${100 + index}/f`, `${text} ${index}`]));
 const isHivePut = ({ method, path }) => method === 'PUT' && /^\/[^/]+\/songs\//.test(path);

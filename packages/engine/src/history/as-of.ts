@@ -28,7 +28,7 @@ function parseTime(text: string): number | null {
 async function lastCommitOf(lake: Lake, runId: string): Promise<number | null> {
   const times: number[] = [];
   for (const asset of await lake.assets()) {
-    for await (const commit of lake.log(asset).history()) if (commit.runId === runId) times.push(commit.at);
+    for await (const commit of lake.trunk.log(asset).history()) if (commit.runId === runId) times.push(commit.at);
   }
   return times.length > 0 ? times.reduce((latest, at) => Math.max(latest, at)) : null;
 }
@@ -61,7 +61,7 @@ export async function resolveMoment(
 
 /** Null if the asset did not exist yet. Throws if that version is no longer kept. */
 export async function manifestsAsOf(lake: Lake, asset: string, moment: Moment, depth = 0): Promise<Manifest[] | null> {
-  const log = lake.log(asset);
+  const log = lake.trunk.log(asset);
   let earlierName: string | undefined;
   let oldest: { version: number; at: number; operation: string } | undefined;
   for await (const commit of log.history()) {
@@ -102,7 +102,7 @@ export async function lakeAsOf(
   }
   if (found.size > 0) return found;
   const [first = ''] = assets;
-  const began = (await lake.log(first).since(0).next()).value?.at;
+  const began = (await lake.trunk.log(first).since(0).next()).value?.at;
   const exists =
     began === undefined ? `${first} has never been built` : `The first version of ${first} is of ${formatTime(began)}`;
   throw new StarloomError('usage', `Nothing of this had been published as of ${moment.when}. ${exists}.`);

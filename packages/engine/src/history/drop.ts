@@ -45,14 +45,14 @@ export async function dropAsset(workspace: Workspace, name: string): Promise<Aba
       `${lake.store.uri} has no asset "${name}". ${names ? `These can be dropped: ${names}.` : 'It has none that the pipeline lacks.'}`,
     );
   }
-  const head = await lake.log(name).head();
+  const head = await lake.trunk.log(name).head();
   if (head.version === 0)
     throw new StarloomError('usage', 'The lake has yet to be upgraded. Run `starloom run` first.');
   // The export goes first, so that a drop which was cut off can be given again.
   await removeExport({ lake, runId: 'drop' }, name);
   // The names of its Hive folders are values, which an erasure may need gone.
-  await lake.hiveLog(name).compact();
-  await lake.log(name).commit({
+  await lake.trunk.hiveLog(name).compact();
+  await lake.trunk.log(name).commit({
     runId: 'drop',
     operation: 'drop',
     remove: head.entries.map(({ partition }) => partition),

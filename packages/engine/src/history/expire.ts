@@ -90,12 +90,12 @@ export async function expireAsset(
   limits: ExpiryLimits,
   pinned = Infinity,
 ): Promise<Expired | null> {
-  const log = lake.log(asset);
+  const log = lake.trunk.log(asset);
   const oldestNeeded = (version: number) => oldestNeededByDelta(lake, asset, Math.min(version, pinned));
   const expired = await expire({ lake, asset, log, manifestOf: (manifest) => manifest, oldestNeeded }, limits);
   if (expired === null) return null;
   await new DeltaLogFiles(lake.store, asset).expireBefore(await log.oldestKept());
-  const hiveLog = lake.hiveLog(asset);
+  const hiveLog = lake.trunk.hiveLog(asset);
   await hiveLog.expireBefore((await hiveLog.head()).version, safeToDeleteBefore(limits.cutoffMs));
   return expired;
 }

@@ -21,7 +21,7 @@ export interface VacuumSettings {
 
 /** The oldest version that has rows which a restore is still leaving out. Their raw file may be archived at any time. */
 async function versionWithLeftOutRows(lake: Lake, asset: string): Promise<number> {
-  const log = lake.log(asset);
+  const log = lake.trunk.log(asset);
   const paths = new Set((await log.head()).entries.flatMap(({ leftOut }) => leftOut ?? []));
   let oldest = Infinity;
   if (paths.size === 0) return oldest;
@@ -56,7 +56,7 @@ export async function vacuum(
     }
   }
 
-  const { old } = await lake.oldManifests.assets();
+  const { old } = await lake.trunk.oldManifests.assets();
   // An upgrade that was cut off still needs its first version.
   const upgraded = (await lake.assets()).filter((name) => !old.has(name)).sort();
   const onTrunk = await mapInGroups(upgraded, ASSETS_AT_ONCE, async (asset) => {

@@ -39,7 +39,7 @@ function reasonFor(
 
 /** Newest first. A run's commits that follow one another are one entry, with the reason of the first. */
 export async function listVersions(lake: Lake, asset: string): Promise<VersionEntry[]> {
-  const log = lake.log(asset);
+  const log = lake.trunk.log(asset);
   if ((await log.head()).version === 0) {
     const built = await lake.assets();
     if (built.includes(asset)) return [];

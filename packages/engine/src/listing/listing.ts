@@ -4,7 +4,7 @@ import { type Asset, type HiveRecord, listingStepId, type Manifest, parseStepId,
 import { type AssetState, Head } from '@starloom/lake';
 import type { Drift, Facts, Outcomes, RawChange } from '@starloom/planner';
 import { toFailure } from '../common/failures.ts';
-import type { Workspace } from '../common/workspace.ts';
+import { failedPartitions, type Workspace } from '../common/workspace.ts';
 import { carryOverAll } from '../upgrade/wrong-casts.ts';
 import { assetsBeingErased } from './being-erased.ts';
 import { findDrift } from './drift.ts';
@@ -69,8 +69,8 @@ export class Listing {
   }
 
   async facts(assets: readonly Asset[], outcomes: Outcomes = new Map()): Promise<LakeFacts> {
-    const { pipeline, catalog, lake } = this.workspace;
-    const failed = lake.branch === null ? await catalog.partitions.failed() : [];
+    const { pipeline } = this.workspace;
+    const failed = await failedPartitions(this.workspace);
     const beingErased = await assetsBeingErased(this.workspace);
     const seen = await Promise.all(
       assets.map(async (asset) => ({

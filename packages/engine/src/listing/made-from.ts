@@ -11,7 +11,7 @@ import { kindOfManifests } from './renames.ts';
 export async function madeFrom(lake: Lake, pipeline: Pipeline, source: string): Promise<Set<string>> {
   const links = pipeline.assets.flatMap((asset) => inputsOf(asset).map((input) => [input.asset.name, asset.name]));
   for (const asset of await lake.assets()) {
-    const ids = (await keptEntries(lake.log(asset))).flatMap(({ inputs }) => Object.keys(inputs));
+    const ids = (await keptEntries(lake.trunk.log(asset))).flatMap(({ inputs }) => Object.keys(inputs));
     for (const input of new Set(ids.map((id) => parseStepId(id).asset))) links.push([input, asset]);
     const { renamedTo } = await lake.head(asset);
     if (renamedTo !== null) links.push([asset, renamedTo], [renamedTo, asset]);
@@ -26,6 +26,6 @@ export async function abandonedTables({ lake, pipeline }: Workspace, affected: I
   const known = new Set(pipeline.assets.flatMap(({ name, was }) => [name, was]));
   const tables: string[] = [];
   for (const name of affected)
-    if (!known.has(name) && kindOfManifests(await keptEntries(lake.log(name))) === 'table') tables.push(name);
+    if (!known.has(name) && kindOfManifests(await keptEntries(lake.trunk.log(name))) === 'table') tables.push(name);
   return tables;
 }

@@ -18,7 +18,7 @@ export async function checkBranch({ lake }: Workspace, { branch, restoreTo }: Se
     );
   }
   // Upgrading would shut out the workers that serve the lake.
-  if ((await lake.oldManifests.assets()).old.size > 0)
+  if ((await lake.trunk.oldManifests.assets()).old.size > 0)
     throw new StarloomError(
       'usage',
       'The lake has yet to be upgraded. Run `starloom run` on it first, with no branch.',

@@ -17,7 +17,7 @@ const ASSETS_AT_ONCE = 16;
 
 /** Every asset is closed to releases that know only format 1 before any is upgraded. True if any was. */
 async function upgrade(resources: StepResources): Promise<boolean> {
-  const { oldManifests } = resources.lake;
+  const { oldManifests } = resources.lake.trunk;
   const { old, marked } = await oldManifests.assets();
   const names = new Set([...resources.pipeline.assets.map(({ name }) => name), ...old]);
   await mapInGroups(
@@ -40,12 +40,17 @@ async function commitCarryOver(
   if (put.length > 0) await lake.commit(asset.name, { runId, operation: 'carry over', put, basedOn: head });
 }
 
+/** A branch takes these as it finds them. */
+async function prepareTrunk(resources: StepResources): Promise<boolean> {
+  const [lostFiles, upgraded] = [await unlinkExports(resources), await upgrade(resources)];
+  await followSources(resources);
+  return lostFiles || upgraded;
+}
+
 /** True if files have moved, so that an earlier listing no longer holds. */
 export async function prepareLake(resources: StepResources): Promise<boolean> {
   const { lake, pipeline } = resources;
-  const lostFiles = lake.branch === null && (await unlinkExports(resources));
-  const upgraded = lake.branch === null && (await upgrade(resources));
-  if (lake.branch === null) await followSources(resources);
+  const hasMovedFiles = lake.branch === null && (await prepareTrunk(resources));
   const assets = await mapInGroups(
     resolveScope(pipeline, { branch: lake.branch ?? undefined }).assets,
     ASSETS_AT_ONCE,
@@ -67,5 +72,5 @@ export async function prepareLake(resources: StepResources): Promise<boolean> {
   const tables = pipeline.assets.filter(({ kind }) => kind === 'table');
   for (const publisher of publishersOf(lake))
     await mapInGroups(tables, ASSETS_AT_ONCE, ({ name }) => publisher.catchUp(resources, name));
-  return lostFiles || upgraded || renames.size > 0;
+  return hasMovedFiles || renames.size > 0;
 }

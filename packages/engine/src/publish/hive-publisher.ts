@@ -38,7 +38,8 @@ function exportedTable(changes: readonly Change[]): Table | null {
   return step && asset?.kind === 'table' && exportsHive(step, asset.name) ? asset : null;
 }
 
-const recordOf = async ({ lake, request }: Step) => (await lake.hiveLog(request.asset).head()).get(request.partition);
+const recordOf = async ({ lake, request }: Step) =>
+  (await lake.trunk.hiveLog(request.asset).head()).get(request.partition);
 
 /** Lists a partition's folder, and refuses the files there that Starloom did not write. */
 async function listOwnFiles({ request, lake, log }: Step, table: Table, manifest: Manifest): Promise<Listed> {
@@ -72,7 +73,7 @@ async function recordFolder(step: Step): Promise<void> {
   const { lake, runId, previous } = step;
   if (!previous?.data || previous.hidden || (await recordOf(step)) !== null) return;
   const put = [{ ...hiveRecordOf(previous, []), from: null }];
-  await lake.hiveLog(previous.asset).commit({ runId, operation: 'export', put, basedOn: null });
+  await lake.trunk.hiveLog(previous.asset).commit({ runId, operation: 'export', put, basedOn: null });
 }
 
 const describe = ({ written, files }: Exported) =>
@@ -164,7 +165,8 @@ export const HIVE: Publisher = {
 
   async catchUp(resources, table) {
     const { pipeline, lake } = resources;
-    const mayBeTurnedOff = pipeline.config.hive === false && (await lake.hiveLog(table).head()).entries.length > 0;
+    const mayBeTurnedOff =
+      pipeline.config.hive === false && (await lake.trunk.hiveLog(table).head()).entries.length > 0;
     if (mayBeTurnedOff && !exportsHive(resources, table)) await removeExport(resources, table);
   },
 

@@ -15,11 +15,11 @@ async function versionBefore(
   run: { id: string; createdAt: number },
 ): Promise<Head<Manifest> | null> {
   let first: number | null = null;
-  for await (const { runId, operation, version, at } of lake.log(table).history()) {
+  for await (const { runId, operation, version, at } of lake.trunk.log(table).history()) {
     if (runId === run.id && !['upgrade', 'rename'].includes(operation)) first = version;
     else if (at < run.createdAt - CLOCK_SKEW_MS) break;
   }
-  return first === null || first === 1 ? null : lake.log(table).at(first - 1);
+  return first === null || first === 1 ? null : lake.trunk.log(table).at(first - 1);
 }
 
 /** One column of some partitions, as text, so that a change of its type does not matter. */

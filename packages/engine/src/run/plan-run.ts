@@ -103,7 +103,6 @@ async function planAnew(
   if (refusal && plan.steps.length > 0) throw refusal;
   if (isFirst) {
     if (plan.steps.length > 0) await lake.store.assertWritable();
-    await recordEmptyInputs(workspace, memory.listing(runId, workspace), scope);
     await logWarnings(catalog, runId, [
       ...warnings,
       ...plan.warnings,
@@ -121,7 +120,10 @@ async function planAnew(
       reason,
     })),
   );
-  if (lake.branch === null) await recordStatuses(catalog, plan, facts, plannedAt);
+  if (lake.branch === null) {
+    if (isFirst) await recordEmptyInputs(workspace, memory.listing(runId, workspace), scope);
+    await recordStatuses(catalog, plan, facts, plannedAt);
+  }
 
   const pages = new PlanPages(readySteps(plan));
   memory.keepPages(runId, pages);

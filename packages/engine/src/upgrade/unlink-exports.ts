@@ -32,7 +32,10 @@ async function linkedTo(lake: Lake, some: readonly StoredFile[], all: readonly S
 /** Gives how many files it deleted. */
 async function unlinkTable(resources: StepResources, table: string, branches: readonly Branch[]): Promise<number> {
   const { lake, signal } = resources;
-  const kept = await Promise.all([keptEntries(lake.log(table)), ...branches.map((one) => keptOnBranch(one, table))]);
+  const kept = await Promise.all([
+    keptEntries(lake.trunk.log(table)),
+    ...branches.map((one) => keptOnBranch(one, table)),
+  ]);
   const unsplit = kept
     .flat()
     .filter(({ data, kind, folders }) => data !== null && kind === 'table' && folders.length === 0);

@@ -77,25 +77,25 @@ export async function upgradeAsset(resources: StepResources, name: string): Prom
     basedOn: null,
     requires: ({ version }: { version: number }) => version === 0,
   };
-  const old = await lake.oldManifests.read(name);
-  if ((await lake.log(name).head()).version === 0) {
+  const old = await lake.trunk.oldManifests.read(name);
+  if ((await lake.trunk.log(name).head()).version === 0) {
     const put = await mapInGroups(old, lake.store.isLocal ? 1 : PARTITIONS_AT_ONCE, (one) =>
       upgradePartition(resources, asset, one),
     );
-    await lake
+    await lake.trunk
       .log(name)
       .commit({ ...first, put })
       .catch(unlessOvertaken);
   }
-  const upgraded = await lake.log(name).at(1);
+  const upgraded = await lake.trunk.log(name).at(1);
   const records = old.flatMap(({ manifest: { partition }, hiveFiles }) => {
     const manifest = upgraded.get(partition);
     return manifest?.data && manifest.kind === 'table' ? [hiveRecordOf(manifest, hiveFiles)] : [];
   });
   if (records.length > 0)
-    await lake
+    await lake.trunk
       .hiveLog(name)
       .commit({ ...first, put: records })
       .catch(unlessOvertaken);
-  await lake.oldManifests.remove(name);
+  await lake.trunk.oldManifests.remove(name);
 }

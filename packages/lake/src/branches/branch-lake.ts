@@ -1,8 +1,8 @@
 // A branch: the lake as it was when the branch last ran, and over that the partitions which the branch has changed.
 import { isDeepStrictEqual } from 'node:util';
-import { type HiveRecord, type Manifest, STATE_FOLDER, StarloomError } from '@starloom/core';
+import { type Manifest, STATE_FOLDER, StarloomError } from '@starloom/core';
 import * as z from 'zod';
-import { type AssetState, Lake } from '../lake.ts';
+import { type AssetState, Lake, type Trunk } from '../lake.ts';
 import { Head } from '../log/head.ts';
 import type { Change, Log } from '../log/log.ts';
 import { storedManifestSchema } from '../upgrade/format-4.ts';
@@ -42,10 +42,10 @@ export class BranchLake extends Lake {
   private readonly lastResort: string;
 
   constructor(
-    private readonly parent: Lake,
-    override readonly branch: string,
+    readonly trunk: Trunk,
+    readonly branch: string,
   ) {
-    super(parent.store);
+    super(trunk.store);
     if (!BRANCH_NAME.test(branch)) {
       throw new StarloomError(
         'usage',
@@ -57,19 +57,6 @@ export class BranchLake extends Lake {
     this.record = this.openLog(`the branch ${branch}`, `${this.folder}_log/`, recordSchema, this.lastResort);
   }
 
-  override get trunk(): Lake {
-    return this.parent;
-  }
-
-  // These two would reach the lake's own logs, which nothing on a branch may write to.
-  override log(asset: string): Log<Manifest> {
-    throw new Error(`The log of ${asset} was asked for on the branch ${this.branch}.`);
-  }
-
-  override hiveLog(table: string): Log<HiveRecord> {
-    throw new Error(`The export of ${table} was asked for on the branch ${this.branch}.`);
-  }
-
   /** The log of the asset's partitions that the branch has changed. */
   overlay(asset: string): Log<Overlay> {
     const log =
@@ -79,7 +66,7 @@ export class BranchLake extends Lake {
     return log;
   }
 
-  override dataFolder(asset: string): string {
+  dataFolder(asset: string): string {
     return `${this.folder}tables/${asset}/data/`;
   }
 
@@ -89,38 +76,41 @@ export class BranchLake extends Lake {
     return folders.flatMap(({ name, isFolder }) => (isFolder ? [name] : []));
   }
 
-  override async assets(): Promise<string[]> {
-    return [...new Set([...(await this.parent.assets()), ...(await this.ownAssets())])];
+  async assets(): Promise<string[]> {
+    return [...new Set([...(await this.trunk.assets()), ...(await this.ownAssets())])];
   }
 
-  override async head(asset: string): Promise<Head<Manifest>> {
+  async head(asset: string): Promise<Head<Manifest>> {
     return laidOver(...(await Promise.all([this.base(asset), this.overlay(asset).head()])));
   }
 
-  override async state(asset: string): Promise<AssetState> {
+  async state(asset: string): Promise<AssetState> {
     return { head: await this.head(asset), exported: Head.of() };
   }
 
-  override async commit(asset: string, change: Change<Manifest>): Promise<void> {
+  async commit(asset: string, change: Change<Manifest>): Promise<Head<Manifest>> {
     const { put = [], remove = [], basedOn, requires, ...header } = change;
     const base = await this.base(asset);
     const entries = [
       ...remove.map((partition) => ({ partition, manifest: null })),
       ...put.map((manifest) => ({ partition: manifest.partition, manifest })),
     ];
-    const stands = (own: Head<Overlay>) => {
+    const isAllowed = (own: Head<Overlay>) => {
       const head = laidOver(base, own);
       const isUnchanged = ({ partition }: Overlay) => isDeepStrictEqual(basedOn?.get(partition), head.get(partition));
       return (basedOn === null || entries.every(isUnchanged)) && requires?.(head) !== false;
     };
-    await this.overlay(asset).commit({ ...header, put: entries, basedOn: null, requires: stands });
+    return laidOver(
+      base,
+      await this.overlay(asset).commit({ ...header, put: entries, basedOn: null, requires: isAllowed }),
+    );
   }
 
   /** Starts the branch from the lake as it is now. What it has built of an asset that has moved on must be planned again. */
   async rebase(runId: string): Promise<void> {
     const before = (await this.record.head()).get(null)?.bases ?? {};
-    const versionOf = async (asset: string) => [asset, (await this.parent.log(asset).head()).version] as const;
-    const bases = Object.fromEntries(await Promise.all((await this.parent.assets()).map(versionOf)));
+    const versionOf = async (asset: string) => [asset, (await this.trunk.log(asset).head()).version] as const;
+    const bases = Object.fromEntries(await Promise.all((await this.trunk.assets()).map(versionOf)));
     const header = { runId, operation: 'rebase', basedOn: null };
     for (const asset of await this.ownAssets()) {
       const remove = (await this.overlay(asset).head()).entries.map(({ partition }) => partition);
@@ -132,10 +122,10 @@ export class BranchLake extends Lake {
   /** Until its first run, a branch is the lake as it is. */
   async base(asset: string): Promise<Head<Manifest>> {
     const bases = (await this.record.head()).get(null)?.bases;
-    if (bases === undefined) return this.parent.head(asset);
+    if (bases === undefined) return this.trunk.head(asset);
     const version = Object.hasOwn(bases, asset) ? (bases[asset] ?? 0) : 0;
     const known = this.bases.get(asset);
-    const base = known?.version === version ? known : await this.parent.log(asset).at(version);
+    const base = known?.version === version ? known : await this.trunk.log(asset).at(version);
     this.bases.set(asset, base);
     return base;
   }

@@ -192,7 +192,7 @@ export class Log<E extends Entry> {
   private async write(all: readonly Waiting<E>[]): Promise<void> {
     for (let group = all; ; ) {
       const before = await this.catchUp();
-      group = this.keepStanding(group, before.head);
+      group = this.keepAllowed(group, before.head);
       const [first] = group;
       if (first === undefined) return;
       const commit = commitOf(before.head.version + 1, first.change, group);
@@ -209,20 +209,20 @@ export class Log<E extends Entry> {
   }
 
   /** Refuses each change that cannot follow this version, and gives the rest. */
-  private keepStanding(group: readonly Waiting<E>[], head: Head<E>): Waiting<E>[] {
-    const standing: Waiting<E>[] = [];
+  private keepAllowed(group: readonly Waiting<E>[], head: Head<E>): Waiting<E>[] {
+    const allowed: Waiting<E>[] = [];
     for (const one of group) {
       try {
-        this.assertStands(one, head, standing);
-        standing.push(one);
+        this.assertAllowed(one, head, allowed);
+        allowed.push(one);
       } catch (error) {
         one.reject(error);
       }
     }
-    return standing;
+    return allowed;
   }
 
-  private assertStands({ change, keys }: Waiting<E>, head: Head<E>, ahead: readonly Edit<E>[]): void {
+  private assertAllowed({ change, keys }: Waiting<E>, head: Head<E>, ahead: readonly Edit<E>[]): void {
     const { basedOn, requires, signal } = change;
     signal?.throwIfAborted();
     const changed = basedOn ? keys.find((key) => !isDeepStrictEqual(basedOn.get(key), head.get(key))) : undefined;

@@ -50,7 +50,7 @@ export const versionRoutes = new Hono<WebEnv>()
     const { asset, deployment } = await namedAsset(c);
     const { offset, limit } = readQuery(c, z.strictObject(pageParameters));
     const lake = await c.var.services.openLake(deployment.output);
-    const all = (await lake.log(asset.name).head()).version === 0 ? [] : await listVersions(lake, asset.name);
+    const all = (await lake.trunk.log(asset.name).head()).version === 0 ? [] : await listVersions(lake, asset.name);
     const page = all.slice(offset, offset + limit);
     const items = await Promise.all(
       page.map((entry, at) => withAsOf(c.var.services.catalog, entry, all[offset + at - 1])),

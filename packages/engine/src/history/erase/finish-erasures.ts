@@ -50,7 +50,7 @@ async function deletePast(workspace: Workspace, affected: ReadonlySet<string>, r
     const { name, kind } = asset;
     if (schemeOfAsset(asset).findsKeys) {
       // The last commit of a log stays, and it may name a key that it removed.
-      for (const log of [lake.log(name), lake.hiveLog(name)])
+      for (const log of [lake.trunk.log(name), lake.trunk.hiveLog(name)])
         if ((await log.head()).version > 0) await log.commit({ runId, operation: 'erase', basedOn: null });
       await catalog.forgetKeys(
         name,
@@ -69,8 +69,8 @@ async function deletePast(workspace: Workspace, affected: ReadonlySet<string>, r
     }
     await expireAsset(lake, asset, { cutoffMs: Infinity, unnamedBeforeMs: beganMs, thorough: true });
     // Commits hold values too: keys, the examples in warnings, and the names of Hive folders.
-    await lake.log(asset).compact();
-    await lake.hiveLog(asset).compact();
+    await lake.trunk.log(asset).compact();
+    await lake.trunk.hiveLog(asset).compact();
   }
   // A Delta log names each partition's key, so it starts again from the one version that is left.
   for (const asset of declared) {

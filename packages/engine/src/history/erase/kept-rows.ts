@@ -73,7 +73,7 @@ export async function keptRowsOf(lake: Lake, source: Source): Promise<KeptRows> 
   const names = [source.name, ...(source.was ? [source.was] : [])];
   const branches = await listBranches(lake);
   const versions = names.flatMap((name) => [
-    keptEntries(lake.log(name)),
+    keptEntries(lake.trunk.log(name)),
     ...branches.map((branch) => keptOnBranch(branch, name)),
   ]);
   const manifests = (await Promise.all(versions)).flat();

@@ -19,7 +19,7 @@ export async function markCopyLost(lake: Lake, sink: Sink, seen: Head<Manifest>,
       .filter(({ partition, builtAt, unfinished }) => !unfinished && builtAt === seen.get(partition)?.builtAt)
       .map((manifest) => ({ ...manifest, unfinished: LOST }));
     try {
-      if (put.length > 0) await lake.log(sink.name).commit({ runId, operation: 'begin', put, basedOn: head });
+      if (put.length > 0) await lake.commit(sink.name, { runId, operation: 'begin', put, basedOn: head });
       return;
     } catch (error) {
       if (!(error instanceof Overtaken)) throw error;

@@ -11,7 +11,7 @@ export async function publishedFile(
   const { data, rows, folders, partition, pathValues } = manifest;
   if (data === null || rows === 0) return null;
   const record =
-    folders.length === 0 && !manifest.files ? (await lake.hiveLog(table.name).head()).get(partition) : null;
+    folders.length === 0 && !manifest.files ? (await lake.trunk.hiveLog(table.name).head()).get(partition) : null;
   return {
     key: (isExported(manifest, record) ? record?.files[0]?.key : undefined) ?? data.key,
     dataKey: data.key,

@@ -26,13 +26,17 @@ export async function waitForTurn(step: Step): Promise<Head<Manifest>> {
 
 /** A writer that was taken for dead may have written over the work of the one that took over. */
 async function markIfOvertaken({ lake, request, runId }: Step, begun: Manifest, { id }: SinkWriter): Promise<void> {
-  const log = lake.log(request.asset);
   for (;;) {
-    const head = await log.head();
+    const head = await lake.head(request.asset);
     const now = head.get(request.partition) ?? writtenBy(null, begun);
     if (now.writer?.id === id) return;
     try {
-      await log.commit({ runId, operation: 'begin', put: [{ ...now, unfinished: OVERLAPPED }], basedOn: head });
+      await lake.commit(request.asset, {
+        runId,
+        operation: 'begin',
+        put: [{ ...now, unfinished: OVERLAPPED }],
+        basedOn: head,
+      });
       return;
     } catch (error) {
       if (!(error instanceof Overtaken)) throw error;
@@ -56,16 +60,15 @@ export function writeInTurn(
   { head, before, affected, write }: SinkWrite,
 ): Promise<Manifest | null | 'lost'> {
   const { lake, request, runId, signal } = step;
-  const log = lake.log(request.asset);
   return asSinkWriter(lake.store, request.asset, selfOf(step), async (writer) => {
     const put = [writtenBy(writer, before), ...affected].map((manifest) => ({ ...manifest, unfinished: BEGUN }));
-    const begun = await log
-      .commit({ runId, operation: 'begin', put, basedOn: head, signal })
+    const begun = await lake
+      .commit(request.asset, { runId, operation: 'begin', put, basedOn: head, signal })
       .catch((error) => (error instanceof Overtaken ? null : Promise.reject(error)));
     if (begun === null) return 'lost';
     try {
       const manifest = await write();
-      await log.commit({
+      await lake.commit(request.asset, {
         runId,
         operation: 'write',
         basedOn: begun,

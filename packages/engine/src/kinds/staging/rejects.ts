@@ -3,7 +3,7 @@ import { rejectLimitsOf, type Source, stepId } from '@starloom/core';
 import type { StageRequest } from '@starloom/ingest';
 import { listFailedRejects, removeFailedRejects, storeFailedRejects } from '@starloom/lake';
 import type { StepResources } from '../../common/resources.ts';
-import type { Workspace } from '../../common/workspace.ts';
+import { failedPartitions, type Workspace } from '../../common/workspace.ts';
 
 /** The source with this run's limits on rejects. */
 export function withRejectLimits({ pipeline }: Workspace, source: Source): Source {
@@ -18,11 +18,12 @@ export function rejectKeeper(
 }
 
 /** Deletes the rejects of earlier failures, where the partition has been tried again or is no longer failed. */
-export async function forgetPastRejects({ lake, catalog }: Workspace, runId: string): Promise<void> {
+export async function forgetPastRejects(workspace: Workspace, runId: string): Promise<void> {
+  const { lake, catalog } = workspace;
   const beganMs = (await catalog.runs.get(runId))?.createdAt ?? 0;
   if (!(await listFailedRejects(lake)).some(({ storedAt }) => storedAt < beganMs)) return;
   const tried = new Set((await catalog.steps.list(runId)).filter(({ status }) => status === 'failed').map(stepId));
-  const failed = new Set(lake.branch === null ? (await catalog.partitions.failed()).map(stepId) : []);
+  const failed = new Set((await failedPartitions(workspace)).map(stepId));
   await removeFailedRejects(
     lake,
     (rejects) => rejects.storedAt < beganMs && (tried.has(stepId(rejects)) || !failed.has(stepId(rejects))),

@@ -4,8 +4,7 @@ import type { Workspace } from '../../common/workspace.ts';
 import type { Listing } from '../../listing/listing.ts';
 
 /** Notes which sources have lost all of their raw files. One that has never had any is only waiting for its first. */
-export async function recordEmptyInputs({ catalog, lake }: Workspace, listing: Listing, scope: Scope): Promise<void> {
-  if (lake.branch !== null) return;
+export async function recordEmptyInputs({ catalog }: Workspace, listing: Listing, scope: Scope): Promise<void> {
   const isEmpty = new Map<string, boolean>();
   for (const asset of scope.assets) {
     const raw = await listing.rawFiles(asset);

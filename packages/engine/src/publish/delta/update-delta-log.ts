@@ -45,7 +45,7 @@ class DeltaWriter {
 
   private async catchUp(): Promise<void> {
     const { files, table } = this;
-    const log = this.lake.log(table);
+    const log = this.lake.trunk.log(table);
     const { version: latest } = await log.head();
     if (latest === 0) return;
     const last = (await files.commitsFrom(Math.min(latest, this.position?.head.version ?? latest))).at(-1);
@@ -69,7 +69,7 @@ class DeltaWriter {
     const known = this.position;
     if (known && last?.version === known.head.version && last.stamp === known.stamp) return known;
 
-    const log = this.lake.log(this.table);
+    const log = this.lake.trunk.log(this.table);
     const oldest = await log.oldestKept();
     if (!last || last.version < oldest) return this.begin(oldest);
     const [head, shownHead] = [await log.at(last.version), await headShownAt(log, last.version)];
@@ -78,7 +78,7 @@ class DeltaWriter {
 
   /** Delta counts from 0, which is given no rows. Where earlier versions have expired, a checkpoint stands for them. */
   private async begin(oldest: number): Promise<Position | null> {
-    const log = this.lake.log(this.table);
+    const log = this.lake.trunk.log(this.table);
     for await (const head of headsBetween(log, oldest)) {
       const shown = snapshotOf(head);
       if (!shown?.schema) continue;
@@ -108,7 +108,7 @@ export async function updateDeltaLog(lake: Lake, table: string): Promise<void> {
 export async function oldestNeededByDelta(lake: Lake, asset: string, version: number): Promise<number> {
   const last = (await new DeltaLogFiles(lake.store, asset).commitsFrom(0)).at(-1)?.version;
   if (last === undefined) return version;
-  const log = lake.log(asset);
+  const log = lake.trunk.log(asset);
   const oldest = await log.oldestKept();
   return (await headShownAt(log, Math.max(oldest, Math.min(version, last))))?.version ?? version;
 }

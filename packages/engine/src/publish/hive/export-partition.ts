@@ -152,7 +152,7 @@ async function exportOnce(resources: StepResources, request: ExportRequest): Pro
   const files = [...draft.kept, ...written];
   const next = version ? hiveRecordOf(version.manifest, files) : null;
   if (!isDeepStrictEqual(next, record)) {
-    await lake
+    await lake.trunk
       .hiveLog(table)
       .commit({ runId, operation: 'export', basedOn: null, ...(next ? { put: [next] } : { remove: [key] }) });
   }

@@ -51,10 +51,10 @@ export async function removeExport(
   { lake, runId }: Pick<StepResources, 'lake' | 'runId'>,
   table: string,
 ): Promise<void> {
-  const { entries } = await lake.hiveLog(table).head();
+  const { entries } = await lake.trunk.hiveLog(table).head();
   await lake.store.remove(await ownFiles(lake, table, entries));
   const remove = entries.map(({ partition }) => partition);
-  if (remove.length > 0) await lake.hiveLog(table).commit({ runId, operation: 'export', basedOn: null, remove });
+  if (remove.length > 0) await lake.trunk.hiveLog(table).commit({ runId, operation: 'export', basedOn: null, remove });
 }
 
 async function exportEach(resources: StepResources, manifests: readonly Manifest[]): Promise<void> {
@@ -81,7 +81,7 @@ async function replaceAll(resources: StepResources, table: string): Promise<void
     signal,
   );
   const remove = exported.entries.filter((record) => !isKept(record)).map(({ partition }) => partition);
-  if (remove.length > 0) await lake.hiveLog(table).commit({ runId, operation: 'export', basedOn: null, remove });
+  if (remove.length > 0) await lake.trunk.hiveLog(table).commit({ runId, operation: 'export', basedOn: null, remove });
   // By the logs as they were before the listing: a file that was exported since has just been removed.
   const dropped = new Set(remove);
   const isInPlace = (manifest: Manifest) =>

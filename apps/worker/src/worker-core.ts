@@ -30,11 +30,6 @@ export function openWorkerCore(settings: CoreSettings) {
   const scratchDirectory = createScratch(home);
   const spillDirectory = join(scratchDirectory, 'spill');
   const engine = lazyEngine({ memoryBytes: duckdbMemoryBytes, threads, spillDirectory });
-  const batchEngine = lazyEngine({
-    memoryBytes: duckdbMemoryBytes,
-    threads: 1,
-    spillDirectory: `${spillDirectory}-batches`,
-  });
   const ownQueue = onlyQueue === undefined ? taskQueue : stepTaskQueue(taskQueue, onlyQueue);
   const polled = new Set([ownQueue]);
   const presence = createPresence({ id, taskQueues: polled, leads: onlyQueue === undefined }, () => workspace);
@@ -43,7 +38,6 @@ export function openWorkerCore(settings: CoreSettings) {
     workspace: () => workspace,
     workerId: id,
     engine,
-    batchEngine,
     scratchDirectory,
     slots,
     searchable: () => searchable(),
@@ -71,7 +65,6 @@ export function openWorkerCore(settings: CoreSettings) {
     // Each is tried whatever became of the other: what is left is cleared by the next worker.
     await presence.withdraw().catch(() => {});
     engine.close();
-    batchEngine.close();
     await rm(scratchDirectory, { recursive: true, force: true, maxRetries: 3 }).catch(() => {});
   }
 

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { HelperThreads } from './helper-threads.ts';
 import { createSession, type Session } from './session.ts';
 
 export interface EngineSettings {
@@ -31,6 +32,10 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
     // Published files are replaced under the same name, and the operating system caches them anyway.
     enable_external_file_cache: 'false',
     threads: String(threads),
+    // Statements are planned for all the threads, but those that send them count as these. `HelperThreads` adds the rest.
+    external_threads: String(threads),
+    // A helper can be taken away only between tasks, so it works on each a little at a time.
+    scheduler_process_partial: 'true',
     temp_directory: spillDirectory ?? '',
     ...(memoryBytes ? { memory_limit: `${Math.floor(memoryBytes)}B` } : {}),
   });
@@ -39,13 +44,28 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
     await connection.run(statement).finally(() => connection.closeSync());
   }
   await configure("set global TimeZone = 'UTC'; set global Calendar = 'gregorian'");
-  let earlySpillers = 0;
+  let [earlySpillers, usable, resized] = [0, threads, Promise.resolve()];
+  /** One change at a time, since DuckDB refuses to have more external threads than threads. */
+  function resize(statement: () => string): Promise<void> {
+    const change = () => configure(statement());
+    resized = resized.then(change, change);
+    return resized;
+  }
+  const helpers = new HelperThreads(threads, (count) =>
+    resize(() => `set external_threads = ${Math.max(1, usable - count)}`),
+  );
+  function useThreads(count: number): Promise<void> {
+    return resize(() => {
+      usable = count;
+      return `set external_threads = 1; set threads = ${count}; set external_threads = ${count}`;
+    });
+  }
   return {
     threads,
     async connect(signal) {
       const connection = await instance.connect();
       if (earlySpillers > 0) await connection.run('set debug_force_external = true');
-      return createSession(connection, signal);
+      return createSession(connection, helpers, signal);
     },
     async withEarlySpilling(work) {
       earlySpillers++;
@@ -56,11 +76,11 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
       }
     },
     async withOneThread(work) {
-      await configure('set threads = 1');
+      await useThreads(1);
       try {
         return await work();
       } finally {
-        await configure(`set threads = ${threads}`);
+        await useThreads(threads);
       }
     },
     close: () => instance.closeSync(),

@@ -1,6 +1,7 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Database, Row, Sql } from '@starloom/core';
 import { exactRows } from './exact-rows.ts';
+import type { HelperThreads } from './helper-threads.ts';
 
 const INTERRUPT_EVERY_MS = 50;
 
@@ -11,29 +12,22 @@ export interface Session extends Database {
   close(): Promise<void>;
 }
 
-/** Keeps a call in `running` until it settles. */
-function track<Result>(call: Promise<Result>, running: Set<Promise<unknown>>): Promise<Result> {
-  const settled: Promise<unknown> = Promise.allSettled([call]).then(() => running.delete(settled));
-  running.add(settled);
-  return call;
-}
-
 /** The same connection, but each call on it is tracked. A pipeline's code may use it directly. */
-function tracked(connection: DuckDBConnection, running: Set<Promise<unknown>>): DuckDBConnection {
+function tracked(connection: DuckDBConnection, track: (call: Promise<unknown>) => unknown): DuckDBConnection {
   return new Proxy(connection, {
     get(target, name) {
       const member: unknown = Reflect.get(target, name);
       if (typeof member !== 'function' || name === 'constructor') return member;
       return (...args: unknown[]) => {
         const result: unknown = member.apply(target, args);
-        return result instanceof Promise ? track(result, running) : result;
+        return result instanceof Promise ? track(result) : result;
       };
     },
   });
 }
 
 /** A connection whose queries are interrupted, and throw the signal's reason, once it aborts. */
-export function createSession(bare: DuckDBConnection, signal?: AbortSignal): Session {
+export function createSession(bare: DuckDBConnection, helpers: HelperThreads, signal?: AbortSignal): Session {
   const running = new Set<Promise<unknown>>();
   let interrupting: NodeJS.Timeout | undefined;
   // DuckDB forgets an interrupt that arrives between two queries, so keep asking.
@@ -43,10 +37,18 @@ export function createSession(bare: DuckDBConnection, signal?: AbortSignal): Ses
   };
   signal?.addEventListener('abort', interrupt, { once: true });
 
+  /** Keeps a call in `running` until it settles. */
+  function track<Result>(call: Promise<Result>): Promise<Result> {
+    const settled: Promise<unknown> = Promise.allSettled([call]).then(() => running.delete(settled));
+    running.add(settled);
+    helpers.watch(call);
+    return call;
+  }
+
   async function guarded<Result>(query: () => Promise<Result>): Promise<Result> {
     try {
       signal?.throwIfAborted();
-      return await track(query(), running);
+      return await track(query());
     } catch (error) {
       signal?.throwIfAborted();
       throw error;
@@ -54,7 +56,7 @@ export function createSession(bare: DuckDBConnection, signal?: AbortSignal): Ses
   }
 
   return {
-    connection: tracked(bare, running),
+    connection: tracked(bare, track),
     run: (statement: Sql) => guarded(async () => void (await bare.run(statement.text))),
     all: (query: Sql): Promise<Row[]> => guarded(async () => (await bare.runAndReadAll(query.text)).getRowObjectsJS()),
     allExactly: (query: Sql) => guarded(async () => exactRows(await bare.runAndReadAll(query.text))),

@@ -26,3 +26,13 @@ test.each([
   await session.close();
   expect(await outcome).toMatch(/interrupt/i);
 });
+
+test('all threads come back after work on one, whatever helped meanwhile', async () => {
+  const [session, long] = [await engine.connect(), await engine.connect()];
+  const threads = async () => (await session.all(sql`select current_setting('threads')::int as n`))[0].n;
+  long.all(ENDLESS).catch(() => {});
+  await sleep(50);
+  expect(await engine.withOneThread(threads)).toBe(1);
+  expect(await threads()).toBe(2);
+  await Promise.all([session.close(), long.close()]);
+});

@@ -50,6 +50,14 @@ export {
 } from './assets/layout.ts';
 export { type OptionValue, option } from './assets/options.ts';
 export {
+  type Model,
+  PROVIDER,
+  type Provided,
+  type Provider,
+  type ProviderContext,
+  provider,
+} from './assets/provider.ts';
+export {
   BUILT_IN_PULL,
   type CursorValue,
   PULL_KEY,
@@ -72,6 +80,7 @@ export {
   type TableWrite,
 } from './assets/sink-table.ts';
 export { isPulled, pullKeyOf, type RejectRule, type Source, source } from './assets/source.ts';
+export type { View } from './assets/table.ts';
 export { functionOf, input, previous, type Readable, type Table, table } from './assets/table.ts';
 export { type Cast, CONTENT_VERSION_ALGORITHM, castValue } from './column-types/data-type.ts';
 export { parseJsonValue, toJsonText } from './column-types/json-values.ts';

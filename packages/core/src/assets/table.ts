@@ -29,7 +29,9 @@ export interface Input<C extends Columns = Columns> extends Required<Omit<InputS
 }
 
 /** Changes how a table reads one of its inputs. */
-export function input<C extends Columns>(asset: Readable<C>, settings: InputSettings = {}): Input<C> {
+export function input<C extends Columns>(read: Readable<C> | View, settings: InputSettings = {}): Input<C> {
+  // No view is left among the inputs by the time that a pipeline is loaded.
+  const asset = read as Readable<C>;
   return { kind: 'input', asset, lastGood: false, lookBack: 0, lookAhead: 0, duplicates: false, ...settings };
 }
 
@@ -42,7 +44,7 @@ export function previous(): Previous {
   return { kind: 'previous' };
 }
 
-export type Inputs = Readonly<Record<string, Readable | Input | Previous>>;
+export type Inputs = Readonly<Record<string, Readable | View | Input | Previous>>;
 
 /** The columns of one of a table's inputs. `Own` are the table's. */
 export type ColumnsOf<Given, Own extends Columns> = Given extends Previous
@@ -65,6 +67,8 @@ export type BuildResult<C extends Columns = Columns> = Sql | Iterable<RowOf<C>> 
 export interface TableSettings<ColumnName extends string> extends AssetSettings {
   /** The unit of work, of retry and of row counts. */
   readonly partitions?: Partitions<ColumnName>;
+  /** The key, for a table whose columns are not declared. */
+  readonly key?: readonly ColumnName[];
   /** Columns that split each partition into Hive folders. */
   readonly folders?: readonly ColumnName[];
   /** A partition is stale once it is this old. It replaces the rule for a query that reads the clock. */
@@ -77,12 +81,17 @@ export interface TableSettings<ColumnName extends string> extends AssetSettings 
 export type TableDefinition<C extends Columns, I extends Inputs, O extends Options> = TableSettings<
   NoInfer<keyof C> & string
 > & {
-  readonly columns: C;
   readonly from?: I;
   readonly options?: O;
 } & (
-    | { readonly sql: (inputs: Relations<I, NoInfer<C>>, context: QueryContext<O>) => Sql; readonly build?: never }
     | {
+        /** Without them, they are the query's own. */
+        readonly columns?: C;
+        readonly sql: (inputs: Relations<I, NoInfer<C>>, context: QueryContext<O>) => Sql;
+        readonly build?: never;
+      }
+    | {
+        readonly columns: C;
         readonly build: (
           inputs: Relations<I, NoInfer<C>>,
           context: StepContext<O>,
@@ -92,6 +101,15 @@ export type TableDefinition<C extends Columns, I extends Inputs, O extends Optio
   );
 
 export type InputRelations = Readonly<Record<string, Relation>>;
+
+/** A query as its author wrote it, before the views that it reads became part of it. */
+export interface WrittenQuery {
+  readonly text: string;
+  /** The asset or view behind each name in it. */
+  readonly inputs: Readonly<Record<string, string>>;
+  /** Of a model. */
+  readonly file?: string;
+}
 
 export interface Table<C extends Columns = Columns, I extends Inputs = Inputs> extends TableSettings<string> {
   readonly kind: 'table';
@@ -108,6 +126,21 @@ export interface Table<C extends Columns = Columns, I extends Inputs = Inputs> e
   readonly writeFiles?: (inputs: InputRelations, context: ArtifactContext) => Promise<void> | void;
   /** The columns of an `scd2` that make a version. No version that it has published should ever vanish. */
   readonly versionColumns?: readonly string[];
+  readonly written?: WrittenQuery;
+}
+
+export type ViewSettings = Pick<
+  TableSettings<string>,
+  'name' | 'description' | 'group' | 'tags' | 'owner' | 'key' | 'checks'
+>;
+
+/** Once the pipeline is loaded, its `inputs` are all stored, and its `sql` has the views that it reads written out. */
+export interface View extends ViewSettings {
+  readonly kind: 'view';
+  readonly columns: Columns;
+  readonly inputs: Table['inputs'];
+  readonly sql: (inputs: InputRelations) => Sql;
+  readonly written?: WrittenQuery;
 }
 
 /** A table made by a query or by a TypeScript function, checked, then published as Parquet. */
@@ -128,7 +161,8 @@ export function table<
     ...(partitions?.kind === 'time' && { partitions: { ...partitions, fill: true } }),
   };
   // The engine calls `sql` and `build` with exactly the inputs and options declared here, which the types cannot follow.
-  return { ...settings, kind: 'table', inputs: Object.fromEntries(inputs), ...chained } as unknown as Table<C, I>;
+  const made = { ...settings, kind: 'table', columns: settings.columns ?? {}, inputs: Object.fromEntries(inputs) };
+  return { ...made, ...chained } as unknown as Table<C, I>;
 }
 
 /** Undefined for a table that is made by a query. */

@@ -1,5 +1,7 @@
 import type { Asset } from '../assets/asset.ts';
 import type { OptionValue } from '../assets/options.ts';
+import type { Provider } from '../assets/provider.ts';
+import type { View } from '../assets/table.ts';
 import type { SavedQuery } from '../records/saved-query.ts';
 import type { Alert } from './alert.ts';
 import type { Schedule } from './schedule.ts';
@@ -9,7 +11,7 @@ import type { ScriptExport } from './script-export.ts';
 export interface Config {
   readonly name?: string;
   /** What these assets are made from, or refer to, is included without being listed. */
-  readonly assets: readonly Asset[];
+  readonly assets: readonly (Asset | View | Provider)[];
   /** A folder, relative to the config file, or an `s3://` URI. */
   readonly input?: string;
   readonly output?: string;

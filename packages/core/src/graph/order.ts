@@ -1,14 +1,15 @@
 import type { Asset } from '../assets/asset.ts';
 import { StarloomError } from '../common/errors.ts';
+import type { Config } from '../config/config.ts';
 import { upstreamOf } from './edges.ts';
 import { definitionError } from './validate.ts';
 
-function isAsset(value: Asset | undefined): value is Asset {
+function isAsset(value: Config['assets'][number] | undefined): value is Asset {
   return ['source', 'table', 'sink'].includes(value?.kind ?? '');
 }
 
 /** The listed assets and all that they need, each after its upstream. */
-export function inDependencyOrder(listed: readonly Asset[]): Asset[] {
+export function inDependencyOrder(listed: Config['assets']): Asset[] {
   const ordered = new Map<string, Asset>();
 
   function visit(asset: Asset, trail: readonly Asset[]): void {
@@ -33,9 +34,9 @@ export function inDependencyOrder(listed: readonly Asset[]): Asset[] {
     ordered.set(name, asset);
   }
 
-  if (!Array.isArray(listed) || !listed.every(isAsset)) {
-    throw new StarloomError('usage', "The config's `assets` must be a list of sources, tables or sinks.");
+  if (!Array.isArray(listed) || !listed.every((item) => isAsset(item) || item?.kind === 'view')) {
+    throw new StarloomError('usage', "The config's `assets` must be a list of sources, tables, views or sinks.");
   }
-  for (const asset of listed) visit(asset, []);
+  for (const asset of listed.filter(isAsset)) visit(asset, []);
   return [...ordered.values()];
 }

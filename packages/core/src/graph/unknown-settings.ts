@@ -17,7 +17,7 @@ const KNOWN = {
     ...words(`${ASSET} path pull cursor overlapSeconds columns partitions newest cleanText ignore reject maxRejects`),
     ...Object.keys(FILE_SETTING_NAMES),
   ],
-  table: words(`${ASSET} columns from sql build partitions folders options checks metrics staleAfterHours`),
+  table: words(`${ASSET} columns key from sql build partitions folders options checks metrics staleAfterHours`),
   sink: words(`${ASSET} from options destination write`),
   input: words('lastGood lookBack lookAhead whole duplicates'),
   time: words('start end timeZone fill current'),
@@ -27,7 +27,7 @@ const KNOWN = {
 };
 
 /** What Starloom's own functions add. */
-const INTERNAL = words('kind inputs previousAs writeFiles versionColumns asset alias grain column');
+const INTERNAL = words('kind inputs previousAs writeFiles versionColumns written asset alias grain column');
 
 export interface UnknownSetting {
   readonly isMisspelled: boolean;

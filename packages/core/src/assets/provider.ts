@@ -1,0 +1,71 @@
+// An item of `assets` that stands for many, such as a folder of SQL files. They are read before the pipeline is loaded.
+import type { Asset } from './asset.ts';
+import type { Database } from './context.ts';
+import type { Table, TableSettings } from './table.ts';
+
+/** A query that names other assets plainly. Its inputs and columns are found from it. */
+export interface Model extends TableSettings<string> {
+  /** One SELECT. Partitioned or not, it means its answer over all the data. */
+  readonly query: string;
+  readonly isView?: boolean;
+  /** Where it is written, relative to the config. */
+  readonly file: string;
+  /** The query's lines are not the file's, so a message gives no line. */
+  readonly isGenerated?: boolean;
+  readonly notNull?: readonly string[];
+  /** By column, in any case. One for a column that the query lacks is left out. */
+  readonly columnDescriptions?: Readonly<Record<string, string>>;
+  /** Tables that it does not read, but whose failure holds it back. A view passes them on to what reads it. */
+  readonly waitsFor?: readonly string[];
+}
+
+export interface Provided {
+  readonly models: readonly Model[];
+  /** Such as sources. Models can name them. */
+  readonly assets?: readonly Asset[];
+}
+
+export interface ProviderContext {
+  /** The config's folder. */
+  readonly root: string;
+  /** A folder in the home, which may not exist yet. Null where there is no home, as in `testAsset`. */
+  readonly cacheDirectory: string | null;
+  /** `dev` loads the pipeline again when this file changes, or when this folder gains or loses an entry. */
+  watch(path: string): void;
+  /** The files with that ending under a folder, by their paths from `root`. They and their folders are watched. */
+  readFiles(folder: string, ending: string): { readonly path: string; readonly text: string }[];
+  /** Starts DuckDB, on the first call. */
+  database(): Promise<Database>;
+}
+
+export interface ProviderDefinition<Data> {
+  /** The same in every process, and for no other provider of the config. */
+  readonly id: string;
+  /** All the I/O. It gives JSON, which is handed to the processes of functions so that they need not read again. */
+  read(context: ProviderContext): Promise<Data>;
+  /** No I/O. */
+  define(data: Data): Provided;
+}
+
+export interface Provider<Data = unknown> extends ProviderDefinition<Data> {
+  readonly kind: 'provider';
+  /** One of its assets, for the `from` of an asset in TypeScript. It is filled in when the pipeline is loaded. */
+  asset(name: string): Table;
+}
+
+/** On what `Provider.asset` gives: the provider, which therefore need not be listed. */
+export const PROVIDER: unique symbol = Symbol.for('starloom.provider');
+
+export function provider<Data>(definition: ProviderDefinition<Data>): Provider<Data> {
+  const named = new Map<string, Table>();
+  const made: Provider<Data> = {
+    ...definition,
+    kind: 'provider',
+    asset(name) {
+      const asset = named.get(name) ?? { kind: 'table', name, columns: {}, inputs: {}, [PROVIDER]: made };
+      named.set(name, asset);
+      return asset;
+    },
+  };
+  return made;
+}

@@ -17,7 +17,7 @@ export {
   text,
   timestamp,
 } from './assets/columns.ts';
-export type { Database, Relation, StepContext } from './assets/context.ts';
+export type { BuildContext, Database, Relation, StepContext } from './assets/context.ts';
 export { type Option, option } from './assets/options.ts';
 export type { Pull, PullContext } from './assets/pull.ts';
 export { scd2 } from './assets/scd2.ts';

@@ -15,7 +15,7 @@ export {
   text,
   timestamp,
 } from './assets/columns.ts';
-export type { Database, Logger, Row, StepContext } from './assets/context.ts';
+export type { BuildContext, Database, Logger, Row, StepContext } from './assets/context.ts';
 export {
   differsFromTextOrder,
   type KeyedSource,
@@ -80,7 +80,7 @@ export {
   type TableWrite,
 } from './assets/sink-table.ts';
 export { isPulled, pullKeyOf, type RejectRule, type Source, source } from './assets/source.ts';
-export type { View } from './assets/table.ts';
+export type { BuildRelations, View } from './assets/table.ts';
 export { functionOf, input, previous, type Readable, type Table, table } from './assets/table.ts';
 export { type Cast, CONTENT_VERSION_ALGORITHM, castValue } from './column-types/data-type.ts';
 export { parseJsonValue, toJsonText } from './column-types/json-values.ts';

@@ -9,6 +9,7 @@ export type { Commit, Entry } from './log/commit.ts';
 export { Head } from './log/head.ts';
 export { type Change, type Log, Overtaken } from './log/log.ts';
 export { nonce } from './nonce.ts';
+export { allOnceResults, assetsWithOnceResults, type Build, moveOnceResults, OnceResults } from './once-results.ts';
 export * from './open.ts';
 export { asSinkWriter, waitForSinkWriter } from './sink-writers.ts';
 export * from './store.ts';

@@ -1,6 +1,6 @@
 import type { Partitions } from '../partitions/partitions.ts';
 import { bigint, type Column, date, text, timestamp } from './columns.ts';
-import type { ArtifactContext, FileColumns } from './context.ts';
+import type { ArtifactContext, FileColumns, InputFile } from './context.ts';
 import type { Options } from './options.ts';
 import { type Inputs, type Relations, type Table, type TableSettings, table } from './table.ts';
 
@@ -8,7 +8,7 @@ export interface ArtifactDefinition<I extends Inputs, O extends Options>
   extends Omit<TableSettings<string>, 'folders' | 'metrics'> {
   readonly from?: I;
   readonly options?: O;
-  readonly build: (inputs: Relations<I, FileColumns>, context: ArtifactContext<O>) => Promise<void> | void;
+  readonly build: (inputs: Relations<I, FileColumns, InputFile>, context: ArtifactContext<O>) => Promise<void> | void;
 }
 
 function partitionColumn(partitions: Partitions | undefined): Record<string, Column> {

@@ -10,6 +10,12 @@ export interface Relation<C extends Columns = Columns> extends Sql {
   readonly column: { readonly [Name in keyof C]: Sql };
 }
 
+/** What a `build` can also ask of an input. */
+export interface InputFile {
+  /** Writes its rows to one Parquet file in `scratch`, and gives the path. */
+  parquet(): Promise<string>;
+}
+
 export interface Logger {
   info(message: string): void;
   warn(message: string): void;
@@ -36,6 +42,16 @@ export interface StepContext<O extends Options = Options> extends QueryContext<O
   readonly log: Logger;
   /** Aborts when the run is cancelled or the step times out: pass it to `fetch` and the like. */
   readonly signal: AbortSignal;
+  /** An empty folder, which is removed after the step. */
+  readonly scratch: string;
+}
+
+export interface BuildContext<O extends Options = Options> extends StepContext<O> {
+  /**
+   * The result of `work()`, as JSON gives it back. `work` is called only if this asset has stored none for the key, so
+   * the key must hold all that the result depends on. Results last until the asset's `version` changes.
+   */
+  once<Result>(key: unknown, work: () => Result | Promise<Result>): Promise<Result>;
 }
 
 /** An artifact is stored as a table with a row for each of its files. */
@@ -50,7 +66,7 @@ export interface ArtifactFiles {
   readonly directory: string;
 }
 
-export interface ArtifactContext<O extends Options = Options> extends StepContext<O> {
+export interface ArtifactContext<O extends Options = Options> extends BuildContext<O> {
   /** Empty. What `build` leaves in it is the artifact. */
   readonly directory: string;
 }

@@ -2,7 +2,15 @@ import type { Sql } from '../common/sql.ts';
 import type { Partitions } from '../partitions/partitions.ts';
 import type { Check } from './checks.ts';
 import type { Columns, RowOf } from './columns.ts';
-import type { ArtifactContext, ArtifactFiles, FileColumns, QueryContext, Relation, StepContext } from './context.ts';
+import type {
+  ArtifactContext,
+  ArtifactFiles,
+  BuildContext,
+  FileColumns,
+  InputFile,
+  QueryContext,
+  Relation,
+} from './context.ts';
 import type { Options } from './options.ts';
 import type { AssetSettings } from './settings.ts';
 import type { Source } from './source.ts';
@@ -57,8 +65,8 @@ export type ColumnsOf<Given, Own extends Columns> = Given extends Previous
 
 type RelationOf<C extends Columns> = keyof FileColumns extends keyof C ? Relation<C> & ArtifactFiles : Relation<C>;
 
-export type Relations<I extends Inputs, Own extends Columns> = {
-  readonly [Alias in keyof I]: RelationOf<ColumnsOf<I[Alias], Own>>;
+export type Relations<I extends Inputs, Own extends Columns, More = unknown> = {
+  readonly [Alias in keyof I]: RelationOf<ColumnsOf<I[Alias], Own>> & More;
 };
 
 /** A query to run, or the rows themselves. */
@@ -93,14 +101,15 @@ export type TableDefinition<C extends Columns, I extends Inputs, O extends Optio
     | {
         readonly columns: C;
         readonly build: (
-          inputs: Relations<I, NoInfer<C>>,
-          context: StepContext<O>,
+          inputs: Relations<I, NoInfer<C>, InputFile>,
+          context: BuildContext<O>,
         ) => Promise<BuildResult<NoInfer<C>>> | BuildResult<NoInfer<C>>;
         readonly sql?: never;
       }
   );
 
 export type InputRelations = Readonly<Record<string, Relation>>;
+export type BuildRelations = Readonly<Record<string, Relation & InputFile>>;
 
 /** A query as its author wrote it, before the views that it reads became part of it. */
 export interface WrittenQuery {
@@ -121,9 +130,9 @@ export interface Table<C extends Columns = Columns, I extends Inputs = Inputs> e
   readonly declaredInputs?: I;
   readonly options?: Options;
   readonly sql?: (inputs: InputRelations, context: QueryContext) => Sql;
-  readonly build?: (inputs: InputRelations, context: StepContext) => Promise<BuildResult> | BuildResult;
+  readonly build?: (inputs: BuildRelations, context: BuildContext) => Promise<BuildResult> | BuildResult;
   /** An artifact's own `build`. Its rows list the files that this writes. */
-  readonly writeFiles?: (inputs: InputRelations, context: ArtifactContext) => Promise<void> | void;
+  readonly writeFiles?: (inputs: BuildRelations, context: ArtifactContext) => Promise<void> | void;
   /** The columns of an `scd2` that make a version. No version that it has published should ever vanish. */
   readonly versionColumns?: readonly string[];
   readonly written?: WrittenQuery;

@@ -43,6 +43,12 @@ function patternOf(form: string): string {
   return isWordLike ? `(?<!\\w)${escapePattern(form)}(?!\\w)` : escapePattern(form);
 }
 
+/** The names of the variables whose secrets a text quotes. */
+export function secretsIn(text: string): string[] {
+  const quoted = [...secrets()].filter(([form]) => new RegExp(patternOf(form)).test(text));
+  return [...new Set(quoted.map(([, name]) => name))];
+}
+
 /** Puts the variable's name in place of each secret of the environment, and hides the passwords in URLs. */
 export function redact(text: string): string {
   const names = secrets();

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { relative } from 'node:path';
+import { mkdir } from 'node:fs/promises';
+import { join, relative } from 'node:path';
 import {
   type Asset,
   columnsOf,
@@ -20,6 +21,7 @@ import {
 } from '@starloom/core';
 import type { Engine, Session } from '@starloom/duck';
 import { isOutOfMemory, toFailure } from './failures.ts';
+import type { OnceStore } from './once.ts';
 
 /** What it takes to run an asset's own code. */
 export interface CodeResources {
@@ -30,6 +32,7 @@ export interface CodeResources {
   readonly directory: string;
   readonly log: Logger;
   readonly signal: AbortSignal;
+  readonly onceStore?: OnceStore | undefined;
 }
 
 /** The rows of each input, by the name that the asset's code knows it by. */
@@ -57,7 +60,7 @@ function needsExactValues(asset: Asset): boolean {
  * other step's. A function that ignores its signal is left behind rather than waited for.
  */
 export async function withUserCode<Result>(
-  { pipeline, engine, db, log, signal }: CodeResources,
+  { pipeline, engine, db, directory, log, signal }: CodeResources,
   { asset, key, inputs }: { readonly asset: Asset; readonly key: string | null; readonly inputs: InputRows },
   call: (context: StepContext) => Promise<Result>,
 ): Promise<Result> {
@@ -67,10 +70,12 @@ export async function withUserCode<Result>(
     await db.run(sql.join([sql`attach ':memory:' as ${database}`, sql`use ${database}`, ...views], '; '));
     const partition = partitionInfo(partitionsOf(asset), key);
     const options = optionValues(pipeline.options, asset);
+    const scratch = join(directory, 'scratch');
+    await mkdir(scratch, { recursive: true });
     const { run, connection } = db;
     const all = needsExactValues(asset) ? db.allExactly : db.all;
     return await Promise.race([
-      call({ db: { run, all, connection }, partition, options, log, signal }),
+      call({ db: { run, all, connection }, partition, options, log, signal, scratch }),
       whenAborted(signal),
     ]);
   } catch (error) {

@@ -6,6 +6,7 @@ import { type Failure, hasFunction, messageOf, type Pipeline, StarloomError } fr
 import { type Engine, lazyEngine } from '@starloom/duck';
 import { toFailure } from '../common/failures.ts';
 import { withPlace } from '../common/user-code.ts';
+import { remoteOnceStore } from './ask-worker.ts';
 import { JOBS, type Job, type JobKind } from './jobs.ts';
 import type { FromChild, Setup, ToChild } from './messages.ts';
 import { startWatchdog } from './watchdog.ts';
@@ -24,6 +25,7 @@ let isSpent = false;
 let failCurrent = (_: unknown) => {};
 
 const send = (message: FromChild) => void process.send?.(message);
+const onceStore = remoteOnceStore((question) => isLeftOver() || send(question));
 const isLeftOver = () => current === null || (calls.getStore() ?? current) !== current;
 
 function onUncaught(error: unknown): void {
@@ -66,7 +68,7 @@ async function call<Kind extends JobKind>(kind: Kind, job: Job<Kind>, directory:
     isLeftOver() || send({ kind: 'log', level, text: String(text) });
   const log = { info: line('info'), warn: line('warn') };
   try {
-    const result = await JOBS[kind]({ pipeline, engine, db, directory, log, signal }, job);
+    const result = await JOBS[kind]({ pipeline, engine, db, directory, log, signal, onceStore }, job);
     // A promise that it rejected and never awaited shows only now.
     await setImmediate();
     return result;
@@ -105,6 +107,7 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
 process.on('message', (message: ToChild) => {
   if (message.kind === 'job') void serve(message);
+  else if (message.kind === 'answer') onceStore.receive(message);
   else if (message.kind === 'abort') current?.abort();
   else {
     loading = load(message).catch((error) => {

@@ -1,7 +1,9 @@
 // A worker's hold on one process that runs functions.
 import { type ChildProcess, fork } from 'node:child_process';
 import { type FunctionHost, formatCount, type Logger, StarloomError } from '@starloom/core';
+import type { OnceStore } from '../common/once.ts';
 import { redact } from '../common/redact.ts';
+import { answer } from './ask-worker.ts';
 import type { Job, JobKind } from './jobs.ts';
 import { type FromChild, OVER_MEMORY_MARK, type Setup } from './messages.ts';
 
@@ -15,6 +17,7 @@ export interface Call {
   readonly directory: string;
   readonly log: Logger;
   readonly signal: AbortSignal;
+  readonly onceStore?: OnceStore | undefined;
 }
 
 function outputLogger(log: Logger): (text: string) => void {
@@ -75,7 +78,7 @@ export class FunctionProcess {
   }
 
   /** Nothing of a call that was aborted is still running when this settles. */
-  async run({ log, signal, ...request }: Call): Promise<unknown> {
+  async run({ log, signal, onceStore, ...request }: Call): Promise<unknown> {
     const { child } = this;
     this.onOutput = outputLogger(log);
     let grace: NodeJS.Timeout | undefined;
@@ -87,6 +90,8 @@ export class FunctionProcess {
     const reply = new Promise<FromChild & { kind: 'done' | 'failed' }>((resolve) => {
       listen = (message) => {
         if (message?.kind === 'done' || message?.kind === 'failed') resolve(message);
+        else if (message?.kind === 'question' && onceStore)
+          void answer(onceStore, message).then((one) => child.send(one, () => {}));
         else if (message?.kind === 'log' && message.level === 'output') this.onOutput(message.text);
         else if (message?.kind === 'log') log[message.level === 'warn' ? 'warn' : 'info'](message.text);
       };

@@ -90,7 +90,7 @@ export async function runFunction<Kind extends JobKind>(
   call: Kind,
   job: Job<Kind>,
 ): Promise<Jobs[Kind]['result']> {
-  const { pipeline, directory, log } = resources;
+  const { pipeline, directory, log, onceStore } = resources;
   const inWorker = (signal: AbortSignal) =>
     Promise.race([JOBS[call]({ ...resources, signal }, job), whenAborted(signal)]);
   if (pipeline.host === null) return inWorker(resources.signal);
@@ -110,7 +110,7 @@ export async function runFunction<Kind extends JobKind>(
   try {
     if (taken === null) return await inWorker(limit.signal);
     // The process ran `JOBS[call]`, so its result has that job's type.
-    return (await taken.run({ call, job, directory, log, signal: limit.signal })) as Jobs[Kind]['result'];
+    return (await taken.run({ call, job, directory, log, onceStore, signal: limit.signal })) as Jobs[Kind]['result'];
   } finally {
     void timer.then(clearTimeout);
     resources.signal.removeEventListener('abort', stop);

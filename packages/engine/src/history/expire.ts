@@ -1,7 +1,8 @@
 // Deletes one asset's expired versions, and its files that no commit names. What is current always stays.
 import { DAY_MS, dataFilesOf, type Manifest } from '@starloom/core';
-import type { BranchLake, Entry, Lake, Log } from '@starloom/lake';
+import { allOnceResults, type BranchLake, type Entry, type Lake, type Log } from '@starloom/lake';
 import { storedAt } from '../common/data-files.ts';
+import { keptEntries } from '../common/kept-versions.ts';
 import { DeltaLogFiles } from '../publish/delta/log-files.ts';
 import { oldestNeededByDelta } from '../publish/delta/update-delta-log.ts';
 
@@ -95,6 +96,7 @@ export async function expireAsset(
   const expired = await expire({ lake, asset, log, manifestOf: (manifest) => manifest, oldestNeeded }, limits);
   if (expired === null) return null;
   await new DeltaLogFiles(lake.store, asset).expireBefore(await log.oldestKept());
+  for (const results of await allOnceResults(lake, asset)) await results.forgetOtherBuilds(await keptEntries(log));
   const hiveLog = lake.trunk.hiveLog(asset);
   await hiveLog.expireBefore((await hiveLog.head()).version, safeToDeleteBefore(limits.cutoffMs));
   return expired;

@@ -1,7 +1,7 @@
 // Moves an asset's data from its earlier name. The old log is closed last, so a rename that was cut off is done again.
 
 import { type Asset, exportWaitsFor, type Manifest, mapInGroups, StarloomError } from '@starloom/core';
-import type { Head } from '@starloom/lake';
+import { type Head, moveOnceResults } from '@starloom/lake';
 import { carryOver, type Renames } from '@starloom/planner';
 import { adoptFiles, isIntact } from '../common/data-files.ts';
 import type { StepResources } from '../common/resources.ts';
@@ -76,6 +76,7 @@ export async function applyRename(
     });
   const publishers = asset.kind === 'table' ? publishersOf(lake) : [];
   for (const publisher of publishers) await publisher.rename?.(resources, from, asset.name);
+  await moveOnceResults(lake, from, asset.name, resources.signal);
   const remove = head.entries.map(({ partition }) => partition);
   await lake.commit(from, {
     ...change,

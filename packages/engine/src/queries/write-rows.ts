@@ -2,8 +2,8 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import {
   assetsByAlias,
+  type BuildContext,
   directoryStandIn,
-  inputRelations,
   isSql,
   listColumns,
   type Manifest,
@@ -15,9 +15,11 @@ import {
   tablePathValues,
 } from '@starloom/core';
 import { type LocalFile, noRows, scanTable } from '@starloom/rows';
+import { withOnce } from '../common/once.ts';
 import { type CodeResources, type InputRows, withUserCode } from '../common/user-code.ts';
 import { type ArtifactFile, filesIn, listingOf } from './artifact-files.ts';
 import { isRows, queryOfRows } from './given-rows.ts';
+import { buildRelations } from './input-file.ts';
 import { type TablePartition, withInputs } from './table-query.ts';
 import { findUnlistedKeys, type QueryShape, shapeOfQuery, writeQuery } from './write-query.ts';
 
@@ -88,8 +90,9 @@ export async function writeRows(resources: CodeResources, work: TableWork): Prom
     const query = withDirectories(rendered, directories);
     return write(withInputs(inputs, query), await shapeOfOwnQuery(resources, table, query));
   }
-  return withUserCode(resources, { asset: table, key, inputs }, async (context) => {
-    const relations = inputRelations(table, directories);
+
+  async function build(context: BuildContext): Promise<WrittenRows> {
+    const relations = buildRelations(resources.db, table, inputs, directories, context.scratch);
     if (table.writeFiles) {
       const directory = join(resources.directory, 'files');
       await mkdir(directory);
@@ -101,5 +104,8 @@ export async function writeRows(resources: CodeResources, work: TableWork): Prom
     if (isSql(result)) return write(result, await shapeOfQuery(resources.db, table, result, result));
     if (isRows(result)) return writeGiven(result);
     throw new StarloomError('usage', `The \`build\` of ${table.name} must return rows or a sql\`…\` query.`);
-  });
+  }
+  return withUserCode(resources, { asset: table, key, inputs }, (context) =>
+    withOnce(resources.onceStore, (once) => build({ ...context, once })),
+  );
 }

@@ -9,7 +9,7 @@ import {
   schemeOfAsset,
   stepId,
 } from '@starloom/core';
-import { deleteBranch, listBranches, removeFailedRejects } from '@starloom/lake';
+import { allOnceResults, assetsWithOnceResults, deleteBranch, listBranches, removeFailedRejects } from '@starloom/lake';
 import { makePlan } from '@starloom/planner';
 import { logWarnings } from '../../common/log-warnings.ts';
 import type { Workspace } from '../../common/workspace.ts';
@@ -40,11 +40,23 @@ async function notRebuilt(
   return [...unfiltered, ...stale].map(stepId);
 }
 
+/** Only a digest of each key is stored, so a result is kept if a partition that is free of the records asked for it. */
+async function deleteOnceResults({ lake, pipeline }: Workspace, affected: ReadonlySet<string>): Promise<void> {
+  for (const asset of await assetsWithOnceResults(lake)) {
+    const isDeclared = pipeline.assets.some(({ name }) => name === asset);
+    const manifests = await lake.manifests(asset);
+    // Nothing tells what an asset read that never published and has left the pipeline.
+    if (!affected.has(asset) && (isDeclared || manifests.length > 0)) continue;
+    for (const results of await allOnceResults(lake, asset)) await results.keepOnlyUsedBy(isDeclared ? manifests : []);
+  }
+}
+
 async function deletePast(workspace: Workspace, affected: ReadonlySet<string>, runId: string): Promise<void> {
   const { lake, input, catalog, pipeline } = workspace;
   const beganMs = (await catalog.runs.get(runId))?.createdAt ?? Date.now();
   for (const branch of await listBranches(lake)) await deleteBranch(branch.lake);
   await removeFailedRejects(lake, ({ asset, storedAt }) => affected.has(asset) && storedAt < beganMs);
+  await deleteOnceResults(workspace, affected);
   const declared = pipeline.assets.filter(({ name }) => affected.has(name));
   for (const asset of declared) {
     const { name, kind } = asset;

@@ -9,8 +9,7 @@ import {
   partitionsFault,
   staleReason,
 } from '@starloom/planner';
-import { asTexts } from '../../functions/jobs.ts';
-import { runFunction } from '../../functions/run-function.ts';
+import { buildWithFunction } from '../../functions/build-with-function.ts';
 import { copyArtifacts, storedFilesOf } from '../../queries/artifact-files.ts';
 import { pinClock } from '../../queries/pin-clock.ts';
 import { rowsInFile, type WrittenRows, writeRows } from '../../queries/write-rows.ts';
@@ -44,7 +43,8 @@ async function decide(step: Step, table: Table): Promise<TableTask | Change> {
   return { step, readings, commits, fingerprint, external };
 }
 
-async function writeInTurn({ step, readings, external: { asOf } }: TableTask, table: Table): Promise<WrittenRows> {
+async function writeInTurn(task: TableTask, table: Table): Promise<WrittenRows> {
+  const { step, readings, fingerprint, external } = task;
   // A function may spend its time waiting for something else, so its rows do not count.
   const manifests = table.sql ? readings.flatMap((reading) => reading.manifests) : [];
   await fetchAhead(step, readings);
@@ -52,10 +52,9 @@ async function writeInTurn({ step, readings, external: { asOf } }: TableTask, ta
   return step.inTurn({ kind: 'query', rowsRead }, async () => {
     const key = step.request.partition;
     const [inputs, directories] = [await rowsByName(step, table, readings), await copyArtifacts(step, table, readings)];
-    if (externalReads(step.pipeline, table, key).clock) await pinClock(step.db, asOf);
-    if (table.sql) return writeRows(step, { table, key, inputs, directories });
-    const built = await runFunction(step, 'build', { asset: table.name, key, inputs: asTexts(inputs), directories });
-    return { ...rowsInFile({ table, key }, built.path), ...built };
+    if (externalReads(step.pipeline, table, key).clock) await pinClock(step.db, external.asOf);
+    const work = { table, key, inputs, directories };
+    return table.sql ? writeRows(step, work) : buildWithFunction(step, work, fingerprint.inputs);
   });
 }
 

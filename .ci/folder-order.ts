@@ -43,8 +43,14 @@ const ORDER: Readonly<Record<string, readonly string[]>> = {
   ],
 };
 
+/** Only what opens or prepares a lake, or takes over a run, may know of released formats. */
+const IMPORTS_UPGRADE =
+  /\/(upgrade\/.*|listing\/(listing|drift)|prepare\/.*|run\/code-version|lake|branch-lake|index)\.ts$/;
+
 /** Why a file may not import another of its workspace, if it may not. The files at the top are entry points. */
 export function* orderFaults(file: string, target: string): Generator<string> {
+  if (target.includes('/src/upgrade/') && !IMPORTS_UPGRADE.test(file))
+    yield `${file} may not know of released formats.`;
   for (const [root, folders] of Object.entries(ORDER)) {
     if (!file.startsWith(`${root}/`) || dirname(file) === root) continue;
     const [own = -1, other = -1] = [file, target].map((path) =>

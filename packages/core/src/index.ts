@@ -17,7 +17,6 @@ export {
 } from './assets/columns.ts';
 export type { BuildContext, Database, Logger, Row, StepContext } from './assets/context.ts';
 export {
-  differsFromTextOrder,
   type KeyedSource,
   livePath,
   replacedCopies,

@@ -16,6 +16,9 @@ import { type Staging, startStaging } from './staging.ts';
 import { unionOf } from './union.ts';
 import { writeRows } from './write-rows.ts';
 
+/** Raise it when files that were staged may have to be read again, and say which in the engine's `upgrade`. */
+export const READER_VERSION = 2;
+
 /** A partition's raw files, once they are read. */
 export interface ReadFiles {
   /** The one file that has all their rows, if there is one. Mostly it becomes the staged file as it is. */

@@ -14,5 +14,5 @@ export * from './open.ts';
 export { asSinkWriter, waitForSinkWriter } from './sink-writers.ts';
 export * from './store.ts';
 export { measureTraffic, newMeter } from './traffic.ts';
-export type { OldPartition } from './upgrade/format-1.ts';
+export { type OldPartition, oldHiveRecord } from './upgrade/format-1.ts';
 export { normalizeUri } from './uri.ts';

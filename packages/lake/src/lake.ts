@@ -5,7 +5,6 @@ import {
   type Erasure,
   erasureSchema,
   type HiveRecord,
-  hiveRecordOf,
   hiveRecordSchema,
   type Manifest,
   type Owner,
@@ -18,7 +17,7 @@ import type { LakeStore } from './lake-store.ts';
 import { commitParser, type Entry } from './log/commit.ts';
 import { Head } from './log/head.ts';
 import { type Change, Log } from './log/log.ts';
-import { OldManifests } from './upgrade/format-1.ts';
+import { OldManifests, oldHiveRecord } from './upgrade/format-1.ts';
 import { storedManifestSchema } from './upgrade/format-4.ts';
 
 /** An asset's partitions, and what its Hive folders were last given. */
@@ -140,7 +139,7 @@ export class Trunk extends Lake {
     if (again.head.version > 0 || old.length === 0) return again;
     return {
       head: Head.of(old.map(({ manifest }) => manifest)),
-      exported: Head.of(old.map(({ manifest, hiveFiles }) => hiveRecordOf(manifest, hiveFiles))),
+      exported: Head.of(old.map(({ manifest, hiveFiles }) => oldHiveRecord(manifest, hiveFiles))),
     };
   }
 

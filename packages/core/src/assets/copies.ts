@@ -33,13 +33,6 @@ function latestFileFirst(): Sql {
     ${withPaddedNumbers(rotation)} desc, _file desc`;
 }
 
-/** Whether `newestFirst` may put these files in another order than their text has, which earlier releases went by. */
-export function differsFromTextOrder(paths: readonly string[]): boolean {
-  const plain = paths.toSorted().map(uncompressedPath);
-  const padded = plain.map((path) => path.replace(/\d+/g, (digits) => digits.padStart(NUMBER_WIDTH, '0')));
-  return plain.some((path) => IS_ROTATED.test(path)) || padded.some((path, index) => path < (padded[index - 1] ?? ''));
-}
-
 /** These rows with the `_file_rank` that `newestFirst` needs. Comparing paths is slow, so it is done once for each file. */
 export function withFileRank(rows: Sql): Sql {
   const ranks = sql`select _file, row_number() over (order by ${latestFileFirst()}) as _file_rank from (select distinct _file from ${rows})`;

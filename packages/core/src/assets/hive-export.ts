@@ -4,9 +4,6 @@ import { remembered } from '../common/remember.ts';
 import type { HiveFile, HiveRecord, HiveShape, Manifest } from '../manifests/manifest.ts';
 import { partitionPath } from './layout.ts';
 
-/** Lakes of format 1 have these folder names, which Spark misreads: empty text, and escapes of letters outside ASCII. */
-const OLD_FOLDER_NAME = /=\/|%[89A-F]/;
-
 const textOf = remembered((shape: HiveShape) => JSON.stringify(shape));
 
 export const hiveShapeOf = remembered(
@@ -23,12 +20,10 @@ export function hiveFolderOf({ asset, pathValues }: Manifest): string {
 }
 
 export function hiveRecordOf(manifest: Manifest, files: readonly HiveFile[]): HiveRecord {
-  const hasOldNames = !manifest.files && files.some(({ key }) => OLD_FOLDER_NAME.test(key));
-  const from = hasOldNames ? null : (manifest.data?.key ?? null);
   return {
     partition: manifest.partition,
     folder: hiveFolderOf(manifest),
-    from,
+    from: manifest.data?.key ?? null,
     shape: hiveShapeOf(manifest),
     files: [...files],
   };

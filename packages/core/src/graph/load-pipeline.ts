@@ -4,9 +4,8 @@ import { StarloomError } from '../common/errors.ts';
 import { digest } from '../common/hash.ts';
 import type { Config } from '../config/config.ts';
 import { digestDefinition, type EarlierForm } from './definition.ts';
-import { inputsOf, partitionsOf, schemeOfAsset, sliceGrainOf } from './edges.ts';
+import { inputsOf, partitionsOf, schemeOfAsset } from './edges.ts';
 import { unsaidInputsWarning } from './holds.ts';
-import type { ResolvedOptions } from './options.ts';
 import { optionTexts, resolveOptions } from './options.ts';
 import { inDependencyOrder } from './order.ts';
 import type { Pipeline } from './pipeline.ts';
@@ -16,13 +15,6 @@ import { type Slicing, slicingOf } from './slicing.ts';
 import { unknownAssetSettings, unknownConfigSettings } from './unknown-settings.ts';
 import { validateAsset, validateEarlierNames, validateSinkTables } from './validate.ts';
 import { validateSchedules } from './validate-schedules.ts';
-
-const RELEASED_LIMITS = Object.entries({ max_rejects: 10, max_reject_percent: 1 });
-
-/** A limit of 0 counts as unset, since a command that takes its options from the workers gives each default by name. */
-function withReleasedLimits(options: ResolvedOptions): ResolvedOptions {
-  return new Map([...options, ...RELEASED_LIMITS.filter(([name]) => !options.get(name))]);
-}
 
 export function loadPipeline(
   config: Config,
@@ -41,7 +33,6 @@ export function loadPipeline(
   validateSinkTables(assets);
   const readers = new Map<Asset, Asset[]>(assets.map((asset) => [asset, []]));
   for (const asset of assets) for (const given of inputsOf(asset)) readers.get(given.asset)?.push(asset);
-  const isReadByHour = (asset: Asset) => readers.get(asset)?.some((reader) => sliceGrainOf(reader) === 'hour');
   const slicings = new Map<Asset, Slicing>();
 
   const digests = new Map(assets.map((asset) => [asset, digestDefinition(asset)]));
@@ -51,19 +42,12 @@ export function loadPipeline(
       asset.kind === 'table' ? renderQuery(asset, key, options)?.text : null,
     ]);
 
-  const definitionsVersion = digest(
-    assets.map((asset) => [
-      asset.name,
-      partitionsOf(asset),
-      definition(
-        asset,
-        asset.kind === 'table' ? schemeOfAsset(asset).exampleKey : null,
-        isReadByHour(asset) ? { sliceGrain: 'hour' } : undefined,
-      ),
-      // With the limits on rejects that were the default, so that a run which a release began goes on as it was planned.
-      optionTexts(asset.kind === 'source' ? withReleasedLimits(options) : options, asset),
-    ]),
-  );
+  const versions = assets.map((asset) => [
+    asset.name,
+    partitionsOf(asset),
+    definition(asset, asset.kind === 'table' ? schemeOfAsset(asset).exampleKey : null),
+    optionTexts(options, asset),
+  ]);
   const known = new Map(Object.entries(host?.project.codes ?? {}));
   const codeOf = ({ name }: Asset) => known.get(name) ?? null;
   const codes = assets.flatMap((asset) => codeOf(asset) ?? []);
@@ -75,8 +59,7 @@ export function loadPipeline(
     options,
     host,
     codeOf,
-    definitionsVersion,
-    codeVersion: digest([definitionsVersion, codes, assets.map((asset) => optionTexts(options, asset))]),
+    codeVersion: digest([versions, codes]),
     asset(name) {
       const asset = byName.get(name);
       if (asset) return asset;

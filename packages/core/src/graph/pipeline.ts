@@ -18,8 +18,6 @@ export interface Pipeline {
   readonly host: FunctionHost | null;
   /** A digest of the code that an asset's function uses, where that is known. */
   codeOf(asset: Asset): string | null;
-  /** `codeVersion` as the first release made it, which its runs in flight hold. It leaves out `codeOf`. */
-  readonly definitionsVersion: string;
   /** Throws a usage error for an unknown name. */
   asset(name: string): Asset;
   /** What may be a mistake in the config, which has a null `asset`, or in an asset's definition. */

@@ -67,7 +67,7 @@ const partitionSchema = z.object({
   inputCommits: z.record(z.string(), count),
   /** A digest of the project's code that its function uses. The definition has only the function's own text. */
   code: z.string().nullable(),
-  /** The time of the run that built its rows, which is what its query took for now. Absent up to 0.2.0. */
+  /** The time of the run that built its rows, which is what its query took for now. Rows without it are not reused. */
   asOf: z.number().optional(),
   /** The files that its query names or that its asset lists, by the name or glob. */
   watchedFiles: watchedFilesSchema.optional(),

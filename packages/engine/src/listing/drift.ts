@@ -1,25 +1,21 @@
 // Finds where the lake's files differ from its logs, after a crash or a change by hand.
 
-import { posix } from 'node:path';
 import {
   type Asset,
-  dataFilesOf,
   exportWaitsFor,
   firstAndMore,
   type HiveRecord,
   isExported,
   type Manifest,
   partitionOfHiveFile,
-  STATE_FOLDER,
   type Table,
 } from '@starloom/core';
 import type { AssetState, Lake, Listed, StoredObject } from '@starloom/lake';
 import type { Drift } from '@starloom/planner';
 import type { Workspace } from '../common/workspace.ts';
 import { exportsHive, listHive } from '../publish/hive/hive-listing.ts';
+import { dataFolderOf, ownFilesOf, wasOverwritten } from '../upgrade/old-files.ts';
 import { digestErasures, erasuresOf } from './erasures.ts';
-
-const OLD_STAGED = `${STATE_FOLDER}/staged/`;
 
 type ByPartition = Map<string | null, Drift>;
 type Stored = ReadonlyMap<string, StoredObject>;
@@ -29,22 +25,10 @@ function describe(keys: readonly string[], verb: string): string | null {
   return first === undefined ? null : `${firstAndMore(first, keys.length)} ${verb}`;
 }
 
-/** In a lake of format 1, most data files are Hive files, and the rest have a folder for each partition. */
-function ownFilesOf(manifest: Manifest) {
-  return dataFilesOf(manifest).filter(({ key }) => key.startsWith(`${STATE_FOLDER}/`));
-}
-
 async function listData(lake: Lake, manifests: readonly Manifest[]): Promise<Stored> {
-  const folderOf = (key: string) => (key.startsWith(OLD_STAGED) ? key.split('/', 3).join('/') : posix.dirname(key));
-  const folders = new Set(manifests.flatMap(ownFilesOf).map(({ key }) => `${folderOf(key)}/`));
+  const folders = new Set(manifests.flatMap(ownFilesOf).map(({ key }) => dataFolderOf(key)));
   const lists = await Promise.all([...folders].map((folder) => lake.store.list(folder)));
   return new Map(lists.flat().map((file) => [file.key, file]));
-}
-
-/** Until a run has unlinked them, a Hive file of format 4 is a hard link to the data file, which changes with it. */
-function wasOverwritten(manifest: Manifest | null, record: HiveRecord | null, listed: Listed, stored: Stored): boolean {
-  const stamps = new Set((manifest ? dataFilesOf(manifest) : []).flatMap(({ key }) => stored.get(key)?.stamp ?? []));
-  return (record?.files ?? []).some(({ key, stamp }) => listed.get(key) !== stamp && stamps.has(listed.get(key) ?? ''));
 }
 
 function exportFault(manifest: Manifest | null, record: HiveRecord | null, listed: Listed): string | null {

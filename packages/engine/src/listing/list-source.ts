@@ -1,7 +1,6 @@
 import { firstAndMore, isInOldLayout, livePath, type Manifest, type RawFile, type Source } from '@starloom/core';
 import { describeRawDiff, diffRawFiles, type RawChange } from '@starloom/planner';
 import type { Workspace } from '../common/workspace.ts';
-import { outdatedReadings } from '../upgrade/old-readings.ts';
 import { listInputFiles } from './input-files.ts';
 import { byPartition, filesToInherit } from './staged-files.ts';
 
@@ -68,8 +67,6 @@ export async function listSource(
   const inherited = byPartition(source, archived);
   const current = manifests.filter((manifest) => !isInOldLayout(source, manifest));
   const staged = new Map(current.map(({ partition, rawFiles }) => [partition, rawFiles]));
-  const whyOutdated = await outdatedReadings(workspace, source, manifests);
-  const outdated = new Map(current.map((manifest) => [manifest.partition, whyOutdated(manifest)]));
 
   function changeOf(partition: string | null): RawChange {
     const toInherit = inherited.get(partition) ?? [];
@@ -77,7 +74,7 @@ export async function listSource(
     const change = describeRawDiff(diffRawFiles(known, files.get(partition) ?? [], paths, drops));
     return toInherit.length > 0
       ? { ...change, reason: 'it has yet to take over rows from the old partitions' }
-      : { ...change, reason: change.reason ?? outdated.get(partition) ?? null };
+      : change;
   }
 
   const partitions = new Set([...files.keys(), ...staged.keys(), ...inherited.keys()]);

@@ -5,7 +5,7 @@ import { type AssetState, Head } from '@starloom/lake';
 import type { Drift, Facts, Outcomes, RawChange } from '@starloom/planner';
 import { toFailure } from '../common/failures.ts';
 import { failedPartitions, type Workspace } from '../common/workspace.ts';
-import { carryOverAll } from '../upgrade/wrong-casts.ts';
+import { upgradeManifests } from '../upgrade/manifests.ts';
 import { assetsBeingErased } from './being-erased.ts';
 import { findDrift } from './drift.ts';
 import type { SourceListing } from './list-source.ts';
@@ -88,7 +88,7 @@ export class Listing {
     const unlisted = new Map<string, string>();
     const failures = new Map(failed.map((status) => [stepId(status), status.reason ?? 'its last build failed']));
     for (const { asset, found, view } of seen) {
-      manifests.set(asset.name, await carryOverAll(pipeline, asset, view.manifests, renames));
+      manifests.set(asset.name, await upgradeManifests(this.workspace, asset, view.manifests, renames));
       if (found.raw) raw.set(asset.name, new Map(found.raw.changes));
       if (found.fault) {
         const { message } = toFailure(found.fault);

@@ -7,42 +7,29 @@ import type { StepResources } from '../common/resources.ts';
 import { followSources } from '../listing/erasures.ts';
 import { findRename } from '../listing/renames.ts';
 import { publishersOf } from '../publish/publishers.ts';
+import { upgradeFormat1 } from '../upgrade/format-1.ts';
+import { upgradeManifests } from '../upgrade/manifests.ts';
 import { unlinkExports } from '../upgrade/unlink-exports.ts';
-import { upgradeAsset } from '../upgrade/upgrade.ts';
-import { carryOverAll } from '../upgrade/wrong-casts.ts';
 import { addSlices } from './add-slices.ts';
 import { applyRename, assertCanRename } from './rename.ts';
 
 const ASSETS_AT_ONCE = 16;
 
-/** Every asset is closed to releases that know only format 1 before any is upgraded. True if any was. */
-async function upgrade(resources: StepResources): Promise<boolean> {
-  const { oldManifests } = resources.lake.trunk;
-  const { old, marked } = await oldManifests.assets();
-  const names = new Set([...resources.pipeline.assets.map(({ name }) => name), ...old]);
-  await mapInGroups(
-    [...names].filter((name) => !marked.has(name)),
-    ASSETS_AT_ONCE,
-    (name) => oldManifests.mark(name),
-  );
-  for (const name of old) await upgradeAsset(resources, name);
-  return old.size > 0;
-}
-
 async function commitCarryOver(
-  { lake, pipeline, runId }: StepResources,
+  resources: StepResources,
   asset: Asset,
   head: Head<Manifest>,
   renames: Renames,
 ): Promise<void> {
-  const carried = await carryOverAll(pipeline, asset, head.entries, renames);
+  const { lake, runId } = resources;
+  const carried = await upgradeManifests(resources, asset, head.entries, renames);
   const put = carried.filter((manifest) => manifest !== head.get(manifest.partition));
   if (put.length > 0) await lake.commit(asset.name, { runId, operation: 'carry over', put, basedOn: head });
 }
 
 /** A branch takes these as it finds them. */
 async function prepareTrunk(resources: StepResources): Promise<boolean> {
-  const [lostFiles, upgraded] = [await unlinkExports(resources), await upgrade(resources)];
+  const [lostFiles, upgraded] = [await unlinkExports(resources), await upgradeFormat1(resources)];
   await followSources(resources);
   return lostFiles || upgraded;
 }

@@ -2,12 +2,13 @@
 
 import { type Asset, exportWaitsFor, type Manifest, mapInGroups, StarloomError } from '@starloom/core';
 import { type Head, moveOnceResults } from '@starloom/lake';
-import { carryOver, type Renames } from '@starloom/planner';
+import type { Renames } from '@starloom/planner';
 import { adoptFiles, isIntact } from '../common/data-files.ts';
 import type { StepResources } from '../common/resources.ts';
 import { listInputFiles } from '../listing/input-files.ts';
 import { kindOfManifests, partitionsToAdopt, type Rename, rawFilesOnlyIn } from '../listing/renames.ts';
 import { publishersOf } from '../publish/publishers.ts';
+import { upgradeManifest } from '../upgrade/manifests.ts';
 
 const COPIES_AT_ONCE = 16;
 
@@ -62,7 +63,7 @@ export async function applyRename(
   const adopted = partitionsToAdopt(asset, own, rename);
   await assertNothingLost(resources, asset, own, adopted, from);
   const put = await mapInGroups(adopted, COPIES_AT_ONCE, (manifest) =>
-    adoptFiles(resources, carryOver(pipeline, asset, manifest, renames), (file) => isIntact(lake, file)),
+    adoptFiles(resources, upgradeManifest(pipeline, asset, manifest, renames), (file) => isIntact(lake, file)),
   );
   const change = { runId, operation: 'rename' };
   // Where this undoes a rename, only `renamedTo` shows that it is under way, so that stays until the end.

@@ -1,6 +1,8 @@
 // Decides whether a worker may do a run's work while several versions of the pipeline are deployed.
+
 import { digest, isWorkerRecent, type PlanRequest, type RunRef, StarloomError, type StepRequest } from '@starloom/core';
 import type { Workspace } from '../common/workspace.ts';
+import { releasedCodeVersion } from '../upgrade/run-versions.ts';
 import { versionOf } from './asset-version.ts';
 import { wrongProject } from './own-project.ts';
 
@@ -10,10 +12,9 @@ export function runVersion(workspace: Workspace): string {
   return `${workspace.pipeline.codeVersion}-${lakeVersion(workspace)}`;
 }
 
-/** A run that 0.1.0 began knows only the definitions, and not the code that their functions use. */
 function hasCodeOf(workspace: Workspace, { codeVersion }: RunRef): boolean {
-  const released = `${workspace.pipeline.definitionsVersion}-${lakeVersion(workspace)}`;
-  return codeVersion === runVersion(workspace) || codeVersion === released;
+  if (codeVersion === runVersion(workspace)) return true;
+  return codeVersion === `${releasedCodeVersion(workspace.pipeline)}-${lakeVersion(workspace)}`;
 }
 
 function checkLake(workspace: Workspace, { codeVersion }: RunRef): void {

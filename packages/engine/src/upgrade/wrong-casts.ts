@@ -1,7 +1,6 @@
 // 0.1.0 dropped the offset when it cast a query's text to a timestamp column, and did not write nested values as JSON in
 // a text column. The partitions that it may have got wrong are made stale.
 import {
-  type Asset,
   assetsByAlias,
   dataType,
   listColumns,
@@ -14,7 +13,6 @@ import {
   type Table,
 } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
-import { carryOver, type Renames } from '@starloom/planner';
 import { noRows } from '@starloom/rows';
 import { withInputs } from '../queries/table-query.ts';
 import { shapeOfQuery } from '../queries/write-query.ts';
@@ -22,10 +20,6 @@ import { shapeOfQuery } from '../queries/write-query.ts';
 const REASON = 'Starloom 0.1.0 built it, and may have cast its times or nested values wrongly';
 /** Only calling a function would tell what it returns. Its rows were cast rightly, and its queries were not. */
 const RETURNS_QUERY = /(=>|return)\s*(\(0,\s*)?[\w$.]*\bsql\b/;
-
-/** Later releases record the commits that they read, and since 0.3.0 the run's time. */
-export const mayBeOfFirstRelease = ({ asOf, inputCommits }: Manifest) =>
-  asOf === undefined && Object.keys(inputCommits).length === 0;
 
 async function castsWrongly(pipeline: Pipeline, table: Table): Promise<boolean> {
   const columns = listColumns(table.columns).filter(({ type }) => type === 'timestamp' || type === 'text');
@@ -52,17 +46,15 @@ async function castsWrongly(pipeline: Pipeline, table: Table): Promise<boolean> 
 
 const verdictsOf = remembered((pipeline: Pipeline) => remembered((table: Table) => castsWrongly(pipeline, table)));
 
-/** An asset's manifests after `carryOver`. One of 0.1.0 also gets a time, so that it is looked at only once. */
-export async function carryOverAll(
+/** Only a table of 0.1.0 has no `asOf`. It gets one, so that it is looked at only once. */
+export async function markWrongCasts(
   pipeline: Pipeline,
-  asset: Asset,
-  stored: readonly Manifest[],
-  renames: Renames,
+  table: Table,
+  manifests: readonly Manifest[],
 ): Promise<readonly Manifest[]> {
-  const manifests = stored.map((manifest) => carryOver(pipeline, asset, manifest, renames));
-  if (asset.kind !== 'table' || !manifests.some(mayBeOfFirstRelease)) return manifests;
-  const reason = (await verdictsOf(pipeline)(asset)) ? REASON : null;
+  if (manifests.every(({ asOf }) => asOf !== undefined)) return manifests;
+  const reason = (await verdictsOf(pipeline)(table)) ? REASON : null;
   return manifests.map((one) =>
-    mayBeOfFirstRelease(one) ? { ...one, asOf: one.builtAt, unfinished: one.unfinished ?? reason } : one,
+    one.asOf === undefined ? { ...one, asOf: one.builtAt, unfinished: one.unfinished ?? reason } : one,
   );
 }

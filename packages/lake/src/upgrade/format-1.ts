@@ -1,5 +1,14 @@
 // Lakes of format 1, which have no logs: a manifest file for each partition, and tables only in their Hive folders.
-import { type HiveFile, hiveFileSchema, type Manifest, STATE_FOLDER, StarloomError } from '@starloom/core';
+
+import type { HiveRecord } from '@starloom/core';
+import {
+  type HiveFile,
+  hiveFileSchema,
+  hiveRecordOf,
+  type Manifest,
+  STATE_FOLDER,
+  StarloomError,
+} from '@starloom/core';
 import * as z from 'zod';
 import type { LakeStore } from '../lake-store.ts';
 import { LAKE_FORMAT, parseJson, refuseNewerFormat } from '../log/commit.ts';
@@ -31,6 +40,15 @@ const oldSchema = z.looseObject({ format: z.literal(1), leaves: z.array(hiveFile
 export interface OldPartition {
   readonly manifest: Manifest;
   readonly hiveFiles: readonly HiveFile[];
+}
+
+/** Spark misreads these folder names: empty text, and escapes of letters outside ASCII. */
+const OLD_FOLDER_NAME = /=\/|%[89A-F]/;
+
+/** An export with such names is out of date. */
+export function oldHiveRecord(manifest: Manifest, files: readonly HiveFile[]): HiveRecord {
+  const record = hiveRecordOf(manifest, files);
+  return files.some(({ key }) => OLD_FOLDER_NAME.test(key)) ? { ...record, from: null } : record;
 }
 
 /** A damaged manifest is never taken for a missing one: the rebuild would drop the rows of archived raw files. */

@@ -10,6 +10,8 @@ const flatSchema = z.looseObject({
   columns: z.unknown(),
   restoredTo: z.unknown(),
   inputs: z.record(z.string(), z.string()),
+  inputCommits: z.record(z.string(), z.number()),
+  builtAt: z.number(),
   version: z.string(),
   rows: z.number(),
 });
@@ -35,7 +37,10 @@ function kindOf({
 function withKind(json: unknown): unknown {
   if (typeof json !== 'object' || json === null || 'kind' in json) return json;
   const flat = flatSchema.safeParse(json).data;
-  return flat && { ...flat, kind: kindOf(flat) };
+  if (flat === undefined) return json;
+  // What 0.1.0 built records no commits. It is left without a time, by which the engine knows to check it.
+  const time = Object.keys(flat.inputCommits).length > 0 && { asOf: flat.builtAt };
+  return { ...flat, kind: kindOf(flat), ...time };
 }
 
 /** Reads a manifest of either format. The fields of other kinds are dropped. */

@@ -15,7 +15,6 @@ import type { SourceListing } from '../../listing/list-source.ts';
 import { byPartition, filesToInherit, type StagedFile, stagedIn } from '../../listing/staged-files.ts';
 import { type Change, noChange } from '../../step/change.ts';
 import { endingIfUnchanged, type OfStep, type Step } from '../../step/step.ts';
-import { outdatedReadings } from '../../upgrade/old-readings.ts';
 import { type FileChanges, filesThatLeftOthers, mayHaveMoved } from './follow-files.ts';
 import { logDropped, logPruned } from './missing-files.ts';
 import { reuseStaged } from './reuse-staged.ts';
@@ -68,8 +67,7 @@ export async function decideFiles(step: Step, source: Source, listing: SourceLis
 
   const erasures = await erasuresOf(step, source);
   const erased = digestErasures(erasures);
-  const isOutdated = previous !== null && (await outdatedReadings(step, source, step.seen.entries))(previous) !== null;
-  const isRedefined = isOutdated || staleReason(previous, fingerprint) !== null;
+  const isRedefined = staleReason(previous, fingerprint) !== null;
   const lost = await findLost(step, [...staged.map(({ holder }) => holder), ...(previous ? [previous] : [])]);
   const changes =
     lost.size + added.length + changed.length + moved.length + dropped.length + inherited.length + pruned.length;
@@ -94,7 +92,7 @@ export async function decideFiles(step: Step, source: Source, listing: SourceLis
       .length === 0;
   // Only a new staging can carry over the rows of archived files, follow those that moved, and say what a prune takes.
   const taken =
-    archived.length + inherited.length === 0 && !isOutdated && !previous?.movedHere
+    archived.length + inherited.length === 0 && !previous?.unfinished && !previous?.movedHere
       ? await reuseStaged(
           step,
           source,

@@ -18,7 +18,6 @@ import { readExternal } from '../../step/external.ts';
 import { takeReadings } from '../../step/readings.ts';
 import type { Kind } from '../../step/run-steps.ts';
 import { each, endingIfUnchanged, findReusable, type Step } from '../../step/step.ts';
-import { mayBeOfFirstRelease } from '../../upgrade/wrong-casts.ts';
 import { checkTable, checkVanishing, type TableDraft, type TableTask } from './check-table.ts';
 import { fetchAhead, isInput, rowsByName } from './inputs.ts';
 
@@ -62,7 +61,7 @@ async function writeInTurn(task: TableTask, table: Table): Promise<WrittenRows> 
 async function reuseRows(task: TableTask, table: Table): Promise<TableDraft | null> {
   const { step, fingerprint, external } = task;
   const isGood = (kept: Manifest) =>
-    kept.unfinished === null && !mayBeOfFirstRelease(kept) && !externalReason(step.pipeline, table, kept, external);
+    kept.unfinished === null && kept.asOf !== undefined && !externalReason(step.pipeline, table, kept, external);
   const kept = await findReusable(step, fingerprint, isGood);
   if (!kept?.manifest.data) return null;
   const [path = ''] = await step.lake.localPaths([kept.manifest.data], step.signal);

@@ -1,7 +1,7 @@
-// Upgrades an asset from lake format 1. Nothing old is removed until the log holds all of it, so a kill loses nothing.
+// Upgrades a lake of format 1. Nothing old is removed until the log holds all of it, so a kill loses nothing.
+
 import {
   type Asset,
-  hiveRecordOf,
   isInOldLayout,
   type Manifest,
   mapInGroups,
@@ -11,13 +11,13 @@ import {
   typePublishedAs,
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
-import { type OldPartition, Overtaken } from '@starloom/lake';
-import { carryOver } from '@starloom/planner';
+import { type OldPartition, Overtaken, oldHiveRecord } from '@starloom/lake';
 import { adoptFiles, isIntact } from '../common/data-files.ts';
 import type { StepResources } from '../common/resources.ts';
 import { storedForm } from '../common/stored-columns.ts';
+import { upgradeManifest } from './manifests.ts';
 
-const PARTITIONS_AT_ONCE = 16;
+const AT_ONCE = 16;
 
 async function describeColumns({ lake, db, signal }: StepResources, data: StoredFile): Promise<StagedColumn[]> {
   const described = await db.all(sql`describe from ${readParquet(await lake.localPaths([data], signal))}`);
@@ -39,7 +39,7 @@ async function formOf(resources: StepResources, asset: Asset | undefined, manife
   if (data === null) return {};
   if (asset && !isInOldLayout(asset, manifest)) {
     const renames = new Map(pipeline.assets.flatMap(({ name, was }) => (was === undefined ? [] : [[name, was]])));
-    const versions = [new Map(), renames].map((names) => carryOver(pipeline, asset, manifest, names));
+    const versions = [new Map(), renames].map((names) => upgradeManifest(pipeline, asset, manifest, names));
     if (versions.some(({ definition }) => definition === pipeline.definition(asset, partition))) {
       return storedForm(asset);
     }
@@ -68,7 +68,7 @@ function unlessOvertaken(error: unknown): void {
   if (!(error instanceof Overtaken)) throw error;
 }
 
-export async function upgradeAsset(resources: StepResources, name: string): Promise<void> {
+async function upgradeAsset(resources: StepResources, name: string): Promise<void> {
   const { lake, pipeline, runId } = resources;
   const asset = pipeline.assets.find((one) => one.name === name || one.was === name);
   const first = {
@@ -79,7 +79,7 @@ export async function upgradeAsset(resources: StepResources, name: string): Prom
   };
   const old = await lake.trunk.oldManifests.read(name);
   if ((await lake.trunk.log(name).head()).version === 0) {
-    const put = await mapInGroups(old, lake.store.isLocal ? 1 : PARTITIONS_AT_ONCE, (one) =>
+    const put = await mapInGroups(old, lake.store.isLocal ? 1 : AT_ONCE, (one) =>
       upgradePartition(resources, asset, one),
     );
     await lake.trunk
@@ -90,7 +90,7 @@ export async function upgradeAsset(resources: StepResources, name: string): Prom
   const upgraded = await lake.trunk.log(name).at(1);
   const records = old.flatMap(({ manifest: { partition }, hiveFiles }) => {
     const manifest = upgraded.get(partition);
-    return manifest?.data && manifest.kind === 'table' ? [hiveRecordOf(manifest, hiveFiles)] : [];
+    return manifest?.data && manifest.kind === 'table' ? [oldHiveRecord(manifest, hiveFiles)] : [];
   });
   if (records.length > 0)
     await lake.trunk
@@ -98,4 +98,18 @@ export async function upgradeAsset(resources: StepResources, name: string): Prom
       .commit({ ...first, put: records })
       .catch(unlessOvertaken);
   await lake.trunk.oldManifests.remove(name);
+}
+
+/** Every asset is closed to releases that know only format 1 before any is upgraded. True if any was. */
+export async function upgradeFormat1(resources: StepResources): Promise<boolean> {
+  const { oldManifests } = resources.lake.trunk;
+  const { old, marked } = await oldManifests.assets();
+  const names = new Set([...resources.pipeline.assets.map(({ name }) => name), ...old]);
+  await mapInGroups(
+    [...names].filter((name) => !marked.has(name)),
+    AT_ONCE,
+    (name) => oldManifests.mark(name),
+  );
+  for (const name of old) await upgradeAsset(resources, name);
+  return old.size > 0;
 }

@@ -2,7 +2,7 @@
 import type { Asset, CurrentState, Manifest } from '@starloom/core';
 import { parsePeriod, schemeOfAsset } from '@starloom/core';
 
-/** The end of its newest period with rows, or without periods its last change. A stray row in the future does not count. */
+/** The end of its newest period with rows, or without periods its last change. A row dated in the future does not count. */
 function dataAsOf(asset: Asset, manifests: readonly Manifest[], nowMs: number): number {
   const { periods, bounds } = schemeOfAsset(asset);
   if (periods === null) return manifests.reduce((last, one) => Math.max(last, one.changedAt ?? one.builtAt), 0);

@@ -3,7 +3,7 @@ import type { RawChange } from './raw-changes.ts';
 
 /**
  * How the lake's files differ from what its logs say. `data`: a data file is lost or has erased records, which takes a build. `export`: the Hive
- * files only need exporting again. `stray`: there are Hive files of a partition that no log knows.
+ * files only need exporting again. `unrecorded`: there are Hive files of a partition that no log knows.
  */
 export interface Drift {
   readonly kind: 'data' | 'export' | 'unrecorded';

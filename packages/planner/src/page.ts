@@ -95,13 +95,13 @@ export function firstPage(ready: ReadySteps): Page {
     if (keyBytes >= MAX_KEY_BYTES_A_PAGE) break;
     const order = orderFor(step, ready.prune);
     const after = step.after.flatMap((other) => positions.get(other) ?? []);
-    // A partition that waits for the one before it never has company.
-    const share = step.after.some(({ node }) => node.asset === step.node.asset) ? undefined : batchWeightOf(step);
-    activities += share ?? 1;
+    // A partition that waits for the one before it is never in a batch.
+    const weight = step.after.some(({ node }) => node.asset === step.node.asset) ? undefined : batchWeightOf(step);
+    activities += weight ?? 1;
     waits += after.length;
     keyBytes += new TextEncoder().encode(JSON.stringify(step.node.id)).length;
     positions.set(step, steps.length);
-    steps.push({ order, after, ...(share !== undefined && { share }) });
+    steps.push({ order, after, ...(weight !== undefined && { share: weight }) });
     policies[order.asset] ??= policyOf(step.node.asset);
   }
   return {

@@ -1,4 +1,4 @@
-// Which of a source's records with one key stands for it.
+// Which of a source's records with one key is the newest.
 import { type Sql, sql } from '../common/sql.ts';
 
 const COMPRESSION = String.raw`\.(gz|gzip|zst|zstd|zip)$`;

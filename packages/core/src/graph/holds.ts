@@ -34,7 +34,7 @@ export function describePrevious(asset: Asset): InputDescription[] {
   return (asset.kind === 'table' ? (asset.previousAs ?? []) : []).map((alias) => ({ alias, asset: asset.name, holds }));
 }
 
-/** A join of two inputs that are each cut by their own time finds only the matches within one period. */
+/** A join of two inputs that are each partitioned by their own time finds only the matches within one period. */
 export function unsaidInputsWarning(asset: Asset): string[] {
   const { periods, unit } = schemeOfAsset(asset);
   const unsaid = inputsOf(asset).filter(

@@ -1,5 +1,5 @@
 // What a query reads beside its inputs: the clock, and files that it names. It goes by the query's words, so that a plan
-// needs no DuckDB, and where those leave doubt it finds too much.
+// needs no DuckDB, and where those are unclear it finds too much.
 
 export interface QueryReads {
   /** `unknown` where it reads something that may change at any time, such as a file whose name it works out. */

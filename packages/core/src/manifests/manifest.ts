@@ -1,5 +1,5 @@
 // What the lake's logs hold for each partition. These are stored, and a release drops the fields that it does not know:
-// any change here needs a new lake format.
+// a change to a released format needs a new one.
 import * as z from 'zod';
 import { ingestReportSchema, stagedColumnSchema } from './ingest.ts';
 
@@ -88,7 +88,7 @@ const partitionSchema = z.object({
   slices: slicesSchema,
   /** The same by the hour, once an hourly table reads the asset. */
   hourSlices: slicesSchema.nullable(),
-  /** The same for readers in other zones and readers by key, by the name of their `Cut`. Null where keys are over the limits. */
+  /** The same for readers in other zones and readers by key, by the name of their `Slicer`. Null where keys are over the limits. */
   cuts: z.record(z.string(), slicesSchema.nullable()).optional(),
   /** Of a source: the rows that have no time, and where the first of them is. */
   untimed: z.object({ rows: count, example: z.string() }).optional(),

@@ -32,7 +32,7 @@ interface Findings extends Listed {
 const NO_FILES: Listed = { raw: null, fault: null };
 /** Restored rows do not follow from today's input, so that can be rid of a record while they still have it. */
 const RESTORED: Drift = { kind: 'data', reason: 'its restored rows may hold erased records' };
-const SETTLED: RawChange = { reason: null, archived: null, hasFiles: true, bytes: 0 };
+const UP_TO_DATE: RawChange = { reason: null, archived: null, hasFiles: true, bytes: 0 };
 
 /** The drift that was found, but for partitions that have been built or exported since. */
 function driftNow({ view: then, drift }: Findings, now: AssetView): (readonly [string | null, Drift])[] {
@@ -108,7 +108,7 @@ export class Listing {
       if (outcome === 'failed') continue;
       const { asset, partition } = parseStepId(id);
       drift.delete(id);
-      if (published.has(id)) raw.get(asset)?.set(partition, SETTLED);
+      if (published.has(id)) raw.get(asset)?.set(partition, UP_TO_DATE);
       else raw.get(asset)?.delete(partition);
     }
     const exported = new Map(seen.map(({ asset, view }) => [asset.name, view.exported]));

@@ -188,7 +188,7 @@ export class Log<E extends Entry> {
     return this.waiting.splice(0, end < 0 ? this.waiting.length : end);
   }
 
-  /** Whoever loses a number reads what won, and tries the next with the changes that still stand. */
+  /** Whoever loses a number reads what won, and tries the next with the changes that are still valid. */
   private async write(all: readonly Waiting<E>[]): Promise<void> {
     for (let group = all; ; ) {
       const before = await this.catchUp();

@@ -81,7 +81,7 @@ function boundsOf({ pathValues, period }: Part, column: string) {
   return period?.column === column ? ([period.first, period.last] as const) : null;
 }
 
-/** The parts that hold a row which one of these uses of their table may need. When in doubt a part is kept. */
+/** The parts that hold a row which one of these uses of their table may need. One that may is kept. */
 export async function pruneParts(
   db: Database,
   columns: readonly TableColumn[],

@@ -90,7 +90,7 @@ export async function deduplicateAcrossPartitions(resources: StepResources, sour
   const { lake, pipeline, db, runId, signal } = resources;
   const head = await lake.head(source.name);
   const staged = ofKind('files', head.entries);
-  // The rest are stale or failed, and staging them unsettles the source again.
+  // The rest are stale or failed, and staging them has the source compared again.
   const isUsable = await mapInGroups(
     staged,
     LOOKS_AT_ONCE,

@@ -14,6 +14,8 @@ def cell(value):
     """As `starloom sql` writes it."""
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, bytes):
+        return value.hex().upper()
     if isinstance(value, datetime.datetime):
         return value.strftime("%Y-%m-%d %H:%M:%S.%f").rstrip("0").rstrip(".")
     if isinstance(value, (decimal.Decimal, list, dict)):

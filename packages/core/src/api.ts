@@ -7,15 +7,19 @@ export { decimal, list, struct } from './assets/column-shapes.ts';
 export {
   bigint,
   boolean,
+  bytes,
   type Column,
   date,
   double,
   int,
+  interval,
   json,
   type PlainRowOf,
   type RowOf,
   text,
+  time,
   timestamp,
+  uuid,
 } from './assets/columns.ts';
 export type { BuildContext, Database, Relation, StepContext } from './assets/context.ts';
 export { type Option, option } from './assets/options.ts';

@@ -58,7 +58,6 @@ export {
 } from './assets/provider.ts';
 export {
   BUILT_IN_PULL,
-  type CursorValue,
   PULL_KEY,
   PULL_PATH,
   PULLED_CSV,
@@ -81,7 +80,8 @@ export {
 export { isPulled, pullKeyOf, type RejectRule, type Source, source } from './assets/source.ts';
 export type { BuildRelations, View } from './assets/table.ts';
 export { functionOf, input, previous, type Readable, type Table, table } from './assets/table.ts';
-export { type Cast, CONTENT_VERSION_ALGORITHM, castValue } from './column-types/data-type.ts';
+export type { CursorValue, CursorValue } from './column-types/data-type.ts';
+export { type Cast, CONTENT_VERSION_ALGORITHM, castValue, givenType } from './column-types/data-type.ts';
 export { parseJsonValue, toJsonText } from './column-types/json-values.ts';
 export { givenPart, plainPart } from './column-types/nested.ts';
 export { isNaNInNumbers, NAN_REMARK } from './column-types/not-a-number.ts';
@@ -111,7 +111,9 @@ export {
   isColumnType,
   rawness,
   readerOf,
+  stagedType,
   toPublished,
+  typeChosenFor,
   typePublishedAs,
   typeStoredAs,
 } from './column-types/registry.ts';

@@ -16,8 +16,9 @@ function withJsonParsed(value: unknown, type: DuckDBType | undefined): unknown {
 export async function exactRows(result: DuckDBResultReader): Promise<Row[]> {
   const { DuckDBTypeId, JSDuckDBValueConverter } = await import('@duckdb/node-api');
   const usual = JSDuckDBValueConverter as DuckDBValueConverter<unknown>;
+  const asText = [DuckDBTypeId.DECIMAL, DuckDBTypeId.TIME, DuckDBTypeId.INTERVAL];
   const exact: DuckDBValueConverter<unknown> = (value, type) =>
-    value !== null && type.typeId === DuckDBTypeId.DECIMAL ? String(value) : usual(value, type, exact);
+    value !== null && asText.includes(type.typeId) ? String(value) : usual(value, type, exact);
   const [names, types] = [result.deduplicatedColumnNames(), result.columnTypes()];
   return result
     .convertRows(exact)

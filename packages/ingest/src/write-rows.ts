@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { duckdbType, replacedCopies, type Sql, sql } from '@starloom/core';
+import { replacedCopies, type Sql, sql, stagedType } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
 import { withoutErased } from './erased.ts';
 import { type Kept, withRetiredValues } from './kept/kept-records.ts';
@@ -19,7 +19,7 @@ export interface WrittenRows {
 export async function writeRows(staging: Staging, kept: Kept): Promise<WrittenRows> {
   const { db, fields, directory, newRows } = staging;
   const nulls = [...fields.columns, ...kept.retired].map(
-    ({ name, type }) => sql`null::${duckdbType(type)} as ${sql.id(name)}`,
+    ({ name, type }) => sql`null::${stagedType(type)} as ${sql.id(name)}`,
   );
   const read = newRows.select();
   const all =

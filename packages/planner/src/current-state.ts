@@ -1,6 +1,7 @@
 // What the lake says of an asset as a whole.
+
 import type { Asset, CurrentState, Manifest } from '@starloom/core';
-import { parsePeriod, schemeOfAsset } from '@starloom/core';
+import { dataType, parsePeriod, schemeOfAsset } from '@starloom/core';
 
 /** The end of its newest period with rows, or without periods its last change. A row dated in the future does not count. */
 function dataAsOf(asset: Asset, manifests: readonly Manifest[], nowMs: number): number {
@@ -24,9 +25,7 @@ export function highestCursor(asset: Asset, manifests: readonly Manifest[]): Cur
   const type = asset.columns[asset.cursor]?.spec.type;
   const cursors = manifests.filter(({ rows }) => rows > 0).map(({ cursor }) => cursor);
   if (cursors.some((cursor) => cursor?.column !== asset.cursor || cursor?.type !== type)) return null;
-  // Times are ISO text, and the values of a decimal all have the same places.
-  const rank = (value: string) =>
-    type === 'text' || /date|time/.test(type ?? '') ? value : BigInt(value.replace('.', ''));
+  const { rank = String } = (type && dataType(type).cursor) ?? {};
   return cursors.reduce<Cursor | null>(
     (highest, cursor) =>
       cursor?.value != null && (highest?.value == null || rank(cursor.value) > rank(highest.value)) ? cursor : highest,

@@ -63,7 +63,7 @@ async function ensureColumns(client: Client, from: Table, table: string): Promis
   for (const { name, type: declared } of listColumns(from.columns)) {
     const [own, type] = [existing.find((column) => column.name === storedName(name))?.type, postgresType(declared)];
     if (own === undefined) await client.query(`alter table ${target} add column ${quoteName(name)} ${type}`);
-    else if (!holds(own, type)) {
+    else if (!holds(own, declared)) {
       throw new StarloomError(
         'usage',
         `${table} has ${name} as ${own}, which may not hold the values of ${from.name}. Change it in Postgres: alter table ${target} alter ${quoteName(name)} type ${type} using ${quoteName(name)}::${type}`,

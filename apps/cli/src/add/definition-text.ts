@@ -37,7 +37,7 @@ export interface Definition {
 }
 
 const RESERVED =
-  /^(source|table|sql|text|int|bigint|double|decimal|boolean|date|timestamp|json|list|struct|hourly|daily|weekly|monthly|process|arguments|await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|eval|export|extends|false|finally|for|function|if|implements|import|in|instanceof|interface|let|new|null|package|private|protected|public|return|static|super|switch|this|throw|true|try|typeof|var|void|while|with|yield)$/;
+  /^(source|table|sql|text|int|bigint|double|decimal|boolean|date|timestamp|time|interval|uuid|bytes|json|list|struct|hourly|daily|weekly|monthly|process|arguments|await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|eval|export|extends|false|finally|for|function|if|implements|import|in|instanceof|interface|let|new|null|package|private|protected|public|return|static|super|switch|this|throw|true|try|typeof|var|void|while|with|yield)$/;
 
 const LIKELY_KEY = 'No value repeats so far. If one does, the run stops: then take .key() off.';
 

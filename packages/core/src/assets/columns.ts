@@ -17,6 +17,8 @@ export interface ColumnSpec {
   readonly format?: string;
   readonly zone?: string;
   readonly clockChange?: ClockChange;
+  /** Set only while what Postgres gave is staged. */
+  readonly isPostgres?: true;
 }
 
 /** What a column needs to know of the table that it refers to. */
@@ -70,7 +72,7 @@ export class Column<Type extends ColumnType = ColumnType, Given = ValueOf<Type>,
     return this.with({ spellings });
   }
 
-  /** How a source writes this date or time: a `strptime` pattern, or `epoch_s`, `epoch_ms`, `epoch_us`, `epoch_ns` or `epoch`. */
+  /** How a source writes this date or time: a `strptime` pattern, or `epoch_s`, `epoch_ms`, `epoch_us`, `epoch_ns` or `epoch`. For bytes, `hex` or `base64`. */
   format(pattern: string): Column<Type, Given, Plain> {
     return this.with({ format: pattern });
   }
@@ -128,6 +130,12 @@ export const boolean = columnOf('boolean');
 export const date = columnOf('date');
 /** An instant, in UTC. */
 export const timestamp = columnOf('timestamp');
+/** A time of day. In TypeScript it is a string, such as `'17:30:00'`. */
+export const time = columnOf('time');
+/** A length of time. In TypeScript it is a string, such as `'14 days'` or `'PT90M'`. */
+export const interval = columnOf('interval');
+export const uuid = columnOf('uuid');
+export const bytes = columnOf('bytes');
 
 /** Any JSON value. */
 export const json = columnOf('json');

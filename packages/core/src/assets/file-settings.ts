@@ -101,7 +101,11 @@ export function fileDigestParts({ format }: FileSettings): Record<string, unknow
 }
 
 function columnFault({ name, type, format, zone, clockChange }: NamedColumn): string | null {
-  const { time } = dataType(type);
+  const { time, formats } = dataType(type);
+  if (format !== undefined && formats)
+    return formats.includes(format) && zone === undefined
+      ? null
+      : `${name} takes only .format() with ${formats.join(' or ')}.`;
   if (format !== undefined && !time) return `${name} is no date or timestamp, so it takes no .format().`;
   if (zone !== undefined && time !== 'instant') return `${name} is no timestamp, so it takes no .zone().`;
   if (![undefined, 'before', 'after'].includes(clockChange)) return `${name}: clockChange must be 'before' or 'after'.`;

@@ -1,4 +1,5 @@
 // Sources that ask a service for their records.
+import type { CursorValue } from '../column-types/data-type.ts';
 import type { ColumnType } from '../column-types/registry.ts';
 import type { Columns } from './columns.ts';
 import type { Logger } from './context.ts';
@@ -16,8 +17,6 @@ export const PULLED_FILE: unique symbol = Symbol.for('starloom.pulledFile');
 export const BUILT_IN_PULL: unique symbol = Symbol.for('starloom.builtInPull');
 
 export const PULLED_CSV = { type: 'csv', header: true, delimiter: ',', null: '\\N' } as const;
-
-export type CursorValue = Date | string | number | bigint;
 
 export type CursorOf<Type extends ColumnType> = Type extends 'date' | 'timestamp'
   ? Date

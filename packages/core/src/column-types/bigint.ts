@@ -1,10 +1,18 @@
 import type { DataType } from './data-type.ts';
-import { castToWholeNumber, faultInWholeNumber, wholeNumberReader } from './whole-number.ts';
+import {
+  castToWholeNumber,
+  faultInWholeNumber,
+  holdsWholeNumbers,
+  wholeNumberCursor,
+  wholeNumberReader,
+} from './whole-number.ts';
 
 export const bigintType: DataType<bigint | number> = {
   duckdb: 'bigint',
   delta: 'long',
   snowflake: 'BIGINT',
+  postgres: { type: 'bigint', chosenFor: /^(bigint|oid)$/, fitsIn: holdsWholeNumbers },
+  cursor: wholeNumberCursor,
   canonical: (value) => value,
   castFrom: castToWholeNumber('bigint'),
   namesFolders: true,

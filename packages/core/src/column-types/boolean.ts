@@ -11,6 +11,7 @@ export const booleanType: DataType<boolean> = {
   duckdb: 'boolean',
   delta: 'boolean',
   snowflake: 'BOOLEAN',
+  postgres: { type: 'boolean', chosenFor: /^boolean$/ },
   canonical: (value) => value,
   castFrom: (value, type) =>
     type.kind === 'decimal' || isNamed(type, /int|double|float/)

@@ -10,13 +10,43 @@ export interface Cast {
   readonly loses?: Sql | undefined;
 }
 
+export interface PostgresForm {
+  /** The type that a sink gives its column, as `format_type` writes it. */
+  readonly type: string;
+  /** The types of Postgres for which `add source` chooses this one. */
+  readonly chosenFor?: RegExp;
+  /** Whether a column of another type takes every value unchanged, or else refuses it. Some would round in silence. */
+  fitsIn?(existing: string): boolean;
+  /** A value as the text that Postgres reads, where that is not DuckDB's own. */
+  toText?(value: Sql): Sql;
+}
+
+export type CursorValue = Date | string | number | bigint;
+
+/** How a type serves as a pull's cursor. Its values are stored as DuckDB's text for them. */
+export interface CursorRules {
+  /** What `pull` is given as `since`. */
+  parse(text: string): CursorValue;
+  /** A value that `<` puts in the type's own order. */
+  rank(text: string): string | number | bigint;
+  /** Where to ask a database from, so as to get what was committed a little out of order. */
+  withOverlap?(since: CursorValue): CursorValue;
+}
+
 /** All that Starloom knows of one column type. `Value` is what TypeScript code gives for it. */
 export interface DataType<Value = unknown> {
-  /** Its type inside a query, and in a source's staged file. */
+  /** Its type inside a query. */
   readonly duckdb: string;
+  /** Its type in a source's staged file, where Parquet cannot hold `duckdb`. A plain cast turns it back. */
+  readonly staged?: string | undefined;
+  /** Its type in rows from TypeScript, where JSON cannot hold the published one. A plain cast gives that. */
+  readonly given?: string | undefined;
   /** Its type in a Delta Lake schema. */
   readonly delta: string | object;
   readonly snowflake: string;
+  readonly postgres: PostgresForm;
+  /** Left out if it cannot be a cursor. */
+  readonly cursor?: CursorRules;
   /** Its form in a published file and in rows from TypeScript, where that is not `duckdb`. */
   readonly published?: (StoredForm & { write(value: Sql): Sql }) | undefined;
   /**
@@ -31,7 +61,7 @@ export interface DataType<Value = unknown> {
   readonly isText?: boolean;
   /** Its values are JSON when they are written as text. */
   readonly isNested?: boolean;
-  /** It is or holds a decimal or JSON, which the driver's own JavaScript values would change. */
+  /** It is or holds a type, such as a decimal, which the driver's own JavaScript values would change. */
   readonly needsExactValues?: boolean;
   /** What one value stands for, in a type that time partitions can use. */
   readonly time?: 'day' | 'instant';
@@ -41,6 +71,8 @@ export interface DataType<Value = unknown> {
   readonly raw: RawReader;
   /** In place of `raw`, for a column that has a format or a zone. */
   rawWith?(settings: TimeSettings): RawReader;
+  /** What `.format()` takes, in a type that is no time. */
+  readonly formats?: readonly string[];
 
   /** Why a value from TypeScript cannot be stored. The reason continues "has 1.5 for price, …". */
   faultIn?(value: Value): string | null;
@@ -54,6 +86,20 @@ export interface DataType<Value = unknown> {
 
 export function castValue(type: DataType, value: Sql, from: TypeTree): Cast {
   return type.castFrom(value, from) ?? { value: sql`cast(${value} as ${sql.raw(type.duckdb)})` };
+}
+
+export const givenType = (type: DataType) => type.given ?? (type.published ?? type).duckdb;
+
+/** For a type that Delta Lake lacks. It is published as DuckDB's text for it, which a cast reads back. */
+export function publishedAsText(duckdb: string) {
+  const write = (value: Sql) => sql`cast(${value} as ${sql.raw(duckdb)})::varchar`;
+  return {
+    duckdb,
+    delta: 'string',
+    published: { duckdb: 'varchar', read: (text: Sql) => sql`cast(${text} as ${sql.raw(duckdb)})`, write },
+    canonical: write,
+    castFrom: () => null,
+  } satisfies Partial<DataType>;
 }
 
 /** Names how content versions are made: a sum of DuckDB's hashes of each row's canonical values. */

@@ -1,6 +1,8 @@
 import { sql } from '../common/sql.ts';
+import { DAY_MS } from '../common/zones.ts';
 import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
+import { farTimeOf, withPostgresEra } from './raw/postgres-time.ts';
 import { isUnread, presentText, type RawReader, whenMatches } from './raw/reader.ts';
 import { timeParser } from './raw/time-patterns.ts';
 import { ISO_DAY, timeOf } from './raw/times.ts';
@@ -13,6 +15,12 @@ export const dateType: DataType<Date | string> = {
   duckdb: 'date',
   delta: 'date',
   snowflake: 'DATE',
+  postgres: { type: 'date', chosenFor: /^date$/, toText: withPostgresEra },
+  cursor: {
+    parse: (text) => new Date(text),
+    rank: String,
+    withOverlap: (since) => new Date(Number(since) - DAY_MS),
+  },
   canonical: (value) => value,
   castFrom(value, type) {
     if (!isTextual(type) && !isNamed(type, /^timestamp/)) return null;
@@ -38,10 +46,10 @@ function dateReader({ format }: TimeSettings): RawReader {
       const time = sql`case ${whenFormatted(cell, format)} end`;
       return { value: sql`case when epoch_us(${time}) % ${MICROS_A_DAY} = 0 then (${time})::date end`, doubt };
     },
-    parse(value, { dayOrder }) {
+    parse(value, { dayOrder, isPostgres }) {
       const text = presentText(value);
       if (text === null) return null;
-      const micros = read(text, { dayOrder });
+      const micros = (isPostgres ? farTimeOf(text, MICROS_A_DAY) : null) ?? read(text, { dayOrder });
       if (micros instanceof BadValue) return micros;
       return micros % MICROS_A_DAY === 0n ? String(micros) : new BadValue('is a time of day, not a date');
     },

@@ -4,6 +4,7 @@ import { BadValue, ROUNDED } from './raw/bad-value.ts';
 import { isShortened, numberIn, splitDigits } from './raw/numbers.ts';
 import { isUnread, presentText, whenMatches } from './raw/reader.ts';
 import { decimalPlaces, isNamed } from './type-name.ts';
+import { wholeNumberCursor } from './whole-number.ts';
 
 export const MAX_PRECISION = 38;
 
@@ -18,6 +19,16 @@ export function decimalType(precision: number, scale: number): DataType<string |
     duckdb,
     delta: duckdb,
     snowflake: `NUMBER(${precision}, ${scale})`,
+    postgres: {
+      type: `numeric(${precision},${scale})`,
+      fitsIn: (existing) => existing === 'numeric' || Number(/^numeric\(\d+,(\d+)\)$/.exec(existing)?.[1]) >= scale,
+    },
+    cursor: {
+      parse: String,
+      // Every value has the same number of places.
+      rank: (text) => BigInt(text.replace('.', '')),
+      withOverlap: (since) => wholeNumberCursor.withOverlap?.(String(since).replace(/\..*/, '')) ?? since,
+    },
     // DuckDB's hash is the same for 0.00 and -0.01 in a wide decimal.
     canonical: (value) => sql`${value}::varchar`,
     castFrom(value, from) {

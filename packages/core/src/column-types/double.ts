@@ -14,6 +14,7 @@ export const doubleType: DataType<number> = {
   duckdb: 'double',
   delta: 'double',
   snowflake: 'DOUBLE',
+  postgres: { type: 'double precision', chosenFor: /^(real|double precision)$/ },
   canonical: (value) => value,
   castFrom(value, type) {
     const isWide = type.kind === 'decimal' ? type.precision > EXACT_DIGITS : isNamed(type, /^u?(big|huge)int$/);
@@ -42,6 +43,7 @@ export const doubleType: DataType<number> = {
     parse(value, notation) {
       const text = presentText(value);
       if (text === null) return null;
+      if (notation.isPostgres && /^-?Infinity$/.test(text)) return `"${text}"`;
       const plain = numberIn(text, value, notation);
       if (plain instanceof BadValue) return plain;
       return Number.isFinite(Number(plain)) ? Number(plain).toExponential() : new BadValue('is not a finite number');

@@ -1,10 +1,18 @@
 import type { DataType } from './data-type.ts';
-import { castToWholeNumber, faultInWholeNumber, wholeNumberReader } from './whole-number.ts';
+import {
+  castToWholeNumber,
+  faultInWholeNumber,
+  holdsWholeNumbers,
+  wholeNumberCursor,
+  wholeNumberReader,
+} from './whole-number.ts';
 
 export const intType: DataType<number> = {
   duckdb: 'integer',
   delta: 'integer',
   snowflake: 'INTEGER',
+  postgres: { type: 'integer', chosenFor: /^(smallint|integer)$/, fitsIn: holdsWholeNumbers },
+  cursor: wholeNumberCursor,
   canonical: (value) => value,
   castFrom: castToWholeNumber('integer'),
   namesFolders: true,

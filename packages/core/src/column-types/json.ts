@@ -26,6 +26,7 @@ export const jsonType: DataType<JsonValue> = {
   duckdb: 'json',
   delta: 'string',
   snowflake: 'VARIANT',
+  postgres: { type: 'jsonb', chosenFor: /^jsonb?$/, fitsIn: (existing) => existing === 'json' },
   // Plain text, which every reader of Parquet knows.
   published: { duckdb: 'varchar', read: (text) => sql`${text}::json`, write: (value) => sql`${value}::varchar` },
   canonical: (value) => sql`${value}::varchar`,

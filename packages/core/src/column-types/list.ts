@@ -1,6 +1,15 @@
 import { type Sql, sql } from '../common/sql.ts';
-import { castValue, type DataType } from './data-type.ts';
-import { canonicalJson, faultInPart, givenPart, losesPart, notationOfPart, parsePart, plainPart } from './nested.ts';
+import { castValue, type DataType, givenType, type PostgresForm } from './data-type.ts';
+import {
+  AS_JSONB,
+  canonicalJson,
+  faultInPart,
+  givenPart,
+  losesPart,
+  notationOfPart,
+  parsePart,
+  plainPart,
+} from './nested.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { nestedText, partsOf } from './raw/json-parts.ts';
 import { leftInDoubt, type StoredForm } from './raw/reader.ts';
@@ -15,13 +24,23 @@ const listOf = (form: StoredForm): StoredForm => ({
   read: (stored) => eachItem(stored, form.read),
 });
 
+function arrayOf({ type, toText = (item) => sql`${item}::varchar` }: PostgresForm): PostgresForm {
+  const quoted = (item: Sql) =>
+    sql`coalesce('"' || regexp_replace(${toText(item)}, '["\\]', '\\\0', 'g') || '"', 'NULL')`;
+  return { type: `${type}[]`, toText: (list) => sql`'{' || array_to_string(${eachItem(list, quoted)}, ',') || '}'` };
+}
+
 export function listType(element: DataType): DataType<readonly unknown[]> {
   const duckdb = `${element.duckdb}[]`;
   const { published, raw } = element;
+  const staged = element.staged && `${element.staged}[]`;
   return {
     duckdb,
+    staged,
+    given: `${givenType(element)}[]`,
     delta: { type: 'array', elementType: element.delta, containsNull: true },
     snowflake: 'ARRAY',
+    postgres: element.isNested ? AS_JSONB : arrayOf(element.postgres),
     published: published && { ...listOf(published), write: (value) => eachItem(value, published.write) },
     canonical: (value) => canonicalJson(eachItem(value, (item) => sql`${element.canonical(item)}::varchar`)),
     castFrom(value, type) {
@@ -36,7 +55,7 @@ export function listType(element: DataType): DataType<readonly unknown[]> {
     needsExactValues: element.needsExactValues ?? false,
     namesFolders: false,
     raw: {
-      fromText: leftInDoubt(duckdb),
+      fromText: leftInDoubt(staged ?? duckdb),
       parse(value, notation, onUndeclared) {
         const text = nestedText(value);
         if (text === null || text instanceof BadValue) return text && NOT_A_LIST;

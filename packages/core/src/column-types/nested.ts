@@ -1,6 +1,6 @@
 // What `list` and `struct` share.
 import { type Sql, sql } from '../common/sql.ts';
-import type { DataType } from './data-type.ts';
+import type { DataType, PostgresForm } from './data-type.ts';
 import { isNaNInNumbers, NAN_REMARK } from './not-a-number.ts';
 import type { BadValue } from './raw/bad-value.ts';
 import { unwrapExtended } from './raw/extended-json.ts';
@@ -13,9 +13,16 @@ export const isPresent = <Value>(value: Value): value is NonNullable<Value> => v
 export const canonicalJson = (parts: Sql) => sql`to_json(${parts})::varchar`;
 
 /** How the parts of a raw value are written: as JSON, whatever the file's format. `part` is such as "an item". */
-export function notationOfPart({ onRemark }: Notation, part: string): Notation {
-  return onRemark ? { onRemark: (remark) => onRemark(`has ${part} that ${remark}`), ...JSON_NOTATION } : JSON_NOTATION;
+export function notationOfPart({ onRemark, isPostgres = false }: Notation, part: string): Notation {
+  const notation = { ...JSON_NOTATION, isPostgres };
+  return onRemark ? { onRemark: (remark) => onRemark(`has ${part} that ${remark}`), ...notation } : notation;
 }
+
+export const AS_JSONB: PostgresForm = {
+  type: 'jsonb',
+  fitsIn: (existing) => existing === 'json',
+  toText: canonicalJson,
+};
 
 export function parsePart(
   type: DataType,

@@ -1,19 +1,23 @@
 import { type Sql, sql } from '../common/sql.ts';
 import { bigintType } from './bigint.ts';
 import { booleanType } from './boolean.ts';
+import { bytesType } from './bytes.ts';
 import type { DataType } from './data-type.ts';
 import { dateType } from './date.ts';
 import { decimalType } from './decimal.ts';
 import { doubleType } from './double.ts';
 import { intType } from './int.ts';
+import { intervalType } from './interval.ts';
 import { jsonType } from './json.ts';
 import { listType } from './list.ts';
 import type { RawReader } from './raw/reader.ts';
 import type { TimeSettings } from './raw/written-time.ts';
 import { structType } from './struct.ts';
 import { textType } from './text.ts';
+import { timeType } from './time.ts';
 import { timestampType } from './timestamp.ts';
 import { parseTypeName, type TypeTree } from './type-name.ts';
+import { uuidType } from './uuid.ts';
 
 /** From the closest to raw text to the furthest: an archived value that is kept in several is converted from the first. */
 const NAMED_TYPES = {
@@ -25,6 +29,10 @@ const NAMED_TYPES = {
   boolean: booleanType,
   date: dateType,
   timestamp: timestampType,
+  uuid: uuidType,
+  time: timeType,
+  interval: intervalType,
+  bytes: bytesType,
 };
 
 export type NamedType = keyof typeof NAMED_TYPES;
@@ -68,10 +76,14 @@ export function dataType(type: ColumnType): DataType {
 const readers = new WeakMap<object, RawReader>();
 
 /** How a source's column is read from raw files. */
-export function readerOf(column: TimeSettings & { readonly type: ColumnType }): RawReader {
+export function readerOf(column: TimeSettings & { readonly type: ColumnType; readonly isPostgres?: true }): RawReader {
   const type = dataType(column.type);
-  if (!type.rawWith || (column.format ?? column.zone) === undefined) return type.raw;
-  const reader = readers.get(column) ?? type.rawWith(column);
+  const known = (column.format ?? column.zone ?? column.isPostgres) === undefined ? type.raw : readers.get(column);
+  if (known) return known;
+  const own = type.rawWith?.(column) ?? type.raw;
+  const reader: RawReader = column.isPostgres
+    ? { ...own, parse: (value, notation, onNew) => own.parse(value, { ...notation, isPostgres: true }, onNew) }
+    : own;
   readers.set(column, reader);
   return reader;
 }
@@ -98,6 +110,15 @@ export function asText(type: ColumnType, value: Sql): Sql {
 
 export function duckdbType(type: ColumnType): Sql {
   return sql.raw(dataType(type).duckdb);
+}
+
+export function stagedType(type: ColumnType): Sql {
+  return sql.raw(dataType(type).staged ?? dataType(type).duckdb);
+}
+
+/** The type that suits one of Postgres's plain types. Whatever has none of its own is text. */
+export function typeChosenFor(postgres: string): ColumnType {
+  return TYPE_NAMES.find((type) => dataType(type).postgres.chosenFor?.test(postgres)) ?? 'text';
 }
 
 /** The type of a column that DuckDB describes so, if a lake of format 1 can have it. */

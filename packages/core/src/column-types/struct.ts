@@ -1,7 +1,16 @@
 import { type Sql, sql } from '../common/sql.ts';
 import { looseName } from '../common/text.ts';
-import { castValue, type DataType } from './data-type.ts';
-import { canonicalJson, faultInPart, givenPart, losesPart, notationOfPart, parsePart, plainPart } from './nested.ts';
+import { castValue, type DataType, givenType } from './data-type.ts';
+import {
+  AS_JSONB,
+  canonicalJson,
+  faultInPart,
+  givenPart,
+  losesPart,
+  notationOfPart,
+  parsePart,
+  plainPart,
+} from './nested.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { membersOf, nestedText } from './raw/json-parts.ts';
 import { leftInDoubt, type RawReader, type StoredForm } from './raw/reader.ts';
@@ -60,17 +69,21 @@ function parseObject(fields: readonly Field[]): RawReader['parse'] {
 
 export function structType(fields: readonly Field[]): DataType<Fields> {
   const duckdb = structName(fields.map(([name, type]) => [name, type.duckdb]));
+  const staged = structName(fields.map(([name, type]) => [name, type.staged ?? type.duckdb]));
   const published = storedForm(fields, (type) => type.published);
   const mapValue = (change: (type: DataType, value: unknown) => unknown) => (value: Fields) =>
     Object.fromEntries(fields.map(([name, type]) => [name, change(type, value[name])]));
 
   return {
     duckdb,
+    staged: staged === duckdb ? undefined : staged,
+    given: structName(fields.map(([name, type]) => [name, givenType(type)])),
     delta: {
       type: 'struct',
       fields: fields.map(([name, { delta }]) => ({ name, type: delta, nullable: true, metadata: {} })),
     },
     snowflake: 'OBJECT',
+    postgres: AS_JSONB,
     published: published && {
       ...published,
       write: (struct) => eachField(fields, struct, (value, [, type]) => type.published?.write(value) ?? value),
@@ -96,7 +109,7 @@ export function structType(fields: readonly Field[]): DataType<Fields> {
     needsExactValues: fields.some(([, type]) => type.needsExactValues),
     namesFolders: false,
     raw: {
-      fromText: leftInDoubt(duckdb),
+      fromText: leftInDoubt(staged),
       parse: parseObject(fields),
       parsed: storedForm(fields, (type) => type.raw.parsed),
       mayBeNumber: false,

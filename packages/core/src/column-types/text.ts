@@ -1,12 +1,16 @@
 import { sql } from '../common/sql.ts';
-import type { DataType } from './data-type.ts';
+import type { CursorRules, DataType } from './data-type.ts';
 import { hasRespelledNumber, withoutSpaces } from './raw/json-parts.ts';
 import { isComposite } from './type-name.ts';
+
+export const textCursor: CursorRules = { parse: String, rank: String };
 
 export const textType: DataType<string> = {
   duckdb: 'varchar',
   delta: 'string',
   snowflake: 'VARCHAR',
+  postgres: { type: 'text', fitsIn: (existing) => /^(character varying\(\d+\)|uuid)$/.test(existing) },
+  cursor: textCursor,
   canonical: (value) => value,
   castFrom: (value, type) => (isComposite(type) ? { value: sql`to_json(${value})::varchar` } : null),
   isText: true,

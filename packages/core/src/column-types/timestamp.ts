@@ -2,6 +2,7 @@ import { type Sql, sql } from '../common/sql.ts';
 import type { DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { MILLISECONDS, SECONDS, unitOfCount } from './raw/count-units.ts';
+import { farTimeOf, withPostgresEra } from './raw/postgres-time.ts';
 import { isUnread, presentText, type RawReader, type SqlCell, whenMatches } from './raw/reader.ts';
 import { timeParser } from './raw/time-patterns.ts';
 import { ISO_WALL_TIME, ROUND_MICROS, timeOf } from './raw/times.ts';
@@ -10,6 +11,8 @@ import { isNamed, isTextual } from './type-name.ts';
 
 const ISO_TIME = String.raw`${ISO_WALL_TIME}(Z|[+-][01]\d(:[0-5]\d)?)?`;
 const COUNT = String.raw`\d{9,13}(\.\d{1,9})?`;
+/** Longer than most transactions, whose rows are dated by their start. */
+const OVERLAP_MS = 3_600_000;
 
 /** An instant. It is plain UTC inside a query, which spares DuckDB its slow time zone code. */
 export const timestampType: DataType<Date | string> = {
@@ -17,6 +20,17 @@ export const timestampType: DataType<Date | string> = {
   delta: 'timestamp',
   // In UTC, so that hours and days come out as in the lake whatever an analyst's time zone.
   snowflake: 'TIMESTAMP_NTZ',
+  postgres: {
+    type: 'timestamp with time zone',
+    chosenFor: /^timestamp(\(\d\))? with(out)? time zone$/,
+    fitsIn: (existing) => existing === 'timestamp without time zone',
+    toText: withPostgresEra,
+  },
+  cursor: {
+    parse: (text) => new Date(`${text.replace(' ', 'T')}Z`),
+    rank: String,
+    withOverlap: (since) => new Date(Number(since) - OVERLAP_MS),
+  },
   // Only a TIMESTAMPTZ is marked as UTC in Parquet. Going by microseconds skips the time zone arithmetic of a cast.
   published: {
     duckdb: 'timestamptz',
@@ -41,10 +55,10 @@ export const timestampType: DataType<Date | string> = {
 function timeReader({ format, zone, clockChange }: TimeSettings): RawReader {
   const read = format === undefined ? timeOf : timeParser(format);
   const careful: Omit<RawReader, 'fromText'> = {
-    parse(value, { dayOrder }) {
+    parse(value, { dayOrder, isPostgres }) {
       const text = presentText(value);
       if (text === null) return null;
-      const micros = read(text, { zone, clockChange, dayOrder });
+      const micros = (isPostgres ? farTimeOf(text, 1n) : null) ?? read(text, { zone, clockChange, dayOrder });
       return micros instanceof BadValue ? micros : String(micros);
     },
     parsed: { duckdb: 'bigint', read: (micros) => sql`make_timestamp(${micros})` },

@@ -1,5 +1,5 @@
 import { sql } from '../common/sql.ts';
-import type { DataType } from './data-type.ts';
+import type { CursorRules, DataType } from './data-type.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { numberIn, wholeNumber } from './raw/numbers.ts';
 import { isUnread, presentText, type RawReader } from './raw/reader.ts';
@@ -44,6 +44,17 @@ export function wholeNumberReader({ duckdb, bits, doubtedFrom }: Width): RawRead
     isWhole: true,
   };
 }
+
+/** A sequence gives out its numbers before their transactions commit. */
+const OVERLAP = 10_000n;
+
+export const wholeNumberCursor: CursorRules = {
+  parse: (text) => (Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text)),
+  rank: BigInt,
+  withOverlap: (since) => BigInt(String(since)) - OVERLAP,
+};
+
+export const holdsWholeNumbers = (existing: string) => /^(smallint|integer|bigint|numeric[^[]*)$/.test(existing);
 
 export function castToWholeNumber(duckdb: string): DataType['castFrom'] {
   return (value, type) => {

@@ -98,8 +98,8 @@ function* pullFaults(source: Source): Faults {
   if (path !== PULL_PATH || typeof pull !== 'function') yield 'give it either a `path` or a `pull` function.';
   if (cursor !== undefined) yield* unknownColumn(source, cursor, '`cursor`');
   const type = source.columns[cursor ?? '']?.spec.type;
-  if (type && (dataType(type).isNested || type === 'boolean' || type === 'double'))
-    yield `"${cursor}" is ${type}, and a cursor is a time, a whole number, a decimal or text.`;
+  if (type && !dataType(type).cursor)
+    yield `"${cursor}" is ${type}, and a cursor is a date, a timestamp, a whole number, a decimal, a UUID or text.`;
   if (overlapSeconds !== undefined && !(overlapSeconds >= 0 && type && dataType(type).time))
     yield '`overlapSeconds` is a number, 0 or more, and needs a `cursor` that is a date or a timestamp.';
 }

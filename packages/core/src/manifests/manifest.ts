@@ -131,10 +131,33 @@ const filesSchema = sourceSchema.extend({
   settled: z.string().optional(),
 });
 
+/** How far a database has been read. */
+const databasePositionSchema = z.object({
+  /** A digest that tells one database from another. */
+  database: z.string(),
+  /** A digest of the query, and of all else that must stay as it was for the rest to hold. */
+  basis: z.string(),
+  /** Every transaction before this one had ended. Null where rows do not say which one wrote them. */
+  transaction: z.string().nullable(),
+  /** How many rows the table or the query had. Null if they were not counted. */
+  rows: count.nullable(),
+});
+
+/** Where the next pull goes on from. It holds only while the whole source has the content that `content` digests. */
+const positionSchema = z.object({
+  content: z.string(),
+  /** A digest of the columns and settings that the records were read by. */
+  reading: z.string(),
+  key: z.array(z.string()),
+  database: databasePositionSchema.optional(),
+});
+
 const pullSchema = sourceSchema.extend({
   kind: z.literal('pull'),
   /** The highest value that these rows have in the cursor's column. */
   cursor: z.object({ column: z.string(), type: z.string(), value: z.string().nullable() }).optional(),
+  /** As of the pull that wrote this partition. Absent up to 0.2.0. */
+  position: positionSchema.optional(),
 });
 
 /** An artifact is stored as the table of its files. */
@@ -191,6 +214,8 @@ type Exclusive<One, All = One> = One extends unknown
 /** A field of another kind cannot be written, and reads as undefined. */
 export type Manifest = Exclusive<z.infer<typeof manifestSchema>>;
 export type ManifestOf<Kind extends Manifest['kind']> = Extract<Manifest, { kind: Kind }>;
+export type Position = z.infer<typeof positionSchema>;
+export type DatabasePosition = z.infer<typeof databasePositionSchema>;
 export type StoredFile = z.infer<typeof storedFileSchema>;
 export type HiveFile = z.infer<typeof hiveFileSchema>;
 export type HiveShape = z.infer<typeof hiveShapeSchema>;

@@ -5,6 +5,7 @@ import {
   dataType,
   fromPublished,
   givenPart,
+  givenType,
   listColumns,
   type Readable,
   type Sql,
@@ -74,10 +75,14 @@ export async function queryOfRows(
   const losses: Losses = new Map();
   await pipeline(jsonLines(asset, rows, losses), createWriteStream(path), { signal });
   const columns = listColumns(asset.columns);
-  const types = columns.map(({ name, type }) => sql`${name}: ${(dataType(type).published ?? dataType(type)).duckdb}`);
+  const types = columns.map(({ name, type }) => sql`${name}: ${givenType(dataType(type))}`);
+  const values = columns.map(({ name, type }) => {
+    const { duckdb } = dataType(type).published ?? dataType(type);
+    return sql`${fromPublished(type, sql`${sql.id(name)}::${sql.raw(duckdb)}`)} as ${sql.id(name)}`;
+  });
   return {
     query: sql`
-      select ${sql.join(columns.map(({ name, type }) => sql`${fromPublished(type, sql.id(name))} as ${sql.id(name)}`))}
+      select ${sql.join(values)}
       from read_json(${literalPath(path)}, format = 'newline_delimited', hive_partitioning = false, columns = {${sql.join(types)}})`,
     warnings: [...losses].map(([name, { type, rows, example }]) => lossWarning(name, type, rows, example)),
   };

@@ -34,9 +34,10 @@ export class ParquetFile {
     private readonly db: Database,
     private readonly file: string,
     private readonly path: string,
+    keepsBytes = false,
   ) {
     // Some writers do not mark their text as text.
-    this.rows = sql`read_parquet(${literalPath(path)}, hive_partitioning = false, binary_as_string = true)`;
+    this.rows = sql`read_parquet(${literalPath(path)}, hive_partitioning = false, binary_as_string = ${!keepsBytes})`;
   }
 
   async columns(): Promise<ParquetColumn[]> {

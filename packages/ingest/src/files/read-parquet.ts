@@ -30,12 +30,15 @@ export async function readParquetFile(
   afterOrdinal: number,
 ): Promise<number> {
   const { db, fields, newRows, directory } = staging;
-  const stored = new ParquetFile(db, file, path);
+  const keepsBytes = fields.columns.some(({ type }) => type === 'bytes');
+  const stored = new ParquetFile(db, file, path, keepsBytes);
   const isRead = (name: string) => fields.columnsOf(name).length > 0 || fields.isParent(name);
   const described = await stored.columns();
   if (described.some(({ name, type }) => mayBeMisread(type) && isRead(name))) await checkMisread(fields, stored);
   const columns = described.map(({ name, type, value }) => {
-    const own = type.includes('BLOB') && !isRead(name) ? sql`null` : value;
+    const isBytes = fields.columnsOf(name).some((column) => column.type === 'bytes');
+    const binary = isBytes ? sql`('\x' || hex(${value}))` : sql`decode(${value})`;
+    const own = type.includes('BLOB') && !isRead(name) ? sql`null` : keepsBytes && type === 'BLOB' ? binary : value;
     const isText = fields.columnsOf(name).some((column) => dataType(column.type).isText);
     return {
       name,

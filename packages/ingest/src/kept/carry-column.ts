@@ -1,4 +1,4 @@
-import { asText, dataType, duckdbType, type Sql, type StagedColumn, sql } from '@starloom/core';
+import { asText, dataType, type Sql, type StagedColumn, sql, stagedType } from '@starloom/core';
 import type { Staging } from '../staging.ts';
 import { convertValues } from './convert-values.ts';
 import type { ColumnMatch } from './match-columns.ts';
@@ -35,7 +35,7 @@ export async function carryColumn(
   const ready = match.stored.filter((one) => one.type === type).map(storedValue);
   const others = match.stored.filter((one) => one.type !== type);
   const firstOf = (values: readonly Sql[]) =>
-    values.length > 1 ? sql`coalesce(${sql.join(values)})` : (values[0] ?? sql`null::${duckdbType(type)}`);
+    values.length > 1 ? sql`coalesce(${sql.join(values)})` : (values[0] ?? sql`null::${stagedType(type)}`);
   if (others.length === 0) return { ...match, value: firstOf(ready), conversion: null };
   if (dataType(type).isText) return { ...match, value: firstOf([...ready, storedText(others)]), conversion: null };
 

@@ -1,6 +1,6 @@
 // Brings what earlier staged files hold into the source's present columns, without losing a value.
 import { join } from 'node:path';
-import { duckdbType, type Sql, type StagedColumn, sql } from '@starloom/core';
+import { type Sql, type StagedColumn, sql, stagedType } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import type { Staging } from '../staging.ts';
 import { unionOf } from '../union.ts';
@@ -91,7 +91,7 @@ function underNewName(file: Sql, renamed: ReadonlyMap<string, string> = new Map(
 function retiredAndOrigin(file: StoredFile, retired: readonly StagedColumn[]): Sql {
   const values = retired.map(({ name, type }) => {
     const own = file.retired.get(name);
-    return sql`${own ? storedValue(own) : sql`null::${duckdbType(type)}`} as ${sql.id(name)}`;
+    return sql`${own ? storedValue(own) : sql`null::${stagedType(type)}`} as ${sql.id(name)}`;
   });
   return sql.join([...values, sql`stored._file`, sql`stored._line`]);
 }
@@ -100,7 +100,7 @@ function retiredAndOrigin(file: StoredFile, retired: readonly StagedColumn[]): S
 export function withRetiredValues(newRows: Sql, { retired, retiredValues }: Kept): Sql {
   if (retired.length === 0) return newRows;
   const values = retired.map(({ name, type }) =>
-    retiredValues ? sql.id(name) : sql`null::${duckdbType(type)} as ${sql.id(name)}`,
+    retiredValues ? sql.id(name) : sql`null::${stagedType(type)} as ${sql.id(name)}`,
   );
   const joined = retiredValues ? sql`left join (${retiredValues}) as earlier using (_file, _line)` : sql``;
   return sql`

@@ -1,12 +1,12 @@
 import {
   type DecimalMark,
-  duckdbType,
   type NamedColumn,
   readerOf,
   type Sql,
   type SqlCell,
   type SqlReading,
   sql,
+  stagedType,
 } from '@starloom/core';
 import type { Fields } from '../fields.ts';
 import type { RawField } from '../raw-record.ts';
@@ -62,7 +62,7 @@ function readColumn(column: NamedColumn, typed: Sql, rows: RawRows, fields: Fiel
   const own = rows.columns.find(isRead);
   const folder = rows.inFolders.find((field) => isRead(field) && field.kind !== 'null');
   const raw = own?.value ?? (folder && sql`${folder.text}`);
-  if (!raw) return { value: sql`null::${duckdbType(column.type)}` };
+  if (!raw) return { value: sql`null::${stagedType(column.type)}` };
 
   const reader = readerOf(column);
   const cell: SqlCell = {

@@ -21,6 +21,8 @@ export interface Notation {
   readonly hasJsonAsText?: boolean;
   /** Whether null has a marker of its own, so that the text `null` is JSON's. */
   readonly marksNulls?: boolean;
+  /** Postgres wrote it, so that infinities and far years are values, and no mistakes. */
+  readonly isPostgres?: boolean;
   /** Hears of a value that is worth a warning. The remark continues "field value …". */
   readonly onRemark?: (remark: string) => void;
   /** The order that the file's dates show, if any does. It is asked only when needed, since it reads ahead. */

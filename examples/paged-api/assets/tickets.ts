@@ -1,5 +1,10 @@
 import { bigint, int, scd2, source, sql, table, text, timestamp } from 'starloom';
-import { fetchPage } from './helpdesk.ts';
+
+interface Page {
+  readonly tickets: readonly object[];
+  /** The path and query of the next page, if there is one. */
+  readonly next: string | null;
+}
 
 export const tickets = source({
   name: 'tickets',
@@ -7,13 +12,10 @@ export const tickets = source({
   // The service may show a change a little after the time that it gives it.
   overlapSeconds: 60,
   columns: { id: int().key(), team: text(), status: text(), updated_at: timestamp().notNull() },
-  async *pull(context) {
-    let path: string | null = `/tickets?since=${context.since?.toISOString() ?? ''}`;
-    while (path !== null) {
-      const page = await fetchPage(path, context);
-      yield* page.tickets;
-      path = page.next;
-    }
+  async *pull({ since, http }) {
+    const helpdesk = process.env.HELPDESK_URL ?? 'http://127.0.0.1:4010';
+    const url = `${helpdesk}/tickets?since=${since?.toISOString() ?? ''}`;
+    for await (const page of http.pages<Page>(url, { next: (page) => page.next })) yield* page.tickets;
   },
 });
 

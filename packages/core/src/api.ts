@@ -21,7 +21,7 @@ export {
   timestamp,
   uuid,
 } from './assets/columns.ts';
-export type { BuildContext, Database, Relation, StepContext } from './assets/context.ts';
+export type { BuildContext, Database, Http, Relation, StepContext } from './assets/context.ts';
 export { type Option, option } from './assets/options.ts';
 export type { Pull, PullContext } from './assets/pull.ts';
 export { scd2 } from './assets/scd2.ts';

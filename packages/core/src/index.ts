@@ -15,7 +15,7 @@ export {
   text,
   timestamp,
 } from './assets/columns.ts';
-export type { BuildContext, Database, Logger, Row, StepContext } from './assets/context.ts';
+export type { BuildContext, Database, Http, Logger, PageOptions, Row, StepContext } from './assets/context.ts';
 export {
   type KeyedSource,
   livePath,
@@ -82,7 +82,7 @@ export type { BuildRelations, View } from './assets/table.ts';
 export { functionOf, input, previous, type Readable, type Table, table } from './assets/table.ts';
 export type { CursorValue, CursorValue } from './column-types/data-type.ts';
 export { type Cast, CONTENT_VERSION_ALGORITHM, castValue, givenType } from './column-types/data-type.ts';
-export { parseJsonValue, toJsonText } from './column-types/json-values.ts';
+export { exactNumber, parseJsonValue, toJsonText } from './column-types/json-values.ts';
 export { givenPart, plainPart } from './column-types/nested.ts';
 export { isNaNInNumbers, NAN_REMARK } from './column-types/not-a-number.ts';
 export { BadValue, ROUNDED } from './column-types/raw/bad-value.ts';

@@ -37,7 +37,22 @@ export interface QueryContext<O extends Options = Options> {
   readonly options: OptionValues<O>;
 }
 
+export interface PageOptions<Page> extends RequestInit {
+  /** The next page's URL, which may be relative, or nothing after the last. The default follows the `Link` header. */
+  next?(page: Page): string | URL | null | undefined | false;
+}
+
+/**
+ * Gives parsed JSON, in which a number that a double would round is a bigint if it is whole, and otherwise a string.
+ * It tries again after 429, 5xx or a lost connection, as late as `Retry-After` asks.
+ */
+export interface Http {
+  get<Body = unknown>(url: string | URL, init?: RequestInit): Promise<Body>;
+  pages<Page = unknown>(url: string | URL, options?: PageOptions<Page>): AsyncIterable<Page>;
+}
+
 export interface StepContext<O extends Options = Options> extends QueryContext<O> {
+  readonly http: Http;
   readonly db: Database;
   readonly log: Logger;
   /** Aborts when the run is cancelled or the step times out: pass it to `fetch` and the like. */

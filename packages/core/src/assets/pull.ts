@@ -2,7 +2,7 @@
 import type { CursorValue } from '../column-types/data-type.ts';
 import type { ColumnType } from '../column-types/registry.ts';
 import type { Columns } from './columns.ts';
-import type { Logger } from './context.ts';
+import type { Http, Logger } from './context.ts';
 
 /** Stands where other sources have a path. A record's `_file` is this, then `/` and the time of its pull. */
 export const PULL_PATH = '(pull)';
@@ -29,6 +29,7 @@ export type CursorOf<Type extends ColumnType> = Type extends 'date' | 'timestamp
 export interface PullContext<Since = CursorValue> {
   /** Give the records whose cursor is this or higher. Null at first, and for a source with no cursor. */
   readonly since: Since | null;
+  readonly http: Http;
   readonly log: Logger;
   /** Aborts when the run is cancelled or the step times out. */
   readonly signal: AbortSignal;

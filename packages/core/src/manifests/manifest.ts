@@ -141,6 +141,8 @@ const databasePositionSchema = z.object({
   transaction: z.string().nullable(),
   /** How many rows the table or the query had. Null if they were not counted. */
   rows: count.nullable(),
+  /** All that it had, declared or not. */
+  columns: z.array(z.string()),
 });
 
 /** Where the next pull goes on from. It holds only while the whole source has the content that `content` digests. */
@@ -148,7 +150,8 @@ const positionSchema = z.object({
   content: z.string(),
   /** A digest of the columns and settings that the records were read by. */
   reading: z.string(),
-  key: z.array(z.string()),
+  /** A digest of the key and of `newest`, by which copies were marked. */
+  ranking: z.string(),
   database: databasePositionSchema.optional(),
 });
 

@@ -21,6 +21,7 @@ import {
 } from '@starloom/core';
 import type { Engine, Session } from '@starloom/duck';
 import { isOutOfMemory, toFailure } from './failures.ts';
+import { createHttp } from './http.ts';
 import type { OnceStore } from './once.ts';
 
 /** What it takes to run an asset's own code. */
@@ -75,7 +76,7 @@ export async function withUserCode<Result>(
     const { run, connection } = db;
     const all = needsExactValues(asset) ? db.allExactly : db.all;
     return await Promise.race([
-      call({ db: { run, all, connection }, partition, options, log, signal, scratch }),
+      call({ db: { run, all, connection }, http: createHttp(log, signal), partition, options, log, signal, scratch }),
       whenAborted(signal),
     ]);
   } catch (error) {

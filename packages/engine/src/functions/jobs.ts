@@ -14,13 +14,12 @@ import {
   sql,
   type TableClaim,
   type TableWrite,
-  toJsonText,
 } from '@starloom/core';
+import { createHttp } from '../common/http.ts';
 import { type CodeResources, type InputRows, withPlace, withUserCode } from '../common/user-code.ts';
 import { isRows } from '../queries/given-rows.ts';
 import { type WrittenRows, writeRows } from '../queries/write-rows.ts';
-
-const RECORDS_A_WRITE = 1000;
+import { pulledLines } from './pulled-lines.ts';
 
 export interface Jobs {
   readonly build: {
@@ -65,19 +64,6 @@ function assetOf<Kind extends Asset['kind']>(
   );
 }
 
-async function* jsonLines(source: string, records: Iterable<unknown> | AsyncIterable<unknown>): AsyncGenerator<string> {
-  const lines: string[] = [];
-  for await (const record of records) {
-    if (Array.isArray(record))
-      throw new StarloomError(
-        'usage',
-        `The \`pull\` of ${source} gave a list in place of a record. For a page of records, write yield* page.`,
-      );
-    if (lines.push(`${toJsonText(record)}\n`) >= RECORDS_A_WRITE) yield lines.splice(0).join('');
-  }
-  yield lines.join('');
-}
-
 export const JOBS: {
   readonly [Kind in JobKind]: (resources: CodeResources, job: Job<Kind>) => Promise<Jobs[Kind]['result']>;
 } = {
@@ -115,7 +101,13 @@ export const JOBS: {
     const paths = { json: join(directory, 'pulled.jsonl'), csv: join(directory, 'pulled.csv') };
     const written: never[] = [];
     try {
-      const records = await source.pull?.({ since, log, signal, [PULLED_FILE]: { source, paths, written } });
+      const records = await source.pull?.({
+        since,
+        http: createHttp(log, signal),
+        log,
+        signal,
+        [PULLED_FILE]: { source, paths, written },
+      });
       const own = Object.values(paths).find(existsSync);
       if (own && records === written) return own;
       if (own)
@@ -125,7 +117,7 @@ export const JOBS: {
         );
       if (!isRows(records))
         throw new StarloomError('usage', `The \`pull\` of ${asset} must return a list of records, or yield them.`);
-      await pipe(jsonLines(asset, records), createWriteStream(paths.json), { signal });
+      await pipe(pulledLines(source, records), createWriteStream(paths.json), { signal });
       return paths.json;
     } catch (error) {
       throw signal.aborted ? error : withPlace(error);

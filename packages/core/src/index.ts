@@ -80,7 +80,7 @@ export {
 export { isPulled, pullKeyOf, type RejectRule, type Source, source } from './assets/source.ts';
 export type { BuildRelations, View } from './assets/table.ts';
 export { functionOf, input, previous, type Readable, type Table, table } from './assets/table.ts';
-export type { CursorValue, CursorValue } from './column-types/data-type.ts';
+export type { CursorValue } from './column-types/data-type.ts';
 export { type Cast, CONTENT_VERSION_ALGORITHM, castValue, givenType } from './column-types/data-type.ts';
 export { exactNumber, parseJsonValue, toJsonText } from './column-types/json-values.ts';
 export { givenPart, plainPart } from './column-types/nested.ts';

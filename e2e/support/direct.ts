@@ -6,6 +6,7 @@ import { openCatalog } from '@starloom/catalog';
 import { type Asset, type Config, loadPipeline, type Selection, stepId } from '@starloom/core';
 import { planNow } from '@starloom/engine';
 import { BranchLake, openLake, openStore } from '@starloom/lake';
+import { resolveConfig } from '@starloom/models';
 import { expect, onTestFinished } from 'vitest';
 import { temporaryFolder } from './cli.ts';
 import { openDirectRunner } from './direct-runner.ts';
@@ -27,8 +28,12 @@ export async function openDirect(
   mkdirSync(input);
   const settings = { cacheDirectory: join(folder, 'cache') };
   const catalog = await openCatalog(':memory:');
+  write(files);
+  // Models are among the files.
+  const load = async (given: Config | readonly Asset[]) =>
+    loadPipeline((await resolveConfig(configOf(given), { root: input })).config);
   const workspace = {
-    pipeline: loadPipeline(configOf(first)),
+    pipeline: await load(first),
     input: await openStore(input, settings),
     lake: await openLake(lake, settings),
     catalog,
@@ -64,7 +69,6 @@ export async function openDirect(
     };
   }
 
-  write(files);
   return {
     folder,
     input,
@@ -88,6 +92,10 @@ export async function openDirect(
     },
     define(changed: Config | readonly Asset[]): void {
       workspace.pipeline = loadPipeline(configOf(changed));
+    },
+    /** For a pipeline with models, views or columns to find. */
+    async reload(changed: Config | readonly Asset[] = first): Promise<void> {
+      workspace.pipeline = await load(changed);
     },
     sql: (text: string) => queryLake(workspace.lake, workspace.pipeline.config, text),
     /** By step id, as `starloom status` has them. */

@@ -10,6 +10,7 @@ import {
 } from '@starloom/core';
 import { normalizeUri, type StoreSettings } from '@starloom/lake';
 import { functionHostOf } from './config/function-host.ts';
+import { resolveProject } from './config/resolve-project.ts';
 import type { CommonFlags } from './flags.ts';
 import { type Home, homeOf, openCatalogToRead } from './home.ts';
 
@@ -79,8 +80,9 @@ export async function resolveAnySettings(flags: CommonFlags, memory: Memory): Pr
   const home = homeOf(flags);
   const configFile = configFileOf(flags);
   const config = await readConfig(configFile);
-  const plain = loadPipeline(config);
-  const host = configFile === null ? null : await functionHostOf(configFile, plain, flags.memory);
+  const cacheDirectory = join(home.home, 'models');
+  const first = await resolveProject(config, configFile, { cacheDirectory, options: flags.set ?? {} });
+  const plain = loadPipeline(first.config);
   const deployment = memory === 'ignore' ? null : await lastDeployment(home);
   const last = deployment?.name === plain.name ? deployment : null;
 
@@ -89,6 +91,13 @@ export async function resolveAnySettings(flags: CommonFlags, memory: Memory): Pr
     .flatMap((asset) => Object.entries(asset.options))
     .filter(([name]) => declared.has(name) && (memory === 'prefer' || config.options?.[name] === undefined));
   const overrides = { ...Object.fromEntries(lastOptions), ...optionsFromEnvironment(declared.keys()), ...flags.set };
+  const hasOverrides = Object.keys(overrides).length > 0;
+  const { config: resolved, answers } = plain.assets.some(
+    (asset) => hasOverrides && 'written' in asset && asset.options,
+  )
+    ? await resolveProject(config, configFile, { cacheDirectory, options: overrides, known: first.answers })
+    : first;
+  const host = configFile === null ? null : await functionHostOf(configFile, plain, answers, flags.memory);
 
   const base = configFile ? dirname(configFile) : process.cwd();
   function location(flag: string | undefined, setting: 'input' | 'output', fallback: string): string {
@@ -103,13 +112,14 @@ export async function resolveAnySettings(flags: CommonFlags, memory: Memory): Pr
   const input = location(flags.input, 'input', configFile ? '.' : sample);
   const usesSample = configFile === null && input === sample;
   // Made-up rows must never replace those of a real warehouse, whatever variables are set.
-  const configToRun = usesSample ? { ...config, assets: config.assets.filter(({ kind }) => kind !== 'sink') } : config;
+  const configToRun = usesSample
+    ? { ...resolved, assets: resolved.assets.filter(({ kind }) => kind !== 'sink') }
+    : resolved;
 
   return {
     ...home,
     configFile,
-    pipeline:
-      host || usesSample || Object.keys(overrides).length > 0 ? loadPipeline(configToRun, overrides, host) : plain,
+    pipeline: host || usesSample || hasOverrides ? loadPipeline(configToRun, overrides, host) : plain,
     input,
     // A lake keeps the rows of files that leave its input, so the sample must not share one with real data by default.
     output: location(flags.output, 'output', usesSample ? 'sample-lake' : 'lake'),

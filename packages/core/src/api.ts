@@ -22,12 +22,14 @@ export {
   uuid,
 } from './assets/columns.ts';
 export type { BuildContext, Database, Http, Relation, StepContext } from './assets/context.ts';
+export { models } from './assets/models.ts';
 export { type Option, option } from './assets/options.ts';
 export type { Pull, PullContext } from './assets/pull.ts';
 export { scd2 } from './assets/scd2.ts';
 export { type Sink, type SinkContext, sink } from './assets/sink.ts';
 export { type Source, source } from './assets/source.ts';
-export { type ColumnsOf, type Inputs, input, previous, type Table, table } from './assets/table.ts';
+export { type ColumnsOf, type Inputs, input, previous, type Table, table, type View } from './assets/table.ts';
+export { view } from './assets/view.ts';
 export type { JsonValue } from './column-types/json-values.ts';
 export { StarloomError } from './common/errors.ts';
 export { type Sql, sql } from './common/sql.ts';

@@ -4,6 +4,7 @@ export { decimal, list, struct } from './assets/column-shapes.ts';
 export {
   bigint,
   boolean,
+  Column,
   type Columns,
   date,
   double,
@@ -78,7 +79,7 @@ export {
   type TableWrite,
 } from './assets/sink-table.ts';
 export { isPulled, pullKeyOf, type RejectRule, type Source, source } from './assets/source.ts';
-export type { BuildRelations, View } from './assets/table.ts';
+export type { BuildRelations, Input, InputRelations, View } from './assets/table.ts';
 export { functionOf, input, previous, type Readable, type Table, table } from './assets/table.ts';
 export type { CursorValue } from './column-types/data-type.ts';
 export { type Cast, CONTENT_VERSION_ALGORITHM, castValue, givenType } from './column-types/data-type.ts';
@@ -117,7 +118,7 @@ export {
   typePublishedAs,
   typeStoredAs,
 } from './column-types/registry.ts';
-export { parseTypeName, type TypeTree } from './column-types/type-name.ts';
+export { parseTypeName, structName, type TypeTree } from './column-types/type-name.ts';
 export { decodeText } from './common/decode-text.ts';
 export {
   type ErrorType,
@@ -131,6 +132,7 @@ export { formatMetric } from './common/format-metric.ts';
 export { digest } from './common/hash.ts';
 export { allEnded, groupBy, inGroups, mapInGroups } from './common/in-groups.ts';
 export { remembered } from './common/remember.ts';
+export { closestName } from './common/spelling.ts';
 export { isSql, type Sql, type SqlValue, sql } from './common/sql.ts';
 export { compareText, firstAndMore, formatCount, looseName, plural, shortened, shown } from './common/text.ts';
 export { whenAborted } from './common/when-aborted.ts';
@@ -169,11 +171,11 @@ export { declaredOptions, optionTexts, optionValues, rejectLimitsOf } from './gr
 export { parsePartitionFilter } from './graph/partition-filter.ts';
 export type { Pipeline } from './graph/pipeline.ts';
 export { CODE_DIGEST_PREFIX, type FunctionHost, type ProjectCode, RELEASED_CODE_PREFIX } from './graph/project-code.ts';
-export { NO_READS, type QueryReads, readsOf } from './graph/query-reads.ts';
+export { NO_READS, type QueryReads, readsOf, withoutFinalSemicolon } from './graph/query-reads.ts';
 export { assetsByAlias, directoryStandIn, inputRelations, relationNamed, renderQuery } from './graph/render.ts';
 export { resolveScope, type Scope, withKnownKeys } from './graph/scope.ts';
 export type { Slicing } from './graph/slicing.ts';
-export { definitionError } from './graph/validate.ts';
+export { definitionError, validateView } from './graph/validate.ts';
 export { type Erasure, erasureSchema } from './manifests/erasure.ts';
 export type { IngestReport, StagedColumn } from './manifests/ingest.ts';
 export {

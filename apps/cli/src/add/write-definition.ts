@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { dirname, join } from 'node:path';
 import { loadPipeline, messageOf, StarloomError } from '@starloom/core';
 import { loadConfig } from '../config/load-config.ts';
+import { resolveProject } from '../config/resolve-project.ts';
 import type { Settings } from '../settings.ts';
 import type { Definition } from './definition-text.ts';
 
@@ -65,7 +66,8 @@ export async function writeDefinition(place: Place, { text, exportName }: Defini
   if (after === null) return false;
   try {
     writeFileSync(configFile, after);
-    const isListed = loadPipeline(await loadConfig(configFile)).assets.some((asset) => asset.name === name);
+    const resolved = await resolveProject(await loadConfig(configFile), configFile);
+    const isListed = loadPipeline(resolved.config).assets.some((asset) => asset.name === name);
     // The list may have been another one, such as a schedule's.
     if (!isListed) writeFileSync(configFile, before);
     return isListed;

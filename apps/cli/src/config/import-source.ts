@@ -6,7 +6,7 @@ import { createJiti } from 'jiti';
 import { locateMistake } from './locate-mistake.ts';
 import { readSource, sources, stampOf } from './sources.ts';
 
-function noting<Args extends unknown[], Made extends api.Asset>(declare: (...args: Args) => Made) {
+function noting<Args extends unknown[], Made extends api.Asset | api.View>(declare: (...args: Args) => Made) {
   return (...args: Args): Made => {
     const asset = declare(...args);
     sources.declarations.set(String(asset.name), new Error().stack ?? '');
@@ -26,6 +26,7 @@ const PACKAGE = {
     ...api,
     source: noting(api.source),
     table: noting(api.table),
+    view: noting(api.view),
     sink: noting(api.sink),
     scd2: noting(api.scd2),
     artifact: noting(api.artifact),

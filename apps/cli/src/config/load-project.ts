@@ -9,11 +9,12 @@ import {
   StarloomError,
 } from '@starloom/core';
 import { loadConfig } from './load-config.ts';
+import { resolveProject } from './resolve-project.ts';
 import { sources } from './sources.ts';
 
 /** From the texts that the worker loaded, so that its steps run the code that their fingerprints name. */
 export async function loadProject(
-  { configFile, files }: ProjectCode,
+  { configFile, files, answers }: ProjectCode,
   options: Record<string, OptionValue>,
 ): Promise<Pipeline> {
   const config = await loadConfig(configFile, files);
@@ -24,5 +25,5 @@ export async function loadProject(
   );
   if (changed)
     throw new StarloomError('transient', `${changed} has changed since the worker started. Restart the worker.`);
-  return loadPipeline(config, options);
+  return loadPipeline((await resolveProject(config, configFile, { options, known: answers })).config, options);
 }

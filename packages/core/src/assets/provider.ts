@@ -12,6 +12,8 @@ export interface Model extends TableSettings<string> {
   readonly file: string;
   /** The query's lines are not the file's, so a message gives no line. */
   readonly isGenerated?: boolean;
+  /** The file's line of the `query`, of each setting by its name, and of each check as `check NAME`. */
+  readonly lines?: Readonly<Record<string, number>>;
   readonly notNull?: readonly string[];
   /** By column, in any case. One for a column that the query lacks is left out. */
   readonly columnDescriptions?: Readonly<Record<string, string>>;
@@ -25,6 +27,14 @@ export interface Provided {
   readonly assets?: readonly Asset[];
 }
 
+export interface ProjectFile {
+  /** From the config's folder. */
+  readonly path: string;
+  /** From the folder that was asked for. Empty for a file directly in it. */
+  readonly subfolder: string;
+  readonly text: string;
+}
+
 export interface ProviderContext {
   /** The config's folder. */
   readonly root: string;
@@ -32,8 +42,8 @@ export interface ProviderContext {
   readonly cacheDirectory: string | null;
   /** `dev` loads the pipeline again when this file changes, or when this folder gains or loses an entry. */
   watch(path: string): void;
-  /** The files with that ending under a folder, by their paths from `root`. They and their folders are watched. */
-  readFiles(folder: string, ending: string): { readonly path: string; readonly text: string }[];
+  /** The files with that ending under a folder. They and their folders are watched. */
+  readFiles(folder: string, ending: string): ProjectFile[];
   /** Starts DuckDB, on the first call. */
   database(): Promise<Database>;
 }
@@ -51,6 +61,8 @@ export interface Provider<Data = unknown> extends ProviderDefinition<Data> {
   readonly kind: 'provider';
   /** One of its assets, for the `from` of an asset in TypeScript. It is filled in when the pipeline is loaded. */
   asset(name: string): Table;
+  /** Whether `asset` has been called with that name. */
+  isNamed(name: string): boolean;
 }
 
 /** On what `Provider.asset` gives: the provider, which therefore need not be listed. */
@@ -61,6 +73,7 @@ export function provider<Data>(definition: ProviderDefinition<Data>): Provider<D
   const made: Provider<Data> = {
     ...definition,
     kind: 'provider',
+    isNamed: (name) => named.has(name),
     asset(name) {
       const asset = named.get(name) ?? { kind: 'table', name, columns: {}, inputs: {}, [PROVIDER]: made };
       named.set(name, asset);

@@ -5,6 +5,8 @@ export interface ProjectCode {
   readonly configFile: string;
   /** The text of each of the project's modules, by its path. */
   readonly files: Readonly<Record<string, string>>;
+  /** What resolving the config found out, such as the text of its models and their columns. */
+  readonly answers?: Readonly<Record<string, unknown>> | undefined;
   /** By asset, for those that have a function: a digest of the project's code that the function uses. */
   readonly codes: Readonly<Record<string, string>>;
 }

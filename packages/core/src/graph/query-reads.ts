@@ -72,3 +72,10 @@ export function readsOf(query: string): QueryReads {
   }
   return { clock: (['time', 'unknown', 'date'] as const).find((one) => clocks.has(one)) ?? null, files: [...files] };
 }
+
+/** Without the semicolon that may end it, and the comments after that, so that it can stand inside another. */
+export function withoutFinalSemicolon(query: string): string {
+  if (!query.includes(';')) return query;
+  const tokens = [...query.matchAll(TOKEN)].filter(([token]) => !/^(--|\/\*)/.test(token));
+  return query.slice(0, tokens[tokens.findLastIndex(([token]) => token !== ';') + 1]?.index);
+}

@@ -2,7 +2,8 @@
 import type { Asset } from '../assets/asset.ts';
 import { OTHER_SETTINGS } from '../assets/checks.ts';
 import { FILE_SETTING_NAMES } from '../assets/file-settings.ts';
-import { looseName } from '../common/text.ts';
+import type { View } from '../assets/table.ts';
+import { isMisspelling } from '../common/spelling.ts';
 import type { Config } from '../config/config.ts';
 import { inputsOf } from './edges.ts';
 
@@ -18,6 +19,7 @@ const KNOWN = {
     ...Object.keys(FILE_SETTING_NAMES),
   ],
   table: words(`${ASSET} columns key from sql build partitions folders options checks metrics staleAfterHours`),
+  view: words('name description group tags owner from sql key checks columns'),
   sink: words(`${ASSET} from options destination write`),
   input: words('lastGood lookBack lookAhead whole duplicates'),
   time: words('start end timeZone fill current'),
@@ -34,30 +36,12 @@ export interface UnknownSetting {
   readonly message: string;
 }
 
-/** Whether one turns into the other by this many insertions, deletions, replacements or swaps of neighbours. */
-function isWithin(edits: number, one: string, other: string): boolean {
-  if (one === other) return true;
-  if (one[0] === other[0]) return isWithin(edits, one.slice(1), other.slice(1));
-  const rests: [string, string][] = [
-    [one.slice(1), other],
-    [one, other.slice(1)],
-    [one.slice(1), other.slice(1)],
-  ];
-  if (one[0] === other[1] && one[1] === other[0]) rests.push([one.slice(2), other.slice(2)]);
-  return edits > 0 && rests.some((rest) => isWithin(edits - 1, ...rest));
-}
-
-/** Too short to tell a slip from another word. */
-const isShort = (name: string) => name.length < 5;
-
 function unknownIn(given: object | undefined, known: readonly string[], place: string): UnknownSetting[] {
   const names = Object.keys(given ?? {});
   return names
     .filter((name) => !known.includes(name) && !INTERNAL.includes(name))
     .map((name) => {
-      const isAlike = (other: string) =>
-        isWithin(other.length > 8 ? 2 : isShort(other) && isShort(name) ? 0 : 1, looseName(name), looseName(other));
-      const meant = known.find((other) => !names.includes(other) && isAlike(other));
+      const meant = known.find((other) => !names.includes(other) && isMisspelling(name, other));
       return meant
         ? { isMisspelled: true, message: `${place} has no setting "${name}". Write ${meant}.` }
         : {
@@ -101,4 +85,8 @@ export function unknownAssetSettings(asset: Asset): UnknownSetting[] {
         : unknownIn(check[OTHER_SETTINGS], KNOWN.check, `the check "${check.name}"`),
     ),
   ];
+}
+
+export function unknownViewSettings(view: View): UnknownSetting[] {
+  return unknownIn(view, KNOWN.view, 'a view');
 }

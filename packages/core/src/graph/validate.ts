@@ -4,14 +4,15 @@ import { partitionFolders } from '../assets/layout.ts';
 import { PULL_PATH } from '../assets/pull.ts';
 import { SINK_TABLE } from '../assets/sink-table.ts';
 import type { Source } from '../assets/source.ts';
-import { functionOf, type Table } from '../assets/table.ts';
+import { functionOf, type Table, type View } from '../assets/table.ts';
 import { dataType } from '../column-types/registry.ts';
 import { StarloomError } from '../common/errors.ts';
 import type { Partitions } from '../partitions/partitions.ts';
 import { foreignKeysOf, hasFunction, inputsOf, schemeOfAsset, shapeOf } from './edges.ts';
-import { unknownAssetSettings } from './unknown-settings.ts';
+import { unknownAssetSettings, unknownViewSettings } from './unknown-settings.ts';
 
 const NAME_FORM = /^[A-Za-z][A-Za-z0-9_]{0,99}$/;
+const NAME_RULE = 'a name is a letter, then up to 99 letters, digits and _.';
 
 type Faults = Generator<string, void>;
 
@@ -105,7 +106,7 @@ function* pullFaults(source: Source): Faults {
 }
 
 function* assetFaults(asset: Asset): Faults {
-  if (!NAME_FORM.test(asset.name ?? '')) yield 'a name is a letter, then up to 99 letters, digits and _.';
+  if (!NAME_FORM.test(asset.name ?? '')) yield NAME_RULE;
   if (asset.kind !== 'source' && asset.name.toLowerCase() === 'rejects') {
     yield 'that name is taken by the table of rejected records. Choose another.';
   }
@@ -141,8 +142,34 @@ function* assetFaults(asset: Asset): Faults {
   }
 }
 
-export function definitionError(asset: Pick<Asset, 'name'>, fault: string, cause?: unknown): StarloomError {
-  return new StarloomError('usage', `The asset ${asset.name} is not valid: ${fault}`, { cause });
+/** The message starts with a model's file, and the line of it that is at fault. */
+export function definitionError(
+  { name, written }: Pick<Table, 'name' | 'written'>,
+  fault: string,
+  cause?: unknown,
+  line?: number,
+): StarloomError {
+  const file = written?.file;
+  const place = file === undefined ? '' : `${file}${line === undefined ? '' : `:${line}`}: `;
+  return new StarloomError('usage', `${place}The asset ${name} is not valid: ${fault}`, { cause, file, line });
+}
+
+function* viewFaults(view: View): Faults {
+  if (!NAME_FORM.test(view.name ?? '')) yield NAME_RULE;
+  if (typeof view.sql !== 'function') yield 'give it `sql`.';
+  if ('partitions' in view || 'previousAs' in view) yield 'a view is not stored, so it has no partitions.';
+  if (Object.keys(view.columns).length > 0) yield "a view's columns are its query's own. Take `columns` out.";
+  for (const { message } of unknownViewSettings(view)) yield message;
+  for (const [alias, { asset, lookBack, lookAhead, duplicates }] of Object.entries(view.inputs)) {
+    if (!asset?.kind) yield 'something in its `from` is no asset. If two files import each other, break that cycle.';
+    if (lookBack || lookAhead || duplicates)
+      yield `"${alias}" has lookBack, lookAhead or duplicates. Give that where a table reads the view.`;
+  }
+}
+
+export function validateView(view: View): void {
+  const first = viewFaults(view).next();
+  if (!first.done) throw definitionError(view, first.value);
 }
 
 export function validateAsset(asset: Asset): void {

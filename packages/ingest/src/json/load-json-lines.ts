@@ -72,14 +72,14 @@ interface Lines {
 }
 
 /** A number or a nested value arrives as text in DuckDB's own spelling, and a bare NaN as the text NaN. */
-function textDoubts(value: Sql, mayRespell: boolean): Sql[] {
+function textDoubts(value: Sql, mayBeDeep: Sql, mayRespell: boolean): Sql[] {
   // Comparing its start spares nearly all text the patterns. `:` follows the digits, and `\` and `|` the opening brackets.
-  const isNested = sql`${value} >= '[' and (${value} < '\' or ${value} >= '{' and ${value} < '|')`;
+  const isNested = sql`(${value} < '\' or ${value} >= '{' and ${value} < '|')`;
   const inNested = mayRespell ? `${MONGO_WRAPPER}|${INNER_FRACTION}` : MONGO_WRAPPER;
   const isFraction = sql`${value} < ':' and ${value} >= '-' and regexp_full_match(${value}, '-?\d+[.e][\d.e+-]+')`;
   return [
-    sql`${value} = 'NaN' or ${value} = 'nan'`,
-    sql`${isNested} and regexp_matches(${value}, ${inNested})`,
+    sql`${value} = 'NaN'`,
+    sql`${value} >= '[' and (${value} = 'nan' or ${isNested} and (${mayBeDeep} or regexp_matches(${value}, ${inNested})))`,
     ...(mayRespell ? [isFraction] : []),
   ];
 }
@@ -105,7 +105,7 @@ function selectLines(fields: Fields, { files, template, keys, inFolders, mayResp
     if (isNumber) return types.length > 0 ? [] : [sql`isinf(${value})`];
     const brackets = isNested ? sql` and len(regexp_extract_all(${value}, '[[{]')) >= ${MAX_DEPTH}` : sql``;
     const mayBeDeep = sql`strlen(${value}) >= ${2 * MAX_DEPTH} and ascii(${value}) in (91, 123)${brackets}`;
-    if (types.some((type) => dataType(type).isText)) return [mayBeDeep, ...textDoubts(value, mayRespell)];
+    if (types.some((type) => dataType(type).isText)) return textDoubts(value, mayBeDeep, mayRespell);
     return types.length > 0 ? [] : [mayBeDeep];
   });
   return typedSelect(

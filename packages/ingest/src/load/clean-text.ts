@@ -23,7 +23,8 @@ const REPAIRED = sql`
 const NUL_STAND_IN = '\ufdd0\ufdef\ufdd7\ufde1';
 const NORMALISED = sql`replace(nfc_normalize(replace(${REPAIRED}, chr(0), ${NUL_STAND_IN})), ${NUL_STAND_IN}, chr(0))`;
 
-const CLEANED = sql`case when raw is not null then trim(${NORMALISED}, ${SPACES}) end`;
+/** A pattern trims ten times as quickly as `trim` with a list of characters. */
+const CLEANED = sql`case when raw is not null then regexp_replace(${NORMALISED}, ${`^[${SPACES}]+|[${SPACES}]+$`}, '', 'g') end`;
 
 /** ASCII and the accented Latin letters: no text of these alone is misread or changed by NFC. */
 const PLAIN_LETTERS = String.raw`[\x00-\x7f\xc0-\x{2ff}]*`;
@@ -64,10 +65,10 @@ export function withCleanText(rows: Sql, columns: readonly NamedColumn[]): Sql {
 /** One regular expression for all this takes four times as long. */
 function mayBeDirty({ name, spellings }: NamedColumn): Sql {
   const text = sql.id(name);
-  const isSpelled = spellings.length > 0 ? sql`when ${text} in (${sql.join(spellings)}) then false` : sql``;
-  return sql`
-    case ${isSpelled} when ${text} < '!' or ${text}[-1] < '!' then true
+  const test = sql`
+    case when ${text} < '!' then true when ${text}[-1] < '!' then true
       when strlen(${text}) <> length(${text}) then not regexp_full_match(${text}, ${PLAIN_LETTERS}) end`;
+  return spellings.length > 0 ? sql`case when ${text} not in (${sql.join(spellings)}) then ${test} end` : test;
 }
 
 export function withSpellings(rows: Sql, columns: readonly NamedColumn[]): Sql {
@@ -76,7 +77,9 @@ export function withSpellings(rows: Sql, columns: readonly NamedColumn[]): Sql {
     .map(({ name, spellings }) => {
       const text = sql.id(name);
       const branches = spellings.map((spelling) => sql`when lower(${text}) = lower(${spelling}) then ${spelling}`);
-      return sql`case when ${text} in (${sql.join(spellings)}) then ${text} ${sql.join(branches, ' ')} else ${text} end as ${text}`;
+      const respelled = sql`case ${sql.join(branches, ' ')} else ${text} end`;
+      // With `in`, DuckDB would sort the rows that match.
+      return sql`case when ${text} not in (${sql.join(spellings)}) then ${respelled} else ${text} end as ${text}`;
     });
   return replacements.length > 0 ? sql`select * replace (${sql.join(replacements)}) from (${rows})` : rows;
 }

@@ -49,11 +49,12 @@ export function typedSelect(rows: RawRows, fields: Fields): Sql {
     const used = rows.columns.filter(({ name }) => fields.columnsOf(name).length > 0);
     doubts.push(sql.join([true, ...used.map(({ value }) => sql`coalesce(trim(${value}::varchar), '') = ''`)], ' and '));
   }
-  // Inside a `case`, each part of a condition runs only on the rows that are still undecided.
+  // Each branch runs only on the rows that are still undecided, and a list of them is quicker than one long `or`.
+  const branches = [sql`false`, ...doubts].map((doubt) => sql`when ${doubt} then true`);
   return sql`
     select ${sql.join(values.map(({ named }) => named))}, ${rows.file} as _file, ${rows.ordinal}::bigint as _line,
       ${rows.fileIndex ? sql`${rows.fileIndex} as ${FILE_INDEX},` : sql``}
-      case when ${sql.join([false, ...doubts], ' or ')} then true else false end as ${DOUBTFUL}
+      case ${sql.join(branches, ' ')} else false end as ${DOUBTFUL}
     from (select *, ${sql.join(values.map(({ computed }) => computed))} from ${rows.from})`;
 }
 

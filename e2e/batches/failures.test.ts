@@ -1,4 +1,6 @@
 // Each partition of a batch keeps its own failure, checks, counts and log lines.
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { bigint, check, hourly, sql, table, timestamp } from 'starloom';
 import { expect, test, vi } from 'vitest';
@@ -100,4 +102,21 @@ test('a commit that is made though its answer is lost keeps its files', async ()
   await project.run();
   expect(await versionOf(project, 'readings')).toBe(1);
   expect(await project.sql('select sum(value)::int from readings')).toEqual([[10]]);
+});
+
+test('the builds and the removals of a batch are one commit', async () => {
+  const project = await openDirect([readings], hoursOfReadings(4));
+  await project.run();
+  rmSync(join(project.input, `readings/${hourOf(1)}.jsonl`));
+  project.write({ ...readingAt(2, 20), ...readingAt(4) });
+  await project.run({ prune: true });
+  expect(await versionOf(project, 'readings')).toBe(2);
+  expect((await project.sql('select value from readings order by 1')).flat()).toEqual([0, 3, 4, 20]);
+});
+
+test('a lone step that runs out of memory starts again, within the same attempt', async () => {
+  const build = vi.fn(() => sql`select 1 as n`).mockRejectedValueOnce(new Error('Out of Memory Error: no room'));
+  const project = await openDirect([table({ name: 'one', columns: { n: bigint() }, build: () => build() })]);
+  const { steps } = await project.run();
+  expect([build.mock.calls.length, steps]).toMatchObject([2, [{ status: 'succeeded', attempts: 1, rows: 1 }]]);
 });

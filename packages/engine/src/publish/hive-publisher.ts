@@ -16,7 +16,7 @@ import {
 } from '@starloom/core';
 import type { Listed } from '@starloom/lake';
 import { isIntact } from '../common/data-files.ts';
-import type { Change, Committed, Put } from '../step/change.ts';
+import type { Committed, Put } from '../step/change.ts';
 import type { Publisher } from '../step/run-steps.ts';
 import { each, once, published, type Step, type StepEnding } from '../step/step.ts';
 import { type Exported, type ExportRequest, exportPartition } from './hive/export-partition.ts';
@@ -31,12 +31,6 @@ const LOOKS_AT_ONCE = 16;
 const found = new WeakMap<Step, { readonly listed: Listed; readonly folders: readonly FolderFile[] }>();
 
 type Export = (step: Step, extra?: Pick<ExportRequest, 'known' | 'unrecordedFolder'>) => Promise<Exported>;
-
-function exportedTable(changes: readonly Change[]): Table | null {
-  const step = changes[0]?.step;
-  const asset = step?.pipeline.asset(step.request.asset);
-  return step && asset?.kind === 'table' && exportsHive(step, asset.name) ? asset : null;
-}
 
 const recordOf = async ({ lake, request }: Step) =>
   (await lake.trunk.hiveLog(request.asset).head()).get(request.partition);
@@ -137,6 +131,7 @@ async function publish(changes: readonly Committed[], table: Table): Promise<Com
     return exportPartition(step, { ...request, rewrite });
   };
   const exported = await each(changes, async (change) => {
+    if (!exportsHive(change.step, table.name)) return change;
     if (change.kind === 'put') return { ...change, ending: await exportBuilt(change, exportStep) };
     const exportIt = { none: exportKept, remove: exportRemoval, edit: exportEdit }[change.kind];
     return { ...change, ending: await exportIt(change, table, exportStep) };
@@ -149,19 +144,14 @@ async function publish(changes: readonly Committed[], table: Table): Promise<Com
 }
 
 export const HIVE: Publisher = {
-  async check(changes) {
-    const table = exportedTable(changes);
-    if (table === null) return [...changes];
-    return each(changes, async (change) => {
+  check: (changes, table) =>
+    each(changes, async (change) => {
+      if (!exportsHive(change.step, table.name)) return change;
       if (change.kind === 'remove') await recordFolder(change.step);
       return change.kind === 'put' ? checkFolders(change, table) : change;
-    });
-  },
+    }),
 
-  async publish(changes) {
-    const table = exportedTable(changes);
-    return table === null ? [...changes] : publish(changes, table);
-  },
+  publish,
 
   async catchUp(resources, table) {
     const { pipeline, lake } = resources;

@@ -1,161 +1,133 @@
 // The work of both activities that build: one attempt at each of a list of steps, with its own logs and outcome.
-import {
-  type BatchOutcome,
-  type BatchRequest,
-  groupBy,
-  StarloomError,
-  type StepRequest,
-  type StepResult,
-} from '@starloom/core';
+import { allEnded, type BatchOutcome, groupBy, type StepRequest } from '@starloom/core';
 import { measureTraffic } from '@starloom/lake';
 import { policyOf } from '@starloom/planner';
 import type { Attempt } from '../common/attempt.ts';
 import { isOutOfMemory } from '../common/failures.ts';
+import { closeResources, type Machine, openResources } from '../common/resources.ts';
+import type { Workspace } from '../common/workspace.ts';
+import { kindOfStep } from '../kinds/kind-of-step.ts';
+import { prepareLake } from '../prepare/prepare-lake.ts';
+import { publishersOf } from '../publish/publishers.ts';
 import { AttemptRecorder, recordOutcomes } from '../step/attempt-record.ts';
 import type { MemoryGate } from '../step/memory-gate.ts';
-import { resultOf, type Step } from '../step/step.ts';
-import { BatchTurns, HandedBack } from '../step/turns.ts';
+import { runSteps } from '../step/run-steps.ts';
+import type { Step } from '../step/step.ts';
+import { batchTurns, loneTurns, type TurnsOf } from '../step/turns.ts';
 import type { WorkerContext } from '../step/worker-context.ts';
-import { attemptAsset, type StepAttempt } from './attempt-asset.ts';
 import { checkStepCode } from './code-version.ts';
 import { checkWorkerSurvived } from './lost-worker.ts';
 import type { RunMemory } from './run-memory.ts';
 
-/** A worker, and what all of its steps share. */
-export interface Builder {
-  readonly worker: WorkerContext;
-  readonly memory: RunMemory;
-  readonly gate: MemoryGate;
-}
-
-type Turns = (stop: AbortController) => Pick<Step, 'isBatched' | 'admit' | 'inTurn'>;
-
-function loneTurns(gate: MemoryGate): Turns {
-  return ({ signal }) => ({
-    isBatched: false,
-    admit() {},
-    inTurn: (work, run) => (work.kind === 'query' ? gate.inTurn(work.rowsRead, signal, run) : run()),
+/** Gives each of one asset's steps a connection and scratch space, and runs them. Their recorders get the results. */
+async function attemptAsset(
+  { workspace, memory, turnsOf, ...machine }: Machine & { workspace: Workspace; memory: RunMemory; turnsOf: TurnsOf },
+  recorders: readonly AttemptRecorder[],
+): Promise<void> {
+  const opening = recorders.map(async (recorder) => {
+    const run = { ...workspace, runId: recorder.request.runId, signal: recorder.stop.signal };
+    return { recorder, resources: await openResources(machine, run) };
   });
-}
-
-function batchTurns({ reportProgress }: Attempt, steps: number): Turns {
-  const turns = new BatchTurns();
-  let built = 0;
-  return (stop) => ({
-    isBatched: true,
-    admit: () => turns.admit(),
-    async inTurn(work, run) {
-      const result = await turns.take(work, stop, run);
-      if (work.kind !== 'check') reportProgress?.({ built: ++built, steps });
-      return result;
-    },
-  });
-}
-
-/** Null if the run was cancelled. */
-function outcomeOf({ recorder, result, signal, turns }: StepAttempt): BatchOutcome | null {
-  if (result === null) throw new Error('A step was lost between two stages.');
-  if ('ending' in result) {
-    recorder.succeed(result.ending);
-    return resultOf(result.ending);
+  try {
+    const opened = await allEnded(opening);
+    const [first] = opened;
+    if (!first) return;
+    const { runId, asset: name } = first.recorder.request;
+    const asset = workspace.pipeline.asset(name);
+    // A run that an earlier release planned reaches this worker with no plan of its own.
+    await memory.prepareOnce(runId, () => prepareLake(first.resources));
+    const seen = await workspace.lake.head(asset.name);
+    const steps = opened.map(
+      ({ recorder, resources }): Step => ({
+        ...resources,
+        ...turnsOf(recorder.stop),
+        request: recorder.request,
+        attempt: recorder.record.attempt,
+        seen,
+        previous: seen.get(recorder.request.partition),
+        listing: memory.listing(runId, workspace),
+        kept: memory.keptVersions(runId, workspace),
+        log: recorder.log,
+        tryTo: (work) => recorder.tryTo(work),
+        end: (ending) => Object.assign(recorder, { ending }),
+        beginChecking: () => recorder.begin('checkingAt'),
+        beginPublishing: () => recorder.begin('publishingAt'),
+        recordReuse: (origin) => recorder.reuse(origin),
+        recordChecks: (checks, metrics) => Object.assign(recorder, { checks, metrics }),
+      }),
+    );
+    for (const [kind, list] of groupBy(steps, (step) => kindOfStep(step, asset)))
+      await runSteps(list, asset, kind, publishersOf(workspace.lake));
+  } catch (error) {
+    for (const recorder of recorders) recorder.fail(error);
+  } finally {
+    await Promise.allSettled(opening.map(async (one) => closeResources((await one).resources)));
   }
-  const handedBack = [result.error, signal.reason].find((cause) => cause instanceof HandedBack);
-  if (handedBack) return { status: handedBack.status };
-  if (turns.isBatched && isOutOfMemory(result.error)) return { status: 'too large' };
-  const error = recorder.fail(result.error, result.wasStopped);
-  if (error === null) return null;
-  // Temporal retries a lone step by the type of its error.
-  if (!turns.isBatched || !recorder.outcome?.willRetry) return { status: 'failed', error };
-  return { status: 'retry', spendsRetry: error.waitsFor === undefined && !result.wasStopped };
 }
 
 /** A lone step that runs out of memory starts again with the whole budget. One in a batch is handed back instead. */
-async function runAlone(gate: MemoryGate, lone: StepAttempt, run: () => Promise<unknown>): Promise<void> {
-  const ranOut = async () => {
+function runAlone(gate: MemoryGate, lone: AttemptRecorder, run: () => Promise<unknown>): Promise<void> {
+  async function runOnce(): Promise<void> {
+    lone.fault = undefined;
     await run();
-    if (lone.result && 'error' in lone.result && isOutOfMemory(lone.result.error)) throw lone.result.error;
-  };
-  const crowded = () =>
-    lone.recorder.log.info('Out of memory: starting again alone and on disk, and on one thread if need be.');
-  await gate.run(ranOut, crowded).catch((error) => {
-    lone.result = { error, wasStopped: lone.signal.aborted };
-  });
+    throwIfOutOfMemory(lone);
+  }
+  const crowded = () => lone.log.info('Out of memory: starting again alone and on disk, and on one thread if need be.');
+  return gate.run(runOnce, crowded).catch((error) => lone.fail(error));
 }
 
-async function buildSteps(
-  { worker, memory, gate }: Builder,
+function throwIfOutOfMemory({ fault }: AttemptRecorder): void {
+  if (fault && isOutOfMemory(fault.error)) throw fault.error;
+}
+
+export async function buildSteps(
+  { worker, memory, gate }: { readonly worker: WorkerContext; readonly memory: RunMemory; readonly gate: MemoryGate },
   requests: readonly StepRequest[],
   whole: Attempt,
-  isBatched: boolean,
+  { isBatched }: { readonly isBatched: boolean },
 ): Promise<BatchOutcome[]> {
   const workspace = worker.workspace();
   const { catalog, pipeline } = workspace;
+  const { signal } = whole;
   for (const request of new Map(requests.map((one) => [one.asset, one])).values()) {
     await checkStepCode(workspace, request);
     if (request.afterSilence) await checkWorkerSurvived(catalog, request);
     memory.followCode(request, workspace);
   }
-  const turnsOf = isBatched ? batchTurns(whole, requests.length) : loneTurns(gate);
-  const stops: AbortController[] = [];
-  const attempts = requests.map((request): StepAttempt => {
+  const recorders = requests.map((request) => {
     const { retries } = policyOf(pipeline.asset(request.asset));
     // Temporal counts a lone step's attempts, and the workflow those of a step in a batch.
     const number = whole.number + (isBatched ? (request.earlierAttempts ?? 0) : 0);
     const limit = isBatched ? number + retries : (whole.limit ?? retries + 1);
-    const reports = isBatched ? 'with its result' : 'as it goes';
-    const recorder = new AttemptRecorder(catalog, request, worker.workerId, { ...whole, number, limit }, reports);
-    const stop = new AbortController();
-    stops.push(stop);
-    return { request, recorder, signal: stop.signal, turns: turnsOf(stop), result: null };
+    return new AttemptRecorder(catalog, request, worker.workerId, { ...whole, number, limit }, isBatched);
   });
-  await catalog.steps.progress(...attempts.map(({ recorder }) => recorder.record));
+  await catalog.steps.progress(...recorders.map(({ record }) => record));
 
   const stopAll = () => {
-    for (const stop of stops) stop.abort(whole.signal.reason);
+    for (const { stop } of recorders) stop.abort(signal.reason);
   };
-  if (whole.signal.aborted) stopAll();
-  whole.signal.addEventListener('abort', stopAll, { once: true });
-  // Two engines cannot share a memory limit, so batches have theirs only while the other is idle.
-  const engine = (isBatched && !gate.hasLoneSteps && worker.batchEngine) || worker.engine;
-  const byAsset = [...groupBy(attempts, ({ request }) => request.asset).values()];
+  if (signal.aborted) stopAll();
+  signal.addEventListener('abort', stopAll, { once: true });
+  let built = 0;
+  const onBuilt = () => whole.reportProgress?.({ built: ++built, steps: requests.length });
+  const context = { ...worker, workspace, memory, turnsOf: isBatched ? batchTurns(onBuilt) : loneTurns(gate) };
+  const byAsset = [...groupBy(recorders, ({ request }) => request.asset).values()];
   // Until the measuring ends, the cache keeps the files that the steps were given.
-  const run = () =>
-    measureTraffic(() =>
-      Promise.all(byAsset.map((own) => attemptAsset({ ...worker, engine }, workspace, memory, own))),
-    );
-  const lone = isBatched ? undefined : attempts[0];
+  const run = () => measureTraffic(() => allEnded(byAsset.map((own) => attemptAsset(context, own))));
+  const lone = isBatched ? undefined : recorders[0];
   await (lone ? runAlone(gate, lone, run) : gate.beside(run)).finally(() =>
-    whole.signal.removeEventListener('abort', stopAll),
+    signal.removeEventListener('abort', stopAll),
   );
 
-  const outcomes = attempts.map(outcomeOf);
-  const recorders = attempts.map(({ recorder }) => recorder);
-  if (lone?.result && 'error' in lone.result) {
+  const outcomes = recorders.map((recorder) => recorder.close());
+  // A lone step waits for half of its time limit at most, so that waiting does not turn a success into a timeout.
+  const waitMs = lone && (lone.fault ? 0 : policyOf(pipeline.asset(lone.request.asset)).timeoutMs / 2);
+  await recordOutcomes(catalog, recorders, signal, waitMs).catch((error) => {
     // On a full disk the catalog may fail too; the failure itself matters more, and the workflow reports it again.
-    await recordOutcomes(catalog, recorders, whole.signal, 0).catch((error) => outcomes[0] || Promise.reject(error));
-  } else {
-    // Half of a lone step's time limit at most, so that waiting does not turn a success into a timeout.
-    const waitMs = lone && policyOf(pipeline.asset(lone.request.asset)).timeoutMs / 2;
-    await recordOutcomes(catalog, recorders, whole.signal, waitMs);
-  }
+    if (!lone || outcomes[0]?.status !== 'failed') throw error;
+  });
   const handedBack = recorders.flatMap(({ outcome, record }) => (outcome ? [] : [record]));
   if (handedBack.length > 0) await catalog.steps.withdraw(...handedBack);
-  if (!outcomes.every((outcome) => outcome !== null)) throw whole.signal.reason;
+  if (!outcomes.every((outcome) => outcome !== null)) throw signal.reason;
   return outcomes;
-}
-
-export function buildBatch(builder: Builder, { steps, runId, codeVersion }: BatchRequest, attempt: Attempt) {
-  return buildSteps(
-    builder,
-    steps.map((order) => ({ runId, codeVersion, ...order })),
-    attempt,
-    true,
-  );
-}
-
-export async function buildPartition(builder: Builder, request: StepRequest, attempt: Attempt): Promise<StepResult> {
-  const [outcome] = await buildSteps(builder, [request], attempt, false);
-  if (outcome?.status === 'failed') throw new StarloomError(outcome.error.type, outcome.error.message, outcome.error);
-  if (outcome && 'rows' in outcome) return outcome;
-  throw new Error('A lone step was handed back, as only those of a batch may be.');
 }

@@ -1,18 +1,10 @@
-import {
-  isStarloomError,
-  type PlanRequest,
-  type RunRecord,
-  type Source,
-  StarloomError,
-  type StepPage,
-  stepTaskQueue,
-} from '@starloom/core';
+import { isStarloomError, type PlanRequest, type Source, type StepPage, stepTaskQueue } from '@starloom/core';
 import { BranchLake } from '@starloom/lake';
 import { type Facts, makePlan, type Page, type Plan, readySteps } from '@starloom/planner';
 import type { Attempt } from '../common/attempt.ts';
 import { logWarnings } from '../common/log-warnings.ts';
 import { withResources } from '../common/resources.ts';
-import type { Workspace } from '../common/workspace.ts';
+import { getRun, type Workspace } from '../common/workspace.ts';
 import { withStartAllowance } from '../functions/run-function.ts';
 import { finishMoves, hasUnfinishedMoves } from '../kinds/files/finish-moves.ts';
 import { markLostCopies } from '../kinds/sink/lost-copies.ts';
@@ -31,12 +23,6 @@ import { reopenSteps, withEarlierAttempts } from './reopen-steps.ts';
 import type { RunMemory } from './run-memory.ts';
 
 const LEAST_PARALLELISM = 16;
-
-async function getRun({ catalog }: Workspace, runId: string): Promise<RunRecord> {
-  const run = await catalog.runs.get(runId);
-  if (run) return run;
-  throw new StarloomError('usage', `The catalog has no run ${runId}. Give every worker the same STARLOOM_CATALOG.`);
-}
 
 /** The sources that are staged, and whose keys have yet to be compared across their partitions. */
 function sourcesToDeduplicate(workspace: Workspace, { scope, steps }: Plan, { manifests }: Facts): Source[] {

@@ -1,10 +1,10 @@
-import { operationsOf, type RunActivities } from '@starloom/core';
+import { operationsOf, type RunActivities, StarloomError } from '@starloom/core';
 import type { Attempt } from '../common/attempt.ts';
 import { alertOnRun } from '../operations/alerts/alert-on-run.ts';
 import { decideTick } from '../operations/schedules/decide-tick.ts';
 import { MemoryGate } from '../step/memory-gate.ts';
 import type { WorkerContext } from '../step/worker-context.ts';
-import { buildBatch, buildPartition } from './build-steps.ts';
+import { buildSteps } from './build-steps.ts';
 import { closeRun } from './close-run.ts';
 import { openRun } from './open-run.ts';
 import { checkProject, checkRunIsKnown } from './own-project.ts';
@@ -26,8 +26,17 @@ export function createRunner(worker: WorkerContext): Runner {
   return {
     openRun: (request) => openRun(worker, request),
     planRun: (request, attempt) => planWithCode(worker, memory, request, attempt),
-    buildPartition: (request, attempt) => buildPartition(builder, request, attempt),
-    buildBatch: (request, attempt) => buildBatch(builder, request, attempt),
+    async buildPartition(request, attempt) {
+      const [outcome] = await buildSteps(builder, [request], attempt, { isBatched: false });
+      if (outcome?.status === 'failed')
+        throw new StarloomError(outcome.error.type, outcome.error.message, outcome.error);
+      if (outcome && 'rows' in outcome) return outcome;
+      throw new Error('A lone step was handed back, as only those of a batch may be.');
+    },
+    buildBatch({ steps, runId, codeVersion }, attempt) {
+      const requests = steps.map((order) => ({ runId, codeVersion, ...order }));
+      return buildSteps(builder, requests, attempt, { isBatched: true });
+    },
     async recordFailures({ runId, failures }) {
       await checkRunIsKnown(worker.workspace(), runId);
       await worker.workspace().catalog.steps.fail(runId, failures);

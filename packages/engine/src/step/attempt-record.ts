@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { AttemptOutcome, Catalog } from '@starloom/catalog';
 import {
   type AttemptRecord,
+  type BatchOutcome,
   type CheckResult,
   type Failure,
   isCatalogOutage,
@@ -10,10 +11,12 @@ import {
   type StepRequest,
   type Traffic,
 } from '@starloom/core';
+import { measureTraffic, newMeter } from '@starloom/lake';
 import type { Attempt } from '../common/attempt.ts';
-import { toFailure } from '../common/failures.ts';
+import { isOutOfMemory, toFailure } from '../common/failures.ts';
 import { redact } from '../common/redact.ts';
-import { rowsOf, type StepEnding } from './step.ts';
+import type { StepEnding } from './step.ts';
+import { HandedBack } from './turns.ts';
 
 const FLUSH_LOGS_AFTER_MS = 500;
 const ASK_AGAIN_AFTER_MS = 500;
@@ -21,11 +24,21 @@ const ASK_AGAIN_AFTER_MS = 500;
 const RECORD_WAIT_MS = 300_000;
 const MAX_LOG_CHARACTERS = 10_000;
 
+/** The rows that a step wrote. */
+function rowsOf(ending: StepEnding): number | null {
+  if (ending === null || ending === 'fresh') return null;
+  return 'rowsWritten' in ending ? ending.rowsWritten : ending.exportOnly ? null : ending.manifest.rows;
+}
+
 /** Gathers one attempt's phases, logs, checks and result for the catalog. */
 export class AttemptRecorder {
   checks: readonly CheckResult[] = [];
   metrics: Readonly<Record<string, number | null>> = {};
-  traffic: Traffic | null = null;
+  /** One of these two is set once the step has left the stages. */
+  ending: StepEnding | undefined;
+  fault: { readonly error: unknown; readonly wasStopped: boolean } | undefined;
+  /** Stops this step alone. */
+  readonly stop = new AbortController();
   readonly log: Logger = {
     info: (message) => this.write('info', message),
     warn: (message) => this.write('warn', message),
@@ -35,18 +48,21 @@ export class AttemptRecorder {
   /** Set once the attempt has ended. */
   outcome: AttemptOutcome | undefined;
 
+  private readonly meter = newMeter();
+  private traffic: Traffic | null = null;
   private reused = false;
   private logs: LogEntry[] = [];
   private flushing: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly catalog: Catalog,
-    { runId, asset, partition }: StepRequest,
+    readonly request: StepRequest,
     worker: string,
     private readonly attempt: Attempt,
-    /** When the catalog gets its phases and logs. */
-    private readonly reports: 'as it goes' | 'with its result',
+    /** In a batch, the catalog gets its phases and logs only with its result. */
+    private readonly isBatched: boolean,
   ) {
+    const { runId, asset, partition } = request;
     const startedAt = Date.now();
     const scheduledAt = Math.min(attempt.scheduledAt || startedAt, startedAt);
     const open = { checkingAt: null, publishingAt: null, finishedAt: null, error: null };
@@ -67,7 +83,7 @@ export class AttemptRecorder {
   async begin(phase: 'checkingAt' | 'publishingAt'): Promise<void> {
     if (this.record[phase] !== null) return;
     this.record = { ...this.record, [phase]: Date.now() };
-    if (this.reports === 'with its result') return;
+    if (this.isBatched) return;
     await this.catalog.steps.progress(this.record).catch((error) => isCatalogOutage(error) || Promise.reject(error));
   }
 
@@ -76,13 +92,30 @@ export class AttemptRecorder {
     this.log.info(`Reused the rows that ${origin} built from the same code and input.`);
   }
 
-  succeed(ending: StepEnding): void {
-    if (ending === 'fresh') this.end('skipped', null, null, false);
-    else this.end('succeeded', ending, null, false);
+  async tryTo<Result>(work: () => Promise<Result>): Promise<Result[]> {
+    const { result, traffic } = await measureTraffic(() => Promise.allSettled([work()]), this.meter);
+    this.traffic = traffic;
+    if (result[0].status === 'fulfilled') return [result[0].value];
+    this.fail(result[0].reason);
+    return [];
   }
 
-  /** Gives the failure, or null if the attempt was simply cancelled. */
-  fail(error: unknown, wasStopped: boolean): Failure | null {
+  fail(error: unknown): void {
+    if (this.ending === undefined) this.fault ??= { error, wasStopped: this.stop.signal.aborted };
+  }
+
+  /** Ends the attempt. Null if it was simply cancelled. */
+  close(): BatchOutcome | null {
+    const { ending, isBatched } = this;
+    if (ending !== undefined) {
+      const status = ending === 'fresh' ? 'skipped' : 'succeeded';
+      this.end(status, ending === 'fresh' ? null : ending, null, false);
+      return { status, rows: rowsOf(ending) };
+    }
+    const { error, wasStopped = false } = this.fault ?? { error: new Error('The step was lost between two stages.') };
+    const handedBack = [error, this.stop.signal.reason].find((cause) => cause instanceof HandedBack);
+    if (handedBack) return { status: handedBack.status };
+    if (isBatched && isOutOfMemory(error)) return { status: 'too large' };
     const { number, limit = Infinity, interruption } = this.attempt;
     const failure = wasStopped ? interruption() : toFailure(error);
     if (failure === null) {
@@ -93,7 +126,9 @@ export class AttemptRecorder {
     const willRetry = wasStopped || failure.waitsFor !== undefined || (failure.type === 'transient' && number < limit);
     this.write(willRetry ? 'warn' : 'error', willRetry ? `${failure.message} Trying again.` : failure.message);
     this.end('failed', null, failure, willRetry);
-    return failure;
+    // Temporal retries a lone step by the type of its error.
+    if (!isBatched || !willRetry) return { status: 'failed', error: failure };
+    return { status: 'retry', spendsRetry: failure.waitsFor === undefined && !wasStopped };
   }
 
   private end(
@@ -130,7 +165,7 @@ export class AttemptRecorder {
     const message = redact(String(text)).slice(0, MAX_LOG_CHARACTERS);
     this.attempt.log(level, message, { runId, asset, partition });
     this.logs.push({ runId, asset, partition, at: Date.now(), level, message });
-    if (this.reports === 'with its result') return;
+    if (this.isBatched) return;
     // A quick step's logs go in with its result; a slow one's show while it runs.
     this.flushing ??= setTimeout(() => {
       const logs = this.takeLogs();

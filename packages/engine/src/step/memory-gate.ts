@@ -9,7 +9,6 @@ export const LARGE_QUERY_ROWS = 250_000;
 export class MemoryGate {
   private readonly sharing = new Set<Promise<unknown>>();
   private readonly large = new Set<Promise<unknown>>();
-  private loneSteps = 0;
   private alone: Promise<unknown> | null = null;
 
   constructor(private readonly engine: Engine) {}
@@ -32,20 +31,12 @@ export class MemoryGate {
     return shared.finally(() => this.sharing.delete(shared));
   }
 
-  /** True while a step with an activity of its own is under way, which may need all of the budget. */
-  get hasLoneSteps(): boolean {
-    return this.loneSteps > 0 || this.alone !== null;
-  }
-
-  /** Runs such a step. */
+  /** Runs a step that has an activity of its own, and may need all of the budget. */
   async run<Result>(work: () => Promise<Result>, onCrowded: () => void): Promise<Result> {
-    this.loneSteps += 1;
     try {
       return await this.beside(work);
     } catch (error) {
       if (!isOutOfMemory(error)) throw error;
-    } finally {
-      this.loneSteps -= 1;
     }
 
     onCrowded();

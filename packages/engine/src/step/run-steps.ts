@@ -1,5 +1,5 @@
 // Takes a list of one asset's partitions through the five stages. A lone step is a list of one.
-import type { Asset } from '@starloom/core';
+import type { Asset, Table } from '@starloom/core';
 import type { StepResources } from '../common/resources.ts';
 import { type Change, type Committed, isChange } from './change.ts';
 import { commit } from './commit.ts';
@@ -26,21 +26,21 @@ export function draftingEach<Own extends Asset>(draft: (step: Step, asset: Own) 
 /** Shows a table's commits to readers outside Starloom. */
 export interface Publisher {
   /** Before the commit: fails the changes that it could not show rightly. */
-  check?(changes: readonly Change[]): Promise<Change[]>;
-  publish(changes: readonly Committed[]): Promise<Committed[]>;
+  check?(changes: readonly Change[], table: Table): Promise<Change[]>;
+  publish(changes: readonly Committed[], table: Table): Promise<Committed[]>;
   /** Outside any step: does what a crash, an upgrade, a rename or a change of settings has left undone. */
   catchUp(resources: StepResources, table: string): Promise<void>;
   /** Is called while both names of a renamed table have its data. */
   rename?(resources: StepResources, from: string, to: string): Promise<void>;
 }
 
-/** Gives the steps that came through. A fault in one drops only that one from the list. */
+/** A fault in one step drops only that one from the list. */
 export async function runSteps(
   steps: readonly Step[],
   asset: Asset,
   kind: Kind,
   publishers: readonly Publisher[],
-): Promise<Committed[]> {
+): Promise<void> {
   const unfinished = (items: readonly OfStep[]) => items.filter((item) => !isChange(item));
 
   const decided = (await kind.decide?.(steps, asset)) ?? steps.map((step) => ({ step }));
@@ -53,10 +53,11 @@ export async function runSteps(
     if (change.kind !== 'none') await change.step.beginPublishing();
     return change;
   });
-  for (const publisher of publishers) changes = (await publisher.check?.(changes)) ?? changes;
+  if (asset.kind === 'table')
+    for (const publisher of publishers) changes = (await publisher.check?.(changes, asset)) ?? changes;
 
   let committed = await commit(changes, asset);
 
-  for (const publisher of publishers) committed = await publisher.publish(committed);
-  return committed;
+  if (asset.kind === 'table') for (const publisher of publishers) committed = await publisher.publish(committed, asset);
+  for (const { step, ending } of committed) step.end(ending);
 }

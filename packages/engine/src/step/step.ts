@@ -8,7 +8,6 @@ import {
   type Logger,
   type Manifest,
   type StepRequest,
-  type StepResult,
 } from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import type { Fingerprint } from '@starloom/planner';
@@ -16,10 +15,10 @@ import type { KeptVersion, KeptVersions } from '../common/kept-versions.ts';
 import type { StepResources } from '../common/resources.ts';
 import type { Listing } from '../listing/listing.ts';
 
-import type { Work } from './turns.ts';
+import type { Turns } from './turns.ts';
 
 /** One attempt at one partition. */
-export interface Step extends StepResources {
+export interface Step extends StepResources, Turns {
   readonly request: StepRequest;
   readonly attempt: number;
   /** The asset's log before any input was read, so that a commit can tell whether a newer result has come since. */
@@ -29,14 +28,10 @@ export interface Step extends StepResources {
   readonly listing: Listing;
   readonly kept: KeptVersions;
   readonly log: Logger;
-  /** False if it has an activity of its own. */
-  readonly isBatched: boolean;
   /** Gives the result of a piece of its work, or nothing if that throws, which fails the step. */
   tryTo<Result>(work: () => Promise<Result>): Promise<Result[]>;
-  /** Throws if its batch has run too long to begin another step. */
-  admit(): void;
-  /** Runs work that takes processor time and memory, once the worker and the batch have room for it. */
-  inTurn<Result>(work: Work, run: () => Promise<Result>): Promise<Result>;
+  /** Notes how it came out, once it has been through every stage. */
+  end(ending: StepEnding): void;
   beginChecking(): Promise<void>;
   beginPublishing(): Promise<void>;
   recordReuse(origin: string): void;
@@ -82,16 +77,6 @@ export interface ManyPartitions extends MaybePulled {
 
 /** What a step published, null if it removed its partition, or `fresh` if it had nothing to do. */
 export type StepEnding = Published | ManyPartitions | null | 'fresh';
-
-/** The rows that a step wrote. */
-export function rowsOf(ending: StepEnding): number | null {
-  if (ending === null || ending === 'fresh') return null;
-  return 'rowsWritten' in ending ? ending.rowsWritten : ending.exportOnly ? null : ending.manifest.rows;
-}
-
-export function resultOf(ending: StepEnding): StepResult {
-  return { status: ending === 'fresh' ? 'skipped' : 'succeeded', rows: rowsOf(ending) };
-}
 
 export function published(manifest: Manifest, hiveFiles: readonly HiveFile[] = []): Published {
   return { manifest, hiveFiles, exportOnly: false };

@@ -8,11 +8,6 @@ export interface WorkerContext {
   workspace(): Workspace;
   readonly workerId: string;
   readonly engine: Engine;
-  /**
-   * An engine with one thread, for batches. Their statements are too small to split, and DuckDB keeps a core busy with
-   * waiting whenever one of its own threads has taken such a statement over.
-   */
-  readonly batchEngine?: Engine;
   /** This worker's own. */
   readonly scratchDirectory: string;
   /** How many activities it runs at once. */

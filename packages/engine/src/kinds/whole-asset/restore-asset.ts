@@ -10,11 +10,11 @@ import {
   plural,
   type RawFile,
   type Readable,
-  StarloomError,
   tablePathValues,
 } from '@starloom/core';
 import { type Fingerprint, fingerprintOf, hasNoInput, type Link, linksOf, readingOf } from '@starloom/planner';
 import { adoptFiles } from '../../common/data-files.ts';
+import { getRun } from '../../common/workspace.ts';
 import { type AssetRestore, type Difference, planAssetRestore, stagedSince } from '../../history/plan-restore.ts';
 import { watchedFilesOf } from '../../listing/watched-files.ts';
 import { scopeOf } from '../../planning/plan-now.ts';
@@ -117,10 +117,7 @@ async function draftRestore(step: Step, asset: Readable, restore: AssetRestore):
 }
 
 export const RESTORE = draftingEach(async (step, asset: Readable) => {
-  const { catalog, runId } = step;
-  const run = await catalog.runs.get(runId);
-  if (run === null)
-    throw new StarloomError('usage', `The catalog has no run ${runId}. Give every worker the same STARLOOM_CATALOG.`);
+  const run = await getRun(step, step.runId);
   const restore = await planAssetRestore(step, asset, await scopeOf(step, run.selection));
   if (restore?.differences.length) return draftRestore(step, asset, restore);
   // An earlier attempt may have made the commit, and not the export.

@@ -8,6 +8,7 @@ import { orderFaults } from './folder-order.ts';
 /** The public modules, which tsconfig.json and the command map to these workspaces. */
 const ALIASES: Readonly<Record<string, string>> = {
   starloom: '@starloom/core',
+  'starloom/dbt': '@starloom/dbt',
   'starloom/postgres': '@starloom/postgres',
   'starloom/snowflake': '@starloom/snowflake',
   'starloom/testing': '@starloom/engine',

@@ -4,7 +4,8 @@ import { build } from 'esbuild';
 import { PUBLIC_MODULES, ROOT, unbundledPackages } from './packaging/manifest.ts';
 import { requireCommonJs } from './packaging/require-common-js.ts';
 
-for (const folder of ['chunks', 'starter']) rmSync(join(ROOT, 'dist', folder), { recursive: true, force: true });
+for (const folder of ['chunks', 'renderer', 'starter'])
+  rmSync(join(ROOT, 'dist', folder), { recursive: true, force: true });
 
 await build({
   absWorkingDir: ROOT,
@@ -40,6 +41,8 @@ await build({
     js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
   },
 });
+
+cpSync(join(ROOT, 'packages/dbt/renderer'), join(ROOT, 'dist/renderer'), { recursive: true });
 
 for (const part of ['starloom.config.ts', 'assets', 'data', 'test']) {
   cpSync(join(ROOT, 'examples/starter', part), join(ROOT, 'dist/starter', part), { recursive: true });

@@ -8,6 +8,7 @@ export const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 /** The source of each module that the package exports, by its name in `dist`. */
 export const PUBLIC_MODULES = {
   index: 'packages/core/src/api.ts',
+  dbt: 'packages/dbt/src/index.ts',
   postgres: 'packages/postgres/src/index.ts',
   snowflake: 'packages/snowflake/src/index.ts',
   testing: 'packages/engine/src/testing/index.ts',

@@ -9,6 +9,7 @@ import {
   StarloomError,
 } from '@starloom/core';
 import { normalizeUri, type StoreSettings } from '@starloom/lake';
+import { DBT_PROJECT_FILE } from './config/dbt-project.ts';
 import { functionHostOf } from './config/function-host.ts';
 import { resolveProject } from './config/resolve-project.ts';
 import type { CommonFlags } from './flags.ts';
@@ -35,7 +36,8 @@ export interface Settings extends Home {
 export type Memory = 'ignore' | 'fallback' | 'prefer';
 
 export function configFileOf(flags: CommonFlags): string | null {
-  return flags.config ? resolve(flags.config) : existsSync(CONFIG_FILE) ? resolve(CONFIG_FILE) : null;
+  const file = flags.config || [CONFIG_FILE, DBT_PROJECT_FILE].find(existsSync);
+  return file ? resolve(file) : null;
 }
 
 async function readConfig(file: string | null): Promise<Config> {

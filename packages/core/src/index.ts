@@ -171,7 +171,14 @@ export { declaredOptions, optionTexts, optionValues, rejectLimitsOf } from './gr
 export { parsePartitionFilter } from './graph/partition-filter.ts';
 export type { Pipeline } from './graph/pipeline.ts';
 export { CODE_DIGEST_PREFIX, type FunctionHost, type ProjectCode, RELEASED_CODE_PREFIX } from './graph/project-code.ts';
-export { NO_READS, type QueryReads, readsOf, withoutFinalSemicolon } from './graph/query-reads.ts';
+export {
+  NO_READS,
+  type QueryReads,
+  readsOf,
+  type Token,
+  tokensOf,
+  withoutFinalSemicolon,
+} from './graph/query-reads.ts';
 export { assetsByAlias, directoryStandIn, inputRelations, relationNamed, renderQuery } from './graph/render.ts';
 export { resolveScope, type Scope, withKnownKeys } from './graph/scope.ts';
 export type { Slicing } from './graph/slicing.ts';

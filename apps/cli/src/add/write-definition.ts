@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { loadPipeline, messageOf, StarloomError } from '@starloom/core';
+import { isDbtProject } from '../config/dbt-project.ts';
 import { loadConfig } from '../config/load-config.ts';
 import { resolveProject } from '../config/resolve-project.ts';
 import type { Settings } from '../settings.ts';
@@ -22,7 +23,7 @@ export interface Place {
 
 /** Where the module for a table of this name goes. It fails if anything would be overwritten. */
 export function placeFor({ configFile, pipeline }: Settings, name: string): Place {
-  if (configFile === null)
+  if (configFile === null || isDbtProject(configFile))
     throw new StarloomError(
       'usage',
       'There is no starloom.config.ts here. Write a project with `starloom init .` first.',

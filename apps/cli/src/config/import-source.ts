@@ -1,4 +1,5 @@
 import * as api from '@starloom/core/api';
+import * as dbt from '@starloom/dbt';
 import type * as Testing from '@starloom/engine/testing';
 import * as postgres from '@starloom/postgres';
 import * as snowflake from '@starloom/snowflake';
@@ -31,6 +32,7 @@ const PACKAGE = {
     scd2: noting(api.scd2),
     artifact: noting(api.artifact),
   },
+  'starloom/dbt': dbt,
   'starloom/postgres': postgres,
   'starloom/snowflake': snowflake,
   'starloom/testing': testing,

@@ -1,6 +1,6 @@
 import { realpathSync, statSync } from 'node:fs';
 import { type Config, StarloomError } from '@starloom/core';
-import { importSource } from './import-source.ts';
+import { dbtProjectConfig, isDbtProject } from './dbt-project.ts';
 import { locateMistake } from './locate-mistake.ts';
 
 function isConfig(value: unknown): value is Config {
@@ -13,7 +13,8 @@ export async function loadConfig(path: string, texts?: Readonly<Record<string, s
     throw new StarloomError('usage', `There is no config file at ${path}. \`starloom init DIR\` writes one.`);
   }
   const file = realpathSync(path);
-  const config = await importSource(file, texts);
+  if (isDbtProject(path)) return dbtProjectConfig(file);
+  const config = await (await import('./import-source.ts')).importSource(file, texts);
   if (isConfig(config)) return config;
   throw locateMistake(new Error('A config must end with: export default defineConfig({ assets: […] })'), file);
 }

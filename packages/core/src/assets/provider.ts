@@ -4,7 +4,7 @@ import type { Database } from './context.ts';
 import type { Table, TableSettings } from './table.ts';
 
 /** A query that names other assets plainly. Its inputs and columns are found from it. */
-export interface Model extends TableSettings<string> {
+export interface Model extends TableSettings<string>, Pick<Table, 'accumulate'> {
   /** One SELECT. Partitioned or not, it means its answer over all the data. */
   readonly query: string;
   readonly isView?: boolean;

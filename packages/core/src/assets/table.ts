@@ -135,6 +135,8 @@ export interface Table<C extends Columns = Columns, I extends Inputs = Inputs> e
   readonly writeFiles?: (inputs: BuildRelations, context: ArtifactContext) => Promise<void> | void;
   /** The columns of an `scd2` that make a version. No version that it has published should ever vanish. */
   readonly versionColumns?: readonly string[];
+  /** For a history without partitions: the query for what it publishes, from its published rows and those of its `sql`. */
+  readonly accumulate?: (kept: Sql, built: Sql) => Sql;
   readonly written?: WrittenQuery;
 }
 

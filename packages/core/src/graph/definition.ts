@@ -36,6 +36,7 @@ function ownParts(asset: Asset): unknown {
         asset.metrics,
         functionOf(asset)?.toString(),
         ...ifSet({ previousAs: asset.previousAs }),
+        ...ifSet({ accumulate: asset.accumulate?.(sql.id('kept'), sql.id('built')) }),
       ];
     case 'sink':
       // A destination says what the sink does, and outlasts changes to a library's code.

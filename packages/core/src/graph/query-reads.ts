@@ -48,8 +48,19 @@ function namedFiles(argument: readonly string[]): string[] | null {
   return texts.every(isText) && !names.some((name) => /^\w+:\/\//.test(name)) ? names : null;
 }
 
+export interface Token {
+  readonly text: string;
+  readonly start: number;
+}
+
+/** A query's words, texts, quoted names and signs, without its comments. */
+export function tokensOf(query: string): Token[] {
+  const all = Array.from(query.matchAll(TOKEN), ({ 0: text, index: start }) => ({ text, start }));
+  return all.filter(({ text }) => !/^(--|\/\*)/.test(text));
+}
+
 export function readsOf(query: string): QueryReads {
-  const tokens = (query.match(TOKEN) ?? []).filter((token) => !/^(--|\/\*)/.test(token));
+  const tokens = tokensOf(query).map(({ text }) => text);
   const clocks = new Set<QueryReads['clock']>();
   const files = new Set<string>();
   let dottedName = '';
@@ -76,6 +87,6 @@ export function readsOf(query: string): QueryReads {
 /** Without the semicolon that may end it, and the comments after that, so that it can stand inside another. */
 export function withoutFinalSemicolon(query: string): string {
   if (!query.includes(';')) return query;
-  const tokens = [...query.matchAll(TOKEN)].filter(([token]) => !/^(--|\/\*)/.test(token));
-  return query.slice(0, tokens[tokens.findLastIndex(([token]) => token !== ';') + 1]?.index);
+  const tokens = tokensOf(query);
+  return query.slice(0, tokens[tokens.findLastIndex(({ text }) => text !== ';') + 1]?.start);
 }

@@ -29,7 +29,7 @@ const KNOWN = {
 };
 
 /** What Starloom's own functions add. */
-const INTERNAL = words('kind inputs previousAs writeFiles versionColumns written asset alias grain column');
+const INTERNAL = words('kind inputs previousAs writeFiles versionColumns accumulate written asset alias grain column');
 
 export interface UnknownSetting {
   readonly isMisspelled: boolean;

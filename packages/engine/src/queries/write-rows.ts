@@ -41,6 +41,8 @@ export function rowsInFile({ table, key }: TablePartition, path: string): Writte
 
 export interface TableWork extends TablePartition {
   readonly inputs: InputRows;
+  /** Of a table that accumulates: its published rows. */
+  readonly kept?: Sql | undefined;
   /** Of the artifacts among its inputs. */
   readonly directories?: ReadonlyMap<string, string> | undefined;
 }
@@ -88,7 +90,11 @@ export async function writeRows(resources: CodeResources, work: TableWork): Prom
   const rendered = renderQuery(table, key, resources.pipeline.options);
   if (rendered) {
     const query = withDirectories(rendered, directories);
-    return write(withInputs(inputs, query), await shapeOfOwnQuery(resources, table, query));
+    const built = withInputs(inputs, query);
+    return write(
+      (work.kept && table.accumulate?.(work.kept, built)) ?? built,
+      await shapeOfOwnQuery(resources, table, query),
+    );
   }
 
   async function build(context: BuildContext): Promise<WrittenRows> {

@@ -33,6 +33,10 @@ export async function beyondReach(workspace: Workspace, source: Source, erasure:
         `${name}, which the pipeline no longer has: \`starloom drop ${name}\`, then \`starloom vacuum --keep-days 0\`.`,
       );
     else if (hasSameFiles) others.push(`The source ${name}, which reads the same files: erase them there too.`);
+    else if (asset.kind === 'table' && asset.accumulate)
+      others.push(
+        `The snapshot ${name}, which keeps every version that it has seen, and what is made from it. To start its history again, take it out of the pipeline, \`starloom drop ${name}\`, then \`starloom vacuum --keep-days 0\`.`,
+      );
     else if (asset.kind === 'sink')
       others.push(
         `What ${asset.destination ?? name} keeps of its past. The sink ${name} writes the rebuilt partitions over the present ones.`,

@@ -20,6 +20,7 @@ import type { Kind } from '../../step/run-steps.ts';
 import { each, endingIfUnchanged, findReusable, type Step } from '../../step/step.ts';
 import { checkTable, checkVanishing, type TableDraft, type TableTask } from './check-table.ts';
 import { fetchAhead, isInput, rowsByName } from './inputs.ts';
+import { keptHistory } from './kept-history.ts';
 
 async function decide(step: Step, table: Table): Promise<TableTask | Change> {
   if (step.request.action === 'remove') return { kind: 'remove', step };
@@ -52,7 +53,8 @@ async function writeInTurn(task: TableTask, table: Table): Promise<WrittenRows> 
     const key = step.request.partition;
     const [inputs, directories] = [await rowsByName(step, table, readings), await copyArtifacts(step, table, readings)];
     if (externalReads(step.pipeline, table, key).clock) await pinClock(step.db, external.asOf);
-    const work = { table, key, inputs, directories };
+    const kept = table.accumulate && (await keptHistory(step, table));
+    const work = { table, key, inputs, directories, kept };
     return table.sql ? writeRows(step, work) : buildWithFunction(step, work, fingerprint.inputs);
   });
 }
@@ -60,6 +62,8 @@ async function writeInTurn(task: TableTask, table: Table): Promise<WrittenRows> 
 /** They are checked again like new rows, since what they refer to and what they replace may have changed. */
 async function reuseRows(task: TableTask, table: Table): Promise<TableDraft | null> {
   const { step, fingerprint, external } = task;
+  // Any other version of a history lacks what has happened since.
+  if (table.accumulate) return null;
   const isGood = (kept: Manifest) =>
     kept.unfinished === null && kept.asOf !== undefined && !externalReason(step.pipeline, table, kept, external);
   const kept = await findReusable(step, fingerprint, isGood);

@@ -1,0 +1,52 @@
+// Keeps a project's models for as long as nothing that they were rendered from changes.
+import { readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { digest } from '@starloom/core';
+import { globSync } from 'tinyglobby';
+import type { DbtModel } from './dbt-model.ts';
+
+export interface Rendered {
+  readonly models: DbtModel[];
+  readonly stamps: Readonly<Record<string, string>>;
+  readonly variables: readonly string[];
+  /** Names or globs of the data files that macros read. */
+  readonly dataFiles: readonly string[];
+  /** A macro read rows that depend on the time. */
+  readonly readsClock: boolean;
+}
+
+/** The same as `stamp_of` in the renderer. */
+function stampOf(path: string): string {
+  try {
+    const { size, mtimeNs, ctimeNs } = statSync(path, { bigint: true });
+    return `${size} ${mtimeNs} ${ctimeNs}`;
+  } catch {
+    return 'absent';
+  }
+}
+
+export const findDataFiles = ({ dataFiles }: Rendered) =>
+  dataFiles.flatMap((name) => (/[*?[]/.test(name) ? globSync(name, { absolute: true, dot: true }).sort() : name));
+
+/** Only a digest is kept, since variables may hold secrets. */
+function keyOf(rendered: Rendered, request: unknown): string {
+  const isUsed = (name: string) => name.startsWith('DBT_') || rendered.variables.includes(name);
+  const variables = Object.entries(process.env).filter(([name]) => isUsed(name));
+  return digest([request, variables.sort(), findDataFiles(rendered).map((path) => [path, stampOf(path)])]);
+}
+
+export function readCache(folder: string, request: unknown): Rendered | null {
+  try {
+    const kept: Rendered & { key: string } = JSON.parse(readFileSync(join(folder, 'models.json'), 'utf8'));
+    const isUnchanged = Object.entries(kept.stamps).every(([path, stamp]) => stampOf(path) === stamp);
+    return isUnchanged && !kept.readsClock && kept.key === keyOf(kept, request) ? kept : null;
+  } catch {
+    return null;
+  }
+}
+
+export function writeCache(folder: string, request: unknown, rendered: Rendered): void {
+  const draft = join(folder, `models-${process.pid}.json`);
+  writeFileSync(draft, JSON.stringify({ ...rendered, key: keyOf(rendered, request) }));
+  renameSync(draft, join(folder, 'models.json'));
+}

@@ -15,9 +15,9 @@ import {
 import type { z } from 'zod';
 import type { LakeStore } from './lake-store.ts';
 import { commitParser, type Entry } from './log/commit.ts';
-import { Head } from './log/head.ts';
+import type { Head } from './log/head.ts';
 import { type Change, Log } from './log/log.ts';
-import { OldManifests, oldHiveRecord } from './upgrade/format-1.ts';
+import { OldManifests } from './upgrade/format-1.ts';
 import { storedManifestSchema } from './upgrade/format-4.ts';
 
 /** An asset's partitions, and what its Hive folders were last given. */
@@ -122,25 +122,12 @@ export class Trunk extends Lake {
 
   /** An asset that has yet to be upgraded from format 1 is read as it is. */
   async head(asset: string): Promise<Head<Manifest>> {
-    const head = await this.log(asset).head();
-    if (head.version > 0) return head;
-    const old = await this.oldManifests.read(asset);
-    // An upgrade may have removed some of them since the log was read.
-    const again = await this.log(asset).head();
-    return again.version > 0 || old.length === 0 ? again : Head.of(old.map(({ manifest }) => manifest));
+    return (await this.oldManifests.unlessLogged(asset, async () => ({ head: await this.log(asset).head() }))).head;
   }
 
-  async state(asset: string): Promise<AssetState> {
+  state(asset: string): Promise<AssetState> {
     const read = async () => ({ exported: await this.hiveLog(asset).head(), head: await this.log(asset).head() });
-    const state = await read();
-    if (state.head.version > 0) return state;
-    const old = await this.oldManifests.read(asset);
-    const again = await read();
-    if (again.head.version > 0 || old.length === 0) return again;
-    return {
-      head: Head.of(old.map(({ manifest }) => manifest)),
-      exported: Head.of(old.map(({ manifest, hiveFiles }) => oldHiveRecord(manifest, hiveFiles))),
-    };
+    return this.oldManifests.unlessLogged(asset, read);
   }
 
   async assets(): Promise<string[]> {

@@ -12,6 +12,7 @@ import {
 import * as z from 'zod';
 import type { LakeStore } from '../lake-store.ts';
 import { LAKE_FORMAT, parseJson, refuseNewerFormat } from '../log/commit.ts';
+import { Head } from '../log/head.ts';
 import { storedManifestSchema } from './format-4.ts';
 
 const ROOT = `${STATE_FOLDER}/manifests/`;
@@ -83,6 +84,18 @@ export class OldManifests {
       const text = texts[index];
       return typeof text === 'string' ? [parse(text, `${this.store.uri}/${key}`)] : [];
     });
+  }
+
+  /** What `readLogs` gives, or the asset as it is in format 1 if it has no log yet. */
+  async unlessLogged<State extends { head: Head<Manifest> }>(asset: string, readLogs: () => Promise<State>) {
+    const state = await readLogs();
+    if (state.head.version > 0) return state;
+    const old = await this.read(asset);
+    // An upgrade may have removed some of them since the log was read.
+    const again = await readLogs();
+    if (again.head.version > 0 || old.length === 0) return again;
+    const exported = Head.of(old.map(({ manifest, hiveFiles }) => oldHiveRecord(manifest, hiveFiles)));
+    return { head: Head.of(old.map(({ manifest }) => manifest)), exported };
   }
 
   /** The assets that still have manifests of format 1, and those that older releases have been shut out of. */

@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { isWorkerAlive } from '@starloom/client/workers';
-import { describeAssets, RENEW_WORKER_EVERY_MS, type WorkerRecord } from '@starloom/core';
+import { type AssetDescription, describeAssets, RENEW_WORKER_EVERY_MS, type WorkerRecord } from '@starloom/core';
 import type { Workspace } from '@starloom/engine';
 import { redact } from '@starloom/engine';
 
@@ -16,6 +16,12 @@ interface Role {
   readonly taskQueues: ReadonlySet<string>;
   /** False for the worker of an asset's queue. It plans no run, so its code must never count as the newest. */
   readonly leads: boolean;
+}
+
+/** A query may have a variable's value in it. Without that it can still be shown, but would give other rows. */
+function withoutSecrets({ sql, view, ...asset }: AssetDescription): AssetDescription {
+  const runnable = view?.sql && redact(view.sql) === view.sql ? view.sql : null;
+  return { ...asset, sql: sql && redact(sql), ...(view && { view: { ...view, sql: runnable } }) };
 }
 
 /** Keeps a worker's record in the catalog current, from its first announcement on. */
@@ -44,8 +50,7 @@ export function createPresence({ id, taskQueues, leads }: Role, workspace: () =>
     if (lake.branch !== null || !leads) return;
     await catalog.deployment.save({
       name: pipeline.name,
-      // A query's text is kept to be shown, and may have a variable's value in it.
-      assets: describeAssets(pipeline).map((asset) => ({ ...asset, sql: asset.sql && redact(asset.sql) })),
+      assets: describeAssets(pipeline).map(withoutSecrets),
       queries,
       loadError,
       ...serving(),

@@ -13,7 +13,6 @@ const HELD_BY: Readonly<Record<string, string>> = {
   integer: 'int',
   uinteger: 'bigint',
   ubigint: 'hugeint',
-  hugeint: 'decimal(38,0)',
   float: 'double',
   timestamp_s: 'timestamp',
   timestamp_ms: 'timestamp',

@@ -13,10 +13,11 @@ import {
   sql,
   type Table,
   type View,
+  withDefinitions,
 } from '@starloom/core';
 import { noRows } from '@starloom/rows';
 import { castAdvice, columnTypeOf } from './column-type.ts';
-import { type Inlined, withDefinitions } from './inline-views.ts';
+import type { Inlined } from './inline-views.ts';
 import type { Memory } from './memory.ts';
 
 export interface Binder {

@@ -1,5 +1,6 @@
 // A view becomes part of each query that reads it. What is left reads only stored assets, as the engine expects.
 import {
+  type Definitions,
   definitionError,
   type Input,
   type Readable,
@@ -8,20 +9,12 @@ import {
   sql,
   type Table,
   type View,
+  withDefinitions,
 } from '@starloom/core';
 
 /** An input as it was written. */
 export type WrittenInput = Omit<Input, 'asset'> & { readonly asset: Readable | View };
 export type WrittenInputs = Readonly<Record<string, WrittenInput>>;
-
-type Definitions = readonly (readonly [name: string, query: Sql])[];
-
-/** The query starts a line of its own, and one that ends in a comment is closed. */
-export function withDefinitions(definitions: Definitions, query: Sql): Sql {
-  if (definitions.length === 0) return query;
-  const each = definitions.map(([name, rows]) => `${sql.id(name).text} as not materialized (${rows.text}\n)`);
-  return sql.raw(`with ${each.join(', ')} select * from (\n${query.text}\n)`);
-}
 
 /** What is said of how a view is read holds for each asset that it reads. */
 function through(outer: WrittenInput, inner: Input): Input {

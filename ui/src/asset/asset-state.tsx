@@ -1,10 +1,15 @@
-import type { AssetKind, AssetSummary, CheckTally } from '@starloom/core';
+import type { AssetSummary, CheckTally } from '@starloom/core';
 import { assetState, formatCount, PARTITION_STATES, plural } from '@starloom/core/browser';
-import { FileInput, type LucideIcon, Table2, Upload } from 'lucide-react';
+import { Eye, FileInput, type LucideIcon, Table2, Upload } from 'lucide-react';
 import { StateIcon, StateLabel } from '../base/state.tsx';
 import { NONE } from '../format.ts';
 
-export const KIND_ICONS: Readonly<Record<AssetKind, LucideIcon>> = { source: FileInput, table: Table2, sink: Upload };
+export const KIND_ICONS: Readonly<Record<AssetSummary['kind'], LucideIcon>> = {
+  source: FileInput,
+  table: Table2,
+  view: Eye,
+  sink: Upload,
+};
 
 export function partitionCount({ partitions }: AssetSummary): number {
   return PARTITION_STATES.reduce((total, state) => total + partitions[state], 0);

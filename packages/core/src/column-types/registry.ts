@@ -6,6 +6,7 @@ import type { DataType } from './data-type.ts';
 import { dateType } from './date.ts';
 import { decimalType } from './decimal.ts';
 import { doubleType } from './double.ts';
+import { hugeintType } from './hugeint.ts';
 import { intType } from './int.ts';
 import { intervalType } from './interval.ts';
 import { jsonType } from './json.ts';
@@ -33,6 +34,7 @@ const NAMED_TYPES = {
   time: timeType,
   interval: intervalType,
   bytes: bytesType,
+  hugeint: hugeintType,
 };
 
 export type NamedType = keyof typeof NAMED_TYPES;

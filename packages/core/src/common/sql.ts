@@ -63,3 +63,12 @@ export const sql = Object.assign(template, {
   /** Text taken as SQL, unescaped. Never pass it data. */
   raw,
 });
+
+export type Definitions = readonly (readonly [name: string, query: Sql])[];
+
+/** A query in which those names are defined. It starts a line of its own, and a comment at its end closes. */
+export function withDefinitions(definitions: Definitions, query: Sql): Sql {
+  if (definitions.length === 0) return query;
+  const each = definitions.map(([name, rows]) => `${sql.id(name).text} as not materialized (${rows.text}\n)`);
+  return sql.raw(`with ${each.join(', ')} select * from (\n${query.text}\n)`);
+}

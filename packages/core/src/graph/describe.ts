@@ -4,16 +4,12 @@ import { partitionFolders } from '../assets/layout.ts';
 import type { AssetDescription } from '../records/deployment.ts';
 import { labelsOf } from '../records/select-assets.ts';
 import { builtinChecks } from './builtin-checks.ts';
+import { withViews } from './describe-views.ts';
 import { columnsOf, partitionsOf, schemeOfAsset } from './edges.ts';
 import { describeInputs, describePrevious } from './holds.ts';
 import { optionTexts } from './options.ts';
 import type { Pipeline } from './pipeline.ts';
 import { renderQuery } from './render.ts';
-
-function dedent(text: string): string {
-  const indents = [...text.matchAll(/\n( *)\S/g)].map(([, spaces = '']) => spaces.length);
-  return text.replaceAll(`\n${' '.repeat(indents.length > 0 ? Math.min(...indents) : 0)}`, '\n').trim();
-}
 
 function describeAsset(pipeline: Pipeline, asset: Asset): AssetDescription {
   const table = asset.kind === 'table' ? asset : null;
@@ -35,7 +31,7 @@ function describeAsset(pipeline: Pipeline, asset: Asset): AssetDescription {
     ...(asset.kind === 'source' && asset.pull && { pull: { cursor: asset.cursor ?? null } }),
     ...(table?.writeFiles && { isArtifact: true }),
     warnings: pipeline.warnings.flatMap((warning) => (warning.asset === asset.name ? [warning.message] : [])),
-    sql: query ? dedent(query.text) : null,
+    sql: query?.text ?? null,
     location:
       asset.kind === 'source'
         ? asset.pull
@@ -50,5 +46,8 @@ function describeAsset(pipeline: Pipeline, asset: Asset): AssetDescription {
 }
 
 export function describeAssets(pipeline: Pipeline): AssetDescription[] {
-  return pipeline.assets.map((asset) => describeAsset(pipeline, asset));
+  return withViews(
+    pipeline,
+    pipeline.assets.map((asset) => describeAsset(pipeline, asset)),
+  );
 }

@@ -1,9 +1,11 @@
 import type { Asset } from '../assets/asset.ts';
+import type { View } from '../assets/table.ts';
 import { remembered } from '../common/remember.ts';
 import { NEW_KEYS } from '../partitions/found-keys.ts';
 import type { StepStatus } from '../records/run.ts';
 import { labelsOf, selectAssets } from '../records/select-assets.ts';
 import type { Selection } from '../records/selection.ts';
+import { assetsBehind, viewsOf } from './describe-views.ts';
 import { leadingInputsOf, schemeOfAsset, upstreamOf } from './edges.ts';
 import { type FilterVerdict, parsePartitionFilter } from './partition-filter.ts';
 import type { Pipeline } from './pipeline.ts';
@@ -21,14 +23,31 @@ export interface Scope {
   readonly unfinished: ReadonlyMap<string, StepStatus> | null;
 }
 
-function assetsFor(pipeline: Pipeline, words: readonly string[]): Set<Asset> {
-  // A foreign key counts: the lineage shows it, and a table is checked against what it refers to.
-  const assets = pipeline.assets.map((asset) => ({
+/** To select a view is to select what it reads. To exclude one leaves nothing out. */
+function assetsFor(pipeline: Pipeline, words: readonly string[], isExclusion = false): Set<Asset> {
+  const views = new Map(viewsOf(pipeline).map((view) => [view.name, view]));
+  const selectable = (asset: Asset | View, upstream: readonly Asset[]) => ({
     name: asset.name,
     ...labelsOf(asset),
-    upstream: upstreamOf(asset).map(({ name }) => name),
-  }));
-  return new Set([...selectAssets(assets, words)].map(pipeline.asset));
+    upstream: [
+      ...upstream.map(({ name }) => name),
+      ...Object.values(('written' in asset && asset.written?.inputs) || {}),
+    ],
+  });
+  const names = selectAssets(
+    [
+      // A foreign key counts: the lineage shows it, and a table is checked against what it refers to.
+      ...pipeline.assets.map((asset) => selectable(asset, upstreamOf(asset))),
+      ...[...views.values()].map((view) => selectable(view, [])),
+    ],
+    words,
+  );
+  return new Set(
+    [...names].flatMap((name) => {
+      const view = views.get(name);
+      return view === undefined ? pipeline.asset(name) : isExclusion ? [] : assetsBehind(view);
+    }),
+  );
 }
 
 function filterOf(terms: readonly string[], assets: readonly Asset[], nowMs: number): Scope['filter'] {
@@ -52,7 +71,7 @@ export function resolveScope(
   unfinished: Scope['unfinished'] = null,
   nowMs = Date.now(),
 ): Scope {
-  const excluded = selection.exclude?.length ? assetsFor(pipeline, selection.exclude) : new Set<Asset>();
+  const excluded = selection.exclude?.length ? assetsFor(pipeline, selection.exclude, true) : new Set<Asset>();
   const asked = selection.assets?.length ? [...assetsFor(pipeline, selection.assets)] : pipeline.assets;
   const selected = new Set(asked.filter((asset) => !excluded.has(asset)));
   const needed = new Set(selected);

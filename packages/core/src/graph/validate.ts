@@ -13,6 +13,9 @@ import { unknownAssetSettings, unknownViewSettings } from './unknown-settings.ts
 
 const NAME_FORM = /^[A-Za-z][A-Za-z0-9_]{0,99}$/;
 const NAME_RULE = 'a name is a letter, then up to 99 letters, digits and _.';
+/** What the engine's own queries add beside a table's columns. */
+const OWN_COLUMN =
+  /^_((file|line|duplicate|index|part|partition|copy|rows?|sum|nth|period|present|values)|(keys?|tally)\d*|(lost|row) .*)$/is;
 
 type Faults = Generator<string, void>;
 
@@ -27,7 +30,10 @@ function* columnFaults(asset: Source | Table): Faults {
   const seen = new Set<string>();
   for (const [name, column] of entries) {
     if (!column?.spec) yield `the column "${name}" has no type. Give it one, such as text().`;
-    if (name.startsWith('_')) yield `the column "${name}" starts with _, as only Starloom's own do. Rename it.`;
+    if (asset.kind === 'source' && name.startsWith('_'))
+      yield `the column "${name}" starts with _, as only Starloom's own do. Rename it.`;
+    if (OWN_COLUMN.test(name))
+      yield `the column "${name}" has a name that Starloom uses itself. Rename it, or leave it out.`;
     if (seen.has(name.toLowerCase())) yield `two columns are named "${name}", which SQL reads in any case. Rename one.`;
     seen.add(name.toLowerCase());
   }

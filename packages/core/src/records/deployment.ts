@@ -7,7 +7,7 @@ import type { SavedQuery } from './saved-query.ts';
 /** An asset as plain data, for processes that do not load the pipeline's code. */
 export interface AssetDescription {
   readonly name: string;
-  readonly kind: AssetKind;
+  readonly kind: AssetKind | 'view';
   readonly description: string;
   /** A sink has its table's columns and partitions. */
   readonly columns: readonly NamedColumn[];
@@ -29,8 +29,12 @@ export interface AssetDescription {
   readonly isArtifact?: boolean;
   /** Of its definition. */
   readonly warnings?: readonly string[];
-  /** Null unless it is a table made by a query. */
+  /** To be shown, as it was written. Null unless a query makes it. */
   readonly sql: string | null;
+  /** Of a model, relative to the config. */
+  readonly file?: string;
+  /** A view's query with the views that it reads written out. It is not stored if it holds a secret. */
+  readonly view?: { readonly sql: string | null; readonly reads: readonly InputDescription[] };
   /** A source's path or a sink's destination. */
   readonly location: string | null;
   readonly checks: readonly { readonly name: string; readonly severity: Severity }[];

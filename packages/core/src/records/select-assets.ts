@@ -47,12 +47,15 @@ function matching(assets: readonly Selectable[], word: string): Selectable[] {
 
 /**
  * The names that these words select: a name, a glob, `group:NAME`, `tag:NAME` or `owner:NAME`, each with `+` for what
- * is downstream. `assets` are in dependency order. Throws for a word that selects nothing.
+ * is downstream. Throws for a word that selects nothing.
  */
 export function selectAssets(assets: readonly Selectable[], words: readonly string[]): Set<string> {
   const [named, roots] = [new Set<string>(), new Set<string>()];
   for (const word of words)
     for (const { name } of matching(assets, word.replace(/\+$/, ''))) (word.endsWith('+') ? roots : named).add(name);
-  for (const { name, upstream } of assets) if (upstream.some((other) => roots.has(other))) roots.add(name);
+  for (let size = 0; size < roots.size; ) {
+    size = roots.size;
+    for (const { name, upstream } of assets) if (upstream.some((other) => roots.has(other))) roots.add(name);
+  }
   return new Set([...named, ...roots]);
 }

@@ -49,7 +49,7 @@ function refuse(asset: Readable, { when }: Moment, fault: string): never {
 function hasOtherForm(asset: Readable, { data, patch, columns, partitionedBy, folders }: Manifest): boolean {
   // The source now reads files, and staging them would overlook the patch's records.
   if (patch && !isPulled(asset)) return true;
-  const declared = columns?.filter(({ name }) => !name.startsWith('_'));
+  const declared = columns?.filter(({ name }) => asset.kind === 'table' || !name.startsWith('_'));
   return data !== null && !isDeepStrictEqual({ columns: declared, partitionedBy, folders }, storedForm(asset));
 }
 

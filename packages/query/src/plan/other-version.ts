@@ -11,7 +11,9 @@ export async function scopeWithVersions(
   scope: QueryScope,
   read: (assets: string[]) => Promise<ByAsset>,
 ): Promise<QueryScope> {
-  const manifests = await read(scope.assets.flatMap(({ name, kind }) => (kind === 'sink' ? [] : [name])));
+  const manifests = await read(
+    scope.assets.flatMap(({ name, kind }) => (kind === 'sink' || kind === 'view' ? [] : [name])),
+  );
   const assets = scope.assets.map((asset) => describedAsStored(asset, manifests.get(asset.name) ?? []));
   return { ...scope, assets, manifests };
 }

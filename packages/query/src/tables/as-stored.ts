@@ -7,7 +7,7 @@ export function describedAsStored(asset: AssetDescription, manifests: readonly M
   const [newest] = manifests.filter(({ columns }) => columns !== null).sort((a, b) => b.builtAt - a.builtAt);
   if (!newest?.columns) return asset;
   const stored = newest.columns
-    .filter(({ name }) => !name.startsWith('_'))
+    .filter(({ name }) => asset.kind !== 'source' || !name.startsWith('_'))
     .map(({ name, type }) => ({ ...PLAIN_COLUMN, ...asset.columns.find((own) => own.name === name), name, type }));
   // A manifest that was upgraded from format 1 may list only the columns in its file.
   const inPath = asset.columns.filter(

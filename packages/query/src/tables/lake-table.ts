@@ -72,9 +72,9 @@ export function lakeTable(asset: AssetDescription, extraColumns: readonly TableC
   };
 }
 
-/** The published tables, then `rejects`. */
+/** The published tables and the views, then `rejects`. */
 export function lakeTables(assets: readonly AssetDescription[]): LakeTable[] {
-  const tables = assets.filter(({ kind }) => kind === 'table').map((table) => lakeTable(table));
+  const tables = assets.filter(({ kind }) => kind === 'table' || kind === 'view').map((table) => lakeTable(table));
   const sources = assets.filter(({ kind }) => kind === 'source');
   const rejects: LakeTable = {
     name: 'rejects',

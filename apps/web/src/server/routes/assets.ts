@@ -64,6 +64,7 @@ export const assetRoutes = new Hono<WebEnv>()
       source: asset.pull ? asset.location : `${deployment.input}/${asset.location}`,
       table: `${deployment.output}/${asset.name}`,
       sink: asset.location,
+      view: null,
     };
     return c.json({
       asset,

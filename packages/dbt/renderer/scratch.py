@@ -10,7 +10,7 @@ import duckdb
 from project import Refusal
 
 # Such a query asks for columns or for relations, and reads no rows.
-ABOUT_COLUMNS = re.compile(r"information_schema|\bduckdb_\w+\(|^\s*(describe|show)\b|\blimit\s+0\s*$", re.IGNORECASE)
+ABOUT_COLUMNS = re.compile(r"information_schema|\bduckdb_\w+\(|(^|\()\s*(describe|show)\b|\blimit\s+0\s*$", re.IGNORECASE)
 
 
 def quoted(*names):

@@ -59,7 +59,7 @@ select * exclude ("dbt:is_kept", "dbt:key", "dbt:values") from (
     case when {is_open} then (select min(later.{valid_from}) from built later where {same_key} and {changed}) end,
     case when {is_gone} then {NOW} end,
     earlier.{valid_to}) as {valid_to})
-  from kept old
+  from kept earlier
   union all
   from built later where not exists (from kept earlier where {same_key} and {is_open} and {changed} is not true){deletions * marks_deletes}
 )"""

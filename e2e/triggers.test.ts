@@ -105,6 +105,10 @@ test('a burst of signed calls makes one run, whose success starts the next sched
     'Shop: report succeeded (schedule next)',
   ]);
   expect(heard('/default')).toEqual([]);
+  // A call is nobody's doing, least of all the server's own user's.
+  const actions = await (await fetch(`${url}/api/ui/schedule-changes`)).json();
+  expect(actions.map(({ kind }) => kind)).toEqual(['resume', 'pause']);
+  expect((await project.catalog.runs.recent(2)).map(({ launchedBy }) => launchedBy)).toEqual([null, null]);
 });
 
 test('a call that comes during a run gets a run of its own, and a failure starts no other schedule', async () => {

@@ -1,22 +1,11 @@
 // The web server's routes over a lake and a catalog that the engine has filled, all in this process.
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { describeAssets } from '@starloom/core';
 import { previewPlan } from '@starloom/engine';
 import { BranchLake } from '@starloom/lake';
-import { accessPolicy, createApp } from '@starloom/web/server';
 import { artifact, check, int, json, source, sql, table, text } from 'starloom';
 import { expect, test } from 'vitest';
-import { openDirect } from './support/direct.ts';
-
-async function serve(assets, files = {}) {
-  const direct = await openDirect(assets, files);
-  const { catalog, lake, pipeline } = direct.workspace;
-  await catalog.deployment.save({ name: 'shop', assets: describeAssets(pipeline), output: direct.lake, queries: [] });
-  const services = { catalog, openLake: async () => lake, queries: { timeoutMs: 60_000, memoryBytes: 2 ** 28 } };
-  const app = createApp(services, accessPolicy('::1', {}), direct.input);
-  return { ...direct, app, get: async (path: string) => (await app.request(`/api${path}`)).json() };
-}
+import { serve } from './support/serve.ts';
 
 const raw = source({
   name: 'raw',
@@ -145,14 +134,20 @@ test('what needs attention has its cause, the most pressing first', async () => 
   const cause = (part: string) => ({ message: expect.stringContaining(part) });
 
   expect((await shop.get('/ui/attention')).items).toMatchObject([
-    { kind: 'failed', asset: 'failed', owner: 'ben', runId, cause: cause('Could not convert') },
+    { kind: 'failed', asset: 'failed', owner: 'ben', runId, cause: cause('Could not convert'), blocks: ['blocked'] },
     { kind: 'late', asset: 'prices', cause: cause('1970-01-01') },
-    { kind: 'blocked', asset: 'blocked', cause: cause('failed') },
     { kind: 'warned', asset: 'prices', tab: 'checks', cause: cause('is paid for') },
   ]);
   expect(await shop.get('/ui/attention?owner=ana&kind=warned')).toMatchObject({ total: 1, owners: ['ana', 'ben'] });
   const listed = async (query) => (await shop.get(`/ui/assets?${query}`)).items.map(({ name }) => name);
   expect(await listed('sort=owner&order=desc')).toEqual(['failed', 'prices', 'raw', 'blocked']);
+  expect([await listed('state=late'), await listed('state=warned')]).toEqual([['prices'], ['prices']]);
+  expect(await listed('state=fresh')).toEqual(['raw']);
+  expect((await shop.get('/ui/lineage?search=prices')).cards.find(({ name }) => name === 'prices').states).toEqual([
+    'late',
+    'warned',
+  ]);
+  expect((await shop.get('/ui/attention?kind=blocked')).items).toMatchObject([{ asset: 'failed' }]);
   expect(await listed('sort=state&search=owner:ben%2B')).toEqual(['failed', 'blocked']);
 });
 

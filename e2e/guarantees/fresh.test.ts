@@ -163,7 +163,10 @@ describe('a run that is narrowed to one day', () => {
       const project = await openDirect([totalOf(given)], files);
       const { built, warnings } = await project.run(firstDay);
       expect(built).toEqual(['days 2025-03-01', 'raw 2025-03-01']);
-      expect(warnings).toEqual([expect.stringMatching(/^total is left as it was.* days 2025-03-02/)]);
+      expect(warnings).toEqual([
+        expect.stringMatching(/^total is left as it was.* days 2025-03-02/),
+        expect.stringContaining('does not read raw 2025-03-02'),
+      ]);
     },
   );
 

@@ -1,11 +1,11 @@
 import { cpSync } from 'node:fs';
-import { check, int, source, sql, table } from 'starloom';
+import { check } from 'starloom';
 import { describe, expect, test } from 'vitest';
 import { changedPaths, fileMarks } from './support/file-marks.ts';
 import { ordersWith, salesOf, shop, Warehouse } from './support/shop.ts';
 import { AMOUNTS, hiveFolders, shopCommands, startShopSuite, writeOrders, writeRaw } from './support/shop-suite.ts';
 
-const { archivedShop, builtShop, newShop, open } = await startShopSuite({ direct: true });
+const { archivedShop, builtShop, open } = await startShopSuite({ direct: true });
 
 describe('a partition that would vanish', () => {
   const WITHOUT_SECOND_DAY = AMOUNTS.toSpliced(2, 1);
@@ -30,43 +30,6 @@ describe('a partition that would vanish', () => {
     writeOrders(input, '2025-03-02');
     await runWell();
     await expectAmounts(WITHOUT_SECOND_DAY);
-  });
-});
-
-describe('a key that leaves a dimension', () => {
-  const rawPeople = source({ name: 'raw_people', path: 'people.csv', columns: { id: int() } });
-  const rawVisits = source({ name: 'raw_visits', path: 'visits.csv', columns: { person: int() } });
-  const people = table({
-    name: 'people',
-    from: { rawPeople },
-    columns: { id: int().key() },
-    sql: ({ rawPeople }) => sql`from ${rawPeople}`,
-  });
-  const visits = table({
-    name: 'visits',
-    from: { rawVisits },
-    columns: { person: int().references(people, 'id') },
-    sql: ({ rawVisits }) => sql`from ${rawVisits}`,
-  });
-
-  async function warningsWhenLeft(...visitors: string[]): Promise<string[]> {
-    const { runWell, warnings, sql: ask, input } = await newShop(shop(visits));
-    writeRaw(input, 'people.csv', 'id', '1', '583');
-    writeRaw(input, 'visits.csv', 'person', '1', '583');
-    await runWell();
-    writeRaw(input, 'people.csv', 'id', '1');
-    if (visitors.length > 0) writeRaw(input, 'visits.csv', 'person', ...visitors);
-    const run = await runWell();
-    expect(await ask('from people')).toEqual([[1]]);
-    return warnings(run);
-  }
-
-  test('draws a warning while facts refer to it', async () => {
-    expect(await warningsWhenLeft()).toEqual([expect.stringMatching(/^(?=.*visits)(?=.*583)/s)]);
-  });
-
-  test('draws none if the facts lost it in the same run', async () => {
-    expect(await warningsWhenLeft('1')).toEqual([]);
   });
 });
 

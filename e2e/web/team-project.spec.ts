@@ -154,14 +154,14 @@ test('a wrong change is published, seen in the diff, restored, mended and run ag
   await expect(button(page, 'Restore')).toBeEnabled();
   await expectAccessible(page);
   await button(page, 'Restore').click();
-  await expect(headline(page)).toContainText(/succeeded.*restore to run-/);
+  await expect(headline(page)).toContainText(/succeeded.*restore to \d{4}-/);
   await expect(stat(page, 'Launched by')).toHaveText('operator token');
   expect(await totalPrice()).toEqual([['30']]);
 
   await deployAndBuild(page, 'n * 11');
   expect(await totalPrice()).toEqual([['33']]);
   await page.goto(`${stack.url}/assets/orders?tab=history`);
-  await expect(rowsOf(page, 'Versions')).toHaveText([/^v4/, /^v3.*restored to run-/, /^v2/, /^v1/]);
+  await expect(rowsOf(page, 'Versions')).toHaveText([/^v4/, /^v3.*restored to \d{4}-/, /^v2/, /^v1/]);
 });
 
 test('schedules are paused, resumed and triggered once each, and lead to their runs', async ({ page }) => {

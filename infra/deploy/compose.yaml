@@ -90,7 +90,15 @@ services:
     command: [web, --host, 0.0.0.0]
     environment:
       <<: *settings
-      STARLOOM_TOKEN: ${STARLOOM_TOKEN:?Set it in .env}
+      # The server refuses to start with neither a token nor a provider.
+      STARLOOM_TOKEN: ${STARLOOM_TOKEN:-}
+      STARLOOM_VIEWER_TOKEN: ${STARLOOM_VIEWER_TOKEN:-}
+      STARLOOM_OIDC_ISSUER: ${STARLOOM_OIDC_ISSUER:-}
+      STARLOOM_OIDC_CLIENT_ID: ${STARLOOM_OIDC_CLIENT_ID:-}
+      STARLOOM_OIDC_CLIENT_SECRET: ${STARLOOM_OIDC_CLIENT_SECRET:-}
+      STARLOOM_OPERATORS: ${STARLOOM_OPERATORS:-}
+      STARLOOM_VIEWERS: ${STARLOOM_VIEWERS:-}
+      STARLOOM_ALLOWED_HOSTS: ${STARLOOM_ALLOWED_HOSTS:-}
     ports:
       - 127.0.0.1:3000:3000
     healthcheck:

@@ -9,6 +9,10 @@ export interface StackSettings {
   config?: string;
   /** For the web server alone, such as its tokens. */
   webEnv?: Record<string, string>;
+  /** For every command, such as where the catalog is. */
+  env?: Record<string, string>;
+  /** The lake, if it is not a folder. */
+  output?: string;
 }
 
 export type Stack = Awaited<ReturnType<typeof startStack>>;
@@ -35,19 +39,19 @@ export async function startWeb(folder: string, env: Record<string, string> = {})
 }
 
 /** The real commands in a folder of their own: a worker, the web server and their Temporal. Nothing is built yet. */
-export async function startStack({ config, webEnv = {} }: StackSettings = {}) {
+export async function startStack({ config, webEnv = {}, env = {}, output }: StackSettings = {}) {
   let removeFolder = () => {};
   const folder = temporaryFolder((cleanUp) => {
     removeFolder = cleanUp;
   });
-  const [input, lake] = [join(folder, 'input'), join(folder, 'lake')];
+  const [input, lake] = [join(folder, 'input'), output ?? join(folder, 'lake')];
   mkdirSync(input);
   if (config) writeFileSync(join(folder, 'starloom.config.ts'), config);
   else await writeSample(input, SAMPLE);
 
-  const startWorker = () => startStarloom(['worker', '--input', input, '--output', lake], { cwd: folder });
+  const startWorker = () => startStarloom(['worker', '--input', input, '--output', lake], { cwd: folder, env });
   let worker = startWorker();
-  const web = await startWeb(folder, webEnv).catch(async (error) => {
+  const web = await startWeb(folder, { ...env, ...webEnv }).catch(async (error) => {
     await stopCommand(worker);
     throw error;
   });
@@ -63,7 +67,7 @@ export async function startStack({ config, webEnv = {} }: StackSettings = {}) {
     /** The JSON that a route answers an operator. */
     get,
     /** `starloom run` in another terminal: the stack's worker does the work. */
-    run: (...args: string[]) => starloomRun(['run', ...args], { cwd: folder }),
+    run: (...args: string[]) => starloomRun(['run', ...args], { cwd: folder, env }),
     stopWorker: () => stopCommand(worker),
     startWorker() {
       worker = startWorker();

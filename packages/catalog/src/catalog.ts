@@ -17,6 +17,7 @@ import type {
 } from '@starloom/core';
 import type { Kysely } from 'kysely';
 import type { ActionStore } from './stores/actions.ts';
+import type { ForeignKeyStore } from './stores/foreign-keys.ts';
 import type { IncidentStore } from './stores/incident.ts';
 import type { ProblemStore } from './stores/problems.ts';
 import type { ScheduleStore } from './stores/schedules.ts';
@@ -44,6 +45,8 @@ export interface RunStore {
   /** Newest first. */
   recent(limit: number): Promise<RunRecord[]>;
   active(): Promise<RunRecord[]>;
+  /** The runs that retry this one directly. */
+  retriesOf(id: string): Promise<RunRecord[]>;
   /** The latest runs that have this status, newest first. */
   withStatus(status: RunStatus, limit: number): Promise<RunRecord[]>;
   /** Does nothing to a run that has ended. */
@@ -57,7 +60,7 @@ export interface RunStore {
 type HiveFiles = readonly Pick<HiveFile, 'key' | 'rows' | 'bytes'>[];
 
 /** What the lake has of a partition. `hiveFiles` is empty until that version is exported. */
-export interface LakeVersion extends Pick<Manifest, 'partition' | 'ingest'> {
+export interface LakeVersion extends Pick<Manifest, 'partition' | 'version' | 'restoredTo' | 'ingest'> {
   readonly hiveFiles: HiveFiles;
 }
 
@@ -103,6 +106,8 @@ export interface StepStore {
   fail(runId: string, failures: readonly StepFailure[]): Promise<void>;
   /** Makes steps of an active run `queued` again. Their attempts stay. */
   reopen(runId: string, steps: readonly PartitionRef[]): Promise<void>;
+  /** The steps of earlier runs that this run's failed partitions blocked, and that had not been built when it began. */
+  blockedEarlier(run: RunRecord): Promise<PartitionRef[]>;
   /** The failure of a step that has had to wait for a service, and has yet to end. */
   outage(runId: string): Promise<Failure | null>;
   lastAttempt(runId: string, step: PartitionRef): Promise<Pick<AttemptRecord, 'worker' | 'status'> | null>;
@@ -123,7 +128,7 @@ export interface PartitionStore {
   /** By asset. Those that are not named stay as they are. */
   saveCurrentStates(currentStates: ReadonlyMap<string, CurrentState>): Promise<void>;
   currentStates(): Promise<Map<string, CurrentState>>;
-  /** The partitions in the state `failed`, each with its error's message as the reason. */
+  /** The partitions whose last build failed, each with its error's message as the reason. */
   failed(): Promise<PartitionStatus[]>;
 }
 
@@ -159,6 +164,7 @@ export interface Catalog {
   readonly incident: IncidentStore;
   readonly unsentAlerts: UnsentAlertStore;
   readonly problems: ProblemStore;
+  readonly foreignKeys: ForeignKeyStore;
   /**
    * Removes the steps, attempts, logs and superseded check results of runs that ended before then, and says of how many.
    * Runs, materializations and partitions stay, as does all of a run whose failure is still unmended.

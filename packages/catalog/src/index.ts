@@ -1,6 +1,7 @@
 export * from './catalog.ts';
 export * from './open-catalog.ts';
 export * from './records.ts';
+export type { BrokenKey, ForeignKeyState } from './stores/foreign-keys.ts';
 export type { Told } from './stores/problems.ts';
 export type { DeclaredSchedules } from './stores/schedules.ts';
 export type { SessionHolder } from './stores/sessions.ts';

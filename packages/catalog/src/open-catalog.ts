@@ -4,6 +4,7 @@ import { createDatabase, type Database } from './database/database.ts';
 import { migrate } from './migrations/migrate.ts';
 import { actionStore } from './stores/actions.ts';
 import { deploymentStore } from './stores/deployment.ts';
+import { foreignKeyStore } from './stores/foreign-keys.ts';
 import { forgetKeys, forgetValues } from './stores/forget-values.ts';
 import { incidentStore } from './stores/incident.ts';
 import { logStore } from './stores/logs.ts';
@@ -77,6 +78,7 @@ export async function openCatalog(location: string): Promise<Catalog> {
     incident: incidentStore(database),
     unsentAlerts: unsentAlertStore(database),
     problems: problemStore(database),
+    foreignKeys: foreignKeyStore(database),
     prune: (endedBefore, signal) => pruneRuns(database, endedBefore, signal),
     forgetKeys: (asset, keptKeys) => forgetKeys(database, asset, keptKeys),
     forgetValues: (spared, exceptRunId) => forgetValues(database, spared, exceptRunId),

@@ -135,7 +135,16 @@ export { remembered } from './common/remember.ts';
 export { closestName } from './common/spelling.ts';
 export type { Definitions } from './common/sql.ts';
 export { isSql, type Sql, type SqlValue, sql, withDefinitions } from './common/sql.ts';
-export { compareText, firstAndMore, formatCount, looseName, plural, shortened, shown } from './common/text.ts';
+export {
+  compareKeys,
+  compareText,
+  firstAndMore,
+  formatCount,
+  looseName,
+  plural,
+  shortened,
+  shown,
+} from './common/text.ts';
 export { whenAborted } from './common/when-aborted.ts';
 export { DAY_MS } from './common/zones.ts';
 export type { Config } from './config/config.ts';
@@ -255,19 +264,30 @@ export {
   type Deployment,
   isWorkerRecent,
   RENEW_WORKER_EVERY_MS,
+  selectable,
+  upstreamNames,
   type WorkerRecord,
 } from './records/deployment.ts';
 export {
   type AssetWarnings,
   type CurrentState,
-  describeLateness,
   groupWarnings,
-  isLate,
   PARTITION_STATES,
   type PartitionState,
   type PartitionStatus,
   type WarningGroup,
 } from './records/partition.ts';
+export {
+  ASSET_STATES,
+  type AssetState,
+  describeEmptiness,
+  describeLateness,
+  type LiveState,
+  PROBLEM_KINDS,
+  type ProblemKind,
+  problemsOf,
+  statesOf,
+} from './records/problems.ts';
 export type {
   AssetProfile,
   Cell,
@@ -313,31 +333,27 @@ export {
 } from './records/schedule.ts';
 export { type Labels, labelsOf, type Selectable, selectAssets } from './records/select-assets.ts';
 export { parseSelection, type Selection, selectionSchema } from './records/selection.ts';
-export { type PartitionRef, parseStepId, stepId } from './records/step-id.ts';
-export {
-  type AssetCard,
-  type AssetSummary,
-  assetState,
-  type Calendar,
-  type CalendarCell,
-  type CheckReport,
-  type CheckTally,
-  type FailedPartition,
-  type FolderTotals,
-  type IngestTotals,
-  type LiveState,
-  type Paged,
-  type PartitionDetail,
-  PROBLEM_KINDS,
-  type Problem,
-  type ProblemKind,
-  type RunDetail,
-  type RunTotals,
-  type StateCounts,
-  type StepDetail,
-  type StepGroup,
-  type StepTimeline,
-  type Version,
-  type VersionEntry,
-  WORST_FIRST,
+export { keyMatcher, type PartitionRef, parseStepId, stepId } from './records/step-id.ts';
+export type {
+  AssetCard,
+  AssetSummary,
+  BrokenRun,
+  Calendar,
+  CalendarCell,
+  CheckReport,
+  CheckTally,
+  FailedPartition,
+  FolderTotals,
+  IngestTotals,
+  Paged,
+  PartitionDetail,
+  Problem,
+  RunDetail,
+  RunTotals,
+  StateCounts,
+  StepDetail,
+  StepGroup,
+  StepTimeline,
+  Version,
+  VersionEntry,
 } from './records/views.ts';

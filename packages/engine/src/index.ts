@@ -12,6 +12,7 @@ export { draftErasure, type ErasureDraft } from './history/erase/draft-erasure.t
 export { vacuum } from './history/vacuum.ts';
 export { listVersions, type VersionEntry } from './history/versions.ts';
 export { publishedFile } from './kinds/sink/published-file.ts';
+export { assetStates } from './listing/asset-states.ts';
 export { liftErasure } from './listing/erasures.ts';
 export { Listing } from './listing/listing.ts';
 export { abandonedTables, madeFrom } from './listing/made-from.ts';

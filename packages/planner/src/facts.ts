@@ -27,4 +27,6 @@ export interface Facts {
   readonly beingErased?: ReadonlySet<string> | undefined;
   /** By step id: the error of a partition whose last build failed. */
   readonly failures: ReadonlyMap<string, string>;
+  /** By step id: why a published partition fails the check of a foreign key that it passed when it was built. */
+  readonly brokenKeys?: ReadonlyMap<string, string>;
 }

@@ -1,6 +1,6 @@
 import type { Asset, Manifest, Pipeline, Readable } from '@starloom/core';
 import {
-  compareText,
+  compareKeys,
   describeLayoutChange,
   inputsOf,
   isInOldLayout,
@@ -120,7 +120,7 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
   const manifests = new Map((facts.manifests.get(asset.name) ?? []).map((one) => [one.partition, one]));
   const drifted = driftedPartitions(facts).get(asset.name) ?? [];
   const keys = [...new Set([...possibleKeys(asset, facts, current), ...manifests.keys(), ...drifted])];
-  keys.sort((a, b) => compareText(a ?? '', b ?? ''));
+  keys.sort((a, b) => compareKeys(a ?? '', b ?? ''));
 
   const oldManifests = [...manifests.values()].filter((manifest) => isInOldLayout(asset, manifest));
   const layoutChange = describeLayoutChange(asset, oldManifests);

@@ -1,12 +1,12 @@
 import type { Asset, PartitionStatus, Pipeline, PreviewStep, Scope } from '@starloom/core';
-import { firstAndMore, isPulled, withKnownKeys } from '@starloom/core';
+import { firstAndMore, groupBy, isPulled, withKnownKeys } from '@starloom/core';
 import { findBlocker } from './blocking.ts';
 import type { Facts } from './facts.ts';
 import { buildNodes, inputNodes, isGuess, isListing, isPull, type Node, switchNode } from './nodes.ts';
 import { sourcesWithArchived } from './raw-changes.ts';
 import { partitionStatuses } from './statuses.ts';
 import { isMissing } from './unbuilt.ts';
-import { isRefreshed, wantedNodes } from './wanted.ts';
+import { isRefreshed, laterFiles, wantedNodes } from './wanted.ts';
 import { lastingWarnings } from './warnings.ts';
 
 export interface PlanStep extends Pick<PreviewStep, 'action' | 'reason'> {
@@ -142,6 +142,12 @@ export function makePlan(pipeline: Pipeline, asked: Scope, facts: Facts, outcome
   const warnings = matchesNothing ? [`No partition so far lies in ${selection.partitions?.join(', ')}.`] : [];
   for (const [{ name }, lacking] of leftOut)
     warnings.push(`${name} is left as it was, since it also reads ${lacking}, never built. Run ${name} to build both.`);
+  for (const [name, unread] of groupBy(laterFiles(wanted, wanted, graph), ({ asset }) => asset.name)) {
+    const [{ id = name, reason = '' } = {}] = unread;
+    warnings.push(
+      `This run does not read ${firstAndMore(id, unread.length)} (${reason}), and so leaves out any late rows there.`,
+    );
+  }
   for (const asset of scope.excluded) {
     if (graph.has(asset.name) && !leftAsIs.has(asset))
       warnings.push(

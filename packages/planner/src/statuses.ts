@@ -60,5 +60,11 @@ export function partitionStatuses(
       ...(warnings.has(node.id) && { warnings: warnings.get(node.id) ?? [] }),
     });
   }
+  // Last, since building again would not mend these, and their readers are neither blocked nor stale.
+  for (const [id, reason] of facts.brokenKeys ?? []) {
+    const status = statuses.get(id);
+    if (status?.state === 'fresh' || status?.state === 'stale')
+      statuses.set(id, { ...status, state: 'failed', reason });
+  }
   return statuses;
 }

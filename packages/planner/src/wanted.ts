@@ -1,6 +1,6 @@
 // Which partitions a run is to bring up to date.
 import type { Asset, Scope } from '@starloom/core';
-import { listColumns, listingStepId, parseStepId, schemeOfAsset } from '@starloom/core';
+import { listColumns, listingStepId, parsePeriod, parseStepId, schemeOfAsset } from '@starloom/core';
 import { inputNodes, type Node, type NodeGraph, switchNode } from './nodes.ts';
 import { unbuiltInputs } from './unbuilt.ts';
 
@@ -81,9 +81,29 @@ function withDownstream(nodes: ReadonlySet<Node>, graph: NodeGraph): Set<Node> {
   return reached;
 }
 
+/** The source partitions whose files are unread and not wanted, and may have late rows for the periods of these tables. */
+export function laterFiles(tables: Iterable<Node>, wanted: ReadonlySet<Node>, graph: NodeGraph): Node[] {
+  const earliest = new Map<Asset, number>();
+  for (const { edges } of tables) {
+    for (const { asset, window } of edges)
+      if (asset.kind === 'source' && window.kind === 'span')
+        earliest.set(asset, Math.min(window.span.startMs, earliest.get(asset) ?? Infinity));
+  }
+  return [...earliest].flatMap(([{ name }, startMs]) =>
+    (graph.get(name) ?? []).filter(
+      (node) =>
+        node.reason !== null &&
+        !node.leftover &&
+        !wanted.has(node) &&
+        (parsePeriod(node.partition ?? '')?.endMs ?? 0) > startMs,
+    ),
+  );
+}
+
 /** The partitions that a run is to bring up to date. A retry adds to them whatever it makes stale. */
 export function wantedNodes(graph: NodeGraph, scope: Scope, done: Iterable<string>): Set<Node> {
-  const wanted = selectedNodes(graph, scope, done);
+  const ended = new Set(done);
+  const wanted = selectedNodes(graph, scope, ended);
   if (scope.filter === null && scope.unfinished === null) return wanted;
   for (let size = -1; size !== wanted.size; expand(wanted, graph)) {
     size = wanted.size;
@@ -91,6 +111,9 @@ export function wantedNodes(graph: NodeGraph, scope: Scope, done: Iterable<strin
     const asked = [...built].filter((node) => isAskedFor(node, scope));
     for (const node of unbuiltInputs(asked, built)) wanted.add(node);
   }
+  // Rebuilding a period takes in its late rows. A first build does not, or a backfill's first month would read all of history.
+  const rebuilt = [...wanted].filter(({ id, manifest }) => scope.unfinished === null && manifest && !ended.has(id));
+  for (const node of laterFiles(rebuilt, wanted, graph)) wanted.add(node);
   return wanted;
 }
 

@@ -1,4 +1,12 @@
-import { type AssetDescription, type Manifest, type RejectsPage, type RowPreview, type Sql, sql } from '@starloom/core';
+import {
+  type AssetDescription,
+  keyMatcher,
+  type Manifest,
+  type RejectsPage,
+  type RowPreview,
+  type Sql,
+  sql,
+} from '@starloom/core';
 import { type Lake, listFailedRejects } from '@starloom/lake';
 import { FILE_INDEX, ORIGIN_COLUMNS, scanUnmarked } from '@starloom/rows';
 import { readCells } from './results/cells.ts';
@@ -7,7 +15,7 @@ import { dataParts, type Part, REJECT_COLUMNS, rejectParts, type TableColumn } f
 import { fetchParts, type LocalPart } from './tables/local-parts.ts';
 
 export interface PageRequest {
-  /** Left out or null: all of the asset's partitions, in order. */
+  /** A key, or part of one. Left out or null: all of the asset's partitions, in order. */
   readonly partition?: string | null | undefined;
   /** The version to read, if not the latest. */
   readonly manifests?: readonly Manifest[] | undefined;
@@ -29,7 +37,7 @@ async function readManifests(
   { partition = null, manifests }: PageRequest,
 ): Promise<readonly Manifest[]> {
   const all = manifests ?? (await lake.manifests(asset));
-  return partition === null ? all : all.filter((manifest) => manifest.partition === partition);
+  return all.filter(keyMatcher(partition, all));
 }
 
 /** Reading through a patch keeps no order, and pages need one. */
@@ -80,13 +88,18 @@ export async function rejectedRecords(
   source: AssetDescription,
   request: PageRequest = {},
 ): Promise<RejectsPage> {
-  const failures = (await listFailedRejects(lake)).filter(
-    ({ asset, partition }) => asset === source.name && partition === (request.partition ?? partition),
+  const failures = (await listFailedRejects(lake)).filter(({ asset }) => asset === source.name);
+  const all = request.manifests ?? (await lake.manifests(source.name));
+  const matches = keyMatcher(request.partition ?? null, [...all, ...failures]);
+  const { rows, totalRows } = await readPage(
+    lake,
+    source,
+    { ...request, partition: null, manifests: all.filter(matches) },
+    {
+      columns: REJECT_COLUMNS.filter(({ name }) => name !== 'source'),
+      partsOf: (manifests) => rejectParts(manifests, failures.filter(matches)),
+    },
   );
-  const { rows, totalRows } = await readPage(lake, source, request, {
-    columns: REJECT_COLUMNS.filter(({ name }) => name !== 'source'),
-    partsOf: (manifests) => rejectParts(manifests, failures),
-  });
   const records = rows.map(([partition = null, file, line, reason, text = null]) => ({
     partition,
     file: file ?? '',

@@ -1,5 +1,5 @@
-import type { AssetSummary, CheckTally } from '@starloom/core';
-import { assetState, formatCount, PARTITION_STATES, plural } from '@starloom/core/browser';
+import type { AssetSummary, CheckTally, ProblemKind } from '@starloom/core';
+import { formatCount, PARTITION_STATES, plural } from '@starloom/core/browser';
 import { Eye, FileInput, type LucideIcon, Table2, Upload } from 'lucide-react';
 import { StateIcon, StateLabel } from '../base/state.tsx';
 import { NONE } from '../format.ts';
@@ -17,13 +17,19 @@ export function partitionCount({ partitions }: AssetSummary): number {
 
 /** Counts the partitions in that state, when others are not. */
 export function AssetState({ summary, pill }: { readonly summary: AssetSummary; readonly pill?: boolean }) {
-  const state = assetState(summary);
-  const count = state === 'running' ? 0 : summary.partitions[state];
+  const [state] = summary.states;
+  const counts: Partial<Record<typeof state, number>> = summary.partitions;
+  const count = counts[state] ?? 0;
   return (
     <StateLabel state={state} pill={pill}>
       {count > 0 && count < partitionCount(summary) ? `${formatCount(count)} ${state}` : state}
     </StateLabel>
   );
+}
+
+/** The problems that its own state does not show. */
+export function otherProblems({ states, problems }: AssetSummary): ProblemKind[] {
+  return problems.filter((kind) => kind !== states[0]);
 }
 
 export function CheckSummary({ checks: { passed, warned, failed } }: { readonly checks: CheckTally }) {

@@ -6,7 +6,7 @@ import { type Sort, Table, type TableColumn } from '../base/table.tsx';
 import { RelativeTime } from '../base/time.tsx';
 import { formatBytes, formatRows } from '../format.ts';
 import { assetPath } from '../paths.ts';
-import { AssetState, CheckSummary } from './asset-state.tsx';
+import { AssetState, CheckSummary, otherProblems } from './asset-state.tsx';
 import { LabelLink, TagLinks } from './labels.tsx';
 
 const measure = { numeric: true, sortable: true };
@@ -20,8 +20,9 @@ const COLUMNS: readonly TableColumn<AssetSummary>[] = [
     cell: (summary) => (
       <span className="inline">
         <AssetState summary={summary} />
-        {summary.late && <StateLabel state="late" />}
-        {summary.warned > 0 && <StateLabel state="warned" />}
+        {otherProblems(summary).map((kind) => (
+          <StateLabel key={kind} state={kind} />
+        ))}
       </span>
     ),
   },

@@ -1,5 +1,5 @@
 import type { Problem } from '@starloom/core';
-import { firstAndMore } from '@starloom/core/browser';
+import { firstAndMore, plural } from '@starloom/core/browser';
 import type { ReactNode } from 'react';
 import { Link } from '../base/link.tsx';
 import { StateLabel } from '../base/state.tsx';
@@ -13,9 +13,24 @@ interface ProblemsTableProps {
   readonly action: (problem: Problem) => ReactNode;
 }
 
+function Blocked({ assets }: { readonly assets: readonly string[] }) {
+  return (
+    <details className="problem-blocks">
+      <summary>Blocks {plural(assets.length, 'asset')}</summary>
+      <div className="cluster">
+        {assets.map((asset) => (
+          <Link key={asset} href={assetPath(asset)}>
+            {asset}
+          </Link>
+        ))}
+      </div>
+    </details>
+  );
+}
+
 export function ProblemsTable({ label, problems, action }: ProblemsTableProps) {
   return (
-    <div className="problems">
+    <div className="problems rows-as-cards">
       <Table
         label={label}
         rows={problems}
@@ -36,9 +51,10 @@ export function ProblemsTable({ label, problems, action }: ProblemsTableProps) {
             id: 'cause',
             header: 'Cause',
             grow: true,
-            cell: ({ cause }) => (
+            cell: ({ cause, blocks }) => (
               <div className="cell-wrap">
                 <FailureText error={cause} />
+                {blocks.length > 0 && <Blocked assets={blocks} />}
               </div>
             ),
           },

@@ -1,4 +1,4 @@
-import type { PartitionState, RunStatus, StepStatus } from '@starloom/core';
+import type { AssetState, RunStatus, StepStatus } from '@starloom/core';
 import {
   AlarmClock,
   Ban,
@@ -9,6 +9,7 @@ import {
   CircleStop,
   CircleX,
   Clock,
+  FolderX,
   History,
   LoaderCircle,
   type LucideIcon,
@@ -18,7 +19,7 @@ import {
 import type { ReactNode } from 'react';
 
 export type Tone = 'success' | 'warning' | 'danger' | 'info' | 'blocked' | 'neutral';
-export type State = PartitionState | RunStatus | StepStatus | 'passed' | 'warned' | 'late';
+export type State = AssetState | RunStatus | StepStatus | 'passed';
 
 /** Each state has a shape and a word as well as a colour. */
 const LOOKS: Readonly<Record<State, { readonly tone: Tone; readonly icon: LucideIcon }>> = {
@@ -28,6 +29,7 @@ const LOOKS: Readonly<Record<State, { readonly tone: Tone; readonly icon: Lucide
   stale: { tone: 'warning', icon: History },
   warned: { tone: 'warning', icon: TriangleAlert },
   late: { tone: 'warning', icon: AlarmClock },
+  empty: { tone: 'warning', icon: FolderX },
   paused: { tone: 'warning', icon: CirclePause },
   interrupted: { tone: 'warning', icon: Unplug },
   failed: { tone: 'danger', icon: CircleX },

@@ -1,8 +1,8 @@
 import type { AssetCard, LiveState } from '@starloom/core';
-import { assetState, plural, WORST_FIRST } from '@starloom/core/browser';
+import { plural, WORST_FIRST } from '@starloom/core/browser';
 import { Files, ShieldAlert, ShieldCheck } from 'lucide-react';
 import { memo } from 'react';
-import { AssetState, KIND_ICONS, partitionCount } from '../asset/asset-state.tsx';
+import { AssetState, KIND_ICONS, otherProblems, partitionCount } from '../asset/asset-state.tsx';
 import { Link } from '../base/link.tsx';
 import { Name } from '../base/name.tsx';
 import { StateIcon, StateLabel, toneOf } from '../base/state.tsx';
@@ -69,7 +69,9 @@ function SelectButton({ card: { name }, selected, onSelect }: Omit<CardProps, 'd
 
 export const Card = memo(function Card({ card, detailed, selected, onSelect }: CardProps) {
   const Icon = card.isArtifact ? Files : KIND_ICONS[card.kind];
-  const state = assetState(card);
+  const [state] = card.states;
+  // The checks' line shows a warning.
+  const other = otherProblems(card).find((kind) => kind !== 'warned');
   const partitions = card.unit && plural(partitionCount(card), card.unit);
   return (
     <article
@@ -93,7 +95,7 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
             <span className="card-rows">
               {card.builtAt === null ? 'Never built' : plural(card.rows, card.isArtifact ? 'file' : 'row')}
             </span>
-            {card.late ? <StateLabel state="late" /> : card.builtAt !== null && <RelativeTime at={card.builtAt} />}
+            {other ? <StateLabel state={other} /> : card.builtAt !== null && <RelativeTime at={card.builtAt} />}
           </p>
           <Strip card={card} />
           <p>
@@ -113,7 +115,7 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
 
 /** An asset in one line, for a graph of many. */
 export const LineCard = memo(function LineCard({ card, selected, onSelect }: Omit<CardProps, 'detailed'>) {
-  const state = assetState(card);
+  const [state] = card.states;
   return (
     <article
       className="card line-card"
@@ -125,8 +127,9 @@ export const LineCard = memo(function LineCard({ card, selected, onSelect }: Omi
       <SelectButton card={card} selected={selected} onSelect={onSelect} />
       <StateIcon state={state} labelled />
       <Name>{card.name}</Name>
-      {card.late && <StateIcon state="late" labelled />}
-      {card.warned + card.checks.warned > 0 && <StateIcon state="warned" labelled />}
+      {otherProblems(card).map((kind) => (
+        <StateIcon key={kind} state={kind} labelled />
+      ))}
     </article>
   );
 });

@@ -1,5 +1,5 @@
 import type { StateCounts } from '@starloom/core';
-import { formatCount, plural, WORST_FIRST } from '@starloom/core/browser';
+import { ASSET_STATES, formatCount, plural } from '@starloom/core/browser';
 import { Boxes, Minimize2 } from 'lucide-react';
 import { Button } from '../base/button.tsx';
 import { Link } from '../base/link.tsx';
@@ -16,11 +16,8 @@ export interface GroupSummary {
   readonly reads: readonly string[];
 }
 
-const BAR_ORDER = ['running', ...WORST_FIRST] as const;
-const LABEL_ORDER = ['failed', 'late', 'blocked', 'running', 'warned', 'stale', 'missing', 'fresh'] as const;
-
 export function StateTally({ states }: { readonly states: StateCounts }) {
-  return LABEL_ORDER.filter((state) => states[state] > 0).map((state) => (
+  return ASSET_STATES.filter((state) => states[state] > 0).map((state) => (
     <StateLabel key={state} state={state}>
       {formatCount(states[state])} {state}
     </StateLabel>
@@ -35,7 +32,7 @@ export function GroupCard({
   readonly onOpen: (name: string) => void;
 }) {
   const { name, assets, states, reads } = group;
-  const present = BAR_ORDER.filter((state) => states[state] > 0);
+  const present = ASSET_STATES.filter((state) => states[state] > 0);
   const worst = states.failed > 0 ? 'failed' : (present[0] ?? 'missing');
   return (
     <article className="card group-card" aria-label={`Group ${name}`} data-tone={toneOf(worst)} data-state={worst}>

@@ -108,7 +108,7 @@ interface ScheduleTableProps {
 export function ScheduleTable({ schedules, actions }: ScheduleTableProps) {
   const columns = actions ? [...COLUMNS, { id: 'actions', header: 'Actions', numeric: true, cell: actions }] : COLUMNS;
   return (
-    <div className="schedule-list">
+    <div className="schedule-list rows-as-cards">
       <Table label="Schedules" columns={columns} rows={schedules} rowKey={({ name }) => name} />
     </div>
   );

@@ -1,5 +1,5 @@
 import type { AssetSummary, RunRecord } from '@starloom/core';
-import { assetState, plural } from '@starloom/core/browser';
+import { plural } from '@starloom/core/browser';
 import { Columns3 } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, useEffect, useId, useState } from 'react';
 import { Dialog } from '../base/dialog.tsx';
@@ -29,7 +29,7 @@ function matchesOf({ assets, columns, runs }: SearchResults): Match[] {
   return [
     ...assets.map((asset) => ({
       href: assetPath(asset.name),
-      icon: <StateIcon state={assetState(asset)} labelled />,
+      icon: <StateIcon state={asset.states[0]} labelled />,
       name: asset.name,
       note: asset.group ? `${asset.kind} in ${asset.group}` : asset.kind,
     })),

@@ -7,6 +7,6 @@ export function statusCommand(): Command {
     .argument('[assets...]', 'list every partition of these (default: all assets, with alike partitions joined)')
     .option('--branch <name>', 'on this branch of the lake');
   return withCommonFlags(command).action(async (assets: string[], flags: CommonFlags & { readonly branch?: string }) =>
-    (await import('../services/show-plan.ts')).showStatus(flags, assets, flags.branch),
+    (await import('../services/show-status.ts')).showStatus(flags, assets, flags.branch),
   );
 }

@@ -23,8 +23,8 @@ export function Frame({ children }: { readonly children: ReactNode }) {
   const { pathname } = useRouter();
   const status = useStatus().data;
   const signOut = useAction('/api/ui/sign-out', () => location.assign('/sign-in'));
-  const { assets = 0, failed = 0 } = status?.attention ?? {};
-  const alert = assets > 0 && <Tag tone={failed > 0 ? 'danger' : 'warning'}>{formatCount(assets)}</Tag>;
+  const { count = 0, failed = 0 } = status?.attention ?? {};
+  const alert = count > 0 && <Tag tone={failed > 0 ? 'danger' : 'warning'}>{formatCount(count)}</Tag>;
   return (
     <Shell
       pipeline={status?.pipeline ?? null}

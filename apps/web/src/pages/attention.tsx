@@ -16,6 +16,7 @@ import {
 } from '@starloom/ui';
 import { CircleCheck } from 'lucide-react';
 import { useApi } from '../client/api.ts';
+import { BrokenRunBanner } from '../client/broken-run.tsx';
 import { LaunchButton } from '../client/launch-button.tsx';
 import { Loaded } from '../client/loaded.tsx';
 import { RetryButton } from '../client/run-actions.tsx';
@@ -41,10 +42,10 @@ function actionFor({ kind, asset, partition, runId, tab }: Problem) {
         See what blocks it
       </ButtonLink>
     );
-  if (kind === 'warned')
+  if (kind !== 'late')
     return (
       <ButtonLink small href={assetPath(asset, { tab })}>
-        See the warning
+        {kind === 'warned' ? 'See the warning' : tab ? 'See the check' : 'See the asset'}
       </ButtonLink>
     );
   return (
@@ -75,15 +76,17 @@ export default function AttentionPage() {
   const offset = offsetOf(params.offset);
   const attention = useApi<Attention>('/api/ui/attention', { kind, owner, offset, limit: PAGE_SIZE });
   const { counts = [], owners = [] } = attention.data ?? {};
-  const kinds = counts.map(({ kind: value, count }) => ({
-    value,
-    label: (
-      <>
-        <StateIcon state={value} />
-        {formatCount(count)} {value}
-      </>
-    ),
-  }));
+  const kinds = counts
+    .filter((one) => one.count > 0 || one.kind === kind)
+    .map(({ kind: value, count }) => ({
+      value,
+      label: (
+        <>
+          <StateIcon state={value} />
+          {formatCount(count)} {value}
+        </>
+      ),
+    }));
 
   return (
     <Page
@@ -109,12 +112,16 @@ export default function AttentionPage() {
       }
     >
       <Loaded query={attention}>
-        {({ items, total }) => (
+        {({ items, total, runs }) => (
           <>
-            {total === 0 && (
+            {runs.map((broken) => (
+              <BrokenRunBanner key={broken.run.id} {...broken} />
+            ))}
+            {total + runs.length === 0 && (
               <Panel>
                 <EmptyState icon={CircleCheck} title={kind || owner ? 'Nothing matches' : 'Nothing needs attention'}>
-                  An asset is listed here when it has failed, is late or blocked, or has a warning.
+                  This page lists runs that failed as a whole, and assets that are failed, blocked, empty, late or
+                  warned.
                 </EmptyState>
               </Panel>
             )}

@@ -1,15 +1,5 @@
 // Finds assets by part of a name, or by the words that select them in a command.
-import { type AssetDescription, isStarloomError, type Selectable, selectAssets } from '@starloom/core';
-
-/** What an asset reads, and the tables that it refers to. A sink has its table's columns, but not their checks. */
-export function upstreamNames({ kind, inputs, columns }: AssetDescription): string[] {
-  const referred = kind === 'table' ? columns.flatMap(({ references }) => references?.asset ?? []) : [];
-  return [...inputs.map(({ asset }) => asset), ...referred];
-}
-
-export function selectable(assets: readonly AssetDescription[]): Selectable[] {
-  return assets.map((asset) => ({ ...asset, upstream: upstreamNames(asset) }));
-}
+import { type AssetDescription, isStarloomError, selectAssets, selectable, upstreamNames } from '@starloom/core';
 
 /** In dependency order. A word that selects nothing is no mistake here, since it may be half typed. */
 export function findAssets(assets: readonly AssetDescription[], search = ''): readonly AssetDescription[] {

@@ -1,9 +1,8 @@
 // Chooses what the lineage draws, so that no screen has more on it than can be read.
-import { type AssetWithSummary, countStates, problemKinds } from '@starloom/catalog/views';
-import { type AssetDescription, PROBLEM_KINDS } from '@starloom/core';
+import { type AssetWithSummary, countStates } from '@starloom/catalog/views';
+import { type AssetDescription, PROBLEM_KINDS, upstreamNames } from '@starloom/core';
 import type { GroupSummary } from '@starloom/ui';
 import { type GraphView, graphOf, groupId } from '@starloom/ui/layout';
-import { upstreamNames } from './find-assets.ts';
 
 /** Up to this many assets have a full card each, and up to `SMALL_CARDS` a line each. */
 export const FULL_CARDS = 30;
@@ -30,7 +29,7 @@ const groupOf = ({ summary }: AssetWithSummary) => summary.group ?? NO_GROUP;
 /** A group that is too large to draw shows the selected asset, and those that need attention, before the others. */
 function mostTelling(members: readonly AssetWithSummary[], selected: string | undefined): AssetDescription[] {
   const rank = (one: AssetWithSummary) => {
-    const [worst] = problemKinds(one);
+    const [worst] = one.summary.problems;
     return one.asset.name === selected ? -1 : worst ? PROBLEM_KINDS.indexOf(worst) : PROBLEM_KINDS.length;
   };
   if (members.length <= SMALL_CARDS) return members.map(({ asset }) => asset);

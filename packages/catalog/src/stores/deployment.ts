@@ -4,6 +4,7 @@ import type { DeploymentStore } from '../catalog.ts';
 import type { Database } from '../database/database.ts';
 import type { Tables } from '../tables.ts';
 import { putDocument, readDocument } from './documents.ts';
+import { FOREIGN_KEYS } from './foreign-keys.ts';
 import { WARNINGS_PREFIX } from './warnings.ts';
 
 /** A worker that was killed could not remove its record. */
@@ -27,6 +28,7 @@ export function deploymentStore({ db, write }: Database): DeploymentStore {
         const { db } = writer;
         const previous = await readDocument<Deployment>(db, 'deployment');
         const moved = previous !== null && previous.output !== deployment.output;
+        if (moved) await putDocument(writer, FOREIGN_KEYS, null);
         const kept = new Set(moved ? [] : deployment.assets.map((asset) => asset.name));
         for (const { asset } of await db.selectFrom('asset_summaries').select('asset').execute()) {
           if (!kept.has(asset)) await forgetPartitions(db, asset);

@@ -4,7 +4,7 @@ import type { Kysely } from 'kysely';
 import type { LakeVersion, PartitionStore } from '../catalog.ts';
 import type { Database, Writer } from '../database/database.ts';
 import { toJson, toPartitionKey, toPartitionStatus } from '../records.ts';
-import type { PartitionRow, Tables } from '../tables.ts';
+import type { PartitionKey, PartitionRow, Tables } from '../tables.ts';
 import { putDocument, readDocument } from './documents.ts';
 import { folderRows } from './folders.ts';
 import {
@@ -57,6 +57,18 @@ async function addMissingFolders({ db, put }: Writer, asset: string, versions: r
   );
 }
 
+/** Restored rows have the metrics of the build that made them. */
+async function metricsOf({ db }: Writer, { asset, partition }: PartitionKey, { version }: LakeVersion) {
+  const build = await db
+    .selectFrom('materializations')
+    .select('metrics')
+    .where((row) => row.and({ asset, partition, version }))
+    .orderBy('built_at', 'desc')
+    .limit(1)
+    .executeTakeFirst();
+  return build?.metrics ?? null;
+}
+
 async function syncAsset(
   writer: Writer,
   asset: string,
@@ -79,7 +91,11 @@ async function syncAsset(
     if (before && agrees(before, status)) continue;
     const after = withStatus(before ?? missingPartition(key), status);
     const unseen = before && sameVersion(before, status) ? undefined : version;
-    changes.push({ before, after: unseen ? { ...after, ingest: toJson(unseen.ingest ?? null) } : after });
+    const known = unseen && {
+      ingest: toJson(unseen.ingest ?? null),
+      metrics: unseen.restoredTo ? await metricsOf(writer, key, unseen) : null,
+    };
+    changes.push({ before, after: { ...after, ...known } });
   }
   for (const before of unlisted.values()) {
     if (before.written_at <= listedAt) changes.push({ before });
@@ -124,6 +140,7 @@ export function partitionStore({ db, write }: Database): PartitionStore {
         .selectFrom('partitions')
         .selectAll()
         .where('state', '=', 'failed')
+        .where('failed_run_id', 'is not', null)
         .orderBy('asset')
         .orderBy('partition')
         .execute();

@@ -1,5 +1,5 @@
 import { ACTIVE_RUN_STATUSES, isActive, StarloomError } from '@starloom/core';
-import type { Kysely } from 'kysely';
+import { type Kysely, type SqlBool, sql } from 'kysely';
 import type { NewRun, RunStore } from '../catalog.ts';
 import type { Database } from '../database/database.ts';
 import { toJson, toRunRecord } from '../records.ts';
@@ -13,6 +13,9 @@ export function findRun(db: Kysely<Tables>, id: string): Promise<RunRow | undefi
 export function isOnBranch(run: RunRow): boolean {
   return toRunRecord(run).selection.branch !== undefined;
 }
+
+/** The same, for a query of runs. */
+export const ON_THE_LAKE = sql<SqlBool>`selection not like '%"branch":%'`;
 
 function newRunRow(run: NewRun): RunRow {
   return {
@@ -65,6 +68,8 @@ export function runStore({ db, write }: Database): RunStore {
     recent: async (limit) => (await newestFirst.limit(limit).execute()).map(toRunRecord),
 
     active: async () => (await newestFirst.where('status', 'in', ACTIVE_RUN_STATUSES).execute()).map(toRunRecord),
+
+    retriesOf: async (id) => (await newestFirst.where('retry_of', '=', id).execute()).map(toRunRecord),
 
     withStatus: async (status, limit) =>
       (await newestFirst.where('status', '=', status).limit(limit).execute()).map(toRunRecord),

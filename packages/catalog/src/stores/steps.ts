@@ -1,11 +1,11 @@
-import { type Failure, isActive, type PartitionRef, type StepFailure, stepId } from '@starloom/core';
+import { type Failure, isActive, type PartitionRef, type RunRecord, type StepFailure, stepId } from '@starloom/core';
 import type { PlannedStep, StepStore } from '../catalog.ts';
 import type { Database, Writer } from '../database/database.ts';
 import { fromJson, toPartitionKey, toPartitionRef, toStepRecord } from '../records.ts';
 import type { StepRow } from '../tables.ts';
 import { endRunningAttempts, recordOutcomes, recordProgress, withdrawAttempts } from './attempts.ts';
 import { failPartition } from './partition-outcomes.ts';
-import { findRun, isOnBranch } from './runs.ts';
+import { findRun, isOnBranch, ON_THE_LAKE } from './runs.ts';
 import { changeSteps, findSteps, nextPosition, queuedStep, type StepChange } from './step-changes.ts';
 
 async function planSteps(writer: Writer, runId: string, planned: readonly PlannedStep[]): Promise<void> {
@@ -75,6 +75,42 @@ async function reopenSteps(writer: Writer, runId: string, steps: readonly Partit
   await changeSteps(writer, { ...run, error }, changes);
 }
 
+const BLOCKED_RUNS_READ = 50;
+
+async function blockedEarlier(db: Database['db'], { id, createdAt }: RunRecord): Promise<PartitionRef[]> {
+  const steps = db.selectFrom('steps').select(['steps.asset', 'steps.partition', 'steps.reason']);
+  const failed = await steps.where('run_id', '=', id).where('status', '=', 'failed').execute();
+  if (failed.length === 0) return [];
+  const reasons = new Set(failed.map((row) => `${stepId(toPartitionRef(row))} failed`));
+  const earlier = db
+    .selectFrom('runs')
+    .select(['id', 'created_at'])
+    .where('status', 'in', ['failed', 'cancelled', 'interrupted'])
+    .where('steps_blocked', '>', 0)
+    .where('created_at', '<', createdAt)
+    .where(ON_THE_LAKE)
+    .orderBy('created_at', 'desc')
+    .limit(BLOCKED_RUNS_READ);
+  const blocked = await steps
+    .innerJoin(earlier.as('earlier'), 'earlier.id', 'steps.run_id')
+    .where('steps.status', '=', 'blocked')
+    .where(({ not, exists, selectFrom }) =>
+      not(
+        exists(
+          selectFrom('materializations as built')
+            .select('built.run_id')
+            .whereRef('built.asset', '=', 'steps.asset')
+            .whereRef('built.partition', '=', 'steps.partition')
+            .whereRef('built.built_at', '>', 'earlier.created_at')
+            .where('built.built_at', '<', createdAt),
+        ),
+      ),
+    )
+    .distinct()
+    .execute();
+  return blocked.filter(({ reason }) => reasons.has(reason)).map(toPartitionRef);
+}
+
 export function stepStore({ db, write }: Database): StepStore {
   return {
     plan: (runId, steps) => write((writer) => planSteps(writer, runId, steps)),
@@ -90,6 +126,7 @@ export function stepStore({ db, write }: Database): StepStore {
     finish: (...outcomes) => write((writer) => recordOutcomes(writer, outcomes)),
     withdraw: (...attempts) => write((writer) => withdrawAttempts(writer, attempts)),
     reopen: (runId, steps) => write((writer) => reopenSteps(writer, runId, steps)),
+    blockedEarlier: (run) => blockedEarlier(db, run),
     async outage(runId) {
       const rows = await db
         .selectFrom('steps')

@@ -4,20 +4,24 @@ import {
   type AssetDescription,
   type AssetSummary,
   type CheckTally,
-  type CurrentState,
   type FailedPartition,
-  isLate,
+  type Failure,
+  groupBy,
   type LiveState,
   labelsOf,
   PARTITION_STATES,
+  type PartitionLayout,
   type PartitionStatus,
+  problemsOf,
   schemeOf,
+  statesOf,
   type WarningGroup,
 } from '@starloom/core';
 import type { Catalog } from '../catalog.ts';
 import { fromJson, toPartitionRef, toPartitionStatus } from '../records.ts';
 import { readWarnings } from '../stores/warnings.ts';
-import type { AssetSummaryRow, CheckCounts } from '../tables.ts';
+import type { CheckCounts } from '../tables.ts';
+import { keyOrder } from './paging.ts';
 
 const STRIP_LENGTH = 31;
 /** For more assets than this, reading every summary is quicker than naming them. */
@@ -38,24 +42,6 @@ export async function runningPartitions({ db }: Catalog): Promise<Map<string, Se
   return running;
 }
 
-function toSummary(
-  asset: AssetDescription,
-  row: AssetSummaryRow | undefined,
-  {
-    running = 0,
-    warned = 0,
-    current,
-  }: { running?: number | undefined; warned?: number | undefined; current?: CurrentState | undefined },
-): AssetSummary {
-  const { name, kind } = asset;
-  const lateness = { dataAsOf: null, cursor: null, ...current, late: isLate(asset, current, Date.now()) };
-  const { fresh = 0, stale = 0, missing = 0, failed = 0, blocked = 0, rows = 0, bytes = 0 } = row ?? {};
-  const partitions = { fresh, stale, missing, failed, blocked };
-  const built = { builtAt: row?.built_at ?? null, runId: row?.run_id ?? null };
-  const checks = toCheckTally(row);
-  return { name, kind, ...labelsOf(asset), partitions, running, rows, bytes, checks, warned, ...lateness, ...built };
-}
-
 async function summarizer(catalog: Catalog, assets: readonly AssetDescription[]) {
   const names = assets.map(({ name }) => name);
   const all = catalog.db.selectFrom('asset_summaries').selectAll();
@@ -63,15 +49,44 @@ async function summarizer(catalog: Catalog, assets: readonly AssetDescription[])
   const byAsset = new Map(rows.map((row) => [row.asset, row]));
   const running = await runningPartitions(catalog);
   const [warnings, currentStates] = [await readWarnings(catalog.db), await catalog.partitions.currentStates()];
-  return {
-    running,
-    summarize: (asset: AssetDescription) =>
-      toSummary(asset, byAsset.get(asset.name), {
-        running: running.get(asset.name)?.size,
-        warned: warnings.get(asset.name)?.partitions,
-        current: currentStates.get(asset.name),
-      }),
-  };
+  const emptySources = new Set(await catalog.problems.emptySources());
+  const brokenKeys = groupBy(await catalog.foreignKeys.broken(), ({ asset }) => asset);
+
+  function summarize(asset: AssetDescription): AssetSummary {
+    const { name, kind } = asset;
+    const row = byAsset.get(name);
+    const { fresh = 0, stale = 0, missing = 0, failed = 0, blocked = 0, rows = 0, bytes = 0 } = row ?? {};
+    const partitions = { fresh, stale, missing, failed, blocked };
+    const current = currentStates.get(name) ?? { dataAsOf: null, cursor: null };
+    const tally = toCheckTally(row);
+    const broken = (brokenKeys.get(name) ?? []).reduce((sum, key) => sum + key.partitions.length, 0);
+    const checks = { ...tally, passed: Math.max(0, tally.passed - broken), failed: tally.failed + broken };
+    const warned = warnings.get(name)?.partitions ?? 0;
+    const hasWarning = warned + checks.warned + (asset.warnings?.length ?? 0) > 0;
+    const problems = problemsOf(
+      asset,
+      { partitions, ...current, isEmpty: emptySources.has(name), hasWarning },
+      Date.now(),
+    );
+    return {
+      name,
+      kind,
+      ...labelsOf(asset),
+      partitions,
+      running: running.get(name)?.size ?? 0,
+      rows,
+      bytes,
+      checks,
+      warned,
+      ...current,
+      late: problems.includes('late'),
+      problems,
+      states: statesOf(partitions, problems, running.has(name)),
+      builtAt: row?.built_at ?? null,
+      runId: row?.run_id ?? null,
+    };
+  }
+  return { running, summarize };
 }
 
 export async function assetSummaries(catalog: Catalog, assets: readonly AssetDescription[]): Promise<AssetSummary[]> {
@@ -82,7 +97,12 @@ export async function assetSummary(catalog: Catalog, asset: AssetDescription): P
   return (await summarizer(catalog, [asset])).summarize(asset);
 }
 
-async function stripOf({ db }: Catalog, summary: AssetSummary, running: Set<string> | undefined): Promise<LiveState[]> {
+async function stripOf(
+  { db }: Catalog,
+  summary: AssetSummary,
+  layout: PartitionLayout,
+  running: Set<string> | undefined,
+): Promise<LiveState[]> {
   const [state, another] = PARTITION_STATES.filter((each) => summary.partitions[each] > 0);
   // Most assets are all in one state, and need no query.
   if (state && !another && !running) return Array(Math.min(STRIP_LENGTH, summary.partitions[state])).fill(state);
@@ -90,7 +110,7 @@ async function stripOf({ db }: Catalog, summary: AssetSummary, running: Set<stri
     .selectFrom('partitions')
     .select(['partition', 'state'])
     .where('asset', '=', summary.name)
-    .orderBy('partition', 'desc')
+    .orderBy(keyOrder(layout, 'desc'))
     .limit(STRIP_LENGTH)
     .execute();
   return latest.reverse().map((row) => (running?.has(row.partition) ? 'running' : row.state));
@@ -101,8 +121,8 @@ export async function assetCards(catalog: Catalog, assets: readonly AssetDescrip
   const cards: AssetCard[] = [];
   for (const asset of assets) {
     const summary = summarize(asset);
-    const { unit } = schemeOf(asset.partitions);
-    const strip = await stripOf(catalog, summary, running.get(asset.name));
+    const { unit, layout } = schemeOf(asset.partitions);
+    const strip = await stripOf(catalog, summary, layout, running.get(asset.name));
     cards.push({ ...summary, unit, isArtifact: asset.isArtifact ?? false, strip });
   }
   return cards;
@@ -115,13 +135,16 @@ export async function assetWarnings({ db }: Catalog, asset: string): Promise<rea
 export async function firstFailure({ db }: Catalog, asset: string): Promise<FailedPartition | null> {
   const row = await db
     .selectFrom('partitions')
-    .select(['asset', 'partition', 'error', 'failed_run_id'])
+    .select(['asset', 'partition', 'reason', 'error', 'failed_run_id'])
     .where('state', '=', 'failed')
     .where('asset', '=', asset)
     .orderBy('partition')
     .limit(1)
     .executeTakeFirst();
-  return row ? { ...toPartitionRef(row), error: fromJson(row.error), runId: row.failed_run_id } : null;
+  if (!row) return null;
+  // No step has failed where a foreign key is broken, or where only a plan has found that files cannot be listed.
+  const error = fromJson<Failure>(row.error) ?? { type: 'data', message: row.reason ?? '' };
+  return { ...toPartitionRef(row), error, runId: row.failed_run_id };
 }
 
 /** The first partition that is blocked or, failing that, stale. Its reason explains the asset's state. */

@@ -1,4 +1,5 @@
 export { assetCards, assetSummaries, assetSummary, assetWarnings, firstBehind, firstFailure } from './assets.ts';
+export * from './broken-runs.ts';
 export * from './calendar.ts';
 export * from './checks.ts';
 export * from './partitions.ts';

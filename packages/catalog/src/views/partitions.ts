@@ -79,6 +79,12 @@ export async function listPartitions(
   return { items, total: await countOf(matching) };
 }
 
+export async function latestVersion({ db }: Catalog, asset: string): Promise<Version | null> {
+  const built = db.selectFrom('partitions').selectAll().where('asset', '=', asset).where('built_at', 'is not', null);
+  const row = await built.orderBy('built_at', 'desc').orderBy('partition', 'desc').limit(1).executeTakeFirst();
+  return row ? toVersion(row) : null;
+}
+
 /** Newest first. */
 export async function listVersions(
   { db }: Catalog,

@@ -1,12 +1,14 @@
-// What needs attention: the assets that have failed, are late, are blocked or have a warning.
+// The problems of assets, with their causes.
 import {
   type AssetDescription,
   type AssetSummary,
-  assetState,
+  describeEmptiness,
   describeLateness,
   labelsOf,
+  PROBLEM_KINDS,
   type Problem,
   type ProblemKind,
+  parseStepId,
   type StateCounts,
 } from '@starloom/core';
 import type { Catalog } from '../catalog.ts';
@@ -26,23 +28,34 @@ export async function withSummaries(
   return assets.flatMap((asset, position) => (summaries[position] ? [{ asset, summary: summaries[position] }] : []));
 }
 
-/** The most pressing first. */
-export function problemKinds({ asset, summary }: AssetWithSummary): ProblemKind[] {
-  const kinds: ProblemKind[] = [];
-  if (summary.partitions.failed > 0) kinds.push('failed');
-  if (summary.late) kinds.push('late');
-  if (summary.partitions.blocked > 0) kinds.push('blocked');
-  if (summary.warned + summary.checks.warned + (asset.warnings?.length ?? 0) > 0) kinds.push('warned');
-  return kinds;
+export function countStates(assets: readonly AssetWithSummary[]): StateCounts {
+  const counts = { running: 0, failed: 0, blocked: 0, empty: 0, late: 0, stale: 0, missing: 0, warned: 0, fresh: 0 };
+  for (const { summary } of assets) counts[summary.states[0]]++;
+  return counts;
 }
 
-export function countStates(assets: readonly AssetWithSummary[]): StateCounts {
-  const counts = { running: 0, failed: 0, blocked: 0, stale: 0, missing: 0, fresh: 0, late: 0, warned: 0 };
-  for (const one of assets) {
-    counts[assetState(one.summary)]++;
-    for (const kind of problemKinds(one)) if (kind === 'late' || kind === 'warned') counts[kind]++;
-  }
-  return counts;
+/** A problem whose cause has yet to be read. */
+export interface FoundProblem extends AssetWithSummary {
+  readonly kind: ProblemKind;
+  /** The other assets that its failure blocks. */
+  readonly blocks: readonly AssetWithSummary[];
+}
+
+/** The most pressing kind first, then what is furthest upstream. A blocked asset is listed under each failure that blocks it. */
+export async function findProblems({ db }: Catalog, assets: readonly AssetWithSummary[]): Promise<FoundProblem[]> {
+  const having = (kind: ProblemKind) => assets.filter(({ summary }) => summary.problems.includes(kind));
+  const blockedBy = new Map(having('failed').map(({ asset }) => [asset.name, new Set<string>()]));
+  const blocked = db.selectFrom('partitions').select(['asset', 'reason']).distinct().where('state', '=', 'blocked');
+  for (const { asset, reason } of await blocked.execute()) blockedBy.get(parseStepId(reason ?? '').asset)?.add(asset);
+  const folded = new Set([...blockedBy.values()].flatMap((names) => [...names]));
+  const allBlocked = having('blocked');
+  const blocksOf = (one: AssetWithSummary) =>
+    allBlocked.filter((other) => other !== one && blockedBy.get(one.asset.name)?.has(other.asset.name));
+  return PROBLEM_KINDS.flatMap((kind) =>
+    having(kind)
+      .filter(({ asset }) => kind !== 'blocked' || !folded.has(asset.name))
+      .map((one) => ({ ...one, kind, blocks: kind === 'failed' ? blocksOf(one) : [] })),
+  );
 }
 
 type Details = Partial<Pick<Problem, 'partition' | 'count' | 'runId' | 'tab'>> & Pick<Problem, 'cause'>;
@@ -58,13 +71,22 @@ async function warningOf(catalog: Catalog, { asset, summary }: AssetWithSummary)
   return { partition: finding?.partition ?? null, cause: { message }, tab };
 }
 
-async function detailsOf(catalog: Catalog, one: AssetWithSummary, kind: ProblemKind): Promise<Details> {
-  const { asset, summary } = one;
+async function detailsOf(catalog: Catalog, one: FoundProblem): Promise<Details> {
+  const { asset, summary, kind } = one;
   switch (kind) {
     case 'failed': {
       const { partition = null, runId = null, error } = (await firstFailure(catalog, asset.name)) ?? {};
-      return { partition, runId, count: summary.partitions.failed, cause: error ?? { message: 'Its step failed.' } };
+      const tab = summary.checks.failed > 0 ? 'checks' : null;
+      return {
+        partition,
+        runId,
+        tab,
+        count: summary.partitions.failed,
+        cause: error ?? { message: 'Its step failed.' },
+      };
     }
+    case 'empty':
+      return { cause: { message: describeEmptiness(asset) } };
     case 'late':
       return { cause: { message: describeLateness(asset, summary) } };
     case 'blocked': {
@@ -77,7 +99,14 @@ async function detailsOf(catalog: Catalog, one: AssetWithSummary, kind: ProblemK
   }
 }
 
-export async function describeProblem(catalog: Catalog, one: AssetWithSummary, kind: ProblemKind): Promise<Problem> {
-  const usual = { partition: null, count: 1, runId: null, tab: null };
-  return { kind, asset: one.asset.name, ...labelsOf(one.asset), ...usual, ...(await detailsOf(catalog, one, kind)) };
+export async function describeProblem(catalog: Catalog, one: FoundProblem): Promise<Problem> {
+  const blocks = one.blocks.map(({ asset }) => asset.name);
+  const usual = { partition: null, count: 1, runId: null, tab: null, blocks };
+  return {
+    kind: one.kind,
+    asset: one.asset.name,
+    ...labelsOf(one.asset),
+    ...usual,
+    ...(await detailsOf(catalog, one)),
+  };
 }

@@ -3,6 +3,12 @@ export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
 
+/** Orders the keys of partitions: numbers by their value, and before any other text. */
+export function compareKeys(a: string, b: string): number {
+  const rank = (key: string) => (/^-?\d+(\.\d+)?$/.test(key) ? Number(key) : Infinity);
+  return rank(a) - rank(b) || compareText(a, b);
+}
+
 export function formatCount(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 }

@@ -3,6 +3,7 @@ import type { Severity } from '../assets/checks.ts';
 import type { NamedColumn } from '../assets/columns.ts';
 import type { Partitions } from '../partitions/partitions.ts';
 import type { SavedQuery } from './saved-query.ts';
+import type { Selectable } from './select-assets.ts';
 
 /** An asset as plain data, for processes that do not load the pipeline's code. */
 export interface AssetDescription {
@@ -79,4 +80,14 @@ export interface InputDescription {
   readonly asset: string;
   /** Such as "its rows of the same day, by paid_at". */
   readonly holds?: string;
+}
+
+/** What an asset reads, and the tables that it refers to. A sink has its table's columns, but not their checks. */
+export function upstreamNames({ kind, inputs, columns }: AssetDescription): string[] {
+  const referred = kind === 'table' ? columns.flatMap(({ references }) => references?.asset ?? []) : [];
+  return [...inputs.map(({ asset }) => asset), ...referred];
+}
+
+export function selectable(assets: readonly AssetDescription[]): Selectable[] {
+  return assets.map((asset) => ({ ...asset, upstream: upstreamNames(asset) }));
 }

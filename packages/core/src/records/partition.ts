@@ -40,27 +40,8 @@ export function groupWarnings(warned: readonly (PartitionRef & Pick<PartitionSta
 }
 
 export interface CurrentState {
-  /** What its lateness is counted from. Null unless it has `freshness` and has been built. */
+  /** What its lateness is counted from. Null without `freshness`, and while its first rows wait to be built. */
   readonly dataAsOf: number | null;
   /** How far a pulled source has come, as text. */
   readonly cursor: string | null;
-}
-
-export function isLate(
-  { freshness }: { readonly freshness?: { readonly maxAgeHours: number } | undefined },
-  current: CurrentState | undefined,
-  nowMs: number,
-): boolean {
-  const asOf = current?.dataAsOf ?? null;
-  return freshness !== undefined && asOf !== null && nowMs - asOf > freshness.maxAgeHours * 3_600_000;
-}
-
-export function describeLateness(
-  { name, freshness }: { readonly name: string; readonly freshness?: { readonly maxAgeHours: number } | undefined },
-  { dataAsOf }: CurrentState,
-): string {
-  const newest = dataAsOf
-    ? `its newest data is of ${new Date(dataAsOf).toISOString().slice(0, 16).replace('T', ' ')} UTC`
-    : 'it has no data';
-  return `${name} is late: ${newest}, and the limit is ${freshness?.maxAgeHours} hours.`;
 }

@@ -1,6 +1,7 @@
 import type { IngestReport } from '../manifests/ingest.ts';
 import type { AssetDescription } from './deployment.ts';
 import type { CurrentState, PartitionState, PartitionStatus } from './partition.ts';
+import type { AssetState, LiveState, ProblemKind } from './problems.ts';
 import type { AttemptRecord, CheckResult, Failure, RunRecord, StepRecord, StepStatus, Traffic } from './run.ts';
 import type { Labels } from './select-assets.ts';
 import type { PartitionRef } from './step-id.ts';
@@ -31,22 +32,12 @@ export interface AssetSummary extends Pick<AssetDescription, 'name' | 'kind'>, L
   /** How many of its partitions have a warning. */
   readonly warned: number;
   readonly late: boolean;
+  readonly problems: readonly ProblemKind[];
+  /** All that are true of it. The first is its own. */
+  readonly states: readonly [AssetState, ...AssetState[]];
   readonly builtAt: number | null;
   readonly runId: string | null;
 }
-
-export type LiveState = PartitionState | 'running';
-
-export const WORST_FIRST = ['failed', 'blocked', 'stale', 'missing', 'fresh'] as const;
-
-/** An asset is in the worst state of any of its partitions. */
-export function assetState({ partitions, running }: AssetSummary): LiveState {
-  return running > 0 ? 'running' : (WORST_FIRST.find((state) => partitions[state] > 0) ?? 'missing');
-}
-
-/** The reasons for which an asset needs attention, the most pressing first. */
-export const PROBLEM_KINDS = ['failed', 'late', 'blocked', 'warned'] as const;
-export type ProblemKind = (typeof PROBLEM_KINDS)[number];
 
 export interface Problem extends PartitionRef, Labels {
   readonly kind: ProblemKind;
@@ -57,10 +48,18 @@ export interface Problem extends PartitionRef, Labels {
   readonly runId: string | null;
   /** The asset's tab that says more. */
   readonly tab: 'checks' | 'partitions' | null;
+  /** The other assets that its failure blocks. */
+  readonly blocks: readonly string[];
 }
 
-/** How many of some assets are in each state. One that is late or warned is counted there as well. */
-export type StateCounts = Readonly<Record<LiveState | 'late' | 'warned', number>>;
+/** A run that failed as a whole or was interrupted, which no asset's state shows. */
+export interface BrokenRun {
+  readonly run: RunRecord;
+  readonly owners: readonly string[];
+}
+
+/** How many of some assets are in each state. */
+export type StateCounts = Readonly<Record<AssetState, number>>;
 
 export interface AssetCard extends AssetSummary {
   /** What one partition is: a `day`, say. Null for an asset without partitions. */
@@ -72,7 +71,8 @@ export interface AssetCard extends AssetSummary {
 }
 
 export interface FailedPartition extends PartitionRef {
-  readonly error: Failure | null;
+  readonly error: Failure;
+  /** Null unless a step failed. */
   readonly runId: string | null;
 }
 

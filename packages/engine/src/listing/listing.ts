@@ -16,6 +16,8 @@ import { findWatchedFiles } from './watched-files.ts';
 export interface LakeFacts extends Facts {
   /** By asset. */
   readonly exported: ReadonlyMap<string, AssetState['exported']>;
+  /** By source, for those whose files were listed. */
+  readonly hasFiles: ReadonlyMap<string, boolean>;
 }
 
 /** An asset's logs, and its manifests as they will be once a run has carried out its rename, if it has one. */
@@ -42,6 +44,17 @@ function driftNow({ view: then, drift }: Findings, now: AssetView): (readonly [s
   }
   const recordsOf = ({ head, exported }: AssetState, key: string | null) => [head.get(key)?.data, exported.get(key)];
   return [...drift].filter(([key]) => isDeepStrictEqual(recordsOf(then, key), recordsOf(now, key)));
+}
+
+/** By step id. What was found of a partition lapses with its rows. */
+async function brokenKeysIn({ lake, catalog }: Workspace, manifests: Facts['manifests']): Promise<Map<string, string>> {
+  const broken = new Map<string, string>();
+  for (const { asset, partitions, message } of lake.branch === null ? await catalog.foreignKeys.broken() : []) {
+    const versions = new Map(manifests.get(asset)?.map(({ partition, version }) => [partition, version]));
+    for (const { partition, version } of partitions)
+      if (versions.get(partition) === version) broken.set(stepId({ asset, partition }), message);
+  }
+  return broken;
 }
 
 /**
@@ -122,7 +135,11 @@ export class Listing {
       drift,
       beingErased,
       failures,
+      brokenKeys: await brokenKeysIn(this.workspace, manifests),
       exported,
+      hasFiles: new Map(
+        seen.flatMap(({ asset, found }) => (found.raw ? [[asset.name, found.raw.files.size > 0]] : [])),
+      ),
     };
   }
 

@@ -1,6 +1,7 @@
 import type { Catalog } from '@starloom/catalog';
-import { isExported, type StepRecord, stepId } from '@starloom/core';
-import { currentState, type Outcomes, type Plan } from '@starloom/planner';
+import { type Asset, isExported, type StepRecord, stepId } from '@starloom/core';
+import type { Outcomes, Plan } from '@starloom/planner';
+import { assetStates } from './asset-states.ts';
 import type { LakeFacts } from './listing.ts';
 
 /** The catalog is a run's memory, which keeps the workflow's payloads small however long the run is. */
@@ -18,22 +19,28 @@ export function outcomesOf(steps: readonly StepRecord[]): Outcomes {
   );
 }
 
+/** What makes an asset late or empty. It needs no plan, and a lack of files is one reason for having none. */
+export async function recordAssetStates(catalog: Catalog, assets: readonly Asset[], facts: LakeFacts): Promise<void> {
+  const { current, isEmpty } = assetStates(assets, facts);
+  await catalog.partitions.saveCurrentStates(current);
+  await catalog.problems.markEmptySources(isEmpty);
+}
+
 export async function recordStatuses(catalog: Catalog, plan: Plan, facts: LakeFacts, listedAt: number): Promise<void> {
   const assets = plan.scope.assets.map(({ name }) => name);
   const versionsOf = (asset: string) =>
     (facts.manifests.get(asset) ?? []).map((manifest) => {
-      const { partition, ingest } = manifest;
+      const { partition, version, restoredTo, ingest } = manifest;
       const record = facts.exported.get(asset)?.get(partition) ?? null;
-      return { partition, ingest, hiveFiles: record && isExported(manifest, record) ? record.files : [] };
+      return {
+        partition,
+        version,
+        restoredTo,
+        ingest,
+        hiveFiles: record && isExported(manifest, record) ? record.files : [],
+      };
     });
-  await catalog.partitions.saveCurrentStates(
-    new Map(
-      plan.scope.assets.map((asset) => [
-        asset.name,
-        currentState(asset, facts.manifests.get(asset.name) ?? [], Date.now()),
-      ]),
-    ),
-  );
+  await recordAssetStates(catalog, plan.scope.assets, facts);
   return catalog.partitions.sync(
     assets,
     [...plan.statuses.values()],

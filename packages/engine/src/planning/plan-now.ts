@@ -1,29 +1,15 @@
-import { resolveScope, type Scope, type Selection, StarloomError, stepId } from '@starloom/core';
+import { resolveScope, type Scope, type Selection, StarloomError } from '@starloom/core';
 import { makePlan, type Plan } from '@starloom/planner';
 import type { Workspace } from '../common/workspace.ts';
 import { type LakeFacts, Listing } from '../listing/listing.ts';
 import { checkRun } from './check-run.ts';
+import { retryScope } from './retry-scope.ts';
 
-/** A retry takes over the selection of the run that began its chain, narrowed to what the last run left unfinished. */
-export async function scopeOf(
-  { pipeline, catalog }: Workspace,
-  selection: Selection,
-  askedAt = Date.now(),
-): Promise<Scope> {
-  if (selection.retryOf === undefined) return resolveScope(pipeline, selection, null, askedAt);
-  let [first, firstAt] = [selection, askedAt];
-  while (first.retryOf !== undefined) {
-    const run = await catalog.runs.get(first.retryOf);
-    if (run === null && first === selection) {
-      throw new StarloomError('usage', `There is no run ${selection.retryOf}. \`starloom runs\` lists them.`);
-    }
-    [first, firstAt] = [run?.selection ?? {}, run?.createdAt ?? firstAt];
-  }
-  const steps = await catalog.steps.list(selection.retryOf);
-  // A run that ended before it had a plan left everything unfinished.
-  if (steps.length === 0) return resolveScope(pipeline, first, null, firstAt);
-  const unfinished = steps.filter(({ status }) => status !== 'succeeded' && status !== 'skipped');
-  return resolveScope(pipeline, first, new Map(unfinished.map((step) => [stepId(step), step.status])), firstAt);
+export async function scopeOf(workspace: Workspace, selection: Selection, askedAt = Date.now()): Promise<Scope> {
+  const { retryOf } = selection;
+  return retryOf === undefined
+    ? resolveScope(workspace.pipeline, selection, null, askedAt)
+    : retryScope(workspace, retryOf);
 }
 
 export interface FirstPlan {

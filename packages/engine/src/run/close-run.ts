@@ -23,16 +23,21 @@ import { readOutcomes, recordStatuses } from '../listing/outcomes.ts';
 import { closeBranchRun } from '../planning/branch-run.ts';
 import { heldExportWarning } from '../publish/hive/export-table.ts';
 import type { WorkerContext } from '../step/worker-context.ts';
-import { orphanedKeyWarnings } from './orphaned-keys.ts';
+import { reviewForeignKeys } from './orphaned-keys.ts';
 import { checkRunIsKnown } from './own-project.ts';
 import type { RunMemory } from './run-memory.ts';
 
 /** What a run built can make stale assets that it did not select. */
-async function refreshStatuses(workspace: Workspace, listing: Listing, runId: string): Promise<void> {
+async function refreshStatuses(
+  workspace: Workspace,
+  listing: Listing,
+  runId: string,
+  keysChanged: boolean,
+): Promise<void> {
   const { catalog, pipeline } = workspace;
   const listedAt = Date.now();
   const outcomes = await readOutcomes(catalog, runId);
-  if (outcomes.size === 0) return;
+  if (outcomes.size === 0 && !keysChanged) return;
   const facts = await listing.facts(pipeline.assets, outcomes);
   await recordStatuses(catalog, makePlan(pipeline, resolveScope(pipeline, {}), facts), facts, listedAt);
 }
@@ -73,11 +78,6 @@ async function reviewRun(resources: StepResources): Promise<void> {
   const held = await Promise.all(tables.map(async ({ name }) => heldExportWarning(name, await lake.manifests(name))));
   await logWarnings(catalog, runId, held.flat());
   await logUnreachedRows(resources, steps);
-  await logWarnings(
-    catalog,
-    runId,
-    await orphanedKeyWarnings(resources, built, (await catalog.runs.get(runId))?.createdAt ?? 0),
-  );
 }
 
 /** A run that has built nothing writes nothing. */
@@ -108,11 +108,15 @@ export async function closeRun(
       attempt.log('warn', `The branch's state could not be recorded: ${messageOf(error)}`),
     );
   } else if (request.error === null) {
-    await refreshStatuses(workspace, memory.listing(runId, workspace), runId).catch((error) =>
+    const closing = { ...workspace, runId, signal: attempt.signal };
+    const keysChanged = await withResources(worker, closing, reviewForeignKeys).catch((error) =>
+      logWarnings(catalog, runId, [`The foreign keys could not be checked after the run: ${toFailure(error).message}`]),
+    );
+    await refreshStatuses(workspace, memory.listing(runId, workspace), runId, keysChanged === true).catch((error) =>
       attempt.log('warn', `The partitions' states could not be brought up to date: ${messageOf(error)}`),
     );
-    await withResources(worker, { ...workspace, runId, signal: attempt.signal }, reviewRun).catch((error) =>
-      logWarnings(catalog, runId, [`The foreign keys could not be checked after the run: ${toFailure(error).message}`]),
+    await withResources(worker, closing, reviewRun).catch((error) =>
+      logWarnings(catalog, runId, [`Some of the run's warnings could not be worked out: ${toFailure(error).message}`]),
     );
     await finishErasures(workspace, memory.listing(runId, workspace), runId).catch((error) =>
       logWarnings(catalog, runId, [

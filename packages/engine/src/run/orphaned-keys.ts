@@ -1,86 +1,147 @@
-// A foreign key is checked when its table is built. This finds the keys that a dimension has lost since.
-import { type ForeignKey, foreignKeysOf, groupBy, type Manifest, plural, type Sql, sql, visible } from '@starloom/core';
-import type { Head, Lake } from '@starloom/lake';
+// A foreign key is checked when its table is built. This finds the keys that a later change has broken or mended.
+import { isDeepStrictEqual } from 'node:util';
+import type { ForeignKeyState } from '@starloom/catalog';
+import {
+  builtinChecks,
+  digest,
+  type ForeignKey,
+  groupBy,
+  type Manifest,
+  plural,
+  type Sql,
+  sql,
+  visible,
+} from '@starloom/core';
+import type { Head } from '@starloom/lake';
 import { scanTable } from '@starloom/rows';
+import { logWarnings } from '../common/log-warnings.ts';
 import type { StepResources } from '../common/resources.ts';
 
-/** Workers' clocks may differ by this much. */
-const CLOCK_SKEW_MS = 600_000;
 const EXAMPLES = 3;
+const POSITION = { name: '_position', type: 'int' } as const;
 
-/** Null if the run has not changed the table. */
-async function versionBefore(
-  lake: Lake,
-  table: string,
-  run: { id: string; createdAt: number },
-): Promise<Head<Manifest> | null> {
-  let first: number | null = null;
-  for await (const { runId, operation, version, at } of lake.trunk.log(table).history()) {
-    if (runId === run.id && !['upgrade', 'rename'].includes(operation)) first = version;
-    else if (at < run.createdAt - CLOCK_SKEW_MS) break;
-  }
-  return first === null || first === 1 ? null : lake.trunk.log(table).at(first - 1);
-}
-
-/** One column of some partitions, as text, so that a change of its type does not matter. */
+/** One column of some partitions, as text, so that a change of its type does not matter. `position` is the partition's among them. */
 async function valuesOf({ lake, signal }: StepResources, manifests: readonly Manifest[], name: string): Promise<Sql> {
-  const groups = groupBy(manifests, ({ columns, pathValues }) =>
+  const groups = groupBy([...manifests.entries()], ([, { columns, pathValues }]) =>
     JSON.stringify([columns?.find((column) => column.name === name), name in pathValues]),
   );
-  const scans = [sql`select null::varchar as value where false`];
+  const scans = [sql`select null::varchar as value, null::int as position where false`];
   for (const group of groups.values()) {
-    const columns = group[0]?.columns?.filter((column) => column.name === name) ?? [];
-    const stored = group.flatMap(({ data, pathValues }) => (data && columns.length > 0 ? [{ data, pathValues }] : []));
+    const column = group[0]?.[1].columns?.find((one) => one.name === name);
+    const stored = group.flatMap(([_position, { data, pathValues }]) =>
+      data ? [{ data, pathValues: { ...pathValues, _position } }] : [],
+    );
+    if (!column || stored.length === 0) continue;
     const paths = await lake.localPaths(
       stored.map(({ data }) => data),
       signal,
     );
     const files = stored.map(({ pathValues }, index) => ({ pathValues, path: paths[index] ?? '' }));
-    if (files.length > 0) scans.push(sql`select ${sql.id(name)}::varchar from (${scanTable(columns, files)})`);
+    scans.push(sql`select ${sql.id(name)}::varchar, _position from (${scanTable([column, POSITION], files)})`);
   }
   return sql`(${sql.join(scans, ' union all ')})`;
+}
+
+const versionOf = ({ entries }: Head<Manifest>) =>
+  digest(visible(entries).map(({ partition, version }) => [partition, version]));
+
+/** Whether a key has left the partitions that have changed since it was checked. It may have, if that version is gone. */
+async function hasLostKeys(
+  resources: StepResources,
+  key: ForeignKey,
+  checked: ForeignKeyState['target'],
+  now: Head<Manifest>,
+): Promise<boolean> {
+  const log = resources.lake.trunk.log(key.table.name);
+  if (checked.commit > now.version || checked.commit < (await log.oldestKept())) return true;
+  const before = await log.at(checked.commit);
+  if (versionOf(before) !== checked.version) return true;
+  const onlyIn = (one: Head<Manifest>, other: Head<Manifest>) =>
+    one.entries.filter(({ partition, version }) => other.get(partition)?.version !== version);
+  const replaced = onlyIn(before, now);
+  if (replaced.length === 0) return false;
+  const keysOf = async (manifests: readonly Manifest[]) =>
+    sql`select value from ${await valuesOf(resources, manifests, key.targetColumn)}`;
+  const gone = sql`${await keysOf(replaced)} except ${await keysOf(onlyIn(now, before))}`;
+  return (await resources.db.all(sql`from (${gone}) limit 1`)).length > 0;
 }
 
 async function findOrphans(
   resources: StepResources,
   table: string,
   key: ForeignKey,
-  before: Head<Manifest>,
-): Promise<string[]> {
-  const { lake, db } = resources;
-  const now = await lake.head(key.table.name);
-  const onlyIn = (one: Head<Manifest>, other: Head<Manifest>) =>
-    one.entries.filter(({ partition, version }) => other.get(partition)?.version !== version);
-  const keysOf = (manifests: readonly Manifest[]) => valuesOf(resources, manifests, key.targetColumn);
-  const replaced = onlyIn(before, now);
-  if (replaced.length === 0) return [];
-  // The facts are read only if a key has left the partitions that changed.
-  const gone = sql`from ${await keysOf(replaced)} except from ${await keysOf(onlyIn(now, before))}`;
-  if ((await db.all(sql`from (${gone}) limit 1`)).length === 0) return [];
-
-  const facts = await valuesOf(resources, visible(await lake.manifests(table)), key.column);
-  const [found] = await db.all(sql`
-    select count(*)::double as rows, array_to_string(list_sort(list(distinct value))[:${EXAMPLES}], ', ') as examples
-    from ${facts} semi join (${gone} except from ${await keysOf(visible(now.entries))}) using (value)`);
-  if (!found?.rows) return [];
-  const target = key.table.name;
-  return [
-    `${target} has lost keys that ${plural(Number(found.rows), 'row')} of ${table} still refer to by ${key.column}, such as ${found.examples}. A join drops those rows. Put the keys back in ${target}, or take the rows out of ${table}.`,
-  ];
+  partitions: readonly Manifest[],
+  target: Head<Manifest>,
+): Promise<ForeignKeyState['broken']> {
+  const [found] = await resources.db.all(sql`
+    select count(*)::double as rows, array_to_string(list_sort(list(distinct value))[:${EXAMPLES}], ', ') as examples,
+      string_agg(distinct position::varchar, ' ') as positions
+    from ${await valuesOf(resources, partitions, key.column)}
+    anti join (select value from ${await valuesOf(resources, visible(target.entries), key.targetColumn)}) using (value)
+    where value is not null`);
+  const rows = Number(found?.rows);
+  if (!rows) return null;
+  const positions = new Set(String(found?.positions).split(' ').map(Number));
+  const { name } = key.table;
+  return {
+    message: `${name} lacks keys that ${table} refers to by ${key.column} in ${plural(rows, 'row')}, such as ${found?.examples}. A join drops those rows. Put the keys back in ${name}, or take the rows out of ${table}.`,
+    rows,
+    runId: resources.runId,
+    partitions: partitions
+      .filter((_, index) => positions.has(index))
+      .map(({ partition, version }) => ({ partition, version })),
+  };
 }
 
-/** `built` names the assets that the run has built a partition of. */
-export async function orphanedKeyWarnings(
+/** The table's rows are read only where something has happened that could break the key, or mend it. */
+async function review(
   resources: StepResources,
-  built: ReadonlySet<string>,
-  createdAt: number,
-): Promise<string[]> {
-  const warnings: string[] = [];
-  for (const asset of resources.pipeline.assets) {
-    for (const key of foreignKeysOf(asset).filter(({ table }) => built.has(table.name))) {
-      const before = await versionBefore(resources.lake, key.table.name, { id: resources.runId, createdAt });
-      if (before) warnings.push(...(await findOrphans(resources, asset.name, key, before)));
-    }
+  { asset, check }: Pick<ForeignKeyState, 'asset' | 'check'>,
+  key: ForeignKey,
+  last: ForeignKeyState | undefined,
+): Promise<ForeignKeyState> {
+  const { lake } = resources;
+  const checkedAt = Date.now();
+  const [head, own] = [
+    await lake.head(key.table.name),
+    visible(await lake.manifests(asset)).filter(({ rows }) => rows > 0),
+  ];
+  const target = { commit: head.version, version: versionOf(head) };
+  const isSameTarget = last?.target.version === target.version;
+  const wasBroken = new Map(last?.broken?.partitions.map(({ partition, version }) => [partition, version]));
+  // A restore runs no checks.
+  const isRestored = ({ restoredTo, builtAt }: Manifest) => restoredTo !== null && builtAt >= (last?.checkedAt ?? 0);
+  const unchanged = own.filter(({ partition, version }) => wasBroken.get(partition) === version);
+  if (last && isSameTarget && unchanged.length === wasBroken.size && !own.some(isRestored)) return last;
+
+  const hasLost = last && !isSameTarget && own.length > 0 && (await hasLostKeys(resources, key, last.target, head));
+  // With nothing on record, only what was built after the target's last commit is known to pass.
+  const passesAfter = last
+    ? hasLost
+      ? Infinity
+      : 0
+    : ((await lake.trunk.log(key.table.name).history().next()).value?.at ?? 0);
+  const unsure = own.filter((one) => one.builtAt < passesAfter || wasBroken.has(one.partition) || isRestored(one));
+  const broken = unsure.length > 0 ? await findOrphans(resources, asset, key, unsure, head) : null;
+  return { asset, check, target, checkedAt, broken };
+}
+
+/** Records which foreign keys are broken, and warns of each. Gives whether that has changed. */
+export async function reviewForeignKeys(resources: StepResources): Promise<boolean> {
+  const { catalog, pipeline, runId } = resources;
+  const before = await catalog.foreignKeys.all();
+  const known = new Map(before.map((state) => [`${state.asset} ${state.check}`, state]));
+  const states: ForeignKeyState[] = [];
+  for (const table of pipeline.assets.filter((asset) => asset.kind === 'table')) {
+    for (const { name, key } of builtinChecks(table).filter((check) => check.kind === 'reference'))
+      states.push(await review(resources, { asset: table.name, check: name }, key, known.get(`${table.name} ${name}`)));
   }
-  return warnings;
+  if (!isDeepStrictEqual(states, before)) await catalog.foreignKeys.save(states);
+  const brokenIn = (all: readonly ForeignKeyState[]) => all.flatMap(({ broken }) => broken ?? []);
+  await logWarnings(
+    catalog,
+    runId,
+    brokenIn(states).map(({ message }) => message),
+  );
+  return !isDeepStrictEqual(brokenIn(states), brokenIn(before));
 }

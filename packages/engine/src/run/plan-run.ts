@@ -11,7 +11,6 @@ import { markLostCopies } from '../kinds/sink/lost-copies.ts';
 import { deduplicateAcrossPartitions, needsDeduplication } from '../kinds/staging/deduplicate.ts';
 import { outcomesOf, recordStatuses } from '../listing/outcomes.ts';
 import { recordOwner } from '../listing/owner.ts';
-import { recordEmptyInputs } from '../operations/alerts/empty-inputs.ts';
 import { neverStaleWarnings } from '../operations/alerts/never-stale.ts';
 import { checkRun } from '../planning/check-run.ts';
 import { scopeOf } from '../planning/plan-now.ts';
@@ -106,10 +105,7 @@ async function planAnew(
       reason,
     })),
   );
-  if (lake.branch === null) {
-    if (isFirst) await recordEmptyInputs(workspace, memory.listing(runId, workspace), scope);
-    await recordStatuses(catalog, plan, facts, plannedAt);
-  }
+  if (lake.branch === null) await recordStatuses(catalog, plan, facts, plannedAt);
 
   const pages = new PlanPages(readySteps(plan));
   memory.keepPages(runId, pages);

@@ -1,5 +1,5 @@
 import type { AssetSummary, Paged } from '@starloom/core';
-import { plural, WORST_FIRST } from '@starloom/core/browser';
+import { ASSET_STATES, plural } from '@starloom/core/browser';
 import { AssetsTable, ButtonLink, EmptyState, Page, Pager, Panel, SearchField, Select } from '@starloom/ui';
 import { useApi, useNames } from '../../client/api.ts';
 import { Loaded } from '../../client/loaded.tsx';
@@ -43,7 +43,7 @@ export default function AssetsPage() {
             value={search}
             onChange={(text) => change({ search: text, offset: null })}
           />
-          {filter('state', 'State', ['running', ...WORST_FIRST])}
+          {filter('state', 'State', ASSET_STATES)}
           {filter('group', 'Group', names?.groups)}
           {filter('owner', 'Owner', names?.owners)}
           {filter('tag', 'Tag', names?.tags)}

@@ -49,7 +49,7 @@ function useLakePage<Answer>({ api, asset, version }: TabProps, route: 'rows' | 
     query: useApi<Answer>(`${api}/${route}`, { partition, asOf, offset, limit: PAGE_SIZE }, { version }),
     filter: asset.partitions && (
       <SearchField
-        label="One partition's key"
+        label="Find a partition"
         value={params.partition ?? ''}
         onChange={(key) => change({ partition: key, offset: null })}
       />
@@ -78,9 +78,7 @@ export function PreviewTab(props: TabProps) {
         {(preview) =>
           preview.totalRows === 0 ? (
             <EmptyState title="There are no rows">
-              {partition
-                ? 'Give the whole key of a partition that is built, as the Partitions tab shows it.'
-                : 'Build the asset, and its rows appear here.'}
+              {partition ? 'No partition that has rows matches.' : 'Build the asset, and its rows appear here.'}
             </EmptyState>
           ) : (
             <>
@@ -95,7 +93,7 @@ export function PreviewTab(props: TabProps) {
 }
 
 export function FilesTab(props: TabProps) {
-  const { query, asOf, filter, pager } = useLakePage<Paged<ArtifactFile>>(props, 'files');
+  const { partition: search, query, asOf, filter, pager } = useLakePage<Paged<ArtifactFile>>(props, 'files');
   const addressOf = ({ partition, path }: ArtifactFile) => withQuery(`${props.api}/file`, { partition, path, asOf });
   return (
     <Panel
@@ -110,7 +108,11 @@ export function FilesTab(props: TabProps) {
       <Loaded query={query}>
         {({ items, total }) => (
           <>
-            <ArtifactFiles files={items} addressOf={addressOf} empty={<EmptyState title="There are no files" />} />
+            <ArtifactFiles
+              files={items}
+              addressOf={addressOf}
+              empty={<EmptyState title={search ? 'No partition that has files matches' : 'There are no files'} />}
+            />
             {pager(total)}
           </>
         )}
@@ -120,12 +122,14 @@ export function FilesTab(props: TabProps) {
 }
 
 export function RejectsTab(props: TabProps) {
-  const { query, filter, pager } = useLakePage<RejectsPage>(props, 'rejects');
+  const { partition, query, filter, pager } = useLakePage<RejectsPage>(props, 'rejects');
   return (
     <Panel title="Rejected records" actions={filter}>
       <Loaded query={query}>
         {({ records, total }) =>
-          total === 0 ? (
+          total === 0 && partition ? (
+            <EmptyState title="No partition that has rejects matches" />
+          ) : total === 0 ? (
             <EmptyState icon={CircleCheck} title="No record was rejected">
               One that cannot be loaded is kept here with its file, line and reason.
             </EmptyState>

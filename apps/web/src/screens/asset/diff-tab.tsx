@@ -77,7 +77,7 @@ function DiffPanel({ asset, version, versions }: TabProps & { readonly versions:
   const restore = !branch && from && fromVersion !== versions[0] && (
     <RestoreButton
       asset={asset.name}
-      to={from}
+      to={fromVersion?.until ?? from}
       label={fromVersion ? `v${fromVersion.version}` : 'the earlier version'}
     />
   );

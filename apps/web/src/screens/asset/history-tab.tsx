@@ -31,7 +31,7 @@ function VersionsPanel(props: TabProps) {
 
   function actions(entry: HistoryEntry) {
     if (kind === 'sink') return null;
-    const { asOf, version } = entry;
+    const { asOf, until, version } = entry;
     const position = versions.indexOf(entry);
     const before = versions[position + 1];
     return (
@@ -49,7 +49,7 @@ function VersionsPanel(props: TabProps) {
             What changed
           </ButtonLink>
         )}
-        {offset + position > 0 && <RestoreButton asset={name} to={asOf} label={`v${version}`} />}
+        {until && <RestoreButton asset={name} to={until} label={`v${version}`} />}
       </>
     );
   }

@@ -1,4 +1,4 @@
-import { describeLateness, firstAndMore, stepId } from '@starloom/core/browser';
+import { describeEmptiness, describeLateness, firstAndMore, stepId } from '@starloom/core/browser';
 import { Banner, Prose } from '@starloom/ui';
 import { PartitionFailure } from '../../client/partition-failure.tsx';
 import type { AssetDetail } from '../../server/routes/assets.ts';
@@ -54,6 +54,7 @@ export function Notices(detail: AssetDetail) {
       ) : (
         <Behind {...detail} />
       )}
+      {summary.problems.includes('empty') && <Banner tone="warning" title={describeEmptiness(asset)} />}
       {summary.late && <Banner tone="warning" title={describeLateness(asset, summary)} />}
       <Warnings {...detail} />
     </>

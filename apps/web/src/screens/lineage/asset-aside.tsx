@@ -1,4 +1,5 @@
 import type { AssetCard } from '@starloom/core';
+import { describeEmptiness, describeLateness } from '@starloom/core/browser';
 import {
   AssetFacts,
   AssetState,
@@ -19,9 +20,16 @@ import { LaunchButton } from '../../client/launch-button.tsx';
 import { RetryButton } from '../../client/run-actions.tsx';
 import type { AssetDetail } from '../../server/routes/assets.ts';
 
+function causeOf({ asset, summary, failure, behind, warnings }: AssetDetail) {
+  const [state] = summary.states;
+  if (state === 'empty') return describeEmptiness(asset);
+  if (state === 'late') return describeLateness(asset, summary);
+  return failure?.error.message ?? behind?.reason ?? warnings[0]?.message ?? asset.warnings?.[0];
+}
+
 export function AssetAside({ card, onClose }: { readonly card: AssetCard; readonly onClose: () => void }) {
   const detail = useApi<AssetDetail>(`/api/ui${assetPath(card.name)}`).data;
-  const why = detail?.failure?.error?.message ?? detail?.behind?.reason;
+  const why = detail && causeOf(detail);
   const built = card.builtAt !== null;
   return (
     <aside className="lineage-aside stack" aria-label={`About ${card.name}`}>

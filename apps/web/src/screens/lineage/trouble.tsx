@@ -1,28 +1,13 @@
-import { Banner, ButtonLink, FailureBanner, runPath } from '@starloom/ui';
+import { Banner } from '@starloom/ui';
+import { BrokenRunBanner } from '../../client/broken-run.tsx';
 import { LaunchButton } from '../../client/launch-button.tsx';
 import { PartitionFailure } from '../../client/partition-failure.tsx';
-import { RetryButton } from '../../client/run-actions.tsx';
 import type { Lineage } from '../../server/routes/lineage.ts';
 
 /** The one thing that most needs someone's attention, if any does. */
-export function Trouble({ partitions, states, total, failure, latestRun }: Lineage) {
+export function Trouble({ partitions, states, total, failure, brokenRun, latestRun }: Lineage) {
   if (failure) return <PartitionFailure failure={failure} {...partitions} />;
-
-  // A run can fail as a whole, before any step: its input folder is gone, say.
-  if (latestRun?.status === 'interrupted' || (latestRun?.status === 'failed' && latestRun.stepCounts.failed === 0)) {
-    return (
-      <FailureBanner
-        title={latestRun.status === 'failed' ? 'The latest run failed' : 'The latest run was interrupted'}
-        error={latestRun.error}
-        actions={
-          <>
-            <ButtonLink href={runPath(latestRun.id)}>See the run</ButtonLink>
-            <RetryButton runId={latestRun.id}>Retry</RetryButton>
-          </>
-        }
-      />
-    );
-  }
+  if (brokenRun) return <BrokenRunBanner {...brokenRun} />;
   if (latestRun || states.missing < total) return null;
   return (
     <Banner tone="info" title="Nothing is built yet" actions={<LaunchButton>Build everything</LaunchButton>}>

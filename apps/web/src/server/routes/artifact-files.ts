@@ -1,6 +1,6 @@
 import { openAsBlob } from 'node:fs';
 import { basename, extname } from 'node:path';
-import { type Paged, visible } from '@starloom/core';
+import { keyMatcher, type Paged, visible } from '@starloom/core';
 import type { ArtifactFile } from '@starloom/ui';
 import { type Context, Hono } from 'hono';
 import * as z from 'zod';
@@ -25,8 +25,9 @@ const versionQuery = z.strictObject({ partition: textParameter.optional(), asOf:
 /** The latest partition first. A request can only pick among the files that a commit names. */
 async function filesOf(c: Context<WebEnv>, { partition, asOf }: z.infer<typeof versionQuery>) {
   const { asset, lake } = await namedRows(c);
-  const files = [...visible(await versionOf(c, lake, asset.name, asOf))]
-    .filter((manifest) => partition === undefined || manifest.partition === partition)
+  const manifests = visible(await versionOf(c, lake, asset.name, asOf));
+  const files = manifests
+    .filter(keyMatcher(partition ?? null, manifests))
     .reverse()
     .flatMap((manifest) => (manifest.files ?? []).map((file) => ({ ...file, partition: manifest.partition })));
   return { lake, files };
@@ -44,7 +45,7 @@ export const artifactFileRoutes = new Hono<WebEnv>()
   .get('/ui/assets/:name/file', async (c) => {
     const { path, ...version } = readQuery(c, versionQuery.extend({ path: textParameter }));
     const { lake, files } = await filesOf(c, version);
-    const file = files.find((one) => one.path === path);
+    const file = files.find((one) => one.path === path && one.partition === (version.partition ?? one.partition));
     if (!file) throw new RequestError(404, `The artifact has no file "${path}". Its Files tab lists them.`);
     const [local = ''] = await lake.localPaths([file], c.req.raw.signal);
     const bytes = await openAsBlob(local).catch(() => {

@@ -1,5 +1,5 @@
 import { assetSummaries } from '@starloom/catalog/views';
-import { type AssetSummary, assetState, labelsOf, type Paged, WORST_FIRST } from '@starloom/core';
+import { ASSET_STATES, type AssetSummary, labelsOf, type Paged } from '@starloom/core';
 import type { AssetNames } from '@starloom/ui';
 import { Hono } from 'hono';
 import * as z from 'zod';
@@ -7,12 +7,11 @@ import { currentAssets, type WebEnv } from '../context.ts';
 import { findAssets } from '../find-assets.ts';
 import { pageParameters, readQuery, textParameter } from '../parse.ts';
 
-const STATES = ['running', ...WORST_FIRST] as const;
 const SORTS = ['name', 'state', 'kind', 'group', 'owner', 'rows', 'bytes', 'built'] as const;
 
 const SORT_VALUES: Readonly<Record<(typeof SORTS)[number], (summary: AssetSummary) => string | number | null>> = {
   name: ({ name }) => name,
-  state: (summary) => STATES.indexOf(assetState(summary)),
+  state: ({ states }) => ASSET_STATES.indexOf(states[0]),
   kind: ({ kind }) => kind,
   group: ({ group }) => group ?? null,
   owner: ({ owner }) => owner ?? null,
@@ -27,7 +26,7 @@ const listQuery = z.strictObject({
   group: textParameter.optional(),
   tag: textParameter.optional(),
   owner: textParameter.optional(),
-  state: z.enum(STATES).optional(),
+  state: z.enum(ASSET_STATES).optional(),
   sort: z.enum(SORTS).default('name'),
   order: z.enum(['asc', 'desc']).default('asc'),
 });
@@ -47,7 +46,7 @@ export const assetListRoutes = new Hono<WebEnv>()
     const sortValue = SORT_VALUES[sort];
     const found = summaries
       .filter((one) => (!group || one.group === group) && (!owner || one.owner === owner))
-      .filter((one) => (!tag || one.tags?.includes(tag)) && (!state || assetState(one) === state))
+      .filter((one) => (!tag || one.tags?.includes(tag)) && (!state || one.states.includes(state)))
       .sort((a, b) => compare(sortValue(a), sortValue(b), order === 'asc' ? 1 : -1));
     return c.json({ items: found.slice(offset, offset + limit), total: found.length } satisfies Paged<AssetSummary>);
   })

@@ -21,6 +21,7 @@ export interface AssetDetail {
   readonly downstream: readonly string[];
   /** Where a source's files are, a table is published, or a sink writes. */
   readonly location: string | null;
+  /** Of its partitions as they are now, the one that was built or restored last. */
   readonly latest: Version | null;
   readonly failure: FailedPartition | null;
   readonly behind: PartitionStatus | null;
@@ -71,7 +72,7 @@ export const assetRoutes = new Hono<WebEnv>()
       summary,
       downstream: readers.map((reader) => reader.name),
       location: locations[asset.kind],
-      latest: (await views.listVersions(catalog, asset.name, { offset: 0, limit: 1 })).items[0] ?? null,
+      latest: await views.latestVersion(catalog, asset.name),
       failure: await views.firstFailure(catalog, asset.name),
       behind: await views.firstBehind(catalog, summary),
       warnings: await views.assetWarnings(catalog, asset.name),

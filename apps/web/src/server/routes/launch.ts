@@ -6,6 +6,7 @@ import {
   type Selection,
   schemeOf,
   selectAssets,
+  selectable,
   selectionSchema,
 } from '@starloom/core';
 import { resolveMoment } from '@starloom/engine/history';
@@ -13,7 +14,6 @@ import { type Context, Hono } from 'hono';
 import * as z from 'zod';
 import { currentLake, reachableOrchestrator, type WebEnv } from '../context.ts';
 import { RequestError } from '../errors.ts';
-import { selectable } from '../find-assets.ts';
 import { readBody, textParameter } from '../parse.ts';
 import { namedRun } from './lookups.ts';
 

@@ -1,5 +1,5 @@
-import { assetCards, countStates, firstFailure, withSummaries } from '@starloom/catalog/views';
-import type { AssetCard, AssetDescription, FailedPartition, RunRecord, StateCounts } from '@starloom/core';
+import { assetCards, brokenRuns, countStates, firstFailure, withSummaries } from '@starloom/catalog/views';
+import type { AssetCard, AssetDescription, BrokenRun, FailedPartition, RunRecord, StateCounts } from '@starloom/core';
 import type { GroupSummary, Relatives } from '@starloom/ui';
 import { type Layout, layOutView } from '@starloom/ui/layout';
 import { Hono } from 'hono';
@@ -26,6 +26,7 @@ export interface Lineage {
   readonly partitions: { readonly failed: number; readonly blocked: number };
   /** The failed partition that is furthest upstream. */
   readonly failure: FailedPartition | null;
+  readonly brokenRun: BrokenRun | null;
   readonly latestRun: RunRecord | null;
 }
 
@@ -78,7 +79,7 @@ export function lineageRoutes() {
     );
 
     const count = (state: 'failed' | 'blocked') => all.reduce((sum, { summary }) => sum + summary.partitions[state], 0);
-    const failing = all.find(({ summary }) => summary.partitions.failed > 0);
+    const failing = all.find(({ summary }) => summary.problems.includes('failed'));
     return c.json({
       layout: layoutOf(view),
       cards: await assetCards(catalog, drawn),
@@ -90,6 +91,7 @@ export function lineageRoutes() {
       states: countStates(all),
       partitions: { failed: count('failed'), blocked: count('blocked') },
       failure: failing ? await firstFailure(catalog, failing.asset.name) : null,
+      brokenRun: (await brokenRuns(catalog, assets))[0] ?? null,
       latestRun: (await catalog.runs.recent(1))[0] ?? null,
     } satisfies Lineage);
   });

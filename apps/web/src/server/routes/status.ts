@@ -1,5 +1,5 @@
 import { type UnservedQueue, unservedQueues } from '@starloom/catalog';
-import { problemKinds, withSummaries } from '@starloom/catalog/views';
+import { assetSummaries, brokenRuns } from '@starloom/catalog/views';
 import type { Health } from '@starloom/client';
 import { Hono } from 'hono';
 import type { Role } from '../access/people.ts';
@@ -16,8 +16,8 @@ export interface Status {
   readonly health: Health | null;
   readonly activeRuns: number;
   readonly unservedQueues: readonly UnservedQueue[];
-  /** How many assets need attention, and how many of those have failed. */
-  readonly attention: { readonly assets: number; readonly failed: number };
+  /** How many assets and runs need attention, and how many of those have failed. */
+  readonly attention: { readonly count: number; readonly failed: number };
   readonly temporalUi: string | null;
 }
 
@@ -28,9 +28,11 @@ export function statusRoutes(policy: AccessPolicy) {
     const { catalog, temporalUi } = c.var.services;
     const [deployment, active] = await Promise.all([catalog.deployment.current(), catalog.runs.active()]);
     monitor.nudge(active.length, deployment?.codeVersion ?? null);
-    const problems = (await withSummaries(catalog, deployment?.assets ?? [])).flatMap(
-      (one) => problemKinds(one)[0] ?? [],
-    );
+    const assets = deployment?.assets ?? [];
+    const problems = [
+      ...(await brokenRuns(catalog, assets)).map(() => 'failed'),
+      ...(await assetSummaries(catalog, assets)).flatMap((summary) => summary.problems[0] ?? []),
+    ];
     return c.json({
       role: c.var.user.role,
       signedInAs: policy.needsSignIn ? c.var.user.name : null,
@@ -40,7 +42,7 @@ export function statusRoutes(policy: AccessPolicy) {
       health: monitor.health,
       activeRuns: active.length,
       unservedQueues: await unservedQueues(catalog, active),
-      attention: { assets: problems.length, failed: problems.filter((kind) => kind === 'failed').length },
+      attention: { count: problems.length, failed: problems.filter((kind) => kind === 'failed').length },
       temporalUi,
     } satisfies Status);
   });

@@ -12,8 +12,10 @@ import { pageParameters, readQuery, textParameter } from '../parse.ts';
 import { namedAsset, versionOf } from './lookups.ts';
 
 export interface HistoryEntry extends VersionEntry {
-  /** The run's id or the time by which to read, compare or restore this version. */
+  /** The run's id or the time by which to read or compare this version. */
   readonly asOf: string;
+  /** The last moment at which it was current. Restoring to that keeps what other runs had built downstream by then. */
+  readonly until: string | null;
 }
 
 export interface DiffAnswer {
@@ -42,7 +44,8 @@ const diffQuery = z
 async function withAsOf(catalog: Catalog, entry: VersionEntry, next: VersionEntry | undefined): Promise<HistoryEntry> {
   const endMs = (await catalog.runs.get(entry.runId))?.finishedAt ?? null;
   const isLastOfRun = endMs !== null && (!next || (next.runId !== entry.runId && next.firstAt > endMs));
-  return { ...entry, asOf: isLastOfRun ? entry.runId : new Date(entry.at).toISOString() };
+  const until = next ? new Date(Math.max(entry.at, next.firstAt - 1)).toISOString() : null;
+  return { ...entry, asOf: isLastOfRun ? entry.runId : new Date(entry.at).toISOString(), until };
 }
 
 export const versionRoutes = new Hono<WebEnv>()

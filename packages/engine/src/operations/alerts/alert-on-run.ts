@@ -1,6 +1,6 @@
 import type { Catalog, RunAlert } from '@starloom/catalog';
+import { isMended, ownersOf, ownersOfRun } from '@starloom/catalog/views';
 import { type AssetDescription, type Operations, parseStepId, type RunRecord, stepId } from '@starloom/core';
-import { ownersOf } from './owners.ts';
 import { sendRunAlert, sendUnsent } from './send-run-alert.ts';
 
 type Notice = Pick<RunAlert, 'event' | 'failedRunId' | 'steps'>;
@@ -38,7 +38,12 @@ async function recoveryNotice(catalog: Catalog, run: RunRecord, failing: Readonl
   const steps = incident.steps.filter((id) => !failing.has(id));
   if (steps.length === 0 && incident.steps.length > 0) return null;
   const failedRun = await catalog.runs.get(incident.runId);
-  if (steps.length === 0 && (failedRun?.finishedAt ?? 0) > run.createdAt) return null;
+  if (
+    steps.length === 0 &&
+    failedRun &&
+    ((failedRun.finishedAt ?? 0) > run.createdAt || !(await isMended(catalog, failedRun)))
+  )
+    return null;
   return { event: 'recovered', failedRunId: incident.runId, steps };
 }
 
@@ -53,36 +58,49 @@ export async function alertOnRun(
   const delays = await Promise.all(recipients.map(sendUnsent));
   const run = await catalog.runs.get(runId);
   if (!run || (run.status !== 'failed' && run.status !== 'succeeded')) return;
-  const failing = new Set((await catalog.partitions.failed()).map(stepId));
+  const broken = (await catalog.foreignKeys.broken()).flatMap(({ asset, partitions }) =>
+    partitions.map(({ partition }) => stepId({ asset, partition })),
+  );
+  const failing = new Set([...(await catalog.partitions.failed()).map(stepId), ...broken]);
   const assets = (await catalog.deployment.current())?.assets ?? [];
-  const tell = (notice: Notice) => {
+  const tell = async (notice: Notice) => {
     const names = notice.steps.map((id) => parseStepId(id).asset);
-    const alert = { ...notice, pipeline, runId, owners: ownersOf(assets, names), failing: failing.size };
+    const isOfWholeRun = notice.event === 'failed' && names.length === 0;
+    const owners = isOfWholeRun ? await ownersOfRun(catalog, run, assets) : ownersOf(assets, names);
+    const alert = { ...notice, pipeline, runId, owners, failing: failing.size };
     return Promise.all(
       recipients.map(
         (one, index) => one.receiver.events.includes(notice.event) && sendRunAlert(one, alert, delays[index] ?? null),
       ),
     );
   };
-
-  if (run.status === 'succeeded' && operations.receivers.some(({ events }) => events.includes('succeeded'))) {
-    await tell(await endingNotice(catalog, run, 'succeeded'));
+  async function announce(notice: Notice | null): Promise<void> {
+    if (notice === null) return;
+    const taken = await tell(notice);
+    // Written last: after a crash in between, an alert is repeated rather than lost.
+    await catalog.incident.change((incident) => {
+      if (notice.event === 'failed')
+        return {
+          runId,
+          steps: [...new Set([...(incident?.steps ?? []), ...notice.steps])],
+          isUnheard: !taken.includes(true),
+        };
+      const mended = new Set(notice.steps);
+      const steps = incident?.steps.filter((id) => !mended.has(id)) ?? [];
+      return incident && steps.length > 0 ? { ...incident, steps } : null;
+    });
   }
-  const notice =
-    run.status === 'failed' ? await endingNotice(catalog, run, 'failed') : await recoveryNotice(catalog, run, failing);
-  if (!notice || (notice.event === 'failed' && (await isRepeat(catalog, run, notice.steps, assets)))) return;
-  const taken = await tell(notice);
 
-  // Written last: after a crash in between, an alert is repeated rather than lost.
-  await catalog.incident.change((incident) => {
-    if (notice.event === 'failed')
-      return {
-        runId,
-        steps: [...new Set([...(incident?.steps ?? []), ...notice.steps])],
-        isUnheard: !taken.includes(true),
-      };
-    const mended = new Set(notice.steps);
-    const steps = incident?.steps.filter((id) => !mended.has(id)) ?? [];
-    return incident && steps.length > 0 ? { ...incident, steps } : null;
-  });
+  if (run.status === 'failed') {
+    const notice = await endingNotice(catalog, run, 'failed');
+    if (!(await isRepeat(catalog, run, notice.steps, assets))) await announce(notice);
+  } else {
+    if (operations.receivers.some(({ events }) => events.includes('succeeded')))
+      await tell(await endingNotice(catalog, run, 'succeeded'));
+    await announce(await recoveryNotice(catalog, run, failing));
+  }
+  // A broken foreign key fails no step, and is announced once.
+  const announced = new Set((await catalog.incident.current())?.steps);
+  const steps = [...new Set(broken)].filter((id) => !announced.has(id));
+  if (steps.length > 0) await announce({ event: 'failed', failedRunId: runId, steps });
 }

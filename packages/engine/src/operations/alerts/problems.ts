@@ -1,11 +1,12 @@
 // What can be wrong without any run having failed. All of it is judged from the catalog, so any process can do it.
 import type { Catalog } from '@starloom/catalog';
 import { describeUnserved, unservedQueues } from '@starloom/catalog';
+import { describeBrokenRun, isMended, withSummaries } from '@starloom/catalog/views';
 import {
   type AssetDescription,
+  describeEmptiness,
   describeLateness,
   isActive,
-  isLate,
   isWorkerRecent,
   type RunRecord,
 } from '@starloom/core';
@@ -40,26 +41,15 @@ async function otherRuns(
 }
 
 export async function assetProblems(catalog: Catalog, assets: readonly AssetDescription[]): Promise<Problem[]> {
-  const [states, empty] = await Promise.all([catalog.partitions.currentStates(), catalog.problems.emptySources()]);
-  return assets.flatMap((asset) => {
-    const { name, location } = asset;
-    const current = states.get(name);
-    const about = { subject: name, run: null };
-    const lateness: Problem = {
-      ...about,
-      kind: 'late',
-      state: isLate(asset, current, Date.now()) ? 'begun' : 'over',
-      message: current ? describeLateness(asset, current) : '',
-      mended: `${name} is no longer late.`,
+  return (await withSummaries(catalog, assets)).flatMap(({ asset, summary }) => {
+    const problem = (kind: 'late' | 'empty', message: string, mended: string): Problem => {
+      const state = summary.problems.includes(kind) ? 'begun' : 'over';
+      return { kind, subject: asset.name, state, message, mended, run: null };
     };
-    const emptiness: Problem = {
-      ...about,
-      kind: 'empty',
-      state: empty.includes(name) ? 'begun' : 'over',
-      message: `The input of ${name} has gone empty: ${location} has no data files.`,
-      mended: `The input of ${name} has files again.`,
-    };
-    return [lateness, emptiness];
+    return [
+      problem('late', describeLateness(asset, summary), `${asset.name} is no longer late.`),
+      problem('empty', describeEmptiness(asset), `The input of ${asset.name} has files again.`),
+    ];
   });
 }
 
@@ -70,19 +60,16 @@ export async function interruptions(catalog: Catalog, open: readonly string[]): 
     (run) => isOnLake(run) && Date.now() - (run.finishedAt ?? 0) < INTERRUPTION_NEWS_MS,
   );
   const runs = [...recent.reverse(), ...(await otherRuns(catalog, 'interrupted', open, recent))];
-  if (runs.length === 0) return [];
-  const success = (await catalog.runs.withStatus('succeeded', INTERRUPTIONS_READ)).find(isOnLake);
-  return runs.map((run) => ({
-    kind: 'interrupted',
-    subject: run.id,
-    state:
-      success && success.createdAt > run.createdAt && (success.finishedAt ?? 0) >= (run.finishedAt ?? 0)
-        ? 'passed'
-        : 'begun',
-    message: `The run ${run.id} was interrupted. ${run.error?.message ?? ''}`.trim(),
-    mended: `A run has succeeded since ${run.id} was interrupted.`,
-    run,
-  }));
+  return Promise.all(
+    runs.map(async (run) => ({
+      kind: 'interrupted',
+      subject: run.id,
+      state: (await isMended(catalog, run)) ? 'passed' : 'begun',
+      message: describeBrokenRun(run),
+      mended: `A run has succeeded since ${run.id} was interrupted.`,
+      run,
+    })),
+  );
 }
 
 /** `unservedSince` is the caller's memory of when it first saw each run without a worker. */

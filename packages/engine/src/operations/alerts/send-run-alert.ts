@@ -1,6 +1,6 @@
 // Sends the alerts about runs. Those that a receiver cannot take yet wait in the catalog, and reach it in order.
 import type { Catalog, RunAlert } from '@starloom/catalog';
-import type { Receiver } from '@starloom/core';
+import { type Failure, type Receiver, stepId } from '@starloom/core';
 import { deliver, type Refusal, receiverId, TURN_MS } from './deliver.ts';
 import { payloadFor } from './payloads.ts';
 
@@ -26,7 +26,11 @@ async function send(
   const [run, failedRun] = [await catalog.runs.get(runId), await catalog.runs.get(failedRunId)];
   if (run === null) return null;
   const link = `${webUrl}/runs/${encodeURIComponent(runId)}`;
-  const payload = payloadFor(receiver.format, { ...alert, run, error: failedRun?.error ?? null, link });
+  const key = (await catalog.foreignKeys.broken()).find(({ asset, partitions }) =>
+    partitions.some(({ partition }) => alert.event === 'failed' && stepId({ asset, partition }) === alert.steps[0]),
+  );
+  const error: Failure | null = key ? { type: 'data', message: key.message } : (failedRun?.error ?? null);
+  const payload = payloadFor(receiver.format, { ...alert, run, error, link });
   return deliver(receiver.url, payload, tries);
 }
 

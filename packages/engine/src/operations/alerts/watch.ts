@@ -2,9 +2,9 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Catalog, Told } from '@starloom/catalog';
+import { ownersOf, ownersOfRun } from '@starloom/catalog/views';
 import { type Deployment, messageOf, type Operations, type Receiver } from '@starloom/core';
 import { deliver, receiverId, TURN_MS } from './deliver.ts';
-import { ownersOf } from './owners.ts';
 import { problemPayload } from './payloads.ts';
 import { assetProblems, interruptions, keyOf, type Problem, unclaimedRuns } from './problems.ts';
 import { sendUnsent } from './send-run-alert.ts';
@@ -88,7 +88,10 @@ class ProblemWatch {
     const keys = new Set(problems.map(keyOf));
     const told = Object.fromEntries(Object.entries(before).filter(([key]) => keys.has(key)));
     for (const { problem, phase } of noticesFor(problems, before)) {
-      const owners = await this.ownersFor(problem, deployment);
+      const assets = deployment?.assets ?? [];
+      const owners = problem.run
+        ? await ownersOfRun(this.catalog, problem.run, assets)
+        : ownersOf(assets, [problem.subject]);
       const alert = {
         problem,
         isOver: phase === 'over',
@@ -110,15 +113,6 @@ class ProblemWatch {
       if ((await store.hold(receiver, this.id, TURN_MS, told)) === null) return;
     }
     await store.hold(receiver, this.id, 0, told);
-  }
-
-  private async ownersFor({ subject, run }: Problem, deployment: Deployment | null): Promise<string[]> {
-    const assets = deployment?.assets ?? [];
-    if (run === null) return ownersOf(assets, [subject]);
-    const steps = await this.catalog.steps.list(run.id);
-    // Until a run has a plan, any asset may be held up.
-    const unfinished = steps.filter(({ status }) => status !== 'succeeded' && status !== 'skipped');
-    return ownersOf(assets, steps.length > 0 ? unfinished.map(({ asset }) => asset) : assets.map(({ name }) => name));
   }
 }
 

@@ -14,9 +14,8 @@ import { toFailure } from '../../common/failures.ts';
 import type { Workspace } from '../../common/workspace.ts';
 import type { SourceListing } from '../../listing/list-source.ts';
 import { Listing } from '../../listing/listing.ts';
-import { recordStatuses } from '../../listing/outcomes.ts';
+import { recordAssetStates, recordStatuses } from '../../listing/outcomes.ts';
 import { checkRun } from '../../planning/check-run.ts';
-import { recordEmptyInputs } from '../alerts/empty-inputs.ts';
 
 /** `inputs` digests all that a run would start from: the code, and the raw files or the fault that hides them. */
 export type Work =
@@ -55,9 +54,11 @@ async function look(workspace: Workspace, scope: Scope, hasChanges: HasChanges):
   );
   const unlisted = await Promise.all(scope.assets.map((asset) => listing.isUnlisted(asset)));
   const isEmpty = !unlisted.includes(true) && !scope.assets.some(isPulled) && (await awaitsFiles(workspace, listings));
-  if (!isEmpty) await checkRun(workspace, listing, scope);
-  await recordEmptyInputs(workspace, listing, scope);
-  if (isEmpty) return { kind: 'empty', input: input.uri };
+  if (isEmpty) {
+    await recordAssetStates(catalog, scope.assets, await listing.facts(scope.assets));
+    return { kind: 'empty', input: input.uri };
+  }
+  await checkRun(workspace, listing, scope);
 
   const facts = await listing.facts(scope.assets);
   const plan = makePlan(pipeline, scope, facts, await idlePulls(scope, facts, hasChanges));

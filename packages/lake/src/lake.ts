@@ -131,7 +131,9 @@ export class Trunk extends Lake {
   }
 
   async assets(): Promise<string[]> {
-    const [folders, { old }] = await Promise.all([this.store.children(ASSETS_FOLDER), this.oldManifests.assets()]);
-    return [...new Set([...(folders ?? []).flatMap(({ name, isFolder }) => (isFolder ? [name] : [])), ...old])];
+    const folders = (await this.store.children(ASSETS_FOLDER)) ?? [];
+    const names = new Set(folders.flatMap(({ name, isFolder }) => (isFolder ? [name] : [])));
+    const { old } = await this.oldManifests.assets((name) => names.has(name));
+    return [...new Set([...names, ...old])];
   }
 }

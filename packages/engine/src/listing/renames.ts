@@ -38,10 +38,8 @@ function resembles(asset: Asset, manifests: readonly Manifest[]): boolean {
 
 /** An asset whose own log ends in a rename takes its data back, so that reverting the code undoes a rename. */
 export async function findRename(workspace: Workspace, asset: Asset, own: Head<Manifest>): Promise<Rename | null> {
-  const isClaimed = workspace.pipeline.assets.some(
-    ({ was }) => was !== undefined && was === own.renamedTo && was !== asset.was,
-  );
-  const undone = own.renamedTo === null || isClaimed ? null : await follow(workspace, own.renamedTo);
+  const isClaimed = (name: string) => name !== asset.was && workspace.pipeline.assets.some(({ was }) => was === name);
+  const undone = own.renamedTo === null || isClaimed(own.renamedTo) ? null : await follow(workspace, own.renamedTo);
   if (undone && resembles(asset, undone.head.entries)) return undone;
   return asset.was === undefined ? null : follow(workspace, asset.was);
 }

@@ -99,9 +99,9 @@ export class OldManifests {
   }
 
   /** The assets that still have manifests of format 1, and those that older releases have been shut out of. */
-  async assets(): Promise<{ readonly old: ReadonlySet<string>; readonly marked: ReadonlySet<string> }> {
+  async assets(skip?: (asset: string) => boolean): Promise<Record<'old' | 'marked', ReadonlySet<string>>> {
     const [old, marked] = [new Set<string>(), new Set<string>()];
-    for (const { key } of await this.store.list(ROOT)) {
+    for (const { key } of await this.store.list(ROOT, skip)) {
       const [asset = '', name = ''] = key.slice(ROOT.length).split('/');
       if (name === MARKER) marked.add(asset);
       else if (isManifest(name)) old.add(asset);

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { availableParallelism, totalmem } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
 
 const MIB = 2 ** 20;
 const MEMORY_PER_CORE_BYTES = 512 * MIB;
@@ -31,4 +32,12 @@ export function capacityFor(budgetBytes: number | undefined): Capacity {
   // A thread that sorts or joins needs room of its own before it can spill.
   const threads = Math.max(1, Math.min(cores, Math.floor(duckdbMemoryBytes / (250 * MIB))));
   return { threads, slots: Math.min(Math.max(4, threads), 16), duckdbMemoryBytes };
+}
+
+/**
+ * V8 sizes its heap by the machine, and on a large one lets it grow to four times what is live. Call this once the
+ * modules are loaded, since a changed flag spoils Node's compiled copies of them.
+ */
+export function keepHeapSmall(): void {
+  setFlagsFromString('--heap-growing-percent=60');
 }

@@ -6,6 +6,7 @@ import { operationsOf, type Pipeline } from '@starloom/core';
 import { projectOf } from '@starloom/engine';
 import { NativeConnection, Worker, type WorkerOptions } from '@temporalio/worker';
 import { type BackgroundTasks, startBackgroundTasks } from './background-tasks.ts';
+import { keepHeapSmall } from './capacity.ts';
 import { queueWorkers } from './queue-workers.ts';
 import { installRuntime } from './runtime.ts';
 import { registerSearchAttributes } from './search-attributes.ts';
@@ -110,6 +111,7 @@ export async function startPolling<Prepared>(
     cleanUps.push(others.stop);
     await others.serve(core.polledQueues());
     await presence.announce(null);
+    keepHeapSmall();
     const stopped = worker
       .run()
       .finally(cleanUp)

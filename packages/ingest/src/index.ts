@@ -9,4 +9,4 @@ export type { FileComparison, FileRows } from './kept/compare-files.ts';
 export { asStaged, isSameReading } from './kept/stored-columns.ts';
 export { listSourceFiles } from './list-files.ts';
 export { STAGED_OPTIONS } from './load/staged-options.ts';
-export { READER_VERSION, type ReadFiles, readRawFiles, stageRecords } from './stage-records.ts';
+export { FailedStaging, READER_VERSION, type ReadFiles, readRawFiles, stageRecords } from './stage-records.ts';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type IngestReport, isStarloomError, type Logger, type Sql, sql } from '@starloom/core';
+import { type IngestReport, isStarloomError, type Logger, type Sql, StarloomError, sql } from '@starloom/core';
 import { PARQUET_OPTIONS, readParquet } from '@starloom/duck';
 import type { KeptRecords, StagedRecords, StageRequest } from './contract.ts';
 import { withoutErasedText } from './erased.ts';
@@ -46,9 +46,8 @@ async function readPartition(request: StageRequest, loadTogether?: LoadTogether)
   request.onBegin?.();
   const staging = startStaging(request, loadTogether);
   await readFiles(staging).catch(async (error) => {
-    if (isStarloomError(error) && error.type === 'data')
-      await keepRejects(staging, await writeRejects(staging, await staging.rejects.select()));
-    throw error;
+    if (!isStarloomError(error) || error.type !== 'data') throw error;
+    throw await withRejects(staging, error, await writeRejects(staging, await staging.rejects.select()));
   });
   return {
     soleFile: staging.newRows.soleFile()?.path,
@@ -67,8 +66,33 @@ async function writeRejects({ db, directory, erasures = [] }: Staging, rejects: 
   return count > 0 ? { path, count, all: sql`(${rejects})`, shown: readParquet([path]) } : null;
 }
 
-async function keepRejects(staging: Staging, rejects: Awaited<ReturnType<typeof writeRejects>>): Promise<void> {
-  if (rejects) await staging.keepRejects?.(rejects.path, rejects.count);
+/** A staging that failed, with what it had read and rejected by then. */
+export class FailedStaging extends StarloomError {
+  constructor(
+    error: StarloomError,
+    readonly report: IngestReport,
+  ) {
+    super(error.type, error.message, error);
+  }
+}
+
+/** Keeps the rejects of a staging that has failed, and gives its error with their count. */
+async function withRejects(
+  staging: Staging,
+  error: StarloomError,
+  rejects: Awaited<ReturnType<typeof writeRejects>>,
+  records?: number,
+): Promise<StarloomError> {
+  if (rejects === null) return error;
+  const { files, fields } = staging;
+  await staging.keepRejects?.(rejects.path, rejects.count);
+  const counts = { records: records ?? rejects.count, written: 0, duplicates: 0, rejected: rejects.count };
+  return new FailedStaging(error, {
+    files: files.length,
+    filesRead: files.length,
+    ...counts,
+    ...fields.report(fields.found),
+  });
 }
 
 async function readFiles(staging: Staging): Promise<void> {
@@ -110,8 +134,7 @@ async function finish(staging: Staging): Promise<StagedRecords> {
     const unreadable = rejects && (await judgeRejects(staging, loadedFiles, rejects, report));
     if (unreadable) report.unreadable = unreadable;
   } catch (error) {
-    await keepRejects(staging, rejects);
-    throw error;
+    throw isStarloomError(error) ? await withRejects(staging, error, rejects, report.records) : error;
   } finally {
     // A remark may name the setting that would have spared the rejects.
     staging.remarks.logTo(log);

@@ -9,6 +9,7 @@ export default defineConfig({
       { find: /^starloom$/, replacement: path('packages/core/src/api.ts') },
       { find: /^starloom\/dbt$/, replacement: path('packages/dbt/src/index.ts') },
       { find: /^starloom\/postgres$/, replacement: path('packages/postgres/src/index.ts') },
+      { find: /^starloom\/python$/, replacement: path('packages/python/src/index.ts') },
       { find: /^starloom\/snowflake$/, replacement: path('packages/snowflake/src/index.ts') },
       { find: /^starloom\/testing$/, replacement: path('packages/engine/src/testing/index.ts') },
     ],

@@ -10,6 +10,7 @@ const ALIASES: Readonly<Record<string, string>> = {
   starloom: '@starloom/core',
   'starloom/dbt': '@starloom/dbt',
   'starloom/postgres': '@starloom/postgres',
+  'starloom/python': '@starloom/python',
   'starloom/snowflake': '@starloom/snowflake',
   'starloom/testing': '@starloom/engine',
 };

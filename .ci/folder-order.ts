@@ -32,6 +32,7 @@ const ORDER: Readonly<Record<string, readonly string[]>> = {
     'kinds/staging',
     'kinds/files',
     'kinds/pull',
+    'kinds/python',
     'kinds/table',
     'kinds/sink',
     'kinds/whole-asset',

@@ -3,7 +3,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { openCatalog } from '@starloom/catalog';
-import { type Asset, type Config, loadPipeline, type Selection, stepId } from '@starloom/core';
+import { type Asset, type Config, loadPipeline, newestColumns, type Selection, stepId } from '@starloom/core';
 import { planNow } from '@starloom/engine';
 import { BranchLake, openLake, openStore } from '@starloom/lake';
 import { resolveConfig } from '@starloom/models';
@@ -29,13 +29,15 @@ export async function openDirect(
   const settings = { cacheDirectory: join(folder, 'cache') };
   const catalog = await openCatalog(':memory:');
   write(files);
+  const opened = await openLake(lake, settings);
+  const learned = async (table: string) => newestColumns(await opened.manifests(table));
   // Models are among the files.
   const load = async (given: Config | readonly Asset[]) =>
-    loadPipeline((await resolveConfig(configOf(given), { root: input })).config);
+    loadPipeline((await resolveConfig(configOf(given), { root: input, learned })).config);
   const workspace = {
     pipeline: await load(first),
     input: await openStore(input, settings),
-    lake: await openLake(lake, settings),
+    lake: opened,
     catalog,
   };
   const { runner, engine, run } = await openDirectRunner(workspace, scratchDirectory);

@@ -10,6 +10,7 @@ export const PUBLIC_MODULES = {
   index: 'packages/core/src/api.ts',
   dbt: 'packages/dbt/src/index.ts',
   postgres: 'packages/postgres/src/index.ts',
+  python: 'packages/python/src/index.ts',
   snowflake: 'packages/snowflake/src/index.ts',
   testing: 'packages/engine/src/testing/index.ts',
 };

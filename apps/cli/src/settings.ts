@@ -5,10 +5,12 @@ import {
   type Deployment,
   declaredOptions,
   loadPipeline,
+  newestColumns,
   type Pipeline,
   StarloomError,
+  UNNAMED_PIPELINE,
 } from '@starloom/core';
-import { normalizeUri, type StoreSettings } from '@starloom/lake';
+import { normalizeUri, openLake, type StoreSettings } from '@starloom/lake';
 import { DBT_PROJECT_FILE } from './config/dbt-project.ts';
 import { functionHostOf } from './config/function-host.ts';
 import { resolveProject } from './config/resolve-project.ts';
@@ -82,11 +84,25 @@ export async function resolveAnySettings(flags: CommonFlags, memory: Memory): Pr
   const home = homeOf(flags);
   const configFile = configFileOf(flags);
   const config = await readConfig(configFile);
-  const cacheDirectory = join(home.home, 'models');
-  const first = await resolveProject(config, configFile, { cacheDirectory, options: flags.set ?? {} });
-  const plain = loadPipeline(first.config);
   const deployment = memory === 'ignore' ? null : await lastDeployment(home);
-  const last = deployment?.name === plain.name ? deployment : null;
+  const last = deployment?.name === (config.name ?? UNNAMED_PIPELINE) ? deployment : null;
+
+  const base = configFile ? dirname(configFile) : process.cwd();
+  function location(flag: string | undefined, setting: 'input' | 'output', fallback: string): string {
+    if (flag !== undefined) return normalizeUri(flag, process.cwd());
+    const [configured, remembered] = [config[setting], last?.[setting]];
+    return normalizeUri(
+      (memory === 'prefer' ? (remembered ?? configured) : (configured ?? remembered)) ?? fallback,
+      base,
+    );
+  }
+  const learned = async (table: string) => {
+    const lake = await openLake(location(flags.output, 'output', 'lake'), storeSettings(flags));
+    return newestColumns(await lake.manifests(table));
+  };
+  const cacheDirectory = join(home.home, 'models');
+  const first = await resolveProject(config, configFile, { cacheDirectory, options: flags.set ?? {}, learned });
+  const plain = loadPipeline(first.config);
 
   const declared = declaredOptions(plain.assets);
   const lastOptions = (last?.assets ?? [])
@@ -99,17 +115,8 @@ export async function resolveAnySettings(flags: CommonFlags, memory: Memory): Pr
   )
     ? await resolveProject(config, configFile, { cacheDirectory, options: overrides, known: first.answers })
     : first;
-  const host = configFile === null ? null : await functionHostOf(configFile, plain, answers, flags.memory);
+  const host = configFile === null ? null : await functionHostOf(configFile, plain, overrides, answers, flags.memory);
 
-  const base = configFile ? dirname(configFile) : process.cwd();
-  function location(flag: string | undefined, setting: 'input' | 'output', fallback: string): string {
-    if (flag !== undefined) return normalizeUri(flag, process.cwd());
-    const [configured, remembered] = [config[setting], last?.[setting]];
-    return normalizeUri(
-      (memory === 'prefer' ? (remembered ?? configured) : (configured ?? remembered)) ?? fallback,
-      base,
-    );
-  }
   const sample = join(home.home, 'sample');
   const input = location(flags.input, 'input', configFile ? '.' : sample);
   const usesSample = configFile === null && input === sample;

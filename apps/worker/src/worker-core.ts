@@ -3,9 +3,9 @@ import { randomBytes } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { type Pipeline, type StepPage, stepTaskQueue } from '@starloom/core';
+import { type Pipeline, type RunRef, type StepPage, stepTaskQueue } from '@starloom/core';
 import { lazyEngine } from '@starloom/duck';
-import { bindPipeline, createRunner, type WorkerContext, type Workspace } from '@starloom/engine';
+import { bindPipeline, createRunner, relearnColumns, type WorkerContext, type Workspace } from '@starloom/engine';
 import { capacityFor } from './capacity.ts';
 import { createPresence } from './presence.ts';
 import { createScratch } from './scratch.ts';
@@ -47,14 +47,38 @@ export function openWorkerCore(settings: CoreSettings) {
   const keptPlans = new Map<string, StepPage>();
   const runner: typeof plain = {
     ...plain,
+    openRun: (request, attempt) => relearn().then(() => plain.openRun(request, attempt)),
+    buildPartition: (request, attempt) => catchUp(request).then(() => plain.buildPartition(request, attempt)),
+    buildBatch: (request, attempt) => catchUp(request).then(() => plain.buildBatch(request, attempt)),
     async planRun(request, attempt) {
       const kept = keptPlans.get(request.runId);
       keptPlans.delete(request.runId);
-      return kept ?? plain.planRun(request, attempt);
+      return kept ?? relearn().then(() => plain.planRun(request, attempt));
     },
   };
   const checks = new WeakMap<Pipeline, Promise<void>>();
+  let relearning = Promise.resolve();
   let closed: Promise<void> | undefined;
+
+  /** One at a time, since loading a config has state of its own. */
+  function relearn(): Promise<void> {
+    const next = relearning.then(async () => {
+      const { pipeline: before, catalog } = workspace;
+      const pipeline = await relearnColumns(workspace);
+      if (pipeline === null || workspace.pipeline !== before) return;
+      setPipeline(pipeline);
+      // A worker with older code must not make that the newest.
+      const shown = await catalog.deployment.current();
+      if (shown?.codeVersion === before.codeVersion) await presence.announce(shown.loadError);
+    });
+    relearning = next.catch(() => {});
+    return next;
+  }
+
+  /** The worker that planned the step may have learned columns that this one has not. */
+  async function catchUp({ codeVersion }: RunRef): Promise<void> {
+    if (!codeVersion.startsWith(workspace.pipeline.codeVersion)) await relearn();
+  }
 
   async function bind(pipeline: Pipeline): Promise<void> {
     const db = await (await engine.open()).connect();

@@ -48,6 +48,15 @@ export {
   STATE_FOLDER,
   tablePathValues,
 } from './assets/layout.ts';
+export type { TypedName } from './assets/learned-columns.ts';
+export {
+  haveSameColumns,
+  newestColumns,
+  plannedColumn,
+  spellColumns,
+  withLearnedColumns,
+} from './assets/learned-columns.ts';
+export type { Option } from './assets/options.ts';
 export { type OptionValue, option } from './assets/options.ts';
 export {
   type Model,
@@ -79,8 +88,9 @@ export {
   type TableWrite,
 } from './assets/sink-table.ts';
 export { isPulled, pullKeyOf, type RejectRule, type Source, source } from './assets/source.ts';
-export type { BuildRelations, Input, InputRelations, View } from './assets/table.ts';
+export type { BuildRelations, Input, InputRelations, Inputs, TableSettings, View } from './assets/table.ts';
 export { functionOf, input, previous, type Readable, type Table, table } from './assets/table.ts';
+export { columnTypeOf } from './column-types/column-type-of.ts';
 export type { CursorValue } from './column-types/data-type.ts';
 export { type Cast, CONTENT_VERSION_ALGORITHM, castValue, givenType } from './column-types/data-type.ts';
 export { exactNumber, parseJsonValue, toJsonText } from './column-types/json-values.ts';
@@ -166,6 +176,7 @@ export {
   keyColumnsOf,
   leadingInputsOf,
   partitionsOf,
+  restsOnLearnedColumns,
   schemeOfAsset,
   shapeOf,
   sliceGrainOf,
@@ -174,12 +185,13 @@ export {
 } from './graph/edges.ts';
 export { describeInputs, describePrevious } from './graph/holds.ts';
 export { LISTING_KEY, listingKeyOf, listingStepId } from './graph/listing-step.ts';
-export { loadPipeline } from './graph/load-pipeline.ts';
+export { loadPipeline, UNNAMED_PIPELINE } from './graph/load-pipeline.ts';
 export { describeLayoutChange, isInOldLayout, oldPartitions, showsOldLayout, visible } from './graph/old-layout.ts';
 export type { ResolvedOptions } from './graph/options.ts';
 export { declaredOptions, optionTexts, optionValues, rejectLimitsOf } from './graph/options.ts';
 export { parsePartitionFilter } from './graph/partition-filter.ts';
 export type { Pipeline } from './graph/pipeline.ts';
+export type { LearnedColumns } from './graph/project-code.ts';
 export { CODE_DIGEST_PREFIX, type FunctionHost, type ProjectCode, RELEASED_CODE_PREFIX } from './graph/project-code.ts';
 export {
   NO_READS,
@@ -192,7 +204,7 @@ export {
 export { assetsByAlias, directoryStandIn, inputRelations, relationNamed, renderQuery } from './graph/render.ts';
 export { resolveScope, type Scope, withKnownKeys } from './graph/scope.ts';
 export type { Slicing } from './graph/slicing.ts';
-export { definitionError, validateView } from './graph/validate.ts';
+export { definitionError, validateAsset, validateView } from './graph/validate.ts';
 export { type Erasure, erasureSchema } from './manifests/erasure.ts';
 export type { IngestReport, StagedColumn } from './manifests/ingest.ts';
 export {

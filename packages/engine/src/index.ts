@@ -26,5 +26,6 @@ export { bindPipeline } from './queries/bind-pipeline.ts';
 export { runVersion } from './run/code-version.ts';
 export { projectOf } from './run/own-project.ts';
 export { previewPlan } from './run/preview-plan.ts';
+export { relearnColumns } from './run/relearn.ts';
 export { createRunner, type Runner } from './run/runner.ts';
 export type { WorkerContext } from './step/worker-context.ts';

@@ -2,6 +2,7 @@
 import {
   Column,
   type Columns,
+  columnTypeOf,
   type Database,
   definitionError,
   type Model,
@@ -16,7 +17,7 @@ import {
   withDefinitions,
 } from '@starloom/core';
 import { noRows } from '@starloom/rows';
-import { castAdvice, columnTypeOf } from './column-type.ts';
+import { castAdvice } from './cast-advice.ts';
 import type { Inlined } from './inline-views.ts';
 import type { Memory } from './memory.ts';
 

@@ -51,6 +51,11 @@ export class Memory {
     return this.answers[key] as Answer;
   }
 
+  /** For an answer that can be asked for again, and replaces the known one. */
+  record(question: unknown, answer: unknown): void {
+    this.answers[digest(question)] = answer;
+  }
+
   /** For an answer that is the same for as long as its question is. */
   forGood<Answer>(question: unknown, find: () => Promise<Answer>): Promise<Answer> {
     return this.once(question, async () => {

@@ -1,11 +1,12 @@
 import {
-  type Columns,
   type Config,
   definitionError,
-  type NamedColumn,
-  newColumn,
+  isStarloomError,
+  type LearnedColumns,
   type OptionValue,
   type Table,
+  validateAsset,
+  withLearnedColumns,
 } from '@starloom/core';
 import { lazyEngine } from '@starloom/duck';
 import { complete, declaredForm, type Node, upstreamOf, writtenInputs } from './declarations.ts';
@@ -15,6 +16,7 @@ import { type Answers, Memory } from './memory.ts';
 import { filesReader } from './project-files.ts';
 import { type Gathered, readProviders } from './providers.ts';
 import { hasColumns, type Resolver, resolveTable, resolveView } from './resolve-query.ts';
+import { standIn } from './stand-in.ts';
 
 export interface ResolveSettings {
   /** The config's folder. */
@@ -27,34 +29,34 @@ export interface ResolveSettings {
   readonly known?: Answers | undefined;
   /** Told of each file and folder before it is read. */
   watch?(path: string): void;
-  /** The columns that a function's table had when it was last built, if it declares none. */
-  learned?(name: string): Promise<LearnedColumns | null>;
+  /** For the Python tables that declare no columns. */
+  readonly learned?: LearnedColumns | undefined;
   /** Views that are to be read as if they were tables, so that a test can give their rows. */
   readonly storedViews?: readonly string[];
 }
-
-type LearnedColumns = readonly Pick<NamedColumn, 'name' | 'type'>[];
 
 export interface ResolvedConfig {
   /** Ready for `loadPipeline`. */
   readonly config: Config;
   /** JSON, with which another process resolves the same config without reading a file or starting DuckDB. */
   readonly answers: Answers;
-  /** Left out of `config`: they are made from a table whose columns are not known until it is built. */
-  readonly unbound: readonly string[];
 }
 
 async function resolveAll({ listed, models }: Gathered, resolver: Resolver, settings: ResolveSettings) {
   const added = new Set<Node>();
-  const [done, unbound] = [new Set<Node>(), new Set<Node>()];
+  const done = new Set<Node>();
+  /** What is made from a table that learns its columns, with why its readers cannot be resolved, if they cannot. */
+  const downstream = new Map<Node, string | null>();
+
+  async function withLastColumns(table: Table): Promise<Table> {
+    const question = ['learned', table.name];
+    if (settings.learned) resolver.memory.record(question, await settings.learned(table.name));
+    return withLearnedColumns(table, await resolver.memory.once(question, async () => null));
+  }
 
   async function resolveFunction(node: Table, declared: Table): Promise<void> {
-    const learn = async () => (await settings.learned?.(node.name)) ?? null;
-    const learned = hasColumns(declared) ? [] : await resolver.memory.once(['learned', node.name], learn);
-    if (learned === null) return complete(node, declared);
-    const found: Columns = Object.fromEntries(learned.map(({ name, type }) => [name, newColumn(type)]));
-    const made = { ...declared, columns: { ...declared.columns, ...found } };
-    if (learned.length > 0 || made.key) complete(node, { ...made, columns: withColumnSettings(made, undefined) });
+    if (declared.learnsColumns) complete(node, await withLastColumns(declared));
+    else if (declared.key) complete(node, { ...declared, columns: withColumnSettings(declared, undefined) });
   }
 
   async function resolveOne(node: Node, declared: Node): Promise<void> {
@@ -75,6 +77,25 @@ async function resolveAll({ listed, models }: Gathered, resolver: Resolver, sett
     if (!isPlain) complete(node, await resolveTable(resolver, declared, models.get(node)));
   }
 
+  /** A mistake here fails only its step, since the script's next build may well mend it. */
+  async function resolveReader(node: Node, declared: Node, upstreamFault: string | undefined): Promise<void> {
+    const attempt = async (): Promise<string | null> => {
+      try {
+        await resolveOne(node, declared);
+        if (node.kind === 'table') validateAsset(node);
+        return null;
+      } catch (error) {
+        if (isStarloomError(error)) return error.message;
+        throw error;
+      }
+    };
+    const fault = upstreamFault ?? (await attempt());
+    downstream.set(node, fault);
+    if (fault === null || declared.kind === 'sink') return;
+    complete(node, declared.kind === 'table' ? await withLastColumns(standIn(declared, fault)) : declared);
+    for (const other of upstreamOf(declared)) added.add(other);
+  }
+
   async function visit(node: Node, trail: readonly Node[]): Promise<void> {
     if (done.has(node)) return;
     if (trail.includes(node)) {
@@ -84,17 +105,18 @@ async function resolveAll({ listed, models }: Gathered, resolver: Resolver, sett
     const declared = declaredForm(node);
     const upstream = upstreamOf(declared);
     for (const other of upstream) await visit(other, [...trail, node]);
-    const waits = (other: Node) => unbound.has(other) || (other.kind === 'table' && !hasColumns(other));
-    if (upstream.some(waits)) {
-      unbound.add(node);
-      for (const other of upstream) added.add(other);
-    } else await resolveOne(node, declared);
+    const faults = upstream.flatMap((other) => downstream.get(other) ?? []);
+    if (upstream.some((other) => downstream.has(other))) await resolveReader(node, declared, faults[0]);
+    else await resolveOne(node, declared);
+    if (node.kind === 'table' && node.script && node.learnsColumns) {
+      const unbuilt = `The columns of ${node.name} are not known, since ${node.script} has yet to build it.`;
+      downstream.set(node, node.learned ? null : unbuilt);
+    }
     done.add(node);
   }
 
   for (const node of listed) if (node?.kind) await visit(node, []);
-  const assets = [...new Set([...listed, ...added])].filter((node) => !unbound.has(node));
-  return { assets, unbound: [...unbound].map(({ name }) => name) };
+  return [...new Set([...listed, ...added])].filter((node) => node?.kind !== 'view' || !downstream.get(node));
 }
 
 /** Reads the config's providers, writes its views out and finds the columns that are not declared. */
@@ -106,8 +128,8 @@ export async function resolveConfig(config: Config, settings: ResolveSettings): 
   const resolver = { db, memory, options: new Map(Object.entries({ ...config.options, ...settings.options })) };
   try {
     const context = { root, cacheDirectory, watch, readFiles: filesReader(root, watch), database: async () => db };
-    const { assets, unbound } = await resolveAll(await readProviders(config, resolver, context), resolver, settings);
-    return { config: { ...config, assets }, answers: memory.answers, unbound };
+    const assets = await resolveAll(await readProviders(config, resolver, context), resolver, settings);
+    return { config: { ...config, assets }, answers: memory.answers };
   } finally {
     memory.save();
     await db.close();

@@ -21,8 +21,9 @@ export function policyOf({
   return { retries, timeoutMs, concurrency: concurrency ?? null, ...(queue && { queue }) };
 }
 
-/** The next plan settles such a source's keys, ends its files' moves or stages what it lists, even if nothing reads it. */
+/** The next plan settles such a source's keys, ends its files' moves or stages what it lists, even if nothing reads it. It also takes in the columns that a script has returned. */
 function needsNextPlan({ pipeline, unlisted, withArchived }: Plan, asset: Asset): boolean {
+  if (asset.kind === 'table' && asset.script && asset.learnsColumns) return true;
   return pipeline.slicingOf(asset).keysSpanPartitions || unlisted.has(asset.name) || withArchived.has(asset.name);
 }
 
@@ -31,7 +32,9 @@ function decidingInputs(plan: Plan, asset: Asset): Asset[] {
   const { periods, calendar, findsKeys } = schemeOfAsset(asset);
   // A raw file may hold any period.
   const decides = (input: Asset) =>
-    input.kind === 'source' && (input.pull || (periods && input.partitions) || needsNextPlan(plan, input));
+    input.kind === 'source'
+      ? input.pull || (periods && input.partitions) || needsNextPlan(plan, input)
+      : input.kind === 'table' && input.learnsColumns && needsNextPlan(plan, input);
   const leading = findsKeys || calendar?.fills ? leadingInputsOf(asset) : [];
   return [...leading, ...inputsOf(asset).filter((given) => decides(given.asset))].map((given) => given.asset);
 }

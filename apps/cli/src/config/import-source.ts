@@ -2,6 +2,7 @@ import * as api from '@starloom/core/api';
 import * as dbt from '@starloom/dbt';
 import type * as Testing from '@starloom/engine/testing';
 import * as postgres from '@starloom/postgres';
+import { python } from '@starloom/python';
 import * as snowflake from '@starloom/snowflake';
 import { createJiti } from 'jiti';
 import { locateMistake } from './locate-mistake.ts';
@@ -34,6 +35,7 @@ const PACKAGE = {
   },
   'starloom/dbt': dbt,
   'starloom/postgres': postgres,
+  'starloom/python': { python: noting(python) },
   'starloom/snowflake': snowflake,
   'starloom/testing': testing,
 };

@@ -1,3 +1,4 @@
+import type { ColumnType } from '../column-types/registry.ts';
 import type { Sql } from '../common/sql.ts';
 import type { Partitions } from '../partitions/partitions.ts';
 import type { Check } from './checks.ts';
@@ -133,6 +134,14 @@ export interface Table<C extends Columns = Columns, I extends Inputs = Inputs> e
   readonly build?: (inputs: BuildRelations, context: BuildContext) => Promise<BuildResult> | BuildResult;
   /** An artifact's own `build`. Its rows list the files that this writes. */
   readonly writeFiles?: (inputs: BuildRelations, context: ArtifactContext) => Promise<void> | void;
+  /** A Python table's file, in place of `build`. */
+  readonly script?: string;
+  /** Its columns are whatever its script returns, so `columns` has only what is known of them beforehand. */
+  readonly learnsColumns?: boolean;
+  /** Those of its last build when the pipeline was loaded, or null if it had none. */
+  readonly learned?: readonly { readonly name: string; readonly type: ColumnType }[] | null;
+  /** Why its definition does not fit the columns that are known of a Python table upstream. Its steps fail with this. */
+  readonly unresolved?: string;
   /** The columns of an `scd2` that make a version. No version that it has published should ever vanish. */
   readonly versionColumns?: readonly string[];
   /** For a history without partitions: the query for what it publishes, from its published rows and those of its `sql`. */

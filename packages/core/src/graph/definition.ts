@@ -2,7 +2,7 @@ import type { Asset } from '../assets/asset.ts';
 import type { Check } from '../assets/checks.ts';
 import { listColumns } from '../assets/columns.ts';
 import { fileDigestParts } from '../assets/file-settings.ts';
-import { functionOf } from '../assets/table.ts';
+import { functionOf, type Readable, type Table } from '../assets/table.ts';
 import { digest } from '../common/hash.ts';
 import { sql } from '../common/sql.ts';
 import type { Grain } from '../partitions/partitions.ts';
@@ -16,6 +16,12 @@ function checkText(check: Check): unknown {
 /** Adds to a digest only if a setting is given, so that an asset without it keeps the digest that its lake has. */
 function ifSet(settings: Readonly<Record<string, unknown>>): object[] {
   return Object.values(settings).some((value) => value !== undefined) ? [settings] : [];
+}
+
+/** In place of the columns that a script returns: what they may follow from. */
+function learnedFrom(table: Table): unknown {
+  const typesOf = ({ columns }: Readable) => listColumns(columns).map(({ name, type }) => [name, type]);
+  return [table.key, inputsOf(table).map(({ asset }) => typesOf(asset))];
 }
 
 function ownParts(asset: Asset): unknown {
@@ -37,6 +43,7 @@ function ownParts(asset: Asset): unknown {
         functionOf(asset)?.toString(),
         ...ifSet({ previousAs: asset.previousAs }),
         ...ifSet({ accumulate: asset.accumulate?.(sql.id('kept'), sql.id('built')) }),
+        ...ifSet({ script: asset.script, learns: asset.learnsColumns ? learnedFrom(asset) : undefined }),
       ];
     case 'sink':
       // A destination says what the sink does, and outlasts changes to a library's code.
@@ -58,10 +65,12 @@ export function digestDefinition(asset: Asset, { sliceGrain = sliceGrainOf(asset
   return digest([
     asset.kind,
     asset.version,
-    listColumns(columnsOf(asset)).map(({ description: _, ...column }) => ({
-      ...column,
-      references: column.references && { ...column.references, asset: nameOf(column.references.asset) },
-    })),
+    listColumns(asset.kind === 'table' && asset.learnsColumns ? {} : columnsOf(asset)).map(
+      ({ description: _, ...column }) => ({
+        ...column,
+        references: column.references && { ...column.references, asset: nameOf(column.references.asset) },
+      }),
+    ),
     schemeOfAsset(asset).digestParts(sliceGrain),
     inputsOf(asset).map(({ alias, asset: { name }, lookBack, duplicates, lookAhead, whole }) => [
       // A sink knows its input by the table's name.

@@ -17,6 +17,8 @@ export interface ForeignKey {
   readonly targetColumn: string;
 }
 
+const resting = new WeakMap<Asset, boolean>();
+
 export function inputsOf(asset: Asset): NamedInput[] {
   switch (asset.kind) {
     case 'source':
@@ -41,9 +43,19 @@ export function upstreamOf(asset: Asset): Asset[] {
   return [...inputsOf(asset).map((given) => given.asset), ...foreignKeysOf(asset).map((key) => key.table)];
 }
 
-/** True if building it calls the pipeline's own TypeScript. */
+/** True if building it calls the pipeline's own TypeScript or Python. */
 export function hasFunction(asset: Asset): boolean {
-  return asset.kind === 'sink' || Boolean(asset.kind === 'table' ? functionOf(asset) : asset.pull);
+  return asset.kind === 'sink' || Boolean(asset.kind === 'table' ? (functionOf(asset) ?? asset.script) : asset.pull);
+}
+
+/** True if its columns, or those of something that it is made from, are known only from a script's last build. */
+export function restsOnLearnedColumns(asset: Asset): boolean {
+  const known = resting.get(asset);
+  if (known !== undefined) return known;
+  const rests =
+    (asset.kind === 'table' && Boolean(asset.learnsColumns)) || upstreamOf(asset).some(restsOnLearnedColumns);
+  resting.set(asset, rests);
+  return rests;
 }
 
 export function partitionsOf(asset: Asset): Partitions | undefined {

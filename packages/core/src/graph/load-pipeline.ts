@@ -16,10 +16,12 @@ import { unknownAssetSettings, unknownConfigSettings } from './unknown-settings.
 import { validateAsset, validateEarlierNames, validateSinkTables } from './validate.ts';
 import { validateSchedules } from './validate-schedules.ts';
 
+export const UNNAMED_PIPELINE = 'Pipeline';
+
 export function loadPipeline(
   config: Config,
   overrides: Readonly<Record<string, OptionValue>> = {},
-  host: FunctionHost | null = null,
+  host: FunctionHost<Pipeline> | null = null,
 ): Pipeline {
   const unknown = unknownConfigSettings(config);
   const misspelled = unknown.find(({ isMisspelled }) => isMisspelled);
@@ -50,10 +52,12 @@ export function loadPipeline(
   ]);
   const known = new Map(Object.entries(host?.project.codes ?? {}));
   const codeOf = ({ name }: Asset) => known.get(name) ?? null;
-  const codes = assets.flatMap((asset) => codeOf(asset) ?? []);
+  const codes = assets.flatMap(
+    (asset) => codeOf(asset) ?? (asset.kind === 'table' && asset.learned ? digest(asset.learned) : []),
+  );
 
   const pipeline: Pipeline = {
-    name: config.name ?? 'Pipeline',
+    name: config.name ?? UNNAMED_PIPELINE,
     config,
     assets,
     options,
@@ -76,7 +80,9 @@ export function loadPipeline(
         ),
       ),
     ],
-    slicingOf(asset) {
+    slicingOf({ name }) {
+      // A step may have a copy of its table, with the columns that it has learned.
+      const asset = pipeline.asset(name);
       const slicing = slicings.get(asset) ?? slicingOf(asset, readers.get(asset) ?? []);
       slicings.set(asset, slicing);
       return slicing;

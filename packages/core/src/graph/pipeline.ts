@@ -15,7 +15,7 @@ export interface Pipeline {
   /** Equal for two workers exactly when they would build the same rows. */
   readonly codeVersion: string;
   /** Null for a config that came from no file. Its functions run in the process that holds it. */
-  readonly host: FunctionHost | null;
+  readonly host: FunctionHost<Pipeline> | null;
   /** A digest of the code that an asset's function uses, where that is known. */
   codeOf(asset: Asset): string | null;
   /** Throws a usage error for an unknown name. */

@@ -1,4 +1,5 @@
 import type { Asset } from '../assets/asset.ts';
+import type { TypedName } from '../assets/learned-columns.ts';
 
 /** The files that a pipeline was loaded from. It is plain data, from which another process can load the same code. */
 export interface ProjectCode {
@@ -16,11 +17,16 @@ export const CODE_DIGEST_PREFIX = 'uses-2:';
 /** Starts those that 0.2.0 made. */
 export const RELEASED_CODE_PREFIX = 'uses-1:';
 
+/** The columns of a table's last build, by its name. */
+export type LearnedColumns = (table: string) => Promise<readonly TypedName[] | null>;
+
 /** How a worker runs a project's functions in processes of their own. */
-export interface FunctionHost {
+export interface FunctionHost<Reloaded = unknown> {
   readonly project: ProjectCode;
   /** The digest that 0.2.0 would make of an asset's code. */
   releasedCodeOf(asset: Asset): string;
+  /** The same code, with other columns for the tables that learn them. */
+  reload(learned: LearnedColumns): Promise<Reloaded>;
   /** The paths of that process's program, and of a module whose `loadProject` gives it the pipeline. */
   readonly program: string;
   readonly loader: string;

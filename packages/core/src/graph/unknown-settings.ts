@@ -29,7 +29,9 @@ const KNOWN = {
 };
 
 /** What Starloom's own functions add. */
-const INTERNAL = words('kind inputs previousAs writeFiles versionColumns accumulate written asset alias grain column');
+const INTERNAL = words(
+  'kind inputs previousAs writeFiles script learnsColumns learned unresolved versionColumns accumulate written asset alias grain column',
+);
 
 export interface UnknownSetting {
   readonly isMisspelled: boolean;

@@ -71,19 +71,29 @@ function* pathFaults(table: Table): Faults {
   }
 }
 
-function* tableFaults(table: Table): Faults {
-  if (!table.sql === !functionOf(table)) yield 'give it either `sql` or `build`.';
-  const { staleAfterHours = 0 } = table;
-  if (typeof staleAfterHours !== 'number' || !(staleAfterHours >= 0))
-    yield '`staleAfterHours` must be a number, 0 or more, or Infinity.';
+function* namedColumnFaults(table: Table): Faults {
   yield* pathFaults(table);
+  for (const column of table.key ?? []) yield* unknownColumn(table, column, '`key`');
   for (const check of table.checks ?? []) {
     if (check.kind === 'freshness') yield* unknownColumn(table, check.column, 'a freshness check');
   }
+}
+
+function* tableFaults(table: Table): Faults {
+  if (table.script !== undefined && !(typeof table.script === 'string' && table.script.endsWith('.py')))
+    yield "`script` is the path of a .py file, such as 'score.py'.";
+  if ([table.sql, functionOf(table), table.script].filter(Boolean).length !== 1)
+    yield 'give it either `sql` or `build`.';
+  const { staleAfterHours = 0 } = table;
+  if (typeof staleAfterHours !== 'number' || !(staleAfterHours >= 0))
+    yield '`staleAfterHours` must be a number, 0 or more, or Infinity.';
+  // Its step checks these, once it has the columns.
+  if (!table.learnsColumns) yield* namedColumnFaults(table);
   for (const key of foreignKeysOf(table)) yield* unknownColumn(key.table, key.targetColumn, `"${key.column}"`);
 
   const { periods } = schemeOfAsset(table);
   if (table.previousAs && !periods) yield 'previous() needs the table to be partitioned by time.';
+  if (table.previousAs && table.learnsColumns) yield 'it reads its own period before, so it must declare `columns`.';
   for (const { alias, asset, whole, ...reach } of inputsOf(table)) {
     for (const setting of ['lookBack', 'lookAhead'] as const) {
       const count = reach[setting];
@@ -137,7 +147,8 @@ function* assetFaults(asset: Asset): Faults {
     if (asset.from.kind !== 'table') yield 'a sink is made from a table.';
     return;
   }
-  yield* columnFaults(asset);
+  if (asset.kind === 'table' && asset.unresolved) return;
+  if (asset.kind === 'source' || !asset.learnsColumns) yield* columnFaults(asset);
   if (asset.partitions) yield* partitionFaults(asset, asset.partitions);
   if (asset.kind === 'table') return yield* tableFaults(asset);
   yield* pullFaults(asset);

@@ -1,20 +1,27 @@
 // A worker's hold on one process that runs functions.
-import { type ChildProcess, fork } from 'node:child_process';
-import { type FunctionHost, formatCount, type Logger, StarloomError } from '@starloom/core';
+import type { ChildProcess } from 'node:child_process';
+import { formatCount, type Logger, StarloomError } from '@starloom/core';
 import type { OnceStore } from '../common/once.ts';
 import { redact } from '../common/redact.ts';
 import { answer } from './ask-worker.ts';
-import type { Job, JobKind } from './jobs.ts';
-import { type FromChild, OVER_MEMORY_MARK, type Setup } from './messages.ts';
+import { type FromChild, OVER_MEMORY_MARK } from './messages.ts';
 
 /** How long a function has to heed its signal before its process is killed. */
 const GRACE_MS = 2000;
 const MAX_OUTPUT_LINES = 1000;
 
-export interface Call {
-  readonly call: JobKind;
-  readonly job: Job<JobKind>;
-  readonly directory: string;
+/** A process that has just been started, of Node or of Python. What it says comes as its `message` events. */
+export interface Program {
+  readonly child: ChildProcess;
+  send(message: { readonly kind: string }): void;
+  kill(): void;
+  /** It ends itself above this. */
+  readonly memoryBytes: number;
+  readonly toSaveMemory: string;
+  readonly startFault?: StarloomError;
+}
+
+interface Caller {
   readonly log: Logger;
   readonly signal: AbortSignal;
   readonly onceStore?: OnceStore | undefined;
@@ -38,21 +45,11 @@ export class FunctionProcess {
   readonly ready: Promise<void>;
   readonly ended: Promise<void>;
   isUsable = true;
-  private readonly child: ChildProcess;
   private isOverMemory = false;
   private onOutput = (_: string) => {};
 
-  constructor(
-    private readonly host: FunctionHost,
-    setup: Setup,
-  ) {
-    const heapMib = Math.ceil(host.memoryBytes / 2 ** 20);
-    const child = fork(host.program, process.argv.slice(2), {
-      execArgv: [`--max-old-space-size=${heapMib}`],
-      serialization: 'advanced',
-      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
-    });
-    this.child = child;
+  constructor(private readonly program: Program) {
+    const { child } = program;
     // These have what did not go through Node's streams: a program that the function started, or a crash.
     for (const stream of [child.stdout, child.stderr]) {
       stream?.setEncoding('utf8').on('data', (text: string) => {
@@ -69,34 +66,34 @@ export class FunctionProcess {
       for (const stream of [child.stdout, child.stderr]) stream?.destroy();
     });
     this.ready = Promise.race([this.ended, new Promise<void>((resolve) => child.once('message', () => resolve()))]);
-    child.send(setup);
   }
 
   kill(): void {
     this.isUsable = false;
-    this.child.kill('SIGKILL');
+    this.program.kill();
   }
 
   /** Nothing of a call that was aborted is still running when this settles. */
-  async run({ log, signal, onceStore, ...request }: Call): Promise<unknown> {
-    const { child } = this;
+  async run(request: object, { log, signal, onceStore }: Caller): Promise<unknown> {
+    signal.throwIfAborted();
+    const { child, send } = this.program;
     this.onOutput = outputLogger(log);
     let grace: NodeJS.Timeout | undefined;
     const abort = () => {
-      child.send({ kind: 'abort' }, () => {});
+      send({ kind: 'abort' });
       grace = setTimeout(() => this.kill(), GRACE_MS);
     };
     let listen = (_: FromChild) => {};
     const reply = new Promise<FromChild & { kind: 'done' | 'failed' }>((resolve) => {
       listen = (message) => {
         if (message?.kind === 'done' || message?.kind === 'failed') resolve(message);
-        else if (message?.kind === 'question' && onceStore)
-          void answer(onceStore, message).then((one) => child.send(one, () => {}));
+        else if (message?.kind === 'question' && onceStore) void answer(onceStore, message).then(send);
         else if (message?.kind === 'log' && message.level === 'output') this.onOutput(message.text);
         else if (message?.kind === 'log') log[message.level === 'warn' ? 'warn' : 'info'](message.text);
       };
     });
-    child.on('message', listen).send({ kind: 'job', ...request }, () => {});
+    child.on('message', listen);
+    send({ kind: 'job', ...request });
     signal.addEventListener('abort', abort);
     const ending = await Promise.race([reply, this.ended]);
     clearTimeout(grace);
@@ -115,12 +112,14 @@ export class FunctionProcess {
   }
 
   private endFault(): StarloomError {
-    const { exitCode, signalCode } = this.child;
-    const limit = `${formatCount(Math.round(this.host.memoryBytes / 2 ** 20))} MB`;
+    const { child, memoryBytes, toSaveMemory, startFault } = this.program;
+    const { exitCode, signalCode } = child;
+    if (child.pid === undefined && startFault) return startFault;
+    const limit = `${formatCount(Math.round(memoryBytes / 2 ** 20))} MB`;
     if (this.isOverMemory)
       return new StarloomError(
         'resource',
-        `Its function used more than ${limit} of memory. Yield rows rather than keep them, or raise --memory.`,
+        `Its function used more than ${limit} of memory. ${toSaveMemory}, or raise --memory.`,
       );
     const how = signalCode ? `was ended by ${signalCode}` : `exited with code ${exitCode}`;
     return new StarloomError(

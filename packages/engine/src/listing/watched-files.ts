@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
-import { dirname, relative, resolve } from 'node:path';
+import { relative, resolve } from 'node:path';
 import {
   type Asset,
   digest,
@@ -16,7 +16,9 @@ import {
   type WatchedFiles,
 } from '@starloom/core';
 import { externalReads } from '@starloom/planner';
+import { importedFiles } from '@starloom/python/runtime';
 import { glob } from 'tinyglobby';
+import { projectFolder } from '../common/project-folder.ts';
 
 type Watched = WatchedFiles[string];
 /** Null if the name matches no file. */
@@ -55,6 +57,25 @@ async function look(name: string, folder: string, isListed: boolean, known?: Wat
   return found;
 }
 
+/** A Python table's script and the modules that it imports, from the config's folder. */
+function modulesOf(pipeline: Pipeline, asset: Asset): string[] {
+  if (asset.kind !== 'table' || !asset.script) return [];
+  const folder = projectFolder(pipeline);
+  return importedFiles(resolve(folder, asset.script), folder).map((path) => relative(folder, path));
+}
+
+function namesOf(pipeline: Pipeline, asset: Asset, key: string | null, modules = modulesOf(pipeline, asset)): string[] {
+  return [...modules, ...externalReads(pipeline, asset, key).files];
+}
+
+/** The paths of the files that are part of a function's definition, and a digest of their content. */
+export async function filesOfDefinition(pipeline: Pipeline, asset: Asset): Promise<{ paths: string[]; code: string }> {
+  const names = namesOf(pipeline, asset, null);
+  const watched = await watchedFilesOf(pipeline, asset, null, null, new Map(), names);
+  const paths = await Promise.all(names.map((name) => pathsOf(name, projectFolder(pipeline), true)));
+  return { paths: paths.flat(), code: digest(Object.values(watched ?? {}).map((one) => one.digest)) };
+}
+
 /** Undefined if the partition's code reads no file. `before` is the partition as it is published. */
 export async function watchedFilesOf(
   pipeline: Pipeline,
@@ -62,12 +83,13 @@ export async function watchedFilesOf(
   key: string | null,
   before: Manifest | null,
   looks: Looks = new Map(),
+  names = namesOf(pipeline, asset, key),
 ): Promise<WatchedFiles | undefined> {
   const isListed = hasFunction(asset);
   // DuckDB finds a query's files from the working folder.
-  const folder = isListed && pipeline.host ? dirname(pipeline.host.project.configFile) : process.cwd();
+  const folder = isListed ? projectFolder(pipeline) : process.cwd();
   const found: [string, Watched][] = [];
-  for (const name of externalReads(pipeline, asset, key).files) {
+  for (const name of names) {
     const id = `${isListed} ${name}`;
     const pending = looks.get(id) ?? look(name, folder, isListed, before?.watchedFiles?.[name]);
     looks.set(id, pending);
@@ -85,9 +107,15 @@ export async function findWatchedFiles(
   const [looks, byStep]: [Looks, Map<string, WatchedFiles>] = [new Map(), new Map()];
   for (const [name, all] of manifests) {
     const asset = pipeline.asset(name);
+    const modules = await Promise.resolve()
+      .then(() => modulesOf(pipeline, asset))
+      .catch(() => []);
     for (const manifest of all.filter((one) => isPlanned(asset, one))) {
-      if (externalReads(pipeline, asset, manifest.partition).files.length === 0) continue;
-      const files = await watchedFilesOf(pipeline, asset, manifest.partition, manifest, looks).catch(() => undefined);
+      const names = namesOf(pipeline, asset, manifest.partition, modules);
+      if (names.length === 0) continue;
+      const files = await watchedFilesOf(pipeline, asset, manifest.partition, manifest, looks, names).catch(
+        () => undefined,
+      );
       if (files) byStep.set(stepId({ asset: name, partition: manifest.partition }), files);
     }
   }

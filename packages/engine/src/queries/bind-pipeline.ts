@@ -6,6 +6,7 @@ import {
   messageOf,
   type Pipeline,
   renderQuery,
+  restsOnLearnedColumns,
   type Sql,
   schemeOf,
   sql,
@@ -16,7 +17,8 @@ import { storedRows, typedRows, withInputs } from './table-query.ts';
 
 /** Each piece of SQL that an asset has, as a query over no rows, with words for where it stands. */
 function queriesOf(pipeline: Pipeline, asset: Asset): [place: string, query: Sql][] {
-  if (asset.kind === 'sink') return [];
+  // A script's next build may have the columns that its last one lacked.
+  if (asset.kind === 'sink' || restsOnLearnedColumns(asset)) return [];
   const rows = sql`(${noRows(asset)})`;
   if (asset.kind === 'source') {
     return (asset.reject ?? []).map(({ reason, when }) => [

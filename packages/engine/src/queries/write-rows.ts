@@ -30,6 +30,8 @@ export interface WrittenRows {
   readonly file: LocalFile;
   readonly warnings: readonly string[];
   readonly unlistedKeys?: Manifest['unlistedKeys'];
+  /** With the columns that it has learned, where it declares none. */
+  readonly table?: Table;
   /** Artifacts only. */
   readonly files?: readonly ArtifactFile[] | undefined;
 }

@@ -7,6 +7,7 @@ import { openEngine } from '@starloom/duck';
 import { assertPassed } from '../checks/check-failure.ts';
 import { checksOf } from '../checks/check-rows.ts';
 import type { CodeResources } from '../common/user-code.ts';
+import { buildWithPython } from '../kinds/python/build-with-python.ts';
 import { bindPipeline } from '../queries/bind-pipeline.ts';
 import { writeRows } from '../queries/write-rows.ts';
 import { givenInputs, plainRows, satisfiedReferences } from './test-rows.ts';
@@ -54,12 +55,13 @@ function checkSubject(table: Table, key: string | null): void {
   throw new StarloomError('usage', `The table ${table.name} ${wanted}.`);
 }
 
-async function buildAndCheck(resources: CodeResources, table: Table, given: AssetTest) {
+async function buildAndCheck(resources: CodeResources, declared: Table, given: AssetTest) {
   const key = given.partition ?? null;
   await bindPipeline(resources.db, resources.pipeline);
-  const inputs = await givenInputs(resources, { table, key }, given.inputs ?? {});
+  const inputs = await givenInputs(resources, { table: declared, key }, given.inputs ?? {});
   const directories = new Map(Object.entries(given.directories ?? {}));
-  const { rows, warnings } = await writeRows(resources, { table, key, inputs, directories });
+  const build = declared.script ? buildWithPython : writeRows;
+  const { rows, warnings, table = declared } = await build(resources, { table: declared, key, inputs, directories });
   for (const warning of warnings) resources.log.warn(warning);
   const references = satisfiedReferences(table, rows);
   const previousRows = given.previousRows ?? null;

@@ -9,7 +9,7 @@ export function SqlTab({ asset }: TabProps) {
   return (
     <Panel>
       {asset.sql === null ? (
-        <EmptyState icon={Braces} title="A TypeScript function builds this table">
+        <EmptyState icon={Braces} title="A function builds this table">
           It has no query to show. Read its <code>build</code> in the pipeline's code.
         </EmptyState>
       ) : (

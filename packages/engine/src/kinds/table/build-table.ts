@@ -1,5 +1,5 @@
 // A table or an artifact: each partition is the result of its query or its function.
-import { type Manifest, StarloomError, type Table } from '@starloom/core';
+import { type Manifest, StarloomError, type Table, withLearnedColumns } from '@starloom/core';
 import {
   externalReads,
   externalReason,
@@ -18,11 +18,14 @@ import { readExternal } from '../../step/external.ts';
 import { takeReadings } from '../../step/readings.ts';
 import type { Kind } from '../../step/run-steps.ts';
 import { each, endingIfUnchanged, findReusable, type Step } from '../../step/step.ts';
+import { buildWithPython } from '../python/build-with-python.ts';
+import { pythonWork } from '../python/python-work.ts';
 import { checkTable, checkVanishing, type TableDraft, type TableTask } from './check-table.ts';
 import { fetchAhead, isInput, rowsByName } from './inputs.ts';
 import { keptHistory } from './kept-history.ts';
 
 async function decide(step: Step, table: Table): Promise<TableTask | Change> {
+  if (table.unresolved) throw new StarloomError('data', table.unresolved);
   if (step.request.action === 'remove') return { kind: 'remove', step };
   const { previous } = step;
   const key = step.request.partition;
@@ -55,6 +58,7 @@ async function writeInTurn(task: TableTask, table: Table): Promise<WrittenRows> 
     if (externalReads(step.pipeline, table, key).clock) await pinClock(step.db, external.asOf);
     const kept = table.accumulate && (await keptHistory(step, table));
     const work = { table, key, inputs, directories, kept };
+    if (table.script) return buildWithPython(step, { ...work, ...(await pythonWork(step, table, task)) });
     return table.sql ? writeRows(step, work) : buildWithFunction(step, work, fingerprint.inputs);
   });
 }
@@ -71,8 +75,10 @@ async function reuseRows(task: TableTask, table: Table): Promise<TableDraft | nu
   const [path = ''] = await step.lake.localPaths([kept.manifest.data], step.signal);
   step.recordReuse(kept.origin);
   const { buildWarnings = [], unlistedKeys, files, builtAt, asOf = builtAt } = kept.manifest;
+  const typed = withLearnedColumns(table, kept.manifest.columns);
   const written = {
-    ...rowsInFile({ table, key: step.request.partition }, path),
+    table: typed,
+    ...rowsInFile({ table: typed, key: step.request.partition }, path),
     warnings: buildWarnings,
     unlistedKeys,
     files: files && (await storedFilesOf(step, kept.manifest)),

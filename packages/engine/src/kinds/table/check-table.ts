@@ -10,6 +10,7 @@ import {
   sql,
   type Table,
   tablePathValues,
+  withLearnedColumns,
 } from '@starloom/core';
 import { type External, type Fingerprint, fingerprintOf, keysOfTable } from '@starloom/planner';
 import { countTogether, noRows } from '@starloom/rows';
@@ -44,7 +45,8 @@ async function assertInputsUnchanged(step: Step, table: Table, { inputs }: Finge
 }
 
 /** A partition that would vanish is checked as one of no rows. A prune removes it all the same. */
-export async function checkVanishing(step: Step, table: Table, { partition: key, rows }: Manifest): Promise<void> {
+export async function checkVanishing(step: Step, declared: Table, previous: Manifest): Promise<void> {
+  const [{ partition: key, rows }, table] = [previous, withLearnedColumns(declared, previous.columns)];
   if (rows === 0 || !table.checks?.length) return;
   await step.beginChecking();
   const references = new Map(foreignKeysOf(table).map((foreign) => [foreign.column, noRows(foreign.table)]));
@@ -97,7 +99,7 @@ async function judge(draft: TableDraft, table: Table, { results, metrics, ...sum
     ...(warnings.length > 0 && { buildWarnings: [...warnings] }),
     ...(unmet.length > 0 && { publishWarnings: unmet }),
     ...(unlistedKeys && { unlistedKeys }),
-    ...storedForm(table),
+    ...storedForm(written.table ?? table),
     pathValues: tablePathValues(table, request.partition),
   };
   // An export says so itself, with the files that it wrote.
@@ -116,7 +118,7 @@ export async function checkTable(drafts: readonly TableDraft[], table: Table): P
     const references = await step.inTurn({ kind: 'check' }, () => rowsByName(step, table, readings));
     const { rows, file } = written;
     const subject = {
-      table,
+      table: written.table ?? table,
       key: step.request.partition,
       rows,
       file,

@@ -1,8 +1,8 @@
-import { type Asset, functionOf, inputsOf, operationsOf, type Pipeline, resolveScope } from '@starloom/core';
+import { type Asset, hasFunction, inputsOf, operationsOf, type Pipeline, resolveScope } from '@starloom/core';
 
 /** A function with no input reads something that Starloom cannot see, and only a new period would call it again. */
 function isBuiltOnce(asset: Asset): boolean {
-  if (asset.kind !== 'table' || functionOf(asset) === undefined || inputsOf(asset).length > 0) return false;
+  if (asset.kind !== 'table' || !hasFunction(asset) || inputsOf(asset).length > 0) return false;
   return asset.partitions?.kind !== 'time';
 }
 

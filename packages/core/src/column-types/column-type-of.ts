@@ -1,5 +1,6 @@
 // The type of ours that holds every value of one of DuckDB's.
-import { type ColumnType, isColumnType, structName, type TypeTree } from '@starloom/core';
+import { type ColumnType, isColumnType } from './registry.ts';
+import { structName, type TypeTree } from './type-name.ts';
 
 /** The others have the same name in both. */
 const HELD_BY: Readonly<Record<string, string>> = {
@@ -39,11 +40,4 @@ export function columnTypeOf(type: TypeTree): ColumnType | null {
       return isColumnType(ours) ? ours : null;
     }
   }
-}
-
-/** What to write in place of a column whose type has none. */
-export function castAdvice(duckdb: string): string {
-  if (/^(MAP|UNION|STRUCT|VARIANT)\b|\]$/.test(duckdb)) return 'Store it as JSON, with to_json(…).';
-  if (duckdb === 'TIMESTAMP_NS') return 'Cast it with ::timestamp, which keeps microseconds, or store epoch_ns(…).';
-  return 'Cast it, as with ::varchar.';
 }

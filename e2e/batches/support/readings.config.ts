@@ -1,6 +1,6 @@
 // A file and a total for each hour. The query of an hour that has a negative reading runs until `hold.csv` says 0.
 import { join } from 'node:path';
-import { bigint, check, defineConfig, hourly, int, source, sql, table, timestamp } from 'starloom';
+import { bigint, check, defineConfig, hourly, input, int, source, sql, table, timestamp } from 'starloom';
 
 export const readings = source({
   name: 'readings',
@@ -9,15 +9,15 @@ export const readings = source({
   columns: { at: timestamp().notNull(), value: int() },
 });
 
-export const totalsOver = (input: string) =>
+export const totalsOver = (folder: string) =>
   table({
     name: 'totals',
-    from: { readings },
+    from: { readings: input(readings, { whole: false }) },
     partitions: hourly('hour_start'),
     columns: { hour_start: timestamp().key(), total: bigint() },
     sql: ({ readings }) => sql`
       select date_trunc('hour', "at") as hour_start, sum(value) + (
-        select count(*) from ${readings}, read_csv(${join(input, 'hold.csv')}, columns = {n: 'bigint'}), range(n)
+        select count(*) from ${readings}, read_csv(${join(folder, 'hold.csv')}, columns = {n: 'bigint'}), range(n)
         where value < 0
       ) as total
       from ${readings} group by 1`,

@@ -37,6 +37,8 @@ export interface QueryNeeds {
    * time out in a way that is not understood, only a look at the result can tell.
    */
   readonly keepsPeriods: boolean;
+  /** The aliases of the inputs from whose columns the result's time is made. */
+  readonly timeFrom: readonly string[];
 }
 
 /** The column by which an input can be cut to one of the table's partitions, if it can. */
@@ -102,7 +104,8 @@ function needsOf(table: Table, plan: Operator): QueryNeeds {
 
   const { columns } = walkPlan(plan, findings, scanInput);
   use(findings, columns);
-  const time = timeOf(columns[Object.keys(table.columns).indexOf(scheme.column ?? '')]);
+  const placing = columns[Object.keys(table.columns).indexOf(scheme.column ?? '')];
+  const [time, timeFrom] = [timeOf(placing), [...new Set(placing?.reads.map(({ scan }) => scan.alias))]];
   const used: InputColumn[] = [...findings.used];
   const inputs = inputsOf(table).map(({ alias, asset }): [string, InputNeeds] => {
     const scans = [...slices.keys()].filter((scan) => scan.alias === alias);
@@ -121,7 +124,7 @@ function needsOf(table: Table, plan: Operator): QueryNeeds {
     return [alias, needs];
   });
   const isSound = time?.form === formOf(table.columns[scheme.column ?? '']?.spec.type) && time.nullIn.length === 0;
-  return { inputs: new Map(inputs), keepsPeriods: isSound };
+  return { inputs: new Map(inputs), keepsPeriods: isSound, timeFrom };
 }
 
 /** `query` is the table's, as it is rendered for one partition. A plan that cannot be followed needs all of everything. */
@@ -134,6 +137,6 @@ export async function analyzeQuery(db: Database, table: Table, query: Sql): Prom
       const wholeBecause = cutColumnOf(table, asset) === null ? null : error.message;
       return [alias, { columns: columnsOf(asset), wholeBecause, lookups: null, limits: [] }];
     });
-    return { inputs: new Map(inputs), keepsPeriods: false };
+    return { inputs: new Map(inputs), keepsPeriods: false, timeFrom: Object.keys(table.inputs) };
   }
 }

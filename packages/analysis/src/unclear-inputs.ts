@@ -3,6 +3,7 @@ import {
   type Database,
   extentOf,
   inputsOf,
+  isWrittenForOnePartition,
   type NamedInput,
   parsePeriod,
   type ResolvedOptions,
@@ -18,20 +19,6 @@ import { analyzeQuery, cutColumnOf, type InputNeeds, isStated } from './analyze-
 /** So far off that a time near it in a query can only have come from `partition`. */
 const SAMPLE_TIME_MS = Date.UTC(2222, 5, 15, 12);
 const NEAR_MS = 100 * 365 * 86_400_000;
-
-/** Two keys of the table's form. Null without partitions. */
-function sampleKeys(table: Table): [string, string] | null {
-  const { periods, exampleKey, listedKeys } = schemeOfAsset(table);
-  if (exampleKey === null) return null;
-  if (periods === null) return [exampleKey, listedKeys.length > 0 ? (listedKeys[1] ?? exampleKey) : '1'];
-  return [periods.keyAt(SAMPLE_TIME_MS), exampleKey];
-}
-
-/** Whether its query is written for one partition: it uses `partition`, or the period before. */
-export function isWrittenForOnePartition(table: Table, options: ResolvedOptions): boolean {
-  const [one, other] = (sampleKeys(table) ?? []).map((key) => renderQuery(table, key, options)?.text);
-  return one !== other || table.previousAs !== undefined;
-}
 
 /** Whether the query's own filter on an input's time asks for rows outside the period. */
 async function reachesBeyond(db: Database, { limits }: InputNeeds, period: Span): Promise<boolean> {
@@ -63,12 +50,13 @@ function question(table: Table, { alias, asset }: NamedInput, cause: string): st
 
 /** By alias: why one period or key of an input is not enough, for each input of which that is so. */
 export async function wholeInputs(db: Database, table: Table, options: ResolvedOptions): Promise<Map<string, string>> {
-  const [key] = sampleKeys(table) ?? [];
-  const query = key === undefined ? null : renderQuery(table, key, options);
+  const { periods, exampleKey } = schemeOfAsset(table);
+  const key = periods?.keyAt(SAMPLE_TIME_MS) ?? exampleKey;
+  const query = key === null ? null : renderQuery(table, key, options);
   const causes = new Map<string, string>();
   if (!key || !query || inputsOf(table).every(({ asset }) => cutColumnOf(table, asset) === null)) return causes;
   const period = spanOf(table, key);
-  const isForOne = isWrittenForOnePartition(table, options);
+  const isForOne = isWrittenForOnePartition(table);
   for (const [alias, needs] of (await analyzeQuery(db, table, query)).inputs) {
     if (!isForOne && needs.wholeBecause) causes.set(alias, needs.wholeBecause);
     if (isForOne && period && (await reachesBeyond(db, needs, period)))

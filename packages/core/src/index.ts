@@ -165,6 +165,7 @@ export type { PublishedLake, PublishedPartition, ScriptExport } from './config/s
 export { connectByFirst, sslAttempts } from './config/ssl-mode.ts';
 export { type BuiltinCheck, builtinChecks } from './graph/builtin-checks.ts';
 export type { EarlierForm } from './graph/definition.ts';
+export { definitionError } from './graph/definition-error.ts';
 export { describeAssets } from './graph/describe.ts';
 export type { NamedInput } from './graph/edges.ts';
 export {
@@ -172,6 +173,7 @@ export {
   type ForeignKey,
   foreignKeysOf,
   hasFunction,
+  hasStart,
   inputsOf,
   keyColumnsOf,
   leadingInputsOf,
@@ -204,7 +206,8 @@ export {
 export { assetsByAlias, directoryStandIn, inputRelations, relationNamed, renderQuery } from './graph/render.ts';
 export { resolveScope, type Scope, withKnownKeys } from './graph/scope.ts';
 export type { Slicing } from './graph/slicing.ts';
-export { definitionError, validateAsset, validateView } from './graph/validate.ts';
+export { cutInputsOf, findsOwnPartitions, isSplit, isWrittenForOnePartition } from './graph/table-modes.ts';
+export { validateAsset, validateView } from './graph/validate.ts';
 export { type Erasure, erasureSchema } from './manifests/erasure.ts';
 export type { IngestReport, StagedColumn } from './manifests/ingest.ts';
 export {

@@ -15,23 +15,24 @@ function storedBytesRead({ node }: PlanStep): number {
   return bytes;
 }
 
-function weightByBytes(step: PlanStep): number | undefined {
+function weightByBytes(step: PlanStep, takesPart: boolean): number | undefined {
   const { asset, partition } = step.node;
   // Functions and sinks can take any time and reach outside, and the export of `folders` cannot be interrupted.
+  if (asset.kind === 'table' && (!asset.sql || asset.folders?.length)) return undefined;
   if (asset.kind === 'table')
-    return asset.sql && !asset.folders?.length ? storedBytesRead(step) / STORED_BYTES_A_BATCH : undefined;
+    return (takesPart ? (step.node.manifest?.bytes ?? 0) : storedBytesRead(step)) / STORED_BYTES_A_BATCH;
   if (asset.kind === 'sink' || asset.pull || partition === null || partition === LISTING_KEY) return undefined;
   return (step.rawBytes ?? 0) / RAW_BYTES_A_BATCH;
 }
 
-/** How much of a batch a step fills. Undefined if it needs an activity of its own. */
-export function batchWeightOf(step: PlanStep): number | undefined {
+/** How much of a batch a step fills. Undefined if it needs an activity of its own. One that `takesPart` of a result reads no input. */
+export function batchWeightOf(step: PlanStep, takesPart: boolean): number | undefined {
   const { asset, leftover } = step.node;
   // Temporal holds these two limits for an activity, so they hold for a partition only if it has its own.
   if (asset.concurrency !== undefined || asset.timeoutMs !== undefined || leftover) return undefined;
   // A batch mixes assets, and any worker may take it.
   if (asset.queue !== undefined) return undefined;
-  const weight = weightByBytes(step);
+  const weight = weightByBytes(step, takesPart);
   if (weight === undefined || weight > 0.5) return undefined;
   return Math.max(1 / MOST_STEPS_A_BATCH, Math.ceil(weight * 1000) / 1000);
 }

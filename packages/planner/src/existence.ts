@@ -2,9 +2,12 @@
 
 import type { Asset, Manifest, Readable } from '@starloom/core';
 import {
+  compareText,
   extentOf,
   formatCount,
+  hasStart,
   isInOldLayout,
+  isSplit,
   keySlicer,
   MAX_FOUND_KEYS,
   MAX_KEY_BYTES,
@@ -15,7 +18,7 @@ import {
   schemeOfAsset,
   shapeOf,
 } from '@starloom/core';
-import { keysIn } from './partition-keys.ts';
+import { isNewKeys, keysIn } from './partition-keys.ts';
 import { hasRowsIn, sliceSpans } from './slices.ts';
 import { type Reading, windowOn } from './window.ts';
 
@@ -47,10 +50,6 @@ function filledSpan(table: Asset, leading: readonly Reading[], nowMs: number): S
   return calendar.filled(extentOf(spans), nowMs);
 }
 
-export function isNewKeys(asset: Asset, key: string | null): boolean {
-  return key === NEW_KEYS && schemeOfAsset(asset).findsKeys;
-}
-
 const keysOfInput = forEachReader((table, input, all) => [
   ...new Set(all.flatMap((manifest) => keysIn(table, input, manifest.partition, manifest) ?? [])),
 ]);
@@ -60,6 +59,34 @@ export function keysOfTable(table: Asset, readings: readonly Reading[]): readonl
   const { findsKeys, listedKeys } = schemeOfAsset(table);
   if (!findsKeys) return listedKeys;
   return readings.filter(({ leads }) => leads).flatMap((reading) => keysOfInput(table, reading));
+}
+
+const periodsOfInput = forEachReader((table, input, all) => {
+  const { periods, calendar, exampleKey, declares } = schemeOfAsset(table);
+  const [window, { scheme, typeOf }] = [windowOn(table, exampleKey, input), shapeOf(input)];
+  const current = all.filter((manifest) => !isInOldLayout(input, manifest));
+  const spans = window.kind === 'span' ? current.flatMap((manifest) => sliceSpans(manifest, window)) : [];
+  const keys = spans.flatMap(
+    (span) => (calendar && periods?.keysIn(calendar.instantsOf(span, typeOf(scheme.column)))) ?? [],
+  );
+  return keys.filter(declares).sort(compareText).slice(0, 1);
+});
+
+/** The partition that answers for what belongs to no other: the first that the inputs, or else the lake, give the table. */
+export function firstPartition(
+  table: Asset,
+  readings: readonly Reading[],
+  published: readonly Manifest[],
+): string | null {
+  const { periods, declares } = schemeOfAsset(table);
+  const leading = readings.filter(({ leads }) => leads);
+  const planned = periods ? leading.flatMap((reading) => periodsOfInput(table, reading)) : keysOfTable(table, readings);
+  const known =
+    planned.length > 0 ? planned : published.flatMap(({ partition }) => (declares(partition) && partition) || []);
+  return (
+    known.reduce<string | null>((first, key) => (first === null || compareText(key, first) < 0 ? key : first), null) ??
+    NEW_KEYS
+  );
 }
 
 function keysFault(table: Asset, leading: readonly Reading[]): string | null {
@@ -80,9 +107,19 @@ function keysFault(table: Asset, leading: readonly Reading[]): string | null {
 /** Why the partitions that a table should have cannot all be built. The step of this one fails with it. */
 export function partitionsFault(table: Asset, key: string | null, readings: readonly Reading[], nowMs: number) {
   const leading = readings.filter(({ leads }) => leads);
-  if (table.kind === 'table' && isNewKeys(table, key)) return keysFault(table, leading);
+  if (table.kind === 'table' && isNewKeys(table, key) && schemeOfAsset(table).findsKeys)
+    return keysFault(table, leading);
   const filled = filledSpan(table, leading, nowMs);
   return filled && (schemeOfAsset(table).calendar?.fillFault(filled) ?? null);
+}
+
+/** Whether it is a listed key, or one of the periods that a `start` gives a table. */
+function isDeclaredByItself(table: Asset, key: string | null, nowMs: number): boolean {
+  const { listedKeys, bounds, calendar } = schemeOfAsset(table);
+  const period = hasStart(table) ? bounds(key) : null;
+  return (
+    listedKeys.length > 0 || (period !== null && (calendar?.buildsCurrent ? period.startMs : period.endMs) <= nowMs)
+  );
 }
 
 /** True when a partition exists only by its inputs' rows, and they hold none for it. */
@@ -98,6 +135,7 @@ export function hasNoInput(
   const { bounds, calendar } = schemeOfAsset(asset);
   const [own, filled] = [bounds(key), filledSpan(asset, leading, nowMs)];
   if (own && filled && calendar?.fillFault(filled) === null) return !overlaps(own, filled);
+  if (isSplit(asset) && leading.length === 0) return !isDeclaredByItself(asset, key, nowMs);
   // Rows that only a look-back or a look-ahead reaches do not make a period exist.
   return (
     leading.length > 0 &&

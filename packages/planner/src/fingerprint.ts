@@ -1,5 +1,17 @@
 import type { Asset, Manifest, Pipeline, Window } from '@starloom/core';
-import { digest, firstAndMore, leadingInputsOf, optionTexts, schemeOfAsset, stepId } from '@starloom/core';
+import {
+  digest,
+  firstAndMore,
+  isSplit,
+  isWrittenForOnePartition,
+  leadingInputsOf,
+  optionTexts,
+  remembered,
+  schemeOfAsset,
+  stepId,
+  visible,
+} from '@starloom/core';
+import { firstPartition } from './existence.ts';
 import { slicesIn, storedSlices } from './slices.ts';
 import type { Reading } from './window.ts';
 
@@ -7,6 +19,22 @@ export type Fingerprint = Pick<Manifest, 'definition' | 'options' | 'inputs' | '
 
 /** Stands among a partition's inputs while its period has not ended and no input would tell of later rows. */
 const OPEN_PERIOD = '(now)';
+
+/** Stands among the inputs of a table's first partition while a source has records with no time, which no period has. */
+export const UNTIMED = '(records with no time)';
+
+const versionOfAll = remembered((all: readonly Manifest[]) =>
+  digest(visible(all).map((one) => [one.partition, one.version])),
+);
+const untimedVersions = remembered((all: readonly Manifest[]) =>
+  all.flatMap((one) => (one.untimed ? one.version : [])),
+);
+
+function untimedVersionIn(asset: Asset, key: string | null, readings: readonly Reading[]): string | null {
+  const versions = readings.flatMap(({ window, all }) => (window.kind === 'span' ? untimedVersions(all) : []));
+  if (versions.length === 0 || asset.kind !== 'table' || isWrittenForOnePartition(asset)) return null;
+  return key === firstPartition(asset, readings, []) ? digest(versions) : null;
+}
 
 function versionIn(manifest: Manifest, window: Window): string {
   if (window.kind === 'span') return digest(slicesIn(manifest, window));
@@ -32,8 +60,13 @@ export function fingerprintOf(
   nowMs = Date.now(),
 ): Fingerprint {
   const inputs: Record<string, string> = isOpen(asset, key, nowMs) ? { [OPEN_PERIOD]: 'open' } : {};
-  for (const { role, window, manifests } of readings) {
+  for (const { role, asset: input, window, manifests, all } of readings) {
     if (role === 'reference') continue;
+    // Every partition would list every one of the input's.
+    if (isSplit(asset) && input.partitions) {
+      inputs[input.name] = versionOfAll(all);
+      continue;
+    }
     for (const manifest of manifests) {
       const version = versionIn(manifest, window);
       const id = stepId(manifest);
@@ -41,6 +74,8 @@ export function fingerprintOf(
       inputs[id] = Object.hasOwn(inputs, id) ? `${inputs[id]}+${version}` : version;
     }
   }
+  const untimed = untimedVersionIn(asset, key, readings);
+  if (untimed) inputs[UNTIMED] = untimed;
   return {
     definition: pipeline.definition(asset, key),
     options: optionTexts(pipeline.options, asset),
@@ -72,6 +107,7 @@ export function staleReason(manifest: Manifest | null, fingerprint: Fingerprint)
   const inputs = differing(manifest.inputs, fingerprint.inputs);
   const [first] = inputs;
   if (first === undefined) return null;
+  if (first === UNTIMED) return 'records with no time arrived or changed';
   if (first === OPEN_PERIOD) return 'it was built before its period ended';
   return `${firstAndMore(first, inputs.length)} ${inputs.some((id) => id in manifest.inputs) ? 'changed' : 'arrived'}`;
 }

@@ -2,9 +2,12 @@ import type { Asset, Manifest, Pipeline, Readable } from '@starloom/core';
 import {
   compareKeys,
   describeLayoutChange,
+  findsOwnPartitions,
   inputsOf,
   isInOldLayout,
+  isSplit,
   listingKeyOf,
+  NEW_KEYS,
   PULL_KEY,
   parseStepId,
   pullKeyOf,
@@ -14,11 +17,11 @@ import {
   stepId,
   upstreamOf,
 } from '@starloom/core';
-import { hasNoInput, isNewKeys, partitionsFault } from './existence.ts';
+import { hasNoInput, partitionsFault } from './existence.ts';
 import { externalReason } from './external.ts';
 import type { Drift, Facts } from './facts.ts';
 import { fingerprintOf, isHeldByRestore, staleReason } from './fingerprint.ts';
-import { isDeclared, possibleKeys, spansTouched } from './partition-keys.ts';
+import { isDeclared, isNewKeys, possibleKeys, spansTouched } from './partition-keys.ts';
 import { type Link, linksOf, readingOf } from './window.ts';
 
 export interface Edge extends Link {
@@ -92,6 +95,9 @@ function sourceGate({ kind, name }: Asset, facts: Facts, graph: NodeGraph): Node
   return kind === 'source' ? graph.get(name)?.find((node) => isPull(node) || isListing(node, facts)) : undefined;
 }
 
+/** The one step of a table whose partitions only its query can tell, before it has any. */
+const isFirstRun = ({ asset, partition, empty }: Node) => isSplit(asset) && isNewKeys(asset, partition) && !empty;
+
 /** The pull and listing steps of the sources that a table needs, however far upstream. */
 function sourceGatesAbove(table: Asset, facts: Facts, graph: NodeGraph): Node[] {
   const needed = new Set([table]);
@@ -103,8 +109,8 @@ function sourceGatesAbove(table: Asset, facts: Facts, graph: NodeGraph): Node[] 
 function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: NodeGraph): Node[] {
   const current = (other: Asset) => (graph.get(other.name) ?? []).filter((node) => node.leftover !== 'old layout');
   // Whatever a partition reads of an input, it waits for that input's pull or listing, and for its change of partitions.
-  const gatesOf = (other: Asset) =>
-    [sourceGate(other, facts, graph), switchNode(graph.get(other.name) ?? [])].filter((node) => !!node);
+  const gatesOf = (other: Asset, nodes = graph.get(other.name) ?? []) =>
+    [sourceGate(other, facts, graph), switchNode(nodes), nodes.find(isFirstRun)].filter((node) => !!node);
   const gates = new Map(upstreamOf(asset).map((other) => [other, gatesOf(other)]));
   const gatesAbove = remembered((table: Asset) => sourceGatesAbove(table, facts, graph));
   const finders = new Map<Asset, ReturnType<typeof nodeFinder>>();
@@ -120,6 +126,8 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
   const manifests = new Map((facts.manifests.get(asset.name) ?? []).map((one) => [one.partition, one]));
   const drifted = driftedPartitions(facts).get(asset.name) ?? [];
   const keys = [...new Set([...possibleKeys(asset, facts, current), ...manifests.keys(), ...drifted])];
+  const isUnknown = isSplit(asset) && keys.every((key) => isNewKeys(asset, key) || !schemeOfAsset(asset).declares(key));
+  if (isUnknown && !keys.includes(NEW_KEYS)) keys.push(NEW_KEYS);
   keys.sort((a, b) => compareKeys(a ?? '', b ?? ''));
 
   const oldManifests = [...manifests.values()].filter((manifest) => isInOldLayout(asset, manifest));
@@ -131,7 +139,9 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
     // It has every field, since Node 20 takes ten times as long to copy an object when the copy gets new ones.
     const base = { id, asset, partition, manifest, edges: [], reason: null, drift: null, empty: false, leftover: null };
     const isPlaceholder = isNewKeys(asset, partition);
-    const links = linksOf(asset, partition).filter(({ leads }) => leads || !isPlaceholder || asset.kind === 'sink');
+    const links = linksOf(asset, partition).filter(
+      ({ leads }) => leads || !isPlaceholder || isUnknown || asset.kind === 'sink',
+    );
     const edgeOf = (link: Link, nodes: readonly Node[]): Edge => {
       // A table may lack the partitions that it is asked for only because its source has yet to bring their rows.
       const above = nodes.length === 0 && link.asset !== asset ? gatesAbove(link.asset) : [];
@@ -159,6 +169,8 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
       ),
     );
     const fault = partitionsFault(asset, partition, readings, facts.nowMs);
+    if (isPlaceholder && isUnknown)
+      return { ...base, edges, reason: fault ?? 'only its query can tell which partitions it has' };
     if (isPlaceholder) return { ...base, edges, reason: fault ?? 'its inputs may bring new keys', empty: !fault };
     const drift = facts.drift.get(id);
     const fingerprint = fingerprintOf(pipeline, asset, partition, readings, facts.nowMs);
@@ -171,7 +183,8 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
       drift?.reason ??
       staleReason(manifest, fingerprint) ??
       (manifest && externalReason(pipeline, asset, manifest, external));
-    const empty = hasNoInput(asset, partition, readings, facts.nowMs) && !isHeldByRestore(manifest, fingerprint);
+    const isHeld = isHeldByRestore(manifest, fingerprint) || (findsOwnPartitions(asset) && Boolean(manifest?.rows));
+    const empty = !isHeld && hasNoInput(asset, partition, readings, facts.nowMs);
     return { ...base, edges, reason, drift: drift?.kind ?? null, empty };
   }
 

@@ -1,5 +1,5 @@
 import type { Asset, AssetPolicy, ScheduledStep, StepOrder, StepPage } from '@starloom/core';
-import { inputsOf, leadingInputsOf, schemeOfAsset, upstreamOf } from '@starloom/core';
+import { findsOwnPartitions, inputsOf, isSplit, leadingInputsOf, schemeOfAsset, upstreamOf } from '@starloom/core';
 import { batchWeightOf } from './batch-weight.ts';
 import type { Plan, PlanStep } from './plan.ts';
 
@@ -34,8 +34,8 @@ function decidingInputs(plan: Plan, asset: Asset): Asset[] {
   const decides = (input: Asset) =>
     input.kind === 'source'
       ? input.pull || (periods && input.partitions) || needsNextPlan(plan, input)
-      : input.kind === 'table' && input.learnsColumns && needsNextPlan(plan, input);
-  const leading = findsKeys || calendar?.fills ? leadingInputsOf(asset) : [];
+      : findsOwnPartitions(input) || (input.kind === 'table' && input.learnsColumns && needsNextPlan(plan, input));
+  const leading = findsKeys || calendar?.fills || isSplit(asset) ? leadingInputsOf(asset) : [];
   return [...leading, ...inputsOf(asset).filter((given) => decides(given.asset))].map((given) => given.asset);
 }
 
@@ -89,6 +89,7 @@ export type Page = Omit<StepPage, 'stepCounts' | 'parallelism' | 'batchesAtOnce'
 /** The first of these steps: as many as fit in one payload. */
 export function firstPage(ready: ReadySteps): Page {
   const positions = new Map<PlanStep, number>();
+  const firstSteps = new Map<Asset, PlanStep>();
   const steps: ScheduledStep[] = [];
   const policies: Record<string, AssetPolicy> = {};
   let [activities, waits, keyBytes] = [0, 0, 0];
@@ -97,9 +98,17 @@ export function firstPage(ready: ReadySteps): Page {
     if (steps.length >= MOST_STEPS_A_PAGE || activities >= MAX_ACTIVITIES || waits >= MAX_WAITS) break;
     if (keyBytes >= MAX_KEY_BYTES_A_PAGE) break;
     const order = orderFor(step, ready.prune);
-    const after = step.after.flatMap((other) => positions.get(other) ?? []);
+    const { asset } = step.node;
+    // The first of these steps runs the query, and the others only take their part of its result.
+    const first = isSplit(asset) ? (firstSteps.get(asset) ?? step) : step;
+    firstSteps.set(asset, first);
+    const referred = new Set(step.node.edges.flatMap(({ role, nodes }) => (role === 'reference' ? nodes : [])));
+    const waitsFor = first === step ? step.after : [first, ...step.after.filter(({ node }) => referred.has(node))];
+    const after = waitsFor.flatMap((other) => positions.get(other) ?? []);
     // A partition that waits for the one before it is never in a batch.
-    const weight = step.after.some(({ node }) => node.asset === step.node.asset) ? undefined : batchWeightOf(step);
+    const weight = step.after.some(({ node }) => node.asset === asset)
+      ? undefined
+      : batchWeightOf(step, first !== step);
     activities += weight ?? 1;
     waits += after.length;
     keyBytes += new TextEncoder().encode(JSON.stringify(step.node.id)).length;

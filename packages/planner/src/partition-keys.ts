@@ -1,6 +1,7 @@
 import type { Asset, Manifest, Readable, Span } from '@starloom/core';
 import {
   foundKeyOf,
+  hasStart,
   leadingInputsOf,
   listingKeyOf,
   NEW_KEYS,
@@ -31,8 +32,8 @@ export function spansTouched(reader: Asset, input: Readable, { partition, manife
 /** The reader's keys that an input's partition has rows of. Null if its manifest does not tell. */
 export function keysIn(reader: Asset, input: Readable, partition: string | null, manifest: Manifest | null) {
   const window = windowOn(reader, schemeOfAsset(reader).exampleKey, input);
-  const { findsKeys, valueOfKey } = schemeOfAsset(input);
-  if (partition === NEW_KEYS && findsKeys) return [];
+  const { valueOfKey } = schemeOfAsset(input);
+  if (isNewKeys(input, partition)) return [];
   if (window.kind !== 'key') return partition === null ? [] : [foundKeyOf(valueOfKey(partition))];
   if (!manifest?.rows) return [];
   const slices = storedSlices(manifest, window.slicer);
@@ -41,7 +42,12 @@ export function keysIn(reader: Asset, input: Readable, partition: string | null,
 
 /** False for a key that has been taken off a table's list, or a period outside its `start` and `end`. */
 export function isDeclared(asset: Asset, key: string | null): boolean {
-  return asset.kind !== 'table' || schemeOfAsset(asset).declares(key);
+  return asset.kind !== 'table' || isNewKeys(asset, key) || schemeOfAsset(asset).declares(key);
+}
+
+/** The key that stands in a plan for the partitions which are not known yet. */
+export function isNewKeys(asset: Asset, key: string | null): boolean {
+  return key === NEW_KEYS && schemeOfAsset(asset).listedKeys.length === 0;
 }
 
 /** The partitions that an asset has, or may have once its inputs are built. */
@@ -60,7 +66,8 @@ export function possibleKeys(
     leading.flatMap((input) => knownOf(input).flatMap((known) => find(input, known)));
   return schemeOfAsset(asset).keys({
     nowMs: facts.nowMs,
-    inputSpans: () => (leading.length === 0 ? null : fromEach((input, known) => spansTouched(asset, input, known))),
+    inputSpans: () =>
+      leading.length === 0 && hasStart(asset) ? null : fromEach((input, known) => spansTouched(asset, input, known)),
     inputKeys: () => fromEach((input, { partition, manifest }) => keysIn(asset, input, partition, manifest) ?? []),
   });
 }

@@ -11,7 +11,7 @@ export function previewOf(plan: Plan, warnings: readonly string[], limit = Infin
   const reads = [...planned]
     .filter((asset) => asset.kind === 'table' && asset.partitions)
     .flatMap((asset) =>
-      [...describeInputs(asset), ...describePrevious(asset)].map(({ asset: input, holds = '' }) => ({
+      [...describeInputs(plan.pipeline, asset), ...describePrevious(asset)].map(({ asset: input, holds = '' }) => ({
         asset: asset.name,
         input,
         holds,

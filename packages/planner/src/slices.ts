@@ -71,6 +71,21 @@ export function manifestsNear(all: readonly Manifest[], window: Window): readonl
   return all.slice(countUnder(ends, window.span.startMs), countUnder(starts, window.span.endMs));
 }
 
+/** How many rows a reading has, with a source's copies. */
+export function rowsIn({
+  manifests,
+  window,
+}: {
+  readonly manifests: readonly Manifest[];
+  readonly window: Window;
+}): number {
+  const counted = manifests.flatMap((manifest): readonly { rows: number }[] => {
+    if (window.kind === 'span') return slicesIn(manifest, window).map(([, slice]) => slice);
+    return [(window.kind === 'key' && storedSlices(manifest, window.slicer)?.[window.key]) || manifest];
+  });
+  return counted.reduce((sum, { rows }) => sum + rows, 0);
+}
+
 export function hasRowsIn(manifest: Manifest, window: Window): boolean {
   switch (window.kind) {
     case 'all':

@@ -1,6 +1,16 @@
 // What is true of published rows and needs a look. It follows from the manifests, so it lasts as long as its cause.
+
 import type { Asset, Manifest, Pipeline, Table } from '@starloom/core';
-import { firstAndMore, inputsOf, type PartitionRef, plural, schemeOfAsset, shown, stepId } from '@starloom/core';
+import {
+  firstAndMore,
+  inputsOf,
+  isWrittenForOnePartition,
+  type PartitionRef,
+  plural,
+  schemeOfAsset,
+  shown,
+  stepId,
+} from '@starloom/core';
 
 type Manifests = ReadonlyMap<string, readonly Manifest[]>;
 
@@ -23,7 +33,8 @@ function untimedRows(pipeline: Pipeline, source: Asset, manifests: readonly Mani
   const lacking = manifests.filter((manifest) => manifest.partition !== null && untimedIn(manifest).rows > 0);
   if (column === null || lacking.length === 0) return [];
   const readers = pipeline.assets
-    .filter((reader) => schemeOfAsset(reader).periods)
+    // Any other table's query is tried on them, and fails if it makes a row of one.
+    .filter((reader) => reader.kind === 'table' && schemeOfAsset(reader).periods && isWrittenForOnePartition(reader))
     .filter((reader) => inputsOf(reader).some(({ asset, whole }) => asset === source && !whole))
     .map(({ name }) => name);
   const [first] = readers;

@@ -22,7 +22,7 @@ function describeAsset(pipeline: Pipeline, asset: Asset): AssetDescription {
     columns: listColumns(columnsOf(asset)),
     partitions: partitionsOf(asset) ?? null,
     folders: table ? [...partitionFolders(table).map(({ name }) => name), ...(table.folders ?? [])] : [],
-    inputs: describeInputs(asset),
+    inputs: describeInputs(pipeline, asset),
     ...labelsOf(asset),
     freshness: asset.freshness,
     ...(asset.queue && { queue: asset.queue }),

@@ -78,8 +78,12 @@ export function leadingInputsOf(asset: Asset): NamedInput[] {
   const scheme = schemeOfAsset(asset);
   const followed = inputsOf(asset).filter((given) => scheme.follows(shapeOf(given.asset)));
   const inPart = followed.filter(({ whole }) => !whole);
-  const hasStart = asset.partitions?.kind === 'time' && asset.partitions.start !== undefined;
-  return inPart.length > 0 || hasStart ? inPart : followed;
+  return inPart.length > 0 || hasStart(asset) ? inPart : followed;
+}
+
+export function hasStart(asset: Asset): boolean {
+  const partitions = partitionsOf(asset);
+  return partitions?.kind === 'time' && partitions.start !== undefined;
 }
 
 /** The values of its time column that a partition holds. Null unless the key is one of its periods. */

@@ -3,7 +3,8 @@
 import type { Asset } from '../assets/asset.ts';
 import { plural } from '../common/text.ts';
 import type { InputDescription } from '../records/deployment.ts';
-import { inputsOf, type NamedInput, schemeOfAsset, shapeOf } from './edges.ts';
+import { hasFunction, inputsOf, type NamedInput, schemeOfAsset, shapeOf } from './edges.ts';
+import type { Pipeline } from './pipeline.ts';
 
 function holdsOf(reader: Asset, given: NamedInput): string {
   if (reader.kind === 'sink') return 'the same partition';
@@ -20,12 +21,15 @@ function holdsOf(reader: Asset, given: NamedInput): string {
   return `its rows of the same ${unit}${zone}${around.map((more) => (more ? ` and ${more}` : '')).join('')}, by ${shape.scheme.column}`;
 }
 
-export function describeInputs(asset: Asset): InputDescription[] {
-  return inputsOf(asset).map((given) => ({
-    alias: given.alias,
-    asset: given.asset.name,
-    holds: holdsOf(asset, given),
-  }));
+export function describeInputs({ wholeBecause }: Pipeline, asset: Asset): InputDescription[] {
+  return inputsOf(asset).map((given) => {
+    const cause = given.whole ? wholeBecause.get(asset)?.get(given.alias) : undefined;
+    return {
+      alias: given.alias,
+      asset: given.asset.name,
+      holds: holdsOf(asset, given) + (cause ? `, because of ${cause}` : ''),
+    };
+  });
 }
 
 /** Apart from the other inputs, since it is no edge of the graph. */
@@ -34,8 +38,9 @@ export function describePrevious(asset: Asset): InputDescription[] {
   return (asset.kind === 'table' ? (asset.previousAs ?? []) : []).map((alias) => ({ alias, asset: asset.name, holds }));
 }
 
-/** A join of two inputs that are each partitioned by their own time finds only the matches within one period. */
+/** A function's join of two inputs that are each partitioned by their own time finds only the matches within one period. */
 export function unsaidInputsWarning(asset: Asset): string[] {
+  if (!hasFunction(asset)) return [];
   const { periods, unit } = schemeOfAsset(asset);
   const unsaid = inputsOf(asset).filter(
     ({ asset: other, whole, lookBack, lookAhead }) =>

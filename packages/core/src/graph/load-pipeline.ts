@@ -80,6 +80,7 @@ export function loadPipeline(
         ),
       ),
     ],
+    wholeBecause: new Map(),
     slicingOf({ name }) {
       // A step may have a copy of its table, with the columns that it has learned.
       const asset = pipeline.asset(name);

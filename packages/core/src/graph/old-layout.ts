@@ -4,6 +4,7 @@ import type { Asset } from '../assets/asset.ts';
 import { pullKeyOf } from '../assets/source.ts';
 import { remembered } from '../common/remember.ts';
 import type { Manifest } from '../manifests/manifest.ts';
+import { NEW_KEYS } from '../partitions/found-keys.ts';
 import { GRAINS, parsePeriod } from '../partitions/grains.ts';
 import { UNDATED } from '../partitions/path-date.ts';
 import { schemeOfAsset } from './edges.ts';
@@ -14,7 +15,7 @@ type Stored = Pick<Manifest, 'partition' | 'pathValues'>;
 export function isInOldLayout(asset: Asset, { partition: key, pathValues }: Stored): boolean {
   const scheme = schemeOfAsset(asset);
   if (scheme.periods) {
-    if (scheme.isKey(key)) return false;
+    if (scheme.isKey(key) || key === NEW_KEYS) return false;
     return !(asset.kind === 'source' && (key === UNDATED || key === pullKeyOf(asset) || key === listingKeyOf(asset)));
   }
   if (scheme.findsKeys && key !== null) {

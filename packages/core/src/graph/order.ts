@@ -1,8 +1,8 @@
 import type { Asset } from '../assets/asset.ts';
 import { StarloomError } from '../common/errors.ts';
 import type { Config } from '../config/config.ts';
+import { definitionError } from './definition-error.ts';
 import { upstreamOf } from './edges.ts';
-import { definitionError } from './validate.ts';
 
 function isAsset(value: Config['assets'][number] | undefined): value is Asset {
   return ['source', 'table', 'sink'].includes(value?.kind ?? '');

@@ -22,6 +22,8 @@ export interface Pipeline {
   asset(name: string): Asset;
   /** What may be a mistake in the config, which has a null `asset`, or in an asset's definition. */
   readonly warnings: readonly { readonly asset: string | null; readonly message: string }[];
+  /** By table and alias: the part of its query for which one period of that input is not enough. DuckDB fills it in. */
+  readonly wholeBecause: Map<Asset, ReadonlyMap<string, string>>;
   /** How an asset's readers need its manifests to divide its rows. */
   slicingOf(asset: Asset): Slicing;
   definition(asset: Asset, key: string | null, earlier?: EarlierForm): string;

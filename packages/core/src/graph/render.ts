@@ -4,8 +4,8 @@ import { messageOf } from '../common/errors.ts';
 import { digest } from '../common/hash.ts';
 import { isSql, type Sql, sql } from '../common/sql.ts';
 import { partitionInfo } from '../partitions/scheme-of.ts';
+import { definitionError } from './definition-error.ts';
 import { optionValues, type ResolvedOptions } from './options.ts';
-import { definitionError } from './validate.ts';
 
 /** What a query has for an artifact's directory until it runs, so that its text is the same on every worker. */
 export const directoryStandIn = (alias: string) => `/starloom-artifact-${digest(alias)}`;

@@ -6,9 +6,10 @@ import { SINK_TABLE } from '../assets/sink-table.ts';
 import type { Source } from '../assets/source.ts';
 import { functionOf, type Table, type View } from '../assets/table.ts';
 import { dataType } from '../column-types/registry.ts';
-import { StarloomError } from '../common/errors.ts';
 import type { Partitions } from '../partitions/partitions.ts';
+import { definitionError } from './definition-error.ts';
 import { foreignKeysOf, hasFunction, inputsOf, schemeOfAsset, shapeOf } from './edges.ts';
+import { isSplit } from './table-modes.ts';
 import { unknownAssetSettings, unknownViewSettings } from './unknown-settings.ts';
 
 const NAME_FORM = /^[A-Za-z][A-Za-z0-9_]{0,99}$/;
@@ -45,6 +46,7 @@ function* partitionFaults(asset: Source | Table, partitions: Partitions): Faults
     kind: asset.kind,
     columnType: asset.columns[partitions.column]?.spec.type,
     inputs: inputsOf(asset).map((given) => shapeOf(given.asset)),
+    isSplit: isSplit(asset),
   });
 }
 
@@ -160,17 +162,6 @@ function* assetFaults(asset: Asset): Faults {
 }
 
 /** The message starts with a model's file, and the line of it that is at fault. */
-export function definitionError(
-  { name, written }: Pick<Table, 'name' | 'written'>,
-  fault: string,
-  cause?: unknown,
-  line?: number,
-): StarloomError {
-  const file = written?.file;
-  const place = file === undefined ? '' : `${file}${line === undefined ? '' : `:${line}`}: `;
-  return new StarloomError('usage', `${place}The asset ${name} is not valid: ${fault}`, { cause, file, line });
-}
-
 function* viewFaults(view: View): Faults {
   if (!NAME_FORM.test(view.name ?? '')) yield NAME_RULE;
   if (typeof view.sql !== 'function') yield 'give it `sql`.';

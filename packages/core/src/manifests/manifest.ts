@@ -166,6 +166,10 @@ const pullSchema = sourceSchema.extend({
 /** An artifact is stored as the table of its files. */
 const tableSchema = partitionSchema.extend({
   kind: z.literal('table'),
+  /** If its key lacks the partition column: the range of each part of the key. Text is cut short. */
+  keyRanges: z
+    .array(z.object({ column: z.string(), type: z.string(), least: z.string(), greatest: z.string() }))
+    .optional(),
   /** On the first of a table's listed keys: the commonest other keys that its rows have. */
   unlistedKeys: z.array(z.object({ key: z.string().nullable(), rows: count })).optional(),
   /** What building its rows warned of, which holds for whoever reuses them. */

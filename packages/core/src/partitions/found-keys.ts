@@ -60,10 +60,10 @@ export function foundKeyScheme(column: string): PartitionScheme {
     keyOfFolders: ([value]) => (value === undefined ? undefined : foundKeyOf(value)),
 
     digestParts: () => [column, 'found'],
-    *faults({ kind, columnType, inputs }) {
+    *faults({ kind, columnType, inputs, isSplit }) {
       if (kind === 'source') yield SOURCES_HAVE_NO_KEYS;
       const types = [columnType, ...inputs.filter(follows).map((input) => input.typeOf(column))];
-      if (types.length === 1)
+      if (types.length === 1 && !isSplit)
         yield `no input has a column "${column}" to take its keys from. Give one that column, or list the keys.`;
       for (const type of types)
         if (!KEY_TYPES.includes(type)) yield `keys are text or whole numbers, and "${column}" is ${type}.`;

@@ -44,6 +44,8 @@ export interface PartitionedAsset {
   /** The type of the column that it is partitioned by. */
   readonly columnType: ColumnType | undefined;
   readonly inputs: readonly InputShape[];
+  /** Its query's result tells which partitions it has. */
+  readonly isSplit: boolean;
 }
 
 /** What only a scheme by time has. */

@@ -61,14 +61,20 @@ export function timeScheme(partitions: TimePartitions): PartitionScheme {
     valueOfKey: (key) => key,
     keyOfValue: (value) => value,
 
-    folders: (columnType) => folders(column, columnType),
+    folders(columnType) {
+      const usual = folders(column, columnType);
+      // Readers could not tell a date column `month` from the number in the folder of that name.
+      const clashes = usual.some(({ name, type }) => name === column.toLowerCase() && type !== columnType);
+      return clashes ? [{ name: 'period', type: 'text', value: (key) => key }] : usual;
+    },
     keyOfFolders(values) {
-      const key = keyOfFolders(values.map((value) => value ?? ''));
+      const [first = null] = values;
+      const key = bounds(first) ? first : keyOfFolders(values.map((value) => value ?? ''));
       return bounds(key) ? key : undefined;
     },
 
     digestParts: (sliceGrain) => [column, grain, sliceGrain, ...(isUtc ? [] : [timeZone])],
-    *faults({ kind, columnType, inputs }) {
+    *faults({ kind, columnType, inputs, isSplit }) {
       if (wrongZone) yield wrongZone;
       if (!columnTypes.some((type) => type === columnType)) {
         yield `it cannot be partitioned by the ${grain} of "${column}", which is ${columnType}. Use a timestamp column.`;
@@ -76,7 +82,7 @@ export function timeScheme(partitions: TimePartitions): PartitionScheme {
       for (const bound of [start, end]) {
         if (bound !== undefined && !parsePeriod(bound)) yield `"${bound}" is no period. Write it like 2024-01-31.`;
       }
-      if (kind === 'table' && start === undefined && !inputs.some(({ scheme }) => scheme.periods)) {
+      if (kind === 'table' && !isSplit && start === undefined && !inputs.some(({ scheme }) => scheme.periods)) {
         yield "no input is partitioned by time, so nothing says which periods exist. Give an input `partitions`, or give this table's a `start`.";
       }
     },

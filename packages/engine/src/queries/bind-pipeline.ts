@@ -1,3 +1,4 @@
+import { unclearInputFault, wholeInputs } from '@starloom/analysis';
 import {
   type Asset,
   assetsByAlias,
@@ -53,7 +54,7 @@ function explain(error: unknown): string {
     : `is wrong. ${message}`;
 }
 
-/** Has DuckDB read all of a pipeline's SQL without running it, so that a wrong name fails on load and not mid-run. */
+/** Has DuckDB read all of a pipeline's SQL without running it, so that a wrong name or an unclear meaning fails on load. */
 export async function bindPipeline(db: Database, pipeline: Pipeline): Promise<void> {
   for (const asset of pipeline.assets) {
     for (const [place, query] of queriesOf(pipeline, asset)) {
@@ -63,5 +64,10 @@ export async function bindPipeline(db: Database, pipeline: Pipeline): Promise<vo
         throw definitionError(asset, `${place} ${explain(error)}`, error);
       });
     }
+    if (asset.kind !== 'table') continue;
+    const causes = await wholeInputs(db, asset, pipeline.options);
+    const unclear = unclearInputFault(asset, causes);
+    if (unclear) throw definitionError(asset, unclear);
+    pipeline.wholeBecause.set(asset, causes);
   }
 }

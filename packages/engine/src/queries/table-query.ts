@@ -3,6 +3,7 @@ import {
   castValue,
   dataType,
   inputsOf,
+  isSplit,
   keyColumnsOf,
   listColumns,
   type NamedColumn,
@@ -41,6 +42,7 @@ function partitionFilter(table: Table, key: string | null): Sql[] {
   if (listedKeys.length > 0) return [sql`${column} = ${key}`];
   const followed = inputsOf(table).filter(({ asset }) => follows(shapeOf(asset)));
   const readsBeyond =
+    isSplit(table) ||
     followed.some(({ lookBack, lookAhead }) => lookBack + lookAhead > 0) ||
     (followed.length > 0 && followed.every(({ whole }) => whole));
   if (!readsBeyond) return [];
@@ -100,12 +102,15 @@ export function typedRows(table: Table, key: string | null, query: Sql, types: R
     where ${guards.length > 0 ? guarded : kept})`;
 }
 
+function usualOrder(table: Table): readonly string[] {
+  const keys = keyColumnsOf(table);
+  return [...(table.folders ?? []), ...(keys.length > 0 ? keys : [table.partitions?.column ?? []].flat())];
+}
+
 /** What a partition's file holds: its typed rows, sorted, without the columns of its path. */
-export function storedRows(table: Table, key: string | null, typed: Sql): Sql {
+export function storedRows(table: Table, key: string | null, typed: Sql, order = usualOrder(table)): Sql {
   const inPath = tablePathValues(table, key);
   const stored = listColumns(table.columns).filter(({ name }) => !(name in inPath));
-  const keys = keyColumnsOf(table);
-  const order = [...(table.folders ?? []), ...(keys.length > 0 ? keys : [table.partitions?.column ?? []].flat())];
   const sortBy = [...new Set(order)].filter((name) => !(name in inPath));
   return sql`
     select ${sql.join(stored.map(({ name, type }) => sql`${toPublished(type, sql.id(name))} as ${sql.id(name)}`))}

@@ -47,10 +47,16 @@ export function lossWarning(column: string, type: ColumnType, rows: number, exam
 export async function writeQuery(
   db: Database,
   { table, key }: TablePartition,
-  { query, types, path }: { readonly query: Sql; readonly types: ResultTypes; readonly path: string },
+  {
+    query,
+    types,
+    path,
+    sortBy,
+  }: { readonly query: Sql; readonly types: ResultTypes; readonly path: string; readonly sortBy?: readonly string[] },
 ): Promise<string[]> {
   const typed = typedRows(table, key, query, types);
-  const copy = (rows: Sql) => db.run(sql`copy (${storedRows(table, key, rows)}) to ${path} (${PARQUET_OPTIONS})`);
+  const copy = (rows: Sql) =>
+    db.run(sql`copy (${storedRows(table, key, rows, sortBy)}) to ${path} (${PARQUET_OPTIONS})`);
   const lossy = castsOf(table, types).filter(({ loses }) => loses);
   if (lossy.length === 0) return copy(typed).then(() => []);
 

@@ -68,16 +68,39 @@ function withDirectories({ text }: Sql, directories: TableWork['directories'] = 
   return sql.raw(replaced);
 }
 
-/** Runs a table's query or function, and writes the result to one Parquet file in scratch space. */
+/** A query that needs no more inputs, and what is known of it. */
+export interface BoundQuery extends QueryShape {
+  readonly query: Sql;
+}
+
+/** A table's own query over these inputs. */
+export async function boundQuery(resources: CodeResources, work: TableWork): Promise<BoundQuery> {
+  const { table, key, inputs, directories } = work;
+  const query = withDirectories(renderQuery(table, key, resources.pipeline.options) ?? sql``, directories);
+  const built = withInputs(inputs, query);
+  return {
+    ...(await shapeOfOwnQuery(resources, table, query)),
+    query: (work.kept && table.accumulate?.(work.kept, built)) ?? built,
+  };
+}
+
+/** Writes a partition's rows of a result to one Parquet file in scratch space. */
+export async function writeResult(
+  resources: CodeResources,
+  work: TableWork,
+  { query, types, warnings }: BoundQuery,
+): Promise<WrittenRows> {
+  const path = join(resources.directory, 'rows.parquet');
+  const lost = await writeQuery(resources.db, work, { query, types, path });
+  const unlistedKeys = await findUnlistedKeys(resources, work, { query, inputs: work.inputs });
+  return { ...rowsInFile(work, path), warnings: [...warnings, ...lost], unlistedKeys };
+}
+
+/** Runs a table's query or function, and writes the result. */
 export async function writeRows(resources: CodeResources, work: TableWork): Promise<WrittenRows> {
   const { table, key, inputs, directories } = work;
-  const path = join(resources.directory, 'rows.parquet');
-
-  async function write(query: Sql, { types, warnings }: QueryShape): Promise<WrittenRows> {
-    const lost = await writeQuery(resources.db, work, { query, types, path });
-    const unlistedKeys = await findUnlistedKeys(resources, work, { query, inputs });
-    return { ...rowsInFile(work, path), warnings: [...warnings, ...lost], unlistedKeys };
-  }
+  if (table.sql) return writeResult(resources, work, await boundQuery(resources, work));
+  const write = (query: Sql, shape: QueryShape) => writeResult(resources, work, { ...shape, query });
 
   async function writeGiven(rows: Iterable<object> | AsyncIterable<object>): Promise<WrittenRows> {
     const { query, warnings } = await queryOfRows(
@@ -87,16 +110,6 @@ export async function writeRows(resources: CodeResources, work: TableWork): Prom
       resources.signal,
     );
     return write(query, { types: new Map(), warnings });
-  }
-
-  const rendered = renderQuery(table, key, resources.pipeline.options);
-  if (rendered) {
-    const query = withDirectories(rendered, directories);
-    const built = withInputs(inputs, query);
-    return write(
-      (work.kept && table.accumulate?.(work.kept, built)) ?? built,
-      await shapeOfOwnQuery(resources, table, query),
-    );
   }
 
   async function build(context: BuildContext): Promise<WrittenRows> {

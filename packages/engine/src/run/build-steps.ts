@@ -4,66 +4,14 @@ import { measureTraffic } from '@starloom/lake';
 import { policyOf } from '@starloom/planner';
 import type { Attempt } from '../common/attempt.ts';
 import { isOutOfMemory } from '../common/failures.ts';
-import { closeResources, type Machine, openResources } from '../common/resources.ts';
-import type { Workspace } from '../common/workspace.ts';
-import { kindOfStep } from '../kinds/kind-of-step.ts';
-import { prepareLake } from '../prepare/prepare-lake.ts';
-import { publishersOf } from '../publish/publishers.ts';
 import { AttemptRecorder, recordOutcomes } from '../step/attempt-record.ts';
 import type { MemoryGate } from '../step/memory-gate.ts';
-import { runSteps } from '../step/run-steps.ts';
-import type { Step } from '../step/step.ts';
-import { batchTurns, loneTurns, type TurnsOf } from '../step/turns.ts';
+import { batchTurns, loneTurns } from '../step/turns.ts';
 import type { WorkerContext } from '../step/worker-context.ts';
+import { attemptAsset } from './attempt-asset.ts';
 import { checkStepCode } from './code-version.ts';
 import { checkWorkerSurvived } from './lost-worker.ts';
 import type { RunMemory } from './run-memory.ts';
-
-/** Gives each of one asset's steps a connection and scratch space, and runs them. Their recorders get the results. */
-async function attemptAsset(
-  { workspace, memory, turnsOf, ...machine }: Machine & { workspace: Workspace; memory: RunMemory; turnsOf: TurnsOf },
-  recorders: readonly AttemptRecorder[],
-): Promise<void> {
-  const opening = recorders.map(async (recorder) => {
-    const run = { ...workspace, runId: recorder.request.runId, signal: recorder.stop.signal };
-    return { recorder, resources: await openResources(machine, run) };
-  });
-  try {
-    const opened = await allEnded(opening);
-    const [first] = opened;
-    if (!first) return;
-    const { runId, asset: name } = first.recorder.request;
-    const asset = workspace.pipeline.asset(name);
-    // A run that an earlier release planned reaches this worker with no plan of its own.
-    await memory.prepareOnce(runId, () => prepareLake(first.resources));
-    const seen = await workspace.lake.head(asset.name);
-    const steps = opened.map(
-      ({ recorder, resources }): Step => ({
-        ...resources,
-        ...turnsOf(recorder.stop),
-        request: recorder.request,
-        attempt: recorder.record.attempt,
-        seen,
-        previous: seen.get(recorder.request.partition),
-        listing: memory.listing(runId, workspace),
-        kept: memory.keptVersions(runId, workspace),
-        log: recorder.log,
-        tryTo: (work) => recorder.tryTo(work),
-        end: (ending) => Object.assign(recorder, { ending }),
-        beginChecking: () => recorder.begin('checkingAt'),
-        beginPublishing: () => recorder.begin('publishingAt'),
-        recordReuse: (origin) => recorder.reuse(origin),
-        recordChecks: (checks, metrics) => Object.assign(recorder, { checks, metrics }),
-      }),
-    );
-    for (const [kind, list] of groupBy(steps, (step) => kindOfStep(step, asset)))
-      await runSteps(list, asset, kind, publishersOf(workspace.lake));
-  } catch (error) {
-    for (const recorder of recorders) recorder.fail(error);
-  } finally {
-    await Promise.allSettled(opening.map(async (one) => closeResources((await one).resources)));
-  }
-}
 
 /** A lone step that runs out of memory starts again with the whole budget. One in a batch is handed back instead. */
 function runAlone(gate: MemoryGate, lone: AttemptRecorder, run: () => Promise<unknown>): Promise<void> {

@@ -1,7 +1,9 @@
 import type { RunRef } from '@starloom/core';
 import { KeptVersions } from '../common/kept-versions.ts';
+import type { Machine } from '../common/resources.ts';
 import type { Workspace } from '../common/workspace.ts';
 import { Listing } from '../listing/listing.ts';
+import { RunCache } from '../step/run-cache.ts';
 import type { PlanPages } from './plan-pages.ts';
 
 const MAX_KEPT = 8;
@@ -9,6 +11,7 @@ const MAX_KEPT = 8;
 interface Remembered {
   listing: Listing | undefined;
   kept?: KeptVersions;
+  cache?: RunCache;
   pages?: PlanPages;
   isPrepared: Promise<boolean>;
   code?: string;
@@ -30,6 +33,12 @@ export class RunMemory {
     const run = this.of(runId);
     run.kept ??= new KeptVersions(lake);
     return run.kept;
+  }
+
+  cache(runId: string, { scratchDirectory }: Machine): RunCache {
+    const run = this.of(runId);
+    run.cache ??= new RunCache(scratchDirectory);
+    return run.cache;
   }
 
   /** The rest of the last plan that this worker made for the run. */
@@ -60,6 +69,7 @@ export class RunMemory {
   }
 
   forget(runId: string): void {
+    this.byRun.get(runId)?.cache?.clear();
     this.byRun.delete(runId);
   }
 
@@ -69,7 +79,7 @@ export class RunMemory {
     this.byRun.delete(runId);
     this.byRun.set(runId, run);
     const [oldest] = this.byRun.keys();
-    if (this.byRun.size > MAX_KEPT && oldest !== undefined) this.byRun.delete(oldest);
+    if (this.byRun.size > MAX_KEPT && oldest !== undefined) this.forget(oldest);
     return run;
   }
 }

@@ -92,12 +92,11 @@ export class AttemptRecorder {
     this.log.info(`Reused the rows that ${origin} built from the same code and input.`);
   }
 
-  async tryTo<Result>(work: () => Promise<Result>): Promise<Result[]> {
+  /** Counts the work's requests to a bucket, also if it fails. */
+  async measure<Result>(work: () => Promise<Result>): Promise<Result> {
     const { result, traffic } = await measureTraffic(() => Promise.allSettled([work()]), this.meter);
     this.traffic = traffic;
-    if (result[0].status === 'fulfilled') return [result[0].value];
-    this.fail(result[0].reason);
-    return [];
+    return result[0].status === 'fulfilled' ? result[0].value : Promise.reject(result[0].reason);
   }
 
   fail(error: unknown): void {

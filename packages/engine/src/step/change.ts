@@ -1,6 +1,6 @@
 // What a kind of asset hands over to be committed and published.
 import type { Manifest } from '@starloom/core';
-import type { Change as LogChange } from '@starloom/lake';
+import type { Head, Change as LogChange } from '@starloom/lake';
 import type { ArtifactFile } from '../queries/artifact-files.ts';
 import type { OfStep, Step, StepEnding } from './step.ts';
 
@@ -18,6 +18,13 @@ interface AnyChange extends OfStep {
   onCommit?(): void;
 }
 
+/** What a list's checks found of the asset's other partitions, which must still be so at its commit. */
+export interface Guard {
+  holds(head: Head<Manifest>): boolean;
+  /** Checks against what has been committed since. False if there was nothing, and it throws if that check fails. */
+  renew(): Promise<boolean>;
+}
+
 /** A new version of the step's partition. */
 export interface Put extends AnyChange {
   readonly kind: 'put';
@@ -26,6 +33,7 @@ export interface Put extends AnyChange {
   readonly drafted?: DraftFiles;
   /** All the keys of a table that has keys. */
   readonly keys?: readonly string[];
+  readonly guard?: Guard;
 }
 
 export type Change =

@@ -1,8 +1,20 @@
 // Stores the files of a list of steps, and makes one commit of all their changes.
-import { type Asset, dataFilesOf, type Manifest, mapInGroups, PRUNED, plural, showsOldLayout } from '@starloom/core';
+
+import {
+  type Asset,
+  dataFilesOf,
+  groupBy,
+  type Manifest,
+  mapInGroups,
+  PRUNED,
+  plural,
+  remembered,
+  showsOldLayout,
+} from '@starloom/core';
 import { Overtaken } from '@starloom/lake';
 import { storeFile } from '../common/data-files.ts';
-import type { Change, Committed, Edit, Put } from './change.ts';
+import type { Change, Committed, Edit, Guard, Put } from './change.ts';
+import type { Fate } from './fate.ts';
 import { each, once, published, type Step, withChangeTime } from './step.ts';
 
 const STORED_AT_ONCE = 16;
@@ -30,7 +42,8 @@ async function prepare(change: Change, asset: Asset): Promise<Committed & { read
     case 'put': {
       const hidden = showsOldLayout(asset, seen.entries);
       const manifest = { ...withChangeTime(previous, await withFiles(change)), hidden };
-      const requires: Edit['requires'] = ({ entries }) => showsOldLayout(asset, entries) === hidden;
+      const requires: Edit['requires'] = (head) =>
+        showsOldLayout(asset, head.entries) === hidden && change.guard?.holds(head) !== false;
       const edit = { operation: 'build', put: [manifest], basedOn: seen, requires };
       return { ...change, manifest, edit, ending: published(manifest) };
     }
@@ -46,10 +59,16 @@ async function prepare(change: Change, asset: Asset): Promise<Committed & { read
 }
 
 /** The steps have all seen the same version of the asset, so the conditions of one build are those of all. */
-async function commitEdits({ lake, runId, signal, request }: Step, edits: readonly Edit[]): Promise<void> {
+async function commitEdits(step: Step, edits: readonly Edit[], guard: Guard | undefined): Promise<void> {
+  const { lake, runId, signal, request } = step;
   const main = edits.find(({ operation }) => operation === 'build') ?? edits[0];
   const [put, remove] = [edits.flatMap((edit) => edit.put ?? []), edits.flatMap((edit) => edit.remove ?? [])];
-  if (main) await lake.commit(request.asset, { ...main, put, remove, runId, signal });
+  try {
+    if (main) await lake.commit(request.asset, { ...main, put, remove, runId, signal });
+  } catch (error) {
+    if (!(error instanceof Overtaken && (await guard?.renew()))) throw error;
+    await commitEdits(step, edits, guard);
+  }
 }
 
 async function removeUnusedFiles({ step, manifest }: Put): Promise<void> {
@@ -66,15 +85,28 @@ function logRemoval({ previous, request, log }: Step): void {
 /** A step fails if another writer has changed its partition since it began. */
 export async function commit(changes: readonly Change[], asset: Asset): Promise<Committed[]> {
   const prepared = await each(changes, (change) => prepare(change, asset));
-  const edits = prepared.flatMap(({ edit }) => edit ?? []);
-  const commitAll = once((step) => commitEdits(step, edits));
+  const [guard] = prepared.flatMap((change) => (change.kind === 'put' && change.guard) || []);
+  const committer = (some: typeof prepared) =>
+    once((step) =>
+      commitEdits(
+        step,
+        some.flatMap(({ edit }) => edit ?? []),
+        guard,
+      ),
+    );
+  const commitAll = committer(prepared);
+  const groups = groupBy(
+    prepared.filter(({ edit }) => edit),
+    ({ step }) => step.fate.shared,
+  );
+  const commitOwn = remembered((fate: Fate) => committer(groups.get(fate) ?? []));
   return each(prepared, async (change) => {
     const { step, edit } = change;
     if (edit === null) return change;
     try {
-      // It may be another of the list that was overtaken, so each then tries alone.
+      // It may be another of the list that was overtaken, so each then tries with only those that share its fate.
       await commitAll(step).catch((error) =>
-        edits.length > 1 && error instanceof Overtaken ? commitEdits(step, [edit]) : Promise.reject(error),
+        groups.size > 1 && error instanceof Overtaken ? commitOwn(step.fate.shared)(step) : Promise.reject(error),
       );
     } catch (error) {
       // Only after `Overtaken` is it certain that no commit was made.

@@ -16,6 +16,8 @@ export interface Kind<Own extends Asset = Asset, Task extends OfStep = OfStep, D
   draft(tasks: readonly Task[], asset: Own): Promise<(Draft | Change)[]>;
   /** Fails the drafts that must not be published. Without it, `draft` gives only changes. */
   check?(drafts: readonly Draft[], asset: Own): Promise<Change[]>;
+  /** Checks the changes against one another and the asset's other partitions. It may add those of companions. */
+  checkTogether?(changes: readonly Change[], asset: Own): Promise<Change[]>;
 }
 
 /** A kind that needs nothing but a `draft` of each step on its own. */
@@ -34,13 +36,12 @@ export interface Publisher {
   rename?(resources: StepResources, from: string, to: string): Promise<void>;
 }
 
-/** A fault in one step drops only that one from the list. */
-export async function runSteps(
+/** The first three stages: decide, draft and check. */
+export async function makeChanges<Own extends Asset>(
   steps: readonly Step[],
-  asset: Asset,
-  kind: Kind,
-  publishers: readonly Publisher[],
-): Promise<void> {
+  asset: Own,
+  kind: Kind<Own>,
+): Promise<Change[]> {
   const unfinished = (items: readonly OfStep[]) => items.filter((item) => !isChange(item));
 
   const decided = (await kind.decide?.(steps, asset)) ?? steps.map((step) => ({ step }));
@@ -49,7 +50,18 @@ export async function runSteps(
 
   const drafts = await each(unfinished(drafted), (draft) => draft.step.beginChecking().then(() => draft));
   const checked = (await kind.check?.(drafts, asset)) ?? [];
-  let changes = await each([...decided, ...drafted, ...checked].filter(isChange), async (change) => {
+  return [...decided, ...drafted, ...checked].filter(isChange);
+}
+
+/** A fault in one step drops from the list only that one, and those that share its fate. */
+export async function runSteps(
+  steps: readonly Step[],
+  asset: Asset,
+  kind: Kind,
+  publishers: readonly Publisher[],
+): Promise<void> {
+  const made = await makeChanges(steps, asset, kind);
+  let changes = await each((await kind.checkTogether?.(made, asset)) ?? made, async (change) => {
     if (change.kind !== 'none') await change.step.beginPublishing();
     return change;
   });

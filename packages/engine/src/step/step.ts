@@ -7,6 +7,7 @@ import {
   type IngestReport,
   type Logger,
   type Manifest,
+  mapInGroups,
   type StepRequest,
 } from '@starloom/core';
 import type { Head } from '@starloom/lake';
@@ -14,6 +15,8 @@ import type { Fingerprint } from '@starloom/planner';
 import type { KeptVersion, KeptVersions } from '../common/kept-versions.ts';
 import type { StepResources } from '../common/resources.ts';
 import type { Listing } from '../listing/listing.ts';
+import type { Fate } from './fate.ts';
+import type { RunCache } from './run-cache.ts';
 
 import type { Turns } from './turns.ts';
 
@@ -27,7 +30,12 @@ export interface Step extends StepResources, Turns {
   readonly previous: Manifest | null;
   readonly listing: Listing;
   readonly kept: KeptVersions;
+  readonly cache: RunCache;
   readonly log: Logger;
+  readonly fate: Fate;
+  readonly isCompanion: boolean;
+  /** A step for another partition of the asset, which no plan has. Join its fate to this one's if it is to be published. */
+  companion(partition: string | null): Promise<Step>;
   /** Gives the result of a piece of its work, or nothing if that throws, which fails the step. */
   tryTo<Result>(work: () => Promise<Result>): Promise<Result[]>;
   /** Notes how it came out, once it has been through every stage. */
@@ -43,13 +51,20 @@ export interface OfStep {
   readonly step: Step;
 }
 
+/** A full batch. With companions a list can be longer. */
+const STEPS_AT_ONCE = 200;
+
 /** Works on all the steps side by side. One whose work throws has failed, and is left out of the results. */
 export async function each<Item extends Step | OfStep, Result>(
   items: readonly Item[],
   work: (item: Item) => Promise<Result>,
 ): Promise<Result[]> {
   const stepOf = (item: Step | OfStep) => ('step' in item ? item.step : item);
-  return (await Promise.all(items.map((item) => stepOf(item).tryTo(() => work(item))))).flat();
+  const results = await mapInGroups(items, STEPS_AT_ONCE, async (item) => ({
+    item,
+    own: await stepOf(item).tryTo(() => work(item)),
+  }));
+  return results.flatMap(({ item, own }) => (stepOf(item).fate.hasFailed ? [] : own));
 }
 
 /** For work that the first step to ask for it does for the whole list. All that ask get its result, or its error. */

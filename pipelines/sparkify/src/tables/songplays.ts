@@ -1,4 +1,4 @@
-import { bigint, check, int, monthly, sql, table, text, timestamp } from 'starloom';
+import { bigint, check, input, int, monthly, sql, table, text, timestamp } from 'starloom';
 import { MATCHED_COLUMNS, match } from '../match.ts';
 import { events } from '../sources/events.ts';
 import { UNKNOWN } from '../unknown.ts';
@@ -11,7 +11,7 @@ import { users } from './users.ts';
 export const songplays = table({
   name: 'songplays',
   description: 'Each play of a song. A play that matches no song has the song and artist UNKNOWN.',
-  from: { events, songKeys },
+  from: { events: input(events, { whole: false }), songKeys },
   partitions: monthly('start_time'),
   options: { match },
   columns: {

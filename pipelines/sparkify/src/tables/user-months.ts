@@ -6,7 +6,7 @@ export const userMonths = table({
   description:
     "Each logged-in user's last event of each month, so that a new day makes `users` read only its own month.",
   // Every month of songplays refers to `users`, so one bad day must not block it.
-  from: { events: input(events, { lastGood: true }) },
+  from: { events: input(events, { lastGood: true, whole: false }) },
   partitions: monthly('ts'),
   columns: {
     user_id: int().key(),

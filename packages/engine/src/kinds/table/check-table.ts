@@ -12,29 +12,19 @@ import {
   tablePathValues,
   withLearnedColumns,
 } from '@starloom/core';
-import { type External, type Fingerprint, fingerprintOf, keysOfTable } from '@starloom/planner';
+import { type Fingerprint, fingerprintOf, keysOfTable } from '@starloom/planner';
 import { countTogether, noRows } from '@starloom/rows';
 import { assertPassed, checkWarnings } from '../../checks/check-failure.ts';
 import { type CheckedRows, checksOf } from '../../checks/check-rows.ts';
 import { isIntact } from '../../common/data-files.ts';
 import { storedForm } from '../../common/stored-columns.ts';
 import { exportsHive } from '../../publish/hive/hive-listing.ts';
-import type { WrittenRows } from '../../queries/write-rows.ts';
 import type { Change } from '../../step/change.ts';
-import { type Readings, takeReadings } from '../../step/readings.ts';
-import { each, emptyManifest, type OfStep, type Step } from '../../step/step.ts';
+import { takeReadings } from '../../step/readings.ts';
+import { each, emptyManifest, type Step } from '../../step/step.ts';
 import { fetchAhead, isInput, rowsByName } from './inputs.ts';
 import { lostVersionWarnings } from './lost-versions.ts';
-
-/** A partition that has to be built, and what from. */
-export interface TableTask extends OfStep, Readings {
-  readonly fingerprint: Fingerprint;
-  readonly external: External;
-}
-
-export interface TableDraft extends TableTask {
-  readonly written: WrittenRows;
-}
+import type { TableDraft } from './task.ts';
 
 /** Another run may have replaced an input meanwhile, and then found this partition fresh and left no mark on it. */
 async function assertInputsUnchanged(step: Step, table: Table, { inputs }: Fingerprint): Promise<void> {
@@ -82,6 +72,10 @@ async function withUnchangedFiles({ previous, request, lake }: Step, built: Mani
 async function judge(draft: TableDraft, table: Table, { results, metrics, ...summary }: CheckedRows): Promise<Change> {
   const { step, fingerprint, external, written } = draft;
   const { previous, request, log } = step;
+  if (draft.lacksInput && summary.rows === 0) {
+    if (previous) await checkVanishing(step, table, previous);
+    return { kind: 'remove', step };
+  }
   step.recordChecks(results, metrics);
   await assertInputsUnchanged(step, table, fingerprint);
   const lost = await lostVersionWarnings(step, table, { ...written, ...fingerprint, previous });

@@ -4,6 +4,7 @@ import { ADDED_MS, s3Contenders } from './contenders/s3.ts';
 import type { Starloom } from './contenders/starloom.ts';
 import type { InputName, Inputs } from './inputs.ts';
 import { hourlyJob, noHiveJob, sparkifyJob, tablesJob } from './jobs.ts';
+import { afterEdit, dbtJob, sqlFilesJob } from './model-jobs.ts';
 import { FEWEST_MODELS, modelGraph } from './pipelines/graph.ts';
 import { memoryRatio, type Ratio, timeRatio } from './report.ts';
 import type { Series } from './series.ts';
@@ -105,6 +106,33 @@ export const USUAL_CASES: Readonly<Record<string, Case>> = {
       const models = modelGraph(inputs.scaled(300, FEWEST_MODELS));
       const [ours, dbt] = await series.measure(starloom.build(tablesJob(models)), await peers.dbt(models));
       return [timeRatio('dbt ÷ Starloom', dbt, ours)];
+    },
+  },
+  dbt: {
+    work: 'A dbt project of those 300 tables',
+    async run({ inputs, series, starloom, peers, scratch }) {
+      const [models, folder] = [modelGraph(inputs.scaled(300, FEWEST_MODELS)), join(scratch, 'dbt-project')];
+      const job = dbtJob(folder, await peers.dbtPrograms(), models);
+      const [first, unchanged, edited, dbt] = await series.measure(
+        starloom.build(job),
+        starloom.unchanged(job),
+        afterEdit(starloom, job, folder, models),
+        await peers.dbt(models),
+      );
+      return [
+        timeRatio('A first run ÷ dbt build', first, dbt),
+        timeRatio('One model edited ÷ dbt build', edited, dbt),
+        timeRatio('Nothing changed ÷ dbt build', unchanged, dbt),
+      ];
+    },
+  },
+  sql: {
+    work: 'Those 300 tables as `.sql` files',
+    async run({ inputs, series, starloom, scratch }) {
+      const models = modelGraph(inputs.scaled(300, FEWEST_MODELS));
+      const job = sqlFilesJob(join(scratch, 'sql-models'), models);
+      const [files, declared] = await series.measure(starloom.build(job), starloom.build(tablesJob(models)));
+      return [timeRatio('SQL files ÷ declared columns', files, declared)];
     },
   },
   fresh: {

@@ -14,7 +14,7 @@ export interface Job {
   readonly input?: string;
   /** The lake, if it is not to be that folder. */
   readonly output?: string;
-  /** A file of `pipelines`; Sparkify unless given. */
+  /** A file of `pipelines`, or a whole path; Sparkify unless given. */
   readonly config?: string;
   readonly env?: Readonly<Record<string, string>>;
   readonly verify: (lake: string) => Promise<void>;

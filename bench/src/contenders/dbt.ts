@@ -15,13 +15,13 @@ const ENV = { ...PYTHON_ENV, DO_NOT_TRACK: '1', DBT_SEND_ANONYMOUS_USAGE_STATS: 
 
 const resultsSchema = z.object({ results: z.array(z.object({ status: z.string() })) });
 
-function modelSql({ parents, label }: Model): string {
+export function modelSql({ parents, label }: Model, ref = (name: string) => `{{ ref('${name}') }}`): string {
   if (!parents) return `select range::int as id, '${label}' as label from range(${ROWS_A_MODEL})`;
-  return `select id, a.label from {{ ref('${parents[0]}') }} a join {{ ref('${parents[1]}') }} b using (id)`;
+  return `select id, a.label from ${ref(parents[0])} a join ${ref(parents[1])} b using (id)`;
 }
 
 /** Each file's text by its path. JSON is also YAML. */
-function projectFiles(models: readonly Model[], database: string): Record<string, string> {
+export function projectFiles(models: readonly Model[], database: string): Record<string, string> {
   const tested = models.map(({ name }) => ({ name, columns: [{ name: 'id', data_tests: KEY_TESTS }] }));
   return {
     'dbt_project.yml': JSON.stringify({

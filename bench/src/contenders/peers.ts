@@ -51,7 +51,12 @@ export class Peers {
 
   async dbt(models: readonly Model[]): Promise<Contender | undefined> {
     if (!this.#wanted.includes('dbt')) return undefined;
-    return dbtBuild(await installPeer(this.#folders.work, 'dbt'), join(this.#folders.inputs, 'dbt'), models);
+    return dbtBuild(await this.dbtPrograms(), join(this.#folders.inputs, 'dbt'), models);
+  }
+
+  /** Starloom needs them too for a dbt project, whichever peers are wanted. */
+  dbtPrograms(): Promise<string> {
+    return installPeer(this.#folders.work, 'dbt');
   }
 
   async pyspark(input: Input): Promise<Contender | undefined> {

@@ -1,10 +1,10 @@
 import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { verifyLake } from '@starloom/e2e/digests';
 import * as z from 'zod';
 import type { NewDay } from '../inputs.ts';
 import { chainJob, type Job } from '../jobs.ts';
-import { timeCommand } from '../measure.ts';
+import { REPOSITORY, timeCommand } from '../measure.ts';
 import type { Contender } from '../series.ts';
 
 const summarySchema = z.object({ steps: z.array(z.object({ reused: z.boolean().optional() })) });
@@ -84,7 +84,7 @@ export class Starloom {
     mkdirSync(folder, { recursive: true });
     const places = [
       ...['--input', job.input ?? folder, '--output', job.output ?? this.lake(job), '--home', join(folder, 'home')],
-      ...(job.config ? ['--config', `bench/src/pipelines/${job.config}`] : []),
+      ...(job.config ? ['--config', resolve(REPOSITORY, 'bench/src/pipelines', job.config)] : []),
     ];
     return timeCommand(
       [process.execPath, join(this.#checkout, 'bin/starloom.js'), ...args, '--json', ...places],

@@ -33,7 +33,7 @@ export async function openDirect(
   const learned = async (table: string) => newestColumns(await opened.manifests(table));
   // Models are among the files.
   const load = async (given: Config | readonly Asset[]) =>
-    loadPipeline((await resolveConfig(configOf(given), { root: input, learned })).config);
+    loadPipeline((await resolveConfig(configOf(given), { root: input, openLake: async () => opened, learned })).config);
   const workspace = {
     pipeline: await load(first),
     input: await openStore(input, settings),

@@ -70,7 +70,9 @@ export function withCommonFlags(command: Command): Command {
     new Option('--output <uri>', 'the lake: a folder or s3://bucket/prefix').env('STARLOOM_OUTPUT').argParser(nonEmpty),
     new Option('--output_path <uri>').argParser(nonEmpty).hideHelp(),
     new Option('--home <dir>', 'local state').env('STARLOOM_HOME').argParser(nonEmpty).default(DEFAULT_HOME),
-    new Option('--config <file>', 'the pipeline (default: ./starloom.config.ts, else Sparkify)').env('STARLOOM_CONFIG'),
+    new Option('--config <file>', 'the pipeline (default: ./starloom.config.ts, ./dbt_project.yml or Sparkify)').env(
+      'STARLOOM_CONFIG',
+    ),
     environmentOption(),
     new Option('--set <name=value>', "set one of the pipeline's options; may be repeated").argParser(addSetting),
     new Option('--credentials <file>', 'S3 keys (default: the AWS variables, ./dl.cfg, the AWS chain)').env(

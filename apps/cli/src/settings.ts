@@ -96,12 +96,15 @@ export async function resolveAnySettings(flags: CommonFlags, memory: Memory): Pr
       base,
     );
   }
-  const learned = async (table: string) => {
-    const lake = await openLake(location(flags.output, 'output', 'lake'), storeSettings(flags));
-    return newestColumns(await lake.manifests(table));
-  };
+  const openOutput = () => openLake(location(flags.output, 'output', 'lake'), storeSettings(flags));
+  const learned = async (table: string) => newestColumns(await (await openOutput()).manifests(table));
   const cacheDirectory = join(home.home, 'models');
-  const first = await resolveProject(config, configFile, { cacheDirectory, options: flags.set ?? {}, learned });
+  const first = await resolveProject(config, configFile, {
+    cacheDirectory,
+    options: flags.set ?? {},
+    learned,
+    openLake: openOutput,
+  });
   const plain = loadPipeline(first.config);
 
   const declared = declaredOptions(plain.assets);

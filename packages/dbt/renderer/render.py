@@ -166,6 +166,7 @@ class Renderer:
 
     def query_of(self, key):
         node = self.nodes[key]
+        stored = key in self.request["stored"] and f"from read_parquet({text(self.request['stored'][key])})"
         if node["fault"] or node.get("language") == "python":
             return None
         if node.get("copy"):
@@ -176,12 +177,14 @@ class Renderer:
         if node.get("same_as"):
             return self.query_of(node["same_as"])
         if node["resource_type"] == "source":
-            return self.request["sources"][f"{node['source_name']}.{node['name']}"]
+            return stored or self.request["sources"][f"{node['source_name']}.{node['name']}"]
         code = node["sql"] or getattr(self.manifest.nodes[key], "compiled_code", None)
         code = code and re.sub(r";\s*$", "", code)
         if code and node["resource_type"] == "snapshot":
             code, merge = snapshot_queries(node["config"], code)
             node["snapshot"] = {"first": code, "merge": merge}
+            if stored:
+                return f'with "dbt:kept" as ({stored}), "dbt:built" as ({code}) from ({merge})'
         return code
 
     def reuse_sql(self):

@@ -89,7 +89,7 @@ class Scratch:
 
         def columns(query):
             rows = self.connection.execute(f"describe {query}").fetchall()
-            return {row[0].lower() + " " + re.sub(r"\(\d.*?\)", "", row[1]) for row in rows}
+            return {f"{row[0].lower()} {row[1]}" for row in rows}
 
         found, promised = columns(quoted(*node["relation"])), columns(f"select {', '.join(declared)}")
         if found != promised:

@@ -1,9 +1,14 @@
 // Keeps a project's models for as long as nothing that they were rendered from changes.
-import { readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { digest } from '@starloom/core';
 import { globSync } from 'tinyglobby';
 import type { DbtModel } from './dbt-model.ts';
+
+/** The build puts the renderer one folder above this module too. */
+export const RENDERER = fileURLToPath(new URL('../renderer/render.py', import.meta.url));
+const FILE = 'models.json';
 
 export interface Rendered {
   readonly models: DbtModel[];
@@ -11,6 +16,8 @@ export interface Rendered {
   readonly variables: readonly string[];
   /** Names or globs of the data files that macros read. */
   readonly dataFiles: readonly string[];
+  /** The snapshots and mapped sources that macros read: each one's asset, by its `unique_id`. */
+  readonly fromLake: Readonly<Record<string, string>>;
   /** A macro read rows that depend on the time. */
   readonly readsClock: boolean;
 }
@@ -32,21 +39,25 @@ export const findDataFiles = ({ dataFiles }: Rendered) =>
 function keyOf(rendered: Rendered, request: unknown): string {
   const isUsed = (name: string) => name.startsWith('DBT_') || rendered.variables.includes(name);
   const variables = Object.entries(process.env).filter(([name]) => isUsed(name));
-  return digest([request, variables.sort(), findDataFiles(rendered).map((path) => [path, stampOf(path)])]);
+  return digest([request, variables.sort(), RENDERER, findDataFiles(rendered).map((path) => [path, stampOf(path)])]);
 }
 
-export function readCache(folder: string, request: unknown): Rendered | null {
-  try {
-    const kept: Rendered & { key: string } = JSON.parse(readFileSync(join(folder, 'models.json'), 'utf8'));
-    const isUnchanged = Object.entries(kept.stamps).every(([path, stamp]) => stampOf(path) === stamp);
-    return isUnchanged && !kept.readsClock && kept.key === keyOf(kept, request) ? kept : null;
-  } catch {
-    return null;
-  }
+type Kept = Rendered & { readonly key: string };
+
+/** Null if there is none. */
+export function readCache(folder: string): Kept | null {
+  const path = join(folder, FILE);
+  return existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : null;
+}
+
+/** The stamps include the renderer's own, so what another release has left is never current. */
+export function isCurrent(kept: Kept, request: unknown): boolean {
+  const isUnchanged = Object.entries(kept.stamps).every(([path, stamp]) => stampOf(path) === stamp);
+  return isUnchanged && !kept.readsClock && kept.key === keyOf(kept, request);
 }
 
 export function writeCache(folder: string, request: unknown, rendered: Rendered): void {
   const draft = join(folder, `models-${process.pid}.json`);
   writeFileSync(draft, JSON.stringify({ ...rendered, key: keyOf(rendered, request) }));
-  renameSync(draft, join(folder, 'models.json'));
+  renameSync(draft, join(folder, FILE));
 }

@@ -36,13 +36,11 @@ export function queryOfNode(node: DbtNode): string {
   return node.snapshot?.first ?? node.sql ?? '';
 }
 
-/** A contract gives its columns their order and their exact types. */
+/** A contract gives its columns their order. The renderer has compared their names and types. */
 export function underContract({ config, columns }: DbtNode, query: string): string {
   if (!config.contract?.enforced || config.materialized === 'view') return query;
-  const casts = Object.values(columns).map(
-    ({ name, data_type = '' }) => sql`${sql.id(name)}::${sql.raw(data_type)} as ${sql.id(name)}`,
-  );
-  return `select ${sql.join(casts).text} from (\n${query})`;
+  const names = Object.values(columns).map(({ name }) => sql.id(name));
+  return `select ${sql.join(names).text} from (\n${query})`;
 }
 
 /** The batches of a microbatch model read no row from before the one that has its `begin`. */

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import {
   digest,
@@ -10,7 +10,7 @@ import {
   sql,
 } from '@starloom/core';
 import { globSync } from 'tinyglobby';
-import { findDataFiles, type Rendered, readCache, writeCache } from './cache.ts';
+import { findDataFiles, isCurrent, type Rendered, readCache, writeCache } from './cache.ts';
 import type { DbtModel } from './dbt-model.ts';
 
 const NOT_SOURCE = ['**/node_modules', 'target', 'lake'];
@@ -24,7 +24,7 @@ function shapeOf({ columns }: Readable): string | null {
 export async function readProject(
   project: string,
   sources: Readonly<Record<string, Readable>>,
-  { root, cacheDirectory, watch }: ProviderContext,
+  { root, cacheDirectory, watch, stored }: ProviderContext,
 ): Promise<DbtModel[]> {
   const folder = resolve(root, project);
   if (!existsSync(join(folder, 'dbt_project.yml')))
@@ -34,28 +34,56 @@ export async function readProject(
     cacheDirectory ?? '.starloom/models',
     `dbt-${digest(relative(root, folder)).slice(0, 8)}`,
   );
-  const mapped = Object.entries(sources);
-  const names = Object.fromEntries(mapped.map(([source, asset]) => [source, asset.name]));
-  const shapes = Object.fromEntries(mapped.map(([source, asset]) => [source, shapeOf(asset)]));
-  const request = [folder, root, process.cwd(), names, shapes];
+  const mapped = Object.fromEntries(Object.entries(sources).map(([source, asset]) => [source, asset.name]));
+  const shapes = Object.fromEntries(Object.entries(sources).map(([source, asset]) => [source, shapeOf(asset)]));
+  const mappedAsset = (name: string) => Object.values(sources).find((asset) => asset.name === name);
 
-  async function render(): Promise<Rendered> {
-    const [{ runRenderer }, { translate }] = await Promise.all([import('./run-renderer.ts'), import('./translate.ts')]);
-    const rendering = await runRenderer(folder, root, { cache, sources: shapes });
-    const { stamps, variables } = rendering;
-    const rendered = { stamps, variables, ...translate(rendering, { folder, root, mapped: names }) };
-    writeCache(cache, request, rendered);
-    return rendered;
+  async function findStored(wanted: Rendered['fromLake']) {
+    const found = Object.entries(wanted).map(async ([id, name]) => {
+      const rows = await stored(mappedAsset(name) ?? name);
+      return rows ? [{ id, name, rows }] : [];
+    });
+    return (await Promise.all(found)).flat();
   }
+  type Stored = Awaited<ReturnType<typeof findStored>>;
 
-  const rendered =
-    readCache(cache, request) ??
-    (await render().catch((error) => {
+  // A snapshot's version is left out: macros are given it with its source's rows added, which is what a run then publishes.
+  const requestOf = (given: Stored) => [
+    [folder, root, process.cwd(), mapped, shapes],
+    given.flatMap(({ name, rows }) => (mappedAsset(name) ? [name, rows.version] : [])),
+  ];
+
+  async function render(given: Stored): Promise<Rendered> {
+    const [{ runRenderer }, { translate }] = await Promise.all([import('./run-renderer.ts'), import('./translate.ts')]);
+    mkdirSync(cache, { recursive: true });
+    const scratch = mkdtempSync(join(cache, 'run-'));
+    try {
+      const pathOf = (id: string) => join(scratch, `${digest(id)}.parquet`);
+      for (const { id, rows } of given) await rows.copyTo(pathOf(id));
+      const copies = Object.fromEntries(given.map(({ id }) => [id, pathOf(id)]));
+      const request = { cache, answer: join(scratch, 'answer.json'), sources: shapes, stored: copies };
+      const rendering = await runRenderer(folder, root, request);
+      const { stamps, variables } = rendering;
+      const rendered = { stamps, variables, ...translate(rendering, { folder, root, mapped }, Object.keys(copies)) };
+      // Only a rendering tells which of the lake's rows its macros read.
+      const needed = await findStored(rendered.fromLake);
+      if (needed.some(({ id }) => !(id in copies)))
+        return await render([...given, ...needed.filter(({ id }) => !(id in copies))]);
+      writeCache(cache, requestOf(given.filter(({ id }) => id in rendered.fromLake)), rendered);
+      return rendered;
+    } catch (error) {
       // So that `dev` sees the mistake being mended.
       for (const path of globSync('**/*.{sql,yml,yaml}', { cwd: folder, absolute: true, ignore: NOT_SOURCE }))
         watch(path);
       throw error;
-    }));
+    } finally {
+      rmSync(scratch, { recursive: true, force: true });
+    }
+  }
+
+  const kept = readCache(cache);
+  const given = await findStored(kept?.fromLake ?? {});
+  const rendered = kept && isCurrent(kept, requestOf(given)) ? kept : await render(given);
   for (const path of [...Object.keys(rendered.stamps), ...findDataFiles(rendered)]) watch(path);
   return rendered.models;
 }

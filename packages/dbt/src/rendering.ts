@@ -42,10 +42,7 @@ const nodeSchema = z.object({
   tags: texts,
   meta,
   config: configSchema,
-  columns: z.record(
-    z.string(),
-    z.object({ name: z.string(), description: z.string().default(''), data_type: z.string().optional(), constraints }),
-  ),
+  columns: z.record(z.string(), z.object({ name: z.string(), description: z.string().default(''), constraints })),
   constraints,
   language: z.string().optional(),
   raw_code: z.string().default(''),

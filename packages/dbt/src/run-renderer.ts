@@ -1,21 +1,22 @@
 // Starts the renderer with the Python that has the project's dbt.
 import { spawn } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { fileURLToPath } from 'node:url';
 import { errorCode, StarloomError } from '@starloom/core';
 import * as z from 'zod';
+import { RENDERER } from './cache.ts';
 import { type Rendering, renderingSchema } from './rendering.ts';
 
-/** The build puts the renderer one folder above this module too. */
-const RENDERER = fileURLToPath(new URL('../renderer/render.py', import.meta.url));
 /** The renderer's exit code when it cannot import dbt. */
 const NO_DBT = 3;
 
 export interface RenderRequest {
   readonly cache: string;
+  /** The file that it writes. */
+  readonly answer: string;
+  /** Parquet files with the published rows of snapshots and mapped sources, by `unique_id`. */
+  readonly stored: Readonly<Record<string, string>>;
   /** For each mapped source, a query with its columns and no rows. Null where they are not declared. */
   readonly sources: Readonly<Record<string, string | null>>;
 }
@@ -33,15 +34,13 @@ function findPython(folders: readonly string[]): string {
 }
 
 export async function runRenderer(project: string, root: string, request: RenderRequest): Promise<Rendering> {
-  mkdirSync(request.cache, { recursive: true });
-  const answer = join(request.cache, `answer-${randomUUID()}.json`);
   const child = spawn(findPython([project, root]), [RENDERER], {
     cwd: project,
     env: { ...process.env, DBT_SEND_ANONYMOUS_USAGE_STATS: 'false' },
     stdio: ['pipe', 'ignore', 'pipe'],
   });
   // A Python that ends early says why by its exit code.
-  child.stdin.on('error', () => {}).end(JSON.stringify({ ...request, answer }));
+  child.stdin.on('error', () => {}).end(JSON.stringify(request));
   const [output, status] = await Promise.all([
     text(child.stderr),
     new Promise((resolve, reject) =>
@@ -57,8 +56,7 @@ export async function runRenderer(project: string, root: string, request: Render
     );
   if (status !== 0) throw fail(`dbt could not render the project. ${output.trim().split('\n').slice(-8).join('\n')}`);
 
-  const given: unknown = JSON.parse(readFileSync(answer, 'utf8'));
-  rmSync(answer);
+  const given: unknown = JSON.parse(readFileSync(request.answer, 'utf8'));
   const refused = z.object({ refusal: z.string() }).safeParse(given);
   if (refused.success) throw fail(refused.data.refusal);
   return renderingSchema.parse(given);

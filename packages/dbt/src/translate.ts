@@ -27,6 +27,8 @@ import {
   type QueryTest,
 } from './tests.ts';
 
+type Translated = Omit<Rendered, 'stamps' | 'variables'>;
+
 const sourceName = (node: DbtNode) => `${node.source_name}.${node.name}`;
 const failing = (message: string) => sql`select error(${message})::varchar as fault`.text;
 
@@ -41,12 +43,13 @@ class Translation {
   private readonly refused = new Set<string>();
   /** The tables of failing rows, each with the models whose readers it holds back. */
   private readonly testTables = new Map<string, readonly string[]>();
-  /** The models that macros asked about, and those of them whose rows they read. */
-  private readonly asked = { columns: [] as string[], rows: [] as string[] };
+  /** The models that macros asked about, those whose rows they read, and those for which they need the lake. */
+  private readonly asked = { columns: [] as string[], rows: [] as string[], lake: [] as string[] };
 
   constructor(
     private readonly rendering: Rendering,
     private readonly place: Place,
+    private readonly stored: readonly string[],
   ) {
     const { nodes, name } = rendering;
     this.nodes = new Map(nodes.map((node) => [node.unique_id, node]));
@@ -85,8 +88,7 @@ class Translation {
   }
 
   /** Another process may find other rows than the macros did, and the SQL would then be wrong. */
-  private addRenderingCheck(node: DbtNode, parents: readonly string[]): string | null {
-    if (node.asks) this.asked.columns.push(...parents);
+  private addRenderingCheck(node: DbtNode): string | null {
     if (!node.asks?.length) return null;
     const name = this.giveName(`${this.nameOf(node)}_rendering`, 'dbt');
     const fault = `The rows that a macro of ${node.name} reads have changed since dbt rendered it. ${RENDER_AGAIN}`;
@@ -101,11 +103,20 @@ class Translation {
     return name;
   }
 
+  /** What these models are made from that has its rows only in the lake. */
+  private inLake(names: readonly string[]): DbtNode[] {
+    const upstream = this.graph.upstreamOf(names);
+    return this.rendering.nodes.filter(
+      (node) => (node.snapshot || this.mappedName(node)) && upstream.has(this.nameOf(node)),
+    );
+  }
+
   private refusal(node: DbtNode, reads: readonly DbtNode[], parents: readonly string[]): string | null {
-    const upstream = node.asks?.length ? this.graph.upstreamOf(parents) : new Set();
-    const unread = Object.values(this.place.mapped).find((name) => upstream.has(name));
-    if (unread)
-      return `A macro of it reads rows that come from ${unread}, which has none until a run builds it. Write out the values that the macro looks for.`;
+    const needsLake = node.asks && (node.asks.length > 0 || node.fault);
+    const empty =
+      needsLake && this.inLake(parents).find((one) => !one.snapshot && !this.stored.includes(one.unique_id));
+    if (empty)
+      return `A macro of it reads what comes from ${this.nameOf(empty)}, which had no rows yet. ${RENDER_AGAIN}`;
     return refusalOf(node, this.rendering) ?? (reads.includes(node) ? ownPastRefusal('it reads itself') : null);
   }
 
@@ -131,7 +142,14 @@ class Translation {
     const refusal = blockers[0]
       ? `It is made from ${blockers[0]}, which cannot run either.`
       : this.refusal(node, reads, parents);
-    if (node.asks && refusal) this.asked.columns.push(...parents);
+    if (node.asks) this.asked.columns.push(...parents);
+    if (
+      node.asks &&
+      (node.asks.length > 0 ||
+        node.fault ||
+        this.inLake(parents).some(({ unique_id }) => this.stored.includes(unique_id)))
+    )
+      this.asked.lake.push(...parents);
     const attached = this.nodeOf(node.attached_node ?? '').map(this.nameOf);
     const tested = attached.length > 0 ? attached : parents;
 
@@ -143,7 +161,7 @@ class Translation {
       else this.refused.add(name);
       return;
     }
-    const renderingCheck = this.addRenderingCheck(node, parents);
+    const renderingCheck = this.addRenderingCheck(node);
     if (isTest) {
       this.addTests(node, parents, checksOfTest(node, query), tested);
       if (renderingCheck) this.testTables.set(renderingCheck, tested);
@@ -190,7 +208,7 @@ class Translation {
     return new Map(keys.sort().map((one) => [one.slice(0, one.indexOf(' ')), one.slice(one.indexOf(' ') + 1)]));
   }
 
-  translate(): Pick<Rendered, 'models' | 'dataFiles' | 'readsClock'> {
+  translate(): Translated {
     for (const node of this.names.keys()) this.visit(node);
     const isModel = new Set([...this.names].filter(([node]) => node.relation).map(([, name]) => name));
     for (const [name, tested] of this.testTables) this.graph.holdReaders(tested, name, (one) => isModel.has(one));
@@ -203,6 +221,7 @@ class Translation {
       [...this.graph.upstreamOf(names)].flatMap((name) => this.models.get(name) ?? []);
     return {
       models,
+      fromLake: Object.fromEntries(this.inLake(this.asked.lake).map((node) => [node.unique_id, this.nameOf(node)])),
       dataFiles: upstreamOf(this.asked.columns).flatMap(({ query }) =>
         readsOf(query).files.map((file) => resolve(file)),
       ),
@@ -213,7 +232,8 @@ class Translation {
   }
 }
 
-export function translate(rendering: Rendering, place: Place): Pick<Rendered, 'models' | 'dataFiles' | 'readsClock'> {
+/** `stored` are the nodes whose published rows the macros were given. */
+export function translate(rendering: Rendering, place: Place, stored: readonly string[]): Translated {
   const known = rendering.nodes.filter((node) => node.source_name !== undefined).map(sourceName);
   const unknown = Object.keys(place.mapped).find((name) => !known.includes(name));
   if (unknown)
@@ -221,5 +241,5 @@ export function translate(rendering: Rendering, place: Place): Pick<Rendered, 'm
       'usage',
       `dbt({ sources }) names "${unknown}", which the dbt project lacks. Its sources are: ${known.join(', ')}.`,
     );
-  return new Translation(rendering, place).translate();
+  return new Translation(rendering, place, stored).translate();
 }

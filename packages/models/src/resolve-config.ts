@@ -9,6 +9,7 @@ import {
   withLearnedColumns,
 } from '@starloom/core';
 import { lazyEngine } from '@starloom/duck';
+import type { Lake } from '@starloom/lake';
 import { complete, declaredForm, type Node, upstreamOf, writtenInputs } from './declarations.ts';
 import { withColumnSettings } from './find-columns.ts';
 import { assertReadsNoView } from './inline-views.ts';
@@ -17,10 +18,13 @@ import { filesReader } from './project-files.ts';
 import { type Gathered, readProviders } from './providers.ts';
 import { hasColumns, type Resolver, resolveTable, resolveView } from './resolve-query.ts';
 import { standIn } from './stand-in.ts';
+import { storedRowsReader } from './stored-rows.ts';
 
 export interface ResolveSettings {
   /** The config's folder. */
   readonly root: string;
+  /** For a provider that reads published rows. */
+  readonly openLake?: () => Promise<Lake>;
   /** A folder directly in the home. Without it nothing is kept for the next load. */
   readonly cacheDirectory?: string;
   /** Those that override the config's, since a query's columns may depend on them. */
@@ -127,7 +131,15 @@ export async function resolveConfig(config: Config, settings: ResolveSettings): 
   const db = await engine.connect();
   const resolver = { db, memory, options: new Map(Object.entries({ ...config.options, ...settings.options })) };
   try {
-    const context = { root, cacheDirectory, watch, readFiles: filesReader(root, watch), database: async () => db };
+    const stored = storedRowsReader(db, settings.openLake);
+    const context = {
+      root,
+      cacheDirectory,
+      watch,
+      stored,
+      readFiles: filesReader(root, watch),
+      database: async () => db,
+    };
     const assets = await resolveAll(await readProviders(config, resolver, context), resolver, settings);
     return { config: { ...config, assets }, answers: memory.answers };
   } finally {

@@ -10,6 +10,6 @@ export const isDbtProject = (configFile: string) => basename(configFile) === DBT
 
 export function dbtProjectConfig(file: string): Config {
   sources.stamps = new Map();
-  const [, name = 'dbt'] = /^name:\s*["']?(\w+)/m.exec(readSource(file)) ?? [];
+  const [, name = 'dbt'] = /^\{?"?name"?:\s*["']?(\w+)/m.exec(readSource(file)) ?? [];
   return { name, assets: [dbt()] };
 }

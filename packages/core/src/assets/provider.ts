@@ -1,7 +1,7 @@
 // An item of `assets` that stands for many, such as a folder of SQL files. They are read before the pipeline is loaded.
 import type { Asset } from './asset.ts';
 import type { Database } from './context.ts';
-import type { Table, TableSettings } from './table.ts';
+import type { Readable, Table, TableSettings } from './table.ts';
 
 /** A query that names other assets plainly. Its inputs and columns are found from it. */
 export interface Model extends TableSettings<string>, Pick<Table, 'accumulate'> {
@@ -44,6 +44,10 @@ export interface ProviderContext {
   watch(path: string): void;
   /** The files with that ending under a folder. They and their folders are watched. */
   readFiles(folder: string, ending: string): ProjectFile[];
+  /** What an asset, or the table of that name, has published. Null if nothing, or where there is no lake. */
+  stored(
+    asset: Readable | string,
+  ): Promise<{ readonly version: string; copyTo(parquet: string): Promise<void> } | null>;
   /** Starts DuckDB, on the first call. */
   database(): Promise<Database>;
 }

@@ -1,14 +1,16 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { hasPostgres, startPostgres } from '@starloom/infra/testing';
-import pg from 'pg';
+import { hasPostgres } from '@starloom/infra/testing';
 import {
   bigint,
   boolean,
+  bytes,
   daily,
   date,
   decimal,
   double,
   int,
+  interval,
   json,
   keyed,
   list,
@@ -17,38 +19,23 @@ import {
   struct,
   table,
   text,
+  time,
   timestamp,
+  uuid,
 } from 'starloom';
 import { fromPostgres, toPostgres } from 'starloom/postgres';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { Commands, until } from '../guarantees/support/commands.ts';
 import { placesIn } from '../guarantees/support/project.ts';
 import { REPOSITORY, starloom, temporaryFolder } from '../support/cli.ts';
 import { openDirect } from '../support/direct.ts';
+import { connect, useDatabases } from './support/database.ts';
 
 const copyOf = (raw, more = {}) =>
   table({ name: 'result', from: { raw }, columns: raw.columns, sql: ({ raw }) => sql`from ${raw}`, ...more });
 
 describe.runIf(hasPostgres())('Postgres', () => {
-  let server: Awaited<ReturnType<typeof startPostgres>>;
-  beforeAll(async () => {
-    server = await startPostgres();
-  });
-  afterAll(() => server?.stop());
-
-  async function connect(url: string) {
-    const client = new pg.Client({ connectionString: url });
-    await client.connect();
-    onTestFinished(() => client.end());
-    return async (text: string) => [await client.query({ text, rowMode: 'array' })].flat().at(-1).rows;
-  }
-
-  async function database(setup: string) {
-    const url = await server.createDatabase();
-    const query = await connect(url);
-    await query(setup);
-    return { url, query };
-  }
+  const database = useDatabases();
 
   test("gives back every type as it was, whatever the server's settings", async () => {
     const { url, query } = await database(String.raw`
@@ -97,6 +84,35 @@ describe.runIf(hasPostgres())('Postgres', () => {
     expect(await query(`(${some} except table flat) union all (table flat except ${some})`)).toEqual([]);
   });
 
+  test.each([
+    ['CSV', {}],
+    ['JSON', { waits: list(interval()), parts: list(bytes()), refs: list(uuid()) }],
+  ])('gives back UUIDs, times of day, intervals, bytes and far times, by way of %s', async (_, lists) => {
+    const { url, query } = await database(String.raw`
+      create table odd (id int, ref uuid, opens time, wait interval, photo bytea, ratio float8, day date, at timestamptz,
+        waits interval[], parts bytea[], refs uuid[]);
+      insert into odd values
+        (1, gen_random_uuid(), '24:00', '-1 year 2 days -00:00:00.000001', '\x005c22ff', 'Infinity', '0044-03-15 BC', '0044-03-15 11:00:00.5Z BC',
+          '{1 mon,null}', array['\x00'::bytea, ''], array[gen_random_uuid()]),
+        (2, null, '00:00:00.000001', '100000 hours', '', '-Infinity', '20245-01-01', '20245-01-01 10:00Z', '{}', null, null),
+        (3, null, null, '0', null, null, null, null, null, null, null)`);
+    const plain = {
+      ref: uuid(),
+      opens: time(),
+      wait: interval(),
+      photo: bytes(),
+      ratio: double(),
+      day: date(),
+      at: timestamp(),
+    };
+    const columns = { id: int().key(), ...plain, ...lists };
+    const raw = source({ name: 'raw', columns, pull: fromPostgres({ url, table: 'odd' }) });
+    const project = await openDirect([toPostgres({ name: 'copy', from: copyOf(raw), url, table: 'back' })]);
+    expect((await project.run()).warnings).toEqual([]);
+    const texts = (table) => query(`select row(${Object.keys(columns)})::text from ${table} order by id`);
+    expect(await texts('back')).toEqual(await texts('odd'));
+  });
+
   test('follows updates, and a transaction that commits late within the overlap', async () => {
     const { url, query } = await database(`
       create table orders (id int, cents int, updated timestamp); insert into orders values (1, 10, '2025-03-01 08:00'), (2, 20, '2025-03-02 08:00')`);
@@ -140,24 +156,38 @@ describe.runIf(hasPostgres())('Postgres', () => {
     expect((await project.tryRun()).errors.raw).toContain('must return what fromPostgres gave it');
   });
 
-  test('add source writes a definition that pulls the table with no editing', async () => {
+  test('add source writes definitions that pull a whole schema, whatever its values, with no editing', async () => {
     const { url } = await database(`
-      create table "Orders" (id bigint primary key, "Total $" numeric(12, 2), rate numeric, tags varchar(9)[], ref uuid, created_at timestamptz not null, "updatedAt" timestamp);
-      insert into "Orders" values (1, 19.99, 0.125, '{a,b}', null, '2025-03-01Z', '2025-03-02')`);
+      create domain cents as numeric(12, 2); create domain price as cents; create type tier as enum ('gold');
+      create table "Shop Orders" (id bigint, "Total $" price, rate numeric, tags varchar(9)[], ref uuid, created_at timestamptz not null,
+        "updatedAt" timestamp, primary key (id) include (rate));
+      insert into "Shop Orders" values (1, 19.99, 0.125, '{a,b}', null, '2025-03-01Z', '2025-03-02'), (2, 0, 1, '{}', null, 'infinity', '-infinity');
+      create table odd (id int primary key, "ownerId" int, owner_id int, part numeric not null, fees money[], prices price[], grid int[],
+        mixed int[], level tier, ends date, doc jsonb not null, parts numeric[]);
+      insert into odd values (1, 40, 50, 2.0 / 3, '{1.50}', '{2.25}', '{{1,2},{3,4}}', '{1}', 'gold', 'infinity', 'null', '{0.5,Infinity}'),
+        (2, 0, 0, 'Infinity', null, null, '{}', '{{1}}', null, '-infinity', '1', null);
+      create table split (id int) partition by range (id); create table split_1 partition of split default`);
     const options = { cwd: temporaryFolder(onTestFinished), env: { SHOP_URL: url } };
-    await starloom(['init', '.'], options);
-    const { stdout } = await starloom(
-      ['add', 'source', 'public.Orders', '--postgres', 'SHOP_URL', '--name', 'shop'],
-      options,
+    writeFileSync(
+      join(options.cwd, 'starloom.config.ts'),
+      "import { defineConfig, int, sql, table } from 'starloom';\nconst one = table({ name: 'one', columns: { n: int() }, sql: () => sql`select 1 as n` });\nexport default defineConfig({\n  assets: [one],\n});\n",
     );
-    expect(stdout).toContain("cursor: 'updated_at'");
-    expect(stdout).not.toContain(url);
-    await starloom(['run', 'shop'], options);
-    const read = await starloom(
-      ['sql', 'select id, total, rate, tags[2], updated_at::date from shop', '--format', 'csv'],
-      options,
-    );
-    expect(read.stdout).toContain('1,19.99,0.1250000000,b,2025-03-02');
+    const { stdout } = await starloom(['add', 'source', 'public.*', '--postgres', 'SHOP_URL'], options);
+    expect(stdout).toContain('Added 3 tables');
+    const written = readFileSync(join(options.cwd, 'assets/shop-orders.ts'), 'utf8');
+    expect(written).toMatch(/cursor: 'updated_at',\s+deletes: 'follow'/);
+    expect([written.includes(url), written.match(/\.key\(\)/g)]).toEqual([false, ['.key()']]);
+    const { code, stderr } = await starloom(['run'], options);
+    expect(code, stderr).toBe(0);
+    const rows = `
+      select concat_ws(' ', id, total, rate, tags[2], year(created_at)) from shop_orders
+      union all select concat_ws(' ', *columns(*)) from odd order by all`;
+    expect((await starloom(['sql', rows, '--format', 'csv'], options)).stdout.trim().split('\n').slice(1)).toEqual([
+      '1 19.99 0.1250000000 b 2025',
+      '"1 40 50 0.66666666666666666667 [1.500] [2.25] [[1, 2], [3, 4]] [1] gold 9999-12-31 [0.5000000000, NULL]"',
+      '2 0 0 [] [[1]] 0001-01-01 1',
+      '2 0.00 1.0000000000 9999',
+    ]);
   });
 
   test('follows a cursor of local times', async () => {

@@ -99,7 +99,8 @@ describe('a source with a cursor', () => {
     await run();
     service.records = [{ ...record(2, 'pro', 3), seats: 4 }];
     define(assetsWith({ columns: { ...COLUMNS, seats: int() } }));
-    expect((await run()).warnings.join()).toContain('Run with --from-start');
+    expect((await run()).warnings.join()).toContain('Those that the service still has are pulled again');
+    expect(service.asked).toEqual([null, null]);
     for (const [partitions, keys] of [
       [monthly('changed'), ['2025-03']],
       [undefined, [null]],
@@ -174,6 +175,46 @@ describe('a source with a cursor', () => {
     expect(service.asked.at(-1)).toEqual(new Date('2025-03-01T08:00:00Z'));
   });
 
+  test('takes the next change of a key whose cursor was in the future, and keeps both in its history', async () => {
+    const future = { id: 1, plan: 'free', changed: '2999-01-01' };
+    const { service, run, define, rawWith, sql } = await pulling({ cursor: 'changed' }, [future]);
+    define([scd2({ name: 'plans', from: rawWith({}) })]);
+    await run();
+    service.records = [record(1, 'pro', 2)];
+    await run();
+    expect(await sql('select plan, valid_to is null from plans order by valid_from')).toEqual([
+      ['free', 'false'],
+      ['pro', 'true'],
+    ]);
+  });
+
+  test('keeps the copy with the highest cursor when an older one comes late, until the key changes', async () => {
+    const settings = { cursor: 'changed', overlapSeconds: 1e6 };
+    const { service, run, plans, define, assetsWith } = await pulling(settings, [record(1, 'pro', 3)]);
+    await run();
+    service.records = [record(1, 'free', 2)];
+    await run();
+    expect(await plans()).toEqual(['1 pro']);
+    service.records = [];
+    define(assetsWith({ columns: { ...COLUMNS, plan: text().key() } }));
+    await run();
+    expect(await plans()).toEqual(['1 free', '1 pro']);
+  });
+
+  test('goes back with a restore, which gives up records only with --prune', async () => {
+    const { service, run, tryRun, plans } = await pulling({ cursor: 'changed', partitions: daily('changed') });
+    const { runId: restoreTo } = await run();
+    service.records = [...service.records, record(3, 'free', 3), record(4, 'free', 4)];
+    await run();
+    await expect(tryRun({ assets: ['raw+'], restoreTo })).rejects.toThrow('add --prune');
+    await run({ assets: ['raw+'], restoreTo, prune: true });
+    await run();
+    expect(service.asked.at(-1)).toEqual(new Date('2025-03-02T08:00:00Z'));
+    await run({ assets: ['raw'], restoreTo, prune: true, partitions: ['2025-03-03'] });
+    await run();
+    expect([service.asked.at(-1), await plans()]).toEqual([null, ['1 free', '2 free', '3 free', '4 free']]);
+  });
+
   test('is not moved on by a record that changed during the pull, which may have missed others', async () => {
     const asked = [];
     async function* pull({ since }) {
@@ -246,14 +287,23 @@ describe('a source with a cursor', () => {
     ]);
   });
 
-  test('starts a run from a schedule only when it has news', async () => {
-    const { service, run, runner, version } = await pulling({ cursor: 'changed' });
+  test('starts a run from a schedule only when it has news, and is not asked twice', async () => {
+    const { service, run, runner, version, workspace, plans } = await pulling({ cursor: 'changed' });
     await run();
     const tick = async () =>
       (await runner.decideTick({ schedule: 'poll', selection: {}, workflowId: 'poll-1' }, ONLY_ATTEMPT)).outcome;
     expect(await tick()).toBe('idle');
     service.records = [record(3, 'free', 3)];
     expect([await tick(), await version()]).toEqual(['started', 1]);
+
+    // The run that the tick starts has the tick's workflow, and takes its answer.
+    const { runs } = workspace.catalog;
+    const get = runs.get.bind(runs);
+    vi.spyOn(runs, 'get').mockImplementation(async (id) =>
+      get(id).then((one) => one && { ...one, workflowId: 'poll-1' }),
+    );
+    await run();
+    expect([service.asked.length, await plans()]).toEqual([3, ['1 free', '2 free', '3 free']]);
   });
 });
 
@@ -319,7 +369,7 @@ describe('a source with no cursor', () => {
     expect(await sql('select id, plan, valid_to > valid_from from plans order by id, valid_from')).toEqual([
       [0, 'free', 'true'],
       [0, 'pro', null],
-      [1, 'free', null],
+      [1, 'free', 'true'],
     ]);
   });
 });

@@ -66,14 +66,19 @@ export {
   type ProviderContext,
   provider,
 } from './assets/provider.ts';
+export type { DatabaseAnswer, DatabaseRequest, PullExtent } from './assets/pull.ts';
 export {
   BUILT_IN_PULL,
+  DELETED_PATH,
+  IS_DELETION,
   PULL_KEY,
   PULL_PATH,
+  PULLED_AT,
   PULLED_CSV,
   PULLED_FILE,
   type PullContext,
 } from './assets/pull.ts';
+export { versionTimeOf } from './assets/scd2.ts';
 export type { AssetSettings } from './assets/settings.ts';
 export { type PartitionFile, type Sink, type SinkContext, sink, tableSink } from './assets/sink.ts';
 export {
@@ -210,6 +215,7 @@ export { cutInputsOf, findsOwnPartitions, isSplit, isWrittenForOnePartition } fr
 export { validateAsset, validateView } from './graph/validate.ts';
 export { type Erasure, erasureSchema } from './manifests/erasure.ts';
 export type { IngestReport, StagedColumn } from './manifests/ingest.ts';
+export type { DatabasePosition, Position } from './manifests/manifest.ts';
 export {
   dataFilesOf,
   type HiveFile,

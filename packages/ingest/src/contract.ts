@@ -44,6 +44,8 @@ export interface StageRequest {
   readonly files: readonly InputFile[];
   /** More than one after a change of partitions. No raw file is named by two. */
   readonly kept: readonly KeptRecords[];
+  /** The files have only the records that changed, so it is no sign of a wrong file if all are rejected. */
+  readonly areChanges?: boolean;
   /** Their records are left out, whether they are read or kept. */
   readonly erasures?: readonly Erasure[];
   readonly db: Database;

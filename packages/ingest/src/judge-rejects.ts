@@ -36,7 +36,7 @@ export async function judgeRejects(
     return row && placeOf(row);
   };
 
-  if (!source.oneRecordPerFile) {
+  if (!source.oneRecordPerFile && !staging.areChanges) {
     const barren = await firstOf(sql`${rejects.shown} where file not in (${loadedFiles})`);
     if (barren) throw new StarloomError('data', explainBarrenFile(staging, barren), barren);
   }

@@ -7,7 +7,7 @@ import { plain, print, printJson } from '../output/terminal.ts';
 import { resolveAnySettings, type Settings } from '../settings.ts';
 import { type DescribedSource, definitionText } from './definition-text.ts';
 import { findFiles, lookAtFiles } from './look-at-files.ts';
-import { lookAtPostgres } from './look-at-postgres.ts';
+import { lookAtPostgres, matchTables } from './look-at-postgres.ts';
 import { placeFor, writeDefinition } from './write-definition.ts';
 
 /** Without extensions, or the date of one day's export. */
@@ -71,6 +71,35 @@ async function fromFiles(settings: Settings, given: string, name: string, format
   };
 }
 
+/** A table that the project has already is passed over, so that the command also adds those that are new. */
+async function addTables(flags: AddFlags, settings: Settings, variable: string, pattern: string): Promise<void> {
+  if (flags.name !== undefined)
+    throw new StarloomError('usage', `${pattern} may match several tables, so it takes no --name.`);
+  const taken = new Set(settings.pipeline.assets.map(({ name }) => name.toLowerCase()));
+  const tables = await matchTables(variable, pattern);
+  const skipped = tables.filter(({ name }) => taken.has(name) || taken.has(`raw_${name}`));
+  const planned = [];
+  for (const { table, name } of tables.filter((one) => !skipped.includes(one)))
+    planned.push({
+      place: placeFor(settings, name),
+      definition: definitionText(await lookAtPostgres(variable, table, name)),
+    });
+
+  const [added, lines] = [[] as object[], [] as string[]];
+  for (const { place, definition } of planned) {
+    const { file, name, specifier } = place;
+    const isListed = await writeDefinition(place, definition);
+    added.push({ file, source: `raw_${name}`, table: name, isListed, copiedTo: null });
+    const todo = ` In the config, import { ${definition.exportName} } from '${specifier}' and add it to \`assets\`.`;
+    lines.push(`Wrote ${relative(process.cwd(), file)}.${isListed ? '' : todo}`);
+  }
+  if (flags.json) return printJson({ added, skipped: skipped.map(({ table }) => table) });
+  for (const { table, name } of skipped)
+    lines.push(`Passed over ${table}, since the pipeline already has ${taken.has(name) ? name : `raw_${name}`}.`);
+  if (added.length > 0) lines.push(`Added ${plural(added.length, 'table')}. Build with: starloom run`);
+  print(plain(lines.join('\n')));
+}
+
 export async function addSource(flags: AddFlags, given: string): Promise<void> {
   if (/^postgres(ql)?:/.test(given))
     throw new StarloomError(
@@ -79,6 +108,7 @@ export async function addSource(flags: AddFlags, given: string): Promise<void> {
     );
   const { postgres } = flags;
   const settings = await resolveAnySettings(flags, 'fallback');
+  if (postgres && given.includes('*')) return addTables(flags, settings, postgres, given);
   const name = flags.name ?? nameFrom(postgres ? given.replace(/^.*\./, '') : given);
   const place = placeFor(settings, name);
   const { described, basis, copy }: Looked = postgres

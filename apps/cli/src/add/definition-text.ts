@@ -25,6 +25,8 @@ export interface DescribedSource {
   /** Whole import lines that those need. */
   readonly imports?: readonly string[];
   readonly columns: readonly DescribedColumn[];
+  /** The table takes the source's list of columns, in place of one of its own. */
+  readonly sharesColumns?: boolean;
   readonly partitions?:
     | { readonly scheme: 'hourly' | 'daily' | 'weekly' | 'monthly'; readonly column: string }
     | undefined;
@@ -81,6 +83,7 @@ export function definitionText({
   settings,
   imports = [],
   columns,
+  sharesColumns,
   partitions,
 }: DescribedSource): Definition {
   const used = new Set(['source', 'sql', 'table', ...(partitions ? [partitions.scheme] : [])]);
@@ -112,9 +115,7 @@ export function definitionText({
     `  name: ${literal(name)},`,
     `  from: { ${sourceName} },`,
     ...partitionLines,
-    '  columns: {',
-    ...columnLines(false),
-    '  },',
+    ...(sharesColumns ? [`  columns: ${sourceName}.columns,`] : ['  columns: {', ...columnLines(false), '  },']),
     `  sql: ({ ${sourceName} }) => sql\`select * from \${${sourceName}}\`,`,
     '});',
   ];

@@ -6,7 +6,10 @@ export function addCommand(): Command {
   const command = new Command('add')
     .description('look at files or a Postgres table, and write a source and a first table for them')
     .addArgument(new Argument('<kind>', 'what to add').choices(['source']))
-    .argument('<path>', 'a file or a folder, which is copied into the input if it is outside; or a Postgres table')
+    .argument(
+      '<path>',
+      "a file or a folder, which is copied into the input if it is outside; or a Postgres table, or 'public.*'",
+    )
     .option('--name <name>', "the table's name (default: from the path); the source is raw_NAME")
     .option(
       '--format <name=value>',

@@ -40,10 +40,12 @@ export type SourceDefinition<C extends Columns = Columns, Cursor extends keyof C
     | {
         /** Returns or yields records. Every run that selects the source calls it once. */
         readonly pull: Pull<CursorOf<NoInfer<C>[NoInfer<Cursor>]['spec']['type']>>;
-        /** The column that tells what is new. Pulls then add up; without it, each replaces the last. */
+        /** The column that tells what is new. The pulls of a function then add up; without it, each replaces the last. */
         readonly cursor?: Cursor;
         /** How far before the highest cursor to ask from, for records that arrive out of order. */
         readonly overlapSeconds?: number;
+        /** Whether a row that Postgres no longer has leaves the lake. With a cursor, the first one stops the step until this says. */
+        readonly deletes?: 'follow' | 'keep';
         readonly path?: never;
       }
   );
@@ -57,6 +59,7 @@ export interface Source<C extends Columns = Columns> extends Omit<SourceSettings
   readonly pull?: Pull;
   readonly cursor?: string;
   readonly overlapSeconds?: number;
+  readonly deletes?: 'follow' | 'keep';
 }
 
 /** Raw files or pulled records, staged to Parquet. Beside its columns, each row has `_file` and `_line`. */

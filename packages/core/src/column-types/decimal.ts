@@ -58,7 +58,7 @@ export function decimalType(precision: number, scale: number): DataType<string |
       },
       parse(value, notation) {
         const text = presentText(value);
-        if (text === null) return null;
+        if (text === null || (notation.isPostgres && text.endsWith('Infinity'))) return null;
         const plain = numberIn(text, value, notation);
         if (plain instanceof BadValue) return plain;
         if (notation.isCsv && isShortened(plain)) return ROUNDED;

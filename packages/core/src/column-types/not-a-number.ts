@@ -2,7 +2,7 @@
 import type { DataType } from './data-type.ts';
 import type { RawValue } from './raw/reader.ts';
 
-const NAN = /^\s*-?nan\s*$/i;
+const NAN = /^\s*-?(nan|infinity)\s*$/i;
 
 /** It continues "field value …". */
 export const NAN_REMARK =

@@ -15,7 +15,9 @@ const KNOWN = {
     'name assets input output options queries exports schedules alerts webUrl retentionDays keepVersionsDays hive taskQueue',
   ),
   source: [
-    ...words(`${ASSET} path pull cursor overlapSeconds columns partitions newest cleanText ignore reject maxRejects`),
+    ...words(
+      `${ASSET} path pull cursor overlapSeconds deletes columns partitions newest cleanText ignore reject maxRejects`,
+    ),
     ...Object.keys(FILE_SETTING_NAMES),
   ],
   table: words(`${ASSET} columns key from sql build partitions folders options checks metrics staleAfterHours`),

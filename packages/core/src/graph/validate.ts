@@ -121,6 +121,7 @@ function* pullFaults(source: Source): Faults {
     yield `"${cursor}" is ${type}, and a cursor is a date, a timestamp, a whole number, a decimal, a UUID or text.`;
   if (overlapSeconds !== undefined && !(overlapSeconds >= 0 && type && dataType(type).time))
     yield '`overlapSeconds` is a number, 0 or more, and needs a `cursor` that is a date or a timestamp.';
+  if (![undefined, 'follow', 'keep'].includes(source.deletes)) yield "`deletes` is 'follow' or 'keep'.";
 }
 
 function* assetFaults(asset: Asset): Faults {

@@ -5,6 +5,8 @@ import { pipeline as pipe } from 'node:stream/promises';
 import {
   type Asset,
   type CursorValue,
+  type DatabaseAnswer,
+  type DatabaseRequest,
   type PartitionFile,
   PULLED_FILE,
   relationNamed,
@@ -41,8 +43,17 @@ export interface Jobs {
     /** Null unless the sink owns a table. */
     readonly result: TableWrite | null;
   };
-  /** Gives the path of a file of JSON lines. */
-  readonly pull: { readonly given: { readonly since: CursorValue | null }; readonly result: string };
+  readonly pull: {
+    readonly given: { readonly since: CursorValue | null } & Pick<DatabaseRequest, 'extent' | 'position'>;
+    readonly result: {
+      /** Of JSON lines, or of CSV. */
+      readonly path: string;
+      /** There is a file only if the answer's extent is `keys`. */
+      readonly keysPath: string;
+      /** Null unless the records are a database's. */
+      readonly database: DatabaseAnswer | null;
+    };
+  };
 }
 
 export type JobKind = keyof Jobs;
@@ -95,21 +106,33 @@ export const JOBS: {
     });
   },
 
-  async pull(resources, { asset, since }) {
+  async pull(resources, { asset, since, extent, position }) {
     const { directory, log, signal } = resources;
     const source = assetOf(resources, asset, 'source');
     const paths = { json: join(directory, 'pulled.jsonl'), csv: join(directory, 'pulled.csv') };
+    const keysPath = join(directory, 'keys.csv');
     const written: never[] = [];
+    let database: DatabaseAnswer | null = null;
+    const request: DatabaseRequest = {
+      source,
+      extent,
+      position,
+      paths: { ...paths, keys: keysPath },
+      answer(given) {
+        database = given;
+        return written;
+      },
+    };
     try {
       const records = await source.pull?.({
         since,
         http: createHttp(log, signal),
         log,
         signal,
-        [PULLED_FILE]: { source, paths, written },
+        [PULLED_FILE]: request,
       });
       const own = Object.values(paths).find(existsSync);
-      if (own && records === written) return own;
+      if (own && records === written) return { path: own, keysPath, database };
       if (own)
         throw new StarloomError(
           'usage',
@@ -118,7 +141,7 @@ export const JOBS: {
       if (!isRows(records))
         throw new StarloomError('usage', `The \`pull\` of ${asset} must return a list of records, or yield them.`);
       await pipe(pulledLines(source, records), createWriteStream(paths.json), { signal });
-      return paths.json;
+      return { path: paths.json, keysPath, database: null };
     } catch (error) {
       throw signal.aborted ? error : withPlace(error);
     }

@@ -8,6 +8,7 @@ import {
   isExported,
   isInOldLayout,
   isPulled,
+  keyColumnsOf,
   type Manifest,
   type Readable,
   type Scope,
@@ -75,6 +76,17 @@ async function findLostFiles(
   return newer.filter((path) => !inInput.has(path));
 }
 
+/** Whether a restore would give up pulled records that no later pull can bring back. */
+function losesPulledRecords({ pipeline }: Workspace, asset: Readable, { past, now }: Difference): boolean {
+  if (asset.kind !== 'source' || now?.kind !== 'pull') return false;
+  // What an earlier restore brought back is in a version of its own.
+  if (!now.ingest?.records || (now.restoredTo !== null && now.ingest.records <= (past?.ingest?.records ?? 0)))
+    return false;
+  const isMirror = typeof now.position?.database?.rows === 'number' && keyColumnsOf(asset).length > 0;
+  const addsUp = asset.deletes ? asset.deletes === 'keep' : asset.cursor !== undefined && !isMirror;
+  return addsUp || pipeline.slicingOf(asset).keepsCopies;
+}
+
 /** Null if the asset did not exist then. */
 export async function planAssetRestore(
   workspace: Workspace,
@@ -120,6 +132,13 @@ export async function planAssetRestore(
       asset,
       moment,
       `it has since staged ${firstAndMore(lostFiles[0], lostFiles.length)}, of which the input has no copy. To give up those rows, add --prune.`,
+    );
+  }
+  if (!scope.selection.prune && differences.some((difference) => losesPulledRecords(workspace, asset, difference))) {
+    refuse(
+      asset,
+      moment,
+      'it has since pulled records that the service may no longer have. To give up those records, add --prune.',
     );
   }
   const isNamed = scope.selection.assets?.some((term) => term.replace(/\+$/, '') === asset.name) ?? false;

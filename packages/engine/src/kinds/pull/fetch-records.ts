@@ -1,17 +1,9 @@
 // Calls a source's `pull`, and types what it gives as the records of a file are typed.
 import { mkdtempSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import {
-  type CursorValue,
-  type Erasure,
-  type Manifest,
-  PULL_PATH,
-  PULLED_CSV,
-  pullKeyOf,
-  type Source,
-} from '@starloom/core';
+import { Column, type Erasure, PULL_PATH, PULLED_CSV, pullKeyOf, type Source } from '@starloom/core';
 import { type StagedRecords, stageRecords } from '@starloom/ingest';
-import { highestCursor } from '@starloom/planner';
+import type { Jobs } from '../../functions/jobs.ts';
 import { runFunction, stopIdleProcesses } from '../../functions/run-function.ts';
 import { rejectKeeper, withRejectLimits } from '../staging/rejects.ts';
 import type { PullResources } from './stored-parts.ts';
@@ -19,54 +11,54 @@ import type { PullResources } from './stored-parts.ts';
 /** Typing this much takes longer than starting a process again, and has a better use for its memory. */
 const LARGE_PULL_BYTES = 64 * 2 ** 20;
 
-/** What to ask for, after these partitions' records. */
-export function sinceOf(source: Source, manifests: readonly Manifest[]): CursorValue | null {
-  const { value, type } = highestCursor(source, manifests) ?? {};
-  if (value === undefined || value === null) return null;
-  if (type === 'date' || type === 'timestamp')
-    return new Date(
-      Date.parse(`${value.replace(' ', 'T')}${type === 'date' ? '' : 'Z'}`) - 1000 * (source.overlapSeconds ?? 0),
-    );
-  if (type === 'int' || type === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : BigInt(value);
-  return value;
+export type Question = Jobs['pull']['given'];
+
+/** What a service gave. Its files are in `directory`, and no others are. */
+export type Answer = Jobs['pull']['result'] & { readonly askedAt: Date; readonly directory: string };
+
+export async function askService(resources: PullResources, source: Source, question: Question): Promise<Answer> {
+  const [askedAt, directory] = [new Date(), mkdtempSync(join(resources.directory, 'answer-'))];
+  const result = await runFunction({ ...resources, directory }, 'pull', { asset: source.name, ...question });
+  return { ...result, askedAt, directory };
 }
 
-export async function fetchRecords(
+const asFromPostgres = ({ columns }: Source) =>
+  Object.fromEntries(
+    Object.entries(columns).map(([name, { spec }]) => [name, new Column({ ...spec, isPostgres: true })]),
+  );
+
+interface AnswerStaging {
+  readonly pulledAt: string;
+  readonly erasures: readonly Erasure[];
+  readonly keepsRejects: boolean;
+  readonly isWhole: boolean;
+}
+
+export async function stageAnswer(
   resources: PullResources,
   source: Source,
-  {
-    since,
-    erasures,
-    after,
-    keepsRejects,
-  }: {
-    readonly keepsRejects: boolean;
-    readonly since: CursorValue | null;
-    readonly erasures: readonly Erasure[];
-    readonly after: readonly Manifest[];
-  },
+  { path: localPath, database }: Answer,
+  { pulledAt, erasures, keepsRejects, isWhole }: AnswerStaging,
 ): Promise<StagedRecords> {
   const { pipeline, db, engine, log, signal } = resources;
-  // A later pull must sort later, whatever the clocks of the workers that made them.
-  const pulledAt = after.reduce((latest, { builtAt }) => Math.max(latest, builtAt + 1), Date.now());
-  const directory = mkdtempSync(join(resources.directory, 'pull-'));
-  const localPath = await runFunction({ ...resources, directory }, 'pull', { asset: source.name, since });
   const { size: bytes } = statSync(localPath);
   if (bytes > LARGE_PULL_BYTES) stopIdleProcesses(pipeline);
-  const path = `${PULL_PATH}/${new Date(pulledAt).toISOString()}`;
-  const files = bytes > 0 ? [{ path, localPath, bytes }] : [];
-  const format = localPath.endsWith('.csv') ? PULLED_CSV : { type: 'json' as const };
   return stageRecords({
-    source: { ...withRejectLimits(resources, source), format },
+    source: {
+      ...withRejectLimits(resources, source),
+      ...(database && { columns: asFromPostgres(source) }),
+      format: localPath.endsWith('.csv') ? PULLED_CSV : { type: 'json' },
+    },
     keepRejects: keepsRejects
       ? rejectKeeper(resources, { asset: source.name, partition: pullKeyOf(source) ?? null })
       : undefined,
-    files,
+    files: bytes > 0 ? [{ path: `${PULL_PATH}/${pulledAt}`, localPath, bytes }] : [],
     kept: [],
+    areChanges: !isWhole,
     erasures,
     db,
     engine,
-    directory,
+    directory: mkdtempSync(join(resources.directory, 'pull-')),
     log,
     signal,
   });

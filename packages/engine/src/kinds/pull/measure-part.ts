@@ -60,7 +60,8 @@ export function measuresAfter(
     const [all, less, more] = [before, removed, added].map(pick).map((one) => one && new Map(Object.entries(one)));
     if (!all || !less || !more) return null;
     const keys = [...new Set([...all.keys(), ...more.keys()])].sort(compareText);
-    return Object.fromEntries(keys.map((key) => [key, slice(all.get(key), less.get(key), more.get(key))]));
+    const sliced = keys.map((key) => [key, slice(all.get(key), less.get(key), more.get(key))] as const);
+    return Object.fromEntries(sliced.filter(([, { rows }]) => rows > 0));
   }
 
   const duplicates = before.ingest?.duplicates ?? 0;

@@ -4,7 +4,7 @@ import { CONTENT_VERSION_ALGORITHM, type Source, type Sql, type StoredFile, sql 
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS } from '@starloom/ingest';
 import { findUntimed, isSlicedFor, overlay, timeColumnOf } from '@starloom/rows';
-import type { Changes } from './compare-records.ts';
+import type { Changes } from './comparison.ts';
 import { type Measures, measurePart, measuresAfter } from './measure-part.ts';
 import { type PullResources, recordsOf, type StoredPart } from './stored-parts.ts';
 
@@ -54,8 +54,7 @@ export async function patchPart(
   const { part, index, changes, added, path, askedAt } = patching;
   const { manifest, patchPath } = part;
   const { data, patch } = manifest;
-  // A patch cannot take a record away.
-  if (data === null || changes.goneCount > 0 || !hasSums(resources, source, part)) return null;
+  if (data === null || !hasSums(resources, source, part)) return null;
   const records = manifest.rows + (manifest.ingest?.duplicates ?? 0);
   const earlierBytes = patch?.bytesWritten ?? 0;
   // Each patch repeats the last. Once they add up to the data file's size, writing that again is the cheaper way.
@@ -66,16 +65,27 @@ export async function patchPart(
 
   const marked = sql`(select _file, _line, _duplicate from ${changes.marked} where _part = ${index})`;
   const isMarked = sql`(_file, _line) in (select _file, _line from ${marked})`;
+  // The comparison has read them already, but not their retired columns.
+  const replaced =
+    changes.touched && part.columns.length === Object.keys(source.columns).length
+      ? sql`select * exclude (_part) from ${changes.touched} where _part = ${index} and ${isMarked}`
+      : sql`from ${recordsOf(part, marks > 0 ? isMarked : sql`false`)}`;
   const rows = patchPath ? overlay(sql`from ${readParquet([patchPath])}`, sql`from ${CHANGED}`) : sql`from ${CHANGED}`;
   const [copied] = await db.all(sql`
-    create or replace temp table ${REPLACED} as from ${recordsOf(part, marks > 0 ? isMarked : sql`false`)};
+    create or replace temp table ${REPLACED} as ${replaced};
     create or replace temp table ${CHANGED} as
       select old.* replace (marked._duplicate as _duplicate) from ${REPLACED} as old join ${marked} as marked using (_file, _line)
       union all by name ${added};
     copy (${rows}) to ${path} (${STAGED_OPTIONS})`);
 
   const removed = await measurePart(resources, source, REPLACED, askedAt);
-  const changed = await measurePart(resources, source, CHANGED, askedAt, manifest.cursor?.value);
+  const changed = await measurePart(
+    resources,
+    source,
+    sql`(from ${CHANGED} where _duplicate is not null)`,
+    askedAt,
+    manifest.cursor?.value,
+  );
   const time = timeColumnOf(source);
   const untimed =
     time !== null &&

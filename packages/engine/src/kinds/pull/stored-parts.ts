@@ -4,9 +4,14 @@ import { join } from 'node:path';
 import {
   type Erasure,
   type IngestReport,
+  IS_DELETION,
   isInOldLayout,
+  keyColumnsOf,
+  listColumns,
   type Manifest,
   mapInGroups,
+  PULLED_AT,
+  replacedCopies,
   rowFilesOf,
   type Source,
   type Sql,
@@ -17,11 +22,12 @@ import {
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS, stageRecords } from '@starloom/ingest';
-import { withPatches } from '@starloom/rows';
+import { columnList, withPatches } from '@starloom/rows';
 import { isIntact } from '../../common/data-files.ts';
 import type { StepResources } from '../../common/resources.ts';
 import type { CodeResources } from '../../common/user-code.ts';
 import { digestErasures } from '../../listing/erasures.ts';
+import { rankingOf } from './position.ts';
 
 const LOOKS_AT_ONCE = 16;
 
@@ -52,7 +58,14 @@ export const NO_RECORDS: IngestReport = {
 /** A part's records, with every column that its files have. `where` is applied to each file, so it must not test `_duplicate`. */
 export function recordsOf({ path, patchPath }: StoredPart, where = sql`true`): Sql {
   const rowsOf = (file: string) => sql`from ${readParquet([file])} where ${where}`;
-  return sql`(${patchPath ? withPatches(rowsOf(path), rowsOf(patchPath)) : rowsOf(path)})`;
+  // The one file may be a patch whose data file is lost.
+  return sql`(${patchPath ? withPatches(rowsOf(path), rowsOf(patchPath)) : sql`from (${rowsOf(path)}) where _duplicate is not null`})`;
+}
+
+interface Restaging {
+  readonly erasures: readonly Erasure[];
+  /** Records stay that the service no longer has. */
+  readonly keepsMissing: boolean;
 }
 
 /** One file of all these parts' rows, in the present columns, without erased records. */
@@ -60,7 +73,7 @@ async function restage(
   resources: PullResources,
   source: Source,
   parts: readonly StoredPart[],
-  erasures: readonly Erasure[],
+  { erasures, keepsMissing }: Restaging,
 ) {
   const { db, log, signal } = resources;
   const directory = mkdtempSync(join(resources.directory, 'restage-'));
@@ -72,8 +85,15 @@ async function restage(
     const paths = pulls.map(({ _file }) => String(_file));
     kept.push({ dataPath, rejectsPath: null, paths, reread: [], report: NO_RECORDS, columns: part.columns });
   }
+  // The pull that follows reads again whatever the service still has.
   const warn = (text: string) =>
-    log.warn(text.replace(/restore the raw files( and mend them)?/gi, 'Run with --from-start'));
+    keepsMissing &&
+    log.warn(
+      text.replace(
+        /(,? or)? restore the raw files[^.]*\./gi,
+        (_, or) => `${or ? '.' : ''} Those that the service still has are pulled again.`,
+      ),
+    );
   const staged = await stageRecords({
     source,
     files: [],
@@ -84,33 +104,70 @@ async function restage(
     log: { ...log, warn },
     signal,
   });
-  if (source.cursor !== undefined) return { path: staged.dataPath, columns: staged.columns };
+  return { path: staged.dataPath, columns: staged.columns };
+}
 
-  // Staging marks only what a later copy replaces. Here a mark may also mean that the service no longer has the record.
-  const path = join(directory, 'marked.parquet');
-  const marks = sql.join(
-    parts.map((part) => sql`select _file, _line from ${recordsOf(part)} where _duplicate`),
-    ' union all ',
-  );
-  await db.run(sql`copy (
-    select staged.* replace (marked._line is not null as _duplicate)
-    from ${readParquet([staged.dataPath])} as staged left join (${marks}) as marked using (_file, _line)
-  ) to ${path} (${STAGED_OPTIONS})`);
-  return { path, columns: staged.columns };
+/**
+ * Staging goes by `newest` within one file. The stored marks also know of other partitions, of the order of pulls and
+ * of deletions, so they are put back. Only after a change of key are the copies ranked again.
+ */
+async function markCopies(
+  { db }: PullResources,
+  source: Source,
+  before: readonly StoredPart[],
+  after: readonly StoredPart[],
+  ranksAgain: boolean,
+): Promise<StoredPart[]> {
+  const all = (parts: readonly StoredPart[], names: readonly string[]) =>
+    sql`(${sql.join(
+      parts.map((part) => sql`select ${columnList([...new Set(names)])} from ${recordsOf(part)}`),
+      ' union all ',
+    )})`;
+  const [keys, place] = [keyColumnsOf(source), ['_file', '_line']];
+  let copies = sql`select _file, _line from ${all(before, [...place, '_duplicate'])} where _duplicate`;
+  if (ranksAgain) {
+    const rows = all(after, [...keys, ...(source.newest ? [source.newest] : []), ...place]);
+    const deletedAt = sql`max(${PULLED_AT}) filter (${IS_DELETION}) over (partition by ${keys.length > 0 ? columnList(keys) : sql`true`})`;
+    // Without a cursor, a copy that a later pull lacked is past whatever its key.
+    const past =
+      source.cursor === undefined ? copies : sql`select _file, _line from ${rows} qualify ${PULLED_AT} <= ${deletedAt}`;
+    const ranked = { ...source, columns: listColumns(source.columns) };
+    const rest = sql`(from ${rows} anti join (${past}) using (_file, _line))`;
+    copies = keys.length > 0 ? sql`(${past}) union all select _file, _line from ${replacedCopies(ranked, rest)}` : past;
+  }
+  await db.run(sql`create or replace temp table "starloom:copies" as ${copies}`);
+  const marked: StoredPart[] = [];
+  for (const part of after) {
+    const path = `${part.path}.marked.parquet`;
+    await db.run(sql`copy (
+      select staged.* replace (copies._line is not null as _duplicate)
+      from ${readParquet([part.path])} as staged left join "starloom:copies" as copies using (_file, _line)
+    ) to ${path} (${STAGED_OPTIONS})`);
+    marked.push({ ...part, path });
+  }
+  return marked;
 }
 
 export interface Stored {
   readonly parts: readonly StoredPart[];
   /** The source is now partitioned another way, so that its rows, all in one part, have to be placed anew. */
   readonly isRepartitioned: boolean;
+  readonly hasLostFiles: boolean;
 }
 
-/** `givesUpLost`: the pull is from the start, and so may stand in for files that the lake has lost. */
+/**
+ * `givesUpLost`: the pull is from the start, and so may stand in for files that the lake has lost. `ranking` is that of
+ * the last position.
+ */
 export async function storedParts(
   resources: PullResources,
   source: Source,
   manifests: readonly Manifest[],
-  { erasures, givesUpLost }: { readonly erasures: readonly Erasure[]; readonly givesUpLost: boolean },
+  {
+    givesUpLost,
+    ranking,
+    ...restaging
+  }: Restaging & { readonly givesUpLost: boolean; readonly ranking?: string | undefined },
 ): Promise<Stored> {
   const { lake, pipeline, signal } = resources;
   const files = manifests.flatMap(rowFilesOf);
@@ -134,24 +191,32 @@ export async function storedParts(
   });
 
   const { basis } = schemeOf(source.partitions);
-  const [first] = asIs;
-  if (first && asIs.some(({ manifest }) => isInOldLayout(source, manifest) || manifest.partitionedBy !== basis))
-    return {
-      isRepartitioned: true,
-      parts: [{ manifest: first.manifest, ...(await restage(resources, source, asIs, erasures)), isRewritten: true }],
-    };
+  const isRepartitioned = asIs.some(
+    ({ manifest }) => isInOldLayout(source, manifest) || manifest.partitionedBy !== basis,
+  );
+  const isRedefined = ({ manifest }: StoredPart) =>
+    manifest.definition !== pipeline.definition(source, manifest.partition);
+  const ranksAgain = ranking === undefined ? asIs.some(isRedefined) : ranking !== rankingOf(source);
+  const erased = digestErasures(restaging.erasures);
+  const outdated = asIs.filter(
+    (part) =>
+      isRepartitioned ||
+      ranksAgain ||
+      isRedefined(part) ||
+      part.manifest.cursor?.column !== source.cursor ||
+      (erased !== null && part.manifest.erasures !== erased),
+  );
+  if (outdated.length === 0) return { isRepartitioned, hasLostFiles: lost !== undefined, parts: asIs };
 
-  const erased = digestErasures(erasures);
-  const parts: StoredPart[] = [];
-  for (const part of asIs) {
-    const { manifest } = part;
-    const isCurrent =
-      manifest.definition === pipeline.definition(source, manifest.partition) &&
-      manifest.cursor?.column === source.cursor &&
-      (erased === null || manifest.erasures === erased);
-    parts.push(
-      isCurrent ? part : { manifest, ...(await restage(resources, source, [part], erasures)), isRewritten: true },
-    );
+  const restaged: StoredPart[] = [];
+  for (const part of isRepartitioned ? outdated.slice(0, 1) : outdated) {
+    const file = await restage(resources, source, isRepartitioned ? outdated : [part], restaging);
+    restaged.push({ manifest: part.manifest, ...file, isRewritten: true });
   }
-  return { isRepartitioned: false, parts };
+  const marked = await markCopies(resources, source, outdated, restaged, ranksAgain);
+  return {
+    isRepartitioned,
+    hasLostFiles: lost !== undefined,
+    parts: [...asIs.filter((part) => !outdated.includes(part)), ...marked],
+  };
 }

@@ -13,7 +13,7 @@ import {
 import { readParquet } from '@starloom/duck';
 import { STAGED_OPTIONS } from '@starloom/ingest';
 import { quarterHourOf, within } from '@starloom/rows';
-import type { Changes } from './compare-records.ts';
+import type { Changes } from './comparison.ts';
 import { type Measures, measurePart } from './measure-part.ts';
 import { patchPart, type WrittenPatch } from './patch-part.ts';
 import { type PullResources, recordsOf, type Stored, type StoredPart } from './stored-parts.ts';

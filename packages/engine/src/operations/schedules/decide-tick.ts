@@ -3,7 +3,7 @@ import { StarloomError, stepId, type TickDecisionRequest, type TickResult } from
 import type { PlanStep } from '@starloom/planner';
 import type { Attempt } from '../../common/attempt.ts';
 import { withResources } from '../../common/resources.ts';
-import { hasChanges } from '../../kinds/pull/pull-source.ts';
+import { hasChanges } from '../../kinds/pull/tick-answers.ts';
 import type { WorkerContext } from '../../step/worker-context.ts';
 import { findWork, type Work } from './find-work.ts';
 import { reasonToHold } from './hold.ts';
@@ -78,7 +78,7 @@ export async function decideTick(
   }
   const work = await findWork(workspace, request.selection, (source) =>
     withResources(worker, { ...workspace, runId: request.workflowId, signal: attempt.signal }, (resources) =>
-      hasChanges({ ...resources, log: { info() {}, warn() {} } }, source),
+      hasChanges(resources, source),
     ),
   );
   if (work.kind === 'fault' && work.failure.type === 'transient' && attempt.number === 1) {

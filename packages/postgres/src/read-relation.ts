@@ -1,0 +1,95 @@
+// Reads from one snapshot what a pull needs of a table or a query.
+import {
+  type CursorValue,
+  type DatabaseAnswer,
+  type DatabaseRequest,
+  dataType,
+  digest,
+  StarloomError,
+} from '@starloom/core';
+import type { Client } from 'pg';
+import { cursorFrom, writtenSince } from './changed-rows.ts';
+import { copyRows, isFlatColumn } from './copy-rows.ts';
+import { describeRelation } from './describe.ts';
+import { matchColumns, newColumnsOf, type ReadColumn } from './match-columns.ts';
+import { quoteName } from './names.ts';
+import { describeServer, describeStorage } from './storage.ts';
+
+export interface Relation {
+  /** A quoted table, or a query in brackets. */
+  readonly text: string;
+  /** For messages. */
+  readonly name: string;
+  /** A table, of which the role sees every row. It may still be a view. */
+  readonly isTable: boolean;
+  readonly cursorOnly: boolean;
+}
+
+/** Whether a cast of Postgres's text gives the value that the lake has. */
+function isStoredAsIs(column: ReadColumn, cleansText = false): boolean {
+  const { type, spellings, format, zone } = column.declared;
+  return isFlatColumn(column) && spellings.length === 0 && !format && !zone && !(cleansText && dataType(type).isText);
+}
+
+function byCursor(read: readonly ReadColumn[], { source }: DatabaseRequest, since: CursorValue | null): string | null {
+  const cursor = read.find(({ declared }) => declared.name === source.cursor);
+  if (!cursor || since === null) return null;
+  const rules = source.overlapSeconds === undefined ? dataType(cursor.declared.type).cursor : undefined;
+  return cursorFrom(cursor, rules?.withOverlap?.(since) ?? since);
+}
+
+export async function readRelation(
+  client: Client,
+  relation: Relation,
+  request: DatabaseRequest,
+  since: CursorValue | null,
+): Promise<DatabaseAnswer> {
+  const { source, position: earlier, paths } = request;
+  const { database, startedAt, transaction: now } = await describeServer(client);
+  if (earlier && earlier.database !== database) {
+    throw new StarloomError(
+      'usage',
+      `${source.name} was pulled from another Postgres database than its URL names now. Check the URL. If the data has moved there, run with --from-start; to give up the old database's rows, add --prune.`,
+    );
+  }
+  const all = await describeRelation(client, relation.text);
+  const read = matchColumns(all, request, relation.name);
+  const key = read.filter(({ declared }) => declared.key);
+  const keyNames = key.map(({ name }) => name);
+  const from = `from ${relation.text} as given`;
+  const ask = async (value: string) => (await client.query(`select ${value} as value ${from}`)).rows[0]?.value;
+
+  const mayMirror = relation.isTable && !relation.cursorOnly && key.every((one) => isStoredAsIs(one, source.cleanText));
+  const storage = mayMirror && key.length > 0 ? await describeStorage(client, relation.text, keyNames) : null;
+  // Where a key repeats, an unchanged row may be the one that stands for it.
+  const hasXmin =
+    storage?.hasXmin &&
+    (storage.hasUniqueKey || (await ask(`count(*) = count(distinct (${keyNames.map(quoteName)}))`)));
+  // A copy of a server, or one restored to an earlier time, gives the same numbers to other transactions.
+  const history = hasXmin ? [storage?.files, startedAt] : null;
+  const shape = read.map(({ name, type, number, labels }) => [name, type, number, labels]);
+  const basis = digest([relation.text, relation.cursorOnly, source.deletes === 'keep', shape, history]);
+
+  const goesOn = request.extent !== 'all' && earlier?.basis === basis;
+  const changed = !goesOn
+    ? null
+    : earlier.transaction !== null
+      ? writtenSince(earlier.transaction, now)
+      : byCursor(read, request, since);
+  const isFlat = read.every(isFlatColumn);
+  const rows = changed === null ? from : `${from} where ${changed}`;
+  const fetched = await copyRows(client, { columns: read, rows, path: isFlat ? paths.csv : paths.json, isFlat });
+  const total = relation.cursorOnly ? null : changed === null ? fetched : Number(await ask('count(*)'));
+
+  // With fewer rows than before, it is already plain that the keys will be needed.
+  const hasShrunk = source.deletes !== 'keep' && (total ?? 0) < (earlier?.rows ?? 0);
+  const givesKeys = hasXmin && changed !== null && (request.extent === 'keys' || hasShrunk);
+  if (givesKeys)
+    await copyRows(client, { columns: key, rows: `${from} where not ${changed}`, path: paths.keys, isFlat: true });
+  return {
+    extent: changed === null ? 'all' : givesKeys ? 'keys' : 'changes',
+    position: { database, basis, transaction: hasXmin ? now : null, rows: total, columns: all.map(({ name }) => name) },
+    fetched,
+    newColumns: newColumnsOf(all, read, request),
+  };
+}

@@ -289,7 +289,7 @@ describe.runIf(hasPostgres())('a source over Postgres', () => {
       await project.run();
       const seats = 'seats' in columns ? 'seats' : 'null::int';
       const values = (updated: string) => `id::int, plan, created::text, ${seats}, (${updated})::text`;
-      const inPostgres = "round(extract(epoch from least(updated, '9999-12-31 23:59:59.999999Z')) * 1e6)";
+      const inPostgres = "round(extract(epoch from least(updated, '9999-12-31 23:59:59Z')) * 1e6)";
       const rows = await query(
         `select ${values(`case when updated is not null then ${inPostgres} end`)} from t where id < 100 order by id`,
       );

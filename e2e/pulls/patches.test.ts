@@ -173,12 +173,12 @@ describe('a patch', () => {
     expect([patches, await totals()]).toEqual([[undefined, 2], expected()]);
   });
 
-  test('is not written for a large change, or where records go', async () => {
+  test('takes a record away, and is not written for a large change', async () => {
     const { put, orders, run, patch, manifests, totals, expected } = await shop();
     await patch();
     orders.delete(3);
     await run({ fromStart: true, prune: true });
-    expect([(await manifests())[0].patch, await totals()]).toEqual([undefined, expected()]);
+    expect([(await manifests())[0].patch?.rows, await totals()]).toEqual([4, expected()]);
     for (let id = 100; id < 700; id++) put(id, { cents: 1 });
     await run();
     expect([(await manifests())[0].patch, await totals()]).toEqual([undefined, expected()]);
@@ -278,7 +278,7 @@ describe('a patch', () => {
     const then = expected();
     put(8, { cents: 0 });
     await run();
-    await run({ assets: ['raw'], restoreTo: runId });
+    await run({ assets: ['raw'], prune: true, restoreTo: runId });
     await vacuum(workspace, { keepDays: 0 });
     expect(await totals()).toEqual(then);
     redefine({ name: 'orders', was: 'raw', pull: () => [] });

@@ -4,7 +4,6 @@ import { fromPostgres } from 'starloom/postgres';
 const orders = source({
   name: 'orders',
   pull: fromPostgres({ url: process.env.ORDERS_URL, table: 'orders' }),
-  cursor: 'updated_at',
   ...(process.env.BY_MONTH && { partitions: monthly('placed_at') }),
   columns: {
     id: bigint().key(),

@@ -11,9 +11,9 @@ import { markdownSection, type Ratio, timeRatio } from '../report.ts';
 import { type Contender, Series } from '../series.ts';
 
 const ROWS = Number(process.env.ROWS ?? 5_000_000);
-const CHANGED = 1000;
+const [CHANGED, DELETED] = [1000, 100];
 /** A command of one second varies by half on a shared machine, so this takes more rounds than the other cases. */
-const ROUNDS = 7;
+const ROUNDS = Number(process.env.ROUNDS ?? 7);
 
 const CREATE = `
   create table orders as
@@ -21,7 +21,7 @@ const CREATE = `
     'buyer' || (hashint4(n) & 262143) || '@example.com' as email, ((hashint4(-n) & 65535) / 100.0)::numeric(12, 2) as total,
     n % 17 = 0 as is_gift, at as placed_at, at as updated_at
   from generate_series(1, ${ROWS}) as n, lateral (select timestamptz '2024-01-01Z' + n * interval '365 days' / ${ROWS} as at) as times;
-  create index on orders (updated_at); analyze orders`;
+  alter table orders add primary key (id)`;
 const TOTALS = 'select count(*), sum(total), count(*) filter (where is_gift) from orders';
 
 /** The changed rows are spread evenly `among` the last so many. */
@@ -42,8 +42,8 @@ try {
   const psql = (command: string) => ['psql', url, '-XAt', '-F,', '-v', 'ON_ERROR_STOP=1', '-c', command] as const;
   const ask = (command: string) => execFileSync('psql', psql(command).slice(1), { encoding: 'utf8' }).trim();
   ask(CREATE);
-  // Untimed: it sets the rows' hint bits, which the first reader would pay for.
-  ask(TOTALS);
+  // As autovacuum would in time. It also sets the rows' hint bits, which the first reader would pay for.
+  ask('vacuum analyze orders');
 
   const file = join(folder, 'orders');
   const peer: Contender = {
@@ -55,15 +55,21 @@ try {
     },
   };
 
-  let updates = 0;
+  let changes = 0;
   /** Other rows each time, since Postgres moves those that it updates together, where they are quicker to find again. */
   function change(among: number): void {
-    const picked = `id > ${ROWS - among} and id % ${among / CHANGED} = ${updates++}`;
-    const answer = ask(`update orders set total = total + 1, updated_at = now() where ${picked}`);
-    if (answer !== `UPDATE ${CHANGED}`) throw new Error(`Expected to change ${CHANGED} rows, and got ${answer}.`);
+    const spread = (rows: number, offset: number) =>
+      `id in (select ${ROWS - among} + n * ${among / rows} + ${offset} from generate_series(0, ${rows - 1}) as n)`;
+    // The deleted ids are odd and the updated ones even, so that none is both.
+    const updated = ask(
+      `update orders set total = total + 1 where ${spread(CHANGED, 2 + ((2 * changes) % (among / CHANGED)))}`,
+    );
+    const deleted = ask(`delete from orders where ${spread(DELETED, 1 + 2 * changes++)}`);
+    if (`${updated}, ${deleted}` !== `UPDATE ${CHANGED}, DELETE ${DELETED}`)
+      throw new Error(`Expected to update ${CHANGED} rows and delete ${DELETED}, and got ${updated}, ${deleted}.`);
   }
 
-  /** A pull into an empty lake, one more after some rows are updated, and a third with no news. */
+  /** A pull into an empty lake, one more after some rows are updated and deleted, and a third with no news. */
   function pulls({ name, byMonth, among }: (typeof LAYOUTS)[number], hasWorker: boolean) {
     const title = `${name}, ${hasWorker ? 'with a worker' : 'from cold'}`;
     const home = join(folder, 'home');

@@ -149,7 +149,7 @@ export { allEnded, groupBy, inGroups, mapInGroups } from './common/in-groups.ts'
 export { remembered } from './common/remember.ts';
 export { closestName } from './common/spelling.ts';
 export type { Definitions } from './common/sql.ts';
-export { isSql, type Sql, type SqlValue, sql, withDefinitions } from './common/sql.ts';
+export { isoTime, isSql, type Sql, type SqlValue, sql, withDefinitions } from './common/sql.ts';
 export {
   compareKeys,
   compareText,

@@ -8,6 +8,7 @@ import {
   type AssetSettings,
   assertMayWrite,
   digest,
+  isoTime,
   listColumns,
   type Sink,
   type SinkContext,
@@ -38,7 +39,7 @@ function rowsOfPartition(from: Table, { partition: { key }, isOldLayout }: SinkC
   const column = quoteName(from.partitions.column);
   if (key === null) return `${column} is null`;
   const span = valuesOfPeriod(from, key);
-  const bound = (timeMs: number) => quoteText(new Date(timeMs).toISOString());
+  const bound = (timeMs: number) => quoteText(isoTime(timeMs));
   return span
     ? `${column} >= ${bound(span.startMs)} and ${column} < ${bound(span.endMs)}`
     : `${column} = ${quoteText(key)}`;

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { dataType, digest, type PartitionInfo, type PublishedPartition, valuesOfPeriod } from '@starloom/core';
+import { dataType, digest, isoTime, type PartitionInfo, type PublishedPartition, valuesOfPeriod } from '@starloom/core';
 import { identifier, literal, stageReference } from './quote.ts';
 import type { Stage } from './stage.ts';
 import { columnIdentifier, type Target } from './targets.ts';
@@ -26,9 +26,8 @@ function partitionFilter({ table }: Target, { key }: PartitionInfo): string {
   if (span === null) return ` WHERE ${column} = ${literal(key)}`;
   const type = dataType(table.columns[table.partitions.column]?.spec.type ?? 'timestamp');
   const bound = (timeMs: number) =>
-    `'${new Date(timeMs)
-      .toISOString()
-      .slice(0, type.time === 'day' ? 10 : 19)
+    `'${isoTime(timeMs)
+      .slice(0, type.time === 'day' ? -14 : -5)
       .replace('T', ' ')}'::${type.snowflake}`;
   return ` WHERE ${column} >= ${bound(span.startMs)} AND ${column} < ${bound(span.endMs)}`;
 }

@@ -58,7 +58,7 @@ function timeReader({ format, zone, clockChange }: TimeSettings): RawReader {
     parse(value, { dayOrder, isPostgres }) {
       const text = presentText(value);
       if (text === null) return null;
-      const micros = (isPostgres ? farTimeOf(text, 1n) : null) ?? read(text, { zone, clockChange, dayOrder });
+      const micros = (isPostgres ? farTimeOf(text, 1_000_000n) : null) ?? read(text, { zone, clockChange, dayOrder });
       return micros instanceof BadValue ? micros : String(micros);
     },
     parsed: { duckdb: 'bigint', read: (micros) => sql`make_timestamp(${micros})` },

@@ -25,6 +25,9 @@ function quoteText(text: string): string {
   return pieces.length === 1 ? pieces.join('') : `(${pieces.join(' || chr(0) || ')})`;
 }
 
+/** Databases refuse the sign that JavaScript gives a year after 9999. */
+export const isoTime = (time: Date | number) => new Date(time).toISOString().replace(/^\+0*/, '');
+
 function render(value: SqlValue): string {
   if (value === null) return 'null';
   if (isSql(value)) return value.text;
@@ -33,7 +36,7 @@ function render(value: SqlValue): string {
   if (typeof value === 'number' && !Number.isFinite(value)) return `'${value}'::double`;
   // In parentheses, or `1 -${-1}` would start a comment.
   if (typeof value === 'number' || typeof value === 'bigint') return value < 0 ? `(${value})` : String(value);
-  if (value instanceof Date) return `timestamp '${value.toISOString().slice(0, -1)}'`;
+  if (value instanceof Date) return `timestamp '${isoTime(value).slice(0, -1)}'`;
   if (Array.isArray(value)) return `[${value.map(render).join(', ')}]`;
   throw new StarloomError(
     'usage',

@@ -7,7 +7,7 @@ const FAR_TIME = /^(\d{4,7})-(\d\d)-(\d\d)(?:[ T]([\d:.]+)(?:\+00(?::00)?)?)?( B
 /** The ends of what every reader of Parquet takes: the years 1 and 9999. */
 const [FIRST_MICROS, END_MICROS] = [-62_135_596_800_000_000n, 253_402_300_800_000_000n];
 
-/** Microseconds since 1970, or null for an ordinary time. `stepMicros` is the distance between two values of the type. */
+/** Microseconds since 1970, or null for an ordinary time. Infinity is `stepMicros` before the end of 9999. */
 export function farTimeOf(text: string, stepMicros: bigint): bigint | null {
   if (text.endsWith('infinity')) return text.startsWith('-') ? FIRST_MICROS : END_MICROS - stepMicros;
   const [, year = '', month, day, clock = '00:00:00', isBc] = FAR_TIME.exec(text) ?? [];

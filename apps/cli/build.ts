@@ -45,6 +45,6 @@ await build({
 cpSync(join(ROOT, 'packages/python/starloom_runner.py'), join(ROOT, 'dist/starloom_runner.py'));
 cpSync(join(ROOT, 'packages/dbt/renderer'), join(ROOT, 'dist/renderer'), { recursive: true });
 
-for (const part of ['starloom.config.ts', 'assets', 'data', 'test']) {
+for (const part of ['starloom.config.ts', 'assets', 'models', 'data', 'test']) {
   cpSync(join(ROOT, 'examples/starter', part), join(ROOT, 'dist/starter', part), { recursive: true });
 }

@@ -1,10 +1,12 @@
 import {
   type Config,
   definitionError,
+  input,
   isStarloomError,
   type LearnedColumns,
   type OptionValue,
   type Table,
+  type View,
   validateAsset,
   withLearnedColumns,
 } from '@starloom/core';
@@ -16,7 +18,7 @@ import { assertReadsNoView } from './inline-views.ts';
 import { type Answers, Memory } from './memory.ts';
 import { filesReader } from './project-files.ts';
 import { type Gathered, readProviders } from './providers.ts';
-import { hasColumns, type Resolver, resolveTable, resolveView } from './resolve-query.ts';
+import { hasColumns, type Resolver, resolveChecks, resolveTable, resolveView } from './resolve-query.ts';
 import { standIn } from './stand-in.ts';
 import { storedRowsReader } from './stored-rows.ts';
 
@@ -35,8 +37,8 @@ export interface ResolveSettings {
   watch?(path: string): void;
   /** For the Python tables that declare no columns. */
   readonly learned?: LearnedColumns | undefined;
-  /** Views that are to be read as if they were tables, so that a test can give their rows. */
-  readonly storedViews?: readonly string[];
+  /** For a test: what to take for a view. Null leaves it as it is. */
+  replaceView?(view: View): Table | View | null;
 }
 
 export interface ResolvedConfig {
@@ -44,6 +46,8 @@ export interface ResolvedConfig {
   readonly config: Config;
   /** JSON, with which another process resolves the same config without reading a file or starting DuckDB. */
   readonly answers: Answers;
+  /** Each asset and view, listed or not. */
+  readonly named: ReadonlyMap<string, Node>;
 }
 
 async function resolveAll({ listed, models }: Gathered, resolver: Resolver, settings: ResolveSettings) {
@@ -67,9 +71,11 @@ async function resolveAll({ listed, models }: Gathered, resolver: Resolver, sett
     const read = Object.values(writtenInputs(declared)).map(({ asset }) => asset);
     if (declared.kind === 'sink') return assertReadsNoView(declared, [declared.from].filter(Boolean));
     if (declared.kind === 'view') {
-      const [view, checks] = await resolveView(resolver, declared, models.get(node));
-      const isStored = settings.storedViews?.includes(view.name);
-      complete(node, isStored ? { ...view, kind: 'table' } : view);
+      const view = await resolveView(resolver, declared, models.get(node));
+      const replaced = settings.replaceView?.(view);
+      if (replaced) return complete(node, replaced);
+      const checks = await resolveChecks(resolver, view);
+      complete(node, checks ? { ...view, inputs: { ...view.inputs, [checks.name]: input(checks) } } : view);
       for (const one of [node, checks ?? node]) added.add(one);
     }
     if (declared.kind !== 'table' || node.kind !== 'table' || !read.every((asset) => asset?.kind)) return;
@@ -120,7 +126,8 @@ async function resolveAll({ listed, models }: Gathered, resolver: Resolver, sett
   }
 
   for (const node of listed) if (node?.kind) await visit(node, []);
-  return [...new Set([...listed, ...added])].filter((node) => node?.kind !== 'view' || !downstream.get(node));
+  const assets = [...new Set([...listed, ...added])].filter((node) => node?.kind !== 'view' || !downstream.get(node));
+  return { assets, named: new Map([...done].map((node) => [node.name, node])) };
 }
 
 /** Reads the config's providers, writes its views out and finds the columns that are not declared. */
@@ -140,8 +147,8 @@ export async function resolveConfig(config: Config, settings: ResolveSettings): 
       readFiles: filesReader(root, watch),
       database: async () => db,
     };
-    const assets = await resolveAll(await readProviders(config, resolver, context), resolver, settings);
-    return { config: { ...config, assets }, answers: memory.answers };
+    const { assets, named } = await resolveAll(await readProviders(config, resolver, context), resolver, settings);
+    return { config: { ...config, assets }, answers: memory.answers, named };
   } finally {
     memory.save();
     await db.close();

@@ -2,7 +2,6 @@
 import {
   definitionError,
   type InputRelations,
-  input,
   type Model,
   type ResolvedOptions,
   relationNamed,
@@ -37,7 +36,8 @@ async function bound<Query extends Table | View>(resolver: Resolver, declared: Q
       'it reads its own period before, so its query cannot give its columns. Declare them.',
     );
   const inlined = inlineViews(declared, written, findsColumns);
-  const own = renderQuery(asTable, schemeOf(asTable.partitions).exampleKey, resolver.options) ?? sql``;
+  const rendered = renderQuery(asTable, schemeOf(asTable.partitions).exampleKey, resolver.options);
+  const own = sql.raw(withoutFinalSemicolon(rendered?.text ?? ''));
   const views: InputRelations = Object.fromEntries(
     Object.entries(asTable.inputs).flatMap(([alias, { asset }]) =>
       written[alias]?.asset.kind === 'view' ? [[alias, relationNamed(alias, asset)]] : [],
@@ -78,12 +78,13 @@ export async function resolveTable(resolver: Resolver, declared: Table, model?: 
   };
 }
 
-/** With the table of its checks, if it has any. */
-export async function resolveView(resolver: Resolver, declared: View, model?: Model): Promise<[View, Table | null]> {
+export function resolveView(resolver: Resolver, declared: View, model?: Model): Promise<View> {
   validateView(declared);
-  const view = await bound(resolver, declared, model);
-  const draft = checksTable(view);
-  if (draft === null) return [view, null];
-  const checks = await bound(resolver, draft);
-  return [{ ...view, inputs: { ...view.inputs, [checks.name]: input(checks) } }, checks];
+  return bound(resolver, declared, model);
+}
+
+/** The table of a view's checks, if it has any. */
+export async function resolveChecks(resolver: Resolver, view: View): Promise<Table | null> {
+  const checks = checksTable(view);
+  return checks && bound(resolver, checks);
 }

@@ -17,6 +17,7 @@ import {
   stepId,
   upstreamOf,
 } from '@starloom/core';
+import { columnChanges } from './column-changes.ts';
 import { hasNoInput, partitionsFault } from './existence.ts';
 import { externalReason } from './external.ts';
 import type { Drift, Facts } from './facts.ts';
@@ -181,6 +182,7 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
       (followsChange ? layoutChange : null) ??
       facts.raw.get(asset.name)?.get(partition)?.reason ??
       drift?.reason ??
+      (manifest?.definition === fingerprint.definition ? null : columnChanges(asset, manifest)) ??
       staleReason(manifest, fingerprint) ??
       (manifest && externalReason(pipeline, asset, manifest, external));
     const isHeld = isHeldByRestore(manifest, fingerprint) || (findsOwnPartitions(asset) && Boolean(manifest?.rows));

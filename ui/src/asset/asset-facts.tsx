@@ -56,6 +56,7 @@ export function AssetFacts({ asset, downstream, location, cursor }: AssetFactsPr
         Group: asset.group && <LabelLink kind="group" value={asset.group} />,
         Owner: asset.owner && <LabelLink kind="owner" value={asset.owner} />,
         Tags: Boolean(asset.tags?.length) && <TagLinks tags={asset.tags} />,
+        File: asset.file && <code>{asset.file}</code>,
         'Made from': madeFrom(asset),
         'Used by': assetLinks(downstream),
         'Refers to': assetLinks(asset.columns.flatMap((column) => column.references?.asset ?? [])),

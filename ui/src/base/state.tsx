@@ -9,6 +9,7 @@ import {
   CircleStop,
   CircleX,
   Clock,
+  Eye,
   FolderX,
   History,
   LoaderCircle,
@@ -37,6 +38,7 @@ const LOOKS: Readonly<Record<State, { readonly tone: Tone; readonly icon: Lucide
   running: { tone: 'info', icon: LoaderCircle },
   queued: { tone: 'neutral', icon: Clock },
   missing: { tone: 'neutral', icon: CircleDashed },
+  'not stored': { tone: 'neutral', icon: Eye },
   cancelled: { tone: 'neutral', icon: CircleStop },
   skipped: { tone: 'neutral', icon: CircleMinus },
 };

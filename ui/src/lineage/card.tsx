@@ -89,19 +89,25 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
             <Link className="truncate" href={assetPath(card.name)} aria-label={card.name}>
               <Name>{card.name}</Name>
             </Link>
-            <AssetState summary={card} />
+            {card.kind !== 'view' && <AssetState summary={card} />}
           </header>
-          <p>
-            <span className="card-rows">
-              {card.builtAt === null ? 'Never built' : plural(card.rows, card.isArtifact ? 'file' : 'row')}
-            </span>
-            {other ? <StateLabel state={other} /> : card.builtAt !== null && <RelativeTime at={card.builtAt} />}
-          </p>
-          <Strip card={card} />
-          <p>
-            <span className="truncate">{partitions ?? 'Unpartitioned'}</span>
-            <Checks card={card} />
-          </p>
+          {card.kind === 'view' ? (
+            <p>A view, which is not stored</p>
+          ) : (
+            <>
+              <p>
+                <span className="card-rows">
+                  {card.builtAt === null ? 'Never built' : plural(card.rows, card.isArtifact ? 'file' : 'row')}
+                </span>
+                {other ? <StateLabel state={other} /> : card.builtAt !== null && <RelativeTime at={card.builtAt} />}
+              </p>
+              <Strip card={card} />
+              <p>
+                <span className="truncate">{partitions ?? 'Unpartitioned'}</span>
+                <Checks card={card} />
+              </p>
+            </>
+          )}
         </>
       ) : (
         <div className="card-far">

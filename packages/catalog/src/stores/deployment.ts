@@ -29,7 +29,7 @@ export function deploymentStore({ db, write }: Database): DeploymentStore {
         const previous = await readDocument<Deployment>(db, 'deployment');
         const moved = previous !== null && previous.output !== deployment.output;
         if (moved) await putDocument(writer, FOREIGN_KEYS, null);
-        const kept = new Set(moved ? [] : deployment.assets.map((asset) => asset.name));
+        const kept = new Set(moved ? [] : deployment.assets.flatMap(({ name, kind }) => (kind === 'view' ? [] : name)));
         for (const { asset } of await db.selectFrom('asset_summaries').select('asset').execute()) {
           if (!kept.has(asset)) await forgetPartitions(db, asset);
         }

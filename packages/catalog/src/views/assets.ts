@@ -81,7 +81,7 @@ async function summarizer(catalog: Catalog, assets: readonly AssetDescription[])
       ...current,
       late: problems.includes('late'),
       problems,
-      states: statesOf(partitions, problems, running.has(name)),
+      states: kind === 'view' ? ['not stored'] : statesOf(partitions, problems, running.has(name)),
       builtAt: row?.built_at ?? null,
       runId: row?.run_id ?? null,
     };

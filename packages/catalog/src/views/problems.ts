@@ -29,7 +29,18 @@ export async function withSummaries(
 }
 
 export function countStates(assets: readonly AssetWithSummary[]): StateCounts {
-  const counts = { running: 0, failed: 0, blocked: 0, empty: 0, late: 0, stale: 0, missing: 0, warned: 0, fresh: 0 };
+  const counts = {
+    running: 0,
+    failed: 0,
+    blocked: 0,
+    empty: 0,
+    late: 0,
+    stale: 0,
+    missing: 0,
+    warned: 0,
+    fresh: 0,
+    'not stored': 0,
+  };
   for (const { summary } of assets) counts[summary.states[0]]++;
   return counts;
 }

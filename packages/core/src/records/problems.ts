@@ -22,6 +22,8 @@ export const ASSET_STATES = [
   'missing',
   'warned',
   'fresh',
+  // A view, which is in no other.
+  'not stored',
 ] as const;
 export type AssetState = (typeof ASSET_STATES)[number];
 

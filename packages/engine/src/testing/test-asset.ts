@@ -2,7 +2,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { loadPipeline, StarloomError, schemeOf } from '@starloom/core';
-import type { Column, ColumnsOf, Inputs, PlainRowOf, RowOf, Table } from '@starloom/core/api';
+import type { Column, ColumnsOf, Config, Inputs, PlainRowOf, RowOf, Table, View } from '@starloom/core/api';
 import { openEngine } from '@starloom/duck';
 import { assertPassed } from '../checks/check-failure.ts';
 import { checksOf } from '../checks/check-rows.ts';
@@ -11,6 +11,7 @@ import { buildWithPython } from '../kinds/python/build-with-python.ts';
 import { bindPipeline } from '../queries/bind-pipeline.ts';
 import { writeRows } from '../queries/write-rows.ts';
 import { givenInputs, plainRows, satisfiedReferences } from './test-rows.ts';
+import { subjectOf } from './test-subject.ts';
 
 type Columns = Readonly<Record<string, Column>>;
 
@@ -19,9 +20,11 @@ type Loose = string | number | bigint | boolean | Date | null;
 type GivenRow<C extends Columns> = {
   readonly [Name in keyof C]?: C[Name]['spec']['type'] extends LooseType ? Loose : RowOf<C>[Name];
 };
-type LooseType = 'text' | 'int' | 'bigint' | 'double' | 'boolean' | 'date' | 'timestamp';
+type LooseType = 'text' | 'int' | 'bigint' | 'hugeint' | 'double' | 'boolean' | 'date' | 'timestamp';
 
 export interface AssetTest<C extends Columns = Columns, I extends Inputs = Inputs> {
+  /** For a model, or a table that reads one. Its folders are found from the working directory. */
+  readonly config?: Config;
   /** The key of the partition to build. A partitioned table needs one. */
   readonly partition?: string;
   /** Rows for each input, by its name in `from`. An input left out has no rows, and a column left out is null. */
@@ -43,7 +46,6 @@ export interface AssetTestResult<C extends Columns = Columns> {
 }
 
 function checkSubject(table: Table, key: string | null): void {
-  if (table?.kind !== 'table') throw new StarloomError('usage', 'testAsset takes a table, not a source or a sink.');
   const { unit, listedKeys, isKey, declares } = schemeOf(table.partitions);
   if (listedKeys.length > 0 ? declares(key) : isKey(key)) return;
   const wanted =
@@ -70,10 +72,25 @@ async function buildAndCheck(resources: CodeResources, declared: Table, given: A
   return { rows: await plainRows(resources.db, table, rows), metrics };
 }
 
+let lastTest: Promise<unknown> = Promise.resolve();
+
 /** Builds and checks one partition on the given rows, as a run would. It rejects where the run would fail. */
-export async function testAsset<C extends Columns, I extends Inputs = Inputs>(
-  table: Table<C, I>,
+export function testAsset<C extends Columns, I extends Inputs = Inputs>(
+  table: Table<C, I> | View | string,
   given: AssetTest<NoInfer<C>, NoInfer<I>> = {},
+): Promise<AssetTestResult<C>> {
+  // Tests take turns, since each completes the assets in place, and in its own way.
+  const test = lastTest.then(async () => {
+    const subject = await subjectOf(table, given);
+    return testTable<C, I>(subject.table, { ...given, inputs: subject.inputs });
+  });
+  lastTest = test.catch(() => {});
+  return test;
+}
+
+async function testTable<C extends Columns, I extends Inputs>(
+  table: Table,
+  given: AssetTest<C, I>,
 ): Promise<AssetTestResult<C>> {
   checkSubject(table, given.partition ?? null);
   const pipeline = loadPipeline({ assets: [table] }, given.options);

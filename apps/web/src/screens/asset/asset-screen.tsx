@@ -21,7 +21,7 @@ import {
   Tag,
   withQuery,
 } from '@starloom/ui';
-import { Workflow } from 'lucide-react';
+import { Terminal, Workflow } from 'lucide-react';
 import type { ComponentType, ReactNode } from 'react';
 import { useApi } from '../../client/api.ts';
 import { LaunchButton } from '../../client/launch-button.tsx';
@@ -50,7 +50,12 @@ function tabsOf({ asset, summary: { checks } }: TabProps, rejected: number): Ass
   const tabs = [
     { id: '', label: 'Overview', Content: OverviewTab },
     { id: 'partitions', label: 'Partitions', Content: PartitionsTab },
-    { id: 'sql', label: 'SQL', Content: SqlTab, hidden: asset.kind !== 'table' || asset.isArtifact },
+    {
+      id: 'sql',
+      label: 'SQL',
+      Content: SqlTab,
+      hidden: (asset.kind !== 'table' && asset.kind !== 'view') || asset.isArtifact,
+    },
     {
       id: 'checks',
       label: 'Checks',
@@ -72,7 +77,7 @@ function tabsOf({ asset, summary: { checks } }: TabProps, rejected: number): Ass
     { id: 'history', label: 'History', Content: HistoryTab },
     { id: 'diff', label: 'Diff', Content: DiffTab, hidden: asset.kind === 'sink' },
   ];
-  return tabs.filter((tab) => !tab.hidden);
+  return tabs.filter((tab) => !tab.hidden && (asset.kind !== 'view' || ['', 'sql'].includes(tab.id)));
 }
 
 function Headline({ asset, summary, latest }: AssetDetail) {
@@ -137,12 +142,18 @@ export function AssetScreen(detail: AssetDetail) {
           <ButtonLink icon={Workflow} href={withQuery('/', { focus: asset.name, asset: asset.name })}>
             Neighbours
           </ButtonLink>
-          <LaunchButton preset={{ assets: [asset.name] }}>Build</LaunchButton>
+          {asset.kind === 'view' ? (
+            <ButtonLink icon={Terminal} href={withQuery('/query', { sql: `select * from "${asset.name}" limit 100` })}>
+              Query
+            </ButtonLink>
+          ) : (
+            <LaunchButton preset={{ assets: [asset.name] }}>Build</LaunchButton>
+          )}
         </>
       }
     >
       <Notices {...detail} />
-      <Headline {...detail} />
+      {asset.kind !== 'view' && <Headline {...detail} />}
       <Tabs
         label="Parts of the asset"
         tabs={tabs.map(({ id, label, badge }) => ({

@@ -61,7 +61,11 @@ function TracePanel({
 function ColumnsPanel({ api, asset, version }: TabProps) {
   const [{ column }, change] = useUrlState();
   const [rows, setRows] = useState<'all' | null>(null);
-  const { data: profile, error, isFetching } = useApi<AssetProfile>(`${api}/profile`, { rows }, { version });
+  const {
+    data: profile,
+    error,
+    isFetching,
+  } = useApi<AssetProfile>(`${api}/profile`, { rows }, { version, enabled: asset.kind !== 'view' });
   return (
     <Panel
       title="Columns"

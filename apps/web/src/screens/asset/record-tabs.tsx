@@ -7,7 +7,7 @@ import type { TabProps } from './tab.ts';
 
 export function SqlTab({ asset }: TabProps) {
   return (
-    <Panel>
+    <Panel title={asset.file}>
       {asset.sql === null ? (
         <EmptyState icon={Braces} title="A function builds this table">
           It has no query to show. Read its <code>build</code> in the pipeline's code.

@@ -47,9 +47,11 @@ export function AssetAside({ card, onClose }: { readonly card: AssetCard; readon
         <ButtonLink small icon={Focus} href={withQuery('/', { focus: card.name, asset: card.name })}>
           Neighbours
         </ButtonLink>
-        <LaunchButton small preset={{ assets: [card.name] }}>
-          Build
-        </LaunchButton>
+        {card.kind !== 'view' && (
+          <LaunchButton small preset={{ assets: [card.name] }}>
+            Build
+          </LaunchButton>
+        )}
         {detail?.failure?.runId && <RetryButton small runId={detail.failure.runId} />}
       </div>
       <div className="stack divided">
@@ -59,7 +61,7 @@ export function AssetAside({ card, onClose }: { readonly card: AssetCard; readon
             Why: why && <Prose>{why}</Prose>,
             [card.isArtifact ? 'Files' : 'Rows']: built && formatRows(card.rows),
             Size: card.bytes > 0 && formatBytes(card.bytes),
-            Checks: <CheckSummary checks={card.checks} />,
+            Checks: card.kind !== 'view' && <CheckSummary checks={card.checks} />,
             'Last built': built && <RelativeTime at={card.builtAt} />,
           }}
         />

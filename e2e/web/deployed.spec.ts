@@ -12,7 +12,8 @@ const config = `
   const orders = source({
     name: 'orders',
     pull: fromPostgres({ url, table: 'orders' }),
-    columns: { id: int().key(), day: date(), cents: int() },
+    partitions: daily('day'),
+    columns: { id: int().key(), day: date().notNull(), cents: int() },
   });
   const sales = table({
     name: 'sales',

@@ -45,16 +45,14 @@ async function valuesOf({ lake, signal }: StepResources, manifests: readonly Man
 const versionOf = ({ entries }: Head<Manifest>) =>
   digest(visible(entries).map(({ partition, version }) => [partition, version]));
 
-/** Whether a key has left the partitions that have changed since it was checked. It may have, if that version is gone. */
+/** Whether a key has left the partitions that have changed since it was checked. Throws if that version can no longer be read. */
 async function hasLostKeys(
   resources: StepResources,
   key: ForeignKey,
   checked: ForeignKeyState['target'],
   now: Head<Manifest>,
 ): Promise<boolean> {
-  const log = resources.lake.trunk.log(key.table.name);
-  if (checked.commit > now.version || checked.commit < (await log.oldestKept())) return true;
-  const before = await log.at(checked.commit);
+  const before = await resources.lake.trunk.log(key.table.name).at(checked.commit);
   if (versionOf(before) !== checked.version) return true;
   const onlyIn = (one: Head<Manifest>, other: Head<Manifest>) =>
     one.entries.filter(({ partition, version }) => other.get(partition)?.version !== version);
@@ -93,6 +91,14 @@ async function findOrphans(
   };
 }
 
+/** With nothing on record, only what was built after this time is known to pass. A table that this run began has lost no key. */
+async function lastChangeOf({ lake, runId }: StepResources, key: ForeignKey): Promise<number> {
+  const log = lake.trunk.log(key.table.name);
+  const first = (await log.since(0).next()).value;
+  if (first?.version === 1 && first.operation === 'build' && first.runId === runId) return 0;
+  return (await log.history().next()).value?.at ?? 0;
+}
+
 /** The table's rows are read only where something has happened that could break the key, or mend it. */
 async function review(
   resources: StepResources,
@@ -114,13 +120,9 @@ async function review(
   const unchanged = own.filter(({ partition, version }) => wasBroken.get(partition) === version);
   if (last && isSameTarget && unchanged.length === wasBroken.size && !own.some(isRestored)) return last;
 
-  const hasLost = last && !isSameTarget && own.length > 0 && (await hasLostKeys(resources, key, last.target, head));
-  // With nothing on record, only what was built after the target's last commit is known to pass.
-  const passesAfter = last
-    ? hasLost
-      ? Infinity
-      : 0
-    : ((await lake.trunk.log(key.table.name).history().next()).value?.at ?? 0);
+  const mayHaveLost = async ({ target }: ForeignKeyState) =>
+    !isSameTarget && own.length > 0 && hasLostKeys(resources, key, target, head).catch(() => true);
+  const passesAfter = last ? ((await mayHaveLost(last)) ? Infinity : 0) : await lastChangeOf(resources, key);
   const unsure = own.filter((one) => one.builtAt < passesAfter || wasBroken.has(one.partition) || isRestored(one));
   const broken = unsure.length > 0 ? await findOrphans(resources, asset, key, unsure, head) : null;
   return { asset, check, target, checkedAt, broken };

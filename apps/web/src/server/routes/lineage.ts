@@ -1,4 +1,11 @@
-import { assetCards, brokenRuns, countStates, firstFailure, withSummaries } from '@starloom/catalog/views';
+import {
+  assetCards,
+  brokenRuns,
+  countStates,
+  findProblems,
+  firstFailure,
+  withSummaries,
+} from '@starloom/catalog/views';
 import type { AssetCard, AssetDescription, BrokenRun, FailedPartition, RunRecord, StateCounts } from '@starloom/core';
 import type { GroupSummary, Relatives } from '@starloom/ui';
 import { type Layout, layOutView } from '@starloom/ui/layout';
@@ -24,7 +31,7 @@ export interface Lineage {
   readonly total: number;
   readonly states: StateCounts;
   readonly partitions: { readonly failed: number; readonly blocked: number };
-  /** The failed partition that is furthest upstream. */
+  /** The failed partition that is furthest upstream, and if any does, one that blocks others. */
   readonly failure: FailedPartition | null;
   readonly brokenRun: BrokenRun | null;
   readonly latestRun: RunRecord | null;
@@ -79,7 +86,8 @@ export function lineageRoutes() {
     );
 
     const count = (state: 'failed' | 'blocked') => all.reduce((sum, { summary }) => sum + summary.partitions[state], 0);
-    const failing = all.find(({ summary }) => summary.problems.includes('failed'));
+    const failures = (await findProblems(catalog, all)).filter(({ kind }) => kind === 'failed');
+    const failing = failures.find(({ blocks }) => blocks.length > 0) ?? failures[0];
     return c.json({
       layout: layoutOf(view),
       cards: await assetCards(catalog, drawn),

@@ -211,9 +211,10 @@ test('a restore has its own metrics, and keeps what a later good run built downs
   expect((await shop.get('/ui/assets/prices')).latest.metrics).toEqual({ highest: 10 });
 });
 
-test("a failed step's rejects are found by part of its key", async () => {
+test("a failed step's rejects count in its run's totals, and are found by part of its key", async () => {
   const shop = await serve([raw], { ...dayFile(1), ...dayFile(2, ...Array(15).fill('2025-03-02,many')) });
-  await shop.tryRun();
+  const { runId } = await shop.tryRun();
+  expect((await shop.get(`/ui/runs/${runId}/totals`)).ingest).toMatchObject({ records: 17, written: 1, rejected: 15 });
   const found = async (key: string) => (await shop.get(`/ui/assets/raw/rejects?partition=${key}`)).total;
   expect([await found('2025-03'), await found('03-02'), await found('03-01')]).toEqual([15, 15, 0]);
 });

@@ -94,8 +94,8 @@ async function findOrphans(
 /** With nothing on record, only what was built after this time is known to pass. A table that this run began has lost no key. */
 async function lastChangeOf({ lake, runId }: StepResources, key: ForeignKey): Promise<number> {
   const log = lake.trunk.log(key.table.name);
-  const first = (await log.since(0).next()).value;
-  if (first?.version === 1 && first.operation === 'build' && first.runId === runId) return 0;
+  const first = (await log.oldestKept()) === 1 ? (await log.since(0).next()).value : undefined;
+  if (first?.operation === 'build' && first.runId === runId) return 0;
   return (await log.history().next()).value?.at ?? 0;
 }
 

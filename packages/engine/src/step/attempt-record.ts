@@ -11,6 +11,7 @@ import {
   type StepRequest,
   type Traffic,
 } from '@starloom/core';
+import { FailedStaging } from '@starloom/ingest';
 import { measureTraffic, newMeter } from '@starloom/lake';
 import type { Attempt } from '../common/attempt.ts';
 import { isOutOfMemory, toFailure } from '../common/failures.ts';
@@ -139,13 +140,14 @@ export class AttemptRecorder {
     // The plan at the run's end tells the catalog of restored partitions.
     const version = ending && 'manifest' in ending ? ending : null;
     const manifest = version?.exportOnly ? null : version?.manifest;
+    const failedStaging = this.fault?.error instanceof FailedStaging ? this.fault.error.report : null;
     this.outcome = {
       attempt: { ...this.record, status, finishedAt: Date.now(), error },
       willRetry,
       reused: this.reused && status === 'succeeded',
       rows: rowsOf(ending),
       bytes: manifest?.bytes ?? null,
-      ingest: ending?.pulled ?? manifest?.ingest ?? null,
+      ingest: ending?.pulled ?? manifest?.ingest ?? failedStaging,
       metrics: this.metrics,
       traffic: this.traffic,
       checks: this.checks,

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { runningTemporal } from '@starloom/infra';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -52,6 +52,14 @@ test('with no command it builds and serves, reloads on change, survives mistakes
   expect(stderr).not.toContain('brings its own');
   const listed = await starloom(['temporal', 'workflow', 'list', '--query', 'TaskQueue = "starloom"'], { cwd });
   expect(listed.stdout.match(/materialize/g)).toHaveLength(3);
+
+  const names = async () => (await get('assets')).items.map(({ name }) => name);
+  writeFileSync(join(cwd, 'models/units.sql'), '-- view\nselect unit\nfrom product_totals');
+  await expectLoadError(expect.stringMatching(/^models\/units.sql:2: .*"unit"/));
+  edit('models/units.sql', 'unit', 'units');
+  await vi.waitFor(async () => expect(await names()).toContain('units'), PATIENT);
+  rmSync(join(cwd, 'models/units.sql'));
+  await vi.waitFor(async () => expect(await names()).not.toContain('units'), PATIENT);
 
   const second = await starloom(['dev', '--port', new URL(url).port], { cwd });
   expect(second).toMatchObject({ code: 2, stderr: expect.stringContaining('Choose another with --port') });

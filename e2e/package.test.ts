@@ -29,12 +29,13 @@ async function succeed(script, cwd) {
   return output;
 }
 
-/** Writes each TypeScript sample to the file that it names, runs the commands, and compares what they print. */
+/** Writes each sample to the file that it names, runs the commands, and compares what they print. */
 async function follow(page, commandFolder = project) {
   const squeeze = (text) => text.replace(/ +/g, ' ');
   let printed = '';
   for (const { language, note, code } of codeBlocks(page)) {
     if (language === 'ts') fs.writeFileSync(join(project, /^\/\/ (\S+\.ts)\n/.exec(code)[1]), code);
+    if (language === 'sql' && note) fs.writeFileSync(join(project, note), code);
     if (language === 'text') {
       for (const line of code.trim().split('\n')) expect(squeeze(printed)).toContain(squeeze(line.replace(/ …$/, '')));
     }
@@ -144,7 +145,7 @@ test('with no config it builds Sparkify, as the migration guide says, and serves
 test("the manual's samples compile and run, and wrong names do not compile", async () => {
   await follow('api.md');
   await follow('pulls.md');
-  for (const [index, page] of ['../README.md', 'queries.md', 'schedules.md', 'snowflake.md'].entries()) {
+  for (const [index, page] of ['models.md', 'queries.md', 'schedules.md', 'snowflake.md'].entries()) {
     const [{ code }] = codeBlocks(page).filter(({ language }) => language === 'ts');
     fs.writeFileSync(join(project, `sample-${index}.ts`), code);
   }

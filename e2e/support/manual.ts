@@ -4,7 +4,7 @@ import { REPOSITORY } from './cli.ts';
 
 export interface CodeBlock {
   language: string;
-  /** What follows the language: `manual` for commands that a test cannot run, or `exit=1`. */
+  /** What follows the language: `manual` for commands that a test cannot run, `exit=1`, or a model's file. */
   note: string;
   code: string;
 }

@@ -190,7 +190,7 @@ export {
   upstreamOf,
   valuesOfPeriod,
 } from './graph/edges.ts';
-export { describeInputs, describePrevious } from './graph/holds.ts';
+export { describeInputs, describePrevious, recallCheck } from './graph/holds.ts';
 export { LISTING_KEY, listingKeyOf, listingStepId } from './graph/listing-step.ts';
 export { loadPipeline, UNNAMED_PIPELINE } from './graph/load-pipeline.ts';
 export { describeLayoutChange, isInOldLayout, oldPartitions, showsOldLayout, visible } from './graph/old-layout.ts';

@@ -2,7 +2,7 @@
 import { newRunId, queueRun } from '@starloom/client/queue-run';
 import { systemUser } from '@starloom/client/system-user';
 import { forgetDeadWorkers } from '@starloom/client/workers';
-import { operationsOf, parseSelection, type RunRecord, type Selection } from '@starloom/core';
+import { operationsOf, parseSelection, type RunRecord, recallCheck, type Selection } from '@starloom/core';
 import { type Attempt, runVersion } from '@starloom/engine';
 import { pruneRuns, type WorkerCore } from '@starloom/worker/core';
 
@@ -33,7 +33,7 @@ export async function planAhead(core: WorkerCore, given: Selection, interrupt: A
   const operations = operationsOf(pipeline.config, process.env);
   const selection = parseSelection(given);
   // A worker announces its code only once DuckDB has found no fault in it.
-  if ((await catalog.deployment.current())?.codeVersion !== pipeline.codeVersion) await core.checkSql();
+  if (!recallCheck(pipeline, await catalog.deployment.current())) await core.checkSql();
   await forgetDeadWorkers(catalog, await catalog.deployment.workers());
   await core.presence.announce(null);
   const queued = await queueRun(catalog, { id: newRunId(), trigger: 'cli', selection, taskQueue: core.taskQueue });

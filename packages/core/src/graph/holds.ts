@@ -2,7 +2,7 @@
 
 import type { Asset } from '../assets/asset.ts';
 import { plural } from '../common/text.ts';
-import type { InputDescription } from '../records/deployment.ts';
+import type { Deployment, InputDescription } from '../records/deployment.ts';
 import { hasFunction, inputsOf, type NamedInput, schemeOfAsset, shapeOf } from './edges.ts';
 import type { Pipeline } from './pipeline.ts';
 
@@ -28,8 +28,20 @@ export function describeInputs({ wholeBecause }: Pipeline, asset: Asset): InputD
       alias: given.alias,
       asset: given.asset.name,
       holds: holdsOf(asset, given) + (cause ? `, because of ${cause}` : ''),
+      wholeBecause: cause ?? null,
     };
   });
+}
+
+/** Takes over what DuckDB found when a worker checked the same code. False if none has. */
+export function recallCheck(pipeline: Pipeline, shown: Deployment | null): boolean {
+  if (shown?.codeVersion !== pipeline.codeVersion) return false;
+  for (const { name, inputs } of shown.assets) {
+    if (inputs.some(({ wholeBecause }) => wholeBecause === undefined)) return false;
+    const causes = inputs.flatMap(({ alias, wholeBecause }) => (wholeBecause ? [[alias, wholeBecause] as const] : []));
+    if (causes.length > 0) pipeline.wholeBecause.set(pipeline.asset(name), new Map(causes));
+  }
+  return true;
 }
 
 /** Apart from the other inputs, since it is no edge of the graph. */

@@ -80,6 +80,8 @@ export interface InputDescription {
   readonly asset: string;
   /** Such as "its rows of the same day, by paid_at". */
   readonly holds?: string;
+  /** Why one period of it is not enough. Absent where a release that did not ask saved the description. */
+  readonly wholeBecause?: string | null;
 }
 
 /** What an asset reads, and the tables that it refers to. A sink has its table's columns, but not their checks. */

@@ -34,8 +34,6 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
     threads: String(threads),
     // Statements are planned for all the threads, but those that send them count as these. `HelperThreads` adds the rest.
     external_threads: String(threads),
-    // A helper can be taken away only between tasks, so it works on each a little at a time.
-    scheduler_process_partial: 'true',
     temp_directory: spillDirectory ?? '',
     ...(memoryBytes ? { memory_limit: `${Math.floor(memoryBytes)}B` } : {}),
   });

@@ -1,11 +1,25 @@
 // DuckDB runs a statement on the thread that sent it, with help from threads of its own. While a helper holds the
 // statement's last task, the sender spins, which takes a core from the other statements.
+import type { Sql } from '@starloom/core';
 
 const ADJUST_EVERY_MS = 20;
 
+const briefStatements = new WeakSet<Sql>();
+
+/**
+ * Marks a statement that is sure to end soon. Taking a helper away waits for its task, and no statement can end
+ * meanwhile, so that is done only while all that run are marked.
+ */
+export function brief(statement: Sql): Sql {
+  briefStatements.add(statement);
+  return statement;
+}
+
 /** Keeps one helper for each core that no statement is using, and none while the statements are too short to gain. */
 export class HelperThreads {
-  private readonly running = new Set<{ readonly startedAt: number }>();
+  /** Under way while their number changes. A statement must not begin before it ends. */
+  resizing: Promise<void> | undefined;
+  private readonly running = new Set<{ readonly startedAt: number; readonly isBrief: boolean }>();
   private helpers = 0;
   private isAdjusting = false;
 
@@ -14,10 +28,10 @@ export class HelperThreads {
     private readonly resize: (helpers: number) => Promise<void>,
   ) {}
 
-  watch(statement: Promise<unknown>): void {
-    const entry = { startedAt: performance.now() };
+  watch(call: Promise<unknown>, statement?: Sql): void {
+    const entry = { startedAt: performance.now(), isBrief: statement !== undefined && briefStatements.has(statement) };
     this.running.add(entry);
-    void Promise.allSettled([statement]).then(() => this.running.delete(entry));
+    void Promise.allSettled([call]).then(() => this.running.delete(entry));
     if (!this.isAdjusting && this.cores > 1) this.adjustSoon();
   }
 
@@ -27,12 +41,17 @@ export class HelperThreads {
   }
 
   private async adjust(): Promise<void> {
-    const [oldest] = this.running;
-    const isLong = oldest !== undefined && performance.now() - oldest.startedAt >= ADJUST_EVERY_MS / 2;
-    const wanted = isLong ? Math.max(0, this.cores - this.running.size) : 0;
-    // If DuckDB is closed or broken, its statements say so themselves.
-    if (wanted !== this.helpers) await this.resize(wanted).catch(() => {});
-    this.helpers = wanted;
+    const running = [...this.running];
+    const isLong = running.some(({ startedAt }) => performance.now() - startedAt >= ADJUST_EVERY_MS / 2);
+    const least = running.every(({ isBrief }) => isBrief) ? 0 : this.helpers;
+    const wanted = Math.max(least, isLong ? this.cores - running.length : 0);
+    if (wanted !== this.helpers) {
+      this.helpers = wanted;
+      // If DuckDB is closed or broken, its statements say so themselves.
+      this.resizing = this.resize(wanted).catch(() => {});
+      await this.resizing;
+      this.resizing = undefined;
+    }
     this.isAdjusting = false;
     if (this.running.size + this.helpers > 0) this.adjustSoon();
   }

@@ -38,17 +38,18 @@ export function createSession(bare: DuckDBConnection, helpers: HelperThreads, si
   signal?.addEventListener('abort', interrupt, { once: true });
 
   /** Keeps a call in `running` until it settles. */
-  function track<Result>(call: Promise<Result>): Promise<Result> {
+  function track<Result>(call: Promise<Result>, statement?: Sql): Promise<Result> {
     const settled: Promise<unknown> = Promise.allSettled([call]).then(() => running.delete(settled));
     running.add(settled);
-    helpers.watch(call);
+    helpers.watch(call, statement);
     return call;
   }
 
-  async function guarded<Result>(query: () => Promise<Result>): Promise<Result> {
+  async function guarded<Result>(statement: Sql, send: (text: string) => Promise<Result>): Promise<Result> {
     try {
       signal?.throwIfAborted();
-      return await track(query());
+      const start = () => send(statement.text);
+      return await track(helpers.resizing?.then(start) ?? start(), statement);
     } catch (error) {
       signal?.throwIfAborted();
       throw error;
@@ -57,9 +58,10 @@ export function createSession(bare: DuckDBConnection, helpers: HelperThreads, si
 
   return {
     connection: tracked(bare, track),
-    run: (statement: Sql) => guarded(async () => void (await bare.run(statement.text))),
-    all: (query: Sql): Promise<Row[]> => guarded(async () => (await bare.runAndReadAll(query.text)).getRowObjectsJS()),
-    allExactly: (query: Sql) => guarded(async () => exactRows(await bare.runAndReadAll(query.text))),
+    run: (statement: Sql) => guarded(statement, async (text) => void (await bare.run(text))),
+    all: (query: Sql): Promise<Row[]> =>
+      guarded(query, async (text) => (await bare.runAndReadAll(text)).getRowObjectsJS()),
+    allExactly: (query: Sql) => guarded(query, async (text) => exactRows(await bare.runAndReadAll(text))),
     async close() {
       signal?.removeEventListener('abort', interrupt);
       // Closing under a query deadlocks its thread, and the process can then never exit.

@@ -2,6 +2,7 @@
 import { mkdtempSync, renameSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type Database, groupBy, RAW_BYTES_A_BATCH, type Sql, sql } from '@starloom/core';
+import { brief } from '@starloom/duck';
 import { STAGED_OPTIONS } from './staged-options.ts';
 import { FILE_INDEX, type TextFile } from './text-rows.ts';
 import { type Written, writtenFrom } from './written.ts';
@@ -30,7 +31,7 @@ async function loadAll(loads: readonly SharedLoad[]): Promise<(Written | null)[]
   const folder = mkdtempSync(join(dirname(own), 'batch-'));
   const rows = select(loads.map(({ file }) => file));
   const stats = await db.all(
-    sql`copy (${rows}) to ${folder} (${STAGED_OPTIONS}, partition_by (${FILE_INDEX}), return_stats)`,
+    brief(sql`copy (${rows}) to ${folder} (${STAGED_OPTIONS}, partition_by (${FILE_INDEX}), return_stats)`),
   );
   const parts = loads.map((): Written[] => []);
   for (const part of stats.map(writtenFrom)) parts[Number(/=(\d+)$/.exec(dirname(part.path))?.[1])]?.push(part);

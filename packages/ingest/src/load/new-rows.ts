@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, type NamedColumn, type Row, type Sql, sql } from '@starloom/core';
-import { readParquet } from '@starloom/duck';
+import { brief, readParquet } from '@starloom/duck';
 import type { StageRequest } from '../contract.ts';
 import { fieldName } from '../fields.ts';
 import { BATCH_ROWS } from '../limits.ts';
@@ -66,7 +66,7 @@ export class NewRows {
     const copy = sql`copy (${this.judged(typed)}) to ${this.newPath('parquet')} (${STAGED_OPTIONS}, return_stats)`;
     let written: Written;
     try {
-      written = writtenFrom((await this.runCopy(copy))[0]);
+      written = writtenFrom((await this.runCopy(brief(copy)))[0]);
     } catch (error) {
       if (isInputFault(error)) return { fault: messageOf(error) };
       throw error;

@@ -2,7 +2,7 @@
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { allEnded, hiveFolderOf, inGroups, type Manifest, type Sql, sql } from '@starloom/core';
-import { type Engine, PARQUET_OPTIONS, readParquet } from '@starloom/duck';
+import { brief, type Engine, PARQUET_OPTIONS, readParquet } from '@starloom/duck';
 import { columnList } from '@starloom/rows';
 import type { FolderFile } from './find-folders.ts';
 
@@ -81,7 +81,7 @@ export async function writeFolders(
       for (let load = loads.pop(); load; load = loads.pop()) {
         const rows = sql`from (select *, ${rowNumber} as _row from ${readParquet([path])}) where ${rowsOf(load)}`;
         await db.run(sql`create or replace temp table loaded as ${rows}`);
-        for (const batch of inBatches(load)) await db.run(statement(batch));
+        for (const batch of inBatches(load)) await db.run(brief(statement(batch)));
       }
     } finally {
       loads.length = 0;

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { starloom, temporaryFolder } from '../support/cli.ts';
@@ -11,7 +11,9 @@ test('add source gives an empty project its first asset, in the encoding that it
   const add = (...flags: string[]) => starloom(['add', 'source', 'sizes.csv', ...flags], { cwd });
   expect((await add()).stderr).toContain('--format encoding=');
   const { stdout } = await add('--format', 'encoding=windows-1252');
-  expect(stdout).toMatch(/encoding: 'windows-1252'.*Added sizes/s);
+  expect(stdout).toMatch(/encoding: 'windows-1252'.*Added rawSizes/s);
   // On the source, a key that was guessed wrongly would drop rows.
-  expect(stdout.split('= table(').map((text) => text.includes('id: int().key()'))).toEqual([false, true]);
+  expect(stdout).not.toContain('.key()');
+  expect(readFileSync(join(cwd, 'models/sizes.sql'), 'utf8')).toMatch(/^-- key: id\nselect \* from raw_sizes$/m);
+  expect(readFileSync(join(cwd, 'starloom.config.ts'), 'utf8')).toContain("assets: [rawSizes, models('models')]");
 });

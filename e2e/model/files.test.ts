@@ -218,11 +218,12 @@ test('init and add source give a table with no editing', async () => {
   expect((await starloom(['init', '.'], { cwd })).stdout).toContain('starloom add source FILE');
   expect((await starloom(['add', 'source', 'data/orders'], { cwd })).stderr).toContain('as in --name my_orders');
   const added = await starloom(['add', 'source', 'Till Sales'], { cwd });
-  expect(added.stdout).toContain('Added tillSales to starloom.config.ts');
+  expect(added.stdout).toContain('Added rawTillSales to starloom.config.ts');
   expect(readFileSync(join(cwd, 'assets/till-sales.ts'), 'utf8')).toContain("partitions: daily('sold_on')");
 
   const copied = readdirSync(join(cwd, 'data/till_sales')).map((name) => `till_sales/${name}`);
   const files = Object.fromEntries(copied.map((path) => [path, readFileSync(join(cwd, 'data', path))]));
+  files['models/till_sales.sql'] = readFileSync(join(cwd, 'models/till_sales.sql'));
   const project = await openDirect(await loadConfig(join(cwd, 'starloom.config.ts')), files);
   expect((await project.run({ assets: ['till_sales'] })).warnings).toEqual([]);
   const columns =

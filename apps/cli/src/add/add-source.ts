@@ -8,7 +8,9 @@ import { resolveAnySettings, type Settings } from '../settings.ts';
 import { type DescribedSource, definitionText } from './definition-text.ts';
 import { findFiles, lookAtFiles } from './look-at-files.ts';
 import { lookAtPostgres, matchTables } from './look-at-postgres.ts';
-import { placeFor, writeDefinition } from './write-definition.ts';
+import { listingSteps, placeFor, writeDefinition } from './write-definition.ts';
+
+const nearby = (path: string) => relative(process.cwd(), path);
 
 /** Without extensions, or the date of one day's export. */
 function nameFrom(path: string): string {
@@ -87,11 +89,11 @@ async function addTables(flags: AddFlags, settings: Settings, variable: string, 
 
   const [added, lines] = [[] as object[], [] as string[]];
   for (const { place, definition } of planned) {
-    const { file, name, specifier } = place;
+    const { file, name, modelFile } = place;
     const isListed = await writeDefinition(place, definition);
-    added.push({ file, source: `raw_${name}`, table: name, isListed, copiedTo: null });
-    const todo = ` In the config, import { ${definition.exportName} } from '${specifier}' and add it to \`assets\`.`;
-    lines.push(`Wrote ${relative(process.cwd(), file)}.${isListed ? '' : todo}`);
+    added.push({ file, modelFile, source: `raw_${name}`, table: name, isListed, copiedTo: null });
+    const todo = isListed ? '' : ` In the config, ${listingSteps(place, definition)}`;
+    lines.push(`Wrote ${nearby(file)} and ${nearby(modelFile)}.${todo}`);
   }
   if (flags.json) return printJson({ added, skipped: skipped.map(({ table }) => table) });
   for (const { table, name } of skipped)
@@ -121,17 +123,18 @@ export async function addSource(flags: AddFlags, given: string): Promise<void> {
     cpSync(copy.from, target, { recursive: true, dereference: true });
   }
 
-  const { file, configFile, specifier } = place;
-  if (flags.json) return printJson({ file, source: `raw_${name}`, table: name, isListed, copiedTo: copy?.to ?? null });
-  const nearby = (path: string) => relative(process.cwd(), path);
+  const { file, configFile, modelFile } = place;
+  if (flags.json)
+    return printJson({ file, modelFile, source: `raw_${name}`, table: name, isListed, copiedTo: copy?.to ?? null });
   const lines = [
     `Wrote ${nearby(file)}, going by ${basis}:\n\n${definition.text}`,
+    `Wrote ${nearby(modelFile)}, a table to start from:\n\n${definition.model}`,
     ...(copy
       ? [`Copied ${given} into ${nearby(copy.to)}, which is what the source reads. Put later files there.`]
       : []),
     isListed
       ? `Added ${definition.exportName} to ${nearby(configFile)}. Build it with: starloom run ${name}`
-      : `In ${nearby(configFile)}, import { ${definition.exportName} } from '${specifier}' and add it to \`assets\`.`,
+      : `In ${nearby(configFile)}, ${listingSteps(place, definition)}`,
   ];
   print(plain(lines.join('\n')));
 }

@@ -1,4 +1,4 @@
-// Writes described columns as a module that a person would keep: a source, and a table to start from.
+// Writes described columns as files that a person would keep: a source's module, and a model to start from.
 import { type ColumnType, parseTypeName, type TypeTree } from '@starloom/core';
 
 export interface DescribedColumn {
@@ -25,8 +25,6 @@ export interface DescribedSource {
   /** Whole import lines that those need. */
   readonly imports?: readonly string[];
   readonly columns: readonly DescribedColumn[];
-  /** The table takes the source's list of columns, in place of one of its own. */
-  readonly sharesColumns?: boolean;
   readonly partitions?:
     | { readonly scheme: 'hourly' | 'daily' | 'weekly' | 'monthly'; readonly column: string }
     | undefined;
@@ -34,14 +32,13 @@ export interface DescribedSource {
 
 export interface Definition {
   readonly text: string;
-  /** What the module exports the table as. */
+  /** What the module exports the source as. */
   readonly exportName: string;
+  /** The text of the table's `.sql` file. */
+  readonly model: string;
 }
 
-const RESERVED =
-  /^(source|table|sql|text|int|bigint|double|decimal|boolean|date|timestamp|time|interval|uuid|bytes|json|list|struct|hourly|daily|weekly|monthly|process|arguments|await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|eval|export|extends|false|finally|for|function|if|implements|import|in|instanceof|interface|let|new|null|package|private|protected|public|return|static|super|switch|this|throw|true|try|typeof|var|void|while|with|yield)$/;
-
-const LIKELY_KEY = 'No value repeats so far. If one does, the run stops: then take .key() off.';
+const LIKELY_KEY = 'No value of the key repeats so far. If one does, the run stops: then take the next line out.';
 
 const comment = (text: string) => `// ${text.replace(/\s/g, ' ')}`;
 const keyText = (key: string) => (/^[A-Za-z]\w*$/.test(key) ? key : literal(key));
@@ -77,48 +74,38 @@ function typeText(tree: TypeTree, used: Set<string>): string {
   }
 }
 
-export function definitionText({
-  name,
-  notes = [],
-  settings,
-  imports = [],
-  columns,
-  sharesColumns,
-  partitions,
-}: DescribedSource): Definition {
-  const used = new Set(['source', 'sql', 'table', ...(partitions ? [partitions.scheme] : [])]);
-  const columnLines = (isSource: boolean) =>
-    columns.flatMap(({ name, type, field, format, key, isLikelyKey, notNull, note }) => {
-      const reading = `${field === undefined ? '' : `.from(${literal(field)})`}${format ? `.format(${literal(format)})` : ''}`;
-      const isGuessed = isLikelyKey && !isSource;
-      const rule = key || isGuessed ? '.key()' : notNull ? '.notNull()' : '';
-      const line = `    ${keyText(name)}: ${typeText(parseTypeName(type), used)}${isSource ? reading : ''}${rule},`;
-      const above = isGuessed ? LIKELY_KEY : isSource && note;
-      return above ? [`    ${comment(above)}`, line] : [line];
-    });
-  const partitionLines = partitions ? [`  partitions: ${partitions.scheme}(${literal(partitions.column)}),`] : [];
-  const sourceName = camelCase(`raw_${name}`);
-  const exportName = RESERVED.test(camelCase(name)) ? camelCase(`${name}_table`) : camelCase(name);
+function modelText({ name, columns, partitions }: DescribedSource): string {
+  const keys = columns.filter(({ key, isLikelyKey }) => key || isLikelyKey);
+  const comments = [
+    partitions && `partitions: ${partitions.scheme}(${partitions.column})`,
+    keys.some(({ isLikelyKey }) => isLikelyKey) && LIKELY_KEY,
+    keys.length > 0 && `key: ${keys.map((column) => column.name).join(', ')}`,
+  ];
+  return `${comments.map((text) => (text ? `-- ${text}\n` : '')).join('')}select * from raw_${name}\n`;
+}
+
+export function definitionText(described: DescribedSource): Definition {
+  const { name, notes = [], settings, imports = [], columns, partitions } = described;
+  const used = new Set(['source', ...(partitions ? [partitions.scheme] : [])]);
+  const columnLines = columns.flatMap(({ name, type, field, format, key, notNull, note }) => {
+    const reading = `${field === undefined ? '' : `.from(${literal(field)})`}${format ? `.format(${literal(format)})` : ''}`;
+    const rule = key ? '.key()' : notNull ? '.notNull()' : '';
+    const line = `    ${keyText(name)}: ${typeText(parseTypeName(type), used)}${reading}${rule},`;
+    return note ? [`    ${comment(note)}`, line] : [line];
+  });
+  const exportName = camelCase(`raw_${name}`);
 
   const body = [
     ...notes.map(comment),
-    `export const ${sourceName} = source({`,
+    `export const ${exportName} = source({`,
     `  name: ${literal(`raw_${name}`)},`,
     ...Object.entries(settings).map(([setting, code]) => `  ${setting}: ${code},`),
-    ...partitionLines,
+    ...(partitions ? [`  partitions: ${partitions.scheme}(${literal(partitions.column)}),`] : []),
     '  columns: {',
-    ...columnLines(true),
+    ...columnLines,
     '  },',
-    '});',
-    '',
-    `export const ${exportName} = table({`,
-    `  name: ${literal(name)},`,
-    `  from: { ${sourceName} },`,
-    ...partitionLines,
-    ...(sharesColumns ? [`  columns: ${sourceName}.columns,`] : ['  columns: {', ...columnLines(false), '  },']),
-    `  sql: ({ ${sourceName} }) => sql\`select * from \${${sourceName}}\`,`,
     '});',
   ];
   const head = [`import { ${[...used].sort().join(', ')} } from 'starloom';`, ...imports];
-  return { text: `${[...head, '', ...body].join('\n')}\n`, exportName };
+  return { text: `${[...head, '', ...body].join('\n')}\n`, exportName, model: modelText(described) };
 }

@@ -56,7 +56,6 @@ export async function lookAtPostgres(variable: string, table: string, name: stri
       ...(cursor && { cursor: literal(cursor.name), deletes: literal('follow') }),
     },
     columns,
-    sharesColumns: true,
     partitions: created?.notNull ? { scheme: 'monthly', column: created.name } : undefined,
   };
 }

@@ -82,7 +82,7 @@ export function testAsset<C extends Columns, I extends Inputs = Inputs>(
   // Tests take turns, since each completes the assets in place, and in its own way.
   const test = lastTest.then(async () => {
     const subject = await subjectOf(table, given);
-    return testTable<C, I>(subject.table, { ...given, inputs: subject.inputs });
+    return testTable<C, I>(subject.table, { ...given, inputs: subject.inputs } as AssetTest<C, I>);
   });
   lastTest = test.catch(() => {});
   return test;

@@ -17,7 +17,10 @@ function withGivenRows(view: View): View {
 }
 
 /** The table to build, which a view is taken for, and the given rows under the names that its inputs then have. */
-export async function subjectOf(subject: Table | View | string, { config, inputs = {}, options = {} }: Given) {
+export async function subjectOf(
+  subject: Table | View | string,
+  { config, inputs = {}, options = {} }: Given,
+): Promise<{ table: Table; inputs: Record<string, readonly object[]> }> {
   const isNamed = typeof subject === 'string';
   if (isNamed && !config)
     throw new StarloomError('usage', `To test ${subject} by its name, import your config and give it as \`config\`.`);

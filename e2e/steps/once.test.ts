@@ -4,11 +4,13 @@ import { join } from 'node:path';
 import { openEngine } from '@starloom/duck';
 import { draftErasure } from '@starloom/engine';
 import { acquireTemporal } from '@starloom/infra';
+import { hasS3 } from '@starloom/infra/testing';
 import { daily, date, int, source, sql, table, text } from 'starloom';
 import { testAsset } from 'starloom/testing';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { starloom, starloomRun, temporaryFolder } from '../support/cli.ts';
 import { openDirect } from '../support/direct.ts';
+import { useS3 } from '../support/s3.ts';
 
 const people = source({
   name: 'people',
@@ -51,24 +53,30 @@ function storedText(lake: string): string {
   return entries.map((one) => (one.isFile() ? readFileSync(join(one.parentPath, one.name), 'utf8') : '')).join();
 }
 
-test('results outlast a failure, a full refresh and a rename, and end with the version', async () => {
-  let refused = 'Birch';
-  const { labels, newCalls } = service((name) => (name === refused ? Promise.reject(new Error('429')) : name));
-  const project = await openDirect([labels()], FILES);
-  expect(Object.values((await project.tryRun()).errors)).toEqual([expect.stringContaining('429')]);
-  expect(newCalls()).toEqual(['Ash', 'Birch', 'Quill']);
-  refused = '';
-  await project.run();
-  expect(newCalls()).toEqual(['Birch']);
+const PLACES = ['a folder', ...(hasS3('minio') ? ['S3'] : [])];
 
-  project.define([labels({ name: 'tags', was: 'labels' })]);
-  await project.run();
-  expect((await project.run({ fullRefresh: true })).built).toContainEqual(expect.stringContaining('tags'));
-  expect(newCalls()).toEqual([]);
-  project.define([labels({ name: 'tags', version: '2' })]);
-  await project.run();
-  expect(newCalls()).toEqual(['Ash', 'Birch', 'Quill']);
-});
+test.each(PLACES)(
+  'in %s, results outlast a failure, a full refresh and a rename, and end with the version',
+  async (place) => {
+    const lake = place === 'S3' ? `${await (await useS3('minio')).createBucket()}/lake` : undefined;
+    let refused = 'Birch';
+    const { labels, newCalls } = service((name) => (name === refused ? Promise.reject(new Error('429')) : name));
+    const project = await openDirect([labels()], FILES, lake);
+    expect(Object.values((await project.tryRun()).errors)).toEqual([expect.stringContaining('429')]);
+    expect(newCalls()).toEqual(['Ash', 'Birch', 'Quill']);
+    refused = '';
+    await project.run();
+    expect(newCalls()).toEqual(['Birch']);
+
+    project.define([labels({ name: 'tags', was: 'labels' })]);
+    await project.run();
+    expect((await project.run({ fullRefresh: true })).built).toContainEqual(expect.stringContaining('tags'));
+    expect(newCalls()).toEqual([]);
+    project.define([labels({ name: 'tags', version: '2' })]);
+    await project.run();
+    expect(newCalls()).toEqual(['Ash', 'Birch', 'Quill']);
+  },
+);
 
 test("a branch reads the lake's results and adds none to them", async () => {
   const { labels, newCalls } = service();

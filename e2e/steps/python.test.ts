@@ -31,6 +31,7 @@ import { testAsset } from 'starloom/testing';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { REPOSITORY, starloom, starloomRun, temporaryFolder } from '../support/cli.ts';
 import { openDirect } from '../support/direct.ts';
+import { processesUsing } from '../support/processes.ts';
 
 const hasPython = requireService(
   'pyarrow',
@@ -254,33 +255,40 @@ def build(inputs, context):
     await expect(testAsset(one)).rejects.toThrow(/as no-such-python.*python3 -m venv .venv/);
   });
 
-  test('that raises, exits, loops or leaks fails only its step', async () => {
+  test('that raises, exits, hangs or leaks fails only its step', async () => {
     const { folder, building, write } = scripts();
     building('good', "print('Using', os.environ['API_TOKEN'])", "return {'id': [1]}");
-    building('raises', 'rows = {}', "return rows['total']");
+    building('raises', "print('Tried')", "return {}['total']");
     building('exits', 'os._exit(3)');
-    building('loops', 'while True: pass');
+    building(
+      'hangs',
+      'import subprocess, sys',
+      "subprocess.run([sys.executable, '-c', 'import time; time.sleep(600)', __file__])",
+    );
     building('leaks', 'kept = []', "while True: kept.append(b'x' * 2 ** 24)");
     building('lacks', 'import no_such_package');
     write('typo.py', 'def build(:\n');
     write(
       'starloom.config.ts',
       `import { python } from 'starloom/python';
-      const one = (name) => python({ name, script: name + '.py', retries: 0, ...(name === 'loops' && { timeoutMs: 1000 }) });
-      export default { assets: 'good raises exits loops leaks lacks typo absent'.split(' ').map(one) };`,
+      const one = (name) => python({ name, script: name + '.py', retries: 0, ...(name === 'hangs' && { timeoutMs: 1000 }) });
+      export default { assets: 'good raises exits hangs leaks lacks typo absent'.split(' ').map(one) };`,
     );
     const env = { API_TOKEN: 'hunter2-secret' };
     const { run, stderr } = await starloomRun(['run', '--memory', '512MB'], { cwd: folder, env });
     expect(Object.fromEntries(run.steps.map((step) => [step.asset, step.error ?? step.status]))).toEqual({
       good: 'succeeded',
-      raises: expect.stringContaining("KeyError: 'total' (raises.py:4: return rows['total'])"),
+      raises: expect.stringContaining("KeyError: 'total' (raises.py:4: return {}['total'])"),
       exits: expect.stringContaining('exited with code 3'),
-      loops: expect.stringContaining('time limit'),
+      hangs: expect.stringContaining('time limit'),
       leaks: expect.stringContaining('more than 512 MB of memory'),
       lacks: expect.stringMatching(/pip install .*no_such_package`/),
       typo: expect.stringMatching(/SyntaxError: .*\(typo.py:1/),
       absent: expect.stringContaining('There is no script'),
     });
     expect(stderr).toContain('Using [API_TOKEN]');
+    expect(processesUsing(folder).filter((line) => line.includes('python'))).toEqual([]);
+    // Not again in the plan that takes in the columns of `good`.
+    expect(stderr.match(/Tried/g)).toHaveLength(1);
   });
 });

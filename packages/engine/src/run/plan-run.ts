@@ -52,7 +52,7 @@ async function planAnew(
     await memory.prepareOnce(runId, () => withResources(worker, { ...workspace, runId, signal }, prepareLake));
   })().catch((error) => (isStarloomError(error) && error.type === 'usage' ? error : Promise.reject(error)));
 
-  if (request.mayChangeCode) await reopenSteps(workspace, memory.listing(runId, workspace), scope, runId);
+  if (request.mayChangeCode) await reopenSteps(workspace, memory.listing(runId, workspace), scope, request);
 
   if (scope.selection.restoreTo !== undefined) {
     if (refusal) throw refusal;

@@ -1,13 +1,14 @@
-import { type PlanRequest, restsOnLearnedColumns, type StepPage } from '@starloom/core';
+import type { PlanRequest, StepPage } from '@starloom/core';
 import type { Attempt } from '../common/attempt.ts';
 import type { WorkerContext } from '../step/worker-context.ts';
 import { versionOf } from './asset-version.ts';
 import { checkPlanCode, runVersion } from './code-version.ts';
 import { planRun } from './plan-run.ts';
+import { hasOnlyRelearned } from './relearn.ts';
 import type { RunMemory } from './run-memory.ts';
 
 const MOVED = 'The pipeline was deployed anew, so the run was planned again with the new code.';
-const MOVED_OR_LEARNED = 'A Python table has new columns or the code has changed, so the run was planned again.';
+const LEARNED = 'A Python table has new columns, so the run was planned again.';
 
 /** Plans a run with this worker's code, if it may, and marks each step with the version of its asset. */
 export async function planWithCode(
@@ -32,7 +33,7 @@ export async function planWithCode(
     order: { ...order, version: versions.get(order.asset) ?? '' },
   }));
   if (codeVersion === request.codeVersion) return { ...page, steps };
-  const message = pipeline.assets.some(restsOnLearnedColumns) ? MOVED_OR_LEARNED : MOVED;
+  const message = hasOnlyRelearned(pipeline, request) ? LEARNED : MOVED;
   await catalog.logs.append([{ runId, asset: null, partition: null, at: Date.now(), level: 'info', message }]);
   return { ...page, steps, newCodeVersion: codeVersion };
 }

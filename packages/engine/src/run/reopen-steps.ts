@@ -1,7 +1,17 @@
-import { type Pipeline, type Scope, type StepPage, type StepRecord, stepId } from '@starloom/core';
+import {
+  type Pipeline,
+  type RunRef,
+  restsOnLearnedColumns,
+  type Scope,
+  type StepPage,
+  type StepRecord,
+  stepId,
+  upstreamOf,
+} from '@starloom/core';
 import { makePlan } from '@starloom/planner';
 import type { Workspace } from '../common/workspace.ts';
 import type { Listing } from '../listing/listing.ts';
+import { hasOnlyRelearned } from './relearn.ts';
 
 async function outOfDateSteps(pipeline: Pipeline, listing: Listing, scope: Scope): Promise<Set<string>> {
   if (scope.selection.restoreTo !== undefined) return new Set();
@@ -15,14 +25,22 @@ export async function reopenSteps(
   { catalog, pipeline }: Workspace,
   listing: Listing,
   scope: Scope,
-  runId: string,
+  run: RunRef,
 ): Promise<void> {
+  const { runId } = run;
+  // New columns can mend only the steps that read them.
+  const isReached = ({ asset }: StepRecord) =>
+    !hasOnlyRelearned(pipeline, run) ||
+    pipeline.assets.some((one) => one.name === asset && upstreamOf(one).some(restsOnLearnedColumns));
   const outOfDate = await outOfDateSteps(pipeline, listing, scope);
   const steps = await catalog.steps.list(runId);
   // One that shows as running was between two attempts.
   await catalog.steps.reopen(
     runId,
-    steps.filter((step) => step.status === 'running' || step.status === 'failed' || outOfDate.has(stepId(step))),
+    steps.filter(
+      (step) =>
+        step.status === 'running' || ((step.status === 'failed' || outOfDate.has(stepId(step))) && isReached(step)),
+    ),
   );
 }
 

@@ -3,6 +3,7 @@ import { changeAndUndo } from './contenders/history.ts';
 import { chainJob, sparkifyJob } from './jobs.ts';
 import type { Timing } from './measure.ts';
 import { memoryRatio, timeRatio } from './report.ts';
+import { STAR_CASE } from './star.ts';
 
 const CHAIN_STEPS = 100;
 /** Its default executor starts a process a step, each at the same cost, so a shorter chain spares minutes. */
@@ -59,6 +60,7 @@ export const EXTRA_CASES: Readonly<Record<string, Case>> = {
       ];
     },
   },
+  star: STAR_CASE,
   spill: {
     work: '10 million events in one month, in 1 GB',
     async run({ inputs, series, starloom }) {

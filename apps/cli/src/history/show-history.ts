@@ -5,7 +5,17 @@ import { alignColumns, formatMoment } from '../output/columns.ts';
 import { plain, print, printJson } from '../output/terminal.ts';
 import { withWorkspace } from './with-workspace.ts';
 
-function rowOf({ firstVersion, version, at, runId, partitions, rows, rowsChange, reason }: VersionEntry): string[] {
+function rowOf({
+  firstVersion,
+  version,
+  at,
+  runId,
+  partitions,
+  rows,
+  rowsChange,
+  reason,
+  thinned,
+}: VersionEntry): string[] {
   const [first] = partitions.filter((key) => key !== null).sort();
   return [
     firstVersion === version ? String(version) : `${firstVersion}..${version}`,
@@ -14,7 +24,7 @@ function rowOf({ firstVersion, version, at, runId, partitions, rows, rowsChange,
     first === undefined ? '' : plain(firstAndMore(first, partitions.length)),
     formatCount(rows),
     rowsChange === null ? '' : `${rowsChange > 0 ? '+' : ''}${formatCount(rowsChange)}`,
-    plain(reason),
+    plain(thinned ? `${reason} (thinned out: its rows are not kept)` : reason),
   ];
 }
 

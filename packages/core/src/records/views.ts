@@ -97,6 +97,8 @@ export interface VersionEntry {
   readonly rows: number;
   readonly rowsChange: number | null;
   readonly reason: string;
+  /** Its rows were given up to save space, so it cannot be read or restored. */
+  readonly thinned: boolean;
 }
 
 export interface PartitionDetail extends Version, Pick<PartitionStatus, 'state' | 'reason'> {

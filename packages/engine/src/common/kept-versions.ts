@@ -1,6 +1,6 @@
 // The rows that were built before and may be taken again: those of the lake's kept versions, and of its branches.
 import { dataFilesOf, groupBy, type Manifest, stepId } from '@starloom/core';
-import { type Branch, type Entry, type Lake, type Log, listBranches } from '@starloom/lake';
+import { type Branch, type Entry, type Lake, type Log, listBranches, versionsWithout } from '@starloom/lake';
 import { isIntact } from './data-files.ts';
 
 export interface KeptVersion {
@@ -11,13 +11,29 @@ export interface KeptVersion {
 
 type ByStep = ReadonlyMap<string, readonly KeptVersion[]>;
 
-/** All that a log's kept versions hold. */
-export async function keptEntries<E extends Entry>(log: Log<E>): Promise<E[]> {
-  if ((await log.head()).version === 0) return [];
-  const oldest = await log.oldestKept();
-  const entries = [...(await log.at(oldest)).entries];
-  for await (const { put } of log.since(oldest)) for (const entry of put) entries.push(entry);
+/** All that the versions from `first` on hold, or only those up to `last`. */
+export async function entriesFrom<E extends Entry>(log: Log<E>, first: number, last = Infinity): Promise<E[]> {
+  const entries = [...(await log.at(first)).entries];
+  if (first === last) return entries;
+  for await (const { version, put } of log.since(first)) {
+    for (const entry of put) entries.push(entry);
+    if (version === last) break;
+  }
   return entries;
+}
+
+/** All that a log's kept versions hold, the thinned ones too: what was built from those may still be there. */
+export async function keptEntries<E extends Entry>(log: Log<E>): Promise<E[]> {
+  return (await log.head()).version === 0 ? [] : entriesFrom(log, await log.oldestKept());
+}
+
+/** All that the versions hold which can still be read. */
+export async function readableEntries<E extends Entry>(log: Log<E>): Promise<E[]> {
+  if ((await log.head()).version === 0) return [];
+  const kept = versionsWithout({ first: await log.oldestKept(), last: Infinity }, await log.thinned.ranges());
+  const entries: E[][] = [];
+  for (const { first, last } of kept) entries.push(await entriesFrom(log, first, last));
+  return entries.flat();
 }
 
 export async function keptOnBranch({ lake }: Branch, asset: string): Promise<Manifest[]> {
@@ -59,7 +75,7 @@ export class KeptVersions {
 
   private inHistory(asset: string): Promise<ByStep> {
     return this.once(`history ${asset}`, async () =>
-      (await keptEntries(this.lake.trunk.log(asset))).map((manifest) => ({
+      (await readableEntries(this.lake.trunk.log(asset))).map((manifest) => ({
         manifest,
         origin: `the run ${manifest.runId}`,
       })),

@@ -1,6 +1,6 @@
 // The lake as it was when a run ended, or at a time.
 import { isActive, type Manifest, parsePeriod, StarloomError, visible } from '@starloom/core';
-import type { Lake } from '@starloom/lake';
+import { isWithin, type Lake, type Log } from '@starloom/lake';
 import type { Workspace } from '../common/workspace.ts';
 
 export interface Moment {
@@ -59,6 +59,18 @@ export async function resolveMoment(
   );
 }
 
+async function assertNotThinned(log: Log<Manifest>, asset: string, version: number, { when }: Moment): Promise<void> {
+  const range = (await log.thinned.ranges()).find((one) => isWithin([one], version));
+  if (range === undefined) return;
+  const oldest = await log.oldestKept();
+  const nearest = [range.first - 1, range.last + 1].filter((one) => one >= oldest);
+  const times = await Promise.all(nearest.map(async (one) => (await log.since(one - 1).next()).value?.at ?? 0));
+  throw new StarloomError(
+    'usage',
+    `The version of ${asset} as of ${when} was thinned out to save space. The nearest that the lake has ${times.length > 1 ? 'are' : 'is'} of ${times.map(formatTime).join(' and ')}; \`starloom history ${asset}\` lists them all.`,
+  );
+}
+
 /** Null if the asset did not exist yet. Throws if that version is no longer kept. */
 export async function manifestsAsOf(lake: Lake, asset: string, moment: Moment, depth = 0): Promise<Manifest[] | null> {
   const log = lake.trunk.log(asset);
@@ -69,6 +81,7 @@ export async function manifestsAsOf(lake: Lake, asset: string, moment: Moment, d
       const { entries, renamedTo } = await log.at(commit.version);
       // It had another name then, and has since taken this one back.
       if (entries.length === 0 && renamedTo !== null && earlierName !== undefined) break;
+      await assertNotThinned(log, asset, commit.version, moment);
       return visible(entries);
     }
     earlierName = commit.renamedFrom ?? earlierName;

@@ -1,16 +1,10 @@
 // Deletes one asset's expired versions, and its files that no commit names. What is current always stays.
-import { DAY_MS, dataFilesOf, type Manifest } from '@starloom/core';
+import { DAY_MS } from '@starloom/core';
 import { allOnceResults, type BranchLake, type Entry, type Lake, type Log } from '@starloom/lake';
 import { storedAt } from '../common/data-files.ts';
 import { keptEntries } from '../common/kept-versions.ts';
 import { DeltaLogFiles } from '../publish/delta/log-files.ts';
-import { oldestNeededByDelta } from '../publish/delta/update-delta-log.ts';
-
-export interface Expired {
-  readonly versions: number;
-  readonly files: number;
-  readonly bytes: number;
-}
+import { branchLine, type Expired, type Line, namedFiles, totalBytes, trunkLine } from './line.ts';
 
 export interface ExpiryLimits {
   /** Versions that were replaced by then expire. */
@@ -22,16 +16,6 @@ export interface ExpiryLimits {
   readonly signal?: AbortSignal | undefined;
 }
 
-/** A line of commits over the files of one folder. */
-interface Line<E extends Entry> {
-  readonly lake: Lake;
-  readonly asset: string;
-  readonly log: Log<E>;
-  manifestOf(entry: E): Manifest | null;
-  /** Given the oldest version that time alone would keep, the oldest that is needed. */
-  oldestNeeded(version: number): Promise<number>;
-}
-
 /** The version that was current at this time, from `oldest` on. Nothing but the next commit is read if that is newer. */
 async function versionAt<E extends Entry>(log: Log<E>, oldest: number, timeMs: number): Promise<number> {
   let version = oldest;
@@ -40,20 +24,6 @@ async function versionAt<E extends Entry>(log: Log<E>, oldest: number, timeMs: n
     version = commit.version;
   }
   return version;
-}
-
-/** The data files that the versions from `first` on name, or only those up to `last`. */
-async function namedFiles<E extends Entry>({ log, manifestOf }: Line<E>, first: number, last = Infinity) {
-  const keysOf = (entries: readonly E[]) =>
-    entries
-      .flatMap((entry) => manifestOf(entry) ?? [])
-      .flatMap((manifest) => dataFilesOf(manifest).map(({ key }) => key));
-  const keys = new Set(keysOf((await log.at(first)).entries));
-  for await (const { version, put } of log.since(first)) {
-    if (version > last) break;
-    for (const key of keysOf(put)) keys.add(key);
-  }
-  return keys;
 }
 
 /** Never within the last day, in which a writer of another home may still be under way. */
@@ -80,8 +50,9 @@ async function expire<E extends Entry>(line: Line<E>, limits: ExpiryLimits): Pro
     doomed.map(({ key }) => key),
     limits.signal,
   );
+  await log.thinned.forgetBefore(oldest);
   if (oldest === before && doomed.length === 0) return null;
-  return { versions: oldest - before, files: doomed.length, bytes: doomed.reduce((sum, { bytes }) => sum + bytes, 0) };
+  return { versions: oldest - before, files: doomed.length, bytes: totalBytes(doomed) };
 }
 
 /** `pinned` is the oldest version that must stay, such as one that a branch starts from. */
@@ -92,8 +63,7 @@ export async function expireAsset(
   pinned = Infinity,
 ): Promise<Expired | null> {
   const log = lake.trunk.log(asset);
-  const oldestNeeded = (version: number) => oldestNeededByDelta(lake, asset, Math.min(version, pinned));
-  const expired = await expire({ lake, asset, log, manifestOf: (manifest) => manifest, oldestNeeded }, limits);
+  const expired = await expire(trunkLine(lake, asset, pinned), limits);
   if (expired === null) return null;
   await new DeltaLogFiles(lake.store, asset).expireBefore(await log.oldestKept());
   for (const results of await allOnceResults(lake, asset)) await results.forgetOtherBuilds(await keptEntries(log));
@@ -103,7 +73,5 @@ export async function expireAsset(
 }
 
 export function expireOnBranch(lake: BranchLake, asset: string, limits: ExpiryLimits): Promise<Expired | null> {
-  const log = lake.overlay(asset);
-  const oldestNeeded = async (version: number) => version;
-  return expire({ lake, asset, log, manifestOf: ({ manifest }) => manifest, oldestNeeded }, limits);
+  return expire(branchLine(lake, asset), limits);
 }

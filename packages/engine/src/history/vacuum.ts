@@ -1,9 +1,11 @@
-// Deletes the versions that were replaced long enough ago, the branches that nobody runs, and the files that no commit names.
+// Deletes the versions that are too old or take too much space, the branches that nobody runs, and the files that no commit names.
 
 import { DAY_MS, mapInGroups } from '@starloom/core';
 import { deleteBranch, type Lake, listBranches, removeFailedRejects } from '@starloom/lake';
 import type { Workspace } from '../common/workspace.ts';
-import { type Expired, expireAsset, expireOnBranch, safeToDeleteBefore } from './expire.ts';
+import { expireAsset, expireOnBranch, safeToDeleteBefore } from './expire.ts';
+import { branchLine, type Expired, trunkLine } from './line.ts';
+import { thin } from './thin.ts';
 
 const ASSETS_AT_ONCE = 16;
 
@@ -32,15 +34,24 @@ async function versionWithLeftOutRows(lake: Lake, asset: string): Promise<number
   return oldest;
 }
 
+function together(one: Expired | null, other: Expired | null): Expired | null {
+  if (!one || !other) return one ?? other;
+  return { versions: one.versions + other.versions, files: one.files + other.files, bytes: one.bytes + other.bytes };
+}
+
 /** Gives the assets that lost something, and the branches that went. */
 export async function vacuum(
   { lake, catalog }: Pick<Workspace, 'lake' | 'catalog'>,
   { keepDays, thorough, signal }: VacuumSettings,
 ): Promise<{ assets: Vacuumed[]; branches: string[] }> {
   // A run of this catalog may be reading any version since it began.
-  const activeSince = (await catalog.runs.active()).map(({ createdAt }) => createdAt);
+  const active = await catalog.runs.active();
+  const activeSince = active.map(({ createdAt }) => createdAt);
   const cutoffMs = Math.min(Date.now() - keepDays * DAY_MS, ...activeSince);
   const limits = { cutoffMs, unnamedBeforeMs: safeToDeleteBefore(cutoffMs), thorough, signal };
+  // A restore may be reading a version of any age.
+  const mayThin = keepDays !== Infinity && !active.some(({ selection }) => selection.restoreTo);
+  const thinning = { cutoffMs: Math.min(Date.now(), ...activeSince), signal };
 
   const all = await listBranches(lake);
   const dead = all.filter(({ record }) => (record ? record.ranAt < limits.unnamedBeforeMs : thorough));
@@ -51,7 +62,10 @@ export async function vacuum(
   const assets: Vacuumed[] = [];
   for (const branch of living) {
     for (const asset of await branch.lake.ownAssets()) {
-      const expired = await expireOnBranch(branch.lake, asset, limits);
+      const expired = together(
+        await expireOnBranch(branch.lake, asset, limits),
+        mayThin ? await thin(branchLine(branch.lake, asset), thinning) : null,
+      );
       if (expired) assets.push({ asset, branch: branch.lake.branch, ...expired });
     }
   }
@@ -62,8 +76,11 @@ export async function vacuum(
   const onTrunk = await mapInGroups(upgraded, ASSETS_AT_ONCE, async (asset) => {
     signal?.throwIfAborted();
     const bases = living.flatMap(({ record }) => record?.bases[asset] ?? []).filter((version) => version > 0);
-    const pinned = Math.min(...bases, await versionWithLeftOutRows(lake, asset));
-    const expired = await expireAsset(lake, asset, limits, pinned);
+    const keepFrom = await versionWithLeftOutRows(lake, asset);
+    const expired = together(
+      await expireAsset(lake, asset, limits, Math.min(...bases, keepFrom)),
+      mayThin ? await thin(trunkLine(lake, asset, keepFrom), { ...thinning, pinned: bases }) : null,
+    );
     return expired ? [{ asset, ...expired }] : [];
   });
   return { assets: [...assets, ...onTrunk.flat()], branches: dead.map((branch) => branch.lake.branch) };

@@ -1,7 +1,7 @@
 // An asset's kept versions, as `starloom history` shows them.
 
 import { type Manifest, StarloomError, type VersionEntry, visible } from '@starloom/core';
-import type { Commit, Lake } from '@starloom/lake';
+import { type Commit, isWithin, type Lake } from '@starloom/lake';
 import { describeRawDiff, diffRawFiles, staleReason } from '@starloom/planner';
 
 export type { VersionEntry };
@@ -49,6 +49,7 @@ export async function listVersions(lake: Lake, asset: string): Promise<VersionEn
     );
   }
   const oldest = await log.oldestKept();
+  const thinned = await log.thinned.ranges();
   const state = new Map(
     (oldest > 1 ? (await log.at(oldest)).entries : []).map((manifest) => [manifest.partition, manifest]),
   );
@@ -84,6 +85,7 @@ export async function listVersions(lake: Lake, asset: string): Promise<VersionEn
       rows,
       rowsChange: changeSoFar === null ? null : changeSoFar + change,
       reason: earlier && earlier.reason !== REASONS.begin ? earlier.reason : reason,
+      thinned: isWithin(thinned, version),
     });
   }
   return entries.reverse();

@@ -8,6 +8,7 @@ import { LogExpiry } from './expiry.ts';
 import type { Head } from './head.ts';
 import { advance, isCheckpointDue, type LogPlace, LogReader, type Position } from './log-reader.ts';
 import { createByClaim } from './take-turns.ts';
+import { ThinnedVersions } from './thinned.ts';
 
 /** How many commits to fetch at a time when reading back from the newest. */
 const COMMITS_A_PAGE = 50;
@@ -59,6 +60,7 @@ function commitOf<E extends Entry>(
 }
 
 export class Log<E extends Entry> {
+  readonly thinned: ThinnedVersions;
   private readonly reader: LogReader<E>;
   private readonly expiry: LogExpiry;
   private position: Position<E> | null = null;
@@ -74,6 +76,7 @@ export class Log<E extends Entry> {
   ) {
     this.reader = new LogReader(place);
     this.expiry = new LogExpiry(place.store, place.folder);
+    this.thinned = new ThinnedVersions(place.store, place.folder);
   }
 
   /** Always current. Only commits that this process has not seen are fetched. */

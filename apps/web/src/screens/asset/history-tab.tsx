@@ -31,6 +31,7 @@ function VersionsPanel(props: TabProps) {
 
   function actions(entry: HistoryEntry) {
     if (kind === 'sink') return null;
+    if (entry.thinned) return <span className="muted">Thinned out to save space</span>;
     const { asOf, until, version } = entry;
     const position = versions.indexOf(entry);
     const before = versions[position + 1];
@@ -44,7 +45,7 @@ function VersionsPanel(props: TabProps) {
             Query
           </ButtonLink>
         )}
-        {before && (
+        {before && !before.thinned && (
           <ButtonLink small href={assetPath(name, { tab: 'diff', from: before.asOf, to: asOf })}>
             What changed
           </ButtonLink>

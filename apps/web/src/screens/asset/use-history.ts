@@ -15,10 +15,12 @@ export function useHistory({ asset, version }: TabProps, offset = 0, limit = MOS
 
 /** Choices for a menu of versions. `chosen` is among them even if it is a time or an old run from a link. */
 export function versionOptions(versions: readonly HistoryEntry[], chosen: string) {
-  const options = versions.map(({ asOf, version, at }) => ({
-    value: asOf,
-    label: `v${version}, ${formatRelative(at, Date.now())}`,
-  }));
+  const options = versions
+    .filter(({ thinned }) => !thinned)
+    .map(({ asOf, version, at }) => ({
+      value: asOf,
+      label: `v${version}, ${formatRelative(at, Date.now())}`,
+    }));
   return chosen === '' || options.some(({ value }) => value === chosen)
     ? options
     : [...options, { value: chosen, label: chosen }];

@@ -126,6 +126,8 @@ describe.skipIf(!hasPython)('a Python table', () => {
       { v: '12345678901234567890.12' },
     ]);
     await expect(build("pa.array([1], pa.timestamp('ns'))")).rejects.toThrow('v cannot be stored whole');
+    const keyed = python({ name: 'one', script: building('keyed', "return {'v': [1]}"), key: ['id'] });
+    await expect(testAsset(keyed)).rejects.toThrow('no column id');
     await expect(build('[None]')).rejects.toThrow('no value for v');
     await expect(build('[1]', { w: int() })).rejects.toThrow('returned no column "w"');
   });

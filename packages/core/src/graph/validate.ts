@@ -75,7 +75,6 @@ function* pathFaults(table: Table): Faults {
 
 function* namedColumnFaults(table: Table): Faults {
   yield* pathFaults(table);
-  for (const column of table.key ?? []) yield* unknownColumn(table, column, '`key`');
   for (const check of table.checks ?? []) {
     if (check.kind === 'freshness') yield* unknownColumn(table, check.column, 'a freshness check');
   }

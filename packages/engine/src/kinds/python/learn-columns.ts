@@ -63,6 +63,8 @@ export function withReturnedColumns(
   });
   if (planned && !columns.some(({ name }) => name === planned.name))
     refuse(`no column ${planned.name}, by which it is partitioned`, 'Add it');
+  const lacking = table.key?.find((key) => !columns.some(({ name }) => name === key));
+  if (lacking !== undefined) refuse(`no column ${lacking}, which \`key\` names`, 'Add it');
   if (agreed && listed(agreed) !== listed(columns))
     refuse(`(${listed(columns)}) for this partition, and (${listed(agreed)}) for another`, GIVE_SCHEMA);
   const typed = withLearnedColumns(table, agreed ?? columns);

@@ -14,7 +14,7 @@ export interface Rendered {
   readonly models: DbtModel[];
   readonly stamps: Readonly<Record<string, string>>;
   readonly variables: readonly string[];
-  /** Names or globs of the data files that macros read. */
+  /** Names or globs of the data files that macros read, and of those that are missing. */
   readonly dataFiles: readonly string[];
   /** The snapshots and mapped sources that macros read: each one's asset, by its `unique_id`. */
   readonly fromLake: Readonly<Record<string, string>>;
@@ -32,8 +32,10 @@ function stampOf(path: string): string {
   }
 }
 
-export const findDataFiles = ({ dataFiles }: Rendered) =>
-  dataFiles.flatMap((name) => (/[*?[]/.test(name) ? globSync(name, { absolute: true, dot: true }).sort() : name));
+export const filesNamed = (name: string) =>
+  /[*?[]/.test(name) ? globSync(name, { absolute: true, dot: true }).sort() : [name];
+
+export const findDataFiles = ({ dataFiles }: Rendered) => dataFiles.flatMap(filesNamed);
 
 /** Only a digest is kept, since variables may hold secrets. */
 function keyOf(rendered: Rendered, request: unknown): string {

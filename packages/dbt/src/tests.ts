@@ -10,6 +10,9 @@ const HOURS = { minute: 1 / 60, hour: 1, day: 24 };
 const failsOnAnyRow = ({ fail_calc }: DbtNode['config'], condition: string) =>
   fail_calc === 'count(*)' && /^(!=|<>|>)\s*0$/.test(condition.trim());
 
+const hasNoThreshold = (config: DbtNode['config']) =>
+  [config.error_if, config.warn_if].every((condition) => failsOnAnyRow(config, condition));
+
 /** One check, or two where it warns at one count and fails at another. */
 export function checksOfTest({ name, config }: DbtNode, query: string): QueryTest[] {
   const rows = config.limit === undefined ? query : `select * from (${query}) limit ${config.limit}`;
@@ -29,8 +32,28 @@ export function checksOfTest({ name, config }: DbtNode, query: string): QueryTes
 export function columnTested(test: DbtNode, name: 'unique' | 'not_null'): string | undefined {
   const { config, macros, test_metadata } = test;
   const isPlain = !config.where && config.limit === undefined && macros.length === 0;
-  const isStrict = config.severity.toLowerCase() === 'error' && failsOnAnyRow(config, config.error_if);
+  const isStrict = config.severity.toLowerCase() === 'error' && hasNoThreshold(config);
   return test_metadata?.name === name && isPlain && isStrict ? test.column_name : undefined;
+}
+
+/** True for a test whose verdict on a table follows from its verdicts on each row. */
+export function isRowByRow({ test_metadata, macros, config }: DbtNode): boolean {
+  return (
+    ['not_null', 'accepted_values'].includes(test_metadata?.name ?? '') && macros.length === 0 && hasNoThreshold(config)
+  );
+}
+
+/** A column that is tested as unique and not null is a key, by which diffs pair rows. */
+export function keysOf(nodes: readonly DbtNode[]): [uniqueId: string, column: string][] {
+  const testedAs = (name: 'unique' | 'not_null') =>
+    nodes.flatMap((node): [string, string][] => {
+      const [column = '', [tested] = []] = [columnTested(node, name), node.parents];
+      return tested && /^\w+$/.test(column) ? [[tested, column]] : [];
+    });
+  const notNull = new Set(testedAs('not_null').map(String));
+  return testedAs('unique')
+    .filter((one) => notNull.has(String(one)))
+    .sort();
 }
 
 /** Those of an enforced contract. `table` is the model's name. */

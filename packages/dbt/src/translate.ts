@@ -1,8 +1,9 @@
 // From a rendered dbt project to models. What cannot run rightly becomes a table whose step fails with the reason, so
 // that it is never skipped, and stops only what is made from it.
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { readsOf, StarloomError, sql } from '@starloom/core';
-import type { Rendered } from './cache.ts';
+import { filesNamed, type Rendered } from './cache.ts';
 import type { DbtModel } from './dbt-model.ts';
 import { Graph } from './graph.ts';
 import {
@@ -24,12 +25,16 @@ import {
   checksOfFreshness,
   checksOfTest,
   columnTested,
+  isRowByRow,
+  keysOf,
   type QueryTest,
 } from './tests.ts';
 
 type Translated = Omit<Rendered, 'stamps' | 'variables'>;
 
 const sourceName = (node: DbtNode) => `${node.source_name}.${node.name}`;
+/** A macro that failed may have failed for want of rows. */
+const needsRows = ({ asks, fault }: DbtNode) => asks !== null && (asks.length > 0 || fault !== null);
 const failing = (message: string) => sql`select error(${message})::varchar as fault`.text;
 
 class Translation {
@@ -40,6 +45,7 @@ class Translation {
   private readonly graph = new Graph();
   private readonly models = new Map<string, DbtModel>();
   private readonly visited = new Set<DbtNode>();
+  private readonly missingFiles: string[] = [];
   private readonly refused = new Set<string>();
   /** The tables of failing rows, each with the models whose readers it holds back. */
   private readonly testTables = new Map<string, readonly string[]>();
@@ -111,13 +117,24 @@ class Translation {
     );
   }
 
-  private refusal(node: DbtNode, reads: readonly DbtNode[], parents: readonly string[]): string | null {
-    const needsLake = node.asks && (node.asks.length > 0 || node.fault);
+  private noteQuestions(node: DbtNode, parents: readonly string[]): void {
+    if (!node.asks) return;
+    this.asked.columns.push(...parents);
+    // The lake may also have told it the columns of an asset that declares none.
+    const wasGivenRows = this.inLake(parents).some(({ unique_id }) => this.stored.includes(unique_id));
+    if (needsRows(node) || wasGivenRows) this.asked.lake.push(...parents);
+  }
+
+  private refusal(node: DbtNode, query: string, reads: readonly DbtNode[], parents: readonly string[]): string | null {
     const empty =
-      needsLake && this.inLake(parents).find((one) => !one.snapshot && !this.stored.includes(one.unique_id));
+      needsRows(node) && this.inLake(parents).find((one) => !one.snapshot && !this.stored.includes(one.unique_id));
     if (empty)
       return `A macro of it reads what comes from ${this.nameOf(empty)}, which had no rows yet. ${RENDER_AGAIN}`;
-    return refusalOf(node, this.rendering) ?? (reads.includes(node) ? ownPastRefusal('it reads itself') : null);
+    const own = refusalOf(node, this.rendering) ?? (reads.includes(node) ? ownPastRefusal('it reads itself') : null);
+    if (own || !node.external) return own;
+    const missing = readsOf(query).files.find((name) => !name.startsWith('~') && !filesNamed(name).some(existsSync));
+    if (missing) this.missingFiles.push(resolve(missing));
+    return missing ? `There is no file ${missing}. Its external_location is read from the project's folder.` : null;
   }
 
   private visit(node: DbtNode): void {
@@ -141,15 +158,8 @@ class Translation {
     if (isTest && blockers.length > 0) return;
     const refusal = blockers[0]
       ? `It is made from ${blockers[0]}, which cannot run either.`
-      : this.refusal(node, reads, parents);
-    if (node.asks) this.asked.columns.push(...parents);
-    if (
-      node.asks &&
-      (node.asks.length > 0 ||
-        node.fault ||
-        this.inLake(parents).some(({ unique_id }) => this.stored.includes(unique_id)))
-    )
-      this.asked.lake.push(...parents);
+      : this.refusal(node, query, reads, parents);
+    this.noteQuestions(node, parents);
     const attached = this.nodeOf(node.attached_node ?? '').map(this.nameOf);
     const tested = attached.length > 0 ? attached : parents;
 
@@ -175,17 +185,13 @@ class Translation {
   private addTests(node: DbtNode, reads: readonly string[], tests: readonly QueryTest[], tested = reads): void {
     if (tests.length === 0) return;
     const model = reads.length === 1 ? this.models.get(reads[0] ?? '') : undefined;
-    const notNull = columnTested(node, 'not_null');
-    // A check sees one partition, which is enough only for a test of single rows.
-    const isRowByRow =
-      ['not_null', 'accepted_values'].includes(node.test_metadata?.name ?? '') && node.macros.length === 0;
-    const { error_if, warn_if, fail_calc } = node.config;
-    const countsRows = error_if !== '!= 0' || warn_if !== '!= 0' || fail_calc !== 'count(*)';
-    if (model && (!model.periods || (isRowByRow && !countsRows))) {
-      const own =
-        notNull && !countsRows
-          ? [{ name: node.name, severity: 'error' as const, condition: `(${notNull}) is not null` }]
-          : tests;
+    // A check sees one partition.
+    if (model && (!model.periods || isRowByRow(node))) {
+      const column = columnTested(node, 'not_null');
+      // As a condition it shares the table's one scan.
+      const own = column
+        ? [{ name: node.name, severity: 'error' as const, condition: `(${column}) is not null` }]
+        : tests;
       this.models.set(model.name, { ...model, tests: [...model.tests, ...own] });
       return;
     }
@@ -194,37 +200,26 @@ class Translation {
     if (tests.some(({ severity }) => severity === 'error')) this.testTables.set(name, tested);
   }
 
-  /** A column that is tested as unique and not null is the key, by which diffs pair rows. */
-  private keysByModel(): Map<string, string> {
-    const testedAs = (test: 'unique' | 'not_null') =>
-      this.rendering.nodes.flatMap((node) => {
-        const column = columnTested(node, test);
-        return column && /^\w+$/.test(column)
-          ? this.nodeOf(node.parents[0] ?? '').map((one) => `${this.nameOf(one)} ${column}`)
-          : [];
-      });
-    const notNull = new Set(testedAs('not_null'));
-    const keys = testedAs('unique').filter((one) => notNull.has(one));
-    return new Map(keys.sort().map((one) => [one.slice(0, one.indexOf(' ')), one.slice(one.indexOf(' ') + 1)]));
-  }
-
   translate(): Translated {
     for (const node of this.names.keys()) this.visit(node);
     const isModel = new Set([...this.names].filter(([node]) => node.relation).map(([, name]) => name));
     for (const [name, tested] of this.testTables) this.graph.holdReaders(tested, name, (one) => isModel.has(one));
-    const keys = this.keysByModel();
+    const keys = new Map(
+      keysOf(this.rendering.nodes).flatMap(([id, key]) =>
+        this.nodeOf(id).map((node) => [this.nameOf(node), key] as const),
+      ),
+    );
     const models = [...this.models.values()].map((model) => {
-      const key = model.isView || model.periods || this.refused.has(model.name) ? undefined : keys.get(model.name);
+      const key = model.isView || this.refused.has(model.name) ? undefined : keys.get(model.name);
       return { ...model, waitsFor: this.graph.waitsOf(model.name), ...(key && { key: [key] }) };
     });
     const upstreamOf = (names: readonly string[]) =>
       [...this.graph.upstreamOf(names)].flatMap((name) => this.models.get(name) ?? []);
+    const askedFiles = upstreamOf(this.asked.columns).flatMap(({ query }) => readsOf(query).files);
     return {
       models,
       fromLake: Object.fromEntries(this.inLake(this.asked.lake).map((node) => [node.unique_id, this.nameOf(node)])),
-      dataFiles: upstreamOf(this.asked.columns).flatMap(({ query }) =>
-        readsOf(query).files.map((file) => resolve(file)),
-      ),
+      dataFiles: [...new Set([...this.missingFiles, ...askedFiles.map((file) => resolve(file))])],
       readsClock: upstreamOf(this.asked.rows).some(
         ({ query, staleAfterHours }) => !staleAfterHours && readsOf(query).clock,
       ),

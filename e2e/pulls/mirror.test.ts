@@ -61,6 +61,23 @@ describe.runIf(hasPostgres())('a source over Postgres', () => {
     ]);
   });
 
+  test.each([
+    ['close numbers', 'n - 100', bigint()],
+    ['far numbers', 'n * 1e15::bigint', bigint()],
+    ['texts', "(array['', ',\"', '\\N', E'\\n'])[n % 4 + 1] || repeat(' ', n / 4)", text()],
+  ])('finds deleted rows by their keys alone, where those are %s', async (_, value, type) => {
+    const { url, query } = await database(`
+      create table t as select ${value} as id, n from generate_series(0, 199) as n; alter table t add primary key (id)`);
+    const columns = { id: type.key(), n: int() };
+    const project = await openDirect([source({ name: 'raw', columns, pull: fromPostgres({ url, table: 't' }) })]);
+    await project.run();
+    for (const deleted of ['n in (3, 35, 36, 99, 100, 163)', 'n > 0', 'true']) {
+      await query(`delete from t where ${deleted}`);
+      expect((await project.run()).steps[0].ingest.records).toBe(0);
+      expect(await project.sql('select n from raw order by n')).toEqual(await query('select n from t order by n'));
+    }
+  });
+
   test('with a cursor, stops at a deleted row until it is told to keep or follow', async () => {
     const { query, plans, run, error, change } = await mirror({ cursor: 'updated' });
     await query("delete from t where id = 1; insert into t values (4, 'new')");

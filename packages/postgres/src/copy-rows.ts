@@ -7,6 +7,7 @@ import type { ReadColumn } from './match-columns.ts';
 import { quoteName, quoteText } from './names.ts';
 
 const WRITE_BYTES = 2 ** 20;
+const LEAST_KEYS_A_BLOCK = 8;
 
 interface Copy {
   readonly columns: readonly ReadColumn[];
@@ -45,7 +46,9 @@ function selected({ name, type, declared }: ReadColumn, isFlat: boolean): string
 function copyStatement({ columns, rows, isFlat }: Copy): string {
   const values = new Map(columns.map((one) => [one.name, `${selected(one, isFlat)} as ${quoteName(one.name)}`]));
   const query = `select ${[...values.values()].join(', ')} ${rows}`;
-  if (isFlat) return `copy (${query}) to stdout (format csv, header, null ${quoteText(PULLED_CSV.null)})`;
+  // A lone column's empty text would be an empty line, which readers pass over.
+  const quoting = values.size === 1 ? ', force_quote *' : '';
+  if (isFlat) return `copy (${query}) to stdout (format csv, header, null ${quoteText(PULLED_CSV.null)}${quoting})`;
   // JSON has one spelling for every line break. Only a `json` column can hold a bare one.
   const record = columns.some(({ type }) => /^json(\[|$)/.test(type))
     ? "translate(row_to_json(pulled.*)::text, E'\\n\\r', '  ')"
@@ -54,14 +57,34 @@ function copyStatement({ columns, rows, isFlat }: Copy): string {
   return `copy (select ${record} from (${query}) as pulled) to stdout (format csv, quote E'\\x01', delimiter E'\\x02')`;
 }
 
-/** Gives the number of rows. */
-export async function copyRows(client: Client, copy: Copy): Promise<number> {
+async function copyOut(client: Client, statement: string, path: string): Promise<number> {
   const { to: copyTo } = (await import('pg-copy-streams')).default;
-  const stream = client.query(copyTo(copyStatement(copy)));
-  await pipeline(stream, createWriteStream(copy.path, { highWaterMark: WRITE_BYTES }));
+  const stream = client.query(copyTo(statement));
+  await pipeline(stream, createWriteStream(path, { highWaterMark: WRITE_BYTES }));
   // The count of rows comes after the last row, and before the answer to any later query.
   await client.query('select');
   // A header alone would be reported as a file with no records.
-  if (stream.rowCount === 0) truncateSync(copy.path);
+  if (stream.rowCount === 0) truncateSync(path);
   return stream.rowCount;
+}
+
+/** Gives the number of rows. */
+export const copyRows = (client: Client, copy: Copy) => copyOut(client, copyStatement(copy), copy.path);
+
+/** Gives whether they are packed. A line costs more than its bytes do, so whole numbers that lie close together share one. */
+export async function copyKeys(client: Client, copy: Omit<Copy, 'isFlat'>, rowCount: number): Promise<boolean> {
+  const [only, another] = copy.columns;
+  if (only && !another && /^(smallint|integer|bigint)$/.test(only.type) && dataType(only.declared.type).raw.isWhole) {
+    const key = quoteName(only.name);
+    const { rows } = await client.query(`select (max(${key}) >> 6) - (min(${key}) >> 6) as blocks ${copy.rows}`);
+    if (Number(rows[0]?.blocks) * LEAST_KEYS_A_BLOCK <= rowCount) {
+      // The planner expects a group for each row, and would sort them all.
+      await client.query("set local enable_sort = off; set local jit = off; set local work_mem = '32MB'");
+      const packed = `select ${key} >> 6 as block, bit_or(1::bigint << (${key} & 63)::int) as bits ${copy.rows} group by 1`;
+      await copyOut(client, `copy (${packed}) to stdout (format csv, header)`, copy.path);
+      return true;
+    }
+  }
+  await copyRows(client, { ...copy, isFlat: true });
+  return false;
 }

@@ -9,7 +9,7 @@ import {
 } from '@starloom/core';
 import type { Client } from 'pg';
 import { cursorFrom, writtenSince } from './changed-rows.ts';
-import { copyRows, isFlatColumn } from './copy-rows.ts';
+import { copyKeys, copyRows, isFlatColumn } from './copy-rows.ts';
 import { describeRelation } from './describe.ts';
 import { matchColumns, newColumnsOf, type ReadColumn } from './match-columns.ts';
 import { quoteName } from './names.ts';
@@ -84,11 +84,13 @@ export async function readRelation(
   // With fewer rows than before, it is already plain that the keys will be needed.
   const hasShrunk = source.deletes !== 'keep' && (total ?? 0) < (earlier?.rows ?? 0);
   const givesKeys = hasXmin && changed !== null && (request.extent === 'keys' || hasShrunk);
-  if (givesKeys)
-    await copyRows(client, { columns: key, rows: `${from} where not ${changed}`, path: paths.keys, isFlat: true });
+  const packsKeys = givesKeys
+    ? await copyKeys(client, { columns: key, rows: from, path: paths.keys }, total ?? 0)
+    : false;
   return {
     extent: changed === null ? 'all' : givesKeys ? 'keys' : 'changes',
     position: { database, basis, transaction: hasXmin ? now : null, rows: total, columns: all.map(({ name }) => name) },
+    packsKeys,
     fetched,
     newColumns: newColumnsOf(all, read, request),
   };

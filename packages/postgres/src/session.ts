@@ -14,6 +14,7 @@ const WATCH_CLIENT = 'set local client_connection_check_interval = 1000';
 const KEEP_ALIVE_MS = 10_000;
 
 const CONNECT_TIMEOUT_MS = 30_000;
+const CANCEL_TIMEOUT_MS = 2000;
 
 /** By SQLSTATE: bad values, wrong names or rights, and a refused sign-in would fail again. */
 function explain(error: unknown, subject: string): unknown {
@@ -47,7 +48,7 @@ export async function tryStatement(client: Client, statement: string): Promise<v
 
 /** Closing a connection does not stop its query. */
 async function cancelQuery({ url, subject }: Connection, backend: unknown): Promise<void> {
-  await inTransaction({ url, subject }, 'read only', (client) =>
+  await inTransaction({ url, subject, signal: AbortSignal.timeout(CANCEL_TIMEOUT_MS) }, 'read only', (client) =>
     client.query('select pg_cancel_backend($1)', [backend]),
   );
 }
@@ -66,13 +67,12 @@ export async function inTransaction<Result>(
   let latest: Client | undefined;
   const close = () => void latest?.end().catch(() => {});
   let backend: unknown;
-  // In this order, since a pooler gives the backend to others once the connection closes.
-  const stop = () =>
-    void (backend
-      ? cancelQuery({ url, subject }, backend)
-          .catch(() => {})
-          .then(close)
-      : close());
+  let cancelling: Promise<void> | undefined;
+  function stop(): void {
+    // In this order, since a pooler gives the backend to others once the connection closes.
+    if (backend) cancelling = cancelQuery({ url, subject }, backend).then(close, close);
+    else close();
+  }
   signal?.addEventListener('abort', stop);
   try {
     const client = await connectByFirst(sslAttempts(url, process.env, existsSync), async (connectionString) => {
@@ -106,6 +106,6 @@ export async function inTransaction<Result>(
     throw explain(error, subject);
   } finally {
     signal?.removeEventListener('abort', stop);
-    close();
+    if (!cancelling) close();
   }
 }

@@ -69,7 +69,7 @@ export function AssetFacts({ asset, downstream, location, cursor }: AssetFactsPr
               What is new, by <code>{asset.pull.cursor}</code>
             </>
           ) : (
-            'Each replaces the last'
+            'Follows what the service has'
           )),
         Cursor: asset.pull?.cursor && (cursor === null ? 'Nothing is pulled yet' : <code>{cursor}</code>),
         Folders: asset.folders.length > 0 && <code>{asset.folders.map((name) => `${name}=`).join('/')}</code>,

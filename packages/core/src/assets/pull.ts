@@ -35,13 +35,15 @@ export type CursorOf<Type extends ColumnType> = Type extends 'date' | 'timestamp
       ? number | bigint
       : string;
 
-/** What has changed; that and the keys of the other rows, to find which were deleted; or every row. */
+/** What has changed; that and every row's key, to find which were deleted; or every row. */
 export type PullExtent = 'changes' | 'keys' | 'all';
 
 export interface DatabaseAnswer {
   /** It may be more than was asked for. */
   readonly extent: PullExtent;
   readonly position: DatabasePosition;
+  /** The file of keys has whole numbers 64 to a line: a `block`, which is `key >> 6`, and a bit for each `key & 63`. */
+  readonly packsKeys: boolean;
   /** How many rows were written. */
   readonly fetched: number;
   /** The columns that have come since the last pull, and that the source does not read. */

@@ -1,5 +1,4 @@
 // What a pull changes in a source that has a key.
-import { statSync } from 'node:fs';
 import {
   DELETED_PATH,
   dataType,
@@ -15,7 +14,7 @@ import {
   versionTimeOf,
 } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
-import { columnList } from '@starloom/rows';
+import { columnList, type TypedColumn } from '@starloom/rows';
 import {
   ADDED,
   type Comparison,
@@ -38,25 +37,39 @@ function sameKey(source: Source, one: string, other: string): Sql {
   );
 }
 
-function keysInFile(source: Source, path: string): Sql {
-  const keys = listColumns(source.columns).filter(({ key }) => key);
-  const texts = sql.join(keys.map(({ name }) => sql`${name}: 'varchar'`));
-  const typed = keys.map(({ name, type }) => sql`try_cast(${sql.id(name)} as ${stagedType(type)}) as ${sql.id(name)}`);
-  return sql`
+/** These columns of a file of keys. */
+function readKeys(path: string, columns: readonly TypedColumn[]): Sql {
+  const texts = sql.join(columns.map(({ name }) => sql`${name}: 'varchar'`));
+  const typed = columns.map(
+    ({ name, type }) => sql`try_cast(${sql.id(name)} as ${stagedType(type)}) as ${sql.id(name)}`,
+  );
+  return sql`(
     select ${sql.join(typed)} from read_csv(${literalPath(path)}, columns = {${texts}}, auto_detect = false, header = true,
-      quote = '"', escape = '"', nullstr = ${PULLED_CSV.null}, allow_quoted_nulls = false, hive_partitioning = false)`;
+      quote = '"', escape = '"', nullstr = ${PULLED_CSV.null}, allow_quoted_nulls = false, hive_partitioning = false))`;
 }
 
 /** The stored keys that the service lacks. */
 function goneKeys(source: Source, stored: StoredRows, pulled: Sql, comparison: Comparison): Sql {
-  const { dropsMissing, isWhole, keysPath, lacksDeletions } = comparison;
+  const { dropsMissing, isWhole, keys, lacksDeletions } = comparison;
   const key = columnList(keyColumnsOf(source));
-  if (!dropsMissing || (!isWhole && keysPath === null)) return sql`select ${key} from ${pulled} limit 0`;
-  const others =
-    keysPath !== null && statSync(keysPath).size > 0 ? sql`union all ${keysInFile(source, keysPath)}` : sql``;
-  return sql`
-    select distinct ${key} from (select ${key} from ${stored()} where ${lacksDeletions} or not _duplicate) as held
-    anti join (select ${key} from ${pulled} ${others}) as present on ${sameKey(source, 'held', 'present')}`;
+  if (!dropsMissing || (!isWhole && keys === null)) return sql`select ${key} from ${pulled} limit 0`;
+  const held = sql`(select ${key} from ${stored()} where ${lacksDeletions} or not _duplicate) as held`;
+  if (keys?.isPacked) {
+    const blocks = readKeys(
+      keys.path,
+      ['_block', '_bits'].map((name) => ({ name, type: 'bigint' })),
+    );
+    return sql`
+      select distinct ${key} from ${held} left join ${blocks} on _block = ${key}::bigint >> 6
+      where coalesce((_bits >> (${key} & 63)) & 1, 0) = 0`;
+  }
+  const present = keys
+    ? readKeys(
+        keys.path,
+        listColumns(source.columns).filter(({ key }) => key),
+      )
+    : pulled;
+  return sql`select distinct ${key} from ${held} anti join ${present} as present on ${sameKey(source, 'held', 'present')}`;
 }
 
 /** The pulled records that may differ from the stored ones. Most of a whole pull do not, and only hashes show that. */

@@ -10,8 +10,8 @@ export interface Comparison {
   readonly pulledAt: string;
   /** The pull has every record that the service has. */
   readonly isWhole: boolean;
-  /** Of a pull that is not whole: a CSV file with the keys of the other records. */
-  readonly keysPath: string | null;
+  /** Of a pull that is not whole: a CSV file with every key that the service has. */
+  readonly keys: { readonly path: string; readonly isPacked: boolean } | null;
   /** The records that the service is seen to lack go. */
   readonly dropsMissing: boolean;
   /** The service gives each key as it is now, so a pulled copy wins whatever its cursor. */

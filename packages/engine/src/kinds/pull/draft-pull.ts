@@ -63,9 +63,9 @@ function extentNeeded(source: Source, { position }: Start, { answer, pulled, cha
   if (!database || database.extent === 'all' || database.position.rows === null) return null;
   const isByTransaction = database.position.transaction !== null;
   if (isByTransaction && source.deletes === 'keep') return null;
-  const addsUp = database.position.rows === (position?.database?.rows ?? 0) + changes.growth;
-  // Until the keys are compared, a row that was fetched and not stored could hide a deleted one in the count.
-  if (addsUp && (database.extent === 'keys' || database.fetched === pulled?.report.written)) return null;
+  // A row that was fetched and not stored may have an older copy in the lake, or hide a deleted row in the count.
+  if (database.fetched !== pulled?.report.written) return 'all';
+  if (database.position.rows === (position?.database?.rows ?? 0) + changes.growth) return null;
   return isByTransaction && database.extent === 'changes' ? 'keys' : 'all';
 }
 
@@ -135,7 +135,7 @@ export async function draftPull(
       pulledPath: pulled?.dataPath ?? null,
       pulledAt,
       isWhole,
-      keysPath: answer?.database?.extent === 'keys' ? answer.keysPath : null,
+      keys: answer?.database?.extent === 'keys' ? { path: answer.keysPath, isPacked: answer.database.packsKeys } : null,
       dropsMissing: missingRule(source, answer, settings) !== 'keep',
       isCurrent: Boolean(answer?.database || source.cursor === undefined || (fromStart && settings.prune)),
       keepsCopies: pipeline.slicingOf(source).keepsCopies,

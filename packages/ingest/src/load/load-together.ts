@@ -3,9 +3,13 @@ import { mkdtempSync, renameSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type Database, groupBy, RAW_BYTES_A_BATCH, type Sql, sql } from '@starloom/core';
 import { brief } from '@starloom/duck';
+import { MIB } from '../limits.ts';
 import { STAGED_OPTIONS } from './staged-options.ts';
 import { FILE_INDEX, type TextFile } from './text-rows.ts';
 import { type Written, writtenFrom } from './written.ts';
+
+/** Above this, splitting a file's rows from the others' costs more than planning a statement of its own. */
+const MOST_SHARING_BYTES = 8 * MIB;
 
 export interface SharedLoad {
   /** Loads that have the same form can share a statement. */
@@ -19,8 +23,8 @@ export interface SharedLoad {
 }
 
 /**
- * Gives null if the file has to be read alone: it had no company or no rows, or the statement failed, which leaves each
- * file to find out whether the fault is its own.
+ * Gives null if the file has to be read alone: it is large, it had no company or no rows, or the statement failed, which
+ * leaves each file to find out whether the fault is its own.
  */
 export type LoadTogether = (load: SharedLoad) => Promise<Written | null>;
 
@@ -58,7 +62,7 @@ export async function readInRounds<Result>(
   const loadTogether: LoadTogether = async (load) => {
     const size = statSync(load.file.path, { throwIfNoEntry: false })?.size ?? 0;
     // A plan sizes a batch by its raw files, which may unpack to far more.
-    if (bytes + size > 2 * RAW_BYTES_A_BATCH) return null;
+    if (size > MOST_SHARING_BYTES || bytes + size > 2 * RAW_BYTES_A_BATCH) return null;
     bytes += size;
     return new Promise((resume) => {
       waiting.push({ ...load, resume });

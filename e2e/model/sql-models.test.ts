@@ -1,6 +1,7 @@
 import { daily, date, describeAssets, int, source, sql, table } from '@starloom/core';
 import { check, input, models, view } from '@starloom/core/api';
 import { testAsset } from '@starloom/engine/testing';
+import { runQuery } from '@starloom/query';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { openDirect } from '../support/direct.ts';
 
@@ -144,4 +145,19 @@ test('testAsset takes a model or a view, and rows for a view or for what that re
   await expect(testAsset('sale', { config })).rejects.toThrow('Did you mean sales?');
   const positive = view({ name: 'n', sql: () => sql`select -1 as n`, checks: [check.rows('positive', sql`n > 0`)] });
   await expect(testAsset(positive)).rejects.toThrow('"positive" failed');
+});
+
+test("a view's query passes the guard, and one that was not stored is refused", async () => {
+  const project = await openDirect([rawSource(), models('models')], { ...DAYS, 'models/clean.sql': CLEAN });
+  await project.run();
+  const { lake, pipeline } = project.workspace;
+  const withQuery = (text) => ({
+    lake,
+    assets: describeAssets(pipeline).map((one) => (one.view ? { ...one, view: { ...one.view, sql: text } } : one)),
+  });
+  await expect(runQuery(withQuery("from read_text('in/*')"), 'from clean')).rejects.toThrow(
+    'read_text() is not allowed',
+  );
+  await expect(runQuery(withQuery(null), 'from clean')).rejects.toThrow("has a secret's value");
+  await expect(runQuery(withQuery('from raw'), 'from clean, raw')).rejects.toThrow('There is no table raw');
 });

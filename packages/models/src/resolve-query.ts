@@ -60,7 +60,8 @@ async function bound<Query extends Table | View>(resolver: Resolver, declared: Q
     written: { text: own.text, ...declared.written, inputs: Object.fromEntries(names) },
   };
   if (model) await bindChecks(resolver, made, model);
-  return { ...made, columns: withColumnSettings(made, model) };
+  const columns = withColumnSettings(made, model);
+  return { ...made, columns, ...(made.key && { key: made.key.map((name) => columnNamed(made, name, 'key')) }) };
 }
 
 export async function resolveTable(resolver: Resolver, declared: Table, model?: Model): Promise<Table> {

@@ -1,8 +1,10 @@
-// A loop in place of Temporal's workflow: one activity at a time, batches as large as may be, and no retries.
-import type { Failure, RunRef, ScheduledStep, StepOrder } from '@starloom/core';
+// The workflow's own queue of steps with no Temporal around it: one activity at a time, and no retries of a lone step.
+import type { Failure, RunRef, StepFailure, StepOrder } from '@starloom/core';
 import { type Attempt, type createRunner, toFailure } from '@starloom/engine';
+import { type Fate, fateInBatch, type Launch, StepQueue } from '@starloom/workflows/step-queue';
 
 type Runner = ReturnType<typeof createRunner>;
+type Result = { fate: Fate; status: string };
 export type Ending = { order: StepOrder; status: string; error?: Failure };
 
 export const ONLY_ATTEMPT: Attempt = {
@@ -14,45 +16,50 @@ export const ONLY_ATTEMPT: Attempt = {
   interruption: () => null,
 };
 
-function activitiesOf(steps: readonly ScheduledStep[]): StepOrder[][] {
-  const kindOf = ({ order, share }: ScheduledStep) => share && (order.partition === null ? '-' : order.asset);
-  const starts: number[] = [];
-  for (const [index, step] of steps.entries()) {
-    const start = starts.at(-1) ?? -1;
-    const joins = start >= 0 && kindOf(step) && kindOf(step) === kindOf(steps[start]) && index - start < 200;
-    if (!joins || step.after.some((position) => position >= start)) starts.push(index);
+async function runActivity(runner: Runner, run: RunRef, steps: Launch): Promise<Result[]> {
+  if (steps.length > 1) {
+    const outcomes = await runner.buildBatch({ ...run, steps: steps.map(({ order }) => order) }, ONLY_ATTEMPT);
+    return steps.map((step, index) => {
+      const outcome = outcomes[index] ?? { status: 'too large' };
+      return { fate: fateInBatch(outcome, step, 1), status: outcome.status };
+    });
   }
-  return starts.map((start, at) => steps.slice(start, starts[at + 1]).map(({ order }) => order));
-}
-
-async function runActivity(runner: Runner, run: RunRef, orders: StepOrder[]): Promise<Ending[]> {
-  const outcomes = orders.length > 1 ? await runner.buildBatch({ ...run, steps: orders }, ONLY_ATTEMPT) : [];
-  const endings: Ending[] = [];
-  for (const [index, order] of orders.entries()) {
-    const outcome = outcomes[index];
-    const number = outcome?.status === 'retry' ? 2 : 1;
-    const result = ['succeeded', 'skipped', 'failed'].includes(outcome?.status)
-      ? outcome
-      : await runner
-          .buildPartition({ ...run, ...order }, { ...ONLY_ATTEMPT, number, limit: number })
-          .catch((error) => ({ status: 'failed', error: toFailure(error) }));
-    endings.push({ order, ...result });
+  const [step] = steps;
+  try {
+    const { status } = await runner.buildPartition({ ...run, ...step.order }, ONLY_ATTEMPT);
+    return [{ fate: { step, kind: 'done' }, status }];
+  } catch (error) {
+    return [{ fate: { step, kind: 'failed', error: toFailure(error) }, status: 'failed' }];
   }
-  return endings;
 }
 
 /** Gives each step as it ends. */
 export async function* runSteps(runner: Runner, run: RunRef): AsyncGenerator<Ending> {
-  for (let more = true; more; ) {
-    const page = await runner.planRun({ ...run, failures: [] }, ONLY_ATTEMPT);
-    more = page.more;
-    if (more && page.steps.length === 0) throw new Error('The plan has more to do, and no step.');
-    for (const orders of activitiesOf(page.steps)) {
-      const endings = await runActivity(runner, run, orders);
-      yield* endings;
-      const hasFailed = endings.some(({ error }) => error);
-      more ||= hasFailed;
-      if (hasFailed) break;
+  const queue = new StepQueue();
+  const started: Launch[] = [];
+  const failures: StepFailure[] = [];
+  while (true) {
+    started.push(...queue.takeReady());
+    if (queue.needsPlan(failures.length > 0)) {
+      const page = await runner.planRun({ ...run, failures: failures.splice(0) }, ONLY_ATTEMPT);
+      if (queue.load(page, true) === 0 && started.length === 0 && page.more)
+        throw new Error('The plan has more to do, and no step.');
+      continue;
+    }
+    if (queue.isDone()) return;
+    const launch = started.shift();
+    if (!launch) throw new Error('Steps are waiting, and none can start.');
+    const results = await runActivity(runner, run, launch);
+    queue.settle(
+      launch,
+      results.map(({ fate }) => fate),
+    );
+    for (const { fate, status } of results) {
+      const { order } = fate.step;
+      if (fate.kind === 'done') yield { order, status };
+      if (fate.kind !== 'failed') continue;
+      failures.push({ asset: order.asset, partition: order.partition, error: fate.error });
+      yield { order, status, error: fate.error };
     }
   }
 }

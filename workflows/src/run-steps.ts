@@ -45,21 +45,16 @@ export async function runSteps(run: RunRef, state: RunState, queue: StepQueue): 
 
   async function start(steps: Launch): Promise<void> {
     const fates = await launch(current(), steps);
-    queue.endLaunch(steps);
+    queue.settle(steps, fates);
     for (const fate of fates) {
-      const { id, order } = fate.step;
+      const { order } = fate.step;
       if (fate.kind === 'done') state.done += 1;
       if (fate.kind === 'needs a new plan') hasDeploy = true;
       if (fate.kind === 'failed') {
         state.failed += 1;
         state.failures.push({ asset: order.asset, partition: order.partition, error: fate.error });
       }
-      if (fate.kind !== 'again') queue.end(id, fate.kind === 'done');
     }
-    const again = fates.filter((fate) => fate.kind === 'again');
-    queue.requeue(again.map(({ step }) => step));
-    const unbegun = again.filter(({ lackedTime }) => lackedTime).length;
-    if (unbegun > 0) queue.shrinkBatches(steps, steps.length - unbegun);
     endings += 1;
   }
 

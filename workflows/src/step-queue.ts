@@ -1,4 +1,11 @@
-import { type AssetPolicy, type StepOrder, type StepPage, stepId } from '@starloom/core/protocol';
+import {
+  type AssetPolicy,
+  type BatchOutcome,
+  type Failure,
+  type StepOrder,
+  type StepPage,
+  stepId,
+} from '@starloom/core/protocol';
 
 export interface QueuedStep {
   readonly id: string;
@@ -13,6 +20,41 @@ export interface QueuedStep {
 
 /** The steps of one activity. */
 export type Launch = readonly [QueuedStep, ...QueuedStep[]];
+
+export type Fate = { readonly step: QueuedStep } & (
+  | { readonly kind: 'done' | 'cancelled' | 'needs a new plan' }
+  | { readonly kind: 'failed'; readonly error: Failure }
+  /** `step` is as it should be tried next. */
+  | { readonly kind: 'again'; readonly lackedTime: boolean }
+);
+
+function afterAttempts(step: QueuedStep, attempts: number): QueuedStep {
+  return { ...step, order: { ...step.order, earlierAttempts: (step.order.earlierAttempts ?? 0) + attempts } };
+}
+
+export function fateInBatch(outcome: BatchOutcome, step: QueuedStep, attempts: number): Fate {
+  switch (outcome.status) {
+    case 'succeeded':
+    case 'skipped':
+      return { step, kind: 'done' };
+    case 'failed':
+      return { step, kind: 'failed', error: outcome.error };
+    case 'not begun':
+      return { step: afterAttempts(step, attempts - 1), kind: 'again', lackedTime: true };
+    case 'too large':
+      return { step: { ...afterAttempts(step, attempts - 1), share: undefined }, kind: 'again', lackedTime: false };
+    case 'retry': {
+      const policy = { ...step.policy, retries: step.policy.retries - Number(outcome.spendsRetry) };
+      return { step: { ...afterAttempts(step, attempts), policy, share: undefined }, kind: 'again', lackedTime: false };
+    }
+  }
+}
+
+/** Nothing says which step, if any, brought the worker down. After a second time each goes alone, and may then fail. */
+export function fateOfLost(step: QueuedStep, attempts: number): Fate {
+  const share = step.wasLost ? undefined : step.share;
+  return { step: { ...afterAttempts(step, attempts), wasLost: true, share }, kind: 'again', lackedTime: false };
+}
 
 /** Partitions share a batch with those of their own asset, and tables that have none with one another. */
 const kindOf = ({ order }: QueuedStep) => (order.partition === null ? '' : order.asset);
@@ -74,6 +116,16 @@ export class StepQueue {
     }
     this.waiting = this.waiting.filter(({ id }) => !this.running.has(id));
     return taken;
+  }
+
+  /** Ends an activity, with what became of each of its steps. */
+  settle(launch: Launch, fates: readonly Fate[]): void {
+    this.endLaunch(launch);
+    for (const { step, kind } of fates) if (kind !== 'again') this.end(step.id, kind === 'done');
+    const again = fates.filter((fate) => fate.kind === 'again');
+    this.requeue(again.map(({ step }) => step));
+    const unbegun = again.filter(({ lackedTime }) => lackedTime).length;
+    if (unbegun > 0) this.shrinkBatches(launch, launch.length - unbegun);
   }
 
   /** Each of its steps must also be ended or put back. */

@@ -16,7 +16,7 @@ import {
 } from '../support/shop-reference.ts';
 import { hiveFolders, startShopSuite } from '../support/shop-suite.ts';
 
-const { open } = await startShopSuite();
+const { open } = await startShopSuite({ direct: true });
 
 const lines = (orders: readonly Order[]) =>
   orders.map(({ id, sold_at, region, amount }) => `${id} ${sold_at} ${region} ${amount}`).sort();
@@ -26,14 +26,18 @@ async function salesIn({ sql }: Project, table: string): Promise<Order[]> {
   return rows.map(([id, sold_at, region, amount]) => ({ id, sold_at, region, amount }) as Order);
 }
 
-async function expectFreshIsRight(project: Project, { files, code }: ChangingShop): Promise<void> {
+async function expectFreshIsRight(project: Project, shop: ChangingShop): Promise<void> {
+  const { code } = shop;
   const statuses = await project.statuses();
   const fresh = (name: string) => statuses.filter(({ asset, state }) => asset === name && state === 'fresh');
+  const isStaged = (sold_at: string) =>
+    fresh(code.source.name).some(
+      ({ partition }) => partition === partitionOf(code.sourceLayout, { sold_at, region: '' }),
+    );
+  // Until a file is staged, nobody can know that it has a late record for another period, or a later copy of a key.
+  const files = shop.noteRead(isStaged);
   const [staged, standing] = [stagedOrders(files, code), standingOrders(files, code)];
   const recordsCanMove = code.key.length > 0 && !code.key.includes('sold_at');
-  const isAllStaged = statuses.every(({ asset, state }) => asset !== code.source.name || state === 'fresh');
-  // Until every file is staged, nobody can know which copy of a key is the last.
-  if (recordsCanMove && !isAllStaged) return;
   for (const { partition, rows } of fresh(code.source.name)) {
     const own = staged.get(partition) ?? [];
     const left = own.filter((order) => standing.includes(order));
@@ -43,21 +47,14 @@ async function expectFreshIsRight(project: Project, { files, code }: ChangingSho
     );
   }
 
-  // Until a file is staged, nobody can know that it has a late record for another period.
   const layout = tableLayoutOf(code);
-  const isStaged = (sold_at: string) =>
-    fresh(code.source.name).some(
-      ({ partition }) => partition === partitionOf(code.sourceLayout, { sold_at, region: '' }),
-    );
-  const unforeseen = [...files].flatMap(([day, orders]) =>
-    isStaged(day) ? [] : orders.filter(({ sold_at }) => !sold_at.startsWith(day)),
-  );
-  const excused = new Set(
-    layout === 'day' || layout === 'month' ? unforeseen.map((one) => partitionOf(layout, one)) : [],
-  );
-
+  const unstaged = [...shop.files.keys()].filter((day) => !isStaged(day));
   const expected = expectedSales(files, code);
-  const partitions = fresh(code.table.name).filter(({ partition }) => !excused.has(partition));
+  const partitions = fresh(code.table.name);
+  for (const { partition } of partitions) {
+    const awaited = unstaged.filter((day) => !['day', 'month'].includes(layout) || day.startsWith(partition));
+    expect(awaited, `unstaged files of ${code.table.name} ${partition}`).toEqual([]);
+  }
   const found = partitions.length > 0 ? await salesIn(project, code.table.name) : [];
   for (const { partition } of partitions) {
     const own = found.filter((order) => partitionOf(layout, order) === partition);
@@ -65,6 +62,7 @@ async function expectFreshIsRight(project: Project, { files, code }: ChangingSho
   }
 
   if (fresh('totals').length === 0) return;
+  expect(unstaged, 'unstaged files of totals').toEqual([]);
   const all = [...expected.values()].flat();
   expect(await project.sql('from totals')).toEqual([
     [all.length, all.reduce((sum, { amount }) => sum + (amount ?? 0), 0)],
@@ -121,7 +119,7 @@ test('after any changes of code and narrowed runs, what is fresh is right, and n
     // Shrinking would take hundreds of runs, and a sequence is short enough to read.
     {
       seed: Number(process.env.PROPERTY_SEED ?? 1),
-      numRuns: Number(process.env.PROPERTY_RUNS ?? 4),
+      numRuns: Number(process.env.PROPERTY_RUNS ?? 10),
       endOnFailure: true,
       unbiased: true,
     },

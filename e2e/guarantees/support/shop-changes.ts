@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Selection } from '@starloom/core';
 import fc from 'fast-check';
 import { type Code, FIRST_CODE, tableLayoutOf } from './shop-code.ts';
-import type { Order } from './shop-reference.ts';
+import type { Files, Order } from './shop-reference.ts';
 import { writeRaw } from './shop-suite.ts';
 
 const DAYS = ['2025-03-01', '2025-03-02', '2025-04-01', '2025-04-02'];
@@ -58,6 +58,7 @@ export class ChangingShop {
   code = FIRST_CODE;
   /** Every file that was ever written, archived or not, by its day. */
   readonly files = new Map<string, Order[]>();
+  readonly #read = new Map<string, Order[]>();
   readonly #input: string;
   readonly #present = new Set<string>();
   /** Only these may be archived: the lake cannot keep what it has not read. */
@@ -74,6 +75,12 @@ export class ChangingShop {
     else if (drawn.kind === 'edit') this.code = { ...this.code, [drawn.part]: drawn.value };
     else this.#rename(drawn.asset, drawn.explainsUndoing);
     if (this.code.amountColumn === null) this.#fullyStaged.clear();
+  }
+
+  /** Gives each file as it was when a run last staged it. */
+  noteRead(isStaged: (day: string) => boolean): Files {
+    for (const [day, orders] of this.files) if (isStaged(day)) this.#read.set(day, orders);
+    return this.#read;
   }
 
   noteFullRun(): void {

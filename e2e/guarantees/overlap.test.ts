@@ -57,8 +57,5 @@ test('runs from two homes race over changing input, and the lake ends as the las
   expect((await Promise.all(runs)).map(({ error }) => error)).toEqual([null, null, null, null]);
   expect((await reader.stop()).faults).toEqual([]);
   await expectRightLake(first);
-  // Exporters take no lock, so the last record of the Hive files may be of the other home's equal copies.
-  expect(Object.values(await first.unfresh()).filter((reason) => !reason.endsWith('changed in the lake'))).toEqual([]);
-  await first.run();
   expect(await first.unfresh()).toEqual({});
 });

@@ -15,7 +15,7 @@ import {
   StarloomError,
   type StoredFile,
 } from '@starloom/core';
-import type { Listed } from '@starloom/lake';
+import { type Listed, Overtaken } from '@starloom/lake';
 import type { StepResources } from '../../common/resources.ts';
 import { type FolderFile, findFolders } from './find-folders.ts';
 import { isOwnFile, listHive } from './hive-listing.ts';
@@ -152,9 +152,14 @@ async function exportOnce(resources: StepResources, request: ExportRequest): Pro
   const files = [...draft.kept, ...written];
   const next = version ? hiveRecordOf(version.manifest, files) : null;
   if (!isDeepStrictEqual(next, record)) {
-    await lake.trunk
-      .hiveLog(table)
-      .commit({ runId, operation: 'export', basedOn: null, ...(next ? { put: [next] } : { remove: [key] }) });
+    // Another exporter that has recorded its files meanwhile may have written them over these.
+    const change = { runId, operation: 'export', basedOn: exported, ...(next ? { put: [next] } : { remove: [key] }) };
+    try {
+      await lake.trunk.hiveLog(table).commit(change);
+    } catch (error) {
+      if (error instanceof Overtaken) return null;
+      throw error;
+    }
   }
   return (await isOvertaken()) ? null : { files, written: written.length, removed: extras.length };
 }

@@ -5,7 +5,7 @@ import { filesBelow } from '../support/reference.ts';
 import { play } from './support/raw-input.ts';
 import { expectRightLake, startSuite } from './support/suite.ts';
 
-const { builtQuarter, open } = await startSuite();
+const { builtQuarter, open } = await startSuite({ direct: true });
 
 // Few days, times, users and songs, so that changes collide: most events meet a copy of themselves sooner or later.
 const day = fc.constantFrom('2018-10-10', '2018-10-31', '2018-11-01', '2018-11-12', '2018-12-13', '2019-01-01');
@@ -96,7 +96,7 @@ test('after any sequence of changes and failures, the lake equals one built from
     // Shrinking would take hundreds of runs, and a sequence is short enough to read.
     {
       seed: Number(process.env.PROPERTY_SEED ?? 1),
-      numRuns: Number(process.env.PROPERTY_RUNS ?? 2),
+      numRuns: Number(process.env.PROPERTY_RUNS ?? 10),
       endOnFailure: true,
       unbiased: true,
     },

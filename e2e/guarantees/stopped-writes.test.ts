@@ -67,9 +67,7 @@ describe('a run that stops at each of its writes in turn', { timeout: 600_000 },
   test.each(stores)('in %s is completed by the next, with rows that change, move and vanish', async (store) => {
     const warehouse = new Warehouse();
     const sales = salesOf(ordersWith(), { folders: ['region'] });
-    // A sink writes only commits, which the table's steps already try on the slow S3 server.
-    const hasSink = store !== 'S3';
-    const config = shop(hasSink ? warehouse.sinkOf(sales) : sales);
+    const config = shop(warehouse.sinkOf(sales));
     const { input, stopAndRecover } = await openShop(store, config);
     let stopAt = 0;
     for (let wasStopped = true; wasStopped; ) {
@@ -91,9 +89,9 @@ describe('a run that stops at each of its writes in turn', { timeout: 600_000 },
         [id, stopAt],
       ];
       wasStopped = await stopAndRecover(config, stopAt, 'sales', amounts);
-      if (hasSink) expect(warehouse.contents()).toEqual({ files: amounts, table: amounts });
+      expect(warehouse.contents()).toEqual({ files: amounts, table: amounts });
     }
-    expect(stopAt).toBeGreaterThan(hasSink ? 20 : 12);
+    expect(stopAt).toBeGreaterThan(20);
   });
 
   test('is completed by the same restore, if it was one', async () => {

@@ -7,7 +7,7 @@ import { expect, test } from 'vitest';
 import { openDirect } from '../support/direct.ts';
 import { rawFolder } from '../support/raw-folder.ts';
 
-const SETTINGS = { seed: Number(process.env.PROPERTY_SEED ?? 27), numRuns: Number(process.env.PROPERTY_RUNS ?? 8) };
+const SETTINGS = { seed: Number(process.env.PROPERTY_SEED ?? 27), numRuns: Number(process.env.PROPERTY_RUNS ?? 10) };
 const FOLDERS = ['', 'old/', '2025-03-01/', '2025-03-02/'];
 const ACTIONS = ['add', 'move', 'rename', 'compress', 'rotate', 'archive', 'rewrite', 'append', 'compact'] as const;
 

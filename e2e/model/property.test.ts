@@ -126,6 +126,6 @@ test('partitioned tables equal the same queries over all the data at once', asyn
     }
     expect(Object.values(await project.statuses()).filter(({ state }) => state !== 'fresh')).toEqual([]);
   });
-  const { PROPERTY_SEED = 16, PROPERTY_RUNS = 4 } = process.env;
+  const { PROPERTY_SEED = 16, PROPERTY_RUNS = 10 } = process.env;
   await fc.assert(property, { seed: Number(PROPERTY_SEED), numRuns: Number(PROPERTY_RUNS), endOnFailure: true });
 }, 600_000);

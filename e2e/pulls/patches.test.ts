@@ -129,7 +129,7 @@ test('tables and digests are the same through patches as from whole files', asyn
     expect((await project.manifests()).filter(({ patch }) => patch)).toEqual([]);
     expect(await measures()).toEqual(throughPatches);
   });
-  const { PROPERTY_SEED = 17, PROPERTY_RUNS = 2 } = process.env;
+  const { PROPERTY_SEED = 17, PROPERTY_RUNS = 10 } = process.env;
   await fc.assert(property, { seed: Number(PROPERTY_SEED), numRuns: Number(PROPERTY_RUNS), endOnFailure: true });
 }, 600_000);
 

@@ -241,13 +241,12 @@ test.runIf(hasS3('minio'))('a lake on S3 is read as it is, and upgraded in the s
   expectClosedToReleased(copy);
 });
 
-// Each asset repeats the same writes, so every third will do. PROPERTY_STRIDE=1 tries them all.
 test('an upgrade that stops at one write after another loses nothing, and builds nothing again', {
   timeout: 600_000,
 }, async () => {
   let stopAt = 0;
   for (let wasStopped = true; wasStopped; ) {
-    stopAt += Number(process.env.PROPERTY_STRIDE ?? 3);
+    stopAt += 1;
     const project = unpacked('built');
     vi.stubEnv('FIXTURE_NOTES', project.notes);
     const config = await loadConfig(project.config);

@@ -146,8 +146,9 @@ test('an erasure that a failure holds up says so, and the run that mends it comp
   renameSync(join(project.input, 'orders'), join(project.input, 'archive'));
   await record(project, "surname = 'Quillfeather'");
   watched.broken.add('2025-03-01');
+  // The second day loses a key, which may be moving to the broken one, so it waits too.
   expect(await project.warnings(await project.run())).toContainEqual(
-    expect.stringContaining('is not complete: sales 2025-03-01 must still be rebuilt'),
+    expect.stringContaining('is not complete: sales 2025-03-01 and 1 more must still be rebuilt'),
   );
   expect(await filesHolding('Quillfeather', project.lake)).not.toEqual([]);
   watched.broken.clear();

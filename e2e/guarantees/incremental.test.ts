@@ -86,7 +86,7 @@ test('a new song rematches old plays, and rewrites only the months that played i
   const rewritten = watchPublished(project.lake);
   project.raw.writeSong(9);
   const { built, step } = await project.run();
-  expect(built).toEqual(['artists', 'raw_songs', 'song_keys', ...monthOf('songplays', 10, 11, 12), 'songs']);
+  expect(built).toEqual(['artists', 'raw_songs', 'song_keys', 'songplays 2018-10', 'songs']);
   expect(step('raw_songs')?.ingest).toMatchObject({ files: 4, filesRead: 1 });
   expect(rewritten()).toEqual(['song_keys', 'songplays/year=2018/month=10', 'songs/year=2009/artist_id=AR1']);
   await expectRightLake(project);

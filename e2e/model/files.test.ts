@@ -33,7 +33,8 @@ test('a day that is overwritten under new names stops, and is followed with miss
   expect(await rowsOf(project)).toHaveLength(2);
 
   project.define(pipelineOf({ partitions, missingFiles: 'drop' }));
-  expect((await project.run()).built).toEqual(['raw 2025-03-01', 'result']);
+  // The new file has the same rows as the old.
+  expect((await project.run()).built).toEqual(['raw 2025-03-01']);
   expect(await rowsOf(project)).toEqual(['1 2025-03-01', '2 2025-03-02']);
 
   rmSync(join(project.input, 'in/2025-03-02'), { recursive: true });

@@ -3,12 +3,16 @@
 It runs in the project's folder, with a request on standard input, and writes only into the cache folder that it names.
 """
 import fcntl
+import gc
 import json
 import os
 import re
+import shutil
 import sys
-import tempfile
 from pathlib import Path
+
+# dbt makes many objects that last, and looking among them for garbage takes much of its time.
+gc.set_threshold(200_000)
 
 try:
     import dbt.adapters.duckdb  # noqa: F401
@@ -279,12 +283,18 @@ class Renderer:
 def main():
     request = json.load(sys.stdin)
     # Commands that start together take turns with the cache.
-    with open(Path(request["cache"], "lock"), "w") as lock, tempfile.TemporaryDirectory(dir=request["cache"]) as work:
+    with open(Path(request["cache"], "lock"), "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
+        # Its path is in the profile, and dbt parses the whole project again if that changes.
+        work = Path(request["cache"], "work")
+        shutil.rmtree(work, ignore_errors=True)
+        work.mkdir()
         try:
-            answer = Renderer(request, Path(work)).render()
+            answer = Renderer(request, work).render()
         except Refusal as refusal:
             answer = {"refusal": str(refusal)}
+        finally:
+            shutil.rmtree(work, ignore_errors=True)
     Path(request["answer"]).write_text(json.dumps(answer, default=str))
 
 

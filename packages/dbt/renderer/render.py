@@ -33,6 +33,11 @@ FIELDS = """unique_id resource_type name package_name original_file_path descrip
 DBT_PACKAGES = ("dbt", "dbt_duckdb")
 # Selecting takes dbt longer than rendering everything, beyond about this many nodes.
 MOST_SELECTED = 100
+# Most of a project's nodes are these two tests of dbt's own, and rendering one costs as much as a model.
+KEY_TESTS = {
+    "not_null": "select * from {table} where {column} is null",
+    "unique": "select {column} as unique_field, count(*) as n_records from {table} where {column} is not null group by 1 having count(*) > 1",
+}
 
 
 class Renderer:
@@ -209,7 +214,10 @@ class Renderer:
             node["key"] = digest(shared, node["raw_code"])
             kept = self.kept.get(key, {})
             jinja = [node["raw_code"], *(self.macros[one].macro_sql for one in node["macros"])]
-            if kept.get("key") == node["key"] and kept["asks"] is None and not re.search(r"\bgraph\b", "".join(jinja)):
+            test = KEY_TESTS.get(node.get("test_metadata", {}).get("name"))
+            if test and node.get("column_name") and len(node["parents"]) == 1 and not (node["macros"] or node["config"].get("where")):
+                node["sql"] = test.format(table=quoted(*self.nodes[node["parents"][0]]["relation"]), column=node["column_name"])
+            elif kept.get("key") == node["key"] and kept["asks"] is None and not re.search(r"\bgraph\b", "".join(jinja)):
                 node["sql"] = kept["sql"]
             else:
                 stale.append(key)
@@ -235,6 +243,8 @@ class Renderer:
             done = [key for key, node in self.nodes.items() if node["fault"] and key in self.manifest.nodes]
             selection = self.selecting("--select", stale) if len(stale) <= MOST_SELECTED or done else []
             flags = ["--full-refresh", "--indirect-selection", "empty", "--exclude", "resource_type:analysis"]
+            needed = {self.nodes[key].get("test_metadata", {}).get("name") for key in stale}
+            flags += [f"test_name:{name}" for name in KEY_TESTS if name not in needed]
             started.clear()
             compiled = self.dbt("compile", *flags, *selection, callbacks=[on_event])
             for key in stale:

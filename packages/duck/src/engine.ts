@@ -31,6 +31,8 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
     autoload_known_extensions: 'false',
     // Published files are replaced under the same name, and the operating system caches them anyway.
     enable_external_file_cache: 'false',
+    // It pushes a join's keys below a `distinct on`, which then picks other rows.
+    disabled_optimizers: 'join_filter_pushdown',
     threads: String(threads),
     // Statements are planned for all the threads, but those that send them count as these. `HelperThreads` adds the rest.
     external_threads: String(threads),

@@ -107,17 +107,29 @@ function needsOf(table: Table, plan: Operator): QueryNeeds {
   const placing = columns[Object.keys(table.columns).indexOf(scheme.column ?? '')];
   const [time, timeFrom] = [timeOf(placing), [...new Set(placing?.reads.map(({ scan }) => scan.alias))]];
   const used: InputColumn[] = [...findings.used];
-  const inputs = inputsOf(table).map(({ alias, asset }): [string, InputNeeds] => {
-    const scans = [...slices.keys()].filter((scan) => scan.alias === alias);
-    const apart = scans.map((scan) => slices.get(scan)).find((slice) => slice && slice.root !== time?.slice.root);
+  const scansOf = (alias: string) => [...slices.keys()].filter((scan) => scan.alias === alias);
+  const apartOf = (alias: string) =>
+    scansOf(alias)
+      .map((scan) => slices.get(scan))
+      .find((slice) => slice && slice.root !== time?.slice.root);
+  // Such an input gives rows to every period, also to those for which the others have none.
+  const wholeTime = inputsOf(table).find(({ alias, whole }) => whole && timeFrom.includes(alias));
+  function wholeBecause({ alias, asset }: NamedInput): string | null {
+    const [apart, cutBy] = [apartOf(alias), cutColumnOf(table, asset)];
+    if (apart) return apart.cause ?? `a ${scheme.column} that is not made from its ${cutBy}`;
+    const isBeside =
+      scansOf(alias).length > 0 && cutBy !== null && wholeTime !== undefined && wholeTime.alias !== alias;
+    return isBeside ? `a ${scheme.column} that is made from all of ${wholeTime.asset.name}` : null;
+  }
+  const inputs = inputsOf(table).map((given): [string, InputNeeds] => {
+    const { alias, asset } = given;
+    const scans = scansOf(alias);
     const lookups = scans.flatMap(({ lookup }) => lookup ?? []);
     const needs = {
       columns: columnsOf(asset).filter((name) =>
         used.some(({ scan, column }) => scan.alias === alias && column === name),
       ),
-      wholeBecause: apart
-        ? (apart.cause ?? `a ${scheme.column} that is not made from its ${cutColumnOf(table, asset)}`)
-        : null,
+      wholeBecause: wholeBecause(given),
       lookups: scans.length > 0 && lookups.length === scans.length ? lookups : null,
       limits: findings.limits.filter(({ slice }) => slice.scans.some((scan) => scan.alias === alias)),
     };

@@ -192,3 +192,11 @@ describe('of an input', () => {
     expect(lookups).toEqual(isLookup ? [{ column: 'uid', via: 'ev', viaColumn: 'uid' }] : null);
   });
 });
+
+test('a time that is made from a whole input needs the other inputs whole too', async () => {
+  const query = 'select ts::date d from ev left join pay on paid = ts::date';
+  expect(await causesOf(query, { from: { ev: input(ev, { whole: true }), pay } })).toEqual({
+    pay: 'a d that is made from all of ev',
+  });
+  expect(await causesOf(query, { from: { ev, pay: input(pay, { whole: true }) } })).toEqual({});
+});

@@ -16,6 +16,7 @@ import {
   tablePathValues,
   toPublished,
   valuesOfPeriod,
+  withDefinitions,
 } from '@starloom/core';
 import { castTo, columnList, within } from '@starloom/rows';
 import type { InputRows } from '../common/user-code.ts';
@@ -25,13 +26,7 @@ export interface TablePartition {
   readonly key: string | null;
 }
 
-export function withInputs(inputs: InputRows, query: Sql): Sql {
-  if (inputs.size === 0) return query;
-  const definitions = [...inputs].map(([alias, rows]) => sql`${sql.id(alias)} as not materialized (${rows})`);
-  // The line break ends a comment on the query's last line.
-  return sql`with ${sql.join(definitions)} select * from (${query}
-  )`;
-}
+export const withInputs = (inputs: InputRows, query: Sql) => withDefinitions([...inputs], query);
 
 /** Rows outside a partition are expected, and dropped, only where the query had to read beyond it. */
 function partitionFilter(table: Table, key: string | null): Sql[] {

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { hasSnowflakeEmulator, type SnowflakeEmulator, startSnowflakeEmulator } from '@starloom/infra/testing';
 import { writeSample } from '@starloom/sparkify/sample';
-import { decimal, json, keyed, list, source, sql, struct, table, text } from 'starloom';
+import { bytes, decimal, interval, json, keyed, list, source, sql, struct, table, text, time, uuid } from 'starloom';
 import { snowflake } from 'starloom/snowflake';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { starloom, starloomRun, startStarloom, temporaryFolder } from './support/cli.ts';
@@ -166,6 +166,10 @@ describe.runIf(hasSnowflakeEmulator())('Sparkify in Snowflake', () => {
       tags: list(text()),
       place: struct({ zip: text() }),
       more: json(),
+      ref: uuid(),
+      opens: time(),
+      trial: interval(),
+      photo: bytes(),
     };
     const raw = source({ name: 'raw', path: 'in', columns });
     const bills = table({
@@ -175,9 +179,12 @@ describe.runIf(hasSnowflakeEmulator())('Sparkify in Snowflake', () => {
       columns,
       sql: ({ raw }) => sql`from ${raw}`,
     });
+    const others = { ref: '0e37df36-f698-11e6-8dd4-cb9ced3df976', opens: '17:30:00', trial: '14 days', photo: 'AP8=' };
     const lines = (total: string) =>
       ["o'hara", '', null]
-        .map((tenant) => JSON.stringify({ tenant, total, tags: ['a'], place: { zip: '01' }, more: { n: 5 } }))
+        .map((tenant) =>
+          JSON.stringify({ tenant, total, tags: ['a'], place: { zip: '01' }, more: { n: 5 }, ...others }),
+        )
         .join('\n');
     const project = await openDirect(snowflake({ tables: { BILLS_FACT: bills } }).sinks, {
       'in/a.json': lines('1.10'),
@@ -189,6 +196,9 @@ describe.runIf(hasSnowflakeEmulator())('Sparkify in Snowflake', () => {
       'select tenant, total::varchar, tags[0]::varchar, place:zip::varchar, more:n::varchar from lake.typed.bills_fact order by tenant nulls last',
     );
     expect(loaded).toEqual(['', "o'hara", null].map((tenant) => [tenant, '1234567890123.45', 'a', '01', '5']));
+    expect(
+      await emulator.query('select distinct ref, opens::varchar, trial, hex_encode(photo) from lake.typed.bills_fact'),
+    ).toEqual([[others.ref, others.opens, others.trial, '00FF']]);
   });
 
   describe('a sink', () => {

@@ -39,8 +39,21 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
     temp_directory: spillDirectory ?? '',
     ...(memoryBytes ? { memory_limit: `${Math.floor(memoryBytes)}B` } : {}),
   });
+  let [connecting, isClosed] = [0, false];
+  // Closing the instance while a connection is being made crashes the process.
+  function closeIfIdle(): void {
+    if (isClosed && connecting === 0) instance.closeSync();
+  }
+  async function connect() {
+    if (isClosed) throw new Error('DuckDB is closed.');
+    connecting++;
+    return instance.connect().finally(() => {
+      connecting--;
+      closeIfIdle();
+    });
+  }
   async function configure(statement: string): Promise<void> {
-    const connection = await instance.connect();
+    const connection = await connect();
     await connection.run(statement).finally(() => connection.closeSync());
   }
   await configure("set global TimeZone = 'UTC'; set global Calendar = 'gregorian'");
@@ -63,7 +76,7 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
   return {
     threads,
     async connect(signal) {
-      const connection = await instance.connect();
+      const connection = await connect();
       if (earlySpillers > 0) await connection.run('set debug_force_external = true');
       return createSession(connection, helpers, signal);
     },
@@ -83,6 +96,9 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
         await useThreads(threads);
       }
     },
-    close: () => instance.closeSync(),
+    close() {
+      isClosed = true;
+      closeIfIdle();
+    },
   };
 }

@@ -36,3 +36,13 @@ test('all threads come back after work on one, whatever helped meanwhile', async
   expect(await threads()).toBe(2);
   await Promise.all([session.close(), long.close()]);
 });
+
+test('a connection that is being made when the engine closes is still made, and no later one is', async () => {
+  const engine = await openEngine({ threads: 1 });
+  const connecting = engine.connect();
+  engine.close();
+  const db = await connecting;
+  expect(await db.all(sql`select 1 as n`)).toEqual([{ n: 1 }]);
+  await db.close();
+  await expect(engine.connect()).rejects.toThrow('DuckDB is closed.');
+});

@@ -9,7 +9,11 @@ const columns = { at: timestamp(), n: int() };
 const partitions = hourly('at', { start: '2025-01-01T00', end: '2025-02-11T15' });
 // A time limit gives each step an activity, so a page holds 400.
 const common = { partitions, columns, timeoutMs: 1000 };
-const first = table({ ...common, name: 'first', sql: () => sql`select null as "at", 1 as n` });
+const first = table({
+  ...common,
+  name: 'first',
+  sql: (_, { partition }) => sql`select ${partition.start} as "at", 1 as n`,
+});
 const second = table({ ...common, name: 'second', from: { first }, sql: ({ first }) => sql`from ${first}` });
 
 test('pages of one plan hand out every step once, and none that waits for a failure', async () => {

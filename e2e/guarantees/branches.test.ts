@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { describeAssets } from '@starloom/core';
+import { describeAssets, loadPipeline } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { vacuum } from '@starloom/engine';
 import { startWebhookReceiver } from '@starloom/infra/testing';
@@ -179,9 +179,12 @@ describe('rows are not reused', () => {
 });
 
 test('a diff judges a key by all of the partitions', async () => {
-  const byRegion = salesOf(ordersWith(), { columns: { region: text().key(), sold_at: timestamp(), amount: int() } });
-  const project = await builtShop(shop(byRegion));
-  const { lake, pipeline } = project.workspace;
+  const salesWith = (region) =>
+    shop(salesOf(ordersWith(), { columns: { region, sold_at: timestamp(), amount: int() } }));
+  // Versions from before a key was declared can have it in two partitions.
+  const project = await builtShop(salesWith(text().notNull()));
+  const pipeline = loadPipeline(salesWith(text().key()));
+  const { lake } = project.workspace;
   const before = { orders: await lake.manifests('orders'), sales: await lake.manifests('sales') };
   project.archive('2025-03-02');
   writeOrders(project.input, '2025-04-02', '4,10:00:00,north,44');

@@ -96,8 +96,8 @@ test('a corrected year moves the song, and rewrites no other folder', async () =
   const project = await builtQuarter();
   const rewritten = watchPublished(project.lake);
   project.raw.writeSong(2, { year: 1999 });
-  // `song_keys` comes out the same, so `songplays` stays fresh.
-  expect((await project.run()).built).toEqual(['artists', 'raw_songs', 'song_keys', 'songs']);
+  // No other table reads the year.
+  expect((await project.run()).built).toEqual(['raw_songs', 'songs']);
   expect(rewritten()).toEqual(['songs/year=1999/artist_id=AR0', 'songs/year=2002/artist_id=AR0']);
   await expectRightLake(project);
 });

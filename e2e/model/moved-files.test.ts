@@ -43,7 +43,8 @@ describe('a raw file', () => {
 
     project.move('a.json', '2025-03-01/x.json');
     project.compress('b.json', '2025-03-02.json.gz');
-    expect((await project.run()).built).toEqual(['raw 2025-03-01', 'raw 2025-03-02', 'result']);
+    expect((await project.run()).built).toEqual(['raw 2025-03-01', 'raw 2025-03-02']);
+    expect(await project.ids()).toEqual([1, 2, 3]);
     expect(await project.sql('select id from raw order by id')).toEqual([[1], [2], [3]]);
     project.move('c.json', '2025-03-01/y.json');
     await project.run();

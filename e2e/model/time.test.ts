@@ -218,26 +218,28 @@ describe('several timed inputs', () => {
     partitions: daily('ts'),
     columns: { ts: timestamp(), note: text() },
   });
-  const joined = (given) =>
+  const joined = (given, form) =>
     table({
       name: 'result',
       from: { events, paid: given },
       partitions: daily('ts'),
       columns: { ts: timestamp(), note: text() },
-      sql: ({ events, paid }) => sql`select e.ts, note from ${events} e left join ${paid} on true`,
+      [form]: ({ events, paid }) => sql`select e.ts, note from ${events} e left join ${paid} on true`,
     });
   const FILES = {
     'in/2025-03-01.csv': csv('2025-03-01T08:00Z,1'),
     'paid/2025-03-03.csv': 'ts,note\n2025-03-03T08:00Z,late\n',
   };
 
+  // A query that does not say is refused as the pipeline loads.
   test.each([
-    [paid, null, 1],
-    [input(paid, { whole: false }), null, 0],
-    [input(paid, { whole: true }), 'late', 0],
-    [input(paid, { lookAhead: 2 }), 'late', 0],
-  ])('are read as said, and draw a warning if nothing is: %#', async (given, note, warnings) => {
-    const project = await openDirect([joined(given)], FILES);
+    ['build', paid, null, 1],
+    ['build', input(paid, { whole: false }), null, 0],
+    ['sql', input(paid, { whole: false }), null, 0],
+    ['sql', input(paid, { whole: true }), 'late', 0],
+    ['sql', input(paid, { lookAhead: 2 }), 'late', 0],
+  ])('are read by `%s` as said, and draw a warning if nothing is: %#', async (form, given, note, warnings) => {
+    const project = await openDirect([joined(given, form)], FILES);
     expect((await project.run()).warnings).toEqual(
       Array(warnings).fill(expect.stringMatching(/^result: .*whole: true.*lookAhead/)),
     );
@@ -245,10 +247,23 @@ describe('several timed inputs', () => {
   });
 });
 
-test('rows with no time are reported until they have one', async () => {
+test('rows with no time fail a query over all the data, and are reported for one of a period until they have one', async () => {
   const project = await openDirect([counted('result', daily('ts'))], {
     'in/2025-03-01.csv': csv('2025-03-01T08:00Z,1', ',2'),
   });
+  expect((await project.tryRun()).errors).toEqual({
+    'result 2025-03-01': expect.stringContaining('whose ts is null, such as record 2 of in/2025-03-01.csv'),
+  });
+
+  project.define([
+    table({
+      name: 'result',
+      from: { events },
+      partitions: daily('ts'),
+      columns: { ts: timestamp(), cents: bigint() },
+      sql: ({ events }, { partition }) => sql`select ${partition.start} as ts, sum(cents) as cents from ${events}`,
+    }),
+  ]);
   const warning = expect.stringContaining(
     'ts is null in 1 row, such as record 2 of in/2025-03-01.csv, which no partition of result gets',
   );

@@ -25,8 +25,12 @@ async function runActivity(runner: Runner, run: RunRef, steps: Launch): Promise<
     });
   }
   const [step] = steps;
+  const number = 1 + (step.order.earlierAttempts ?? 0);
   try {
-    const { status } = await runner.buildPartition({ ...run, ...step.order }, ONLY_ATTEMPT);
+    const { status } = await runner.buildPartition(
+      { ...run, ...step.order },
+      { ...ONLY_ATTEMPT, number, limit: number },
+    );
     return [{ fate: { step, kind: 'done' }, status }];
   } catch (error) {
     return [{ fate: { step, kind: 'failed', error: toFailure(error) }, status: 'failed' }];

@@ -14,11 +14,11 @@ import { hiveTable, verifyRows } from './verify.ts';
 
 const DAYS = 365;
 const MOST_DAYS_BUILT = 4;
-const NEW_ORDERS = `orders/${DAYS}.parquet`;
 const CUSTOMERS = 'customers/customers.csv';
 
-const stepsSchema = z.object({ steps: z.array(z.object({ asset: z.string(), rowsWritten: z.number().nullish() })) });
+const stepsSchema = z.object({ steps: z.array(z.object({ asset: z.string() })) });
 
+const ordersOf = (day: number) => `orders/${new Date(Date.UTC(2024, 0, 1 + day)).toISOString().slice(0, 10)}.parquet`;
 const quoted = (path: string) => `'${path.replaceAll("'", "''")}'`;
 
 /**
@@ -45,7 +45,7 @@ function statementsFor(inputs: Inputs, folder: string): string[] {
       from range(${customersBy(day)}) as numbers(id)
     ) to ${quoted(join(folder, path))}`;
   return [
-    ...Array.from({ length: DAYS }, (_, day) => orders(day, `input/orders/${day}.parquet`)),
+    ...Array.from({ length: DAYS }, (_, day) => orders(day, join('input', ordersOf(day)))),
     orders(DAYS, 'new-orders.parquet'),
     customers(DAYS - 1, 'customers-before.csv'),
     customers(DAYS, 'customers-after.csv'),
@@ -89,16 +89,16 @@ function nextDay(starloom: Starloom, job: Job, folder: string, mostDaysBuilt = I
   return {
     name: `${build.name}, the next day`,
     async run() {
-      rmSync(inInput(NEW_ORDERS), { force: true });
+      rmSync(inInput(ordersOf(DAYS)), { force: true });
       copyFileSync(join(folder, 'customers-before.csv'), inInput(CUSTOMERS));
       await build.run();
-      copyFileSync(join(folder, 'new-orders.parquet'), inInput(NEW_ORDERS));
+      copyFileSync(join(folder, 'new-orders.parquet'), inInput(ordersOf(DAYS)));
       copyFileSync(join(folder, 'customers-after.csv'), inInput(CUSTOMERS));
       const timing = await starloom.run(job);
       await job.verify(starloom.lake(job));
       const { steps } = stepsSchema.parse(JSON.parse(timing.stdout));
-      const built = steps.filter(({ asset, rowsWritten }) => asset === 'sales' && rowsWritten).length;
-      console.error(`  ${built} days were built`);
+      const built = steps.filter(({ asset }) => asset === 'sales').length;
+      console.error(`  ${build.name} built ${built} days`);
       if (built > mostDaysBuilt) throw new Error(`${built} days were built, where ${mostDaysBuilt} have changed.`);
       return timing;
     },

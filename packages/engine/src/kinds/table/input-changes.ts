@@ -3,9 +3,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { analyzeQuery, type InputNeeds } from '@starloom/analysis';
 import { Column, digest, listColumns, type Manifest, type Readable, type Sql, sql, type Table } from '@starloom/core';
-import { type Reading, rowsIn } from '@starloom/planner';
-import { contentSum, ORIGIN_COLUMNS, readRows } from '@starloom/rows';
+import { linksOf, type Reading, readingOf, rowsIn } from '@starloom/planner';
+import { contentSum, FILE_INDEX, localFiles, ORIGIN_COLUMNS, readRows, scanFiles } from '@starloom/rows';
 import type { Step } from '../../step/step.ts';
+import { isInput } from './inputs.ts';
 
 /** An input's rows as a partition was built from them, and as they are now. */
 export interface InputChange {
@@ -37,13 +38,14 @@ const typedColumns = (asset: Readable, names: readonly string[]) =>
     names.includes(name) ? [{ name, type }] : [],
   );
 
-/** Answers for any number of a table's partitions, and does once what they have in common. */
+/** Answers for these partitions of a table, and does once what they have in common. */
 export class InputChanges {
   private readonly known = new Map<string, Promise<unknown>>();
 
   constructor(
     private readonly step: Step,
     private readonly table: Table,
+    private readonly partitions: readonly (string | null)[],
   ) {}
 
   /** `readings` are all of the partition's inputs as they are now. */
@@ -79,10 +81,33 @@ export class InputChanges {
       );
       const looking = readings.find((reading) => reading.name === via);
       if (!looking) return true;
+      const holders = await this.once(JSON.stringify([name, via, viaColumn]), () =>
+        this.holdersOf(name, looking, viaColumn),
+      );
+      if (!looking.manifests.some(({ partition }) => holders.has(partition))) continue;
       const found = sql`from (select ${sql.id(viaColumn)} as _key from (${await rowsOf(looking)})) semi join ${sql.id(name)} using (_key)`;
       if (await this.hasRows(found)) return true;
     }
     return false;
+  }
+
+  /**
+   * The partitions of an input whose files have one of these keys, even if only in a row that is not read. One scan
+   * thus rules out most of the table's partitions, where a query for each would cost far more.
+   */
+  private async holdersOf(keys: string, { name, asset, all }: Reading, column: string): Promise<Set<string | null>> {
+    const links = this.partitions.flatMap((key) => linksOf(this.table, key).filter((link) => link.name === name));
+    const manifests = [...new Set(links.flatMap((link) => (isInput(link) ? readingOf(link, all).manifests : [])))];
+    const stored = manifests.filter(({ data }) => data !== null);
+    if (stored.length < 2) return new Set(stored.map(({ partition }) => partition));
+    const rows = scanFiles(
+      [...typedColumns(asset, [column]), FILE_INDEX],
+      await localFiles(this.step, stored),
+      asset.kind === 'source' ? 'staged' : 'published',
+    );
+    const found = await this.step.db.all(sql`
+      select distinct _index from (select ${sql.id(column)} as _key, _index from (${rows})) semi join ${sql.id(keys)} using (_key)`);
+    return new Set(found.map(({ _index }) => stored[Number(_index)]?.partition ?? null));
   }
 
   private async hasRows(query: Sql): Promise<boolean> {

@@ -12,10 +12,15 @@ import type { TableTask } from './task.ts';
 type Kept = ReadonlyMap<string | null, Manifest>;
 
 /** Those that no change reaches, as they are to be recorded. `ofWhole` picks by whether an input that is read whole has changed. */
-async function findUnreached(step: Step, table: Table, manifests: readonly Manifest[], ofWhole?: boolean) {
+async function findUnreached(step: Step, table: Table, given: readonly Manifest[], ofWhole?: boolean) {
   const { lake, pipeline } = step;
   const nowMs = await step.listing.nowMs();
-  const changes = new InputChanges(step, table);
+  const manifests = given.filter((one) => !isInOldLayout(table, one) && schemeOfAsset(table).declares(one.partition));
+  const changes = new InputChanges(
+    step,
+    table,
+    manifests.map(({ partition }) => partition),
+  );
   const heads = new Map<string, Promise<Head<Manifest>>>();
   function headOf(asset: string, version?: number): Promise<Head<Manifest>> {
     const id = `${asset} ${version}`;
@@ -54,7 +59,6 @@ async function findUnreached(step: Step, table: Table, manifests: readonly Manif
 
   const found: Manifest[] = [];
   for (const manifest of manifests) {
-    if (isInOldLayout(table, manifest) || !schemeOfAsset(table).declares(manifest.partition)) continue;
     // The earlier version may have expired. In doubt, the partition is built.
     const kept = await unreached(manifest).catch(() => step.signal.throwIfAborted());
     if (kept) found.push(kept);

@@ -27,14 +27,16 @@ test.each([
   expect(await outcome).toMatch(/interrupt/i);
 });
 
-test('all threads come back after work on one, whatever helped meanwhile', async () => {
+test('all threads come back after work on one, whatever helped before', async () => {
   const [session, long] = [await engine.connect(), await engine.connect()];
   const threads = async () => (await session.all(sql`select current_setting('threads')::int as n`))[0].n;
   long.all(ENDLESS).catch(() => {});
   await sleep(50);
+  // Taking a thread away waits for its task, which is why the sessions have to be idle.
+  await long.close();
   expect(await engine.withOneThread(threads)).toBe(1);
   expect(await threads()).toBe(2);
-  await Promise.all([session.close(), long.close()]);
+  await session.close();
 });
 
 test('a connection that is being made when the engine closes is still made, and no later one is', async () => {

@@ -1,6 +1,9 @@
 import { existsSync, readdirSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
+import { describeAssets } from '@starloom/core';
 import { lakeAsOf, listVersions, resolveMoment, vacuum } from '@starloom/engine';
+import { versionsAsOf } from '@starloom/engine/history';
+import { runQuery, scopeWithVersions } from '@starloom/query';
 import { int, source, sql, table } from 'starloom';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { openDirect } from '../support/direct.ts';
@@ -88,6 +91,17 @@ test("a run thins a large asset's older versions, but for each day's last and a 
   expect(thinned.map(({ runId }) => runs.indexOf(runId))).toEqual([5, 3, 1, 0]);
   await expect(asOf(runs[3])).rejects.toThrow(/copy as of .* was thinned out.*nearest .* are of .*Z and .*Z/);
   await expect(project.tryRun({ assets: ['copy'], restoreTo: runs[1] })).rejects.toThrow(/thinned out/);
+
+  // The source is small, and so has every version.
+  const moment = await resolveMoment(workspace, runs[3]);
+  const scope = await scopeWithVersions(
+    { lake: workspace.lake, assets: describeAssets(workspace.pipeline), withSources: true },
+    (names) => versionsAsOf(workspace.lake, names, moment),
+  );
+  await expect(runQuery(scope, 'from copy')).rejects.toThrow(/thinned out/);
+  const rows = [];
+  for await (const batch of (await runQuery(scope, 'select n from counts')).batches) rows.push(...batch);
+  expect(rows).toEqual([['3']]);
 
   await project.run({ assets: ['counts+'], restoreTo: midnight });
   expect(await project.sql('from copy')).toEqual([[2]]);

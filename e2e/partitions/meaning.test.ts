@@ -218,6 +218,14 @@ describe('a change to a dimension', () => {
     expect((await project.run()).steps).toEqual([]);
   });
 
+  test('in one row reaches the days that have its key, whichever files hold them', async () => {
+    const days = { ...file(1, row(1, 1, 1)), ...file(2, row(2, 2, 1), row(3, 3, 2)), ...file(4, row(4, 4, 2)) };
+    const project = await openDirect([joined(shopsOf({}))], { ...FILES, ...days });
+    await project.run();
+    project.write(shopFile('1,10,1', '2,21,2'));
+    expect(ofResult((await project.run()).built)).toEqual(['03', '04']);
+  });
+
   test.each([
     ['select day, size as n from raw left join shops using (shop)', []],
     ['select day, b as n from raw left join shops as s(a, b) on a = raw.shop', ['01', '02', '03']],

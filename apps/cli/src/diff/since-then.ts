@@ -10,7 +10,8 @@ export async function sinceThen(
   assets: readonly AssetDescription[],
   when: string,
 ): Promise<Comparison> {
-  const { manifests } = await scopeAsOf(flags, { lake, assets }, when);
+  const { manifests, refusals } = await scopeAsOf(flags, { lake, assets }, when);
+  for (const refusal of refusals?.values() ?? []) throw refusal;
   const versionsOf = async (asset: AssetDescription) => ({
     asset,
     before: manifests?.get(asset.name) ?? [],

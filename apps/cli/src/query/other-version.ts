@@ -1,4 +1,4 @@
-import { lakeAsOf, resolveMoment } from '@starloom/engine/history';
+import { resolveMoment, versionsAsOf } from '@starloom/engine/history';
 import { type QueryScope, scopeWithVersions } from '@starloom/query';
 import type { CommonFlags } from '../flags.ts';
 import { homeOf, openCatalogToRead } from '../home.ts';
@@ -8,5 +8,5 @@ export async function scopeAsOf(flags: CommonFlags, scope: QueryScope, when: str
   const { lake } = scope;
   const catalog = await openCatalogToRead(homeOf(flags));
   const moment = await resolveMoment({ lake, catalog }, when).finally(() => catalog.close());
-  return scopeWithVersions(scope, (assets) => lakeAsOf(lake, assets, moment));
+  return scopeWithVersions(scope, (assets) => versionsAsOf(lake, assets, moment));
 }

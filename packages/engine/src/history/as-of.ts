@@ -59,20 +59,26 @@ export async function resolveMoment(
   );
 }
 
-async function assertNotThinned(log: Log<Manifest>, asset: string, version: number, { when }: Moment): Promise<void> {
+async function refusalIfThinned(log: Log<Manifest>, asset: string, version: number, { when }: Moment) {
   const range = (await log.thinned.ranges()).find((one) => isWithin([one], version));
-  if (range === undefined) return;
+  if (range === undefined) return null;
   const oldest = await log.oldestKept();
   const nearest = [range.first - 1, range.last + 1].filter((one) => one >= oldest);
   const times = await Promise.all(nearest.map(async (one) => (await log.since(one - 1).next()).value?.at ?? 0));
-  throw new StarloomError(
+  return new StarloomError(
     'usage',
     `The version of ${asset} as of ${when} was thinned out to save space. The nearest that the lake has ${times.length > 1 ? 'are' : 'is'} of ${times.map(formatTime).join(' and ')}; \`starloom history ${asset}\` lists them all.`,
   );
 }
 
-/** Null if the asset did not exist yet. Throws if that version is no longer kept. */
-export async function manifestsAsOf(lake: Lake, asset: string, moment: Moment, depth = 0): Promise<Manifest[] | null> {
+interface PastVersion {
+  readonly manifests: Manifest[];
+  /** Set if its rows cannot be read. */
+  readonly refusal: StarloomError | null;
+}
+
+/** Null if the asset did not exist yet. Throws if that version has expired. */
+async function versionAsOf(lake: Lake, asset: string, moment: Moment, depth = 0): Promise<PastVersion | null> {
   const log = lake.trunk.log(asset);
   let earlierName: string | undefined;
   let oldest: { version: number; at: number; operation: string } | undefined;
@@ -81,13 +87,12 @@ export async function manifestsAsOf(lake: Lake, asset: string, moment: Moment, d
       const { entries, renamedTo } = await log.at(commit.version);
       // It had another name then, and has since taken this one back.
       if (entries.length === 0 && renamedTo !== null && earlierName !== undefined) break;
-      await assertNotThinned(log, asset, commit.version, moment);
-      return visible(entries);
+      return { manifests: visible(entries), refusal: await refusalIfThinned(log, asset, commit.version, moment) };
     }
     earlierName = commit.renamedFrom ?? earlierName;
     oldest = commit;
   }
-  if (earlierName !== undefined && depth < MAX_RENAMES) return manifestsAsOf(lake, earlierName, moment, depth + 1);
+  if (earlierName !== undefined && depth < MAX_RENAMES) return versionAsOf(lake, earlierName, moment, depth + 1);
   if (oldest === undefined) {
     if ((await lake.manifests(asset)).length === 0) return null;
     throw new StarloomError(
@@ -102,18 +107,34 @@ export async function manifestsAsOf(lake: Lake, asset: string, moment: Moment, d
   );
 }
 
-/** By asset, for those that existed then. Throws if none did. */
+/** Null if the asset did not exist yet. Throws if that version is no longer kept. */
+export async function manifestsAsOf(lake: Lake, asset: string, moment: Moment): Promise<Manifest[] | null> {
+  const version = await versionAsOf(lake, asset, moment);
+  if (version?.refusal) throw version.refusal;
+  return version?.manifests ?? null;
+}
+
+/** Like `versionsAsOf`, for a caller that reads them all. */
 export async function lakeAsOf(
   lake: Lake,
   assets: readonly string[],
   moment: Moment,
 ): Promise<Map<string, Manifest[]>> {
-  const found = new Map<string, Manifest[]>();
+  const { manifests, refusals } = await versionsAsOf(lake, assets, moment);
+  const [refusal] = refusals.values();
+  if (refusal) throw refusal;
+  return manifests;
+}
+
+/** By asset, for those that existed then. Throws if none did. One that was thinned also has a refusal for its readers. */
+export async function versionsAsOf(lake: Lake, assets: readonly string[], moment: Moment) {
+  const [manifests, refusals] = [new Map<string, Manifest[]>(), new Map<string, StarloomError>()];
   for (const asset of assets) {
-    const manifests = await manifestsAsOf(lake, asset, moment);
-    if (manifests !== null) found.set(asset, manifests);
+    const version = await versionAsOf(lake, asset, moment);
+    if (version) manifests.set(asset, version.manifests);
+    if (version?.refusal) refusals.set(asset, version.refusal);
   }
-  if (found.size > 0) return found;
+  if (manifests.size > 0) return { manifests, refusals };
   const [first = ''] = assets;
   const began = (await lake.trunk.log(first).since(0).next()).value?.at;
   const exists =

@@ -1,3 +1,3 @@
 // Reads a lake's past. None of it needs the pipeline's code, so the web server uses it too.
-export { lakeAsOf, manifestsAsOf, resolveMoment } from './as-of.ts';
+export { manifestsAsOf, resolveMoment, versionsAsOf } from './as-of.ts';
 export { listVersions } from './versions.ts';

@@ -24,6 +24,8 @@ export interface QueryScope {
   readonly assets: readonly AssetDescription[];
   /** By asset, to read these versions rather than the latest. */
   readonly manifests?: ReadonlyMap<string, readonly Manifest[]>;
+  /** By asset, why the rows of that version cannot be read. A query that reads only other assets still runs. */
+  readonly refusals?: ReadonlyMap<string, StarloomError>;
   /** Also let a query name a source, for its staged rows. */
   readonly withSources?: boolean;
 }
@@ -63,13 +65,16 @@ async function planTable(
   table: LakeTable,
   uses: readonly TableUse[],
 ): Promise<Planned> {
-  const { lake, assets, manifests } = scope;
+  const { lake, assets, manifests, refusals } = scope;
   const { name, columns, parts } = table;
   const reads = uses.filter(({ readsRows }) => readsRows);
   let needed: readonly Part[] = [];
   if (reads.length > 0) {
     const published = await parts(
-      async (asset) => (manifests ? (manifests.get(asset) ?? []) : lake.manifests(asset)),
+      async (asset) => {
+        if (refusals?.has(asset)) throw refusals.get(asset);
+        return manifests ? (manifests.get(asset) ?? []) : lake.manifests(asset);
+      },
       async () => (manifests ? [] : listFailedRejects(lake)),
     );
     if (published.length === 0) await assertIsLake(lake);

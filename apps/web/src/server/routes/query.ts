@@ -1,5 +1,5 @@
 import { isStarloomError, type QueryTable, type SavedQuery } from '@starloom/core';
-import { lakeAsOf, resolveMoment } from '@starloom/engine/history';
+import { resolveMoment, versionsAsOf } from '@starloom/engine/history';
 import { lakeTables, type QueryLimits, type QueryScope, runLimitedQuery, scopeWithVersions } from '@starloom/query';
 import { type Context, Hono } from 'hono';
 import pLimit from 'p-limit';
@@ -24,7 +24,7 @@ async function scopeOf(c: Context<WebEnv>, asOf: string | undefined): Promise<Qu
   const lake = await c.var.services.openLake(output);
   if (!asOf) return { lake, assets };
   const moment = await resolveMoment({ lake, catalog: c.var.services.catalog }, asOf);
-  return scopeWithVersions({ lake, assets }, (names) => lakeAsOf(lake, names, moment));
+  return scopeWithVersions({ lake, assets }, (names) => versionsAsOf(lake, names, moment));
 }
 
 /** The answer is plain text from the query's own process, which this one never has to parse. */

@@ -30,7 +30,7 @@ test('a failed check leaves the last good data, and records the count and a few 
 
   // What mends it is upstream of the step that failed.
   project.raw.writeDay('2018-11-20', ...plays('Somewhere'));
-  expect((await project.retry(run.id)).built).toEqual(stepsOfDay('2018-11-20').slice(0, -1));
+  expect((await project.retry(run.id)).built).toEqual(['events 2018-11-20', 'songplays 2018-11']);
   await expectRightLake(project);
 });
 

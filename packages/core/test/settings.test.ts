@@ -31,7 +31,10 @@ test.each([
   [{ partitions: daily('at', { timeZone: 'EST' }) }, '"EST" is no time zone'],
   [{ from: { before: previous() } }, 'previous() needs the table to be partitioned by time'],
   [{ partitions: daily('at'), from: { raw: input(raw, { whole: true, lookAhead: 1 }) } }, 'no room for a lookAhead'],
-  [{ partitions: keyed('id'), columns: { id: int(), at: timestamp() } }, 'no input has a column "id"'],
+  [
+    { partitions: keyed('id'), columns: { id: int(), at: timestamp() }, sql: undefined, build: () => [] },
+    'no input has a column "id"',
+  ],
 ])('a wrong setting is a load error: %#', (more, message) => {
   expect(() => load(more)).toThrow(message);
 });

@@ -1,12 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { hasSnowflakeEmulator, type SnowflakeEmulator, startSnowflakeEmulator } from '@starloom/infra/testing';
 import { writeSample } from '@starloom/sparkify/sample';
 import { bytes, decimal, interval, json, keyed, list, source, sql, struct, table, text, time, uuid } from 'starloom';
 import { snowflake } from 'starloom/snowflake';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { starloom, starloomRun, startStarloom, temporaryFolder } from './support/cli.ts';
-import { openDirect } from './support/direct.ts';
 import { asReleased } from './support/released-sink.ts';
 
 const TABLES = {

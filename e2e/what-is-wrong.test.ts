@@ -3,12 +3,12 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { newRun } from '@starloom/catalog/testing';
 import { previewPlan } from '@starloom/engine';
+import { ONLY_ATTEMPT } from '@starloom/engine/test-support/step-loop';
 import { startWebhookReceiver } from '@starloom/infra/testing';
 import { daily, date, int, keyed, source, sql, table } from 'starloom';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { starloom, temporaryFolder } from './support/cli.ts';
 import { serve } from './support/serve.ts';
-import { ONLY_ATTEMPT } from './support/step-loop.ts';
 
 const ids = (...values) => ['id', ...values].join('\n');
 const idsOf = (name: string, more = {}) => source({ name, path: `${name}.csv`, columns: { id: int() }, ...more });

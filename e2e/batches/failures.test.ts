@@ -2,9 +2,9 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { bigint, check, hourly, sql, table, timestamp } from 'starloom';
 import { expect, test, vi } from 'vitest';
-import { openDirect } from '../support/direct.ts';
 import { hourOf, hoursOfReadings, readingAt } from './support/hours.ts';
 import { readings } from './support/readings.config.ts';
 

@@ -4,12 +4,12 @@ import { appendFileSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSyn
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { DuckDBInstance } from '@duckdb/node-api';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { requireService } from '@starloom/infra/testing';
 import { int, source, sql, table, text } from 'starloom';
 import { dbt } from 'starloom/dbt';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
-import { openDirect } from '../support/direct.ts';
 
 const SHOP = join(import.meta.dirname, 'fixtures/shop');
 const isOnPath = spawnSync('sh', ['-c', 'command -v dbt']).status === 0;

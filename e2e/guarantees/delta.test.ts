@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSyn
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { dropAsset, vacuum } from '@starloom/engine';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { hasS3, type S3Server, s3Env, startS3 } from '@starloom/infra/testing';
 import {
   bigint,
@@ -21,7 +22,6 @@ import {
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
 import { hasDeltaReader, startDeltaReader } from '../support/delta-reader.ts';
-import { openDirect } from '../support/direct.ts';
 import { until } from './support/commands.ts';
 import { placesIn } from './support/project.ts';
 import { RawInput } from './support/raw-input.ts';

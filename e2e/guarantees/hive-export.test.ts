@@ -9,9 +9,9 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { artifact, sql } from 'starloom';
 import { expect, test } from 'vitest';
-import { openDirect } from '../support/direct.ts';
 import { ordersWith, salesOf, shop, WatchedSales } from './support/shop.ts';
 import { AMOUNTS, hiveFolders, startShopSuite, writeOrders } from './support/shop-suite.ts';
 

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { sparkify } from '@starloom/sparkify';
 import { daily, defineConfig, int, monthly, source, sql, table, timestamp } from 'starloom';
 import { expect, test } from 'vitest';
-import { openDirect } from '../support/direct.ts';
 import { lakeDifferences, lakeRows } from '../support/reference.ts';
 import { changedPaths, fileMarks, watchPublished } from './support/file-marks.ts';
 import { play } from './support/raw-input.ts';

@@ -1,10 +1,10 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { queryLake } from '@starloom/engine/test-support/query-lake';
 import { hasS3 } from '@starloom/infra/testing';
 import { bigint, monthly } from 'starloom';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
-import { queryLake } from '../support/query-lake.ts';
 import { lakeRows } from '../support/reference.ts';
 import { useS3 } from '../support/s3.ts';
 import { placesIn } from './support/project.ts';

@@ -1,9 +1,9 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { vacuum } from '@starloom/engine';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { artifact, daily, date, int, source, sql, table, text } from 'starloom';
 import { expect, test } from 'vitest';
-import { openDirect } from '../support/direct.ts';
 import { filesBelow } from '../support/reference.ts';
 
 const raw = source({

@@ -3,10 +3,10 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSyn
 import { join } from 'node:path';
 import { loadConfig } from '@starloom/cli/load-config';
 import { daily, date, int, loadPipeline, monthly, source, sql, table, text, timestamp } from '@starloom/core';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { starloom, temporaryFolder } from '../support/cli.ts';
 import { hasDeltaReader } from '../support/delta-reader.ts';
-import { openDirect } from '../support/direct.ts';
 
 const COLUMNS = { id: int(), day: date() };
 

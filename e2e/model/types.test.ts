@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { sql as duck } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import {
   bigint,
   check,
@@ -20,7 +21,6 @@ import {
 import { testAsset } from 'starloom/testing';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { hasDeltaReader, startDeltaReader } from '../support/delta-reader.ts';
-import { openDirect } from '../support/direct.ts';
 
 const copyOf = (raw, name = 'result') =>
   table({ name, from: { raw }, columns: raw.columns, sql: ({ raw }) => sql`from ${raw}` });

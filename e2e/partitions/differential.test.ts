@@ -1,10 +1,10 @@
 // Whatever the query and however its data changes, a fresh table equals that query in plain DuckDB over all the raw data.
 import { analyzeQuery, wholeInputs } from '@starloom/analysis';
 import { openEngine } from '@starloom/duck';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import fc from 'fast-check';
 import { daily, date, input, int, keyed, monthly, source, sql, table, text, timestamp } from 'starloom';
 import { afterAll, expect, test } from 'vitest';
-import { openDirect } from '../support/direct.ts';
 import { anyQuery } from './draw-query.ts';
 
 const SEED = Number(process.env.PROPERTY_SEED ?? 1);

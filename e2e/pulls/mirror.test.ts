@@ -1,6 +1,7 @@
 // A source equals its Postgres table after each pull.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { hasPostgres } from '@starloom/infra/testing';
 import { inTransaction } from '@starloom/postgres/session';
 import fc from 'fast-check';
@@ -9,7 +10,6 @@ import { fromPostgres } from 'starloom/postgres';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { until } from '../guarantees/support/commands.ts';
 import { REPOSITORY } from '../support/cli.ts';
-import { openDirect } from '../support/direct.ts';
 import { connect, useDatabases } from './support/database.ts';
 
 const DRAWS = Number(process.env.PROPERTY_RUNS ?? 10);

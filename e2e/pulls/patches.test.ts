@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { describeAssets } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { draftErasure, vacuum } from '@starloom/engine';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { hasS3 } from '@starloom/infra/testing';
 import { openLake } from '@starloom/lake';
 import { diffAsset, previewRows, profileAsset } from '@starloom/query';
@@ -30,7 +31,6 @@ import {
 } from 'starloom';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
-import { openDirect } from '../support/direct.ts';
 import { useS3 } from '../support/s3.ts';
 
 const COLUMNS = { id: int().key(), placed: timestamp(), shop: text(), cents: int(), revision: int() };

@@ -1,11 +1,11 @@
 import { loadPipeline } from '@starloom/core';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { freePort } from '@starloom/infra';
 import { hasOpenSsl, hasPostgres, type PostgresServer, startPostgres } from '@starloom/infra/testing';
 import pg from 'pg';
 import { daily, date, int, source, sql, table, text } from 'starloom';
 import { toPostgres } from 'starloom/postgres';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
-import { openDirect } from '../support/direct.ts';
 import { asReleased } from '../support/released-sink.ts';
 
 const COLUMNS = { id: int().key(), day: date(), who: text() };

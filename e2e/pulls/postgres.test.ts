@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { hasPostgres } from '@starloom/infra/testing';
 import {
   bigint,
@@ -28,7 +29,6 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { Commands, until } from '../guarantees/support/commands.ts';
 import { placesIn } from '../guarantees/support/project.ts';
 import { REPOSITORY, starloom, temporaryFolder } from '../support/cli.ts';
-import { openDirect } from '../support/direct.ts';
 import { connect, useDatabases } from './support/database.ts';
 
 const copyOf = (raw, more = {}) =>

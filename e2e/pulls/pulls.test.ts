@@ -5,11 +5,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ingestTotals } from '@starloom/catalog/views';
 import { openEngine } from '@starloom/duck';
 import { draftErasure } from '@starloom/engine';
+import { openDirect } from '@starloom/engine/test-support/direct';
+import { ONLY_ATTEMPT } from '@starloom/engine/test-support/step-loop';
 import { daily, int, monthly, scd2, source, sql, table, text, timestamp } from 'starloom';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { REPOSITORY } from '../support/cli.ts';
-import { openDirect } from '../support/direct.ts';
-import { ONLY_ATTEMPT } from '../support/step-loop.ts';
 
 const COLUMNS = { id: int().key(), plan: text(), changed: timestamp().notNull() };
 const record = (id: number, plan: string, day: number) => ({ id, plan, changed: `2025-03-0${day}T08:00:00Z` });

@@ -1,10 +1,10 @@
 // The types that Parquet or Delta Lake lack, from a file or a function to each reader.
 import { join } from 'node:path';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { bytes, int, interval, list, source, sql, table, time, uuid } from 'starloom';
 import { testAsset } from 'starloom/testing';
 import { expect, onTestFinished, test } from 'vitest';
 import { hasDeltaReader, startDeltaReader } from '../support/delta-reader.ts';
-import { openDirect } from '../support/direct.ts';
 
 const REF = '0e37df36-f698-11e6-8dd4-cb9ced3df976';
 const columns = { id: int().key(), ref: uuid(), opens: time(), trial: interval(), photo: bytes() };

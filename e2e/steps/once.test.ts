@@ -3,13 +3,13 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openEngine } from '@starloom/duck';
 import { draftErasure } from '@starloom/engine';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { acquireTemporal } from '@starloom/infra';
 import { hasS3 } from '@starloom/infra/testing';
 import { daily, date, int, source, sql, table, text } from 'starloom';
 import { testAsset } from 'starloom/testing';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { starloom, starloomRun, temporaryFolder } from '../support/cli.ts';
-import { openDirect } from '../support/direct.ts';
 import { useS3 } from '../support/s3.ts';
 
 const people = source({

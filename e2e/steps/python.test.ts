@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { requireService } from '@starloom/infra/testing';
 import {
   bigint,
@@ -30,7 +31,6 @@ import { python } from 'starloom/python';
 import { testAsset } from 'starloom/testing';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { REPOSITORY, starloom, starloomRun, temporaryFolder } from '../support/cli.ts';
-import { openDirect } from '../support/direct.ts';
 import { processesUsing } from '../support/processes.ts';
 
 const hasPython = requireService(

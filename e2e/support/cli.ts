@@ -1,8 +1,8 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+
+export { temporaryFolder } from '@starloom/infra/testing';
 
 export const REPOSITORY = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -58,11 +58,4 @@ export async function starloomRun(args: string[], settings: CommandSettings) {
   const run = JSON.parse(result.stdout);
   const built: string[] = run.steps.map((step) => [step.asset, step.partition, step.status].filter(Boolean).join(' '));
   return { ...result, run, built: built.sort() };
-}
-
-/** An empty folder, which `whenDone` removes: pass `onTestFinished` or `afterAll`. */
-export function temporaryFolder(whenDone: (cleanUp: () => void) => void): string {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'starloom-test-')));
-  whenDone(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
-  return folder;
 }

@@ -1,7 +1,7 @@
 // The web server's routes over a lake and a catalog that the engine fills, all in this process.
 import { describeAssets } from '@starloom/core';
+import { openDirect } from '@starloom/engine/test-support/direct';
 import { accessPolicy, createApp } from '@starloom/web/server';
-import { openDirect } from './direct.ts';
 
 export async function serve(assets, files = {}) {
   const direct = await openDirect(assets, files);

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadConfig } from '@starloom/cli/load-config';
+import { queryLake } from '@starloom/engine/test-support/query-lake';
 import { acquireTemporal } from '@starloom/infra';
 import { hasS3, s3Env, startS3 } from '@starloom/infra/testing';
 import { openLake } from '@starloom/lake';
@@ -9,7 +10,6 @@ import { changedPaths, fileMarks } from '../guarantees/support/file-marks.ts';
 import { openProject } from '../guarantees/support/project.ts';
 import { openStoppable } from '../guarantees/support/stopping.ts';
 import { temporaryFolder } from '../support/cli.ts';
-import { queryLake } from '../support/query-lake.ts';
 import { lakeRows } from '../support/reference.ts';
 import { callsIn, emptyProject, fixturesOf, type Unpacked, unpack } from './fixture.ts';
 import { commandsFor, finishRun } from './support.ts';

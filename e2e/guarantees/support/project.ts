@@ -5,12 +5,12 @@ import { createOrchestrator } from '@starloom/client';
 import { privateQueue } from '@starloom/client/workers';
 import { type Config, loadPipeline, type RunRecord, type Selection, stepId } from '@starloom/core';
 import { planNow, type Workspace } from '@starloom/engine';
+import { openDirectRunner } from '@starloom/engine/test-support/direct-runner';
+import { queryLake } from '@starloom/engine/test-support/query-lake';
 import { BranchLake, openLake, openStore } from '@starloom/lake';
 import { sparkify } from '@starloom/sparkify';
 import { startWorker } from '@starloom/worker';
 import { REPOSITORY } from '../../support/cli.ts';
-import { openDirectRunner } from '../../support/direct-runner.ts';
-import { queryLake } from '../../support/query-lake.ts';
 
 export interface Places {
   readonly input: string;

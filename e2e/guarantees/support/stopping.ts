@@ -6,9 +6,9 @@ import { openCatalog } from '@starloom/catalog';
 import { type Config, loadPipeline, type Selection } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { createRunner, planNow } from '@starloom/engine';
+import { ONLY_ATTEMPT, runSteps } from '@starloom/engine/test-support/step-loop';
 import { type LakeStore, openLake, openStore, Trunk } from '@starloom/lake';
 import { onTestFinished } from 'vitest';
-import { ONLY_ATTEMPT, runSteps } from '../../support/step-loop.ts';
 import type { Places } from './project.ts';
 
 const STOPPED = 'The process has stopped.';

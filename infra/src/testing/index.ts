@@ -6,4 +6,5 @@ export * from './s3.ts';
 export * from './s3-proxy.ts';
 export * from './snowflake.ts';
 export * from './temporal-gateway.ts';
+export * from './temporary-folder.ts';
 export * from './webhook.ts';

@@ -5,10 +5,10 @@ import { dirname, join } from 'node:path';
 import { openCatalog } from '@starloom/catalog';
 import { type Asset, type Config, loadPipeline, newestColumns, type Selection, stepId } from '@starloom/core';
 import { planNow } from '@starloom/engine';
+import { temporaryFolder } from '@starloom/infra/testing';
 import { BranchLake, openLake, openStore } from '@starloom/lake';
 import { resolveConfig } from '@starloom/models';
 import { expect, onTestFinished } from 'vitest';
-import { temporaryFolder } from './cli.ts';
 import { openDirectRunner } from './direct-runner.ts';
 import { queryLake } from './query-lake.ts';
 

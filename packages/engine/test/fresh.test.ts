@@ -3,7 +3,7 @@ import { readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:
 import { join } from 'node:path';
 import { daily, date, input, int, sink, source, sql, table, text, timestamp } from 'starloom';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { openDirect } from '../support/direct.ts';
+import { openDirect } from './support/direct.ts';
 
 afterEach(() => vi.useRealTimers());
 const setClock = (time) => vi.useFakeTimers({ toFake: ['Date'], now: new Date(`${time}Z`) });

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { planNow } from '@starloom/engine';
 import { daily, date, input, int, monthly, source, sql, table } from 'starloom';
 import { describe, expect, test, vi } from 'vitest';
-import { openDirect } from '../support/direct.ts';
-import { ONLY_ATTEMPT } from '../support/step-loop.ts';
+import { openDirect } from './support/direct.ts';
+import { ONLY_ATTEMPT } from './support/step-loop.ts';
 
 const columns = { id: int(), day: date() };
 const copy = ({ rows }) => sql`from ${rows}`;

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { type Source, sql } from '@starloom/core';
 import { openEngine, readParquet } from '@starloom/duck';
 import { events } from '@starloom/sparkify/events';
-import { afterAll } from 'vitest';
+import { afterAll, vi } from 'vitest';
 import type { KeptRecords } from '../src/contract.ts';
 import { stageRecords } from '../src/stage-records.ts';
 
@@ -21,6 +21,8 @@ afterAll(() => {
   db.close();
   engine.close();
   rmSync(root, { recursive: true, force: true });
+  // Test files share a process, and the next one needs all this anew.
+  vi.resetModules();
 });
 
 export function folderOf(files: Files = {}) {

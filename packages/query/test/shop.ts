@@ -18,7 +18,7 @@ import {
 } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { openLake } from '@starloom/lake';
-import { afterAll } from 'vitest';
+import { afterAll, vi } from 'vitest';
 import { runQuery } from '../src/index.ts';
 
 export const clicks = source({
@@ -49,7 +49,11 @@ export const MONTHS = ['2018-11', '2018-12', '2019-01'];
 
 // With characters that DuckDB would take for a glob, or for the end of a string.
 export const root = mkdtempSync(join(tmpdir(), "starloom query [1]'*-"));
-afterAll(() => rmSync(root, { recursive: true, force: true }));
+afterAll(() => {
+  rmSync(root, { recursive: true, force: true });
+  // Test files share a process, and the next one needs a folder too.
+  vi.resetModules();
+});
 
 const db = await (await openEngine({ threads: 1 })).connect();
 let publications = 0;

@@ -31,7 +31,8 @@ async function runWithLongKeys(count: number, value) {
 }
 
 test('the longest keys make short ids, and their failures travel in parts', async () => {
-  const count = 130;
+  // So many that one plan has too many failures to carry, even where batches run out of time and are split.
+  const count = 260;
   const { run, activities } = await runWithLongKeys(count, sql`if(n < 10, n, error(repeat('€', 2000)))`);
   expect([run.status, run.built.length, run.failed.length]).toEqual(['failed', 11, count - 10]);
   expect(run.step(run.failed[0]).error.message).toContain('€'.repeat(1900));

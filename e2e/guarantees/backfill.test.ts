@@ -1,7 +1,7 @@
 import { writeSample } from '@starloom/sparkify/sample';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
-import { activitiesIn, historiesOf } from './support/histories.ts';
+import { historiesOf, stepsBegunIn } from './support/histories.ts';
 import { openProject, placesIn } from './support/project.ts';
 import { RawInput } from './support/raw-input.ts';
 import { expectRightLake, stepsOfDay } from './support/suite.ts';
@@ -22,8 +22,7 @@ test('a backfill goes on in new histories, with its failures, and builds each st
   expect(run.built).toHaveLength(404 + 2 * 13 + 14 + 5);
   const histories = await historiesOf(project.orchestrator.client, run.workflowId);
   expect(histories.length).toBeGreaterThan(1);
-  const steps = activitiesIn(histories).flatMap((activity) => activity.steps);
-  expect(steps.sort()).toEqual([...run.built, ...run.failed].sort());
+  expect(stepsBegunIn(histories).sort()).toEqual([...run.built, ...run.failed].sort());
 
   restore();
   // That day has nobody's last event of March, so `users` stays as it is.

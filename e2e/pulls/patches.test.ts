@@ -80,13 +80,14 @@ async function shop({ count = 10_000, readers = () => [], lake = undefined, ...s
   };
 }
 
-const totalsOf = (name, raw, partitions) =>
+const totalsOf = (name, raw, partitions, kept = sql`true`) =>
   table({
     name,
     from: { raw },
     partitions,
     columns: { placed: timestamp(), shop: text(), orders: bigint(), cents: bigint() },
-    sql: ({ raw }) => sql`select placed, shop, count(*) as orders, sum(cents) as cents from ${raw} group by all`,
+    sql: ({ raw }) =>
+      sql`select placed, shop, count(*) as orders, sum(cents) as cents from ${raw} where ${kept} group by all`,
   });
 
 test('tables and digests are the same through patches as from whole files', async () => {
@@ -98,7 +99,7 @@ test('tables and digests are the same through patches as from whole files', asyn
   });
   const pulls = fc.array(fc.array(change, { minLength: 3, maxLength: 8 }), { minLength: 3, maxLength: 3 });
   const readers = (raw) => [
-    totalsOf('by_day', raw, daily('placed', { timeZone: 'Europe/Berlin' })),
+    totalsOf('by_day', raw, daily('placed', { timeZone: 'Europe/Berlin' }), sql`placed is not null`),
     totalsOf('by_shop', raw, keyed('shop')),
   ];
   const property = fc.asyncProperty(pulls, async (drawn) => {

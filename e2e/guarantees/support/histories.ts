@@ -38,3 +38,19 @@ export function activitiesIn(histories: readonly History[]): { name: string; ste
       return { name: activityId, steps: (request.steps ?? [request]).map(stepId) };
     });
 }
+
+/** The id of a step for each activity that was given it, apart from a batch that had no time to begin it. */
+export function stepsBegunIn(histories: readonly History[]): string[] {
+  const parse = ({ payloads }) => JSON.parse(Buffer.from(payloads[0].data).toString());
+  return histories.flatMap(({ events }) =>
+    events.flatMap(({ eventId, activityTaskScheduledEventAttributes: scheduled }) => {
+      if (!scheduled?.activityType.name.startsWith('build')) return [];
+      const request = parse(scheduled.input);
+      const result = events
+        .map((event) => event.activityTaskCompletedEventAttributes)
+        .find((completed) => String(completed?.scheduledEventId) === String(eventId))?.result;
+      const outcomes = request.steps && result ? parse(result) : [];
+      return (request.steps ?? [request]).filter((_, index) => outcomes[index]?.status !== 'not begun').map(stepId);
+    }),
+  );
+}

@@ -181,7 +181,7 @@ describe.runIf(hasPostgres() && hasOpenSsl())('a Postgres sink', () => {
     await project.run();
     expect(await keyOf(name)).toEqual(['PRIMARY KEY (id, day)']);
 
-    project.write({ 'in/1.csv': 'id,day,who\n3,2025-03-01,a\n', 'in/2.csv': 'id,day,who\n1,2025-03-02,c\n' });
+    project.write({ 'in/1.csv': 'id,day,who\n3,2025-03-01,a\n', 'in/2.csv': 'id,day,who\n1,2025-03-02,d\n' });
     await project.run();
     project.define(keyedBy({ id: int(), who: text().key() }));
     project.write({ 'in/1.csv': 'id,day,who\n3,2025-03-01,a\n3,2025-03-01,b\n,2025-03-01,c\n' });

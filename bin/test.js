@@ -5,10 +5,10 @@ const { statSync } = require('node:fs');
 const { delimiter, join } = require('node:path');
 const { setUp } = require('./setup.js');
 
-// The whole-product tests fill the machine by themselves, so they run alone.
+// The whole-product tests fill the machine, so only the browser's run beside them: those go one at a time, and often wait.
 const STAGES = [
   ['test', '--filter=!@starloom/e2e', '--concurrency=2', '--log-order=grouped'],
-  ['test', 'test:web', '--filter=@starloom/e2e', '--concurrency=1', '--log-order=stream'],
+  ['test', 'test:web', '--filter=@starloom/e2e', '--concurrency=2', '--log-order=stream'],
 ];
 
 /** Changes when a program or a Python package is installed or removed, so that tests skipped for want of it then run. */

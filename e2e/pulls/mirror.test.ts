@@ -128,6 +128,37 @@ describe.runIf(hasPostgres())('a source over Postgres', () => {
     expect(await plans()).toEqual(['0 old', '2 free', '3 free', '4 late']);
   });
 
+  test.each([
+    ['a time', timestamp(), "'2020-01-01Z'::timestamptz + n * interval '1 day'"],
+    ['a date', date(), "'2020-01-01'::date + n"],
+    ['a number', bigint(), 'n * 100000'],
+    ['a text', text(), "lpad(n::text, 4, '0')"],
+  ])('of a query by %s finds an update that leaves the cursor as it was', async (_, type, value) => {
+    const { url, query } = await database(`
+      create table t as select n as id, 'free' as plan, ${value} as at from generate_series(1, 500) as n`);
+    const columns = { id: int().key(), plan: text(), at: type };
+    const pull = fromPostgres({ url, query: 'table t' });
+    const project = await openDirect([source({ name: 'raw', columns, cursor: 'at', pull })]);
+    await project.run();
+    await query(
+      "update t set plan = 'pro' where id = 7; update t set plan = 'pro', at = (select max(at) from t) where id = 9",
+    );
+    expect((await project.run()).steps[0].ingest.records).toBeLessThan(15);
+    expect(await project.sql("select id from raw where plan = 'pro' order by id")).toEqual([[7], [9]]);
+  });
+
+  test('with a cursor and no key, stops at an updated row rather than have it twice', async () => {
+    const { query, plans, run, error, change } = await mirror({
+      cursor: 'updated',
+      columns: { ...COLUMNS, id: int() },
+    });
+    await query("update t set plan = 'pro' where id = 1");
+    expect(await error()).toContain("Add deletes: 'follow'");
+    change({ deletes: 'follow' });
+    await run();
+    expect(await plans()).toEqual(['1 pro', '2 free', '3 free']);
+  });
+
   test('with cursorOnly, asks for nothing but the rows after its cursor', async () => {
     const { query, plans, run } = await mirror({ cursor: 'updated' }, { cursorOnly: true });
     await query(

@@ -1,5 +1,5 @@
 // The conditions that pick the rows which have changed since an earlier pull.
-import { type CursorValue, StarloomError } from '@starloom/core';
+import { type CursorValue, dataType, StarloomError } from '@starloom/core';
 import type { ReadColumn } from './match-columns.ts';
 import { quoteName, quoteText } from './names.ts';
 
@@ -12,6 +12,14 @@ export function writtenSince(earlier: string, now: string): string | null {
   if (distance < 0n || distance > FURTHEST_TRANSACTIONS) return null;
   // A frozen row keeps its `xmin`, which in time wraps round to a negative age.
   return `(age(xmin) <= (select age('${BigInt.asUintN(32, BigInt(earlier))}'::xid)) and age(xmin) >= 0)`;
+}
+
+export const overlapOf = ({ declared }: ReadColumn) => dataType(declared.type).cursor?.overlap ?? 0;
+
+export function lessOverlap(cursor: ReadColumn, since: CursorValue): CursorValue {
+  const overlap = overlapOf(cursor);
+  if (since instanceof Date) return new Date(since.getTime() - 1000 * overlap);
+  return overlap === 0 ? since : BigInt(String(since).replace(/\..*/, '')) - BigInt(overlap);
 }
 
 export function cursorFrom({ name, type, declared }: ReadColumn, since: CursorValue): string {

@@ -8,7 +8,8 @@ import {
   StarloomError,
 } from '@starloom/core';
 import type { Client } from 'pg';
-import { cursorFrom, writtenSince } from './changed-rows.ts';
+import { compareByCursor } from './by-cursor.ts';
+import { cursorFrom, lessOverlap, writtenSince } from './changed-rows.ts';
 import { copyKeys, copyRows, isFlatColumn } from './copy-rows.ts';
 import { describeRelation } from './describe.ts';
 import { matchColumns, newColumnsOf, type ReadColumn } from './match-columns.ts';
@@ -29,13 +30,6 @@ export interface Relation {
 function isStoredAsIs(column: ReadColumn, cleansText = false): boolean {
   const { type, spellings, format, zone } = column.declared;
   return isFlatColumn(column) && spellings.length === 0 && !format && !zone && !(cleansText && dataType(type).isText);
-}
-
-function byCursor(read: readonly ReadColumn[], { source }: DatabaseRequest, since: CursorValue | null): string | null {
-  const cursor = read.find(({ declared }) => declared.name === source.cursor);
-  if (!cursor || since === null) return null;
-  const rules = source.overlapSeconds === undefined ? dataType(cursor.declared.type).cursor : undefined;
-  return cursorFrom(cursor, rules?.withOverlap?.(since) ?? since);
 }
 
 export async function readRelation(
@@ -71,15 +65,27 @@ export async function readRelation(
   const basis = digest([relation.text, relation.cursorOnly, source.deletes === 'keep', shape, history]);
 
   const goesOn = request.extent !== 'all' && earlier?.basis === basis;
-  const changed = !goesOn
-    ? null
-    : earlier.transaction !== null
-      ? writtenSince(earlier.transaction, now)
-      : byCursor(read, request, since);
+  const cursor = read.find(({ declared }) => declared.name === source.cursor);
+  const compared =
+    cursor && !hasXmin && !relation.cursorOnly
+      ? await compareByCursor(client, { cursor, read, from, source, earlier: goesOn ? earlier.older : undefined })
+      : null;
+  function changedRows(): string | null {
+    if (!goesOn) return null;
+    if (earlier.transaction !== null) return writtenSince(earlier.transaction, now);
+    if (compared) return compared.changed;
+    if (!cursor || since === null) return null;
+    return cursorFrom(cursor, source.overlapSeconds === undefined ? lessOverlap(cursor, since) : since);
+  }
+  const changed = changedRows();
   const isFlat = read.every(isFlatColumn);
   const rows = changed === null ? from : `${from} where ${changed}`;
   const fetched = await copyRows(client, { columns: read, rows, path: isFlat ? paths.csv : paths.json, isFlat });
-  const total = relation.cursorOnly ? null : changed === null ? fetched : Number(await ask('count(*)'));
+  const total = relation.cursorOnly
+    ? null
+    : changed === null
+      ? fetched
+      : (compared?.total ?? Number(await ask('count(*)')));
 
   // With fewer rows than before, it is already plain that the keys will be needed.
   const hasShrunk = source.deletes !== 'keep' && (total ?? 0) < (earlier?.rows ?? 0);
@@ -89,7 +95,14 @@ export async function readRelation(
     : false;
   return {
     extent: changed === null ? 'all' : givesKeys ? 'keys' : 'changes',
-    position: { database, basis, transaction: hasXmin ? now : null, rows: total, columns: all.map(({ name }) => name) },
+    position: {
+      database,
+      basis,
+      transaction: hasXmin ? now : null,
+      rows: total,
+      ...(compared && { older: compared.older }),
+      columns: all.map(({ name }) => name),
+    },
     packsKeys,
     fetched,
     newColumns: newColumnsOf(all, read, request),

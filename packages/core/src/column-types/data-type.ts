@@ -29,8 +29,8 @@ export interface CursorRules {
   parse(text: string): CursorValue;
   /** A value that `<` puts in the type's own order. */
   rank(text: string): string | number | bigint;
-  /** Where to ask a database from, so as to get what was committed a little out of order. */
-  withOverlap?(since: CursorValue): CursorValue;
+  /** How far back to ask a database, so as to get what was committed a little out of order. For a time, in seconds. */
+  readonly overlap?: number;
 }
 
 /** All that Starloom knows of one column type. `Value` is what TypeScript code gives for it. */

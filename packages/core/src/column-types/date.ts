@@ -19,7 +19,7 @@ export const dateType: DataType<Date | string> = {
   cursor: {
     parse: (text) => new Date(text),
     rank: String,
-    withOverlap: (since) => new Date(Number(since) - DAY_MS),
+    overlap: DAY_MS / 1000,
   },
   canonical: (value) => value,
   castFrom(value, type) {

@@ -27,7 +27,7 @@ export function decimalType(precision: number, scale: number): DataType<string |
       parse: String,
       // Every value has the same number of places.
       rank: (text) => BigInt(text.replace('.', '')),
-      withOverlap: (since) => wholeNumberCursor.withOverlap?.(String(since).replace(/\..*/, '')) ?? since,
+      overlap: wholeNumberCursor.overlap,
     },
     // DuckDB's hash is the same for 0.00 and -0.01 in a wide decimal.
     canonical: (value) => sql`${value}::varchar`,

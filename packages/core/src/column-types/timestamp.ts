@@ -12,7 +12,7 @@ import { isNamed, isTextual } from './type-name.ts';
 const ISO_TIME = String.raw`${ISO_WALL_TIME}(Z|[+-][01]\d(:[0-5]\d)?)?`;
 const COUNT = String.raw`\d{9,13}(\.\d{1,9})?`;
 /** Longer than most transactions, whose rows are dated by their start. */
-const OVERLAP_MS = 3_600_000;
+const OVERLAP_SECONDS = 3600;
 
 /** An instant. It is plain UTC inside a query, which spares DuckDB its slow time zone code. */
 export const timestampType: DataType<Date | string> = {
@@ -29,7 +29,7 @@ export const timestampType: DataType<Date | string> = {
   cursor: {
     parse: (text) => new Date(`${text.replace(' ', 'T')}Z`),
     rank: String,
-    withOverlap: (since) => new Date(Number(since) - OVERLAP_MS),
+    overlap: OVERLAP_SECONDS,
   },
   // Only a TIMESTAMPTZ is marked as UTC in Parquet. Going by microseconds skips the time zone arithmetic of a cast.
   published: {

@@ -45,13 +45,11 @@ export function wholeNumberReader({ duckdb, bits, doubtedFrom }: Width): RawRead
   };
 }
 
-/** A sequence gives out its numbers before their transactions commit. */
-const OVERLAP = 10_000n;
-
 export const wholeNumberCursor: CursorRules = {
   parse: (text) => (Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text)),
   rank: BigInt,
-  withOverlap: (since) => BigInt(String(since)) - OVERLAP,
+  // A sequence gives out its numbers before their transactions commit.
+  overlap: 10_000,
 };
 
 export const holdsWholeNumbers = (existing: string) => /^(smallint|integer|bigint|numeric[^[]*)$/.test(existing);

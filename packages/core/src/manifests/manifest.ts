@@ -141,6 +141,8 @@ const databasePositionSchema = z.object({
   transaction: z.string().nullable(),
   /** How many rows the table or the query had. Null if they were not counted. */
   rows: count.nullable(),
+  /** Where a cursor is asked by: the value to go on from, and digests of the rows below it. */
+  older: z.object({ bound: z.string().nullable(), digests: z.string() }).optional(),
   /** All that it had, declared or not. */
   columns: z.array(z.string()),
 });

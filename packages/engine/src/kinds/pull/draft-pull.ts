@@ -1,14 +1,6 @@
 // Asks a source's service for what is new, and works out what that changes. Nothing is stored here.
 import { isDeepStrictEqual } from 'node:util';
-import {
-  keyColumnsOf,
-  type Logger,
-  type Manifest,
-  type PullExtent,
-  plural,
-  type Source,
-  StarloomError,
-} from '@starloom/core';
+import { type Logger, type Manifest, type PullExtent, plural, type Source, StarloomError } from '@starloom/core';
 import type { StagedRecords } from '@starloom/ingest';
 import { digestErasures, erasuresOf } from '../../listing/erasures.ts';
 import { compareRecords } from './compare-records.ts';
@@ -53,8 +45,7 @@ function missingRule(source: Source, answer: Answer | null, { fromStart, prune }
   if (fromStart && prune) return 'follow';
   if (source.deletes) return source.deletes;
   if (source.cursor === undefined) return 'follow';
-  const isCounted = typeof answer?.database?.position.rows === 'number';
-  return isCounted && keyColumnsOf(source).length > 0 ? 'ask' : 'keep';
+  return typeof answer?.database?.position.rows === 'number' ? 'ask' : 'keep';
 }
 
 /** Null if the changes account for the database's count of rows. Otherwise, what it takes to find the rest. */

@@ -44,15 +44,15 @@ export async function runSteps(run: RunRef, state: RunState, queue: StepQueue): 
   const current = (): RunRef => ({ runId: run.runId, codeVersion: state.codeVersion ?? run.codeVersion });
 
   async function start(steps: Launch): Promise<void> {
-    const fates = await launch(current(), steps);
-    queue.settle(steps, fates);
-    for (const fate of fates) {
-      const { order } = fate.step;
-      if (fate.kind === 'done') state.done += 1;
-      if (fate.kind === 'needs a new plan') hasDeploy = true;
-      if (fate.kind === 'failed') {
+    const results = await launch(current(), steps);
+    queue.finish(steps, results);
+    for (const result of results) {
+      const { order } = result.step;
+      if (result.kind === 'done') state.done += 1;
+      if (result.kind === 'needs a new plan') hasDeploy = true;
+      if (result.kind === 'failed') {
         state.failed += 1;
-        state.failures.push({ asset: order.asset, partition: order.partition, error: fate.error });
+        state.failures.push({ asset: order.asset, partition: order.partition, error: result.error });
       }
     }
     endings += 1;

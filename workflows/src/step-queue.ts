@@ -13,7 +13,7 @@ export interface QueuedStep {
   readonly policy: AssetPolicy;
   readonly after: readonly string[];
   /** How much of a batch it fills. Undefined if it needs an activity of its own. */
-  readonly share: number | undefined;
+  readonly weight: number | undefined;
   /** It was in a batch that ended with no word of its steps. */
   readonly wasLost?: boolean;
 }
@@ -21,7 +21,7 @@ export interface QueuedStep {
 /** The steps of one activity. */
 export type Launch = readonly [QueuedStep, ...QueuedStep[]];
 
-export type Fate = { readonly step: QueuedStep } & (
+export type LaunchResult = { readonly step: QueuedStep } & (
   | { readonly kind: 'done' | 'cancelled' | 'needs a new plan' }
   | { readonly kind: 'failed'; readonly error: Failure }
   /** `step` is as it should be tried next. */
@@ -32,7 +32,7 @@ function afterAttempts(step: QueuedStep, attempts: number): QueuedStep {
   return { ...step, order: { ...step.order, earlierAttempts: (step.order.earlierAttempts ?? 0) + attempts } };
 }
 
-export function fateInBatch(outcome: BatchOutcome, step: QueuedStep, attempts: number): Fate {
+export function resultInBatch(outcome: BatchOutcome, step: QueuedStep, attempts: number): LaunchResult {
   switch (outcome.status) {
     case 'succeeded':
     case 'skipped':
@@ -42,18 +42,22 @@ export function fateInBatch(outcome: BatchOutcome, step: QueuedStep, attempts: n
     case 'not begun':
       return { step: afterAttempts(step, attempts - 1), kind: 'again', lackedTime: true };
     case 'too large':
-      return { step: { ...afterAttempts(step, attempts - 1), share: undefined }, kind: 'again', lackedTime: false };
+      return { step: { ...afterAttempts(step, attempts - 1), weight: undefined }, kind: 'again', lackedTime: false };
     case 'retry': {
       const policy = { ...step.policy, retries: step.policy.retries - Number(outcome.spendsRetry) };
-      return { step: { ...afterAttempts(step, attempts), policy, share: undefined }, kind: 'again', lackedTime: false };
+      return {
+        step: { ...afterAttempts(step, attempts), policy, weight: undefined },
+        kind: 'again',
+        lackedTime: false,
+      };
     }
   }
 }
 
 /** Nothing says which step, if any, brought the worker down. After a second time each goes alone, and may then fail. */
-export function fateOfLost(step: QueuedStep, attempts: number): Fate {
-  const share = step.wasLost ? undefined : step.share;
-  return { step: { ...afterAttempts(step, attempts), wasLost: true, share }, kind: 'again', lackedTime: false };
+export function resultOfLost(step: QueuedStep, attempts: number): LaunchResult {
+  const weight = step.wasLost ? undefined : step.weight;
+  return { step: { ...afterAttempts(step, attempts), wasLost: true, weight }, kind: 'again', lackedTime: false };
 }
 
 /** Partitions share a batch with those of their own asset, and tables that have none with one another. */
@@ -79,11 +83,11 @@ export class StepQueue {
   /** Replaces the waiting steps, and returns their number. A plan can still list steps that started while it was made. */
   load(page: StepPage, usesBatches: boolean): number {
     const ids = page.steps.map(({ order }) => stepId(order));
-    this.waiting = page.steps.flatMap(({ order, after, share }) => {
+    this.waiting = page.steps.flatMap(({ order, after, share: weight }) => {
       const id = stepId(order);
       const policy = page.policies[order.asset];
       if (!policy || this.running.has(id) || this.ended.has(id)) return [];
-      const step = this.putBack.get(id) ?? { id, order, policy, share: usesBatches ? share : undefined };
+      const step = this.putBack.get(id) ?? { id, order, policy, weight: usesBatches ? weight : undefined };
       return [{ ...step, after: after.flatMap((position) => ids[position] ?? []) }];
     });
     this.replanAfter = page.replanAfter;
@@ -119,10 +123,10 @@ export class StepQueue {
   }
 
   /** Ends an activity, with what became of each of its steps. */
-  settle(launch: Launch, fates: readonly Fate[]): void {
+  finish(launch: Launch, results: readonly LaunchResult[]): void {
     this.endLaunch(launch);
-    for (const { step, kind } of fates) if (kind !== 'again') this.end(step.id, kind === 'done');
-    const again = fates.filter((fate) => fate.kind === 'again');
+    for (const { step, kind } of results) if (kind !== 'again') this.end(step.id, kind === 'done');
+    const again = results.filter((result) => result.kind === 'again');
     this.requeue(again.map(({ step }) => step));
     const unbegun = again.filter(({ lackedTime }) => lackedTime).length;
     if (unbegun > 0) this.shrinkBatches(launch, launch.length - unbegun);
@@ -172,7 +176,7 @@ export class StepQueue {
   }
 
   private isSmall(step: QueuedStep): boolean {
-    return step.share !== undefined && (this.batchSizes.get(kindOf(step)) ?? Infinity) > 1;
+    return step.weight !== undefined && (this.batchSizes.get(kindOf(step)) ?? Infinity) > 1;
   }
 
   /** Spreads the ready steps of one kind evenly over the batches that may start. Null if none may. */
@@ -181,13 +185,13 @@ export class StepQueue {
     if (free <= 0) return null;
     const kind = kindOf(first);
     const others = ready.filter(
-      (step) => step !== first && step.share !== undefined && kindOf(step) === kind && !this.running.has(step.id),
+      (step) => step !== first && step.weight !== undefined && kindOf(step) === kind && !this.running.has(step.id),
     );
     const size = Math.min(Math.ceil((others.length + 1) / free), this.batchSizes.get(kind) ?? Infinity);
     const launch: [QueuedStep, ...QueuedStep[]] = [first];
-    let filled = first.share ?? 1;
+    let filled = first.weight ?? 1;
     for (const step of others.slice(0, size - 1)) {
-      filled += step.share ?? 1;
+      filled += step.weight ?? 1;
       if (Math.round(filled * 1000) > 1000) break;
       launch.push(step);
     }

@@ -60,7 +60,7 @@ test('a new page does not undo what a batch made of a step', () => {
   const { queue, page } = queueOf(stepsOf('a', 8, 0.005));
   const [first] = queue.takeReady();
   queue.endLaunch(first);
-  queue.requeue(first.map((step) => ({ ...step, share: undefined, policy: { ...policy, retries: 3 } })));
+  queue.requeue(first.map((step) => ({ ...step, weight: undefined, policy: { ...policy, retries: 3 } })));
   queue.load(page, true);
   expect(queue.takeReady().map(([{ id, policy }]) => [id, policy.retries])).toEqual([
     ['a 0', 3],

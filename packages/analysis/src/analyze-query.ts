@@ -21,7 +21,7 @@ import { type ScanInput, walkPlan } from './walk-plan.ts';
 export interface InputNeeds {
   /** The columns on which the result depends. */
   readonly columns: readonly string[];
-  /** The part of the query for which one period or key of it is not enough. Null if it is, or if it cannot be cut. */
+  /** The part of the query for which one period or key of it is not enough. Null if it is, or if it cannot be sliced. */
   readonly wholeBecause: string | null;
   /** Set if each place that reads it only looks rows up by a key. */
   readonly lookups: readonly Lookup[] | null;
@@ -41,8 +41,8 @@ export interface QueryNeeds {
   readonly timeFrom: readonly string[];
 }
 
-/** The column by which an input can be cut to one of the table's partitions, if it can. */
-export function cutColumnOf(table: Table, input: Readable): string | null {
+/** The column by which an input can be narrowed to one of the table's partitions, if it can. */
+export function sliceColumnOf(table: Table, input: Readable): string | null {
   const { window, exampleKey, periods, column } = schemeOfAsset(table);
   if (window(exampleKey, shapeOf(input), { lookBack: 0, lookAhead: 0 }).kind === 'all') return null;
   return periods ? schemeOfAsset(input).column : column;
@@ -81,22 +81,22 @@ function needsOf(table: Table, plan: Operator): QueryNeeds {
   const scanInput: ScanInput = (name, names) => {
     const given = inputsOf(table).find(({ alias }) => alias.toLowerCase() === name.toLowerCase());
     if (given === undefined) return null;
-    const cutBy = cutColumnOf(table, given.asset);
-    const isCut = cutBy !== null && !given.whole;
+    const slicedBy = sliceColumnOf(table, given.asset);
+    const isSliced = slicedBy !== null && !given.whole;
     const scan: Scan = {
       alias: given.alias,
-      isCut,
-      isStated: isCut && isStated(given),
+      isSliced,
+      isStated: isSliced && isStated(given),
       apartBy: columnsOf(given.asset),
     };
-    const slice = cutBy === null ? null : new Slice(scan);
+    const slice = slicedBy === null ? null : new Slice(scan);
     slices.set(scan, slice);
     const columns = names.map((column): Value => {
       if (column === undefined) return UNKNOWN;
       const origin = { scan, column };
       const form = formOf(given.asset.columns[column]?.spec.type);
       const time =
-        slice && column === cutBy ? ({ slice, form, text: `scan ${slices.size}`, nullIn: [] } as const) : undefined;
+        slice && column === slicedBy ? ({ slice, form, text: `scan ${slices.size}`, nullIn: [] } as const) : undefined;
       return { name: column, reads: [origin], origin, time };
     });
     return { columns, slices: slice ? [slice] : [], scans: [scan] };
@@ -115,10 +115,10 @@ function needsOf(table: Table, plan: Operator): QueryNeeds {
   // Such an input gives rows to every period, also to those for which the others have none.
   const wholeTime = inputsOf(table).find(({ alias, whole }) => whole && timeFrom.includes(alias));
   function wholeBecause({ alias, asset }: NamedInput): string | null {
-    const [apart, cutBy] = [apartOf(alias), cutColumnOf(table, asset)];
-    if (apart) return apart.cause ?? `a ${scheme.column} that is not made from its ${cutBy}`;
+    const [apart, slicedBy] = [apartOf(alias), sliceColumnOf(table, asset)];
+    if (apart) return apart.cause ?? `a ${scheme.column} that is not made from its ${slicedBy}`;
     const isBeside =
-      scansOf(alias).length > 0 && cutBy !== null && wholeTime !== undefined && wholeTime.alias !== alias;
+      scansOf(alias).length > 0 && slicedBy !== null && wholeTime !== undefined && wholeTime.alias !== alias;
     return isBeside ? `a ${scheme.column} that is made from all of ${wholeTime.asset.name}` : null;
   }
   const inputs = inputsOf(table).map((given): [string, InputNeeds] => {
@@ -146,7 +146,7 @@ export async function analyzeQuery(db: Database, table: Table, query: Sql): Prom
   } catch (error) {
     if (!(error instanceof Opaque)) throw error;
     const inputs = inputsOf(table).map(({ alias, asset }): [string, InputNeeds] => {
-      const wholeBecause = cutColumnOf(table, asset) === null ? null : error.message;
+      const wholeBecause = sliceColumnOf(table, asset) === null ? null : error.message;
       return [alias, { columns: columnsOf(asset), wholeBecause, lookups: null, limits: [] }];
     });
     return { inputs: new Map(inputs), keepsPeriods: false, timeFrom: Object.keys(table.inputs) };

@@ -48,7 +48,7 @@ function equate(comparisons: readonly Comparison[], dropped: readonly Scan[]): S
   return comparisons.flatMap((comparison) => {
     const isEqual = comparison.type === 'COMPARE_EQUAL';
     for (const [{ origin: key }, { origin: via }] of isEqual ? bothWays(comparison) : []) {
-      if (key && via?.scan.isCut && dropped.includes(key.scan) && key.scan.apartBy.includes(key.column))
+      if (key && via?.scan.isSliced && dropped.includes(key.scan) && key.scan.apartBy.includes(key.column))
         key.scan.lookup ??= { column: key.column, via: via.scan.alias, viaColumn: via.column };
     }
     const [left, right] = [periodOf(comparison.left), periodOf(comparison.right)];

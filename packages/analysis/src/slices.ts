@@ -6,7 +6,7 @@ export interface Scan {
   /** The pipeline has said which periods of it to read, so nothing is to be proved of it. */
   readonly isStated: boolean;
   /** Each partition gets only a part of it. */
-  readonly isCut: boolean;
+  readonly isSliced: boolean;
   /** The columns for whose values its rows have so far been kept apart. */
   apartBy: readonly string[];
   lookup?: Lookup;

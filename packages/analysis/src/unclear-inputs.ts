@@ -14,7 +14,7 @@ import {
   sql,
   type Table,
 } from '@starloom/core';
-import { analyzeQuery, cutColumnOf, type InputNeeds, isStated } from './analyze-query.ts';
+import { analyzeQuery, type InputNeeds, isStated, sliceColumnOf } from './analyze-query.ts';
 
 /** So far off that a time near it in a query can only have come from `partition`. */
 const SAMPLE_TIME_MS = Date.UTC(2222, 5, 15, 12);
@@ -54,7 +54,7 @@ export async function wholeInputs(db: Database, table: Table, options: ResolvedO
   const key = periods?.keyAt(SAMPLE_TIME_MS) ?? exampleKey;
   const query = key === null ? null : renderQuery(table, key, options);
   const causes = new Map<string, string>();
-  if (!key || !query || inputsOf(table).every(({ asset }) => cutColumnOf(table, asset) === null)) return causes;
+  if (!key || !query || inputsOf(table).every(({ asset }) => sliceColumnOf(table, asset) === null)) return causes;
   const period = spanOf(table, key);
   const isForOne = isWrittenForOnePartition(table);
   for (const [alias, needs] of (await analyzeQuery(db, table, query)).inputs) {

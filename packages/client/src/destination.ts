@@ -2,7 +2,7 @@ import type { Catalog } from '@starloom/catalog';
 import { DEFAULT_TASK_QUEUE, type ExpectedProject } from '@starloom/core';
 
 export interface StatedDestination {
-  /** By default, the one that the catalog's standing workers last declared. */
+  /** By default, the one that the catalog's deployed workers last declared. */
   readonly taskQueue?: string | undefined;
   /** What the caller knows of the project that it means. The rest is taken from the catalog. */
   readonly project?: ExpectedProject | undefined;

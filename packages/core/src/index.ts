@@ -211,7 +211,7 @@ export {
 export { assetsByAlias, directoryStandIn, inputRelations, relationNamed, renderQuery } from './graph/render.ts';
 export { resolveScope, type Scope, withKnownKeys } from './graph/scope.ts';
 export type { Slicing } from './graph/slicing.ts';
-export { cutInputsOf, findsOwnPartitions, isSplit, isWrittenForOnePartition } from './graph/table-modes.ts';
+export { findsOwnPartitions, isSplit, isWrittenForOnePartition, slicedInputsOf } from './graph/table-modes.ts';
 export { validateAsset, validateView } from './graph/validate.ts';
 export { type Erasure, erasureSchema } from './manifests/erasure.ts';
 export type { IngestReport, StagedColumn } from './manifests/ingest.ts';

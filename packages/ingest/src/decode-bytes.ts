@@ -11,7 +11,7 @@ export function decodeBytes(text: ByteText): string {
 }
 
 /** Without a last character that may have been cut in two. */
-export function withoutCutCharacter(text: ByteText): ByteText {
+export function withoutPartialCharacter(text: ByteText): ByteText {
   return text.slice(0, -4) + text.slice(-4).replace(/[\xc0-\xff][\x80-\xbf]{0,3}$/, '');
 }
 
@@ -22,10 +22,12 @@ export function notInEncoding(encoding: string, line?: number): BadFile {
   );
 }
 
-/** `text` starts on line `firstLine`. A line that `mayBeCut` may end inside a character, which is damage and no other encoding. */
-export function checkUtf8(text: ByteText, firstLine: number, { mayBeCut = false } = {}): void {
+/** `text` starts on line `firstLine`. A line that `mayBeTruncated` may end inside a character, which is damage and no other encoding. */
+export function checkUtf8(text: ByteText, firstLine: number, { mayBeTruncated = false } = {}): void {
   const isSound = (part: ByteText) => isAscii(part) || isUtf8(Buffer.from(part, 'latin1'));
   if (isSound(text)) return;
-  const index = text.split(/\r?\n|\r$/).findIndex((line) => !isSound(mayBeCut ? withoutCutCharacter(line) : line));
+  const index = text
+    .split(/\r?\n|\r$/)
+    .findIndex((line) => !isSound(mayBeTruncated ? withoutPartialCharacter(line) : line));
   if (index >= 0) throw notInEncoding('UTF-8', firstLine + index);
 }

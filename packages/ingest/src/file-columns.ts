@@ -33,7 +33,7 @@ export function warnOfColumnsSomeLack({ fields, log }: Staging, groups: readonly
 
 /**
  * Throws if a file that was read lacks a column and has an unknown field, where another file has that column and not
- * that field. `otherFields` gives the fields of the source's other files, and is called only if there is such a doubt.
+ * that field. `otherFields` gives the fields of the source's other files, and is called only for such a file.
  */
 export async function checkRenamedFields(
   source: Source,
@@ -41,18 +41,18 @@ export async function checkRenamedFields(
   otherFields: () => Promise<readonly (readonly string[])[]>,
 ): Promise<void> {
   const fields = new Fields(source);
-  const doubtful = read
+  const unclear = read
     .map((group) => ({
       file: group.file,
       absent: fields.absentFrom(group.fields),
       unknown: fields.report(group.fields).newFields,
     }))
     .filter(({ absent, unknown }) => absent.length > 0 && unknown.length > 0);
-  if (doubtful.length === 0) return;
+  if (unclear.length === 0) return;
   const all = [...read.map((group) => group.fields), ...(await otherFields())];
   for (const other of new Map(all.map((names) => [names.join('\0'), names])).values()) {
     const alsoAbsent = fields.absentFrom(other);
-    for (const { file, absent, unknown } of doubtful) {
+    for (const { file, absent, unknown } of unclear) {
       const column = absent.find((one) => !alsoAbsent.includes(one));
       const added = unknown.filter((name) => !other.includes(name));
       if (!column || added.length === 0) continue;

@@ -14,7 +14,7 @@ interface Place {
   readonly ordinal: number;
   readonly text: ByteText;
   /** Why it may have been misread, with the fix. It continues "the row …", and stops the step unless the row is a reject anyway. */
-  readonly doubt?: string | undefined;
+  readonly ambiguity?: string | undefined;
 }
 
 export type ParsedRecord = Place & { readonly fields: readonly RawField[] };

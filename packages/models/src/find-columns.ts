@@ -51,7 +51,7 @@ export function lineInFile(model: Model | undefined, line: number): number | und
 /** Files that a query names can change its columns while its text stays the same. */
 export function remember<Answer>({ memory }: Binder, query: Sql, question: unknown, find: () => Promise<Answer>) {
   const { files, clock } = readsOf(query.text);
-  return files.length > 0 || clock === 'unknown' ? memory.once(question, find) : memory.forGood(question, find);
+  return files.length > 0 || clock === 'unknown' ? memory.forThisLoad(question, find) : memory.forGood(question, find);
 }
 
 export async function findColumns(

@@ -44,7 +44,7 @@ export class Memory {
   }
 
   /** For an answer that may be another by the next load. It is JSON, and never undefined. */
-  async once<Answer>(question: unknown, find: () => Promise<Answer>): Promise<Answer> {
+  async forThisLoad<Answer>(question: unknown, find: () => Promise<Answer>): Promise<Answer> {
     const key = digest(question);
     if (!(key in this.answers)) this.answers[key] = key in this.known ? this.known[key] : await find();
     // The same question always has the same `find`, which the types cannot follow.
@@ -58,7 +58,7 @@ export class Memory {
 
   /** For an answer that is the same for as long as its question is. */
   forGood<Answer>(question: unknown, find: () => Promise<Answer>): Promise<Answer> {
-    return this.once(question, async () => {
+    return this.forThisLoad(question, async () => {
       this.kept ??= this.file === null ? {} : readAnswers(this.file);
       const key = digest([RELEASE, question]);
       if (key in this.kept) return this.kept[key] as Answer;

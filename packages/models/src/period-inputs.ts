@@ -12,21 +12,21 @@ function withWhole(table: Table, wholeOf: (alias: string) => boolean | undefined
 
 /** Each input that turns out to be needed whole may make another so. */
 async function enoughByPeriod(db: Database, table: Table, query: Sql): Promise<string[]> {
-  const { analyzeQuery, cutColumnOf } = await import('@starloom/analysis');
-  let cut = inputsOf(table).flatMap(({ alias, asset }) => (cutColumnOf(table, asset) === null ? [] : [alias]));
-  while (cut.length > 0) {
-    const inputs = withWhole(table, (alias) => (cut.includes(alias) ? undefined : true));
+  const { analyzeQuery, sliceColumnOf } = await import('@starloom/analysis');
+  let sliced = inputsOf(table).flatMap(({ alias, asset }) => (sliceColumnOf(table, asset) === null ? [] : [alias]));
+  while (sliced.length > 0) {
+    const inputs = withWhole(table, (alias) => (sliced.includes(alias) ? undefined : true));
     const needs = await analyzeQuery(db, { ...table, inputs }, query);
     if (!needs.keepsPeriods) return [];
-    const enough = cut.filter((alias) => {
+    const enough = sliced.filter((alias) => {
       const { wholeBecause, columns = [] } = needs.inputs.get(alias) ?? {};
       // One that it only waits for says nothing of which periods it has.
       return wholeBecause === null && columns.length > 0;
     });
-    if (enough.length === cut.length) break;
-    cut = enough;
+    if (enough.length === sliced.length) break;
+    sliced = enough;
   }
-  return cut;
+  return sliced;
 }
 
 /** The table's inputs, each of which says whether it is read whole. */
@@ -37,6 +37,6 @@ export async function periodInputs(binder: Binder, table: Table, query: Sql): Pr
     listColumns(columns).map(({ name, type }) => [name, type]),
   ]);
   const question = ['periods', query.text, Object.keys(table.inputs), shapes];
-  const cut = await remember(binder, query, question, () => enoughByPeriod(binder.db, table, query));
-  return withWhole(table, (alias) => !cut.includes(alias));
+  const sliced = await remember(binder, query, question, () => enoughByPeriod(binder.db, table, query));
+  return withWhole(table, (alias) => !sliced.includes(alias));
 }

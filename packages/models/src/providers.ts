@@ -83,7 +83,9 @@ export async function readProviders(config: Config, binder: Binder, context: Pro
     if ([...provided.keys()].some(({ id }) => id === provider.id))
       throw new StarloomError('usage', `The config calls ${provider.id} twice. Call it once, and keep it in a const.`);
     provided.set(provider, own);
-    const given = provider.define(await binder.memory.once(['provider', provider.id], () => provider.read(context)));
+    const given = provider.define(
+      await binder.memory.forThisLoad(['provider', provider.id], () => provider.read(context)),
+    );
     function add(made: Asset | View): Node {
       if (own.has(made.name)) throw sameName(made, own.get(made.name));
       const node = provider.isNamed(made.name) ? declare(provider.asset(made.name), made) : made;

@@ -59,7 +59,7 @@ async function resolveAll({ listed, models }: Gathered, resolver: Resolver, sett
   async function withLastColumns(table: Table): Promise<Table> {
     const question = ['learned', table.name];
     if (settings.learned) resolver.memory.record(question, await settings.learned(table.name));
-    return withLearnedColumns(table, await resolver.memory.once(question, async () => null));
+    return withLearnedColumns(table, await resolver.memory.forThisLoad(question, async () => null));
   }
 
   async function resolveFunction(node: Table, declared: Table): Promise<void> {

@@ -21,7 +21,7 @@ export function policyOf({
   return { retries, timeoutMs, concurrency: concurrency ?? null, ...(queue && { queue }) };
 }
 
-/** The next plan settles such a source's keys, ends its files' moves or stages what it lists, even if nothing reads it. It also takes in the columns that a script has returned. */
+/** The next plan deduplicates such a source, ends its files' moves or stages what it lists, even if nothing reads it. It also takes in the columns that a script has returned. */
 function needsNextPlan({ pipeline, unlisted, withArchived }: Plan, asset: Asset): boolean {
   if (asset.kind === 'table' && asset.script && asset.learnsColumns) return true;
   return pipeline.slicingOf(asset).keysSpanPartitions || unlisted.has(asset.name) || withArchived.has(asset.name);

@@ -103,7 +103,7 @@ async function erase(workspace: Workspace, source: Source, where: string, flags:
     ...reach.others,
     ...(hasSharedCatalog(homeOf(flags)) ? ["Postgres's own files, until it has vacuumed the catalog."] : []),
   ];
-  // This command has a cache of its own if a standing worker did the run.
+  // This command has a cache of its own if a deployed worker did the run.
   for (const store of [lake.store, input]) await store.deleteCopies(0);
 
   if (flags.json) printJson({ id, complete, records, rejects, ...reach, others });

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { messageOf, StarloomError } from '@starloom/core';
 import { plain, print } from '../output/terminal.ts';
 import { packageText } from './package-file.ts';
-import { type PackageManager, packageManagerOf, settleInstallScripts } from './package-manager.ts';
+import { declineInstallScripts, type PackageManager, packageManagerOf } from './package-manager.ts';
 
 /** This module is bundled into `dist/chunks`. */
 const PACKAGE_ROOT = resolve(fileURLToPath(new URL('../..', import.meta.url)));
@@ -71,7 +71,7 @@ export function initProject(given: string | undefined): void {
     const tsconfig = join(folder, 'tsconfig.json');
     if (!existsSync(tsconfig)) writeFileSync(tsconfig, `${JSON.stringify(TSCONFIG, null, 2)}\n`);
     ignoreLocalFiles(join(folder, '.gitignore'));
-    if (manager === 'pnpm') settleInstallScripts(folder);
+    if (manager === 'pnpm') declineInstallScripts(folder);
   } catch (error) {
     throw new StarloomError('usage', `${folder} cannot be written (${messageOf(error)}). Choose another folder.`);
   }

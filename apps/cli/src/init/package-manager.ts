@@ -17,7 +17,7 @@ export function packageManagerOf(packageRoot: string): PackageManager {
 }
 
 /** pnpm fails an install until it is told what to do with each install script. A folder above may have told it already. */
-export function settleInstallScripts(folder: string): void {
+export function declineInstallScripts(folder: string): void {
   const hasSettings = (at: string): boolean =>
     existsSync(join(at, 'pnpm-workspace.yaml')) || (dirname(at) !== at && hasSettings(dirname(at)));
   if (!hasSettings(folder)) writeFileSync(join(folder, 'pnpm-workspace.yaml'), PNPM_SETTINGS);

@@ -41,11 +41,11 @@ function notesOn(group: StepGroup): string {
         ...(total('rejected') > 0 ? [color.yellow(`${formatCount(total('rejected'))} rejected`)] : []),
       ]
     : [];
-  const troubles = (['failed', 'blocked', 'cancelled'] as const)
+  const unbuilt = (['failed', 'blocked', 'cancelled'] as const)
     .filter((status) => group.count(status) > 0)
     .map((status) => inStateColor(status, `${formatCount(group.count(status))} ${status}`));
   const reused = group.sum((step) => Number(step.reused));
-  return [...troubles, ...(reused > 0 ? [`${formatCount(reused)} reused`] : []), ...notes, ...metricNotes(group)].join(
+  return [...unbuilt, ...(reused > 0 ? [`${formatCount(reused)} reused`] : []), ...notes, ...metricNotes(group)].join(
     ', ',
   );
 }
@@ -79,7 +79,7 @@ export function warningLines(warnings: readonly string[], rest: string, showsAll
   return showsAll ? lines : listed(lines, rest);
 }
 
-export function troubleLines(run: RunRecord, steps: readonly StepRecord[], warnings: readonly LogEntry[]): string[] {
+export function problemLines(run: RunRecord, steps: readonly StepRecord[], warnings: readonly LogEntry[]): string[] {
   const where = ({ asset, partition }: LogEntry) => (asset === null ? '' : `${stepId({ asset, partition })}: `);
   const failed = steps.filter(({ error }) => error !== null && run.status !== 'succeeded');
   const errors = failed.map((step) => `${stepId(step)}: ${step.error?.message}`);

@@ -7,7 +7,7 @@ import { resolveSettings, type Settings } from '../settings.ts';
 import { taskQueueToUse } from './task-queue.ts';
 import { usesOutsideTemporal } from './temporal.ts';
 
-/** Standing workers take the run, unless the command asks for an input, an output or code that they do not have. */
+/** Deployed workers take the run, unless the command asks for an input, an output or code that they do not have. */
 function suits(worker: WorkerRecord | undefined, flags: CommonFlags, settings: Settings): boolean {
   const asked = {
     input: flags.input !== undefined,
@@ -40,13 +40,13 @@ export async function chooseWorker(
     const servedName = (await catalog.schedules.declared())?.project?.name ?? settings.pipeline.name;
     const isNamesake = settings.configFile === null || servedName === settings.pipeline.name;
     const workers = everyWorker.filter((worker) => worker.taskQueue === taskQueue);
-    const standing =
+    const isServed =
       workers.length > 0
         ? isNamesake && workers.some((worker) => suits(worker, flags, settings))
         : suits(undefined, flags, settings);
-    if (workers.length > 0 && !standing)
+    if (workers.length > 0 && !isServed)
       say('The running workers have another input, output or pipeline, so this run brings its own.');
-    return { settings, sharedQueue: standing ? taskQueue : null };
+    return { settings, sharedQueue: isServed ? taskQueue : null };
   } finally {
     await catalog.close();
   }

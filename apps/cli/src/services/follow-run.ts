@@ -4,7 +4,7 @@ import { operationsOf, type RunRecord, type Selection, type StepRecord } from '@
 import { watchForProblems } from '@starloom/engine';
 import type { CommonFlags } from '../flags.ts';
 import { createProgressView } from '../output/progress.ts';
-import { closingLine, summaryTable, troubleLines } from '../output/run-summary.ts';
+import { closingLine, problemLines, summaryTable } from '../output/run-summary.ts';
 import { print, printJson, say } from '../output/terminal.ts';
 import { withCleanUp } from './clean-up.ts';
 import { INTERRUPTED_EXIT_CODE, interruptSignal } from './interrupt.ts';
@@ -83,7 +83,7 @@ async function report(catalog: Catalog, run: RunRecord, result: 'text' | 'json' 
       steps: steps.map(stepJson),
     });
   } else if (result === 'text' && steps.length > 0) print(['', ...summaryTable(run, steps), ''].join('\n'));
-  for (const line of troubleLines(run, steps, warnings)) say(line);
+  for (const line of problemLines(run, steps, warnings)) say(line);
   (result === 'text' ? print : say)(closingLine(run, steps, output));
 }
 

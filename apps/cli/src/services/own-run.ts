@@ -1,4 +1,4 @@
-// Starts a run that no standing worker will take, and whatever that run turns out to need.
+// Starts a run that no deployed worker will take, and whatever that run turns out to need.
 import { randomBytes } from 'node:crypto';
 import { privateQueue } from '@starloom/client/workers';
 import { isActive, resolveScope, type Selection } from '@starloom/core';

@@ -13,7 +13,7 @@ export interface Runner {
   readonly orchestrator: Orchestrator;
   readonly catalog: Catalog;
   readonly settings: Settings;
-  /** The run goes to standing workers, rather than to one of this command's own. */
+  /** The run goes to deployed workers, rather than to one of this command's own. */
   readonly isShared: boolean;
   /** Rejects if this command's own worker breaks down. */
   readonly breakdown: Promise<never>;

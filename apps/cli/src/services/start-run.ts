@@ -3,7 +3,7 @@ import { say } from '../output/terminal.ts';
 import { chooseWorker } from './choose-worker.ts';
 import { type Command, launch, type Opened, type StartedRun, sharedRunner } from './runner.ts';
 
-/** Hands a command's run to the standing workers, or else starts a worker for it. Only then is the engine loaded. */
+/** Hands a command's run to the deployed workers, or else starts a worker for it. Only then is the engine loaded. */
 export async function startRun(command: Command, keepsLastSettings: boolean): Promise<StartedRun> {
   const { flags, selection, defer } = command;
   const { settings, sharedQueue } = await chooseWorker(flags, selection, keepsLastSettings);

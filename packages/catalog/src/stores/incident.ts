@@ -7,7 +7,7 @@ export interface Incident {
   readonly runId: string;
   /** Step ids. Empty when runs failed as a whole. */
   readonly steps: readonly string[];
-  /** Every receiver refused that run's alert, so the next failure is news. */
+  /** Every receiver refused that run's alert, so the next failure is announced too. */
   readonly isUnheard?: boolean;
 }
 

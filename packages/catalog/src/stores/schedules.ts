@@ -4,7 +4,7 @@ import type { Database } from '../database/database.ts';
 import { toRunRecord } from '../records.ts';
 import { putDocument, readDocument } from './documents.ts';
 
-/** What the standing workers last declared. A command's own worker declares nothing. */
+/** What the deployed workers last declared. A command's own worker declares nothing. */
 export interface DeclaredSchedules {
   readonly taskQueue: string;
   /** Absent from what an earlier release stored. */

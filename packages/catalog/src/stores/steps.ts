@@ -18,15 +18,15 @@ async function planSteps(writer: Writer, runId: string, planned: readonly Planne
     .where('status', 'not in', ['queued', 'blocked'])
     .execute();
   const waiting = new Map(waitingRows.map((row) => [stepId(toPartitionRef(row)), row]));
-  const settled = new Set(startedRows.map((row) => stepId(toPartitionRef(row))));
+  const seen = new Set(startedRows.map((row) => stepId(toPartitionRef(row))));
 
   const now = Date.now();
   let position = await nextPosition(writer.db, runId);
   const changes: StepChange[] = [];
   for (const step of planned) {
     const id = stepId(step);
-    if (settled.has(id)) continue;
-    settled.add(id);
+    if (seen.has(id)) continue;
+    seen.add(id);
     const before = waiting.get(id);
     waiting.delete(id);
     if (before?.status === step.status && before.reason === step.reason) continue;

@@ -1,4 +1,4 @@
-// The runs whose trouble no asset's state shows, and whom to tell of it.
+// The runs whose failure no asset's state shows, and whom to tell of it.
 import {
   type AssetDescription,
   type BrokenRun,

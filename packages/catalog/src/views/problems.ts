@@ -72,10 +72,9 @@ export async function findProblems({ db }: Catalog, assets: readonly AssetWithSu
 type Details = Partial<Pick<Problem, 'partition' | 'count' | 'runId' | 'tab'>> & Pick<Problem, 'cause'>;
 
 async function warningOf(catalog: Catalog, { asset, summary }: AssetWithSummary): Promise<Details> {
-  const [standing] = await assetWarnings(catalog, asset.name);
+  const [warning] = await assetWarnings(catalog, asset.name);
   const tab = summary.checks.warned > 0 ? 'checks' : null;
-  if (standing)
-    return { partition: standing.partition, count: standing.count, cause: { message: standing.message }, tab };
+  if (warning) return { partition: warning.partition, count: warning.count, cause: { message: warning.message }, tab };
   if (tab === null) return { cause: { message: asset.warnings?.[0] ?? 'It has a warning.' } };
   const finding = (await checkReport(catalog, asset.name)).findings.find(({ severity }) => severity === 'warn');
   const message = finding ? `The check "${finding.name}" is not met.` : 'A check is not met.';

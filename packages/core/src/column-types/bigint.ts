@@ -16,7 +16,7 @@ export const bigintType: DataType<bigint | number> = {
   canonical: (value) => value,
   castFrom: castToWholeNumber('bigint'),
   namesFolders: true,
-  raw: { ...wholeNumberReader({ duckdb: 'bigint', bits: 64, doubtedFrom: 1e11 }), needsEveryDigit: true },
+  raw: { ...wholeNumberReader({ duckdb: 'bigint', bits: 64, rereadFrom: 1e11 }), needsEveryDigit: true },
   faultIn: faultInWholeNumber,
   toPlain: (value) => (Number.isSafeInteger(Number(value)) ? Number(value) : value),
 };

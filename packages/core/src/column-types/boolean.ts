@@ -21,7 +21,7 @@ export const booleanType: DataType<boolean> = {
   raw: {
     fromText: (cell) => ({
       value: sql`case lower(${cell.raw}) when 'true' then true when 'false' then false when 't' then true when 'f' then false end`,
-      doubt: isUnread(cell),
+      needsReread: isUnread(cell),
     }),
     parse(value) {
       const text = presentText(value);

@@ -29,7 +29,7 @@ function bytesReader({ format }: { readonly format?: string | undefined }): RawR
   return {
     fromText: (cell) => ({
       value: sql`case ${whenMatches(cell, String.raw`\\x([0-9a-fA-F]{2})*`, sql`unhex(${cell.raw}[3:])`)} end`,
-      doubt: isUnread(cell),
+      needsReread: isUnread(cell),
     }),
     parse({ text }) {
       if (text.trim() === '') return null;

@@ -40,11 +40,11 @@ function dateReader({ format }: TimeSettings): RawReader {
   const read = format === undefined ? timeOf : timeParser(format);
   return {
     fromText(cell) {
-      const doubt = isUnread(cell);
+      const needsReread = isUnread(cell);
       if (format === undefined)
-        return { value: sql`case ${whenMatches(cell, ISO_DAY, sql`try_cast(${cell.raw} as date)`)} end`, doubt };
+        return { value: sql`case ${whenMatches(cell, ISO_DAY, sql`try_cast(${cell.raw} as date)`)} end`, needsReread };
       const time = sql`case ${whenFormatted(cell, format)} end`;
-      return { value: sql`case when epoch_us(${time}) % ${MICROS_A_DAY} = 0 then (${time})::date end`, doubt };
+      return { value: sql`case when epoch_us(${time}) % ${MICROS_A_DAY} = 0 then (${time})::date end`, needsReread };
     },
     parse(value, { dayOrder, isPostgres }) {
       const text = presentText(value);

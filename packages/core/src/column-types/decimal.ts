@@ -53,7 +53,7 @@ export function decimalType(precision: number, scale: number): DataType<string |
         const number = sql`try_cast(replace(${cell.raw}, ',', '.') as ${type})`;
         return {
           value: sql`case ${whenMatches(cell, String.raw`-?\d+${fraction}`, number)} end`,
-          doubt: isUnread(cell),
+          needsReread: isUnread(cell),
         };
       },
       parse(value, notation) {

@@ -33,12 +33,12 @@ export const doubleType: DataType<number> = {
     fromText(cell) {
       const pattern = String.raw`-?\d{1,30}${FRACTIONS[cell.fractionMark]}`;
       const plain = whenMatches(cell, pattern, sql`replace(${cell.raw}, ',', '.')::double`);
-      return { value: sql`case ${plain} end`, doubt: isUnread(cell) };
+      return { value: sql`case ${plain} end`, needsReread: isUnread(cell) };
     },
-    // DuckDB turns JSON's true and false into 1 and 0 without a word, so those two are in doubt.
+    // DuckDB turns JSON's true and false into 1 and 0 without a word, so those two are read again.
     fromNumber: {
       suits: (sampled) => sampled !== 0 && sampled !== 1,
-      read: ({ raw }) => ({ value: raw, doubt: sql`${raw} = 0 or ${raw} = 1 or not isfinite(${raw})` }),
+      read: ({ raw }) => ({ value: raw, needsReread: sql`${raw} = 0 or ${raw} = 1 or not isfinite(${raw})` }),
     },
     parse(value, notation) {
       const text = presentText(value);

@@ -16,6 +16,6 @@ export const intType: DataType<number> = {
   canonical: (value) => value,
   castFrom: castToWholeNumber('integer'),
   namesFolders: true,
-  raw: wholeNumberReader({ duckdb: 'integer', bits: 32, doubtedFrom: 2 ** 31 - 1 }),
+  raw: wholeNumberReader({ duckdb: 'integer', bits: 32, rereadFrom: 2 ** 31 - 1 }),
   faultIn: faultInWholeNumber,
 };

@@ -49,7 +49,7 @@ export const intervalType: DataType<string> = {
     fromText(cell) {
       const units = sql`replace(replace(${cell.raw}[2:], 'D', ' days'), 'M', ' months')`;
       const value = sql`case ${whenMatches(cell, String.raw`P\d{1,6}[DM]`, sql`try_cast(${units} as interval)::varchar`)} end`;
-      return { value, doubt: isUnread(cell) };
+      return { value, needsReread: isUnread(cell) };
     },
     parse(value) {
       const text = presentText(value);

@@ -43,7 +43,7 @@ export const jsonType: DataType<JsonValue> = {
       const { raw } = cell;
       const bare = sql`regexp_replace(${raw}, ${STRING_OR_SPACE}, '\1', 'g')`;
       const isPlain = sql`json_valid(${raw}) and not regexp_matches(${raw}, ${String.raw`${MAY_BE_LOOSE}|^\s*null`})`;
-      return { value: sql`case when ${isPlain} then ${bare}::json end`, doubt: isUnread(cell) };
+      return { value: sql`case when ${isPlain} then ${bare}::json end`, needsReread: isUnread(cell) };
     },
     parse(value, { isCsv, hasJsonAsText = isCsv, marksNulls }) {
       if (marksNulls && value.text === 'null') return '"null"';

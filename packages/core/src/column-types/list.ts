@@ -12,7 +12,7 @@ import {
 } from './nested.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { nestedText, partsOf } from './raw/json-parts.ts';
-import { leftInDoubt, type StoredForm } from './raw/reader.ts';
+import { alwaysReread, type StoredForm } from './raw/reader.ts';
 
 const NOT_A_LIST = new BadValue('is not a list');
 const ITEM = sql.id('item');
@@ -55,7 +55,7 @@ export function listType(element: DataType): DataType<readonly unknown[]> {
     needsExactValues: element.needsExactValues ?? false,
     namesFolders: false,
     raw: {
-      fromText: leftInDoubt(staged ?? duckdb),
+      fromText: alwaysReread(staged ?? duckdb),
       parse(value, notation, onUndeclared) {
         const text = nestedText(value);
         if (text === null || text instanceof BadValue) return text && NOT_A_LIST;

@@ -13,7 +13,7 @@ import {
 } from './nested.ts';
 import { BadValue } from './raw/bad-value.ts';
 import { membersOf, nestedText } from './raw/json-parts.ts';
-import { leftInDoubt, type RawReader, type StoredForm } from './raw/reader.ts';
+import { alwaysReread, type RawReader, type StoredForm } from './raw/reader.ts';
 import { structName } from './type-name.ts';
 
 type Field = readonly [name: string, type: DataType];
@@ -109,7 +109,7 @@ export function structType(fields: readonly Field[]): DataType<Fields> {
     needsExactValues: fields.some(([, type]) => type.needsExactValues),
     namesFolders: false,
     raw: {
-      fromText: leftInDoubt(staged),
+      fromText: alwaysReread(staged),
       parse: parseObject(fields),
       parsed: storedForm(fields, (type) => type.raw.parsed),
       mayBeNumber: false,

@@ -25,7 +25,7 @@ export const timeType: DataType<string> = {
   raw: {
     fromText: (cell) => ({
       value: sql`case ${whenMatches(cell, PLAIN, sql`try_cast(${cell.raw} as time)`)} end`,
-      doubt: isUnread(cell),
+      needsReread: isUnread(cell),
     }),
     parse(value) {
       const text = presentText(value);

@@ -68,7 +68,7 @@ function timeReader({ format, zone, clockChange }: TimeSettings): RawReader {
   if (format !== undefined) {
     return {
       ...careful,
-      fromText: (cell) => ({ value: sql`case ${whenFormatted(cell, format, zone)} end`, doubt: isUnread(cell) }),
+      fromText: (cell) => ({ value: sql`case ${whenFormatted(cell, format, zone)} end`, needsReread: isUnread(cell) }),
     };
   }
   return {
@@ -81,14 +81,14 @@ function timeReader({ format, zone, clockChange }: TimeSettings): RawReader {
       const text = whenMatches(cell, ISO_TIME, withoutZone(sql`try_cast(${raw} as timestamptz)`));
       return {
         value: sql`case ${count} ${local || sql``} ${text} end`,
-        doubt: sql`${isUnread(cell)} or ${isRoundOrNull(typed)} and regexp_full_match(${raw}, '[\d.]+')`,
+        needsReread: sql`${isUnread(cell)} or ${isRoundOrNull(typed)} and regexp_full_match(${raw}, '[\d.]+')`,
       };
     },
     fromNumber: {
       suits: () => true,
       read: (cell) => ({
         value: timeOfCount(cell.raw, cell),
-        doubt: sql`${cell.raw} is not null and ${isRoundOrNull(cell.typed)}`,
+        needsReread: sql`${cell.raw} is not null and ${isRoundOrNull(cell.typed)}`,
       }),
     },
   };

@@ -16,7 +16,7 @@ export const uuidType: DataType<string> = {
   raw: {
     fromText: (cell) => ({
       value: sql`case ${whenMatches(cell, PLAIN, sql`try_cast(${cell.raw} as uuid)`)} end`,
-      doubt: isUnread(cell),
+      needsReread: isUnread(cell),
     }),
     parse(value) {
       const text = presentText(value);

@@ -9,11 +9,11 @@ interface Width {
   readonly duckdb: string;
   readonly bits: 32 | 64;
   /** A JSON number from here on is left to the careful path. */
-  readonly doubtedFrom: number;
+  readonly rereadFrom: number;
 }
 
 /** What `int` and `bigint` share. */
-export function wholeNumberReader({ duckdb, bits, doubtedFrom }: Width): RawReader {
+export function wholeNumberReader({ duckdb, bits, rereadFrom }: Width): RawReader {
   const type = sql.raw(duckdb);
   return {
     fromText(cell) {
@@ -22,15 +22,15 @@ export function wholeNumberReader({ duckdb, bits, doubtedFrom }: Width): RawRead
       const isOdd = sql`not regexp_full_match(${raw}, '(-?\d+|-?\d{1,11}\.0)?')`;
       return {
         value: sql`try_cast(${raw} as ${type})`,
-        doubt: sql`case when ${typed}::varchar = ${raw} then false else ${isUnread(cell)} or ${isOdd} end`,
+        needsReread: sql`case when ${typed}::varchar = ${raw} then false else ${isUnread(cell)} or ${isOdd} end`,
       };
     },
     fromNumber: {
       suits: (sampled) => sampled >= 100 && sampled < 1e9,
-      // DuckDB turns JSON's true and false into 1 and 0 without a word, so those two are in doubt.
+      // DuckDB turns JSON's true and false into 1 and 0 without a word, so those two are read again.
       read: ({ raw, typed }) => ({
         value: sql`try_cast(${raw} as ${type})`,
-        doubt: sql`${raw} < 2 or ${raw} >= ${doubtedFrom} or ${raw} <> ${typed}`,
+        needsReread: sql`${raw} < 2 or ${raw} >= ${rereadFrom} or ${raw} <> ${typed}`,
       }),
     },
     parse(value, notation) {

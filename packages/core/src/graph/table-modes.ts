@@ -28,7 +28,7 @@ export const isWrittenForOnePartition = remembered((table: Table): boolean => {
 });
 
 /** The inputs of which each partition reads only some periods, or one key. */
-export function cutInputsOf(table: Table): NamedInput[] {
+export function slicedInputsOf(table: Table): NamedInput[] {
   const { window, exampleKey } = schemeOfAsset(table);
   return inputsOf(table).filter(
     (given) => !given.whole && window(exampleKey, shapeOf(given.asset), given).kind !== 'all',
@@ -39,7 +39,7 @@ const isQueryOverAllData = (asset: Asset): asset is Table =>
   asset.kind === 'table' && asset.partitions !== undefined && !isWrittenForOnePartition(asset);
 
 /** Every partition would run the same query on the same rows, so it runs once and its result is split. */
-export const isSplit = remembered((asset: Asset) => isQueryOverAllData(asset) && cutInputsOf(asset).length === 0);
+export const isSplit = remembered((asset: Asset) => isQueryOverAllData(asset) && slicedInputsOf(asset).length === 0);
 
 /** Its query may give rows to a partition for which no input has any, so only its result tells which partitions it has. */
 export const findsOwnPartitions = remembered(

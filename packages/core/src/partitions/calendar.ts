@@ -49,7 +49,7 @@ export function calendarOf(partitions: TimePartitions, timeZone: string, declare
         !(startMs < endMs)
       )
         return null;
-      return `Its inputs have rows from ${periods.keyAt(startMs)} to ${periods.keyAt(endMs - 1)}, which is over ${formatCount(MAX_FILLED_PERIODS)} ${grain}s to fill. Mend the stray times, or give its partitions a \`start\` and an \`end\`.`;
+      return `Its inputs have rows from ${periods.keyAt(startMs)} to ${periods.keyAt(endMs - 1)}, which is over ${formatCount(MAX_FILLED_PERIODS)} ${grain}s to fill. Mend the outlying times, or give its partitions a \`start\` and an \`end\`.`;
     },
   };
 }

@@ -41,7 +41,7 @@ type Finding = Pick<CheckResult, 'offendingRows' | 'message' | 'sample'>;
 async function findingOf(db: Database, probe: Probe, found: number, rowCount: number): Promise<Finding> {
   const clean = { offendingRows: 0, message: null, sample: [] };
   if (probe.kind === 'count') return { ...clean, message: probe.fault(rowCount) };
-  const needsRecount = found > 0 && probe.kind === 'query' && probe.suspects;
+  const needsRecount = found > 0 && probe.kind === 'query' && probe.candidates;
   const [offendingRows] = needsRecount ? await scalars(db, [countOf(probe.offenders)]) : [found];
   if (!offendingRows) return clean;
   const message = probe.kind === 'query' ? (probe.message ?? null) : null;
@@ -90,7 +90,7 @@ export function checksOf(
     );
     const aggregates = Object.entries(table.metrics ?? {});
     const values = await scalars(db, [
-      ...queries.map(({ suspects, offenders }) => countOf(suspects ?? offenders)),
+      ...queries.map(({ candidates, offenders }) => countOf(candidates ?? offenders)),
       ...aggregates.map(([, aggregate]) => sql`select ${aggregate} from ${rows}`),
     ]);
     const counts = new Map<Probe, number | null | undefined>([

@@ -74,7 +74,7 @@ export class KeptVersions {
   }
 
   private inHistory(asset: string): Promise<ByStep> {
-    return this.once(`history ${asset}`, async () =>
+    return this.indexOf(`history ${asset}`, async () =>
       (await readableEntries(this.lake.trunk.log(asset))).map((manifest) => ({
         manifest,
         origin: `the run ${manifest.runId}`,
@@ -83,7 +83,7 @@ export class KeptVersions {
   }
 
   private onBranches(asset: string): Promise<ByStep> {
-    return this.once(`branches ${asset}`, async () => {
+    return this.indexOf(`branches ${asset}`, async () => {
       this.branches ??= listBranches(this.lake);
       const versionsOn = async (branch: Branch) =>
         (await keptOnBranch(branch, asset)).map((manifest) => ({
@@ -95,7 +95,7 @@ export class KeptVersions {
   }
 
   /** What cannot be read, such as a branch that is being deleted, is built instead. */
-  private once(key: string, load: () => Promise<KeptVersion[]>): Promise<ByStep> {
+  private indexOf(key: string, load: () => Promise<KeptVersion[]>): Promise<ByStep> {
     const index =
       this.loaded.get(key) ??
       load().then(

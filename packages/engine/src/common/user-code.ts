@@ -83,8 +83,8 @@ export async function withUserCode<Result>(
     throw signal.aborted || isOutOfMemory(error) ? error : withPlace(error);
   } finally {
     // On another connection, since a cancelled step's refuses every statement.
-    const janitor = await engine.connect();
-    await janitor.run(sql`detach database if exists ${database}`).finally(() => janitor.close());
+    const other = await engine.connect();
+    await other.run(sql`detach database if exists ${database}`).finally(() => other.close());
     if (!signal.aborted) await db.run(sql`use memory`);
   }
 }

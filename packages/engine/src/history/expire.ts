@@ -40,19 +40,19 @@ async function expire<E extends Entry>(line: Line<E>, limits: ExpiryLimits): Pro
   // Listed before the log is read, so a file that is committed meanwhile is not taken for unnamed.
   const stored = await lake.store.list(lake.dataFolder(asset));
   const [expired, kept] = [await namedFiles(line, before, oldest), await namedFiles(line, oldest)];
-  const doomed = stored.filter(
+  const unneeded = stored.filter(
     ({ key }) => !kept.has(key) && (expired.has(key) || storedAt(key) < limits.unnamedBeforeMs),
   );
 
   // First, so that a version whose files are half gone is refused rather than read.
   await log.expireBefore(oldest, safeToDeleteBefore(limits.cutoffMs));
   await lake.store.remove(
-    doomed.map(({ key }) => key),
+    unneeded.map(({ key }) => key),
     limits.signal,
   );
   await log.thinned.forgetBefore(oldest);
-  if (oldest === before && doomed.length === 0) return null;
-  return { versions: oldest - before, files: doomed.length, bytes: totalBytes(doomed) };
+  if (oldest === before && unneeded.length === 0) return null;
+  return { versions: oldest - before, files: unneeded.length, bytes: totalBytes(unneeded) };
 }
 
 /** `pinned` is the oldest version that must stay, such as one that a branch starts from. */

@@ -92,11 +92,11 @@ export async function thin<E extends Entry>(line: Line<E>, limits: ThinningLimit
   // First, so that a version whose files are half gone is refused rather than read.
   await log.thinned.add(ranges);
   const [named, kept] = [await namedFiles(line, first, last), new Set(filesOf(line, await readableEntries(log)))];
-  const doomed = stored.filter(({ key }) => named.has(key) && !kept.has(key));
+  const unneeded = stored.filter(({ key }) => named.has(key) && !kept.has(key));
   await lake.store.remove(
-    doomed.map(({ key }) => key),
+    unneeded.map(({ key }) => key),
     limits.signal,
   );
   const versions = ranges.reduce((sum, range) => sum + range.last - range.first + 1, 0);
-  return { versions, files: doomed.length, bytes: totalBytes(doomed) };
+  return { versions, files: unneeded.length, bytes: totalBytes(unneeded) };
 }

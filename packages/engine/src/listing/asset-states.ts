@@ -13,16 +13,16 @@ export interface AssetStates {
 export function assetStates(assets: readonly Asset[], { manifests, hasFiles }: LakeFacts): AssetStates {
   const [current, isEmpty] = [new Map<string, CurrentState>(), new Map<string, boolean>()];
   /** The sources that never had a file, and what is made from those alone. */
-  const starved = new Set<Asset>();
+  const withoutInput = new Set<Asset>();
   for (const asset of assets) {
     const own = manifests.get(asset.name) ?? [];
     const has = hasFiles.get(asset.name);
-    if (has === false && !own.some(({ rawFiles }) => rawFiles?.length)) starved.add(asset);
+    if (has === false && !own.some(({ rawFiles }) => rawFiles?.length)) withoutInput.add(asset);
     else if (has !== undefined) isEmpty.set(asset.name, !has);
     const inputs = inputsOf(asset);
-    if (inputs.length > 0 && inputs.every((given) => starved.has(given.asset))) starved.add(asset);
+    if (inputs.length > 0 && inputs.every((given) => withoutInput.has(given.asset))) withoutInput.add(asset);
     const state = currentState(asset, own, Date.now());
-    current.set(asset.name, asset.freshness && starved.has(asset) ? { ...state, dataAsOf: 0 } : state);
+    current.set(asset.name, asset.freshness && withoutInput.has(asset) ? { ...state, dataAsOf: 0 } : state);
   }
   return { current, isEmpty };
 }

@@ -14,7 +14,7 @@ export async function checkBranch({ lake }: Workspace, { branch, restoreTo }: Se
   if (branch !== lake.branch) {
     throw new StarloomError(
       'usage',
-      `A branch is built from the code where its command is typed, and not by the standing workers. Use \`starloom run --branch ${branch}\`.`,
+      `A branch is built from the code where its command is typed, and not by the deployed workers. Use \`starloom run --branch ${branch}\`.`,
     );
   }
   // Upgrading would shut out the workers that serve the lake.

@@ -18,7 +18,7 @@ import type { Listed } from '@starloom/lake';
 import { isIntact } from '../common/data-files.ts';
 import type { Committed, Put } from '../step/change.ts';
 import type { Publisher } from '../step/run-steps.ts';
-import { each, once, published, type Step, type StepEnding } from '../step/step.ts';
+import { each, published, type Step, type StepEnding, sharedByList } from '../step/step.ts';
 import { type Exported, type ExportRequest, exportPartition } from './hive/export-partition.ts';
 import { exportMissing, exportRemovals, exportTable, holdsOldShape, removeExport } from './hive/export-table.ts';
 import { type FolderFile, findFolders } from './hive/find-folders.ts';
@@ -114,7 +114,7 @@ async function exportEdit({ step, ending }: Committed, { name }: Table): Promise
 
 async function publish(changes: readonly Committed[], table: Table): Promise<Committed[]> {
   // The list that completes a change of column types or folders exports the whole table.
-  const exportIfReshaped = once(async (step) => {
+  const exportIfReshaped = sharedByList(async (step) => {
     if (exportWaitsFor(step.seen.entries) === null && !holdsOldShape(await step.lake.state(table.name))) return false;
     await exportTable(step, table.name);
     return true;
@@ -137,7 +137,7 @@ async function publish(changes: readonly Committed[], table: Table): Promise<Com
     return { ...change, ending: await exportIt(change, table, exportStep) };
   });
   // The attempt before may have been exporting the whole table.
-  const exportRest = once((step) => exportMissing(step, table.name));
+  const exportRest = sharedByList((step) => exportMissing(step, table.name));
   return each(exported, async (change) =>
     retried.has(change.step) ? exportRest(change.step).then(() => change) : change,
   );

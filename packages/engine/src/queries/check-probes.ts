@@ -30,7 +30,7 @@ export type Probe =
       readonly kind: 'query';
       readonly offenders: Sql;
       /** A cheaper query: when it finds nothing, neither would `offenders`. */
-      readonly suspects?: Sql;
+      readonly candidates?: Sql;
       readonly message?: string;
     }
   | { readonly kind: 'count'; readonly fault: (rows: number) => string | null };
@@ -75,7 +75,7 @@ export function probeOf(
       return {
         kind: 'query',
         offenders: sql`select * from ${rows} qualify count(*) over (partition by ${keys}) > 1 order by ${keys}`,
-        suspects: sql`select * from (${steps}) where rises is not true`,
+        candidates: sql`select * from (${steps}) where rises is not true`,
       };
     }
     case 'reference': {

@@ -5,7 +5,7 @@ import { kindOfStep } from '../kinds/kind-of-step.ts';
 import { prepareLake } from '../prepare/prepare-lake.ts';
 import { publishersOf } from '../publish/publishers.ts';
 import type { AttemptRecorder } from '../step/attempt-record.ts';
-import { Fate } from '../step/fate.ts';
+import { CommitGroup } from '../step/commit-group.ts';
 import { runSteps } from '../step/run-steps.ts';
 import type { Step } from '../step/step.ts';
 import type { TurnsOf } from '../step/turns.ts';
@@ -26,7 +26,7 @@ export async function attemptAsset(
   /** A companion has the `recorder` of the step that asked for it, and leaves only its warnings there. */
   function stepOf(recorder: AttemptRecorder, resources: StepResources, seen: Step['seen'], request: StepRequest): Step {
     const own = request === recorder.request ? recorder : null;
-    const fate = new Fate({ id: stepId(request), onFailure: (error) => own?.fail(error) });
+    const group = new CommitGroup({ id: stepId(request), onFailure: (error) => own?.fail(error) });
     return {
       ...resources,
       ...turnsOf(recorder.stop),
@@ -38,7 +38,7 @@ export async function attemptAsset(
       kept: memory.keptVersions(request.runId, workspace),
       cache: memory.cache(request.runId, machine),
       log: own?.log ?? { info() {}, warn: (message) => recorder.log.warn(`${stepId(request)}: ${message}`) },
-      fate,
+      group,
       isCompanion: own === null,
       companion: async (partition) =>
         stepOf(recorder, await open(recorder), seen, {
@@ -48,8 +48,8 @@ export async function attemptAsset(
           repair: false,
         }),
       async tryTo(work) {
-        const [result] = fate.hasFailed ? [] : await Promise.allSettled([recorder.measure(work)]);
-        if (result?.status === 'rejected') fate.fail(result.reason);
+        const [result] = group.hasFailed ? [] : await Promise.allSettled([recorder.measure(work)]);
+        if (result?.status === 'rejected') group.fail(result.reason);
         return result?.status === 'fulfilled' ? [result.value] : [];
       },
       end: (ending) => own && Object.assign(own, { ending }),

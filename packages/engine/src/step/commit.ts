@@ -14,8 +14,8 @@ import {
 import { Overtaken } from '@starloom/lake';
 import { storeFile } from '../common/data-files.ts';
 import type { Change, Committed, Edit, Guard, Put } from './change.ts';
-import type { Fate } from './fate.ts';
-import { each, once, published, type Step, withChangeTime } from './step.ts';
+import type { CommitGroup } from './commit-group.ts';
+import { each, published, type Step, sharedByList, withChangeTime } from './step.ts';
 
 const STORED_AT_ONCE = 16;
 
@@ -87,7 +87,7 @@ export async function commit(changes: readonly Change[], asset: Asset): Promise<
   const prepared = await each(changes, (change) => prepare(change, asset));
   const [guard] = prepared.flatMap((change) => (change.kind === 'put' && change.guard) || []);
   const committer = (some: typeof prepared) =>
-    once((step) =>
+    sharedByList((step) =>
       commitEdits(
         step,
         some.flatMap(({ edit }) => edit ?? []),
@@ -97,16 +97,16 @@ export async function commit(changes: readonly Change[], asset: Asset): Promise<
   const commitAll = committer(prepared);
   const groups = groupBy(
     prepared.filter(({ edit }) => edit),
-    ({ step }) => step.fate.shared,
+    ({ step }) => step.group.root,
   );
-  const commitOwn = remembered((fate: Fate) => committer(groups.get(fate) ?? []));
+  const commitOwn = remembered((group: CommitGroup) => committer(groups.get(group) ?? []));
   return each(prepared, async (change) => {
     const { step, edit } = change;
     if (edit === null) return change;
     try {
-      // It may be another of the list that was overtaken, so each then tries with only those that share its fate.
+      // It may be another of the list that was overtaken, so each then tries with only its own group.
       await commitAll(step).catch((error) =>
-        groups.size > 1 && error instanceof Overtaken ? commitOwn(step.fate.shared)(step) : Promise.reject(error),
+        groups.size > 1 && error instanceof Overtaken ? commitOwn(step.group.root)(step) : Promise.reject(error),
       );
     } catch (error) {
       // Only after `Overtaken` is it certain that no commit was made.

@@ -10,7 +10,7 @@ export class RunCache {
   constructor(private readonly scratchDirectory: string) {}
 
   /** A key must always stand for one type of result. Work that fails is done again by the next to ask. */
-  once<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
+  getOrRun<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
     const known = this.results.get(key) ?? work();
     this.results.set(key, known);
     known.catch(() => this.results.delete(key));

@@ -53,7 +53,7 @@ export async function makeChanges<Own extends Asset>(
   return [...decided, ...drafted, ...checked].filter(isChange);
 }
 
-/** A fault in one step drops from the list only that one, and those that share its fate. */
+/** A fault in one step drops from the list only that one, and the rest of its commit group. */
 export async function runSteps(
   steps: readonly Step[],
   asset: Asset,

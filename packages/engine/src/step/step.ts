@@ -15,7 +15,7 @@ import type { Fingerprint } from '@starloom/planner';
 import type { KeptVersion, KeptVersions } from '../common/kept-versions.ts';
 import type { StepResources } from '../common/resources.ts';
 import type { Listing } from '../listing/listing.ts';
-import type { Fate } from './fate.ts';
+import type { CommitGroup } from './commit-group.ts';
 import type { RunCache } from './run-cache.ts';
 
 import type { Turns } from './turns.ts';
@@ -32,9 +32,9 @@ export interface Step extends StepResources, Turns {
   readonly kept: KeptVersions;
   readonly cache: RunCache;
   readonly log: Logger;
-  readonly fate: Fate;
+  readonly group: CommitGroup;
   readonly isCompanion: boolean;
-  /** A step for another partition of the asset, which no plan has. Join its fate to this one's if it is to be published. */
+  /** A step for another partition of the asset, which no plan has. Join its commit group to this one's if it is to be published. */
   companion(partition: string | null): Promise<Step>;
   /** Gives the result of a piece of its work, or nothing if that throws, which fails the step. */
   tryTo<Result>(work: () => Promise<Result>): Promise<Result[]>;
@@ -64,11 +64,11 @@ export async function each<Item extends Step | OfStep, Result>(
     item,
     own: await stepOf(item).tryTo(() => work(item)),
   }));
-  return results.flatMap(({ item, own }) => (stepOf(item).fate.hasFailed ? [] : own));
+  return results.flatMap(({ item, own }) => (stepOf(item).group.hasFailed ? [] : own));
 }
 
 /** For work that the first step to ask for it does for the whole list. All that ask get its result, or its error. */
-export function once<Result>(work: (step: Step) => Promise<Result>): (step: Step) => Promise<Result> {
+export function sharedByList<Result>(work: (step: Step) => Promise<Result>): (step: Step) => Promise<Result> {
   let result: Promise<Result> | undefined;
   return (step) => (result ??= work(step));
 }

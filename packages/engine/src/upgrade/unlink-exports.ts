@@ -7,7 +7,7 @@ import { type Branch, type Lake, listBranches } from '@starloom/lake';
 import { keptEntries, keptOnBranch } from '../common/kept-versions.ts';
 import { logWarnings } from '../common/log-warnings.ts';
 import type { StepResources } from '../common/resources.ts';
-import { spoiledFilesOf } from './spoiled-files.ts';
+import { damagedFilesOf } from './damaged-files.ts';
 
 /** A commit of this name in the owner's log says that it is done, and closes the lake to releases that would link again. */
 const OPERATION = 'unlink exports';
@@ -44,17 +44,17 @@ async function unlinkTable(resources: StepResources, table: string, branches: re
   const files = manifests.flatMap(dataFilesOf);
 
   const changed: StoredFile[] = [];
-  for (const manifest of manifests) changed.push(...(await spoiledFilesOf(resources, manifest)));
-  const spoiled = await linkedTo(lake, changed, files);
+  for (const manifest of manifests) changed.push(...(await damagedFilesOf(resources, manifest)));
+  const damaged = await linkedTo(lake, changed, files);
   await lake.store.remove(
-    spoiled.map(({ key }) => key),
+    damaged.map(({ key }) => key),
     signal,
   );
 
   // The data file is the one that is replaced, so outside readers see no change.
   const linked = await linkedTo(lake, await lake.store.list(`${table}/`), files);
   await mapInGroups(linked, COPIES_AT_ONCE, (file) => lake.store.copyFile(file, file.key, new Map(), signal));
-  return spoiled.length;
+  return damaged.length;
 }
 
 /** True if it deleted a file. */

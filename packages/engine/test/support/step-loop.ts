@@ -1,10 +1,10 @@
 // The workflow's own queue of steps with no Temporal around it: one activity at a time, and no retries of a lone step.
 import type { Failure, RunRef, StepFailure, StepOrder } from '@starloom/core';
 import { type Attempt, type createRunner, toFailure } from '@starloom/engine';
-import { type Fate, fateInBatch, type Launch, StepQueue } from '@starloom/workflows/step-queue';
+import { type Launch, type LaunchResult, resultInBatch, StepQueue } from '@starloom/workflows/step-queue';
 
 type Runner = ReturnType<typeof createRunner>;
-type Result = { fate: Fate; status: string };
+type Result = { result: LaunchResult; status: string };
 export type Ending = { order: StepOrder; status: string; error?: Failure };
 
 export const ONLY_ATTEMPT: Attempt = {
@@ -21,7 +21,7 @@ async function runActivity(runner: Runner, run: RunRef, steps: Launch): Promise<
     const outcomes = await runner.buildBatch({ ...run, steps: steps.map(({ order }) => order) }, ONLY_ATTEMPT);
     return steps.map((step, index) => {
       const outcome = outcomes[index] ?? { status: 'too large' };
-      return { fate: fateInBatch(outcome, step, 1), status: outcome.status };
+      return { result: resultInBatch(outcome, step, 1), status: outcome.status };
     });
   }
   const [step] = steps;
@@ -31,9 +31,9 @@ async function runActivity(runner: Runner, run: RunRef, steps: Launch): Promise<
       { ...run, ...step.order },
       { ...ONLY_ATTEMPT, number, limit: number },
     );
-    return [{ fate: { step, kind: 'done' }, status }];
+    return [{ result: { step, kind: 'done' }, status }];
   } catch (error) {
-    return [{ fate: { step, kind: 'failed', error: toFailure(error) }, status: 'failed' }];
+    return [{ result: { step, kind: 'failed', error: toFailure(error) }, status: 'failed' }];
   }
 }
 
@@ -54,16 +54,16 @@ export async function* runSteps(runner: Runner, run: RunRef): AsyncGenerator<End
     const launch = started.shift();
     if (!launch) throw new Error('Steps are waiting, and none can start.');
     const results = await runActivity(runner, run, launch);
-    queue.settle(
+    queue.finish(
       launch,
-      results.map(({ fate }) => fate),
+      results.map(({ result }) => result),
     );
-    for (const { fate, status } of results) {
-      const { order } = fate.step;
-      if (fate.kind === 'done') yield { order, status };
-      if (fate.kind !== 'failed') continue;
-      failures.push({ asset: order.asset, partition: order.partition, error: fate.error });
-      yield { order, status, error: fate.error };
+    for (const { result, status } of results) {
+      const { order } = result.step;
+      if (result.kind === 'done') yield { order, status };
+      if (result.kind !== 'failed') continue;
+      failures.push({ asset: order.asset, partition: order.partition, error: result.error });
+      yield { order, status, error: result.error };
     }
   }
 }

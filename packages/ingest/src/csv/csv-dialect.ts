@@ -1,4 +1,4 @@
-// How a CSV file writes its cells: as the source says, or else as the start of the file shows beyond doubt.
+// How a CSV file writes its cells: as the source says, or else as the start of the file clearly shows.
 import type { FileFormat } from '@starloom/core';
 import { SMALL_FILE_BYTES } from '../limits.ts';
 import type { ByteText } from '../raw-record.ts';
@@ -40,7 +40,7 @@ export function hasBackslashEscapes(head: ByteText, from: number, dialect: Diale
   if (dialect.quote === null || !head.includes(`\\${dialect.quote}`, from)) return false;
   const unsound = (tried: Dialect) =>
     rowsIn(head, from, tried).filter(
-      ({ cells, hasStrayQuote, text }) => text.includes('\\') && (hasStrayQuote || cells?.length !== width),
+      ({ cells, hasUnpairedQuote, text }) => text.includes('\\') && (hasUnpairedQuote || cells?.length !== width),
     ).length;
   return unsound({ ...dialect, escape: '\\' }) === 0 && unsound(dialect) > 0;
 }

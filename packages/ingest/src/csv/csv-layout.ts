@@ -21,9 +21,9 @@ export interface Header {
 export interface CsvLayout extends Header {
   readonly notation: Notation;
   /** Whether the source has not said how cells are quoted, so that a quote may be mere text. */
-  readonly doubtsQuotes: boolean;
+  readonly checksQuotes: boolean;
   /** Whether it has not said what escapes a quote. */
-  readonly doubtsEscapes: boolean;
+  readonly checksEscapes: boolean;
   /** The places of the text cells in which `\N` may stand for null, since the source has not said what does. */
   readonly mayBeNull: readonly number[];
   /** The line of what seems to be a record above the header. */
@@ -133,8 +133,8 @@ export function findCsvLayout(head: ByteText, fields: Fields, format: FileFormat
     notation,
     sample,
     recordAbove,
-    doubtsQuotes: !dialect.isExact && format.quote === undefined,
-    doubtsEscapes: !dialect.isExact && format.escape === undefined,
+    checksQuotes: !dialect.isExact && format.quote === undefined,
+    checksEscapes: !dialect.isExact && format.escape === undefined,
     mayBeNull: names.flatMap((name, index) =>
       format.null === undefined && fields.columnsOf(name).some(({ type }) => dataType(type).isText) ? [index] : [],
     ),

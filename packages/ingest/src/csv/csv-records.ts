@@ -26,7 +26,7 @@ export function widthTest(names: readonly string[]): (cells: readonly Cell[]) =>
 
 /** Reads the rows below a header. Empty rows, and the header again where files were joined, are no records. */
 export function csvReader(layout: CsvLayout): RecordReader {
-  const { dialect, names, headerLine, doubtsQuotes, doubtsEscapes, mayBeNull } = layout;
+  const { dialect, names, headerLine, checksQuotes, checksEscapes, mayBeNull } = layout;
   const { delimiter, isExact } = dialect;
   const maxCells = names.length + MAX_EMPTY_EXTRA_CELLS;
   const fits = widthTest(names);
@@ -45,19 +45,23 @@ export function csvReader(layout: CsvLayout): RecordReader {
       return name === '' ? [] : [{ name, kind: isNull ? 'null' : 'string', text }];
     });
 
-  function doubtOf(rowText: ByteText, { cells, hasStrayQuote }: CsvRow, isWellFormed: boolean): string | undefined {
+  function ambiguityOf(
+    rowText: ByteText,
+    { cells, hasUnpairedQuote }: CsvRow,
+    isWellFormed: boolean,
+  ): string | undefined {
     if (isWellFormed && mayBeNull.some((index) => cells?.[index] === '\\N')) return DUMP_NULL;
-    const isOdd = hasStrayQuote || !isWellFormed || rowText.includes('\n');
+    const isOdd = hasUnpairedQuote || !isWellFormed || rowText.includes('\n');
     if (!isOdd || isExact) return undefined;
     if (
-      doubtsEscapes &&
+      checksEscapes &&
       dialect.escape === null &&
       rowText.includes(`\\${dialect.quote}`) &&
-      (hasStrayQuote || !isWellFormed)
+      (hasUnpairedQuote || !isWellFormed)
     )
       return BACKSLASH;
     if (cells?.length === 1 && !isWellFormed) return NOTE;
-    if (!doubtsQuotes) return undefined;
+    if (!checksQuotes) return undefined;
     if (!cells) return OPEN_QUOTE;
     const lines = rowText.split('\n').filter((line) => line.trim() !== '');
     const areRows = names.length > 1 && lines.every((line) => line.split(delimiter).length === names.length);
@@ -76,7 +80,7 @@ export function csvReader(layout: CsvLayout): RecordReader {
       const row = skipsLine || isTooLarge ? null : splitRow(text, start, dialect, maxCells);
       const cells = row && row.end - start <= MAX_RECORD_BYTES ? row.cells : null;
       const isWellFormed = row !== null && cells !== null && fits(cells);
-      // A stray quote must not swallow the rows below it, so a bad row is only ever one line.
+      // An unpaired quote must not swallow the rows below it, so a bad row is only ever one line.
       const end = isWellFormed ? row.end : firstEnd;
       const rowText = text.slice(start, end);
 
@@ -89,10 +93,15 @@ export function csvReader(layout: CsvLayout): RecordReader {
 
       const ordinal = ++cursor.ordinal;
       if ((only && !only.has(ordinal)) || (!isExact && cells?.every(isBlank) && cells.length <= maxCells)) continue;
-      const place = { line, ordinal, text: rowText, doubt: row ? doubtOf(rowText, row, isWellFormed) : undefined };
+      const place = {
+        line,
+        ordinal,
+        text: rowText,
+        ambiguity: row ? ambiguityOf(rowText, row, isWellFormed) : undefined,
+      };
       if (isWellFormed) {
         if (isHeader(cells)) continue;
-        yield { ...place, doubt: isReordered(cells) ? REORDERED : place.doubt, fields: fieldsOf(cells) };
+        yield { ...place, ambiguity: isReordered(cells) ? REORDERED : place.ambiguity, fields: fieldsOf(cells) };
       } else if (isTooLarge || (row?.cells && !cells)) yield { ...place, problem: RECORD_TOO_LARGE };
       else if (!cells) yield { ...place, problem: 'a quote is never closed' };
       else if (cells.length > maxCells) yield { ...place, problem: 'the row has far more cells than the header' };

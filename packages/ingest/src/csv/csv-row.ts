@@ -22,7 +22,7 @@ export interface CsvRow {
   /** Where the row's last line ends. */
   readonly end: number;
   /** Whether a cell starts with a quote that does not enclose it. */
-  readonly hasStrayQuote: boolean;
+  readonly hasUnpairedQuote: boolean;
 }
 
 const DUMP_ESCAPES: Readonly<Record<string, string>> = {
@@ -42,12 +42,12 @@ export function splitRow(text: ByteText, start: number, dialect: Dialect, maxCel
   const dumpEscape = quote === null ? dialect.escape : null;
   const cells: Cell[] = [];
   let end = endOfLine(text, start);
-  let hasStrayQuote = false;
+  let hasUnpairedQuote = false;
   for (let position = start; cells.length <= maxCells; position++) {
     const opening = skipPadding(text, position, delimiter);
     if (text[opening] === quote) {
       const closing = closingQuote(text, opening, quote, dialect.escape);
-      if (closing < 0) return { cells: null, end, hasStrayQuote: true };
+      if (closing < 0) return { cells: null, end, hasUnpairedQuote: true };
       const after = skipPadding(text, closing + 1, delimiter);
       if (after === text.length || text[after] === delimiter || text[after] === '\n') {
         cells.push(quotedCell(text.slice(opening + 1, closing), quote, dialect));
@@ -57,8 +57,8 @@ export function splitRow(text: ByteText, start: number, dialect: Dialect, maxCel
         continue;
       }
       // A cell such as `"Weird Al" Yankovic` was written with no quoting at all.
-      hasStrayQuote = true;
-      if (closing > end) return { cells: null, end, hasStrayQuote };
+      hasUnpairedQuote = true;
+      if (closing > end) return { cells: null, end, hasUnpairedQuote };
     }
     const cellStart = dialect.isSpaced && position > start && text[position] === ' ' ? position + 1 : position;
     for (; position < end && text[position] !== delimiter; position++) {
@@ -72,7 +72,7 @@ export function splitRow(text: ByteText, start: number, dialect: Dialect, maxCel
     else cells.push(dumpEscape ? unescaped(cell, dumpEscape, (next) => DUMP_ESCAPES[next] ?? next) : cell);
     if (position === end) break;
   }
-  return { cells, end, hasStrayQuote };
+  return { cells, end, hasUnpairedQuote };
 }
 
 function skipPadding(text: ByteText, from: number, delimiter: string): number {

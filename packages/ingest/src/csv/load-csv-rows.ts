@@ -43,7 +43,7 @@ export async function loadCsvRows(
   afterOrdinal: number,
 ): Promise<Load | null> {
   const { fields, newRows } = staging;
-  const { names, dialect, notation, doubtsQuotes, mayBeNull } = layout;
+  const { names, dialect, notation, checksQuotes, mayBeNull } = layout;
   if (!fields.suitFastPath(names) || wouldDiffer(path, layout)) return null;
   const cellAt = (index: number) => sql.raw(`c${index}`);
   const cells = names.map((_, index) => cellAt(index));
@@ -55,10 +55,10 @@ export async function loadCsvRows(
 
   const read = columns.filter(({ name }) => fields.columnsOf(name).length > 0);
   const inAll = (test: (column: (typeof read)[number]) => Sql) => sql.join([true, ...read.map(test)], ' and ');
-  const doubts = [
+  const rereadWhen = [
     // This uses every column, on purpose: DuckDB can crash as it reports a bad row of which it reads only some.
     ...cells.map((cell) => sql`contains(${cell}, chr(13))`),
-    ...(doubtsQuotes
+    ...(checksQuotes
       ? cells.map((cell) => sql`contains(${cell}, chr(10)) and contains(${cell}, ${dialect.delimiter})`)
       : []),
     ...(dialect.quote === null && dialect.escape ? cells.map((cell) => sql`contains(${cell}, ${dialect.escape})`) : []),
@@ -76,7 +76,7 @@ export async function loadCsvRows(
   function select(files: readonly TextFile[]): Sql {
     const records = recordsOf(files, (own) => readCsv(own, layout, cells));
     const { fractionMark } = notation;
-    return typedSelect({ columns, inFolders: fields.inFolders(file), ...records, doubts, fractionMark }, fields);
+    return typedSelect({ columns, inFolders: fields.inFolders(file), ...records, rereadWhen, fractionMark }, fields);
   }
   const loaded = await newRows.loadText({ file: { path, origin: { file, afterOrdinal } }, select });
   if ('fault' in loaded) return null;

@@ -74,9 +74,9 @@ async function outlineParquet(stored: ParquetFile): Promise<Outline> {
 function outlineJson({ head, bytes }: PlainFile, given: FileFormat): Outline {
   const start = head.toString('latin1');
   const records = [...readJsonRecords({ text: start, isWhole: true }, startOfFile())];
-  const isCut = bytes > head.length && !(records[0] && 'fields' in records[0]);
+  const isTruncated = bytes > head.length && !(records[0] && 'fields' in records[0]);
   const sound = records.flatMap((record) => ('fields' in record ? [record.fields] : []));
-  const path = given.records ? undefined : isCut ? openListPath(start) : envelopePath(sound);
+  const path = given.records ? undefined : isTruncated ? openListPath(start) : envelopePath(sound);
   return {
     records: sound.map((fields) => fields.map(({ name }) => name)),
     notation: JSON_NOTATION,

@@ -14,7 +14,7 @@ import type { Shape } from './value-shapes.ts';
 export interface InferredType {
   readonly type: ColumnType;
   readonly format?: string;
-  /** What the values could not settle, for a person to decide. */
+  /** What the values leave open, for a person to decide. */
   readonly note?: string;
 }
 

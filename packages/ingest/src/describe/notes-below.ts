@@ -38,10 +38,10 @@ export function notesBelow(plain: PlainFile, layout: CsvLayout, hasSums: boolean
   const below = rows.slice(lastRecord + 1);
   const gap = below.findIndex((row) => row.filled === 0 || isTotals(row));
   // Straight under the table, a short row may be a record that is sparse, or that was cut off in its first words.
-  const lastInDoubt = (gap < 0 ? below : below.slice(0, gap)).findLastIndex(
+  const lastUnclear = (gap < 0 ? below : below.slice(0, gap)).findLastIndex(
     (row) => row.hasFigures || (row === below.at(-1) && !/[\s:#*-]/.test(row.cells.join(''))),
   );
   return below
-    .slice(lastInDoubt + 1)
+    .slice(lastUnclear + 1)
     .flatMap(({ cells, filled }) => (filled > 0 ? [cells.filter(Boolean).join(', ')] : []));
 }

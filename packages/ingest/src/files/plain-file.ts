@@ -94,7 +94,7 @@ export async function makePlain(original: PlainFile, scratch: Scratch, givenEnco
   // UTF-16 with no mark is often valid UTF-8, in which every other character is zero.
   if ((file.head[0] === 0) !== (file.head[1] === 0)) throw notInEncoding(encoding);
   // Before any other fault is found with such text. Each record is checked as it is read.
-  if (!isUtf8(file.head)) checkUtf8(file.head.toString('latin1'), 1, { mayBeCut: true });
+  if (!isUtf8(file.head)) checkUtf8(file.head.toString('latin1'), 1, { mayBeTruncated: true });
   return file;
 }
 

@@ -69,7 +69,7 @@ export async function readParquetFile(
       inFolders: fields.inFolders(file),
       file: sql`${file}`,
       ordinal: sql`(file_row_number + ${afterOrdinal + 1})`,
-      doubts: [],
+      rereadWhen: [],
     };
     const loaded =
       !fields.needCare &&

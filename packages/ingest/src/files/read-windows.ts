@@ -78,7 +78,7 @@ export class WindowReader {
         next = fast && looksAhead ? await openAt(position + lines.length, fast.guessedOrdinal) : null;
 
         const loaded = await fast?.loading;
-        if (fast && loaded && (await this.settle(loaded, async () => lines))) {
+        if (fast && loaded && (await this.accept(loaded, async () => lines))) {
           cursor.line += fast.lineCount;
           position += lines.length;
           isLineByLine = cursor.ordinal === fast.guessedOrdinal;
@@ -102,7 +102,7 @@ export class WindowReader {
 
   private async readInPlace({ path, head }: PlainFile): Promise<boolean> {
     const loaded = await this.format.fastLoader(head)?.(path, this.cursor.ordinal);
-    return Boolean(loaded && (await this.settle(loaded, () => readFile(path))));
+    return Boolean(loaded && (await this.accept(loaded, () => readFile(path))));
   }
 
   private async openWindow(handle: FileHandle, place: WindowPlace): Promise<Window> {
@@ -133,7 +133,7 @@ export class WindowReader {
   }
 
   /** Accepts a load, and reads the records that it left out again, carefully. */
-  private async settle(loaded: Load, readLines: () => Promise<Buffer>): Promise<boolean> {
+  private async accept(loaded: Load, readLines: () => Promise<Buffer>): Promise<boolean> {
     const { staging, format, cursor } = this;
     if (!loaded.refusals || loaded.rows === 0) return false;
     const again: RawRecord[] = [];

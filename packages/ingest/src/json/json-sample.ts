@@ -13,7 +13,7 @@ export interface SampledKey {
   /** Worth reading as a double, which is much quicker than text. */
   readonly isNumber: boolean;
   readonly isNested: boolean;
-  /** Some value has a fraction or looks as if it had, so that doubting all such would cost much. */
+  /** Some value has a fraction or looks as if it had, so that reading all such again would cost much. */
   readonly hasFractions?: boolean;
 }
 
@@ -24,7 +24,7 @@ export function startsWithEnvelope(text: ByteText, fields: Fields): boolean {
 
 /**
  * The keys of the first lines, or null if those are not plain JSON lines. The sample only steers the fast path:
- * whatever differs further down is an error or a doubt there.
+ * whatever differs further down is an error there, or is read again.
  */
 export function sampleKeys(head: Buffer, fields: Fields): SampledKey[] | null {
   if (fields.needCare) return null;
@@ -53,9 +53,9 @@ export function sampleKeys(head: Buffer, fields: Fields): SampledKey[] | null {
     // DuckDB would hide how few digits 1.54111E+12 has.
     const isShortened = present.some(({ kind, text }) => kind === 'number' && /e/i.test(text));
     if (isShortened && readers.some((reader) => reader.needsEveryDigit)) return null;
-    const isFarFromDoubt = (number: number) => readers.every((reader) => reader.fromNumber?.suits(number));
+    const isPlainNumber = (number: number) => readers.every((reader) => reader.fromNumber?.suits(number));
     const isNumber =
-      present.length > 0 && present.every(({ kind, text }) => kind === 'number' && isFarFromDoubt(Number(text)));
+      present.length > 0 && present.every(({ kind, text }) => kind === 'number' && isPlainNumber(Number(text)));
     const isNested = present.some(({ kind, text }) => kind === 'json' && text.length > 5);
     keys.push({
       name,

@@ -72,7 +72,7 @@ interface Lines {
 }
 
 /** A number or a nested value arrives as text in DuckDB's own spelling, and a bare NaN as the text NaN. */
-function textDoubts(value: Sql, mayBeDeep: Sql, mayRespell: boolean): Sql[] {
+function textRereads(value: Sql, mayBeDeep: Sql, mayRespell: boolean): Sql[] {
   // Comparing its start spares nearly all text the patterns. `:` follows the digits, and `\` and `|` the opening brackets.
   const isNested = sql`(${value} < '\' or ${value} >= '{' and ${value} < '|')`;
   const inNested = mayRespell ? `${MONGO_WRAPPER}|${INNER_FRACTION}` : MONGO_WRAPPER;
@@ -100,12 +100,12 @@ function selectLines(fields: Fields, { files, template, keys, inFolders, mayResp
     ) as lines(${sql.join(columns.map(({ value }) => value))})`;
   const tag = (key: string) => columns.find(({ name }) => name === key)?.value ?? sql`null`;
 
-  const doubts = columns.flatMap(({ name, value, isNumber, isNested }) => {
+  const rereadWhen = columns.flatMap(({ name, value, isNumber, isNested }) => {
     const types = fields.columnsOf(name).map(({ type }) => type);
     if (isNumber) return types.length > 0 ? [] : [sql`isinf(${value})`];
     const brackets = isNested ? sql` and len(regexp_extract_all(${value}, '[[{]')) >= ${MAX_DEPTH}` : sql``;
     const mayBeDeep = sql`strlen(${value}) >= ${2 * MAX_DEPTH} and ascii(${value}) in (91, 123)${brackets}`;
-    if (types.some((type) => dataType(type).isText)) return textDoubts(value, mayBeDeep, mayRespell);
+    if (types.some((type) => dataType(type).isText)) return textRereads(value, mayBeDeep, mayRespell);
     return types.length > 0 ? [] : [mayBeDeep];
   });
   return typedSelect(
@@ -114,7 +114,7 @@ function selectLines(fields: Fields, { files, template, keys, inFolders, mayResp
       inFolders,
       ...recordsOf(files, lines, 1),
       ...(files[0]?.origin === 'joined' && { file: tag(FILE_KEY), ordinal: tag(ORDINAL_KEY) }),
-      doubts,
+      rereadWhen,
       fractionMark: '.',
     },
     fields,

@@ -95,8 +95,8 @@ class Unwrapper {
 
   private startMember(): void {
     try {
-      const isCut = this.lastString.length >= MAX_KEY_LENGTH;
-      this.keys[this.keys.length - 1] = isCut ? '' : unquote(decodeBytes(this.lastString));
+      const isTruncated = this.lastString.length >= MAX_KEY_LENGTH;
+      this.keys[this.keys.length - 1] = isTruncated ? '' : unquote(decodeBytes(this.lastString));
     } catch {
       throw this.broken();
     }

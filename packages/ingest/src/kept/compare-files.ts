@@ -126,7 +126,7 @@ export class FileComparison {
   }
 
   /**
-   * For each of these earlier files, the share of its rows that were read again, other than in the lines up to those in
+   * For each of these earlier files, the fraction of its rows that were read again, other than in the lines up to those in
    * `accounted`. Rows with few different values meet by chance, so each value counts once, unless every count agrees.
    */
   async repeatedFractions(
@@ -142,9 +142,9 @@ export class FileComparison {
       accounted as (select ${listed([...accounted.keys()], 'varchar')} as _file, ${listed([...accounted.values()], 'bigint')} as up_to),
       r as (select _row, count(*) as times from read_rows left join accounted using (_file) where _line > coalesce(up_to, 0) group by _row),
       counts as (select _row, count(*) = coalesce(any_value(times), 0) as agrees, any_value(times) is not null as is_read from e left join r using (_row) group by _row)
-      select _file, if((select bool_and(agrees) from counts), 1, count(distinct _row) filter (is_read) / count(*)) as share
+      select _file, if((select bool_and(agrees) from counts), 1, count(distinct _row) filter (is_read) / count(*)) as fraction
       from e join counts using (_row) group by _file`);
-    return new Map(found.map(({ _file, share }) => [String(_file), Number(share)]));
+    return new Map(found.map(({ _file, fraction }) => [String(_file), Number(fraction)]));
   }
 
   private async keep(table: string, selects: readonly Sql[]): Promise<FileRows[]> {

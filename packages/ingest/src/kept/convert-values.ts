@@ -16,10 +16,10 @@ export async function convertValues(staging: Staging, texts: Sql, column: NamedC
   const { duckdb, isNested = false } = dataType(column.type);
   const raw = readerOf(column);
   const fastPath = `${stem}.parquet`;
-  const { value, doubt = false } = raw.fromText({ raw: sql`text`, typed: sql`value`, fractionMark: '.' });
+  const { value, needsReread = false } = raw.fromText({ raw: sql`text`, typed: sql`value`, fractionMark: '.' });
   const [copied] = await db.all(sql`
     copy (
-      select *, case when ${doubt} then true else false end as is_doubtful
+      select *, case when ${needsReread} then true else false end as needs_reread
       from (select text, ${value} as value from (select distinct text from (${texts}) where text is not null))
     ) to ${fastPath} (${PARQUET_OPTIONS})`);
   const fast = sql`(select *, file_row_number as id from ${readParquet([fastPath])})`;
@@ -27,10 +27,10 @@ export async function convertValues(staging: Staging, texts: Sql, column: NamedC
   const carefulPath = `${stem}.jsonl`;
   await appendFile(carefulPath, '');
   for (let first = 0; first < Number(copied?.Count); first += BATCH_ROWS) {
-    const doubtful = await db.all(sql`
+    const unclear = await db.all(sql`
       select id, case when ${isNested} or length(text) <= ${MAX_TEXT_LENGTH} then text end as text from ${fast}
-      where is_doubtful and id >= ${first} and id < ${first + BATCH_ROWS}`);
-    const lines = doubtful.flatMap(({ id, text }) => {
+      where needs_reread and id >= ${first} and id < ${first + BATCH_ROWS}`);
+    const lines = unclear.flatMap(({ id, text }) => {
       if (typeof text !== 'string') return [];
       const parsed = raw.parse({ kind: 'string', text }, { ...JSON_NOTATION, hasJsonAsText: true });
       return parsed instanceof BadValue ? [] : [`{"id":${id},"value":${parsed}}\n`];
@@ -40,8 +40,8 @@ export async function convertValues(staging: Staging, texts: Sql, column: NamedC
 
   const careful = sql`careful.value`;
   return sql`
-    select text, case when is_doubtful then ${raw.parsed?.read(careful) ?? careful} else fast.value end as value,
-      is_doubtful and careful.id is null as is_bad
+    select text, case when needs_reread then ${raw.parsed?.read(careful) ?? careful} else fast.value end as value,
+      needs_reread and careful.id is null as is_bad
     from ${fast} as fast
     left join read_json(${literalPath(carefulPath)}, format = 'newline_delimited', hive_partitioning = false,
       columns = {id: 'bigint', value: ${raw.parsed?.duckdb ?? duckdb}}) as careful on careful.id = fast.id`;

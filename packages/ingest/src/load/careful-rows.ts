@@ -14,7 +14,7 @@ import { convertRecord } from './convert-record.ts';
 import type { NewRows } from './new-rows.ts';
 import type { Rejects } from './rejects.ts';
 import { RoundTimes } from './round-times.ts';
-import { DOUBTFUL } from './typed-select.ts';
+import { NEEDS_REREAD } from './typed-select.ts';
 
 const BATCH_BYTES = 8 * MIB;
 const MAX_NAMES_A_FILE = 100;
@@ -56,13 +56,13 @@ export class CarefulRows {
       if (pacer.isDue()) await pacer.pause();
       const record = next.value;
       if (rejects.latest.count >= GIVE_UP_AFTER_REJECTS) this.giveUpIfHopeless(file, record.ordinal - 1, names);
-      checkUtf8(record.text, record.line, { mayBeCut: 'problem' in record });
+      checkUtf8(record.text, record.line, { mayBeTruncated: 'problem' in record });
       if ('problem' in record) {
-        if (record.doubt) remark(record.line, 'the row', record.doubt);
+        if (record.ambiguity) remark(record.line, 'the row', record.ambiguity);
         await rejects.add(file, record.line, record.problem, record.text);
         continue;
       }
-      if (record.doubt) throw new BadFile(`the row ${record.doubt}`, record.line);
+      if (record.ambiguity) throw new BadFile(`the row ${record.ambiguity}`, record.line);
       const envelope = record.ordinal === 1 && findEnvelope(record.fields, fields);
       if (envelope) {
         throw new BadFile(
@@ -137,7 +137,7 @@ export class CarefulRows {
       };
     });
     return sql`
-      select ${sql.join(columns.map(({ selected }) => selected))}, file as _file, ordinal as _line, false as ${DOUBTFUL}
+      select ${sql.join(columns.map(({ selected }) => selected))}, file as _file, ordinal as _line, false as ${NEEDS_REREAD}
       from read_json(${literalPath(path)}, format = 'newline_delimited', hive_partitioning = false,
         maximum_object_size = ${Math.max(bytes, MAX_RECORD_BYTES)},
         columns = {file: 'varchar', ordinal: 'bigint', ${sql.join(columns.map(({ declared }) => declared))}})`;

@@ -9,13 +9,13 @@ import { withCleanText, withSpellings } from './clean-text.ts';
 import type { LoadTogether } from './load-together.ts';
 import { STAGED_OPTIONS } from './staged-options.ts';
 import type { TextFile, TextRows } from './text-rows.ts';
-import { DOUBTFUL } from './typed-select.ts';
+import { NEEDS_REREAD } from './typed-select.ts';
 import { type Written, writtenFrom } from './written.ts';
 
 export interface Refusal {
   readonly file: string;
   readonly ordinal: number;
-  /** Of no use for a row that is merely in doubt. */
+  /** Of no use for a row that only has to be read again. */
   readonly reason: string;
 }
 
@@ -128,7 +128,7 @@ export class NewRows {
   private judged(typed: Sql): Sql {
     const { columns } = this;
     const cleaned = withSpellings(this.request.source.cleanText ? withCleanText(typed, columns) : typed, columns);
-    return sql`select * exclude (${DOUBTFUL}), case when ${DOUBTFUL} then '' ${this.rules()} end is not null as _duplicate from (${cleaned})`;
+    return sql`select * exclude (${NEEDS_REREAD}), case when ${NEEDS_REREAD} then '' ${this.rules()} end is not null as _duplicate from (${cleaned})`;
   }
 
   private async loadOf({ path, rows, hasRefusals }: Written): Promise<Load> {

@@ -2,7 +2,7 @@ import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type RejectRule, type Sql, sql } from '@starloom/core';
 import { literalPath } from '@starloom/duck';
-import { decodeBytes, withoutCutCharacter } from '../decode-bytes.ts';
+import { decodeBytes, withoutPartialCharacter } from '../decode-bytes.ts';
 import { MAX_REJECT_BYTES, MIB } from '../limits.ts';
 import type { ByteText } from '../raw-record.ts';
 
@@ -25,9 +25,9 @@ export class Rejects {
 
   async add(file: string, line: number, cause: string, bytes: ByteText, within = this.within): Promise<void> {
     const reason = within === null ? cause : `in ${within}, ${cause}`;
-    const isCut = bytes.length > MAX_REJECT_BYTES;
-    const shown = isCut ? withoutCutCharacter(bytes.slice(0, MAX_REJECT_BYTES)) : bytes;
-    const text = decodeBytes(shown).trimEnd() + (isCut ? '…' : '');
+    const isTruncated = bytes.length > MAX_REJECT_BYTES;
+    const shown = isTruncated ? withoutPartialCharacter(bytes.slice(0, MAX_REJECT_BYTES)) : bytes;
+    const text = decodeBytes(shown).trimEnd() + (isTruncated ? '…' : '');
     // Through a Buffer, which mends a surrogate pair that was cut in two when the reason was shortened.
     this.unwritten += `${JSON.stringify({ file, line, reason: Buffer.from(reason).toString(), text })}\n`;
     this.isEmpty = false;

@@ -12,8 +12,8 @@ import type { Fields } from '../fields.ts';
 import type { RawField } from '../raw-record.ts';
 import { FILE_INDEX } from './text-rows.ts';
 
-/** True for a row that SQL cannot type beyond doubt. Such a row is read again, in JavaScript. */
-export const DOUBTFUL = sql.id('starloom:doubtful');
+/** True for a row that SQL cannot type with certainty. Such a row is read again, in JavaScript. */
+export const NEEDS_REREAD = sql.id('starloom:reread');
 
 export interface RawColumn {
   readonly name: string;
@@ -30,31 +30,33 @@ export interface RawRows {
   readonly ordinal: Sql;
   /** Only where several files are read. */
   readonly fileIndex?: Sql | undefined;
-  /** The format's own reasons to doubt a row. */
-  readonly doubts: readonly Sql[];
+  /** The format's own reasons to read a row again. */
+  readonly rereadWhen: readonly Sql[];
   readonly fractionMark: DecimalMark;
 }
 
 /** The fast path's typing, by each type's own SQL. */
 export function typedSelect(rows: RawRows, fields: Fields): Sql {
-  const doubts = [...rows.doubts];
+  const rereadWhen = [...rows.rereadWhen];
   const values = fields.columns.map((column, index) => {
     const typed = sql.id(`starloom:typed${index}`);
-    const { value, doubt } = readColumn(column, typed, rows, fields);
-    if (doubt) doubts.push(doubt);
+    const { value, needsReread } = readColumn(column, typed, rows, fields);
+    if (needsReread) rereadWhen.push(needsReread);
     return { computed: sql`${value} as ${typed}`, named: sql`${typed} as ${sql.id(column.name)}` };
   });
   // A row with no value at all may be no record. Where a field is required, that rule already catches it.
   if (rows.inFolders.length > 0 || !fields.columns.some((column) => column.notNull)) {
     const used = rows.columns.filter(({ name }) => fields.columnsOf(name).length > 0);
-    doubts.push(sql.join([true, ...used.map(({ value }) => sql`coalesce(trim(${value}::varchar), '') = ''`)], ' and '));
+    rereadWhen.push(
+      sql.join([true, ...used.map(({ value }) => sql`coalesce(trim(${value}::varchar), '') = ''`)], ' and '),
+    );
   }
   // Each branch runs only on the rows that are still undecided, and a list of them is quicker than one long `or`.
-  const branches = [sql`false`, ...doubts].map((doubt) => sql`when ${doubt} then true`);
+  const branches = [sql`false`, ...rereadWhen].map((test) => sql`when ${test} then true`);
   return sql`
     select ${sql.join(values.map(({ named }) => named))}, ${rows.file} as _file, ${rows.ordinal}::bigint as _line,
       ${rows.fileIndex ? sql`${rows.fileIndex} as ${FILE_INDEX},` : sql``}
-      case ${sql.join(branches, ' ')} else false end as ${DOUBTFUL}
+      case ${sql.join(branches, ' ')} else false end as ${NEEDS_REREAD}
     from (select *, ${sql.join(values.map(({ computed }) => computed))} from ${rows.from})`;
 }
 
@@ -74,5 +76,5 @@ function readColumn(column: NamedColumn, typed: Sql, rows: RawRows, fields: Fiel
   };
   const reading = own?.isNumber && reader.fromNumber ? reader.fromNumber.read(cell) : reader.fromText(cell);
   // Only the careful path can tell a null from a key that is absent, for which the folder stands in.
-  return own && folder ? { ...reading, doubt: sql`${raw} is null or ${reading.doubt ?? false}` } : reading;
+  return own && folder ? { ...reading, needsReread: sql`${raw} is null or ${reading.needsReread ?? false}` } : reading;
 }

@@ -19,7 +19,7 @@ export function stampOfTag(etag: string | undefined, bucket: Bucket): string {
 
 /** rclone shows an object without an ETag while it is written or deleted. That gets a stamp that matches no other. */
 function stampAsRead(etag: string | undefined, bucket: Bucket): string {
-  return bucket.needsTagsToRead || /\w/.test(etag ?? '') ? stampOfTag(etag, bucket) : `unsettled-${nonce()}`;
+  return bucket.needsTagsToRead || /\w/.test(etag ?? '') ? stampOfTag(etag, bucket) : `untagged-${nonce()}`;
 }
 
 const nullIfMissing = (fault: Fault) => (isMissingKey(fault) ? null : undefined);

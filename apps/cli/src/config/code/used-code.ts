@@ -1,5 +1,5 @@
 // Digests the code that can bear on what an asset's function does. As in a bundler, that is the function, all that may
-// have an effect while the project loads, and every declaration that those name. What is in doubt is counted.
+// have an effect while the project loads, and every declaration that those name. What cannot be ruled out is counted.
 import { dirname, relative } from 'node:path';
 import { CODE_DIGEST_PREFIX, compareText, digest, remembered } from '@starloom/core';
 import { codeAt, type Frame, FUNCTION_SETTINGS, isAssetCall, settingsOf } from './declaration.ts';

@@ -2,7 +2,7 @@
 export class BadValue {
   constructor(
     readonly reason: string,
-    /** Given when the whole file is in doubt, and not this record alone: how to mend it. */
+    /** Given when the whole file is ambiguous, and not this record alone: how to mend it. */
     readonly fix?: string,
   ) {}
 }

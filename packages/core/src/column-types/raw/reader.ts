@@ -37,9 +37,9 @@ export const JSON_NOTATION: Notation = { isCsv: false, wholeMark: 'unknown', fra
 /** A raw value on the fast path. */
 export interface SqlCell {
   readonly raw: Sql;
-  /** The reading's own `value`, for use in its `doubt`. */
+  /** The reading's own `value`, for use in its `needsReread`. */
   readonly typed: Sql;
-  /** The only unit in which to take counts since 1970, so that one in another is in doubt. Null takes none. */
+  /** The only unit in which to take counts since 1970, so that one in another is read again. Null takes none. */
   readonly countUnit?: CountUnit | null | undefined;
   readonly fractionMark: DecimalMark;
 }
@@ -47,7 +47,7 @@ export interface SqlCell {
 export interface SqlReading {
   readonly value: Sql;
   /** True where `value` may be wrong. Such a row is read again on the careful path. */
-  readonly doubt?: Sql;
+  readonly needsReread?: Sql;
 }
 
 /** A type that stands in for a column's own inside a file, and the SQL that turns it back. */
@@ -62,11 +62,11 @@ export interface RawReader {
   fromText(cell: SqlCell): SqlReading;
   /** The fast path from a JSON number that DuckDB reads as a double, which is much quicker than text. */
   readonly fromNumber?: {
-    /** Whether a sampled number is far from those that `read` doubts. */
+    /** Whether a sampled number is far from those that `read` has read again. */
     suits(sampled: number): boolean;
     read(cell: SqlCell): SqlReading;
   };
-  /** The careful path: a value that is not null, as JSON that DuckDB reads without a doubt. */
+  /** The careful path: a value that is not null, as JSON that DuckDB reads exactly. */
   parse(value: RawValue, notation: Notation, onUndeclared?: (path: string) => void): string | null | BadValue;
   /** The form of what `parse` returns, where it is not yet the column's type. */
   readonly parsed?: StoredForm | undefined;
@@ -97,8 +97,8 @@ export function whenMatches({ raw }: SqlCell, pattern: string, value: Sql): Sql 
 }
 
 /** For a type that only the careful path can read. */
-export function leftInDoubt(duckdb: string): RawReader['fromText'] {
-  return (cell) => ({ value: sql`null::${sql.raw(duckdb)}`, doubt: isUnread(cell) });
+export function alwaysReread(duckdb: string): RawReader['fromText'] {
+  return (cell) => ({ value: sql`null::${sql.raw(duckdb)}`, needsReread: isUnread(cell) });
 }
 
 export function isUnread({ raw, typed }: SqlCell): Sql {

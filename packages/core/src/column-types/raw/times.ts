@@ -88,7 +88,7 @@ function timeOfText(written: string, context: TimeContext): bigint | BadValue {
   const rest = text.slice(date[0].length);
   const clock = rest === '' ? {} : CLOCK.exec(rest)?.groups;
   if (!clock) return NOT_A_TIME;
-  // Java names the zone after the offset, which already settles the instant.
+  // Java names the zone after the offset, which already fixes the instant.
   const zone = clock.offset ? undefined : clock.zone;
   if (zone && !isTimeZone(zone)) return NOT_A_TIME;
   return instantOf({ ...date.groups, ...clock }, zone ? { ...context, zone } : context);

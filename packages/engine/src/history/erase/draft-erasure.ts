@@ -24,7 +24,7 @@ import { partsOfType } from './syntax.ts';
 /** Each staging looks for all of these in its rejects. */
 const MAX_VALUES = 10_000;
 /** Shorter text is in too many rejects by chance. */
-const SHORTEST_TELLING_VALUE = 3;
+const SHORTEST_IDENTIFYING_VALUE = 3;
 
 export interface ErasureDraft {
   readonly erasure: Erasure;
@@ -56,7 +56,7 @@ function valuesOnlyIn(source: Source, { rows }: KeptRows, { holds }: Condition):
   const selects = texts.map(({ name }) => {
     const value = sql.id(name);
     return sql`select ${value} from ${rows} where ${value} in (select ${value} from ${rows} where ${holds})
-      and length(${value}) >= ${SHORTEST_TELLING_VALUE} group by all having bool_and(coalesce(${holds}, false))`;
+      and length(${value}) >= ${SHORTEST_IDENTIFYING_VALUE} group by all having bool_and(coalesce(${holds}, false))`;
   });
   return sql`(${sql.join([sql`select null::varchar as value where false`, ...selects], ' union all ')})`;
 }
@@ -66,18 +66,18 @@ async function findRejects(db: Database, source: Source, kept: KeptRows, conditi
   const values = condition.columns.map(({ name }) => phraseHash(salt, sql.id(name)));
   const own = await textsOf(db, sql`select unnest([${sql.join(values)}]) from picked`);
   if (kept.rejects === null) return { phrases: own, rejects: 0, files: [] };
-  const telling = await textsOf(
+  const identifying = await textsOf(
     db,
     sql`select ${phraseHash(salt, sql`value`)} from ${valuesOnlyIn(source, kept, condition)}`,
   );
   await db.run(sql`
-    create temp table suspect as
-    select distinct file, line, unnest(${phrasesIn(salt, [...own, ...telling], sql`text`)}) as phrase from ${kept.rejects}`);
-  const [count] = await db.all(sql`select count(distinct (file, line)) as rejects from suspect`);
+    create temp table matching_rejects as
+    select distinct file, line, unnest(${phrasesIn(salt, [...own, ...identifying], sql`text`)}) as phrase from ${kept.rejects}`);
+  const [count] = await db.all(sql`select count(distinct (file, line)) as rejects from matching_rejects`);
   return {
-    phrases: [...new Set([...own, ...(await textsOf(db, sql`select phrase from suspect`))])],
+    phrases: [...new Set([...own, ...(await textsOf(db, sql`select phrase from matching_rejects`))])],
     rejects: Number(count?.rejects),
-    files: await textsOf(db, sql`select file from suspect`),
+    files: await textsOf(db, sql`select file from matching_rejects`),
   };
 }
 

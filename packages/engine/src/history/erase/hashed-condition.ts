@@ -10,7 +10,7 @@ const DIFFERS = /^COMPARE_(NOTEQUAL|NOT_IN|DISTINCT_FROM)$/;
 const BOUNDS = /^COMPARE_(LESSTHAN|GREATERTHAN|BETWEEN)/;
 const NUMBER_OR_TIME = /^[\d\s:.+\-TZ]*$/;
 /** A shorter word, such as the flag of a pattern, is in many values by chance. */
-const SHORTEST_TELLING_WORD = 3;
+const SHORTEST_IDENTIFYING_WORD = 3;
 
 const ADVICE = `Compare a column, or a function of columns, by = or IN, as in "lower(email) = 'ann@example.com'" or "split_part(email, '@', 2) = 'example.com'".`;
 
@@ -36,7 +36,7 @@ async function assertNoErasedWord({ db, condition }: Hashing, parts: readonly Pa
   const plain = condition.columns.filter(({ type }) => !/json|struct/.test(type));
   const values = plain.map(({ name }) => sql`lower(${sql.id(name)}::varchar)`);
   for (const constant of constantsIn(parts)) {
-    const words = wordsIn(constant).filter((word) => word.length >= SHORTEST_TELLING_WORD);
+    const words = wordsIn(constant).filter((word) => word.length >= SHORTEST_IDENTIFYING_WORD);
     const tests = values.flatMap((value) => words.map((word) => sql`contains(${value}, ${word})`));
     if (tests.length === 0) continue;
     if ((await db.all(sql`select 1 from picked where ${sql.join(tests, ' or ')} limit 1`)).length > 0)
@@ -81,8 +81,8 @@ async function hashed(hashing: Hashing, part: Part): Promise<Sql> {
   // The bounds of a range of numbers or times name nobody. A pattern may.
   const isPlain = (constant: string) =>
     BOUNDS.test(type) ? NUMBER_OR_TIME.test(constant) : wordsIn(constant).length === 0;
-  const telling = constantsIn(children.filter(isConstant)).find((constant) => !isPlain(constant));
-  if (telling !== undefined) refuseToKeep(telling);
+  const identifying = constantsIn(children.filter(isConstant)).find((constant) => !isPlain(constant));
+  if (identifying !== undefined) refuseToKeep(identifying);
   await assertNoErasedWord(
     hashing,
     children.filter((child) => !isConstant(child)),

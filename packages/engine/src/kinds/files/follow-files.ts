@@ -156,13 +156,13 @@ export async function followFiles(
   );
   if (!comparison.hasUnreadFields) pairs.pairAlike();
 
-  const doubtful = findPushedOut(
+  const candidates = findPushedOut(
     pairs.unpaired.filter(({ file }) => isChanged.has(file)),
     pairs,
     arrived,
   );
-  const edited = await fractionsOf(doubtful.map(({ one }) => one));
-  const pushedOut = doubtful.filter(({ one, isTarget }) => isTarget || (edited.get(one.file.path) ?? 0) < 0.5);
+  const edited = await fractionsOf(candidates.map(({ one }) => one));
+  const pushedOut = candidates.filter(({ one, isTarget }) => isTarget || (edited.get(one.file.path) ?? 0) < 0.5);
   const unsure = pushedOut.flatMap(({ one, isSure }) => (isSure ? [] : [one.file]));
   if (asks && unsure.length > 0) stopForReplaced(source, unsure);
   if (asks && keyColumnsOf(source).length === 0) {

@@ -6,7 +6,7 @@ import { listSource } from '../../listing/list-source.ts';
 import { rawFileOf } from '../../listing/staged-files.ts';
 import { type Change, noChange } from '../../step/change.ts';
 import { draftingEach, type Kind } from '../../step/run-steps.ts';
-import { each, emptyManifest, once } from '../../step/step.ts';
+import { each, emptyManifest, sharedByList } from '../../step/step.ts';
 import { decideFiles, type FilesTask, inPathOrder } from './decide-files.ts';
 import { otherFields } from './other-fields.ts';
 import { type FilesDraft, stageFiles } from './stage-files.ts';
@@ -52,7 +52,7 @@ async function check(draft: FilesDraft, source: Source): Promise<Change> {
 
 export const FILES: Kind<Source, FilesTask, FilesDraft> = {
   decide(steps, source) {
-    const listAgain = once((step) => listSource(step, source, []));
+    const listAgain = sharedByList((step) => listSource(step, source, []));
     return each(steps, async (step) => {
       // The run's listing will do, unless the partition has been staged since, or an attempt has failed on it.
       const listing = await step.listing.rawFiles(source);

@@ -11,7 +11,7 @@ import { type PullResources, recordsOf, type StoredPart } from './stored-parts.t
 /** A smaller partition is quickly written again, and quicker to read as one file. */
 const LEAST_ROWS = 10_000;
 /** Every reader holds a patch's record numbers in memory. */
-const LARGEST_SHARE = 0.1;
+const MAX_FRACTION = 0.1;
 
 const [REPLACED, CHANGED] = [sql.id('starloom:replaced rows'), sql.id('starloom:changed rows')];
 
@@ -61,7 +61,7 @@ export async function patchPart(
   if (records < LEAST_ROWS || earlierBytes >= data.bytes) return null;
   const [counted] = await db.all(sql`select count(*) as records from (${added})`);
   const marks = changes.markedParts.get(index) ?? 0;
-  if ((patch?.rows ?? 0) + marks + Number(counted?.records) > LARGEST_SHARE * records) return null;
+  if ((patch?.rows ?? 0) + marks + Number(counted?.records) > MAX_FRACTION * records) return null;
 
   const marked = sql`(select _file, _line, _duplicate from ${changes.marked} where _part = ${index})`;
   const isMarked = sql`(_file, _line) in (select _file, _line from ${marked})`;

@@ -12,7 +12,7 @@ import {
 import { type Change, isChange, noChange } from '../../step/change.ts';
 import { readExternal } from '../../step/external.ts';
 import { takeReadings } from '../../step/readings.ts';
-import { each, endingIfUnchanged, once, type Step } from '../../step/step.ts';
+import { each, endingIfUnchanged, type Step, sharedByList } from '../../step/step.ts';
 import { checkVanishing } from './check-table.ts';
 import { isInput } from './inputs.ts';
 import { hasSameCode } from './keep-rows.ts';
@@ -63,7 +63,7 @@ async function isUnchangedPart(task: TableTask, table: Table): Promise<boolean> 
 export async function decideTable(steps: readonly Step[], table: Table): Promise<(TableTask | Change)[]> {
   const decided = await each(steps, (step) => decide(step, table));
   const tasks = decided.filter((one): one is TableTask => !isChange(one));
-  const findUnreached = once(
+  const findUnreached = sharedByList(
     async () =>
       new Set(
         await keepUnreached(

@@ -38,7 +38,7 @@ function write(task: TableTask, table: Table): Promise<WrittenRows> {
 /** Writes a partition's rows ahead of its own step, which then takes them. */
 export function writeAhead(task: TableTask, table: Table): Promise<WrittenRows> {
   const { step } = task;
-  return step.cache.once(cacheKeyOf(task), () =>
+  return step.cache.getOrRun(cacheKeyOf(task), () =>
     write({ ...task, step: { ...step, directory: step.cache.newDirectory() } }, table),
   );
 }
@@ -84,7 +84,7 @@ export async function draftTable(tasks: readonly TableTask[], table: Table): Pro
     const keys = step.isCompanion ? [] : (await unplannedPartitions(task, table)).filter((key) => !taken.has(key));
     for (const key of keys) taken.add(key);
     const companions = await Promise.all(keys.map((key) => step.companion(key)));
-    for (const companion of companions) step.fate.join(companion.fate);
+    for (const companion of companions) step.group.join(companion.group);
     if (keys[0])
       step.log.info(
         `Its rows also make ${plural(keys.length, 'partition')} that no input has rows for, from ${keys[0]}.`,

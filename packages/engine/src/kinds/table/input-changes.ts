@@ -71,17 +71,17 @@ export class InputChanges {
       group by _key having sum(_rows) <> 0 or sum(_sum) <> 0`;
     if (needs.lookups === null || change.now.window.kind !== 'all')
       return (
-        isRecounted || this.once(`${change.id} ${query.text}`, async () => this.hasRows(await differences(sql`0`)))
+        isRecounted || this.getOrRun(`${change.id} ${query.text}`, async () => this.hasRows(await differences(sql`0`)))
       );
 
     for (const { column, via, viaColumn } of needs.lookups) {
       const name = `starloom:changed ${digest([change.id, column, columns])}`;
-      await this.once(name, async () =>
+      await this.getOrRun(name, async () =>
         this.step.db.run(sql`create or replace temp table ${sql.id(name)} as ${await differences(sql.id(column))}`),
       );
       const looking = readings.find((reading) => reading.name === via);
       if (!looking) return true;
-      const holders = await this.once(JSON.stringify([name, via, viaColumn]), () =>
+      const holders = await this.getOrRun(JSON.stringify([name, via, viaColumn]), () =>
         this.holdersOf(name, looking, viaColumn),
       );
       if (!looking.manifests.some(({ partition }) => holders.has(partition))) continue;
@@ -116,7 +116,7 @@ export class InputChanges {
 
   private needsOf(query: Sql, alias: string, asset: Readable): Promise<InputNeeds | undefined> {
     const { table, step } = this;
-    return this.once(JSON.stringify([query.text, alias, listColumns(asset.columns)]), async () => {
+    return this.getOrRun(JSON.stringify([query.text, alias, listColumns(asset.columns)]), async () => {
       const inputs = Object.entries(table.inputs).map(([name, given]) => [
         name,
         name === alias ? { ...given, asset } : given,
@@ -125,7 +125,7 @@ export class InputChanges {
     });
   }
 
-  private once<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
+  private getOrRun<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
     const result = this.known.get(key) ?? work();
     this.known.set(key, result);
     return result as Promise<Result>;

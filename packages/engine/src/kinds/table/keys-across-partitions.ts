@@ -68,7 +68,10 @@ class KeyCheck {
     for (const overlap of await this.overlaps(all, all)) this.refuse(overlap);
     for (const { data } of head.entries) if (data) this.compared.add(data.key);
 
-    const guard = { holds: (now: Head<Manifest>) => this.newRivals(now).length === 0, renew: () => this.renew() };
+    const guard = {
+      holds: (now: Head<Manifest>) => this.concurrentWrites(now).length === 0,
+      renew: () => this.renew(),
+    };
     return [...this.changes.values()].map((change) => {
       if (change.kind !== 'put' || change.manifest.kind !== 'table') return change;
       return {
@@ -145,15 +148,15 @@ class KeyCheck {
       .map(({ name }) => name)
       .join(', ');
     const message = `The check "${names} is unique" failed: the partition ${other} also has ${plural(keys, 'key')} of this one, such as (${example}). If a key is meant to be unique only within a partition, mark ${schemeOfAsset(this.table).column} with .key() too.`;
-    this.changes.get(one)?.step.fate.fail(new StarloomError('data', message));
+    this.changes.get(one)?.step.group.fail(new StarloomError('data', message));
   }
 
   /** Binds a partition to one of the list, and builds it unless the list has it. Gives its change if that is new. */
   private async bind(key: string | null, toKey: string | null): Promise<Change[]> {
     const [to, known] = [this.changes.get(toKey)?.step, this.changes.get(key)];
-    if (!to || to.fate.hasFailed) return [];
+    if (!to || to.group.hasFailed) return [];
     const step = known?.step ?? (await to.companion(key));
-    to.fate.join(step.fate);
+    to.group.join(step.group);
     const change = known ? null : await this.builder.build(step);
     if (change) this.changes.set(key, change);
     return change ? [change] : [];
@@ -201,10 +204,10 @@ class KeyCheck {
         select distinct _index from ${lost} as one
         semi join ${await this.keysIn([{ partition, keyRanges: undefined, file: async () => file }])} as other on ${this.sameKey}`));
       // Where its rows cannot be made, any of the keys may be among them.
-      const from = other.fate.hasFailed ? await step.db.all(sql`select distinct _index from ${lost}`) : (givers ?? []);
-      if (status === 'blocked') other.fate.fail(new StarloomError('data', `It is blocked: ${reason}.`));
+      const from = other.group.hasFailed ? await step.db.all(sql`select distinct _index from ${lost}`) : (givers ?? []);
+      if (status === 'blocked') other.group.fail(new StarloomError('data', `It is blocked: ${reason}.`));
       for (const key of from.map(({ _index }) => before[Number(_index)]?.partition ?? null)) {
-        if (other.fate.hasFailed) changes.get(key)?.step.fate.join(other.fate);
+        if (other.group.hasFailed) changes.get(key)?.step.group.join(other.group);
         else added.push(...(await this.bind(partition, key)));
       }
     }
@@ -212,7 +215,7 @@ class KeyCheck {
   }
 
   /** What other writers have published since the drafts were compared, if it may have one of their keys. */
-  private newRivals({ entries }: Head<Manifest>): Manifest[] {
+  private concurrentWrites({ entries }: Head<Manifest>): Manifest[] {
     const drafts = [...this.drafted.values()];
     return entries.filter(
       ({ partition, data, keyRanges }) =>
@@ -224,15 +227,15 @@ class KeyCheck {
   }
 
   private async renew(): Promise<boolean> {
-    const rivals = this.newRivals(await this.step.lake.head(this.table.name));
-    const [overlap] = await this.overlaps([...this.drafted.values()], this.published(rivals));
+    const concurrent = this.concurrentWrites(await this.step.lake.head(this.table.name));
+    const [overlap] = await this.overlaps([...this.drafted.values()], this.published(concurrent));
     if (overlap)
       throw new StarloomError(
         'transient',
         `${stepId({ asset: this.table.name, partition: overlap.other })} was published meanwhile, with a key that ${overlap.one} has.`,
       );
-    for (const { data } of rivals) if (data) this.compared.add(data.key);
-    return rivals.length > 0;
+    for (const { data } of concurrent) if (data) this.compared.add(data.key);
+    return concurrent.length > 0;
   }
 }
 

@@ -1,7 +1,6 @@
 // No row falls between partitions. Some of a query's rows have no time, or are of a partition that no plan can foresee.
 import { analyzeQuery } from '@starloom/analysis';
 import {
-  cutInputsOf,
   findsOwnPartitions,
   isSplit,
   overlaps,
@@ -9,6 +8,7 @@ import {
   renderQuery,
   StarloomError,
   schemeOfAsset,
+  slicedInputsOf,
   sql,
   type Table,
 } from '@starloom/core';
@@ -24,25 +24,25 @@ async function totalsOfQuery({ step }: TableTask, table: Table, work: TableWork)
   return totalsByPartition(step.db, table, sql`from ${typedRows(table, null, query, types)}`);
 }
 
-/** The task with each input that is cut to a period read as `change` says. */
-function withCutInputs(task: TableTask, table: Table, change: (reading: Reading) => Reading): TableTask {
-  const cut = cutInputsOf(table).map(({ alias }) => alias);
+/** The task with each input that is sliced by period read as `change` says. */
+function withSlicedInputs(task: TableTask, table: Table, change: (reading: Reading) => Reading): TableTask {
+  const sliced = slicedInputsOf(table).map(({ alias }) => alias);
   return {
     ...task,
-    readings: task.readings.map((reading) => (cut.includes(reading.name) ? change(reading) : reading)),
+    readings: task.readings.map((reading) => (sliced.includes(reading.name) ? change(reading) : reading)),
   };
 }
 
 /** No partition reads a source's records that have no time, so the query is tried on them. */
 async function refuseUntimedRows(task: TableTask, table: Table): Promise<void> {
-  const untimed = withCutInputs(task, table, (reading) => ({
+  const untimed = withSlicedInputs(task, table, (reading) => ({
     ...reading,
     window: { kind: 'all' },
     manifests: reading.all.filter((manifest) => manifest.untimed),
   }));
   const totals = await withInputRows(untimed, table, (work) => {
     const inputs = new Map(work.inputs);
-    for (const { alias, asset } of cutInputsOf(table))
+    for (const { alias, asset } of slicedInputsOf(table))
       inputs.set(
         alias,
         sql`from (${inputs.get(alias) ?? null}) where ${sql.id(schemeOfAsset(asset).column ?? '')} is null`,
@@ -64,14 +64,14 @@ async function partitionsFedBy(task: TableTask, table: Table): Promise<string[]>
   const { step } = task;
   const key = step.request.partition;
   const query = renderQuery(table, key, step.pipeline.options) ?? sql``;
-  const cut = cutInputsOf(table);
-  const { keepsPeriods, timeFrom } = await step.cache.once(`needs ${table.name} ${query.text}`, () =>
+  const sliced = slicedInputsOf(table);
+  const { keepsPeriods, timeFrom } = await step.cache.getOrRun(`needs ${table.name} ${query.text}`, () =>
     step.inTurn({ kind: 'check' }, () => analyzeQuery(step.db, table, query)),
   );
-  const timed = cut.filter(({ alias }) => timeFrom.includes(alias));
+  const timed = sliced.filter(({ alias }) => timeFrom.includes(alias));
   if (keepsPeriods || timed.length === 0) return [];
 
-  const own = withCutInputs(task, table, (reading) =>
+  const own = withSlicedInputs(task, table, (reading) =>
     timeFrom.includes(reading.name)
       ? readingOf({ ...reading, window: windowOn(table, key, reading.asset) }, reading.all)
       : reading,

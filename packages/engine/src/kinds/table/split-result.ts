@@ -100,7 +100,7 @@ async function runOnce(task: TableTask, table: Table): Promise<SplitResult> {
 }
 
 export function splitResult(task: TableTask, table: Table): Promise<SplitResult> {
-  return task.step.cache.once(`split ${table.name} ${digest([task.fingerprint, task.external])}`, () =>
+  return task.step.cache.getOrRun(`split ${table.name} ${digest([task.fingerprint, task.external])}`, () =>
     runOnce(task, table),
   );
 }

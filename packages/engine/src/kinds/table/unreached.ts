@@ -59,7 +59,7 @@ async function findUnreached(step: Step, table: Table, given: readonly Manifest[
 
   const found: Manifest[] = [];
   for (const manifest of manifests) {
-    // The earlier version may have expired. In doubt, the partition is built.
+    // The earlier version may have expired. The partition is then built.
     const kept = await unreached(manifest).catch(() => step.signal.throwIfAborted());
     if (kept) found.push(kept);
   }
@@ -79,7 +79,7 @@ export async function keepUnreached(tasks: readonly TableTask[], table: Table): 
   const whole = readings.flatMap(({ window, asset }) => (window.kind === 'all' ? [commits[asset.name]] : []));
   const isShared = table.partitions !== undefined && whole.length > 0;
   const forAll: Kept = isShared
-    ? await step.cache.once(`unreached ${table.name} ${digest(whole)}`, async () => {
+    ? await step.cache.getOrRun(`unreached ${table.name} ${digest(whole)}`, async () => {
         const head = await step.lake.head(table.name);
         return keep(head, head.entries, true);
       })

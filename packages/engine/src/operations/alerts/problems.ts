@@ -12,7 +12,7 @@ import {
 } from '@starloom/core';
 
 /** An interruption that is older than this when it is first seen is not announced. */
-const INTERRUPTION_NEWS_MS = 24 * 3_600_000;
+const MAX_INTERRUPTION_AGE_MS = 24 * 3_600_000;
 const INTERRUPTIONS_READ = 50;
 
 export interface Problem {
@@ -57,7 +57,7 @@ export async function assetProblems(catalog: Catalog, assets: readonly AssetDesc
 export async function interruptions(catalog: Catalog, open: readonly string[]): Promise<Problem[]> {
   const isOnLake = ({ selection }: RunRecord) => selection.branch === undefined;
   const recent = (await catalog.runs.withStatus('interrupted', INTERRUPTIONS_READ)).filter(
-    (run) => isOnLake(run) && Date.now() - (run.finishedAt ?? 0) < INTERRUPTION_NEWS_MS,
+    (run) => isOnLake(run) && Date.now() - (run.finishedAt ?? 0) < MAX_INTERRUPTION_AGE_MS,
   );
   const runs = [...recent.reverse(), ...(await otherRuns(catalog, 'interrupted', open, recent))];
   return Promise.all(

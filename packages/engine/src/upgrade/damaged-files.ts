@@ -30,12 +30,12 @@ async function hasItsBytes({ db }: StepResources, listPath: string, name: string
 }
 
 /** Only a file that may have been written since its rows were built is read. In a copy of a lake, that is every file. */
-export async function spoiledFilesOf(resources: StepResources, manifest: Manifest): Promise<StoredFile[]> {
+export async function damagedFilesOf(resources: StepResources, manifest: Manifest): Promise<StoredFile[]> {
   const { data, files, changedAt, builtAt, restoredTo } = manifest;
   if (data === null) return [];
   const exported = files ?? [{ ...data, path: '' }];
   const [dataPath = '', ...paths] = await resources.lake.localPaths([data, ...exported]);
-  const spoiled: StoredFile[] = [];
+  const damaged: StoredFile[] = [];
   for (const [index, file] of exported.entries()) {
     const path = paths[index] ?? '';
     const stats = statSync(path, { throwIfNoEntry: false });
@@ -44,7 +44,7 @@ export async function spoiledFilesOf(resources: StepResources, manifest: Manifes
     const hasItsContent = () =>
       files ? hasItsBytes(resources, dataPath, file.path, path) : hasItsRows(resources, manifest, path);
     const isRight = stats.size === file.bytes && ((isUntouched && restoredTo === null) || (await hasItsContent()));
-    if (!isRight) spoiled.push(file);
+    if (!isRight) damaged.push(file);
   }
-  return spoiled;
+  return damaged;
 }

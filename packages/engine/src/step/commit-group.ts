@@ -6,9 +6,9 @@ interface Member {
   onFailure(error: unknown): void;
 }
 
-/** Steps that are in one commit or in none. Each begins with a fate of its own. */
-export class Fate {
-  private joined: Fate | undefined;
+/** Steps that are in one commit or in none. Each begins in a group of its own. */
+export class CommitGroup {
+  private joined: CommitGroup | undefined;
   private members: readonly Member[];
   private failure: { readonly of: Member; readonly error: unknown } | undefined;
 
@@ -16,29 +16,29 @@ export class Fate {
     this.members = [own];
   }
 
-  /** The same for all that share it. */
-  get shared(): Fate {
-    return this.joined?.shared ?? this;
+  /** The same for all groups that have been joined. */
+  get root(): CommitGroup {
+    return this.joined?.root ?? this;
   }
 
   get hasFailed(): boolean {
-    return this.shared.failure !== undefined;
+    return this.root.failure !== undefined;
   }
 
   fail(error: unknown): void {
-    if (!this.hasFailed) this.shared.end({ of: this.own, error });
+    if (!this.hasFailed) this.root.end({ of: this.own, error });
   }
 
-  join(other: Fate): void {
-    const [own, theirs] = [this.shared, other.shared];
+  join(other: CommitGroup): void {
+    const [own, theirs] = [this.root, other.root];
     if (own === theirs) return;
     const failure = own.failure ?? theirs.failure;
-    if (failure) for (const fate of [own, theirs]) if (!fate.failure) fate.end(failure);
+    if (failure) for (const group of [own, theirs]) if (!group.failure) group.end(failure);
     own.members = [...own.members, ...theirs.members];
     theirs.joined = own;
   }
 
-  private end(failure: NonNullable<Fate['failure']>): void {
+  private end(failure: NonNullable<CommitGroup['failure']>): void {
     this.failure = failure;
     const { type, message } = toFailure(failure.error);
     // A fault that may pass is dealt with in the same way for all.

@@ -247,7 +247,7 @@ describe('several timed inputs', () => {
   });
 });
 
-test('rows with no time fail a query over all the data, and are reported for one of a period until they have one', async () => {
+test('rows with no time fail a table, unless it is written for one period and gives them up', async () => {
   const project = await openDirect([counted('result', daily('ts'))], {
     'in/2025-03-01.csv': csv('2025-03-01T08:00Z,1', ',2'),
   });
@@ -255,15 +255,13 @@ test('rows with no time fail a query over all the data, and are reported for one
     'result 2025-03-01': expect.stringContaining('whose ts is null, such as record 2 of in/2025-03-01.csv'),
   });
 
-  project.define([
-    table({
-      name: 'result',
-      from: { events },
-      partitions: daily('ts'),
-      columns: { ts: timestamp(), cents: bigint() },
-      sql: ({ events }, { partition }) => sql`select ${partition.start} as ts, sum(cents) as cents from ${events}`,
-    }),
-  ]);
+  const total = ({ events }, { partition }) => sql`select ${partition.start} as ts, sum(cents) as cents from ${events}`;
+  const settings = { name: 'result', partitions: daily('ts'), columns: { ts: timestamp(), cents: bigint() } };
+  for (const code of [{ sql: total }, { build: total }]) {
+    project.define([table({ ...settings, from: { events }, ...code })]);
+    expect((await project.tryRun()).errors['result 2025-03-01']).toMatch(/whose ts is null.*whole: false/);
+  }
+  project.define([table({ ...settings, from: { events: input(events, { whole: false }) }, sql: total })]);
   const warning = expect.stringContaining(
     'ts is null in 1 row, such as record 2 of in/2025-03-01.csv, which no partition of result gets',
   );

@@ -1,7 +1,8 @@
 import { type Columns, source } from '@starloom/core';
 import { jsonLines, stage } from './support.ts';
 
-export const sourceOf = (columns: Columns) => source({ name: 'orders', path: 'in', columns });
+export const sourceOf = (columns: Columns) =>
+  source({ name: 'orders', path: 'in', columns, maxRejects: { records: 1000 } });
 
 /** One partition over time. Each staging is asked for as the engine does after a change of code. */
 export class ChangingSource {

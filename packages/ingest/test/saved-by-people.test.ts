@@ -72,17 +72,19 @@ describe('with `footer`', () => {
     ['a totals row', 'Grand Total:,3\n'],
     ['another width', '"---"\nMade on 3 March\n'],
     ['notes that a spreadsheet padded', 'Source: the census,\n,\n'],
+    ['notes of two cells', '\nSource:,Statistics office\n'],
     ['the end of the file', ''],
   ])('a table ends at %s', async (_name, below) => {
     const { rows, said } = await read({ 'a.csv': table + below }, { id: int(), value: text() }, { format });
     expect([rows.join(' '), said]).toEqual(['1,a\n\nb 2,c', '']);
   });
 
-  test('a record with one cell is no note, and records below the end are named', async () => {
+  test('a record with one cell is no note, and a record below the end stops', async () => {
     const files = { 'a.csv': 'value,id\nNew York,\nc,2\n\nd,3\n' };
-    const { rows, said } = await read(files, { id: int(), value: text() }, { format });
-    expect(rows.join(' ')).toBe(',New York 2,c');
-    expect(said).toMatch(/line 5: the row looks like a record, but was not read/);
+    const columns = { id: int(), value: text() };
+    await expect(read(files, columns, { format })).rejects.toThrow(/line 5: the row looks like a record.*line 4/);
+    const { rows, said } = await read(files, columns, { format: { footer: 'all' } });
+    expect([rows.join(' '), said]).toEqual([',New York 2,c', '']);
   });
 
   test('a file needs no header', async () => {

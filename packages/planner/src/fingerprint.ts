@@ -1,7 +1,8 @@
-import type { Asset, Manifest, Pipeline, Window } from '@starloom/core';
+import type { Asset, Manifest, Pipeline, Table, Window } from '@starloom/core';
 import {
   digest,
   firstAndMore,
+  inputsOf,
   isSplit,
   isWrittenForOnePartition,
   leadingInputsOf,
@@ -30,10 +31,17 @@ const untimedVersions = remembered((all: readonly Manifest[]) =>
   all.flatMap((one) => (one.untimed ? one.version : [])),
 );
 
+/** Those with records that no period has. Code that is written for one period gives them up by `whole: false`. */
+export function untimedReadings(table: Table, readings: readonly Reading[]): Reading[] {
+  const givesUp = ({ name }: Reading) =>
+    isWrittenForOnePartition(table) && inputsOf(table).some(({ alias, whole }) => alias === name && whole === false);
+  return readings.filter((one) => one.window.kind === 'span' && untimedVersions(one.all).length > 0 && !givesUp(one));
+}
+
 function untimedVersionIn(asset: Asset, key: string | null, readings: readonly Reading[]): string | null {
-  const versions = readings.flatMap(({ window, all }) => (window.kind === 'span' ? untimedVersions(all) : []));
-  if (versions.length === 0 || asset.kind !== 'table' || isWrittenForOnePartition(asset)) return null;
-  return key === firstPartition(asset, readings, []) ? digest(versions) : null;
+  if (asset.kind !== 'table') return null;
+  const versions = untimedReadings(asset, readings).flatMap(({ all }) => untimedVersions(all));
+  return versions.length > 0 && key === firstPartition(asset, readings, []) ? digest(versions) : null;
 }
 
 function versionIn(manifest: Manifest, window: Window): string {

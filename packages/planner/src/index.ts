@@ -4,7 +4,15 @@ export { currentState, highestCursor } from './current-state.ts';
 export { firstPartition, hasNoInput, keysOfTable, partitionsFault } from './existence.ts';
 export { type External, externalReads, externalReason } from './external.ts';
 export type { Drift, Facts } from './facts.ts';
-export { codeIn, type Fingerprint, fingerprintOf, isHeldByRestore, staleReason, UNTIMED } from './fingerprint.ts';
+export {
+  codeIn,
+  type Fingerprint,
+  fingerprintOf,
+  isHeldByRestore,
+  staleReason,
+  UNTIMED,
+  untimedReadings,
+} from './fingerprint.ts';
 export { firstPage, MOST_STEPS_A_PAGE, type Page, policyOf, type ReadySteps, readySteps } from './page.ts';
 export { makePlan, type Outcomes, type Plan, type PlanStep } from './plan.ts';
 export { previewOf } from './preview.ts';

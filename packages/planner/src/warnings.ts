@@ -33,7 +33,7 @@ function untimedRows(pipeline: Pipeline, source: Asset, manifests: readonly Mani
   const lacking = manifests.filter((manifest) => manifest.partition !== null && untimedIn(manifest).rows > 0);
   if (column === null || lacking.length === 0) return [];
   const readers = pipeline.assets
-    // Any other table's query is tried on them, and fails if it makes a row of one.
+    // Where a step goes on without them, since its query makes no row of one or its input has `whole: false`.
     .filter((reader) => reader.kind === 'table' && schemeOfAsset(reader).periods && isWrittenForOnePartition(reader))
     .filter((reader) => inputsOf(reader).some(({ asset, whole }) => asset === source && !whole))
     .map(({ name }) => name);

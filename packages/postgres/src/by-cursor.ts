@@ -33,7 +33,7 @@ const hashOf = (columns: readonly ReadColumn[]) =>
   `hashtextextended(row(${columns.map(({ name }) => quoteName(name))})::text, 0)`;
 
 /** The highest cursor, less the overlap. One in the future would put every new row below it. */
-function boundQuery({ cursor, source }: Question): string {
+function highestQuery({ cursor, source }: Question): string {
   const overlap = source.overlapSeconds ?? overlapOf(cursor);
   const isTime = /^(timestamp|date)/.test(cursor.type);
   const isNumber = /^(smallint|integer|bigint|numeric)/.test(cursor.type);
@@ -53,7 +53,7 @@ export async function compareByCursor(client: Client, question: Question) {
     select (key & ${GROUPS - 1})::int as number, count(*)::float8 as rows, bound::text,
       ${key.length > 0 ? 'count(distinct key) < count(*)' : 'false'} as "repeatsKey",
       ${below(earlierBound)} as "belowEarlier", ${below('bound')} as "belowBound"
-    from hashed left join (${boundQuery(question)}) as highest on true group by 1, 3`);
+    from hashed left join (${highestQuery(question)}) as highest on true group by 1, 3`);
   const groups = groupsSchema.parse(rows);
 
   const count = key.length > 0 ? GROUPS : 1;

@@ -15,8 +15,11 @@ export interface FileFormat {
   readonly encoding?: string;
   /** With `false`, the cells of a row are in the order of the columns. */
   readonly header?: boolean;
-  /** With `true`, the table ends at its first empty row, totals row or row of another width. With `false`, a totals row is a record. */
-  readonly footer?: boolean;
+  /**
+   * With `true`, the table ends at its first empty row, totals row or row of another width, and a record below that
+   * stops the step. `'all'` leaves out whatever is below. With `false`, a totals row is a record.
+   */
+  readonly footer?: boolean | 'all';
   readonly delimiter?: string;
   /** `null` means that cells are never quoted. */
   readonly quote?: string | null;
@@ -60,7 +63,7 @@ const formatSchema = z
       type: z.enum(FILE_TYPES, `must be one of ${FILE_TYPES.join(', ')}.`),
       encoding: z.string(ENCODING).refine(isEncoding, ENCODING),
       header: z.boolean('must be true or false.'),
-      footer: z.boolean('must be true or false.'),
+      footer: z.union([z.boolean(), z.literal('all')], "must be true, false or 'all'."),
       delimiter: character,
       quote: character.nullable(),
       escape: character,

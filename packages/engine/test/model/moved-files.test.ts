@@ -68,6 +68,18 @@ describe('a raw file', () => {
     expect(await project.ids()).toEqual([9]);
   });
 
+  test('that is archived stops a change of type that would null its values, unless maxRejects allows it', async () => {
+    const asText = { columns: { id: text(), day: date() } };
+    const project = await built({ '1.json': '{"id":"1.6"}\n{"id":"2"}\n', '2.json': lines(3) }, asText);
+    project.remove('1.json');
+    const columns = { id: int(), day: date() };
+    project.set({ columns });
+    expect(await project.error()).toMatch(/cannot hold its value in 1 archived row.*maxRejects: \{ records: 1 \}/);
+    project.set({ columns, maxRejects: { records: 1 } });
+    await project.run();
+    expect(await project.ids()).toEqual([2, 3, null]);
+  });
+
   test('counts once after a run that met it beside its compressed copy', async () => {
     const project = await built({ 'a.json': lines(1), 'a.json.gz': lines(1) });
     project.remove('a.json');
@@ -130,6 +142,36 @@ describe('a source with no key', () => {
     project.move('fixed.json', 'part-0-bb.json');
     expect(await project.error()).toMatch(/taken the name of in\/part-0-bb\.json.*missingFiles/);
     expect(await project.ids()).toEqual([2, 3]);
+  });
+});
+
+describe('a folder whose files give way to others of any name', () => {
+  const restamped = lines(1, 2, 3).replaceAll('03-01', '03-02');
+  const keyed = { columns: { id: int().key(), day: date() } };
+
+  test.each([
+    ['a few rows come again', {}, lines(3, 4, 5), [3, 4, 5]],
+    ['its rows come again with another date', {}, restamped, [1, 2, 3]],
+    ['most of its keys come again', keyed, lines(1, 2), [1, 2]],
+  ])('stops if %s', async (_, settings, content, ids) => {
+    const project = await built({ 'draft.json': lines(1, 2, 3) }, settings);
+    project.remove('draft.json');
+    project.write('final.json', content);
+    expect(await project.error()).toMatch(/taken the place of in\/draft\.json.*missingFiles/);
+    project.set({ missingFiles: 'drop' });
+    await project.run();
+    expect(await project.ids()).toEqual(ids);
+  });
+
+  test.each([
+    ['they hold other records', {}, lines(4, 5), [1, 2, 3, 4, 5]],
+    ['every key comes again', keyed, restamped, [1, 2, 3]],
+  ])('goes on if %s', async (_, settings, content, ids) => {
+    const project = await built({ 'north.json': lines(1, 2, 3) }, settings);
+    project.remove('north.json');
+    project.write('south.json', content);
+    await project.run();
+    expect(await project.ids()).toEqual(ids);
   });
 });
 

@@ -29,6 +29,13 @@ function mayBeNote(cells: readonly Cell[]): boolean {
   return cells.length > 1 && second === undefined && /\p{L}/u.test(first) && /[\s:]/.test(first);
 }
 
+/** A note fills far fewer cells than a record does, or has words where that has a number or a date. */
+function isUnlike(cells: readonly Cell[], record: readonly Cell[]): boolean {
+  if (filledIn(cells).length * 2 < filledIn(record).length) return true;
+  const isFigure = (cell: Cell | undefined) => /^[^a-z]*\d[^a-z]*$/i.test(cell ?? '');
+  return cells.some((cell, index) => isFigure(record[index]) && /^\D*[a-z]{5}/i.test(cell ?? ''));
+}
+
 function* rowsOf(plain: PlainFile, { bodyStart, headerLine, dialect }: CsvLayout) {
   for (let [byte, line] = [bodyStart, headerLine + 1]; byte < plain.bytes; ) {
     const text = textAt(plain, byte, WINDOW_BYTES);
@@ -53,17 +60,17 @@ interface Place {
 async function findEnd({ pacer }: Staging, plain: PlainFile, layout: CsvLayout, sumLine: number | undefined) {
   const fits = widthTest(layout.names);
   let [end, notes]: (Place | undefined)[] = [];
-  let hasRecords = false;
+  let record: readonly Cell[] | undefined;
   for (const row of rowsOf(plain, layout)) {
     if (pacer.isDue()) await pacer.pause();
     // An open quote is damage, for the reader to report.
     if (!row.cells) continue;
     const isEmpty = row.cells.every(isBlank);
-    if (isEmpty && !hasRecords) continue;
+    if (isEmpty && !record) continue;
     if (isEmpty || !fits(row.cells) || row.line === sumLine || isTotalsRow(row.cells)) end ??= notes ?? row;
     else if (mayBeNote(row.cells)) notes ??= row;
-    else if (end) return { end, recordLine: row.line };
-    else [hasRecords, notes] = [true, undefined];
+    else if (!end) [record, notes] = [row.cells, undefined];
+    else if (!isUnlike(row.cells, record ?? [])) return { end, recordLine: row.line };
   }
   return { end: end ?? notes };
 }
@@ -84,7 +91,6 @@ function refuseTotals(plain: PlainFile, { bodyStart, dialect }: CsvLayout, sumLi
 /** The file as far as its table goes, and the line at which that ends. `sumLine` is where a sheet's formulas add it up. */
 export async function withoutFooter(
   staging: Staging,
-  file: string,
   plain: PlainFile,
   layout: CsvLayout,
   sumLine?: number,
@@ -94,12 +100,10 @@ export async function withoutFooter(
   const found = footer ? await findEnd(staging, plain, layout, sumLine) : undefined;
   if (!found?.end) return { plain, endLine: Number.POSITIVE_INFINITY };
   const { byte, line } = found.end;
-  if (found.recordLine)
-    staging.remarks.addForRecord(
-      file,
+  if (found.recordLine && footer !== 'all')
+    throw new BadFile(
+      `the row looks like a record, but the table ends at line ${line}. If it is one, mend that line, or give the source format: { footer: false }. To leave out all that is below the table, give format: { footer: 'all' }.`,
       found.recordLine,
-      'the row',
-      'looks like a record, but was not read: with format: { footer: true }, the table ends above it.',
     );
   return { plain: { ...plain, bytes: byte, head: plain.head.subarray(0, byte) }, endLine: line };
 }

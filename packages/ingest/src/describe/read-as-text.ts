@@ -87,7 +87,7 @@ export async function readAsText(trying: Trying, given: FileFormat): Promise<Tex
   if (notes.length > 0) {
     // An empty row further up would end the table too, so the reader must leave out the notes and no more.
     const format = { ...shared, footer: true };
-    const trial = await readAll(format);
+    const trial = await readAll({ ...format, footer: 'all' });
     const whole = await readAll({ merged: 'first', ...shared, footer: false });
     const leftOut = whole.report.records - trial.report.records;
     if (leftOut > 0 && leftOut <= notes.length && trial.report.records > 0)

@@ -67,7 +67,7 @@ async function readPart(
       return afterOrdinal + (await readParquetFile(staging, file, part.plain.path, afterOrdinal));
     case 'text': {
       const format = detectFormat(staging, file, part.entry ?? file, part.plain.head);
-      const { plain } = format.layout ? await withoutFooter(staging, file, part.plain, format.layout) : part;
+      const { plain } = format.layout ? await withoutFooter(staging, part.plain, format.layout) : part;
       return readText(staging, file, plain, format, afterOrdinal);
     }
     case 'workbook': {

@@ -1,5 +1,6 @@
 import { compareText, type NamedColumn, plural, type Sql, StarloomError, shown, sql } from '@starloom/core';
 import { fieldName } from '../fields.ts';
+import { isTooMany } from '../limits.ts';
 import type { Staging } from '../staging.ts';
 import { type CarriedColumn, storedText } from './carry-column.ts';
 import { isRetired } from './retired-columns.ts';
@@ -14,7 +15,7 @@ interface Finding {
 interface Concern {
   /** A query of `_file`, `_line` and `value`. */
   readonly rows: Sql;
-  readonly isFatal?: boolean;
+  isFatal?(finding: Finding): boolean;
   describe(finding: Finding): string;
 }
 
@@ -29,7 +30,7 @@ export class ColumnWarnings {
   async check(rows: Sql, carried: CarriedColumn): Promise<void> {
     if (carried.kind === 'unchanged') return;
     const concerns = {
-      unconverted: unconverted(rows, carried),
+      unconverted: unconverted(rows, carried, this.staging),
       neverRead: neverRead(rows, carried),
       takenByName: takenByName(rows, carried),
       shared: shared(rows, carried, this.staging),
@@ -41,7 +42,7 @@ export class ColumnWarnings {
 
   report(): void {
     const found = [...this.found.values()];
-    const fatal = found.find(({ concern }) => concern.isFatal);
+    const fatal = found.find(({ concern, finding }) => concern.isFatal?.(finding));
     if (fatal) throw new StarloomError('data', fatal.concern.describe(fatal.finding), { file: fatal.finding.file });
     for (const { concern, finding } of found) this.staging.log.warn(concern.describe(finding));
   }
@@ -61,16 +62,24 @@ function withValue(rows: Sql, value: Sql): Sql {
   return sql`select stored._file, stored._line, ${value} as value from ${rows}`;
 }
 
-function unconverted(rows: Sql, { column, conversion }: CarriedColumn): Concern | null {
+function unconverted(rows: Sql, { column, conversion }: CarriedColumn, { source, kept }: Staging): Concern | null {
   if (!conversion) return null;
-  const outcome = column.notNull
-    ? `It may not be null. Change the type back, let ${column.name} be null, or restore the raw files and mend them.`
-    : 'They read as null, and their values are kept. Change the type back, or restore the raw files and mend them.';
+  const records = kept.reduce((sum, { report }) => sum + report.records, 0);
+  // They count as records that cannot be read, unless a pull is about to replace them.
+  const isOverLimit = (count: number) => !source.pull && isTooMany(source, count, records);
+  function outcome(count: number): string {
+    if (column.notNull)
+      return `It may not be null. Change the type back, let ${column.name} be null, or restore the raw files and mend them.`;
+    const mend = 'Change the type back, or restore the raw files and mend them.';
+    return isOverLimit(count)
+      ? `${mend} To read them as null, give ${source.name} maxRejects: { records: ${count} }.`
+      : `They read as null, and their values are kept. ${mend}`;
+  }
   return {
     rows: sql`${withValue(rows, conversion.text)} ${conversion.join} where ${conversion.isBad}`,
-    isFatal: column.notNull,
+    isFatal: ({ count }) => column.notNull || isOverLimit(count),
     describe: ({ count, file, value }) =>
-      `${column.name} is now of type ${column.type}, which cannot hold its value in ${archived(count)}, such as ${shown(value)} from ${file}. ${outcome}`,
+      `${column.name} is now of type ${column.type}, which cannot hold its value in ${archived(count)}, such as ${shown(value)} from ${file}. ${outcome(count)}`,
   };
 }
 

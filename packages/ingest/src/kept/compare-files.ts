@@ -22,6 +22,17 @@ export interface FileRows {
 
 type EarlierFiles = Pick<KeptRecords, 'dataPath' | 'columns' | 'paths'>;
 
+type NameOf = (column: NamedColumn) => string | undefined;
+
+interface Side {
+  /** What follows `from`, up to the end of a `where`. */
+  readonly rows: Sql;
+  hash(columns: readonly NamedColumn[]): Sql;
+}
+
+/** In fewer rows, any column may have no value twice. */
+const LEAST_NAMED_ROWS = 3;
+
 const NO_ROWS = sql`select '' as _file, 0::bigint as _line, 0::ubigint as _row, 0::ubigint as _own where false`;
 
 function fileRowsOf(row: Row): FileRows {
@@ -39,6 +50,8 @@ const listed = (values: readonly (string | number)[], type: 'varchar' | 'bigint'
   sql`unnest(${values}::${sql.raw(type)}[])`;
 
 export class FileComparison {
+  private loaded: { before: Side[]; now: Side[]; shared: NamedColumn[] } = { before: [], now: [], shared: [] };
+
   constructor(private readonly staging: Staging) {}
 
   /** Whether the files that were read have fields that no column reads, by which alike rows may differ. */
@@ -59,8 +72,7 @@ export class FileComparison {
   /** Hashes the rows of both sides, by the columns that all have in one type. The other methods compare these. */
   async load(earlier: readonly EarlierFiles[], readPaths: readonly string[]) {
     const { fields, newRows, directory } = this.staging;
-    const stored: { dataPath: string; paths: readonly string[]; nameOf(column: NamedColumn): string | undefined }[] =
-      [];
+    const stored: { dataPath: string; paths: readonly string[]; nameOf: NameOf }[] = [];
     for (const { dataPath, columns, paths } of earlier) {
       if (dataPath === null) continue;
       const own = columns ?? (await inferColumns(this.staging, dataPath));
@@ -72,34 +84,62 @@ export class FileComparison {
       fields.inFolders(path),
     );
     const fromFolders = new Set(inFolders.flatMap(({ name }) => fields.columnsOf(name)));
-    const hashed = async (
-      rows: Sql,
-      paths: readonly string[],
-      list: string,
-      nameOf: (column: NamedColumn) => string | undefined,
-    ) => {
-      const hash = (columns: readonly NamedColumn[]) =>
-        sql`hash(${sql.join([0, ...columns.map((column) => sql.id(nameOf(column) ?? column.name))])})`;
-      return sql`
-        select _file, _line, ${hash(shared)} as _row, ${hash(shared.filter((column) => !fromFolders.has(column)))} as _own
-        from ${rows} where _file in (${await selectPaths(paths, join(directory, `compared-${list}.jsonl`))})`;
-    };
+    const side = async (rows: Sql, paths: readonly string[], list: string, nameOf: NameOf): Promise<Side> => ({
+      rows: sql`${rows} where _file in (${await selectPaths(paths, join(directory, `compared-${list}.jsonl`))})`,
+      hash: (columns) => sql`hash(${sql.join([0, ...columns.map((column) => sql.id(nameOf(column) ?? column.name))])})`,
+    });
 
     const read = newRows.select();
-    const [before, now] = [[NO_ROWS], [NO_ROWS]];
+    const [before, now]: [Side[], Side[]] = [[], []];
     if (read && shared.length > 0) {
       now.push(
-        await hashed(
-          sql`(from (${read}) where not (${isErased(this.staging)}))`,
-          readPaths,
-          'read',
-          ({ name }) => name,
-        ),
+        await side(sql`(from (${read}) where not (${isErased(this.staging)}))`, readPaths, 'read', ({ name }) => name),
       );
       for (const [index, { dataPath, paths, nameOf }] of stored.entries())
-        before.push(await hashed(readParquet([dataPath]), paths, String(index), nameOf));
+        before.push(await side(readParquet([dataPath]), paths, String(index), nameOf));
     }
-    return { earlier: await this.keep('earlier_rows', before), read: await this.keep('read_rows', now) };
+    this.loaded = { before, now, shared };
+    const own = shared.filter((column) => !fromFolders.has(column));
+    const hashed = (sides: readonly Side[]) => [
+      NO_ROWS,
+      ...sides.map(
+        ({ rows, hash }) => sql`select _file, _line, ${hash(shared)} as _row, ${hash(own)} as _own from ${rows}`,
+      ),
+    ];
+    return {
+      earlier: await this.keep('earlier_rows', hashed(before)),
+      read: await this.keep('read_rows', hashed(now)),
+    };
+  }
+
+  /**
+   * Whether the files that were read look like another edition of the earlier ones, so that keeping both would matter.
+   * With a key, most keys come again, but not all. With none, a row does, or most values of a column that names rows.
+   */
+  async isNewEdition(earlierPaths: readonly string[], readPaths: readonly string[]): Promise<boolean> {
+    const { before, now, shared } = this.loaded;
+    if (before.length === 0) return false;
+    const key = shared.filter((column) => column.key);
+    const identities = key.length > 0 ? [key] : [shared, ...shared.map((column) => [column])];
+    const valuesIn = (sides: readonly Side[], paths: readonly string[]) => {
+      const selects = sides.map(
+        ({ rows, hash }) => sql`
+          select unnest(range(${identities.length})) as identity, unnest([${sql.join(identities.map(hash))}]) as value
+          from ${rows} and _file in (select ${listed(paths, 'varchar')})`,
+      );
+      return sql`(select identity, value, count(*) as times from (${sql.join(selects, ' union all ')}) group by all)`;
+    };
+    const [again, all] = [sql`count(later.times)`, sql`count(*)`];
+    const namesRows = sql`${all} >= ${LEAST_NAMED_ROWS} and max(earlier.times) = 1`;
+    const found = await this.staging.db.all(sql`
+      select identity from ${valuesIn(before, earlierPaths)} as earlier
+      left join ${valuesIn(now, readPaths)} as later using (identity, value) group by identity
+      having ${
+        key.length > 0
+          ? sql`2 * ${again} >= ${all} and ${again} < ${all}`
+          : sql`identity = 0 and ${again} > 0 or ${namesRows} and 2 * ${again} >= ${all}`
+      }`);
+    return found.length > 0;
   }
 
   /** Of these pairs, those in which the file that was read begins with all the rows of the earlier one. */

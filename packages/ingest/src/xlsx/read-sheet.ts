@@ -13,7 +13,7 @@ export async function readSheet(staging: Staging, file: string, workbook: Workbo
   const { merged, decimal } = staging.source.format ?? {};
   const tableOf = (text: SheetText) => {
     const sumLine = text.formulas.sumLines.find((line) => line > layout.headerLine);
-    return withoutFooter(staging, file, text.plain, layout, sumLine);
+    return withoutFooter(staging, text.plain, layout, sumLine);
   };
   const { plain, endLine } = await tableOf(chosen);
   const columns = layout.names.flatMap((name, index) => (staging.fields.columnsOf(name).length > 0 ? [index] : []));

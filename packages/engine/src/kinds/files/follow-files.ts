@@ -16,7 +16,7 @@ import { isIntact } from '../../common/data-files.ts';
 import type { SourceListing } from '../../listing/list-source.ts';
 import { keptRecords, type StagedFile, stagedIn } from '../../listing/staged-files.ts';
 import type { Step } from '../../step/step.ts';
-import { checkOverwritten, stopForRepeats, stopForReplaced, warnOfReplaced } from './missing-files.ts';
+import { checkOverwritten, logArchived, stopForNewEdition, stopForRepeats, stopForReplaced } from './missing-files.ts';
 import { type Compared, FilePairs } from './pair-files.ts';
 
 export interface FileChanges {
@@ -176,11 +176,14 @@ export async function followFiles(
     step.log.info(`${firstAndMore(`${from.file.path} is now ${to.file.path}`, moves.length)}.`);
   }
   const moved = new Set(moves.map(([from]) => from.file));
-  warnOfReplaced(
-    step.log,
-    source,
-    replaced.filter((file) => !moved.has(file)),
-  );
+  const unmoved = replaced.filter((file) => !moved.has(file));
+  if (unmoved.length > 0) {
+    const targets = new Set([...pairs.partners.values()].map(({ file }) => file));
+    const pathsOf = (files: readonly RawFile[]) => files.map(({ path }) => path);
+    if (await comparison.isNewEdition(pathsOf(unmoved), pathsOf(arrived.filter((file) => !targets.has(file)))))
+      stopForNewEdition(source, unmoved);
+    logArchived(step.log, source, unmoved);
+  }
   const staying = new Set(pushedOut.map(({ one }) => one.file));
   const order = new Intl.Collator('en', { numeric: true });
   const newestFirst = changed

@@ -91,7 +91,10 @@ export async function checkOverwritten(
   return replaced.flatMap(({ left }) => left);
 }
 
-export function warnOfReplaced(log: Logger, source: Source, files: readonly RawFile[]): void {
-  if (files.length > 0)
-    log.warn(`New files have come as ${some(files)} left, whose rows stay as an archived file's do. ${choice(source)}`);
+export function stopForNewEdition(source: Source, files: readonly RawFile[]): never {
+  stop(source, files, `New files have taken the place of ${some(files)}, and some of the same records are in both.`);
+}
+
+export function logArchived(log: Logger, source: Source, files: readonly RawFile[]): void {
+  log.warn(`Files with other records have come as ${some(files)} left, whose rows stay as archived. ${choice(source)}`);
 }

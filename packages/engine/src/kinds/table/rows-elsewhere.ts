@@ -3,6 +3,7 @@ import { analyzeQuery } from '@starloom/analysis';
 import {
   findsOwnPartitions,
   isSplit,
+  isWrittenForOnePartition,
   overlaps,
   plural,
   renderQuery,
@@ -12,7 +13,7 @@ import {
   sql,
   type Table,
 } from '@starloom/core';
-import { type Reading, readingOf, UNTIMED, windowOn } from '@starloom/planner';
+import { type Reading, readingOf, UNTIMED, untimedReadings, windowOn } from '@starloom/planner';
 import { typedRows } from '../../queries/table-query.ts';
 import { boundQuery, type TableWork } from '../../queries/write-rows.ts';
 import { withInputRows } from './inputs.ts';
@@ -33,8 +34,7 @@ function withSlicedInputs(task: TableTask, table: Table, change: (reading: Readi
   };
 }
 
-/** No partition reads a source's records that have no time, so the query is tried on them. */
-async function refuseUntimedRows(task: TableTask, table: Table): Promise<void> {
+async function countRowsFromUntimed(task: TableTask, table: Table): Promise<number> {
   const untimed = withSlicedInputs(task, table, (reading) => ({
     ...reading,
     window: { kind: 'all' },
@@ -49,13 +49,23 @@ async function refuseUntimedRows(task: TableTask, table: Table): Promise<void> {
       );
     return totalsOfQuery(task, table, { ...work, inputs });
   });
-  const rows = [...totals.values()].reduce((sum, total) => sum + total.rows, 0);
-  const { name, asset, manifests } = untimed.readings.find((reading) => reading.manifests[0]?.untimed) ?? {};
-  if (rows === 0 || !asset) return;
-  const [{ column, unit }, example] = [schemeOfAsset(asset), manifests?.[0]?.untimed?.example];
+  return [...totals.values()].reduce((sum, total) => sum + total.rows, 0);
+}
+
+/** No partition reads a source's records that have no time. A query is tried on them, which a function cannot be. */
+async function refuseUntimedRows(task: TableTask, table: Table): Promise<void> {
+  const [reading] = untimedReadings(table, task.readings);
+  const rows = table.sql ? await countRowsFromUntimed(task, table) : null;
+  if (!reading || rows === 0) return;
+  const { name, asset, all } = reading;
+  const [{ column, unit }, example] = [schemeOfAsset(asset), all.find((one) => one.untimed)?.untimed?.example];
+  const fault = rows === null ? 'There are' : `Its query makes ${plural(rows, 'row')} from`;
+  const fix = isWrittenForOnePartition(table)
+    ? `input(${name}, { whole: false }) to leave them out`
+    : `input(${name}, { whole: true }) and give the rows a time in the query, as with coalesce`;
   throw new StarloomError(
     'data',
-    `Its query makes ${plural(rows, 'row')} from records of ${asset.name} whose ${column} is null, such as ${example}, and no ${unit} reads those. Mend the records, or read input(${name}, { whole: true }) and give the rows a time in the query, as with coalesce.`,
+    `${fault} records of ${asset.name} whose ${column} is null, such as ${example}, and no ${unit} reads those. Mend the records, or read ${fix}.`,
   );
 }
 

@@ -46,7 +46,7 @@ const ORDER: Readonly<Record<string, readonly string[]>> = {
 
 /** Only what opens or prepares a lake, or takes over a run, may know of released formats. */
 const IMPORTS_UPGRADE =
-  /\/(upgrade\/.*|listing\/(listing|drift)|prepare\/.*|run\/code-version|lake|branch-lake|index)\.ts$/;
+  /\/(upgrade\/.*|listing\/(listing|drift)|prepare\/.*|run\/(code-version|run-target)|describe-project|lake|branch-lake|index)\.ts$/;
 
 /** Why a file may not import another of its workspace, if it may not. The files at the top are entry points. */
 export function* orderFaults(file: string, target: string): Generator<string> {

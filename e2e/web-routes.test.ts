@@ -1,8 +1,8 @@
 // The web server's routes over a lake and a catalog that the engine has filled, all in this process.
+
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { previewPlan } from '@starloom/engine';
-import { BranchLake } from '@starloom/lake';
+import { onBranch, previewPlan } from '@starloom/engine';
 import { artifact, check, int, json, source, sql, table, text } from 'starloom';
 import { expect, test } from 'vitest';
 import { serve } from './support/serve.ts';
@@ -46,11 +46,11 @@ test('each version is listed, read and compared by its `asOf`, and a branch by i
   expect(await changes(`from=${second.runId}&to=${first.runId}`)).toEqual(['1000 10', '700 7']);
   expect(await changes(`from=${second.runId}`)).toBeUndefined();
   expect((await shop.get('/assets/prices/diff?branch=fix')).error.message).toContain('has no branch "fix"');
-  const { lake } = shop.workspace;
-  shop.workspace.lake = new BranchLake(lake, 'fix');
+  const { lake, catalog } = shop.workspace;
+  Object.assign(shop.workspace, onBranch(shop.workspace, 'fix'));
   shop.define([prices('price * 2')]);
   await shop.run({ branch: 'fix' });
-  shop.workspace.lake = lake;
+  Object.assign(shop.workspace, { lake, catalog });
   expect((await shop.get('/branches')).items).toMatchObject([{ name: 'fix' }]);
   expect(await changes('branch=fix')).toEqual(['1000 20', '700 14']);
 

@@ -14,14 +14,14 @@ import { checkOwner, neverStaleWarnings, projectOf, vacuum, type Workspace, watc
 import type { Client } from '@temporalio/client';
 import { Runtime } from '@temporalio/worker';
 import { pruneRuns } from './prune-runs.ts';
+import type { WorkerCore } from './worker-core.ts';
 
 const PRUNE_EVERY_MS = 3_600_000;
 const RECONCILE_EVERY_MS = 2000;
 const SYNC_AGAIN_EVERY_MS = 30_000;
 const SYNC_TIMEOUT_MS = 20_000;
 
-interface TaskSettings extends Omit<Workspace, 'pipeline'> {
-  readonly taskQueue: string;
+interface TaskSettings extends Omit<Workspace, 'pipeline'>, Pick<WorkerCore, 'taskQueue' | 'leads'> {
   readonly localAddress: string | undefined;
   /** By default, the SDK's logger. */
   readonly warn?: ((message: string) => void) | undefined;
@@ -121,7 +121,7 @@ export async function startBackgroundTasks(settings: TaskSettings, first: Pipeli
     });
   const rounds = [
     (orchestrator || localAddress) &&
-      lake.branch === null &&
+      settings.leads &&
       repeat(PRUNE_EVERY_MS, { signal, warn }, 'Old runs could not be pruned', prune),
     orchestrator &&
       repeat(PRUNE_EVERY_MS, { signal, warn }, 'Expired versions could not be deleted', async () => {

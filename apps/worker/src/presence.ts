@@ -14,7 +14,7 @@ interface Role {
   readonly id: string;
   /** It may gain more. */
   readonly taskQueues: ReadonlySet<string>;
-  /** False for the worker of an asset's queue. It plans no run, so its code must never count as the newest. */
+  /** False for the worker of a branch or of an asset's queue, whose code must never count as the newest. */
   readonly leads: boolean;
 }
 
@@ -46,8 +46,7 @@ export function createPresence({ id, taskQueues, leads }: Role, workspace: () =>
     // A renewal that fails is made up for by the next.
     renewing ??= setInterval(() => stayCurrent().catch(() => {}), RENEW_WORKER_EVERY_MS).unref();
     await renew();
-    // The web app goes on showing the lake's own pipeline.
-    if (lake.branch !== null || !leads) return;
+    if (!leads) return;
     await catalog.deployment.save({
       name: pipeline.name,
       assets: describeAssets(pipeline).map(withoutSecrets),

@@ -47,7 +47,7 @@ export async function startPolling<Prepared>(
   settings: PollingSettings,
   meanwhile: () => Promise<Prepared>,
 ): Promise<{ readonly worker: RunningWorker; readonly prepared: Prepared }> {
-  const { taskQueue, ownQueue, context, presence } = core;
+  const { taskQueue, ownQueue, leads, context, presence } = core;
   const { localAddress, warn } = settings;
   const workspace = context.workspace();
   const cleanUps = [core.close];
@@ -82,7 +82,7 @@ export async function startPolling<Prepared>(
     if (ownQueue === taskQueue) {
       // The home's own server is started with the attributes.
       core.setSearchable(localAddress ? async () => true : registerSearchAttributes(connection, namespace));
-      tasks = await startBackgroundTasks({ ...workspace, warn, taskQueue, localAddress }, workspace.pipeline);
+      tasks = await startBackgroundTasks({ ...workspace, warn, taskQueue, localAddress, leads }, workspace.pipeline);
       cleanUps.push(tasks.stop);
     }
     const creating = Worker.create({

@@ -32,7 +32,8 @@ export function openWorkerCore(settings: CoreSettings) {
   const engine = lazyEngine({ memoryBytes: duckdbMemoryBytes, threads, spillDirectory });
   const ownQueue = onlyQueue === undefined ? taskQueue : stepTaskQueue(taskQueue, onlyQueue);
   const polled = new Set([ownQueue]);
-  const presence = createPresence({ id, taskQueues: polled, leads: onlyQueue === undefined }, () => workspace);
+  const leads = onlyQueue === undefined && workspace.lake.branch === null;
+  const presence = createPresence({ id, taskQueues: polled, leads }, () => workspace);
   let searchable = async () => false;
   const context: WorkerContext = {
     workspace: () => workspace,
@@ -104,6 +105,8 @@ export function openWorkerCore(settings: CoreSettings) {
     taskQueue,
     /** The task queue that it polls first. Unless that is the project's, it plans no runs and keeps no schedules. */
     ownQueue,
+    /** Its pipeline is the lake's own, and so decides what the catalog shows and keeps. */
+    leads,
     polledQueues: () => [...polled],
     context,
     runner,

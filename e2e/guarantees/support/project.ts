@@ -4,10 +4,10 @@ import { openCatalog } from '@starloom/catalog';
 import { createOrchestrator } from '@starloom/client';
 import { privateQueue } from '@starloom/client/workers';
 import { type Config, loadPipeline, type RunRecord, type Selection, stepId } from '@starloom/core';
-import { planNow, type Workspace } from '@starloom/engine';
+import { onBranch, planNow, type Workspace } from '@starloom/engine';
 import { openDirectRunner } from '@starloom/engine/test-support/direct-runner';
 import { queryLake } from '@starloom/engine/test-support/query-lake';
-import { BranchLake, openLake, openStore } from '@starloom/lake';
+import { openLake, openStore } from '@starloom/lake';
 import { sparkify } from '@starloom/sparkify';
 import { startWorker } from '@starloom/worker';
 import { REPOSITORY } from '../../support/cli.ts';
@@ -30,13 +30,13 @@ export type Project = Awaited<ReturnType<typeof openProject>>;
 
 async function openWorkspace(places: Places, config: Config, branch?: string) {
   const store = { cacheDirectory: join(places.home, 'cache') };
-  const lake = await openLake(places.lake, store);
-  return {
+  const workspace = {
     pipeline: loadPipeline(config),
     input: await openStore(places.input, store),
-    lake: branch ? new BranchLake(lake, branch) : lake,
+    lake: await openLake(places.lake, store),
     catalog: await openCatalog(places.catalog ?? join(places.home, 'catalog.sqlite')),
   };
+  return branch ? onBranch(workspace, branch) : workspace;
 }
 
 /** `built`, `reused`, `failed` and `blocked` are sorted step ids, such as `songplays 2018-11`. */

@@ -3,7 +3,7 @@
 export type { Attempt } from './common/attempt.ts';
 export { toFailure } from './common/failures.ts';
 export { HIDDEN_VARIABLES, redact } from './common/redact.ts';
-export type { Workspace } from './common/workspace.ts';
+export { onBranch, type Workspace } from './common/workspace.ts';
 export { needsProcess, startFunctionProcess } from './functions/run-function.ts';
 export { lakeAsOf, resolveMoment } from './history/as-of.ts';
 export { abandonedAssets, dropAsset } from './history/drop.ts';

@@ -1,6 +1,5 @@
 // The rejects of partitions that failed, which no commit names. A file's key says all that is known of it.
-import { STATE_FOLDER, type StoredFile } from '@starloom/core';
-import { BRANCHES_FOLDER } from './branches/branch-lake.ts';
+import type { StoredFile } from '@starloom/core';
 import type { Lake } from './lake.ts';
 import { nonce } from './nonce.ts';
 
@@ -15,7 +14,7 @@ export interface FailedRejects {
 
 const KEY = /([^/]+)\/p=([^/]*)\/(\d+)-(\d+)-\w+\.parquet$/;
 
-const folderOf = ({ branch }: Lake) => `${branch === null ? STATE_FOLDER : BRANCHES_FOLDER + branch}/rejected/`;
+const folderOf = ({ folder }: Lake) => `${folder}rejected/`;
 
 export function storeFailedRejects(
   lake: Lake,

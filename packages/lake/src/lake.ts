@@ -32,6 +32,10 @@ export abstract class Lake {
   abstract readonly branch: string | null;
   /** The lake itself, also when this is a branch of it. */
   abstract readonly trunk: Trunk;
+  /** Where it keeps what is its own. Ends in `/`. */
+  abstract readonly folder: string;
+  /** The forms in which readers outside Starloom get its tables. */
+  abstract readonly exports: readonly ('hive' | 'delta')[];
   readonly owner: Log<Owner>;
   readonly erasures: Log<Erasure>;
 
@@ -58,11 +62,18 @@ export abstract class Lake {
   /** Gives the version that holds the change. */
   abstract commit(asset: string, change: Change<Manifest>): Promise<Head<Manifest>>;
 
-  /** Where the asset's new data files go. */
-  abstract dataFolder(asset: string): string;
-
   /** The names of all assets that the lake has held, whether or not a pipeline still has them. */
   abstract assets(): Promise<string[]>;
+
+  /** Where the asset's new data files go. */
+  dataFolder(asset: string): string {
+    return `${this.folder}tables/${asset}/data/`;
+  }
+
+  /** The names of the folders in one of its own. */
+  async foldersIn(prefix: string): Promise<string[]> {
+    return ((await this.store.children(prefix)) ?? []).flatMap(({ name, isFolder }) => (isFolder ? [name] : []));
+  }
 
   /** In key order. */
   async manifests(asset: string): Promise<readonly Manifest[]> {
@@ -89,6 +100,8 @@ export abstract class Lake {
 export class Trunk extends Lake {
   readonly branch = null;
   readonly trunk = this;
+  readonly folder = `${STATE_FOLDER}/`;
+  readonly exports = ['hive', 'delta'] as const;
   readonly oldManifests = new OldManifests(this.store);
   private readonly logs = new Map<string, Log<Manifest>>();
   private readonly hiveLogs = new Map<string, Log<HiveRecord>>();
@@ -116,10 +129,6 @@ export class Trunk extends Lake {
     return this.log(asset).commit(change);
   }
 
-  dataFolder(asset: string): string {
-    return `${assetFolder(asset)}data/`;
-  }
-
   /** An asset that has yet to be upgraded from format 1 is read as it is. */
   async head(asset: string): Promise<Head<Manifest>> {
     return (await this.oldManifests.unlessLogged(asset, async () => ({ head: await this.log(asset).head() }))).head;
@@ -130,9 +139,13 @@ export class Trunk extends Lake {
     return this.oldManifests.unlessLogged(asset, read);
   }
 
+  /** The assets that no run has finished upgrading from a released format. */
+  async awaitingUpgrade(): Promise<ReadonlySet<string>> {
+    return (await this.oldManifests.assets()).old;
+  }
+
   async assets(): Promise<string[]> {
-    const folders = (await this.store.children(ASSETS_FOLDER)) ?? [];
-    const names = new Set(folders.flatMap(({ name, isFolder }) => (isFolder ? [name] : [])));
+    const names = new Set(await this.foldersIn(ASSETS_FOLDER));
     const { old } = await this.oldManifests.assets((name) => names.has(name));
     return [...new Set([...names, ...old])];
   }

@@ -1,7 +1,6 @@
 // The results of an asset's `once` calls. Files are only added, merged and removed, so no writer needs a lock.
-import { digest, STATE_FOLDER, StarloomError } from '@starloom/core';
+import { digest, StarloomError } from '@starloom/core';
 import * as z from 'zod';
-import { BRANCHES_FOLDER } from './branches/branch-lake.ts';
 import type { Lake } from './lake.ts';
 import type { LakeStore } from './lake-store.ts';
 import { nonce } from './nonce.ts';
@@ -20,7 +19,7 @@ export interface Build {
   readonly inputs: Readonly<Record<string, unknown>>;
 }
 
-const rootOf = ({ branch }: Lake) => `${branch === null ? STATE_FOLDER : BRANCHES_FOLDER + branch}/once/`;
+const rootOf = ({ folder }: Lake) => `${folder}once/`;
 const nameOf = ({ partition, inputs }: Build) =>
   digest([partition, Object.entries(inputs).sort(([one], [other]) => (one < other ? -1 : 1))]);
 
@@ -162,17 +161,13 @@ export class OnceResults {
   }
 }
 
-async function foldersIn({ store }: Lake, prefix: string): Promise<string[]> {
-  return ((await store.children(prefix)) ?? []).flatMap(({ name, isFolder }) => (isFolder ? [name] : []));
-}
-
 /** The assets that have stored a result, whether or not they have published anything. */
-export const assetsWithOnceResults = (lake: Lake) => foldersIn(lake, rootOf(lake));
+export const assetsWithOnceResults = (lake: Lake) => lake.foldersIn(rootOf(lake));
 
 /** One for each version that the asset has had. */
 export async function allOnceResults(lake: Lake, asset: string): Promise<OnceResults[]> {
   const folder = `${rootOf(lake)}${asset}/`;
-  return (await foldersIn(lake, folder)).map((version) => new OnceResults(lake.store, `${folder}${version}/`));
+  return (await lake.foldersIn(folder)).map((version) => new OnceResults(lake.store, `${folder}${version}/`));
 }
 
 /** If it is cut off, it can be done again. */

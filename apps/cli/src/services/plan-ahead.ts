@@ -29,7 +29,7 @@ async function planAndClose(core: WorkerCore, runId: string, interrupt: AbortSig
 
 /** Records a run and plans it. If it comes back still queued, its workflow has to be started. */
 export async function planAhead(core: WorkerCore, given: Selection, interrupt: AbortSignal): Promise<RunRecord> {
-  const { catalog, lake, pipeline } = core.context.workspace();
+  const { catalog, pipeline } = core.context.workspace();
   const operations = operationsOf(pipeline.config, process.env);
   const selection = parseSelection(given);
   // A worker announces its code only once DuckDB has found no fault in it.
@@ -41,7 +41,6 @@ export async function planAhead(core: WorkerCore, given: Selection, interrupt: A
   await planAndClose(core, queued.id, interrupt).catch(() => {});
   const run = (await catalog.runs.get(queued.id).catch(() => null)) ?? queued;
   // The next command tries again.
-  if (run.status === 'succeeded' && lake.branch === null)
-    await pruneRuns(catalog, operations, interrupt).catch(() => {});
+  if (run.status === 'succeeded' && core.leads) await pruneRuns(catalog, operations, interrupt).catch(() => {});
   return run;
 }

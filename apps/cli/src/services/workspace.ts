@@ -2,7 +2,8 @@ import { existsSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import type { Catalog } from '@starloom/catalog';
 import { plural } from '@starloom/core';
 import type { Workspace } from '@starloom/engine';
-import { BranchLake, openLake, openStore } from '@starloom/lake';
+import { onBranch } from '@starloom/engine';
+import { openLake, openStore } from '@starloom/lake';
 import { createHome } from '../home.ts';
 import { say } from '../output/terminal.ts';
 import type { Settings } from '../settings.ts';
@@ -31,10 +32,6 @@ export async function openWorkspace(settings: Settings, catalog: Catalog, branch
     openStore(settings.input, settings.store),
     openLake(settings.output, settings.store),
   ]);
-  return {
-    pipeline: settings.pipeline,
-    input,
-    lake: branch === undefined ? lake : new BranchLake(lake, branch),
-    catalog,
-  };
+  const workspace = { pipeline: settings.pipeline, input, lake, catalog };
+  return branch === undefined ? workspace : onBranch(workspace, branch);
 }

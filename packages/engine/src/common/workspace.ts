@@ -1,6 +1,7 @@
 import type { Catalog } from '@starloom/catalog';
-import { type PartitionStatus, type Pipeline, type RunRecord, StarloomError } from '@starloom/core';
+import { type Pipeline, type RunRecord, StarloomError } from '@starloom/core';
 import type { Lake, Store } from '@starloom/lake';
+import { BranchLake } from '@starloom/lake';
 
 /** A pipeline and the places that it reads and writes: enough to plan. */
 export interface Workspace {
@@ -16,7 +17,13 @@ export async function getRun({ catalog }: Workspace, runId: string): Promise<Run
   throw new StarloomError('usage', `The catalog has no run ${runId}. Give every worker the same STARLOOM_CATALOG.`);
 }
 
-/** The catalog has the states of the lake's own partitions, and none of a branch's. */
-export async function failedPartitions({ lake, catalog }: Workspace): Promise<readonly PartitionStatus[]> {
-  return lake.branch === null ? catalog.partitions.failed() : [];
+/** The catalog has the states of the lake's own partitions. A run on a branch neither reads nor changes those. */
+export function onBranch({ lake, catalog, ...workspace }: Workspace, branch: string): Workspace {
+  const [none, ignore] = [async () => [], async () => {}];
+  const states = {
+    partitions: { ...catalog.partitions, failed: none, sync: ignore, saveCurrentStates: ignore },
+    problems: { ...catalog.problems, markEmptySources: ignore },
+    foreignKeys: { ...catalog.foreignKeys, broken: none },
+  };
+  return { ...workspace, lake: new BranchLake(lake.trunk, branch), catalog: { ...catalog, ...states } };
 }

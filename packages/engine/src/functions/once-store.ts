@@ -14,7 +14,7 @@ interface Shared {
 const opened = new Map<string, WeakRef<Shared>>();
 
 function sharedFor(lake: Lake, { name, version }: Table): Shared {
-  const id = JSON.stringify([lake.store.uri, lake.branch, name, version]);
+  const id = JSON.stringify([lake.store.uri, lake.folder, name, version]);
   const shared = opened.get(id)?.deref() ?? { results: OnceResults.of(lake, name, version), claims: new Map() };
   opened.set(id, new WeakRef(shared));
   return shared;
@@ -23,7 +23,7 @@ function sharedFor(lake: Lake, { name, version }: Table): Shared {
 /** One step's. A branch stores its own results, and reads the lake's too. */
 export function openOnceStore(lake: Lake, table: Table, build: Build): OnceStore & { close(): void } {
   const own = sharedFor(lake, table);
-  const layers = lake.branch === null ? [own] : [own, sharedFor(lake.trunk, table)];
+  const layers = [...new Set([own, sharedFor(lake.trunk, table)])];
   const held = new Map<string, () => void>();
   let firstSync: Promise<unknown> | undefined;
   let isClosed = false;

@@ -70,7 +70,7 @@ export async function vacuum(
     }
   }
 
-  const { old } = await lake.trunk.oldManifests.assets();
+  const old = await lake.trunk.awaitingUpgrade();
   // An upgrade that was cut off still needs its first version.
   const upgraded = (await lake.assets()).filter((name) => !old.has(name)).sort();
   const onTrunk = await mapInGroups(upgraded, ASSETS_AT_ONCE, async (asset) => {

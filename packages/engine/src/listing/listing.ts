@@ -4,7 +4,7 @@ import { type Asset, type HiveRecord, listingStepId, type Manifest, parseStepId,
 import { type AssetState, Head } from '@starloom/lake';
 import type { Drift, Facts, Outcomes, RawChange } from '@starloom/planner';
 import { toFailure } from '../common/failures.ts';
-import { failedPartitions, type Workspace } from '../common/workspace.ts';
+import type { Workspace } from '../common/workspace.ts';
 import { upgradeManifests } from '../upgrade/manifests.ts';
 import { assetsBeingErased } from './being-erased.ts';
 import { findDrift } from './drift.ts';
@@ -47,9 +47,9 @@ function driftNow({ view: then, drift }: Findings, now: AssetView): (readonly [s
 }
 
 /** By step id. What was found of a partition lapses with its rows. */
-async function brokenKeysIn({ lake, catalog }: Workspace, manifests: Facts['manifests']): Promise<Map<string, string>> {
+async function brokenKeysIn({ catalog }: Workspace, manifests: Facts['manifests']): Promise<Map<string, string>> {
   const broken = new Map<string, string>();
-  for (const { asset, partitions, message } of lake.branch === null ? await catalog.foreignKeys.broken() : []) {
+  for (const { asset, partitions, message } of await catalog.foreignKeys.broken()) {
     const versions = new Map(manifests.get(asset)?.map(({ partition, version }) => [partition, version]));
     for (const { partition, version } of partitions)
       if (versions.get(partition) === version) broken.set(stepId({ asset, partition }), message);
@@ -82,8 +82,8 @@ export class Listing {
   }
 
   async facts(assets: readonly Asset[], outcomes: Outcomes = new Map()): Promise<LakeFacts> {
-    const { pipeline } = this.workspace;
-    const failed = await failedPartitions(this.workspace);
+    const { pipeline, catalog } = this.workspace;
+    const failed = await catalog.partitions.failed();
     const beingErased = await assetsBeingErased(this.workspace);
     const seen = await Promise.all(
       assets.map(async (asset) => ({

@@ -1,4 +1,4 @@
-// What a run on a branch does that a run on the lake does not.
+// What a run on a branch checks before it starts, and records when it ends.
 
 import { resolveScope, type Selection, StarloomError } from '@starloom/core';
 import type { BranchLake } from '@starloom/lake';
@@ -18,7 +18,7 @@ export async function checkBranch({ lake }: Workspace, { branch, restoreTo }: Se
     );
   }
   // Upgrading would shut out the workers that serve the lake.
-  if ((await lake.trunk.oldManifests.assets()).old.size > 0)
+  if ((await lake.trunk.awaitingUpgrade()).size > 0)
     throw new StarloomError(
       'usage',
       'The lake has yet to be upgraded. Run `starloom run` on it first, with no branch.',

@@ -1,15 +1,12 @@
-// Brings the lake into line with the pipeline before a run builds anything: its format, its names and its slices.
+// Brings the lake into line with the pipeline before a run builds anything: its names and its slices.
 
 import { type Asset, type Manifest, mapInGroups, resolveScope } from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import type { Renames } from '@starloom/planner';
 import type { StepResources } from '../common/resources.ts';
-import { followSources } from '../listing/erasures.ts';
 import { findRename } from '../listing/renames.ts';
 import { publishersOf } from '../publish/publishers.ts';
-import { upgradeFormat1 } from '../upgrade/format-1.ts';
 import { upgradeManifests } from '../upgrade/manifests.ts';
-import { unlinkExports } from '../upgrade/unlink-exports.ts';
 import { addSlices } from './add-slices.ts';
 import { applyRename, assertCanRename } from './rename.ts';
 
@@ -27,17 +24,9 @@ async function commitCarryOver(
   if (put.length > 0) await lake.commit(asset.name, { runId, operation: 'carry over', put, basedOn: head });
 }
 
-/** A branch takes these as it finds them. */
-async function prepareTrunk(resources: StepResources): Promise<boolean> {
-  const [lostFiles, upgraded] = [await unlinkExports(resources), await upgradeFormat1(resources)];
-  await followSources(resources);
-  return lostFiles || upgraded;
-}
-
 /** True if files have moved, so that an earlier listing no longer holds. */
 export async function prepareLake(resources: StepResources): Promise<boolean> {
   const { lake, pipeline } = resources;
-  const hasMovedFiles = lake.branch === null && (await prepareTrunk(resources));
   const assets = await mapInGroups(
     resolveScope(pipeline, { branch: lake.branch ?? undefined }).assets,
     ASSETS_AT_ONCE,
@@ -59,5 +48,5 @@ export async function prepareLake(resources: StepResources): Promise<boolean> {
   const tables = pipeline.assets.filter(({ kind }) => kind === 'table');
   for (const publisher of publishersOf(lake))
     await mapInGroups(tables, ASSETS_AT_ONCE, ({ name }) => publisher.catchUp(resources, name));
-  return hasMovedFiles || renames.size > 0;
+  return renames.size > 0;
 }

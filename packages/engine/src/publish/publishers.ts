@@ -12,7 +12,6 @@ const DELTA: Publisher = {
   catchUp: ({ lake }, table) => updateDeltaLog(lake, table),
 };
 
-/** Only Starloom reads a branch. */
-export function publishersOf({ branch }: Lake): readonly Publisher[] {
-  return branch === null ? [HIVE, DELTA] : [];
+export function publishersOf({ exports }: Lake): readonly Publisher[] {
+  return exports.map((format) => ({ hive: HIVE, delta: DELTA })[format]);
 }

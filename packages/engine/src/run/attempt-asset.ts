@@ -2,7 +2,6 @@ import { allEnded, groupBy, type StepRequest, stepId } from '@starloom/core';
 import { closeResources, type Machine, openResources, type StepResources } from '../common/resources.ts';
 import type { Workspace } from '../common/workspace.ts';
 import { kindOfStep } from '../kinds/kind-of-step.ts';
-import { prepareLake } from '../prepare/prepare-lake.ts';
 import { publishersOf } from '../publish/publishers.ts';
 import type { AttemptRecorder } from '../step/attempt-record.ts';
 import { CommitGroup } from '../step/commit-group.ts';
@@ -10,6 +9,7 @@ import { runSteps } from '../step/run-steps.ts';
 import type { Step } from '../step/step.ts';
 import type { TurnsOf } from '../step/turns.ts';
 import type { RunMemory } from './run-memory.ts';
+import { targetOf } from './run-target.ts';
 
 /** Gives each of one asset's steps a connection and scratch space, and runs them. Their recorders get the results. */
 export async function attemptAsset(
@@ -67,7 +67,7 @@ export async function attemptAsset(
     const { runId, asset: name } = first.recorder.request;
     const asset = workspace.pipeline.asset(name);
     // A run that an earlier release planned reaches this worker with no plan of its own.
-    await memory.prepareOnce(runId, () => prepareLake(first.resources));
+    await memory.prepareOnce(runId, () => targetOf(workspace.lake).prepare(first.resources));
     const seen = await workspace.lake.head(asset.name);
     const steps = all.map(({ recorder, resources }) => stepOf(recorder, resources, seen, recorder.request));
     for (const [kind, list] of groupBy(steps, (step) => kindOfStep(step, asset)))

@@ -1,8 +1,8 @@
 import { isStarloomError, type PlanRequest, type Source, type StepPage, stepTaskQueue } from '@starloom/core';
-import { BranchLake } from '@starloom/lake';
 import { type Facts, makePlan, type Page, type Plan, readySteps } from '@starloom/planner';
 import type { Attempt } from '../common/attempt.ts';
 import { logWarnings } from '../common/log-warnings.ts';
+import type { StepResources } from '../common/resources.ts';
 import { withResources } from '../common/resources.ts';
 import { getRun, type Workspace } from '../common/workspace.ts';
 import { withStartAllowance } from '../functions/run-function.ts';
@@ -10,16 +10,15 @@ import { finishMoves, hasUnfinishedMoves } from '../kinds/files/finish-moves.ts'
 import { markLostCopies } from '../kinds/sink/lost-copies.ts';
 import { deduplicateAcrossPartitions, needsDeduplication } from '../kinds/staging/deduplicate.ts';
 import { outcomesOf, recordStatuses } from '../listing/outcomes.ts';
-import { recordOwner } from '../listing/owner.ts';
 import { neverStaleWarnings } from '../operations/alerts/never-stale.ts';
 import { checkRun } from '../planning/check-run.ts';
 import { scopeOf } from '../planning/plan-now.ts';
-import { prepareLake } from '../prepare/prepare-lake.ts';
 import type { WorkerContext } from '../step/worker-context.ts';
 import { PlanPages } from './plan-pages.ts';
 import { planRestoreRun } from './plan-restore-run.ts';
 import { reopenSteps, withEarlierAttempts } from './reopen-steps.ts';
 import type { RunMemory } from './run-memory.ts';
+import { targetOf } from './run-target.ts';
 
 const LEAST_PARALLELISM = 16;
 
@@ -46,10 +45,12 @@ async function planAnew(
   const scope = await scopeOf(workspace, run.selection, run.createdAt);
   const isFirst = Object.values(run.stepCounts).every((count) => count === 0);
   const warnings = isFirst ? await checkRun(workspace, memory.listing(runId, workspace), scope) : [];
+  const target = targetOf(lake);
+  const inRun = <Result>(work: (resources: StepResources) => Promise<Result>) =>
+    withResources(worker, { ...workspace, runId, signal }, work);
   const refusal = await (async () => {
-    if (isFirst && lake instanceof BranchLake) await lake.rebase(runId).then(() => memory.forget(runId));
-    else if (isFirst) await recordOwner(workspace, scope.selection, runId);
-    await memory.prepareOnce(runId, () => withResources(worker, { ...workspace, runId, signal }, prepareLake));
+    if (isFirst) await target.begin(workspace, scope.selection, runId, memory);
+    await memory.prepareOnce(runId, () => inRun(target.prepare));
   })().catch((error) => (isStarloomError(error) && error.type === 'usage' ? error : Promise.reject(error)));
 
   if (request.mayChangeCode) await reopenSteps(workspace, memory.listing(runId, workspace), scope, request);
@@ -71,14 +72,11 @@ async function planAnew(
   const moving = scope.assets
     .filter((asset) => asset.kind === 'source')
     .filter(({ name }) => !refusal && hasUnfinishedMoves(listed.facts.manifests.get(name) ?? []));
-  for (const source of moving)
-    await withResources(worker, { ...workspace, runId, signal }, (resources) => finishMoves(resources, source));
+  for (const source of moving) await inRun((resources) => finishMoves(resources, source));
   const first = moving.length > 0 ? await look() : listed;
   const toDeduplicate = refusal ? [] : sourcesToDeduplicate(workspace, first.plan, first.facts);
   for (const source of toDeduplicate) {
-    const moved = await withResources(worker, { ...workspace, runId, signal }, (resources) =>
-      deduplicateAcrossPartitions(resources, source),
-    );
+    const moved = await inRun((resources) => deduplicateAcrossPartitions(resources, source));
     await logWarnings(catalog, runId, moved);
   }
   const deduplicated = toDeduplicate.length > 0 ? await look() : first;
@@ -105,7 +103,7 @@ async function planAnew(
       reason,
     })),
   );
-  if (lake.branch === null) await recordStatuses(catalog, plan, facts, plannedAt);
+  await recordStatuses(catalog, plan, facts, plannedAt);
 
   const pages = new PlanPages(readySteps(plan));
   memory.keepPages(runId, pages);

@@ -1,12 +1,13 @@
 // A pipeline and its files, with the real DuckDB, lake and catalog, and no Temporal. A run then takes milliseconds,
 // which suits tests of what is built rather than of how it is scheduled.
+
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { openCatalog } from '@starloom/catalog';
 import { type Asset, type Config, loadPipeline, newestColumns, type Selection, stepId } from '@starloom/core';
-import { planNow } from '@starloom/engine';
+import { onBranch, planNow } from '@starloom/engine';
 import { temporaryFolder } from '@starloom/infra/testing';
-import { BranchLake, openLake, openStore } from '@starloom/lake';
+import { openLake, openStore } from '@starloom/lake';
 import { resolveConfig } from '@starloom/models';
 import { expect, onTestFinished } from 'vitest';
 import { openDirectRunner } from './direct-runner.ts';
@@ -87,8 +88,7 @@ export async function openDirect(
       return run;
     },
     async onBranch(branch: string) {
-      const onBranch = { ...workspace, lake: new BranchLake(workspace.lake, branch) };
-      const own = await openDirectRunner(onBranch, scratchDirectory);
+      const own = await openDirectRunner(onBranch(workspace, branch), scratchDirectory);
       const { id } = await own.run({ branch }).finally(own.engine.close);
       expect((await catalog.runs.get(id))?.status).toBe('succeeded');
     },

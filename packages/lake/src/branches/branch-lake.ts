@@ -36,6 +36,7 @@ function laidOver(base: Head<Manifest>, own: Head<Overlay>): Head<Manifest> {
 
 export class BranchLake extends Lake {
   readonly folder: string;
+  readonly exports = [];
   readonly record: Log<BranchRecord>;
   private readonly overlays = new Map<string, Log<Overlay>>();
   private readonly bases = new Map<string, Head<Manifest>>();
@@ -66,14 +67,9 @@ export class BranchLake extends Lake {
     return log;
   }
 
-  dataFolder(asset: string): string {
-    return `${this.folder}tables/${asset}/data/`;
-  }
-
   /** The assets that the branch has committed to. */
-  async ownAssets(): Promise<string[]> {
-    const folders = (await this.store.children(`${this.folder}tables/`)) ?? [];
-    return folders.flatMap(({ name, isFolder }) => (isFolder ? [name] : []));
+  ownAssets(): Promise<string[]> {
+    return this.foldersIn(`${this.folder}tables/`);
   }
 
   async assets(): Promise<string[]> {

@@ -11,8 +11,7 @@ export interface Branch {
 
 /** In the order of their names. */
 export async function listBranches({ trunk }: Lake): Promise<Branch[]> {
-  const folders = (await trunk.store.children(BRANCHES_FOLDER)) ?? [];
-  const names = folders.filter(({ name, isFolder }) => isFolder && BRANCH_NAME.test(name)).map(({ name }) => name);
+  const names = (await trunk.foldersIn(BRANCHES_FOLDER)).filter((name) => BRANCH_NAME.test(name));
   return Promise.all(
     names.sort().map(async (name) => {
       const lake = new BranchLake(trunk, name);

@@ -3,7 +3,7 @@ import { rejectLimitsOf, type Source, stepId } from '@starloom/core';
 import type { StageRequest } from '@starloom/ingest';
 import { listFailedRejects, removeFailedRejects, storeFailedRejects } from '@starloom/lake';
 import type { StepResources } from '../../common/resources.ts';
-import { failedPartitions, type Workspace } from '../../common/workspace.ts';
+import type { Workspace } from '../../common/workspace.ts';
 
 /** The source with this run's limits on rejects. */
 export function withRejectLimits({ pipeline }: Workspace, source: Source): Source {
@@ -23,7 +23,7 @@ export async function forgetPastRejects(workspace: Workspace, runId: string): Pr
   const beganMs = (await catalog.runs.get(runId))?.createdAt ?? 0;
   if (!(await listFailedRejects(lake)).some(({ storedAt }) => storedAt < beganMs)) return;
   const tried = new Set((await catalog.steps.list(runId)).filter(({ status }) => status === 'failed').map(stepId));
-  const failed = new Set((await failedPartitions(workspace)).map(stepId));
+  const failed = new Set((await workspace.catalog.partitions.failed()).map(stepId));
   await removeFailedRejects(
     lake,
     (rejects) => rejects.storedAt < beganMs && (tried.has(stepId(rejects)) || !failed.has(stepId(rejects))),

@@ -5,9 +5,8 @@ import type { Workspace } from '../../common/workspace.ts';
 /** An artifact's folder is the only place where people find its files, so `hive: false` leaves it. */
 export function exportsHive({ pipeline, lake }: Pick<Workspace, 'pipeline' | 'lake'>, name: string): boolean {
   const asset = pipeline.asset(name);
-  return (
-    lake.branch === null && asset.kind === 'table' && (pipeline.config.hive !== false || Boolean(asset.writeFiles))
-  );
+  if (asset.kind !== 'table' || !lake.exports.includes('hive')) return false;
+  return pipeline.config.hive !== false || Boolean(asset.writeFiles);
 }
 
 /** The Parquet files that an outside reader of this folder would find, or for an artifact all its files. */

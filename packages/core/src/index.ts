@@ -199,7 +199,7 @@ export { declaredOptions, optionTexts, optionValues, rejectLimitsOf } from './gr
 export { parsePartitionFilter } from './graph/partition-filter.ts';
 export type { Pipeline } from './graph/pipeline.ts';
 export type { LearnedColumns } from './graph/project-code.ts';
-export { CODE_DIGEST_PREFIX, type FunctionHost, type ProjectCode, RELEASED_CODE_PREFIX } from './graph/project-code.ts';
+export { CODE_DIGEST_PREFIX, type FunctionHost, type ProjectCode } from './graph/project-code.ts';
 export {
   NO_READS,
   type QueryReads,

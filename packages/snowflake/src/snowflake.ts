@@ -17,7 +17,6 @@ export function snowflake(options: SnowflakeOptions): Snowflake {
   const targets = resolveTargets(options.tables, settings);
   const sinks = targets.map((target) => {
     const destination = `snowflake://${[settings.account, settings.database, settings.schema, storedName(target.name)].join('/')}`;
-    const hasLists = target.columns.some(({ type }) => type.includes('[]'));
     return tableSink(
       {
         name: target.name,
@@ -31,7 +30,6 @@ export function snowflake(options: SnowflakeOptions): Snowflake {
         identity: destination,
         // It takes a sign-in, and resumes the warehouse.
         isCheapToInspect: false,
-        releaseFault: hasLists ? 'an earlier release loaded its lists without their null items' : undefined,
         inspect: async (signal) => (await import('./load.ts')).inspectTable(settings, env, target, signal),
         write: async (_, context, claim) =>
           (await import('./load.ts')).loadPartition(settings, env, target, context, claim),

@@ -29,8 +29,6 @@ export interface SinkTable<Rows, Context> {
   readonly identity: string | null;
   /** Whether `inspect` is cheap enough for a run that has nothing to write there. */
   readonly isCheapToInspect: boolean;
-  /** Why the rows that releases up to 0.2.0 wrote must be written again, if they must. */
-  readonly releaseFault?: string | undefined;
   inspect(signal: AbortSignal): Promise<FoundTable>;
   write(rows: Rows, context: Context, claim: TableClaim): Promise<TableWrite>;
 }

@@ -123,7 +123,7 @@ export function typeChosenFor(postgres: string): ColumnType {
   return TYPE_NAMES.find((type) => dataType(type).postgres.chosenFor?.test(postgres)) ?? 'text';
 }
 
-/** The type of a column that DuckDB describes so, if a lake of format 1 can have it. */
+/** The type of a column that DuckDB describes so, unless it is nested or a decimal. */
 export function typeStoredAs(duckdb: string): ColumnType | undefined {
   return TYPE_NAMES.find((type) => dataType(type).duckdb === duckdb.toLowerCase());
 }

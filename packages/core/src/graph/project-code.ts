@@ -14,8 +14,6 @@ export interface ProjectCode {
 
 /** Starts each of those digests. */
 export const CODE_DIGEST_PREFIX = 'uses-2:';
-/** Starts those that 0.2.0 made. */
-export const RELEASED_CODE_PREFIX = 'uses-1:';
 
 /** The columns of a table's last build, by its name. */
 export type LearnedColumns = (table: string) => Promise<readonly TypedName[] | null>;
@@ -23,7 +21,7 @@ export type LearnedColumns = (table: string) => Promise<readonly TypedName[] | n
 /** How a worker runs a project's functions in processes of their own. */
 export interface FunctionHost<Reloaded = unknown> {
   readonly project: ProjectCode;
-  /** The digest that 0.2.0 would make of an asset's code. */
+  /** For `upgrade`: the digest that the last release would make of an asset's code. */
   releasedCodeOf(asset: Asset): string;
   /** The same code, with other columns for the tables that learn them. */
   reload(learned: LearnedColumns): Promise<Reloaded>;

@@ -4,9 +4,9 @@ import {
   CODE_DIGEST_PREFIX,
   GRAINS,
   isInOldLayout,
+  listColumns,
   type Manifest,
   type Pipeline,
-  RELEASED_CODE_PREFIX,
   SINK_TABLE,
   schemeOfAsset,
   sliceGrainOf,
@@ -15,6 +15,9 @@ import { carryOver, codeIn, type Renames } from '@starloom/planner';
 import type { Workspace } from '../common/workspace.ts';
 import { markOldReadings } from './old-readings.ts';
 import { markWrongCasts } from './wrong-casts.ts';
+
+/** Starts the digests of code that 0.2.0 made. */
+const RELEASED_CODE_PREFIX = 'uses-1:';
 
 /** In format 1, an asset that an hourly table read had its only slices by the hour, and that in its digest. */
 function mayBeSlicedByHour(asset: Asset, { slices, hourSlices }: Manifest): boolean {
@@ -36,7 +39,10 @@ function withSinkTable(pipeline: Pipeline, asset: Asset, manifest: Manifest): Ma
     return manifest;
   const { destination, [SINK_TABLE]: table } = asset;
   if (!table || !destination || manifest.definition !== pipeline.definition(asset, manifest.partition)) return manifest;
-  const unfinished = manifest.unfinished ?? table.releaseFault ?? null;
+  const lostNullItems =
+    destination.startsWith('snowflake://') && listColumns(asset.from.columns).some(({ type }) => type.includes('[]'));
+  const unfinished =
+    manifest.unfinished ?? (lostNullItems ? 'an earlier release loaded its lists without their null items' : null);
   return { ...manifest, unfinished, sinkTable: { destination, mark: null } };
 }
 
@@ -45,7 +51,8 @@ function withCodeDigest(pipeline: Pipeline, asset: Asset, manifest: Manifest): M
   if (code === null || manifest.code?.startsWith(CODE_DIGEST_PREFIX)) return manifest;
   // 0.1.0 recorded no code, so its rows are taken to come from today's, and the next change is seen.
   const isSame =
-    !manifest.code?.startsWith(RELEASED_CODE_PREFIX) || manifest.code === pipeline.host?.releasedCodeOf(asset);
+    !manifest.code?.startsWith(RELEASED_CODE_PREFIX) ||
+    manifest.code === RELEASED_CODE_PREFIX + pipeline.host?.releasedCodeOf(asset);
   return isSame ? { ...manifest, code } : manifest;
 }
 

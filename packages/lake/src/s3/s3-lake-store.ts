@@ -37,7 +37,7 @@ export class S3LakeStore extends S3Store implements LakeStore {
     return (await this.localCopies(objects)).map((path) => path && readFileSync(path, 'utf8'));
   }
 
-  /** A lake of format 1 has data files among its Hive files, which do change: no cached copy of those will do. */
+  /** A file outside Starloom's own folder is a Hive file, which does change: no cached copy of it will do. */
   dataPaths(files: readonly StoredFile[], signal?: AbortSignal): Promise<string[]> {
     const stampOf = (key: string) => (key.startsWith(`${STATE_FOLDER}/`) ? IMMUTABLE : '');
     return this.localPaths(

@@ -4,11 +4,11 @@ import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { type Asset, type FunctionHost, remembered } from '@starloom/core';
 import { createJiti } from 'jiti';
+import { releasedDigest } from '../../upgrade/code-digest.ts';
 import { placesIn, readSource, sources } from '../sources.ts';
 import type { Frame } from './declaration.ts';
 import { isStarloom } from './effects.ts';
 import { type Module, readModule } from './module.ts';
-import { releasedDigest } from './released-digest.ts';
 import { codeDigester } from './used-code.ts';
 
 const isInPackage = (path: string) => path.includes('/node_modules/');

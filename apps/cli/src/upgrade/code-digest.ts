@@ -1,8 +1,8 @@
 // The digest of a function's code as 0.2.0 made it, which its lakes hold. It misses some changes, so it is used once: to
 // tell whether the code is still that which built those partitions. What it gives must never change.
-import { digest, RELEASED_CODE_PREFIX, remembered } from '@starloom/core';
-import { codeAt, type Frame, FUNCTION_SETTINGS, isAssetCall, settingsOf } from './declaration.ts';
-import { type Imported, isImported, type Module, type OpenModule } from './module.ts';
+import { digest, remembered } from '@starloom/core';
+import { codeAt, type Frame, FUNCTION_SETTINGS, isAssetCall, settingsOf } from '../config/code/declaration.ts';
+import { type Imported, isImported, type Module, type OpenModule } from '../config/code/module.ts';
 import {
   childrenOf,
   keyOf,
@@ -13,7 +13,7 @@ import {
   parseModule,
   type SyntaxNode,
   TYPE_FIELDS,
-} from './syntax.ts';
+} from '../config/code/syntax.ts';
 
 const LABELS = ['description', 'group', 'tags', 'owner', 'freshness', 'retries', 'timeoutMs', 'concurrency', 'was'];
 
@@ -107,5 +107,5 @@ export function releasedDigest(stack: readonly Frame[], open: OpenModule): strin
 
   for (const [depth, frame] of stack.entries())
     for (const root of codeAt(frame, depth === 0)) useCode(frame.module, root, true);
-  return RELEASED_CODE_PREFIX + digest([...texts].sort());
+  return digest([...texts].sort());
 }

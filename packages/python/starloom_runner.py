@@ -1,4 +1,5 @@
 """Runs the scripts of Python tables for a Starloom worker, one partition at a time. src/job.ts has the messages."""
+import contextlib
 import importlib.machinery
 import importlib.util
 import io
@@ -264,6 +265,9 @@ def serve(settings):
     os.set_inheritable(CHANNEL, False)
     threading.Thread(target=watch, args=(settings, os.getppid()), daemon=True).start()
     streams = [io.TextIOWrapper(Output(number), "utf-8", "backslashreplace", line_buffering=True) for number in (1, 2)]
+    # A process is often started ahead of its first job, which reports a pyarrow that is missing.
+    with contextlib.suppress(Exception):
+        importlib.import_module("pyarrow.parquet")
     project = Project(settings["project"])
     send("ready")
     for line in open(CHANNEL, "rb", closefd=False):

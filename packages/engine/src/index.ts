@@ -5,6 +5,7 @@ export { toFailure } from './common/failures.ts';
 export { HIDDEN_VARIABLES, redact } from './common/redact.ts';
 export { onBranch, type Workspace } from './common/workspace.ts';
 export { needsProcess, startFunctionProcess } from './functions/run-function.ts';
+export { startPythonProcess } from './functions/run-python.ts';
 export { lakeAsOf, resolveMoment } from './history/as-of.ts';
 export { abandonedAssets, dropAsset } from './history/drop.ts';
 export { type BeyondReach, beyondReach } from './history/erase/beyond-reach.ts';

@@ -2,7 +2,15 @@
 import { randomBytes } from 'node:crypto';
 import { privateQueue } from '@starloom/client/workers';
 import { isActive, resolveScope, type Selection } from '@starloom/core';
-import { checkRun, Listing, needsProcess, scopeOf, startFunctionProcess, toFailure } from '@starloom/engine';
+import {
+  checkRun,
+  Listing,
+  needsProcess,
+  scopeOf,
+  startFunctionProcess,
+  startPythonProcess,
+  toFailure,
+} from '@starloom/engine';
 import { openWorkerCore } from '@starloom/worker/core';
 import { openCatalogToRead } from '../home.ts';
 import type { Settings } from '../settings.ts';
@@ -41,6 +49,7 @@ export async function startOnOwnWorker(command: Opened): Promise<StartedRun> {
   const deciding = needsTemporal();
   if (await Promise.race([deciding, checking.then(() => deciding)])) {
     if (sourcesToPull(scope).some(needsProcess)) startFunctionProcess(core.context);
+    if (scope.assets.some((asset) => asset.kind === 'table' && asset.script)) startPythonProcess(workspace.pipeline);
     return launch(command, await ownRunner(command, core, checking));
   }
 

@@ -1,6 +1,6 @@
 import { Socket } from 'node:net';
 import { totalmem } from 'node:os';
-import type { Table } from '@starloom/core';
+import type { Pipeline, Table } from '@starloom/core';
 import {
   interpreterOf,
   type PythonJob,
@@ -18,7 +18,14 @@ import { withinTimeLimit } from './run-function.ts';
 /** By project and interpreter. A process holds nothing of a pipeline, and so outlasts a reload. */
 const pools = new Map<string, Pool>();
 
-function start({ pipeline }: CodeResources): FunctionProcess {
+function poolOf(pipeline: Pipeline): Pool {
+  const id = `${projectFolder(pipeline)} ${interpreterOf(projectFolder(pipeline))}`;
+  const pool = pools.get(id) ?? new Pool();
+  pools.set(id, pool);
+  return pool;
+}
+
+function start(pipeline: Pipeline): FunctionProcess {
   const memoryBytes = pipeline.host?.memoryBytes ?? totalmem();
   const python = startPython({ project: projectFolder(pipeline), memoryBytes, overMemoryMark: OVER_MEMORY_MARK });
   const started = new FunctionProcess({ ...python, memoryBytes, toSaveMemory: 'Make its partitions smaller' });
@@ -30,12 +37,15 @@ function start({ pipeline }: CodeResources): FunctionProcess {
   return started;
 }
 
+/** For a script that is about to run, so that Python and pyarrow load while the worker does. */
+export function startPythonProcess(pipeline: Pipeline): void {
+  poolOf(pipeline).add(start(pipeline));
+}
+
 export async function runPython(resources: CodeResources, table: Table, job: PythonJob): Promise<PythonResult> {
   const { pipeline, engine, log } = resources;
-  const id = `${projectFolder(pipeline)} ${interpreterOf(projectFolder(pipeline))}`;
-  const pool = pools.get(id) ?? new Pool();
-  pools.set(id, pool);
-  const taken = await pool.take(() => start(resources), engine.threads);
+  const pool = poolOf(pipeline);
+  const taken = await pool.take(() => start(pipeline), engine.threads);
   const running = withinTimeLimit(table, resources.signal, taken.ready, (signal) =>
     taken.run({ job }, { log, signal }),
   );

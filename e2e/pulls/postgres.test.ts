@@ -113,6 +113,40 @@ describe.runIf(hasPostgres())('Postgres', () => {
     expect(await texts('back')).toEqual(await texts('odd'));
   });
 
+  // One unusual value sends a whole pull the careful way, so each is pulled with only ordinary ones beside it.
+  test('gives back each edge value of the types that DuckDB parses itself', async () => {
+    const { url, query } = await database(
+      'create table edges (id int, big bigint, price numeric(38, 9), ratio float8, note text, day date, at timestamptz, local timestamp)',
+    );
+    const values = {
+      big: bigint(),
+      price: decimal(38, 9),
+      ratio: double(),
+      note: text(),
+      day: date(),
+      at: timestamp(),
+      local: timestamp(),
+    };
+    const raw = source({
+      name: 'raw',
+      columns: { id: int().key(), ...values },
+      pull: fromPostgres({ url, table: 'edges' }),
+    });
+    const project = await openDirect([toPostgres({ name: 'copy', from: copyOf(raw), url, table: 'back' })]);
+    const texts = (table) =>
+      query(`select row(id, big, price, ratio, note, day, at, local::timestamp)::text from ${table} order by id`);
+    const ordinary = String.raw`(-2147483648, -9223372036854775808, -99999999999999999999999999999.999999999, 5e-324, E'a\rb\r\n"c",\n', '2025-03-01', '1000-01-01 00:00:00.000001Z', '2025-03-01 23:59:59.999999'),
+      (2, 9223372036854775807, 0.000000001, 1.7976931348623157e308, E'\r', null, null, null)`;
+    await query(`set timezone = 'UTC'; insert into edges values ${ordinary}`);
+    await project.run();
+    expect(await texts('back')).toEqual(await texts('edges'));
+    for (const column of ['day', 'at', 'local']) {
+      await query(`update edges set day = null, at = null, local = null; update edges set ${column} = '1500-03-15 BC'`);
+      await project.run();
+      expect(await texts('back')).toEqual(await texts('edges'));
+    }
+  });
+
   test('follows updates, and a transaction that commits late within the overlap', async () => {
     const { url, query } = await database(`
       create table orders (id int, cents int, updated timestamp); insert into orders values (1, 10, '2025-03-01 08:00'), (2, 20, '2025-03-02 08:00')`);

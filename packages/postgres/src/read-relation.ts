@@ -104,6 +104,7 @@ export async function readRelation(
       columns: all.map(({ name }) => name),
     },
     packsKeys,
+    types: Object.fromEntries(read.map(({ declared, type }) => [declared.name, type])),
     fetched,
     newColumns: newColumnsOf(all, read, request),
   };

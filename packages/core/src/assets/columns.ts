@@ -17,8 +17,8 @@ export interface ColumnSpec {
   readonly format?: string;
   readonly zone?: string;
   readonly clockChange?: ClockChange;
-  /** Set only while what Postgres gave is staged. */
-  readonly isPostgres?: true;
+  /** The type of its column in Postgres. Set only while what Postgres gave is staged. */
+  readonly postgresType?: string;
 }
 
 /** What a column needs to know of the table that it refers to. */

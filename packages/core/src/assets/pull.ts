@@ -44,6 +44,8 @@ export interface DatabaseAnswer {
   readonly position: DatabasePosition;
   /** The file of keys has whole numbers 64 to a line: a `block`, which is `key >> 6`, and a bit for each `key & 63`. */
   readonly packsKeys: boolean;
+  /** For each of the source's columns, its type in Postgres. */
+  readonly types: Readonly<Record<string, string>>;
   /** How many rows were written. */
   readonly fetched: number;
   /** The columns that have come since the last pull, and that the source does not read. */

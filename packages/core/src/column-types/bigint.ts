@@ -11,7 +11,7 @@ export const bigintType: DataType<bigint | number> = {
   duckdb: 'bigint',
   delta: 'long',
   snowflake: 'BIGINT',
-  postgres: { type: 'bigint', chosenFor: /^(bigint|oid)$/, fitsIn: holdsWholeNumbers },
+  postgres: { type: 'bigint', chosenFor: /^(bigint|oid)$/, fitsIn: holdsWholeNumbers, parsesExactly: true },
   cursor: wholeNumberCursor,
   canonical: (value) => value,
   castFrom: castToWholeNumber('bigint'),

@@ -11,7 +11,7 @@ export const booleanType: DataType<boolean> = {
   duckdb: 'boolean',
   delta: 'boolean',
   snowflake: 'BOOLEAN',
-  postgres: { type: 'boolean', chosenFor: /^boolean$/ },
+  postgres: { type: 'boolean', chosenFor: /^boolean$/, parsesExactly: true },
   canonical: (value) => value,
   castFrom: (value, type) =>
     type.kind === 'decimal' || isNamed(type, /int|double|float/)

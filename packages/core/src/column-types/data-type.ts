@@ -19,6 +19,13 @@ export interface PostgresForm {
   fitsIn?(existing: string): boolean;
   /** A value as the text that Postgres reads, where that is not DuckDB's own. */
   toText?(value: Sql): Sql;
+  /**
+   * DuckDB's CSV reader parses Postgres's text for a value exactly, or else fails. That is several times as quick as
+   * testing the text. It is not so for a date, whose BC it drops.
+   */
+  readonly parsesExactly?: true;
+  /** The values so parsed that must still be read again. */
+  isUnusual?(value: Sql): Sql;
 }
 
 export type CursorValue = Date | string | number | bigint;

@@ -22,6 +22,7 @@ export function decimalType(precision: number, scale: number): DataType<string |
     postgres: {
       type: `numeric(${precision},${scale})`,
       fitsIn: (existing) => existing === 'numeric' || Number(/^numeric\(\d+,(\d+)\)$/.exec(existing)?.[1]) >= scale,
+      parsesExactly: true,
     },
     cursor: {
       parse: String,

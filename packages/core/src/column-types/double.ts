@@ -14,7 +14,12 @@ export const doubleType: DataType<number> = {
   duckdb: 'double',
   delta: 'double',
   snowflake: 'DOUBLE',
-  postgres: { type: 'double precision', chosenFor: /^(real|double precision)$/ },
+  postgres: {
+    type: 'double precision',
+    chosenFor: /^(real|double precision)$/,
+    parsesExactly: true,
+    isUnusual: (value) => sql`not isfinite(${value})`,
+  },
   canonical: (value) => value,
   castFrom(value, type) {
     const isWide = type.kind === 'decimal' ? type.precision > EXACT_DIGITS : isNamed(type, /^u?(big|huge)int$/);

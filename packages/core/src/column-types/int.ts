@@ -11,7 +11,7 @@ export const intType: DataType<number> = {
   duckdb: 'integer',
   delta: 'integer',
   snowflake: 'INTEGER',
-  postgres: { type: 'integer', chosenFor: /^(smallint|integer)$/, fitsIn: holdsWholeNumbers },
+  postgres: { type: 'integer', chosenFor: /^(smallint|integer)$/, fitsIn: holdsWholeNumbers, parsesExactly: true },
   cursor: wholeNumberCursor,
   canonical: (value) => value,
   castFrom: castToWholeNumber('integer'),

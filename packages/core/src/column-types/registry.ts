@@ -78,14 +78,17 @@ export function dataType(type: ColumnType): DataType {
 const readers = new WeakMap<object, RawReader>();
 
 /** How a source's column is read from raw files. */
-export function readerOf(column: TimeSettings & { readonly type: ColumnType; readonly isPostgres?: true }): RawReader {
+export function readerOf(
+  column: TimeSettings & { readonly type: ColumnType; readonly postgresType?: string },
+): RawReader {
   const type = dataType(column.type);
-  const known = (column.format ?? column.zone ?? column.isPostgres) === undefined ? type.raw : readers.get(column);
+  const known = (column.format ?? column.zone ?? column.postgresType) === undefined ? type.raw : readers.get(column);
   if (known) return known;
   const own = type.rawWith?.(column) ?? type.raw;
-  const reader: RawReader = column.isPostgres
-    ? { ...own, parse: (value, notation, onNew) => own.parse(value, { ...notation, isPostgres: true }, onNew) }
-    : own;
+  const reader: RawReader =
+    column.postgresType !== undefined
+      ? { ...own, parse: (value, notation, onNew) => own.parse(value, { ...notation, isPostgres: true }, onNew) }
+      : own;
   readers.set(column, reader);
   return reader;
 }

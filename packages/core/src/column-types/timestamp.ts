@@ -25,6 +25,8 @@ export const timestampType: DataType<Date | string> = {
     chosenFor: /^timestamp(\(\d\))? with(out)? time zone$/,
     fitsIn: (existing) => existing === 'timestamp without time zone',
     toText: withPostgresEra,
+    parsesExactly: true,
+    isUnusual: (time) => sql`${time} not between timestamp '1000-01-01' and timestamp '9999-01-01'`,
   },
   cursor: {
     parse: (text) => new Date(`${text.replace(' ', 'T')}Z`),

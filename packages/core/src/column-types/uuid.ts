@@ -10,7 +10,7 @@ const WRITTEN = new RegExp(String.raw`^(?:(${PLAIN}|[\da-f]{32})|\{(${PLAIN})\})
 export const uuidType: DataType<string> = {
   ...publishedAsText('uuid'),
   snowflake: 'VARCHAR',
-  postgres: { type: 'uuid', chosenFor: /^uuid$/ },
+  postgres: { type: 'uuid', chosenFor: /^uuid$/, parsesExactly: true },
   cursor: textCursor,
   namesFolders: false,
   raw: {

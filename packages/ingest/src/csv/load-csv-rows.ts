@@ -25,13 +25,14 @@ function wouldDiffer(path: string, { dialect, names }: CsvLayout): boolean {
     .includes(escaper);
 }
 
-function readCsv(path: string, { dialect }: CsvLayout, columns: readonly Sql[]): Sql {
+/** Each of `columns` is a name and a type. */
+export function readCsv(path: string, { dialect }: CsvLayout, columns: readonly Sql[], hasHeader = false): Sql {
   const { delimiter, quote, escape: escaper, nullText } = dialect;
   const nulls = nullText === null ? sql`` : sql`nullstr = ${decodeBytes(nullText)}, allow_quoted_nulls = false,`;
   return sql`
-    read_csv(${literalPath(path)}, auto_detect = false, header = false, strict_mode = true, hive_partitioning = false,
+    read_csv(${literalPath(path)}, auto_detect = false, header = ${hasHeader}, strict_mode = true, hive_partitioning = false,
       compression = 'none', delim = ${delimiter}, quote = ${quote ?? ''}, escape = ${quote === null ? '' : (escaper ?? quote)},
-      ${nulls} columns = {${sql.join(columns.map((column) => sql`${column}: 'varchar'`))}})`;
+      ${nulls} columns = {${sql.join(columns)}})`;
 }
 
 /** The fast path for rows with no header above them. Null if they need the careful path. */
@@ -74,7 +75,13 @@ export async function loadCsvRows(
         ]),
   ];
   function select(files: readonly TextFile[]): Sql {
-    const records = recordsOf(files, (own) => readCsv(own, layout, cells));
+    const records = recordsOf(files, (own) =>
+      readCsv(
+        own,
+        layout,
+        cells.map((cell) => sql`${cell}: 'varchar'`),
+      ),
+    );
     const { fractionMark } = notation;
     return typedSelect({ columns, inFolders: fields.inFolders(file), ...records, rereadWhen, fractionMark }, fields);
   }

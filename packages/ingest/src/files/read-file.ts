@@ -1,6 +1,7 @@
 import { errorCode, messageOf, StarloomError } from '@starloom/core';
 import type { InputFile } from '../contract.ts';
 import { withoutFooter } from '../csv/footer.ts';
+import { loadPostgresCsv } from '../csv/load-postgres-csv.ts';
 import { SMALL_FILE_BYTES } from '../limits.ts';
 import { BadFile, type Cursor, type RawRecord, startOfFile } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
@@ -67,6 +68,8 @@ async function readPart(
       return afterOrdinal + (await readParquetFile(staging, file, part.plain.path, afterOrdinal));
     case 'text': {
       const format = detectFormat(staging, file, part.entry ?? file, part.plain.head);
+      const rows = format.layout && (await loadPostgresCsv(staging, file, part.plain.path, format.layout));
+      if (rows) return rows;
       const { plain } = format.layout ? await withoutFooter(staging, part.plain, format.layout) : part;
       return readText(staging, file, plain, format, afterOrdinal);
     }

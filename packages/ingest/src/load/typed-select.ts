@@ -20,6 +20,8 @@ export interface RawColumn {
   readonly value: Sql;
   /** A double, rather than text. */
   readonly isNumber: boolean;
+  /** Given if the file's reader has already parsed it as its column's type. */
+  readonly parsed?: SqlReading | undefined;
 }
 
 export interface RawRows {
@@ -63,6 +65,7 @@ export function typedSelect(rows: RawRows, fields: Fields): Sql {
 function readColumn(column: NamedColumn, typed: Sql, rows: RawRows, fields: Fields): SqlReading {
   const isRead = ({ name }: { readonly name: string }) => fields.columnsOf(name).includes(column);
   const own = rows.columns.find(isRead);
+  if (own?.parsed) return own.parsed;
   const folder = rows.inFolders.find((field) => isRead(field) && field.kind !== 'null');
   const raw = own?.value ?? (folder && sql`${folder.text}`);
   if (!raw) return { value: sql`null::${stagedType(column.type)}` };

@@ -47,7 +47,7 @@ export interface SqlCell {
 export interface SqlReading {
   readonly value: Sql;
   /** True where `value` may be wrong. Such a row is read again on the careful path. */
-  readonly needsReread?: Sql;
+  readonly needsReread?: Sql | undefined;
 }
 
 /** A type that stands in for a column's own inside a file, and the SQL that turns it back. */

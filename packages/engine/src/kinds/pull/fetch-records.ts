@@ -1,7 +1,15 @@
 // Calls a source's `pull`, and types what it gives as the records of a file are typed.
 import { mkdtempSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { Column, type Erasure, PULL_PATH, PULLED_CSV, pullKeyOf, type Source } from '@starloom/core';
+import {
+  Column,
+  type DatabaseAnswer,
+  type Erasure,
+  PULL_PATH,
+  PULLED_CSV,
+  pullKeyOf,
+  type Source,
+} from '@starloom/core';
 import { type StagedRecords, stageRecords } from '@starloom/ingest';
 import type { Jobs } from '../../functions/jobs.ts';
 import { runFunction, stopIdleProcesses } from '../../functions/run-function.ts';
@@ -22,9 +30,9 @@ export async function askService(resources: PullResources, source: Source, quest
   return { ...result, askedAt, directory };
 }
 
-const asFromPostgres = ({ columns }: Source) =>
+const asFromPostgres = ({ columns }: Source, { types }: DatabaseAnswer) =>
   Object.fromEntries(
-    Object.entries(columns).map(([name, { spec }]) => [name, new Column({ ...spec, isPostgres: true })]),
+    Object.entries(columns).map(([name, { spec }]) => [name, new Column({ ...spec, postgresType: types[name] ?? '' })]),
   );
 
 interface AnswerStaging {
@@ -46,7 +54,7 @@ export async function stageAnswer(
   return stageRecords({
     source: {
       ...withRejectLimits(resources, source),
-      ...(database && { columns: asFromPostgres(source) }),
+      ...(database && { columns: asFromPostgres(source, database) }),
       format: localPath.endsWith('.csv') ? PULLED_CSV : { type: 'json' },
     },
     keepRejects: keepsRejects

@@ -5,7 +5,7 @@ import { newRun } from '@starloom/catalog/testing';
 import { previewPlan } from '@starloom/engine';
 import { ONLY_ATTEMPT } from '@starloom/engine/test-support/step-loop';
 import { startWebhookReceiver } from '@starloom/infra/testing';
-import { daily, date, int, keyed, source, sql, table } from 'starloom';
+import { check, daily, date, int, keyed, source, sql, table } from 'starloom';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { starloom, temporaryFolder } from './support/cli.ts';
 import { serve } from './support/serve.ts';
@@ -226,6 +226,28 @@ test('a rebuilt day has the late rows of a new file, and a first build names the
   const { built, warnings } = await shop.run({ ...firstDay, fullRefresh: true });
   expect([built, warnings]).toEqual([['days 2025-03-01', 'raw 2025-03-02'], []]);
   expect(await shop.sql('select sum(n)::int from days')).toEqual([[21]]);
+});
+
+test('the partitions that only a query can find have the results of their checks, and their metrics', async () => {
+  const found = (most: number) =>
+    table({
+      name: 'found',
+      from: { all: idsOf('all') },
+      partitions: daily('day'),
+      columns,
+      checks: [check.rows('is small', sql`n < ${most}`)],
+      metrics: { highest: sql`max(n)` },
+      sql: ({ all }) => sql`select date '2025-03-01' + id as day, id as n from ${all}`,
+    });
+  const shop = await serve([found(2)], { 'all.csv': ids(1, 2) });
+  await shop.tryRun();
+  expect((await shop.get('/ui/assets/found/checks')).findings).toMatchObject([{ sample: [{ n: '2' }] }]);
+  shop.define([found(3)]);
+  await shop.run();
+  const { checks, findings } = await shop.get('/ui/assets/found/checks');
+  expect([checks, findings]).toEqual([expect.arrayContaining([{ name: 'is small', passed: 2, unmet: 0 }]), []]);
+  const { items } = await shop.get('/assets/found/partitions');
+  expect(items.map(({ metrics }) => metrics.highest)).toEqual([2, 1]);
 });
 
 test('number keys are in the order of their values, in a plan and on a card', async () => {

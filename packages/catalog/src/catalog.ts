@@ -81,6 +81,9 @@ export interface AttemptOutcome extends Pick<StepRecord, 'rows' | 'bytes' | 'met
     /** The version was there already, and only its Hive files are new. */
     readonly exportOnly?: boolean;
   } | null;
+  /** The asset's other partitions that it published, which have no step of their own. */
+  readonly companions?: readonly (Pick<PartitionRef, 'partition'> &
+    Pick<AttemptOutcome, 'rows' | 'bytes' | 'metrics' | 'checks' | 'published'>)[];
 }
 
 export interface StepStore {

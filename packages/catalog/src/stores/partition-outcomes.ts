@@ -2,7 +2,7 @@ import type { CheckResult, Failure } from '@starloom/core';
 import type { Insertable } from 'kysely';
 import type { AttemptOutcome } from '../catalog.ts';
 import type { Writer } from '../database/database.ts';
-import { toJson } from '../records.ts';
+import { toJson, toPartitionKey } from '../records.ts';
 import type { PartitionRow, StepKey, Tables } from '../tables.ts';
 import { byPartition, valuesOf } from './by-partition.ts';
 import { folderRows } from './folders.ts';
@@ -93,6 +93,8 @@ function succeeded(key: StepKey, before: PartitionRow | undefined, outcome: Atte
   const { run_id, asset, partition } = key;
   // A plan may have met this very version in the lake before its step could report.
   const listedFirst = before?.run_id === run_id;
+  // Another step of the run published it, and has the results of its checks.
+  if (listedFirst && before.checks_run_id === run_id && checks.length === 0) return confirmedFresh(key, before);
   const version = {
     run_id,
     asset,
@@ -149,7 +151,7 @@ export function failPartition(writer: Writer, key: StepKey, error: Failure): Pro
   return applyEndings(writer, [{ key, effect: (before) => failed(key, before, error, []) }]);
 }
 
-export function recordPartitionOutcomes(
+export async function recordPartitionOutcomes(
   writer: Writer,
   ended: readonly { readonly key: StepKey; readonly outcome: AttemptOutcome }[],
 ): Promise<void> {
@@ -160,5 +162,11 @@ export function recordPartitionOutcomes(
     if (status === 'failed' && error) return [{ key, effect: (before) => failed(key, before, error, outcome.checks) }];
     return [];
   });
-  return applyEndings(writer, endings);
+  const ofCompanions = ended.flatMap(({ key: { run_id, asset }, outcome }) =>
+    (outcome.companions ?? []).map((own): Ending => {
+      const key = { run_id, ...toPartitionKey({ asset, partition: own.partition }) };
+      return { key, effect: (before) => succeeded(key, before, { ...outcome, ...own }) };
+    }),
+  );
+  for (const list of [endings, ofCompanions]) await applyEndings(writer, list);
 }

@@ -23,9 +23,10 @@ export async function attemptAsset(
     return resources;
   }
 
-  /** A companion has the `recorder` of the step that asked for it, and leaves only its warnings there. */
+  /** A companion has the `recorder` of the step that asked for it, and leaves its warnings and its result there. */
   function stepOf(recorder: AttemptRecorder, resources: StepResources, seen: Step['seen'], request: StepRequest): Step {
     const own = request === recorder.request ? recorder : null;
+    const result = own ?? recorder.addCompanion(request.partition);
     const group = new CommitGroup({ id: stepId(request), onFailure: (error) => own?.fail(error) });
     return {
       ...resources,
@@ -48,15 +49,15 @@ export async function attemptAsset(
           repair: false,
         }),
       async tryTo(work) {
-        const [result] = group.hasFailed ? [] : await Promise.allSettled([recorder.measure(work)]);
-        if (result?.status === 'rejected') group.fail(result.reason);
-        return result?.status === 'fulfilled' ? [result.value] : [];
+        const [done] = group.hasFailed ? [] : await Promise.allSettled([recorder.measure(work)]);
+        if (done?.status === 'rejected') group.fail(done.reason);
+        return done?.status === 'fulfilled' ? [done.value] : [];
       },
-      end: (ending) => own && Object.assign(own, { ending }),
+      end: (ending) => Object.assign(result, { ending }),
       beginChecking: async () => own?.begin('checkingAt'),
       beginPublishing: async () => own?.begin('publishingAt'),
       recordReuse: (origin) => own?.reuse(origin),
-      recordChecks: (checks, metrics) => own && Object.assign(own, { checks, metrics }),
+      recordChecks: (checks, metrics) => Object.assign(result, { checks, metrics }),
     };
   }
 

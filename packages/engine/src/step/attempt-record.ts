@@ -31,6 +31,15 @@ function rowsOf(ending: StepEnding): number | null {
   return 'rowsWritten' in ending ? ending.rowsWritten : ending.exportOnly ? null : ending.manifest.rows;
 }
 
+function publishedBy(ending: StepEnding | undefined): AttemptOutcome['published'] {
+  // The plan at the run's end tells the catalog of restored partitions.
+  if (!ending || ending === 'fresh' || !('manifest' in ending)) return null;
+  const { version, builtAt, ingest } = ending.manifest;
+  return { ...ending, version, builtAt, ingest };
+}
+
+type Companion = Pick<AttemptRecorder, 'checks' | 'metrics' | 'ending'> & Pick<StepRequest, 'partition'>;
+
 /** Gathers one attempt's phases, logs, checks and result for the catalog. */
 export class AttemptRecorder {
   checks: readonly CheckResult[] = [];
@@ -51,6 +60,7 @@ export class AttemptRecorder {
 
   private readonly meter = newMeter();
   private traffic: Traffic | null = null;
+  private readonly companions: Companion[] = [];
   private reused = false;
   private logs: LogEntry[] = [];
   private flushing: NodeJS.Timeout | undefined;
@@ -86,6 +96,13 @@ export class AttemptRecorder {
     this.record = { ...this.record, [phase]: Date.now() };
     if (this.isBatched) return;
     await this.catalog.steps.progress(this.record).catch((error) => isCatalogOutage(error) || Promise.reject(error));
+  }
+
+  /** Gives the place for the result of another partition, which this step builds along with its own. */
+  addCompanion(partition: string | null): Companion {
+    const companion = { partition, checks: [], metrics: {}, ending: undefined };
+    this.companions.push(companion);
+    return companion;
   }
 
   reuse(origin: string): void {
@@ -137,9 +154,10 @@ export class AttemptRecorder {
     error: Failure | null,
     willRetry: boolean,
   ): void {
-    // The plan at the run's end tells the catalog of restored partitions.
-    const version = ending && 'manifest' in ending ? ending : null;
-    const manifest = version?.exportOnly ? null : version?.manifest;
+    const manifest = ending && 'manifest' in ending && !ending.exportOnly ? ending.manifest : null;
+    const stoppedBy = this.companions.find(({ checks }) =>
+      checks.some(({ passed, severity }) => !passed && severity === 'error'),
+    );
     const failedStaging = this.fault?.error instanceof FailedStaging ? this.fault.error.report : null;
     this.outcome = {
       attempt: { ...this.record, status, finishedAt: Date.now(), error },
@@ -150,14 +168,13 @@ export class AttemptRecorder {
       ingest: ending?.pulled ?? manifest?.ingest ?? failedStaging,
       metrics: this.metrics,
       traffic: this.traffic,
-      checks: this.checks,
+      checks: error && this.checks.length === 0 ? (stoppedBy?.checks ?? []) : this.checks,
       logs: this.takeLogs(),
-      published: version && {
-        ...version,
-        version: version.manifest.version,
-        builtAt: version.manifest.builtAt,
-        ingest: version.manifest.ingest,
-      },
+      published: publishedBy(ending),
+      companions: this.companions.flatMap(({ ending: own, ...result }) => {
+        if (!own || own === 'fresh' || !('manifest' in own)) return [];
+        return { ...result, rows: own.manifest.rows, bytes: own.manifest.bytes, published: publishedBy(own) };
+      }),
     };
   }
 

@@ -80,6 +80,13 @@ test("a view's failed check holds back what reads it, through another view", asy
   const { errors, built } = await project.tryRun();
   expect(errors).toEqual({ shops_checks: expect.stringMatching(/"shop is unique" failed/) });
   expect(built).toEqual(['raw 2025-03-04']);
+  expect(describeAssets(project.workspace.pipeline)).toMatchObject([
+    { name: 'raw' },
+    { name: 'shops', checkedBy: 'shops_checks' },
+    { name: 'shops_checks', waitsFor: [] },
+    { name: 'clean', inputs: [{ asset: 'shops' }], waitsFor: ['shops_checks'] },
+    { name: 'sales', waitsFor: [] },
+  ]);
 });
 
 test('TypeScript and files read each other, whatever names their inputs have', async () => {

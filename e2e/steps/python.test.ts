@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { describeAssets } from '@starloom/core';
 import { openDirect } from '@starloom/engine/test-support/direct';
 import { requireService } from '@starloom/infra/testing';
 import {
@@ -179,6 +180,8 @@ def build(inputs, context):
       [python({ name: 'scores', script, from: { sales }, partitions: daily('day') })],
       salesOn(1),
     );
+    const described = () => describeAssets(project.workspace.pipeline).at(-1);
+    expect(described()).toMatchObject({ file: script, unknownColumns: expect.stringContaining(script) });
     await project.run();
     project.write(salesOn(2, 3));
     expect((await project.tryRun()).errors).toEqual({
@@ -190,6 +193,7 @@ def build(inputs, context):
     await project.run();
     await project.reload();
     expect(await project.sql('select sum(half) from scores')).toEqual([[3]]);
+    expect(described().unknownColumns).toBeUndefined();
   });
 
   test('gives its readers the columns that it returns, in the run that finds them', async () => {

@@ -66,7 +66,10 @@ export function openWorkerCore(settings: CoreSettings) {
     const next = relearning.then(async () => {
       const { pipeline: before, catalog } = workspace;
       const pipeline = await relearnColumns(workspace);
-      if (pipeline === null || workspace.pipeline !== before) return;
+      if (pipeline === null) return;
+      // Only to find why inputs are read whole. A reader that does not fit fails in its own step.
+      await bind(pipeline).catch(() => {});
+      if (workspace.pipeline !== before) return;
       setPipeline(pipeline);
       // A worker with older code must not make that the newest.
       const shown = await catalog.deployment.current();

@@ -196,7 +196,9 @@ class Translation {
       return;
     }
     const name = node.relation ? this.giveName(`${refName(node)}_tests`, 'dbt') : this.nameOf(node);
-    this.add(node, { name, group: 'tests', ...asTable(tests) }, reads);
+    const description =
+      (!node.relation && node.description) || `The rows that fail a dbt test of ${tested.join(' and ')}.`;
+    this.add(node, { name, description, group: 'tests', ...asTable(tests) }, reads);
     if (tests.some(({ severity }) => severity === 'error')) this.testTables.set(name, tested);
   }
 

@@ -32,7 +32,8 @@ function providerOf(item: Node | Provider): Provider | undefined {
 function assetOf(model: Model): Table | View {
   const { query, file, isView, isGenerated, lines, notNull, columnDescriptions, waitsFor, ...settings } = model;
   const own = sql.raw(withoutFinalSemicolon(query));
-  const made = { ...settings, columns: {}, inputs: {}, sql: () => own, written: { text: query, inputs: {}, file } };
+  const written = { text: query, inputs: {}, file, waitsFor };
+  const made = { ...settings, columns: {}, inputs: {}, sql: () => own, written };
   return isView ? { ...made, kind: 'view' } : { ...made, kind: 'table' };
 }
 

@@ -119,6 +119,8 @@ export interface WrittenQuery {
   readonly inputs: Readonly<Record<string, string>>;
   /** Of a model. */
   readonly file?: string;
+  /** Those of `inputs` that it does not read. */
+  readonly waitsFor?: readonly string[];
 }
 
 export interface Table<C extends Columns = Columns, I extends Inputs = Inputs> extends TableSettings<string> {

@@ -15,6 +15,10 @@ export function assetsBehind(view: View): Asset[] {
   return Object.values(view.inputs).map(({ asset }) => asset);
 }
 
+function checksTableOf(view: View | undefined): string[] {
+  return view ? Object.keys(view.inputs).filter((alias) => alias === `${view.name}_checks`) : [];
+}
+
 function describeView(view: View): AssetDescription {
   const reads = Object.entries(view.inputs).map(([alias, { asset }]) => ({ alias, asset: asset.name }));
   return {
@@ -26,6 +30,7 @@ function describeView(view: View): AssetDescription {
     folders: [],
     inputs: [],
     ...labelsOf(view),
+    checkedBy: checksTableOf(view)[0],
     sql: null,
     view: { sql: view.sql({}).text, reads },
     location: null,
@@ -50,15 +55,19 @@ export function withViews(pipeline: Pipeline, stored: readonly AssetDescription[
     add(describeView(view), view.written);
     const behind = reader.inputs.filter((given) => assetsBehind(view).some(({ name }) => name === given.asset));
     const parts = behind.flatMap(({ asset: name, holds }) =>
-      holds && name !== `${asset}_checks` ? `of ${name}, ${holds}` : [],
+      holds && !checksTableOf(view).includes(name) ? `of ${name}, ${holds}` : [],
     );
     return { alias, asset, ...(parts.length > 0 && { holds: parts.join('; ') }) };
   }
 
   function add(described: AssetDescription, written: WrittenQuery | undefined): void {
     if (all.has(described.name)) return;
+    const { waitsFor = [], inputs = {} } = written ?? {};
+    const read = Object.entries(inputs).filter(([, asset]) => !waitsFor.includes(asset));
+    const ofViews = read.flatMap(([, asset]) => checksTableOf(views.get(asset)));
     const asWritten = written && {
-      inputs: Object.entries(written.inputs).map(([alias, asset]) => inputOf(described, alias, asset)),
+      inputs: read.map(([alias, asset]) => inputOf(described, alias, asset)),
+      waitsFor: [...waitsFor, ...ofViews].filter((name) => name !== described.name),
       ...(written.file === undefined
         ? { sql: dedent(written.text) }
         : { sql: written.text.trim(), file: written.file }),

@@ -30,6 +30,11 @@ function describeAsset(pipeline: Pipeline, asset: Asset): AssetDescription {
     ...(asset.kind === 'source' && asset.newest && { newest: asset.newest }),
     ...(asset.kind === 'source' && asset.pull && { pull: { cursor: asset.cursor ?? null } }),
     ...(table?.writeFiles && { isArtifact: true }),
+    ...(table?.script && { file: table.script }),
+    ...(table?.learnsColumns &&
+      !table.learned && {
+        unknownColumns: table.unresolved ?? `Its columns are known once ${table.script} has built it.`,
+      }),
     warnings: pipeline.warnings.flatMap((warning) => (warning.asset === asset.name ? [warning.message] : [])),
     sql: query?.text ?? null,
     location:

@@ -19,6 +19,12 @@ export interface AssetDescription {
   // A description that an earlier release stored lacks the optional fields.
   /** The names by which it reads its own previous period. */
   readonly previous?: readonly InputDescription[];
+  /** Tables of checks, which it does not read, but whose failure holds it back. */
+  readonly waitsFor?: readonly string[];
+  /** Of a view: the table that runs its checks. */
+  readonly checkedBy?: string;
+  /** Why `columns` may lack some, until a script has run. */
+  readonly unknownColumns?: string;
   readonly group?: string | undefined;
   readonly tags?: readonly string[];
   readonly owner?: string | undefined;
@@ -32,7 +38,7 @@ export interface AssetDescription {
   readonly warnings?: readonly string[];
   /** To be shown, as it was written. Null unless a query makes it. */
   readonly sql: string | null;
-  /** Of a model, relative to the config. */
+  /** Of a model or a script, relative to the config. */
   readonly file?: string;
   /** A view's query with the views that it reads written out. It is not stored if it holds a secret. */
   readonly view?: { readonly sql: string | null; readonly reads: readonly InputDescription[] };
@@ -84,10 +90,10 @@ export interface InputDescription {
   readonly wholeBecause?: string | null;
 }
 
-/** What an asset reads, and the tables that it refers to. A sink has its table's columns, but not their checks. */
-export function upstreamNames({ kind, inputs, columns }: AssetDescription): string[] {
+/** What an asset reads, refers to and waits for. A sink has its table's columns, but not their checks. */
+export function upstreamNames({ kind, inputs, columns, waitsFor = [] }: AssetDescription): string[] {
   const referred = kind === 'table' ? columns.flatMap(({ references }) => references?.asset ?? []) : [];
-  return [...inputs.map(({ asset }) => asset), ...referred];
+  return [...inputs.map(({ asset }) => asset), ...referred, ...waitsFor];
 }
 
 export function selectable(assets: readonly AssetDescription[]): Selectable[] {

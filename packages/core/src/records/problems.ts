@@ -1,5 +1,6 @@
 // The one account of what is wrong with an asset. The UI and the alerts ask with what the catalog last saw, and
 // `starloom status` with what it finds in the lake.
+import { plural } from '../common/text.ts';
 import type { AssetDescription } from './deployment.ts';
 import type { CurrentState, PartitionState } from './partition.ts';
 
@@ -62,11 +63,15 @@ export function statesOf(
   return [first, ...others];
 }
 
+export function describeMaxAge(hours: number): string {
+  return hours < 1 ? plural(Number((hours * 60).toFixed(1)), 'minute') : plural(Number(hours.toFixed(2)), 'hour');
+}
+
 export function describeLateness({ name, freshness }: JudgedAsset, { dataAsOf }: Pick<Evidence, 'dataAsOf'>): string {
   const newest = dataAsOf
     ? `its newest data is of ${new Date(dataAsOf).toISOString().slice(0, 16).replace('T', ' ')} UTC`
     : 'it has no data';
-  return `${name} is late: ${newest}, and the limit is ${freshness?.maxAgeHours} hours.`;
+  return `${name} is late: ${newest}, and the limit is ${describeMaxAge(freshness?.maxAgeHours ?? 0)}.`;
 }
 
 export function describeEmptiness({ name, location }: Pick<AssetDescription, 'name' | 'location'>): string {

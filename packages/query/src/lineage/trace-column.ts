@@ -58,7 +58,8 @@ export function createDeriver(db: Database, assets: ReadonlyMap<string, AssetDes
     if (asset.kind === 'sink') {
       return { origin: { kind: 'copied' }, inputs: asset.inputs.map((input) => ({ asset: input.asset, column })) };
     }
-    if (asset.sql === null) return unknown(`${asset.name} is built by a TypeScript function`);
+    if (asset.unknownColumns) return unknown(`the columns of ${asset.name} are not known yet`);
+    if (asset.sql === null) return unknown(`${asset.name} is built by ${asset.file ?? 'a TypeScript function'}`);
 
     const inputs = [...asset.inputs, ...(asset.previous ?? [])].flatMap(({ alias, asset: name }) => {
       const input = assets.get(name);

@@ -10,6 +10,10 @@ export function assetPath(name: string, query?: PathQuery): string {
   return withQuery(`/assets/${encodeURIComponent(name)}`, query);
 }
 
+export function blockersPath(asset: string): string {
+  return withQuery('/', { focus: asset, asset, depth: 'all' });
+}
+
 export function runPath(id: string, query?: PathQuery): string {
   return withQuery(`/runs/${encodeURIComponent(id)}`, query);
 }

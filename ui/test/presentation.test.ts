@@ -1,5 +1,5 @@
 import { daily, hourly, keyed, monthly, schemeOf } from '@starloom/core';
-import { formatMetric } from '@starloom/core/browser';
+import { describeMaxAge, formatMetric } from '@starloom/core/browser';
 import { expect, test } from 'vitest';
 import { indentJson } from '../src/asset/value.tsx';
 import { shortName } from '../src/base/name-parts.ts';
@@ -42,11 +42,14 @@ test('the graph runs left to right from raw files, and no card covers another', 
   expect(Math.abs(box.other.y - box.constructor.y)).toBeGreaterThan(box.other.height);
 });
 
-test('a foreign key is an edge of its own kind, unless the table also reads what it refers to', () => {
+test('a foreign key or a check is an edge of its own kind, unless the table also reads what it refers to', () => {
   const columns = ['a', 'b', 'b'].map((asset) => ({ references: { asset, column: 'id' } }));
-  expect(graphOf([table('a'), table('b'), { ...table('fact', 'a'), columns }]).edges).toEqual([
+  expect(
+    graphOf([table('a'), table('b'), table('test'), { ...table('fact', 'a'), columns, waitsFor: ['test'] }]).edges,
+  ).toEqual([
     { from: 'a', to: 'fact' },
     { from: 'b', to: 'fact', reference: true },
+    { from: 'test', to: 'fact', reference: true },
   ]);
 });
 
@@ -199,6 +202,7 @@ test.each([
 });
 
 test('figures read as people say them', () => {
+  expect([1 / 6, 1, 48].map(describeMaxAge)).toEqual(['10 minutes', '1 hour', '48 hours']);
   expect([0, 999, 1500, 250_000_000].map(formatBytes)).toEqual(['0 B', '999 B', '1.5 kB', '250 MB']);
   expect([12, 1250, 59_990, 3_720_000].map(formatDuration)).toEqual(['12 ms', '1.3 s', '1 min 0 s', '1 h 2 min']);
   expect([-7_200_000, 2000, 90_000].map((ms) => formatRelative(ms, 0))).toEqual(['2 h ago', 'just now', 'in 1 min']);

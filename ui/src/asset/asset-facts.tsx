@@ -1,5 +1,5 @@
 import type { AssetDescription, IngestTotals, Partitions, Traffic } from '@starloom/core';
-import { formatCount, plural, schemeOf } from '@starloom/core/browser';
+import { describeMaxAge, formatCount, plural, schemeOf } from '@starloom/core/browser';
 import type { ReactNode } from 'react';
 import { Banner } from '../base/banner.tsx';
 import { Link } from '../base/link.tsx';
@@ -21,6 +21,11 @@ function assetLinks(names: readonly string[]): ReactNode {
   );
 }
 
+/** A long one wraps at its slashes. */
+function Path({ children: path }: { readonly children: string }) {
+  return <code>{path.split(/(?<=\/)/).flatMap((part, position) => [part, <wbr key={position} />])}</code>;
+}
+
 function describePartitions(partitions: Partitions | null): string | null {
   if (!partitions) return null;
   const { unit, basis, findsKeys, calendar } = schemeOf(partitions);
@@ -32,10 +37,10 @@ function describePartitions(partitions: Partitions | null): string | null {
 function madeFrom({ kind, partitions, inputs, previous = [] }: AssetDescription): ReactNode {
   if (kind !== 'table' || !partitions) return assetLinks(inputs.map((input) => input.asset));
   const lines = [...inputs, ...previous].map(({ alias, asset, holds }) => (
-    <p key={alias}>
+    <div key={alias}>
       <Link href={assetPath(asset)}>{asset}</Link>
-      {holds && <span className="muted">: {holds}</span>}
-    </p>
+      <p className="muted">{holds}</p>
+    </div>
   ));
   return lines.length > 0 && lines;
 }
@@ -56,12 +61,16 @@ export function AssetFacts({ asset, downstream, location, cursor }: AssetFactsPr
         Group: asset.group && <LabelLink kind="group" value={asset.group} />,
         Owner: asset.owner && <LabelLink kind="owner" value={asset.owner} />,
         Tags: Boolean(asset.tags?.length) && <TagLinks tags={asset.tags} />,
-        File: asset.file && <code>{asset.file}</code>,
+        File: asset.file && <Path>{asset.file}</Path>,
         'Made from': madeFrom(asset),
+        'Waits for': assetLinks(asset.waitsFor ?? []),
+        'Checked by': asset.checkedBy && (
+          <Link href={assetPath(asset.checkedBy, { tab: 'checks' })}>{asset.checkedBy}</Link>
+        ),
         'Used by': assetLinks(downstream),
         'Refers to': assetLinks(asset.columns.flatMap((column) => column.references?.asset ?? [])),
         Partitions: describePartitions(asset.partitions),
-        'Late after': asset.freshness && plural(asset.freshness.maxAgeHours, 'hour'),
+        'Late after': asset.freshness && describeMaxAge(asset.freshness.maxAgeHours),
         Pull:
           asset.pull &&
           (asset.pull.cursor ? (
@@ -74,7 +83,7 @@ export function AssetFacts({ asset, downstream, location, cursor }: AssetFactsPr
         Cursor: asset.pull?.cursor && (cursor === null ? 'Nothing is pulled yet' : <code>{cursor}</code>),
         Folders: asset.folders.length > 0 && <code>{asset.folders.map((name) => `${name}=`).join('/')}</code>,
         Options: options.length > 0 && <code>{options.join('; ')}</code>,
-        [asset.kind === 'source' ? 'Reads' : 'Writes to']: location && <code>{location}</code>,
+        [asset.kind === 'source' ? 'Reads' : 'Writes to']: location && <Path>{location}</Path>,
       }}
     />
   );

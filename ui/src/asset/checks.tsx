@@ -7,6 +7,7 @@ import { Panel } from '../base/page.tsx';
 import { EmptyState } from '../base/placeholders.tsx';
 import { StateIcon, StateLabel } from '../base/state.tsx';
 import { Table } from '../base/table.tsx';
+import { NONE } from '../format.ts';
 import { runPath } from '../paths.ts';
 import { OffendersTable } from './data-tables.tsx';
 
@@ -64,7 +65,7 @@ export function ChecksReport({ asset, report }: { readonly asset: AssetDescripti
           rowKey={({ name }) => name}
           columns={[
             { id: 'result', header: 'Result', cell: result },
-            { id: 'name', header: 'Check', grow: true, cell: ({ name }) => name },
+            { id: 'name', header: 'Check', grow: true, cell: ({ name }) => <span className="cell-wrap">{name}</span> },
             {
               id: 'severity',
               header: 'If not met',
@@ -74,7 +75,8 @@ export function ChecksReport({ asset, report }: { readonly asset: AssetDescripti
               id: 'partitions',
               header: 'Partitions passing',
               numeric: true,
-              cell: ({ passed, unmet }) => `${formatCount(passed)} of ${formatCount(passed + unmet)}`,
+              cell: ({ passed, unmet }) =>
+                passed + unmet > 0 ? `${formatCount(passed)} of ${formatCount(passed + unmet)}` : NONE,
             },
           ]}
           empty={

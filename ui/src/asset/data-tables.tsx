@@ -40,6 +40,7 @@ export function OffendersTable({ label, sample }: { readonly label: string; read
 export function RejectsTable({ records }: { readonly records: readonly RejectedRecord[] }) {
   return (
     <Table
+      wraps
       label="Rejected records"
       rows={records}
       columns={[

@@ -14,7 +14,7 @@ export function nameParts(name: string, others: readonly string[]): NamePart[] {
   for (const [at, word] of words.entries()) {
     // Any cut leaves the start of a name in view.
     const isTelling = at > 0 && telling.has(at);
-    const before = parts.at(-1)?.isTelling === isTelling ? parts.pop()?.text : '';
+    const before = !isTelling && parts.at(-1)?.isTelling === false ? parts.pop()?.text : '';
     parts.push({ text: before + word, isTelling });
   }
   return parts;

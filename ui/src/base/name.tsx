@@ -3,6 +3,8 @@ import { nameParts } from './name-parts.ts';
 
 /** No place is too narrow for a name this short. */
 const ALWAYS_FITS = 14;
+/** A part this short is no wider than it would be with an ellipsis. */
+const NEVER_CUT = 4;
 
 /** The names that are shown together. */
 export const NamesInView = createContext<readonly string[]>([]);
@@ -17,10 +19,14 @@ export function Name({ children: name }: { readonly children: string }) {
         {name}
       </span>
     );
+  const lastTelling = parts.findLastIndex(({ isTelling }) => isTelling);
   return (
     <span className="truncate name" title={name}>
       {parts.map(({ text, isTelling }, position) => (
-        <span key={position} data-telling={isTelling}>
+        <span
+          key={position}
+          data-cut={position === lastTelling || text.length <= NEVER_CUT ? 'never' : isTelling ? 'last' : 'first'}
+        >
           {text}
         </span>
       ))}

@@ -33,6 +33,8 @@ interface TableProps<Row> extends Sorting {
   readonly isSelected?: (row: Row) => boolean;
   /** Shown in place of a table with no rows. */
   readonly empty?: ReactNode;
+  /** On a phone each row takes several lines, rather than scroll sideways. */
+  readonly wraps?: boolean;
 }
 
 function HeaderCell<Row>({ column, sort, onSort }: Sorting & { readonly column: TableColumn<Row> }) {
@@ -57,12 +59,12 @@ function HeaderCell<Row>({ column, sort, onSort }: Sorting & { readonly column: 
   );
 }
 
-export function Table<Row>({ label, columns, rows, rowKey, isSelected, empty, sort, onSort }: TableProps<Row>) {
+export function Table<Row>({ label, columns, rows, rowKey, isSelected, empty, wraps, sort, onSort }: TableProps<Row>) {
   if (rows.length === 0 && empty) return empty;
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: a region that scrolls must take the focus, for the arrow keys
     <section className="table-scroll" aria-label={label} tabIndex={0}>
-      <table className="table" aria-label={label}>
+      <table className="table" aria-label={label} data-wraps={wraps}>
         <thead>
           <tr>
             {columns.map((column) => (

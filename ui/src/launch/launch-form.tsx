@@ -22,9 +22,11 @@ function wordsOf({ groups, tags, owners, assets }: AssetNames): string[] {
 
 function AssetPicker({ names, choice: { assets: picked }, onChange }: LaunchFormProps) {
   const [search, setSearch] = useState('');
+  const [preset] = useState(picked);
   const typed = /[*?+]/.test(search) ? [search.trim()] : [];
   const found = [...typed, ...(names ? wordsOf(names) : []).filter((word) => matchesSearch(word, search))];
-  const listed = found.slice(0, MOST_LISTED);
+  // What the dialog opened with comes first.
+  const listed = [...new Set([...preset.filter((word) => found.includes(word)), ...found])].slice(0, MOST_LISTED);
   const toggle = (word: string, checked: boolean) =>
     onChange({ assets: checked ? [...picked, word] : picked.filter((other) => other !== word) });
   return (

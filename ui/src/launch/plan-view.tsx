@@ -21,9 +21,9 @@ const COLUMNS: readonly TableColumn<PreviewStep>[] = [
     id: 'step',
     header: 'Step',
     cell: ({ asset, partition }) => (
-      <>
+      <span className="cell-wrap plan-step">
         {asset} <span className="muted figures">{partition}</span>
-      </>
+      </span>
     ),
   },
   { id: 'action', header: 'Action', cell: ({ action }) => <Tag tone={ACTION_TONES[action]}>{action}</Tag> },
@@ -71,7 +71,7 @@ export function PlanView({ plan, empty }: { readonly plan: PlanPreview; readonly
           <summary>What each partition reads</summary>
           {plan.reads.map(({ asset, input, holds }) => (
             <p key={`${asset} ${input} ${holds}`}>
-              {asset} reads {input}: {holds}
+              <strong>{asset}</strong> reads <strong>{input}</strong>: {holds}
             </p>
           ))}
         </details>

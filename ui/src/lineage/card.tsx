@@ -9,6 +9,9 @@ import { StateIcon, StateLabel, toneOf } from '../base/state.tsx';
 import { RelativeTime } from '../base/time.tsx';
 import { assetPath } from '../paths.ts';
 
+/** A longer name takes the whole of a card's first line. */
+const FITS_BESIDE_STATE = 14;
+
 /** The worst state among the partitions too old for the strip, so that none can hide there. */
 function earlierState({ partitions, strip }: AssetCard): LiveState | undefined {
   const running = strip.filter((state) => state === 'running').length;
@@ -72,6 +75,7 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
   const [state] = card.states;
   // The checks' line shows a warning.
   const other = otherProblems(card).find((kind) => kind !== 'warned');
+  const isLong = card.name.length > FITS_BESIDE_STATE;
   const partitions = card.unit && plural(partitionCount(card), card.unit);
   return (
     <article
@@ -89,7 +93,7 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
             <Link className="truncate" href={assetPath(card.name)} aria-label={card.name}>
               <Name>{card.name}</Name>
             </Link>
-            {card.kind !== 'view' && <AssetState summary={card} />}
+            {card.kind !== 'view' && !isLong && <AssetState summary={card} />}
           </header>
           {card.kind === 'view' ? (
             <p>A view, which is not stored</p>
@@ -99,7 +103,12 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
                 <span className="card-rows">
                   {card.builtAt === null ? 'Never built' : plural(card.rows, card.isArtifact ? 'file' : 'row')}
                 </span>
-                {other ? <StateLabel state={other} /> : card.builtAt !== null && <RelativeTime at={card.builtAt} />}
+                {other && (isLong ? <StateIcon state={other} labelled /> : <StateLabel state={other} />)}
+                {isLong ? (
+                  <AssetState summary={card} />
+                ) : (
+                  !other && card.builtAt !== null && <RelativeTime at={card.builtAt} />
+                )}
               </p>
               <Strip card={card} />
               <p>

@@ -10,7 +10,7 @@ export interface GraphNode {
 export interface GraphEdge {
   readonly from: string;
   readonly to: string;
-  /** No rows flow along it: `to` only has a foreign key into `from`. */
+  /** No rows flow along it: `to` only has a foreign key into `from`, or waits for its checks. */
   readonly reference?: true;
   /** Two groups that each read the other. */
   readonly bothWays?: true;
@@ -23,11 +23,12 @@ export interface Graph {
 
 export const groupId = (name: string) => `#${name}`;
 
-function edgesInto({ name: to, kind, location, pull, inputs, columns }: AssetDescription): GraphEdge[] {
+function edgesInto({ name: to, kind, location, pull, inputs, columns, waitsFor = [] }: AssetDescription): GraphEdge[] {
   const files = kind === 'source' && !pull ? [`${location?.replace(/\/+$/, '')}/`] : [];
   const read = new Set([...files, ...inputs.map((input) => input.asset)]);
   // A sink has its table's columns, but not their checks.
-  const referred = new Set(kind === 'table' ? columns.flatMap((column) => column.references?.asset ?? []) : []);
+  const keys = kind === 'table' ? columns.flatMap((column) => column.references?.asset ?? []) : [];
+  const referred = new Set([...keys, ...waitsFor]);
   return [
     ...[...read].map((from) => ({ from, to })),
     ...[...referred].filter((from) => !read.has(from)).map((from) => ({ from, to, reference: true as const })),

@@ -64,7 +64,7 @@ export function LineageGraph({ layout, cards, groups, found, selected, relatives
       legend={
         layout.edges.some((edge) => edge.reference) && (
           <>
-            <i /> made from <i data-reference /> foreign key
+            <i /> made from <i data-reference /> foreign key or check
           </>
         )
       }

@@ -31,5 +31,5 @@ export function ActionsTable({
   readonly label: string;
   readonly actions: readonly ActionRecord[];
 }) {
-  return <Table label={label} columns={COLUMNS} rows={actions} />;
+  return <Table wraps label={label} columns={COLUMNS} rows={actions} />;
 }

@@ -34,7 +34,7 @@ export function LogsTable({ entries, following, empty }: LogsTableProps) {
   }, [newest]);
   return (
     <div ref={box} className="logs">
-      <Table label="Logs" columns={COLUMNS} rows={entries} empty={empty} />
+      <Table wraps label="Logs" columns={COLUMNS} rows={entries} empty={empty} />
     </div>
   );
 }

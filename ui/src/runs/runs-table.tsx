@@ -68,7 +68,7 @@ const COLUMNS: readonly TableColumn<RunRecord>[] = [
 export function RunsTable({ runs, empty }: { readonly runs: readonly RunRecord[]; readonly empty?: ReactNode }) {
   return (
     <div className="run-list">
-      <Table label="Runs" columns={COLUMNS} rows={runs} rowKey={({ id }) => id} empty={empty} />
+      <Table wraps label="Runs" columns={COLUMNS} rows={runs} rowKey={({ id }) => id} empty={empty} />
     </div>
   );
 }

@@ -2,6 +2,7 @@ import type { RunRecord, StepGroup, StepTimeline } from '@starloom/core';
 import { formatCount, plural, stepId } from '@starloom/core/browser';
 import { ChevronDown, ChevronRight } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { Name, NamesInView } from '../base/name.tsx';
 import { StateIcon, Tag } from '../base/state.tsx';
 import { Pager, Table } from '../base/table.tsx';
 import { useNow } from '../base/time.tsx';
@@ -38,7 +39,9 @@ function GroupName({ group, open, onOpen }: Pick<TimelineProps, 'open' | 'onOpen
       onClick={() => onOpen(isOpen ? null : asset)}
     >
       {isOpen ? <ChevronDown /> : <ChevronRight />}
-      <strong>{asset}</strong>
+      <strong className="cell-name">
+        <Name>{asset}</Name>
+      </strong>
       {STEP_ORDER.filter((status) => counts[status]).map((status) => (
         <span key={status} className="step-count">
           <StateIcon state={status} labelled />
@@ -84,7 +87,9 @@ export function Timeline({ run, groups, open, onOpen, selected, onSelect, empty 
         onClick={() => onSelect(isSelected ? null : stepId(step))}
       >
         <StateIcon state={step.status} labelled />
-        <span className={group.total > 1 ? 'visually-hidden' : undefined}>{step.asset} </span>
+        <span className={group.total > 1 ? 'visually-hidden' : 'cell-name'}>
+          <Name>{step.asset}</Name>
+        </span>{' '}
         <span className="muted figures">{step.partition}</span>
         {step.attempts > 1 && <Tag tone="warning">{plural(step.attempts, 'attempt')}</Tag>}
       </button>
@@ -111,24 +116,26 @@ export function Timeline({ run, groups, open, onOpen, selected, onSelect, empty 
 
   return (
     <div className="timeline">
-      <Table
-        label="Steps"
-        rows={lines}
-        rowKey={idOf}
-        isSelected={(line) => idOf(line) === selected}
-        empty={empty}
-        columns={[
-          { id: 'step', header: 'Step', cell: name },
-          { id: 'track', header: axis, grow: true, cell: track },
-          {
-            id: 'rows',
-            header: 'Rows',
-            numeric: true,
-            cell: (line) => line.kind !== 'pager' && formatRows(measured(line)?.rows ?? null),
-          },
-          { id: 'duration', header: 'Duration', numeric: true, cell: duration },
-        ]}
-      />
+      <NamesInView value={groups.map(({ asset }) => asset)}>
+        <Table
+          label="Steps"
+          rows={lines}
+          rowKey={idOf}
+          isSelected={(line) => idOf(line) === selected}
+          empty={empty}
+          columns={[
+            { id: 'step', header: 'Step', cell: name },
+            { id: 'track', header: axis, grow: true, cell: track },
+            {
+              id: 'rows',
+              header: 'Rows',
+              numeric: true,
+              cell: (line) => line.kind !== 'pager' && formatRows(measured(line)?.rows ?? null),
+            },
+            { id: 'duration', header: 'Duration', numeric: true, cell: duration },
+          ]}
+        />
+      </NamesInView>
     </div>
   );
 }

@@ -48,7 +48,9 @@ export function StarDiagram({
   readonly dimensions: readonly SchemaTable[];
 }) {
   const layout = useMemo(() => layOutStar(fact, dimensions), [fact, dimensions]);
-  const viewport = useViewport(layout);
+  // A phone has room for one table.
+  const isNarrow = matchMedia('(max-width: 640px)').matches;
+  const viewport = useViewport(layout, isNarrow ? layout.tables.find(({ role }) => role === 'fact') : undefined);
   return (
     <Canvas
       viewport={viewport}

@@ -34,6 +34,7 @@ export function HistoryTable<Entry extends VersionEntry>({ versions, actions, em
   const partitions = { id: 'partitions', header: 'Partitions', cell: partitionsOf };
   return (
     <Table
+      wraps
       label="Versions"
       rows={versions}
       rowKey={({ version }) => String(version)}

@@ -3,6 +3,7 @@ import { formatCount, stepId } from '@starloom/core/browser';
 import {
   assetPath,
   ButtonLink,
+  blockersPath,
   EmptyState,
   Page,
   Pager,
@@ -12,7 +13,6 @@ import {
   Segments,
   Select,
   StateIcon,
-  withQuery,
 } from '@starloom/ui';
 import { CircleCheck } from 'lucide-react';
 import { useApi } from '../client/api.ts';
@@ -38,7 +38,7 @@ function actionFor({ kind, asset, partition, runId, tab }: Problem) {
   }
   if (kind === 'blocked')
     return (
-      <ButtonLink small href={withQuery('/', { focus: asset, asset, depth: 'all' })}>
+      <ButtonLink small href={blockersPath(asset)}>
         See what blocks it
       </ButtonLink>
     );

@@ -4,8 +4,10 @@ import { type AssetDescription, PROBLEM_KINDS, upstreamNames } from '@starloom/c
 import type { GroupSummary } from '@starloom/ui';
 import { type GraphView, graphOf, groupId } from '@starloom/ui/layout';
 
+/** Up to this many assets are drawn without their groups. */
+export const SMALL_GRAPH = 30;
 /** Up to this many assets have a full card each, and up to `SMALL_CARDS` a line each. */
-export const FULL_CARDS = 30;
+const FULL_CARDS = 20;
 const SMALL_CARDS = 100;
 const NO_GROUP = '(no group)';
 
@@ -66,7 +68,7 @@ function inGroups(assets: readonly AssetWithSummary[], asked: Asked): ChosenView
 
 export function chooseView(assets: readonly AssetWithSummary[], asked: Asked): ChosenView {
   const hasGroups = new Set(assets.map(groupOf)).size > 1;
-  if (assets.length > (hasGroups && !asked.isNarrowed ? FULL_CARDS : SMALL_CARDS)) return inGroups(assets, asked);
+  if (assets.length > (hasGroups && !asked.isNarrowed ? SMALL_GRAPH : SMALL_CARDS)) return inGroups(assets, asked);
   const drawn = assets.map(({ asset }) => asset);
   const graph = graphOf(drawn, drawn.length > FULL_CARDS ? 'line' : 'asset');
   return { view: { graph }, drawn, groups: [], openGroup: null };

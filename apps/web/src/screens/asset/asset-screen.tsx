@@ -50,12 +50,7 @@ function tabsOf({ asset, summary: { checks } }: TabProps, rejected: number): Ass
   const tabs = [
     { id: '', label: 'Overview', Content: OverviewTab },
     { id: 'partitions', label: 'Partitions', Content: PartitionsTab },
-    {
-      id: 'sql',
-      label: 'SQL',
-      Content: SqlTab,
-      hidden: (asset.kind !== 'table' && asset.kind !== 'view') || asset.isArtifact,
-    },
+    { id: 'sql', label: 'SQL', Content: SqlTab, hidden: asset.sql === null },
     {
       id: 'checks',
       label: 'Checks',

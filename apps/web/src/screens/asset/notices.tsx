@@ -1,5 +1,5 @@
 import { describeEmptiness, describeLateness, firstAndMore, stepId } from '@starloom/core/browser';
-import { Banner, Prose } from '@starloom/ui';
+import { Banner, ButtonLink, blockersPath, Prose } from '@starloom/ui';
 import { PartitionFailure } from '../../client/partition-failure.tsx';
 import type { AssetDetail } from '../../server/routes/assets.ts';
 
@@ -10,7 +10,13 @@ function Behind({ behind, summary }: AssetDetail) {
   const count = summary.partitions[behind.state];
   const title = `${firstAndMore(stepId(behind), count)} ${count === 1 ? 'is' : 'are'} ${behind.state}`;
   return (
-    <Banner tone="warning" title={`${title}: ${behind.reason}`}>
+    <Banner
+      tone="warning"
+      title={`${title}: ${behind.reason}`}
+      actions={
+        behind.state === 'blocked' && <ButtonLink href={blockersPath(behind.asset)}>See what blocks it</ButtonLink>
+      }
+    >
       {behind.builtAt !== null && 'Readers get the version that was published last.'}
     </Banner>
   );

@@ -77,6 +77,7 @@ function ColumnsPanel({ api, asset, version }: TabProps) {
         selected={column}
         onSelect={(name) => change({ column: name })}
       />
+      {asset.unknownColumns && <p className="panel-note">{asset.unknownColumns}</p>}
       {error && <p className="panel-note">Nulls and ranges could not be measured. {error.message}</p>}
       {profile && profile.rows < profile.totalRows && (
         <footer className="panel-footer">
@@ -104,7 +105,7 @@ export function OverviewTab(props: TabProps) {
         <div className="stack" data-follows={Boolean(column)}>
           {column && <TracePanel key={column} {...props} column={column} onClose={() => change({ column: null })} />}
           {ingest && (
-            <Panel padded title="Raw records">
+            <Panel padded title="Raw records" actions={<span className="muted">of what is published</span>}>
               <IngestFacts ingest={ingest} />
             </Panel>
           )}

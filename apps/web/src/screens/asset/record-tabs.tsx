@@ -1,20 +1,13 @@
 import type { CheckReport } from '@starloom/core';
-import { ChecksReport, EmptyState, Panel, SqlCode } from '@starloom/ui';
-import { Braces } from 'lucide-react';
+import { ChecksReport, Panel, SqlCode } from '@starloom/ui';
 import { useApi } from '../../client/api.ts';
 import { Loaded } from '../../client/loaded.tsx';
 import type { TabProps } from './tab.ts';
 
 export function SqlTab({ asset }: TabProps) {
   return (
-    <Panel title={asset.file}>
-      {asset.sql === null ? (
-        <EmptyState icon={Braces} title="A function builds this table">
-          It has no query to show. Read its <code>build</code> in the pipeline's code.
-        </EmptyState>
-      ) : (
-        <SqlCode sql={asset.sql} />
-      )}
+    <Panel title={asset.file && `The query from ${asset.file}`}>
+      <SqlCode sql={asset.sql ?? ''} />
     </Panel>
   );
 }

@@ -72,7 +72,7 @@ export function LineageBar({
         <StateTally states={states} />
         {latestRun && (
           <Link href={runPath(latestRun.id)}>
-            Latest run {latestRun.status} {latestRun.finishedAt && <RelativeTime at={latestRun.finishedAt} />}
+            Latest run: {latestRun.status} {latestRun.finishedAt && <RelativeTime at={latestRun.finishedAt} />}
           </Link>
         )}
       </div>

@@ -8,7 +8,7 @@ import type { Lineage } from '../../server/routes/lineage.ts';
 export function Trouble({ partitions, states, total, failure, brokenRun, latestRun }: Lineage) {
   if (failure) return <PartitionFailure failure={failure} {...partitions} />;
   if (brokenRun) return <BrokenRunBanner {...brokenRun} />;
-  if (latestRun || states.missing < total) return null;
+  if (latestRun || states.missing + states['not stored'] < total) return null;
   return (
     <Banner tone="info" title="Nothing is built yet" actions={<LaunchButton>Build everything</LaunchButton>}>
       You see the plan before anything runs.

@@ -23,6 +23,7 @@ export interface AssetDetail {
   readonly location: string | null;
   /** Of its partitions as they are now, the one that was built or restored last. */
   readonly latest: Version | null;
+  /** This and `warnings` are, for a view, those of its checks. */
   readonly failure: FailedPartition | null;
   readonly behind: PartitionStatus | null;
   readonly warnings: readonly WarningGroup[];
@@ -73,9 +74,9 @@ export const assetRoutes = new Hono<WebEnv>()
       downstream: readers.map((reader) => reader.name),
       location: locations[asset.kind],
       latest: await views.latestVersion(catalog, asset.name),
-      failure: await views.firstFailure(catalog, asset.name),
+      failure: await views.firstFailure(catalog, asset.checkedBy ?? asset.name),
       behind: await views.firstBehind(catalog, summary),
-      warnings: await views.assetWarnings(catalog, asset.name),
+      warnings: await views.assetWarnings(catalog, asset.checkedBy ?? asset.name),
     } satisfies AssetDetail);
   })
   .get('/ui/assets/:name/calendar', async (c) => {

@@ -13,7 +13,7 @@ import { Hono } from 'hono';
 import * as z from 'zod';
 import { currentAssets, type WebEnv } from '../context.ts';
 import { findAssets, neighbours, relativesOf } from '../find-assets.ts';
-import { chooseView, FULL_CARDS } from '../lineage-view.ts';
+import { chooseView, SMALL_GRAPH } from '../lineage-view.ts';
 import { readQuery, textParameter } from '../parse.ts';
 
 export interface Lineage {
@@ -79,7 +79,7 @@ export function lineageRoutes() {
     const matches = new Set(findAssets(assets, search));
     const found = near.filter((asset) => matches.has(asset));
     // A search lights its matches in a small graph, and narrows a large one to them.
-    const wanted = new Set(near.length > FULL_CARDS ? found : near);
+    const wanted = new Set(near.length > SMALL_GRAPH ? found : near);
     const { view, drawn, groups, openGroup } = chooseView(
       all.filter(({ asset }) => wanted.has(asset)),
       { ...asked, isNarrowed: wanted.size < assets.length },

@@ -1,9 +1,10 @@
 // Whatever the query and however its data changes, a fresh table equals that query in plain DuckDB over all the raw data.
-import { analyzeQuery, wholeInputs } from '@starloom/analysis';
+import { analyzeQuery, inlineDefinitions, wholeInputs } from '@starloom/analysis';
+import { withDefinitions } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
 import { openDirect } from '@starloom/engine/test-support/direct';
 import fc from 'fast-check';
-import { daily, date, input, int, keyed, monthly, source, sql, table, text, timestamp } from 'starloom';
+import { daily, date, input, int, keyed, monthly, source, sql, table, text, timestamp, view } from 'starloom';
 import { afterAll, expect, test } from 'vitest';
 import { anyQuery } from './draw-query.ts';
 
@@ -118,10 +119,42 @@ async function declare(name, { query, partitions, asksNothing }, sources) {
 }
 
 const asText = (query) => `select t::varchar as t, k::varchar as k, v::varchar as v from (${query}) order by all`;
-/** DuckDB 1.5 cannot plan some correlated subqueries over a `with`, which is how a query is given its inputs. */
-const DUCKDB_FAULT = /Unsupported join type for flattening|Failed to bind column reference/;
-const tally = { queries: 0, compared: 0, stopped: 0, duckdbFailed: 0 };
+const tally = { queries: 0, compared: 0, stopped: 0 };
 afterAll(() => process.env.PROPERTY_RUNS && console.log(tally));
+
+test('a correlated subquery over a semi join runs in a table, a split one and a view', async () => {
+  const raw = source({ name: 'raw', path: 'in', columns: { day: date(), k: int() } });
+  const query = () => sql`
+    select day, k -- é (
+    from raw where not exists (from (from raw x semi join "RAW" y on x.k = y.k + 1) b where raw.k = b.k)`;
+  const first = view({ name: 'first', from: { raw }, sql: query });
+  const assets = [
+    table({ name: 'plain', from: { raw }, sql: query }),
+    table({ name: 'split', from: { raw }, partitions: daily('day'), sql: query }),
+    table({ name: 'viewed', from: { first }, sql: () => sql`with raw as (from first) from raw` }),
+  ];
+  const project = await openDirect(assets, { 'in/a.csv': 'day,k\n2025-03-01,1\n2025-03-01,2\n2025-03-02,5\n' });
+  await project.run();
+  for (const { name } of assets) expect(await project.sql(`select k from ${name} order by k`)).toEqual([[1], [5]]);
+});
+
+test('nested correlated subqueries around a `with` lose no match', async () => {
+  const inputs = {
+    ev: sql`select timestamp '2025-03-01' + interval (i * 7) hour as ts, (i % 4)::int as k, (i % 7)::int as v from range(9) t(i)`,
+    pay: sql`select date '2025-03-01' + i::int as paid, i::int as k, i::int as v from range(3) t(i)`,
+    users: sql`select i::int as k, (i * 2)::int as score from range(1, 4) t(i)`,
+  };
+  const own = sql`
+    with twice as (select paid::timestamp as t, k, v from pay)
+    select t, k, v - (select min(v) from twice b where b.t::date = a.t::date) as v from twice a`;
+  const counted = sql`select t, k, v + (select count(*) from users where users.k = a.k and score > 2)::int as v from (${own}) a`;
+  const query = sql`
+    select t, k, (select sum(b.v) from (${counted}) b where a.t::date = b.t::date)::int as v from (select ts as t, k, v from ev) a`;
+  const rows = await plain.all(
+    sql`${await inlineDefinitions(plain, withDefinitions(Object.entries(inputs), query))} order by t`,
+  );
+  expect(rows.map(({ v }) => v)).toEqual([0, 0, 0, 0, 0, 0, 0, 1, 1]);
+});
 
 test.each(fc.sample(world, { seed: SEED, numRuns: PROJECTS }))(
   'drawn project %#',
@@ -149,10 +182,6 @@ test.each(fc.sample(world, { seed: SEED, numRuns: PROJECTS }))(
       for (const [at, { query, asksNothing }] of tables.entries()) {
         const expected = (await plain.all(sql.raw(asText(query)))).map(Object.values);
         const own = Object.entries(errors).flatMap(([id, message]) => (id.split(' ')[0] === `t${at}` ? message : []));
-        if (own.some((one) => DUCKDB_FAULT.test(one))) {
-          tally.duckdbFailed += 1;
-          continue;
-        }
         if (own.length > 0) {
           // Only a row with no time stops a model. A time that the query has moved stops a table that did not say so.
           const isRight =

@@ -1,4 +1,5 @@
 // What a table's query needs of each of its inputs, as far as its plan shows.
+
 import {
   assetsByAlias,
   type Database,
@@ -12,6 +13,7 @@ import {
   type Table,
 } from '@starloom/core';
 import { noRows } from '@starloom/rows';
+import { inlineDefinitions } from './inline-definitions.ts';
 import { Opaque, type Operator, planOf } from './plan-tree.ts';
 import { type Findings, type TimeLimit, use } from './relation.ts';
 import { type Lookup, type Scan, Slice } from './slices.ts';
@@ -142,7 +144,7 @@ function needsOf(table: Table, plan: Operator): QueryNeeds {
 /** `query` is the table's, as it is rendered for one partition. A plan that cannot be followed needs all of everything. */
 export async function analyzeQuery(db: Database, table: Table, query: Sql): Promise<QueryNeeds> {
   try {
-    return needsOf(table, await planOver(db, table, query));
+    return needsOf(table, await planOver(db, table, await inlineDefinitions(db, query)));
   } catch (error) {
     if (!(error instanceof Opaque)) throw error;
     const inputs = inputsOf(table).map(({ alias, asset }): [string, InputNeeds] => {

@@ -1,4 +1,5 @@
 // Reads each provider that a config lists or refers to, and makes a table or a view of each of its models.
+import { parseQuery } from '@starloom/analysis';
 import {
   type Asset,
   type Config,
@@ -19,7 +20,6 @@ import {
 } from '@starloom/core';
 import { declare, declaredForm, type Node, upstreamOf } from './declarations.ts';
 import { type Binder, lineInFile } from './find-columns.ts';
-import { parseQuery } from './table-names.ts';
 
 const fold = (name: string) => String(name).toLowerCase();
 

@@ -1,6 +1,8 @@
+import { inlineDefinitions } from '@starloom/analysis';
 import {
   type Cast,
   castValue,
+  type Database,
   dataType,
   inputsOf,
   isSplit,
@@ -27,6 +29,18 @@ export interface TablePartition {
 }
 
 export const withInputs = (inputs: InputRows, query: Sql) => withDefinitions([...inputs], query);
+
+/** Gives a query its inputs, in a form that is safe to run. The query is parsed once, over stand-ins for them. */
+export async function inputBinder(db: Database, aliases: readonly string[], query: Sql) {
+  const standIns = new Map(aliases.map((alias, index) => [alias, sql.raw(`from "starloom:input ${index}"`)]));
+  const written = withInputs(standIns, query);
+  const { text } = await inlineDefinitions(db, written);
+  if (text === written.text) return (inputs: InputRows) => withInputs(inputs, query);
+  return (inputs: InputRows) =>
+    sql.raw(
+      text.replace(/from "starloom:input (\d+)"/g, (all, index) => inputs.get(aliases[index] ?? '')?.text ?? all),
+    );
+}
 
 /** Rows outside a partition are expected, and dropped, only where the query had to read beyond it. */
 function partitionFilter(table: Table, key: string | null): Sql[] {

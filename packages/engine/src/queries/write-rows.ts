@@ -20,7 +20,7 @@ import { type CodeResources, type InputRows, withUserCode } from '../common/user
 import { type ArtifactFile, filesIn, listingOf } from './artifact-files.ts';
 import { isRows, queryOfRows } from './given-rows.ts';
 import { buildRelations } from './input-file.ts';
-import { type TablePartition, withInputs } from './table-query.ts';
+import { inputBinder, type TablePartition } from './table-query.ts';
 import { findUnlistedKeys, type QueryShape, shapeOfQuery, writeQuery } from './write-query.ts';
 
 export interface WrittenRows {
@@ -49,14 +49,20 @@ export interface TableWork extends TablePartition {
   readonly directories?: ReadonlyMap<string, string> | undefined;
 }
 
-// Most queries are the same for every partition.
-const lastShapes = new WeakMap<Table, QueryShape & { readonly text: string }>();
+interface OwnQuery extends QueryShape {
+  readonly text: string;
+  over(inputs: InputRows): Sql;
+}
 
-async function shapeOfOwnQuery({ db }: CodeResources, table: Table, query: Sql): Promise<QueryShape> {
+// Most queries are the same for every partition.
+const lastShapes = new WeakMap<Table, OwnQuery>();
+
+async function prepareOwnQuery({ db }: CodeResources, table: Table, query: Sql): Promise<OwnQuery> {
   const last = lastShapes.get(table);
   if (last?.text === query.text) return last;
   const empty = new Map(assetsByAlias(table).map(([alias, asset]) => [alias, noRows(asset)]));
-  const shape = { ...(await shapeOfQuery(db, table, query, withInputs(empty, query))), text: query.text };
+  const over = await inputBinder(db, [...empty.keys()], query);
+  const shape = { ...(await shapeOfQuery(db, table, query, over(empty))), text: query.text, over };
   lastShapes.set(table, shape);
   return shape;
 }
@@ -77,11 +83,9 @@ export interface BoundQuery extends QueryShape {
 export async function boundQuery(resources: CodeResources, work: TableWork): Promise<BoundQuery> {
   const { table, key, inputs, directories } = work;
   const query = withDirectories(renderQuery(table, key, resources.pipeline.options) ?? sql``, directories);
-  const built = withInputs(inputs, query);
-  return {
-    ...(await shapeOfOwnQuery(resources, table, query)),
-    query: (work.kept && table.accumulate?.(work.kept, built)) ?? built,
-  };
+  const { types, warnings, over } = await prepareOwnQuery(resources, table, query);
+  const built = over(inputs);
+  return { types, warnings, query: (work.kept && table.accumulate?.(work.kept, built)) ?? built };
 }
 
 /** Writes a partition's rows of a result to one Parquet file in scratch space. */

@@ -1,3 +1,4 @@
+import { inlineDefinitions } from '@starloom/analysis';
 import {
   type AssetDescription,
   type Database,
@@ -120,7 +121,7 @@ async function planView(planning: Planning, asset: AssetDescription, uses: reado
   const definitions = inputs.map((input) => [input.name, sql.raw(input.select)] as const);
   return {
     name,
-    select: withDefinitions(definitions, sql.raw(view.sql)).text,
+    select: (await inlineDefinitions(planning.db, withDefinitions(definitions, sql.raw(view.sql)))).text,
     files: inputs.flatMap(({ files }) => files),
   };
 }

@@ -7,6 +7,9 @@ export interface TableName {
   readonly name: string;
   /** Counted from the query's first. */
   readonly line: number;
+  /** Its place in the query's text. */
+  readonly start: number;
+  readonly hasAlias: boolean;
 }
 
 export type Parsed = { readonly names: readonly TableName[] } | { readonly fault: string; readonly line: number };
@@ -27,6 +30,7 @@ interface Node {
   readonly catalog_name?: string;
   readonly schema_name?: string;
   readonly table_name?: string;
+  readonly alias?: string;
   readonly query_location?: number;
   readonly cte_name?: string;
   readonly right?: unknown;
@@ -72,10 +76,11 @@ export async function parseQuery(db: Database, query: string): Promise<Parsed> {
   if (length !== 1) return { fault: `a model is one SELECT, and this has ${length || 'none'}.`, line: 1 };
   const bytes = Buffer.from(query);
   const names = [...tablesIn(parsed.statements, [])].map(
-    ({ catalog_name, schema_name, table_name, query_location }) => ({
-      name: [catalog_name, schema_name, table_name].filter(Boolean).join('.'),
-      line: lineAfter(bytes.toString('utf8', 0, query_location ?? 0)),
-    }),
+    ({ catalog_name, schema_name, table_name, alias, query_location }) => {
+      const before = bytes.toString('utf8', 0, query_location ?? 0);
+      const name = [catalog_name, schema_name, table_name].filter(Boolean).join('.');
+      return { name, line: lineAfter(before), start: before.length, hasAlias: Boolean(alias) };
+    },
   );
   return { names };
 }

@@ -1,11 +1,13 @@
 // The part of a worker that needs no Temporal: the engine, its scratch space and its record in the catalog.
+
 import { randomBytes } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { type Pipeline, type RunRef, type StepPage, stepTaskQueue } from '@starloom/core';
+import { type Pipeline, type RunRef, remembered, type StepPage, stepTaskQueue } from '@starloom/core';
 import { lazyEngine } from '@starloom/duck';
 import { bindPipeline, createRunner, relearnColumns, type WorkerContext, type Workspace } from '@starloom/engine';
+import pLimit from 'p-limit';
 import { capacityFor } from './capacity.ts';
 import { createPresence } from './presence.ts';
 import { createScratch } from './scratch.ts';
@@ -57,13 +59,13 @@ export function openWorkerCore(settings: CoreSettings) {
       return kept ?? relearn().then(() => plain.planRun(request, attempt));
     },
   };
-  const checks = new WeakMap<Pipeline, Promise<void>>();
-  let relearning = Promise.resolve();
+  const bindOnce = remembered(bind);
+  // Loading a config has state of its own.
+  const oneAtATime = pLimit(1);
   let closed: Promise<void> | undefined;
 
-  /** One at a time, since loading a config has state of its own. */
   function relearn(): Promise<void> {
-    const next = relearning.then(async () => {
+    return oneAtATime(async () => {
       const { pipeline: before, catalog } = workspace;
       const pipeline = await relearnColumns(workspace);
       if (pipeline === null) return;
@@ -75,8 +77,6 @@ export function openWorkerCore(settings: CoreSettings) {
       const shown = await catalog.deployment.current();
       if (shown?.codeVersion === before.codeVersion) await presence.announce(shown.loadError);
     });
-    relearning = next.catch(() => {});
-    return next;
   }
 
   /** The worker that planned the step may have learned columns that this one has not. */
@@ -115,11 +115,7 @@ export function openWorkerCore(settings: CoreSettings) {
     runner,
     presence,
     /** Opens DuckDB, and throws a usage error if the pipeline's SQL is wrong. */
-    checkSql(pipeline = workspace.pipeline): Promise<void> {
-      const checking = checks.get(pipeline) ?? bind(pipeline);
-      checks.set(pipeline, checking);
-      return checking;
-    },
+    checkSql: (pipeline = workspace.pipeline) => bindOnce(pipeline),
     /** A plan that was made before the run's workflow began is the answer to that workflow's first request. */
     keepPlan: (runId: string, page: StepPage) => void keptPlans.set(runId, page),
     setPipeline,

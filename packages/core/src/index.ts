@@ -146,7 +146,7 @@ export {
 export { formatMetric } from './common/format-metric.ts';
 export { digest } from './common/hash.ts';
 export { allEnded, groupBy, inGroups, mapInGroups } from './common/in-groups.ts';
-export { remembered } from './common/remember.ts';
+export { getOrCreate, remembered } from './common/remember.ts';
 export { closestName } from './common/spelling.ts';
 export type { Definitions } from './common/sql.ts';
 export { isoTime, isSql, type Sql, type SqlValue, sql, withDefinitions } from './common/sql.ts';

@@ -7,7 +7,7 @@ export { type AssetState, type Lake, Trunk } from './lake.ts';
 export type { LakeStore, Listed } from './lake-store.ts';
 export type { Commit, Entry } from './log/commit.ts';
 export { Head } from './log/head.ts';
-export { type Change, type Log, Overtaken } from './log/log.ts';
+export { type Change, type Log, nullIfOvertaken, Overtaken } from './log/log.ts';
 export { isWithin, versionsWithout } from './log/thinned.ts';
 export { nonce } from './nonce.ts';
 export { allOnceResults, assetsWithOnceResults, type Build, moveOnceResults, OnceResults } from './once-results.ts';

@@ -4,6 +4,7 @@ import {
   assetFolder,
   type Erasure,
   erasureSchema,
+  getOrCreate,
   type HiveRecord,
   hiveRecordSchema,
   type Manifest,
@@ -109,20 +110,15 @@ export class Trunk extends Lake {
   /** The asset's own log, which says what it holds. */
   log(asset: string): Log<Manifest> {
     const lastResort = `delete ${assetFolder(asset)} to build ${asset} again. A source then lacks the rows of archived raw files`;
-    const log =
-      this.logs.get(asset) ?? this.openLog(asset, `${assetFolder(asset)}_log/`, storedManifestSchema, lastResort);
-    this.logs.set(asset, log);
-    return log;
+    const open = () => this.openLog(asset, `${assetFolder(asset)}_log/`, storedManifestSchema, lastResort);
+    return getOrCreate(this.logs, asset, open);
   }
 
   /** The log of what was exported to a table's Hive folders. Losing it costs only another export. */
   hiveLog(table: string): Log<HiveRecord> {
     const folder = `${assetFolder(table)}_hive/`;
-    const log =
-      this.hiveLogs.get(table) ??
-      this.openLog(table, folder, hiveRecordSchema, `delete ${folder} to export ${table} again`);
-    this.hiveLogs.set(table, log);
-    return log;
+    const open = () => this.openLog(table, folder, hiveRecordSchema, `delete ${folder} to export ${table} again`);
+    return getOrCreate(this.hiveLogs, table, open);
   }
 
   commit(asset: string, change: Change<Manifest>): Promise<Head<Manifest>> {

@@ -1,6 +1,8 @@
 // The results of an asset's `once` calls. Files are only added, merged and removed, so no writer needs a lock.
-import { digest, StarloomError } from '@starloom/core';
+
+import { compareText, digest, StarloomError } from '@starloom/core';
 import * as z from 'zod';
+import { coalesced } from './coalesced.ts';
 import type { Lake } from './lake.ts';
 import type { LakeStore } from './lake-store.ts';
 import { nonce } from './nonce.ts';
@@ -21,7 +23,7 @@ export interface Build {
 
 const rootOf = ({ folder }: Lake) => `${folder}once/`;
 const nameOf = ({ partition, inputs }: Build) =>
-  digest([partition, Object.entries(inputs).sort(([one], [other]) => (one < other ? -1 : 1))]);
+  digest([partition, Object.entries(inputs).sort(([one], [other]) => compareText(one, other))]);
 
 function parse<Value>(schema: z.ZodType<Value>, text: string, store: LakeStore, key: string): Value {
   try {
@@ -32,20 +34,6 @@ function parse<Value>(schema: z.ZodType<Value>, text: string, store: LakeStore, 
       `${store.uri}/${key} is damaged. Put it back from a backup, or delete it to make its calls again.`,
     );
   }
-}
-
-/** All who ask before a run has begun share it, and no two runs overlap. */
-function shared(work: () => Promise<void>): () => Promise<void> {
-  let last: Promise<unknown> = Promise.resolve();
-  let next: Promise<void> | null = null;
-  return () => {
-    next ??= last.then(() => {
-      next = null;
-      return work();
-    });
-    last = next.catch(() => {});
-    return next;
-  };
 }
 
 /** The results of one version of an asset, held in memory. */
@@ -78,7 +66,7 @@ export class OnceResults {
   }
 
   /** Writes what was added, and takes in what others have added or removed. */
-  readonly sync = shared(async () => {
+  readonly sync = coalesced(async () => {
     const added = this.unwritten.splice(0);
     if (added.length > 0) await this.write(added);
     await this.read();

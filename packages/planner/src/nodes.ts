@@ -3,6 +3,7 @@ import {
   compareKeys,
   describeLayoutChange,
   findsOwnPartitions,
+  groupBy,
   inputsOf,
   isInOldLayout,
   isSplit,
@@ -84,12 +85,9 @@ function nodeFinder(
   };
 }
 
-const driftedPartitions = remembered(({ drift }: Facts) => {
-  const byAsset = new Map<string, (string | null)[]>();
-  for (const { asset, partition } of [...drift.keys()].map(parseStepId))
-    if (!byAsset.get(asset)?.push(partition)) byAsset.set(asset, [partition]);
-  return byAsset;
-});
+const driftedPartitions = remembered(({ drift }: Facts) =>
+  groupBy([...drift.keys()].map(parseStepId), ({ asset }) => asset),
+);
 
 /** The one step that pulls or lists all of a source. */
 function sourceGate({ kind, name }: Asset, facts: Facts, graph: NodeGraph): Node | undefined {
@@ -114,18 +112,19 @@ function nodesOfAsset(pipeline: Pipeline, asset: Asset, facts: Facts, graph: Nod
     [sourceGate(other, facts, graph), switchNode(nodes), nodes.find(isFirstRun)].filter((node) => !!node);
   const gates = new Map(upstreamOf(asset).map((other) => [other, gatesOf(other)]));
   const gatesAbove = remembered((table: Asset) => sourceGatesAbove(table, facts, graph));
-  const finders = new Map<Asset, ReturnType<typeof nodeFinder>>();
+  const finderOf = remembered((input: Readable) => nodeFinder(asset, input, current(input)));
   const earlier = new Map<string | null, Node>();
 
   function reach({ asset: input, window }: Link): readonly Node[] {
     if (input === asset) return [window.kind === 'partition' && earlier.get(window.key)].filter((node) => !!node);
-    const find = finders.get(input) ?? nodeFinder(asset, input, current(input));
-    finders.set(input, find);
-    return find(window);
+    return finderOf(input)(window);
   }
 
   const manifests = new Map((facts.manifests.get(asset.name) ?? []).map((one) => [one.partition, one]));
-  const drifted = driftedPartitions(facts).get(asset.name) ?? [];
+  const drifted =
+    driftedPartitions(facts)
+      .get(asset.name)
+      ?.map(({ partition }) => partition) ?? [];
   const keys = [...new Set([...possibleKeys(asset, facts, current), ...manifests.keys(), ...drifted])];
   const isUnknown = isSplit(asset) && keys.every((key) => isNewKeys(asset, key) || !schemeOfAsset(asset).declares(key));
   if (isUnknown && !keys.includes(NEW_KEYS)) keys.push(NEW_KEYS);

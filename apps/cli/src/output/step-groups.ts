@@ -1,4 +1,5 @@
 import type { StepRecord, StepStatus } from '@starloom/core';
+import { groupBy } from '@starloom/core';
 
 /** One asset's steps in a run. */
 export interface StepGroup {
@@ -23,9 +24,7 @@ function busyTime(steps: readonly StepRecord[]): number {
 }
 
 export function groupSteps(all: readonly StepRecord[]): StepGroup[] {
-  const byAsset = new Map<string, StepRecord[]>();
-  for (const step of all) if (!byAsset.get(step.asset)?.push(step)) byAsset.set(step.asset, [step]);
-  return [...byAsset].map(([asset, steps]) => ({
+  return [...groupBy(all, ({ asset }) => asset)].map(([asset, steps]) => ({
     asset,
     steps,
     count: (...statuses) => steps.filter(({ status }) => statuses.includes(status)).length,

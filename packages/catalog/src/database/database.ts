@@ -1,3 +1,4 @@
+import { getOrCreate, inGroups } from '@starloom/core';
 import { CompiledQuery, type Dialect, type Insertable, Kysely } from 'kysely';
 import type { Tables } from '../tables.ts';
 
@@ -85,12 +86,10 @@ export function createDatabase(backend: Backend): Database {
   async function put(db: Kysely<Tables>, table: keyof Tables, rows: readonly object[]): Promise<void> {
     const [first] = rows;
     if (!first) return;
-    let upsert = upserts.get(table);
-    if (!upsert) {
+    const upsert = getOrCreate(upserts, table, () => {
       const columns = Object.keys(first);
-      upsert = { columns, sql: upsertSql(backend, table, columns) };
-      upserts.set(table, upsert);
-    }
+      return { columns, sql: upsertSql(backend, table, columns) };
+    });
     const { columns } = upsert;
     const values = rows.map((row) => columns.map((name) => storable(Reflect.get(row, name))));
     await db.executeQuery(CompiledQuery.raw(upsert.sql, [backend.encodeRows(columns, values)]));
@@ -107,6 +106,4 @@ export function createDatabase(backend: Backend): Database {
 }
 
 /** Cuts the values of an `in` list to a size that both databases bind. */
-export function* batches<Value>(values: readonly Value[], size = 500): Generator<Value[]> {
-  for (let start = 0; start < values.length; start += size) yield values.slice(start, start + size);
-}
+export const batches = <Value>(values: readonly Value[]) => inGroups(values, 500);

@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorCode, StarloomError } from '@starloom/core';
+import { errorCode, getOrCreate, StarloomError } from '@starloom/core';
 import {
   type CompiledQuery,
   type DatabaseConnection,
@@ -53,13 +53,11 @@ function createDriver(path: string, file: Libsql.Database, beforeClose: () => Pr
   const statements = new Map<string, { readonly statement: Libsql.Statement; readonly reader: boolean }>();
 
   function execute<Row>({ sql, parameters }: CompiledQuery): QueryResult<Row> {
-    let prepared = statements.get(sql);
-    if (!prepared) {
+    const prepared = getOrCreate(statements, sql, () => {
       const statement = file.prepare(sql);
-      prepared = { statement, reader: statement.columns().length > 0 };
       if (statements.size >= CACHED_STATEMENTS) statements.clear();
-      statements.set(sql, prepared);
-    }
+      return { statement, reader: statement.columns().length > 0 };
+    });
     const values = parameters.map(bindable);
     if (prepared.reader) return { rows: prepared.statement.all(values) as Row[] };
     return { rows: [], numAffectedRows: BigInt(prepared.statement.run(values).changes) };

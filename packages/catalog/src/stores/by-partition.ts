@@ -1,4 +1,5 @@
 // Reads and writes for many steps at once, so that a batch costs the catalog as few statements as one step does.
+import { groupBy } from '@starloom/core';
 import type { PartitionKey } from '../tables.ts';
 
 const idOf = ({ asset, partition }: PartitionKey) => `${asset} ${partition}`;
@@ -13,7 +14,6 @@ export function valuesOf(keys: readonly PartitionKey[]): { assets: string[]; par
 
 /** Gives a function that finds a partition's rows among these. */
 export function byPartition<Row extends PartitionKey>(rows: readonly Row[]): (key: PartitionKey) => Row[] {
-  const found = new Map<string, Row[]>();
-  for (const row of rows) if (!found.get(idOf(row))?.push(row)) found.set(idOf(row), [row]);
+  const found = groupBy(rows, idOf);
   return (key) => found.get(idOf(key)) ?? [];
 }

@@ -1,3 +1,4 @@
+import { getOrCreate } from '@starloom/core';
 import type { Kysely } from 'kysely';
 import { batches, type Writer } from '../database/database.ts';
 import type { PartitionKey, RunRow, StepKey, StepRow, Tables } from '../tables.ts';
@@ -71,11 +72,7 @@ export async function changeSteps({ db, put }: Writer, run: RunRow, changes: rea
     tally(totals, before, -1);
     tally(totals, after, 1);
     if (after && !before) newAssets.add(after.asset);
-    if (before && !after) {
-      const positions = dropped.get(before.asset) ?? [];
-      positions.push(before.position);
-      dropped.set(before.asset, positions);
-    }
+    if (before && !after) getOrCreate(dropped, before.asset, () => []).push(before.position);
   }
 
   await put(

@@ -1,4 +1,5 @@
 // A zone's wall clock. A wall-clock time is held as the milliseconds of the same reading in UTC.
+import { getOrCreate } from './remember.ts';
 
 export const DAY_MS = 86_400_000;
 
@@ -58,7 +59,5 @@ function createClock(timeZone: string): Clock {
 const clocks = new Map<string, Clock>([['UTC', UTC_CLOCK]]);
 
 export function clockOf(timeZone = 'UTC'): Clock {
-  const clock = clocks.get(timeZone) ?? createClock(timeZone);
-  clocks.set(timeZone, clock);
-  return clock;
+  return getOrCreate(clocks, timeZone, () => createClock(timeZone));
 }

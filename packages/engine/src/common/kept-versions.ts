@@ -1,5 +1,5 @@
 // The rows that were built before and may be taken again: those of the lake's kept versions, and of its branches.
-import { dataFilesOf, groupBy, type Manifest, stepId } from '@starloom/core';
+import { dataFilesOf, getOrCreate, groupBy, type Manifest, stepId } from '@starloom/core';
 import { type Branch, type Entry, type Lake, type Log, listBranches, versionsWithout } from '@starloom/lake';
 import { isIntact } from './data-files.ts';
 
@@ -96,13 +96,7 @@ export class KeptVersions {
 
   /** What cannot be read, such as a branch that is being deleted, is built instead. */
   private indexOf(key: string, load: () => Promise<KeptVersion[]>): Promise<ByStep> {
-    const index =
-      this.loaded.get(key) ??
-      load().then(
-        (versions) => groupBy(versions, ({ manifest }) => stepId(manifest)),
-        () => new Map(),
-      );
-    this.loaded.set(key, index);
-    return index;
+    const byStep = (versions: KeptVersion[]) => groupBy(versions, ({ manifest }) => stepId(manifest));
+    return getOrCreate(this.loaded, key, () => load().then(byStep, () => new Map()));
   }
 }

@@ -1,4 +1,5 @@
 // Runs a pipeline's functions apart from the worker, so that one which crashes, leaks or never ends fails only its step.
+
 import { fork } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
@@ -9,6 +10,7 @@ import {
   type FunctionHost,
   hasFunction,
   type Pipeline,
+  remembered,
   StarloomError,
   type StepPage,
   whenAborted,
@@ -25,13 +27,7 @@ import { Pool } from './pool.ts';
 const START_ALLOWANCE_MS = 30_000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-const pools = new WeakMap<Pipeline, Pool>();
-
-function poolOf(pipeline: Pipeline): Pool {
-  const pool = pools.get(pipeline) ?? new Pool();
-  pools.set(pipeline, pool);
-  return pool;
-}
+const poolOf = remembered((_: Pipeline) => new Pool());
 
 /** Whether its step calls a function of the user's. */
 export function needsProcess(asset: Asset): boolean {

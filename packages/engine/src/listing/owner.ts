@@ -1,7 +1,8 @@
 // A lake knows its pipeline, so that a wrong --output cannot mix two teams' rows or prune one's away.
+
 import { isDeepStrictEqual } from 'node:util';
 import { type Owner, type Selection, StarloomError } from '@starloom/core';
-import { type Head, Overtaken } from '@starloom/lake';
+import { type Head, nullIfOvertaken } from '@starloom/lake';
 import type { Workspace } from '../common/workspace.ts';
 
 const ownerOf = ({ pipeline, input }: Workspace): Owner => ({ partition: null, name: pipeline.name, input: input.uri });
@@ -21,10 +22,6 @@ export async function recordOwner(workspace: Workspace, selection: Selection, ru
   const head = await checkOwner(workspace, selection);
   const own = ownerOf(workspace);
   if (isDeepStrictEqual(head.get(null), own)) return;
-  try {
-    await workspace.lake.owner.commit({ runId, operation: 'own', put: [own], basedOn: head });
-  } catch (error) {
-    if (!(error instanceof Overtaken)) throw error;
-    await checkOwner(workspace, selection);
-  }
+  const change = { runId, operation: 'own', put: [own], basedOn: head };
+  if (!(await workspace.lake.owner.commit(change).catch(nullIfOvertaken))) await checkOwner(workspace, selection);
 }

@@ -1,12 +1,10 @@
-// Digests the files that a query names, and those that an asset lists in `files`.
-import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { relative, resolve } from 'node:path';
 import {
   type Asset,
   digest,
+  getOrCreate,
   hasFunction,
   isInOldLayout,
   type Manifest,
@@ -19,6 +17,7 @@ import { externalReads } from '@starloom/planner';
 import { importedFiles } from '@starloom/python/runtime';
 import { glob } from 'tinyglobby';
 import { projectFolder } from '../common/project-folder.ts';
+import { sha256Of } from '../queries/artifact-files.ts';
 
 type Watched = WatchedFiles[string];
 /** Null if the name matches no file. */
@@ -36,12 +35,6 @@ async function pathsOf(name: string, folder: string, isListed: boolean): Promise
   return (await glob(pattern, { cwd: folder, absolute: true, dot: !isListed, ignore })).sort();
 }
 
-async function contentDigest(path: string): Promise<string> {
-  const hash = createHash('sha256');
-  for await (const chunk of createReadStream(path)) hash.update(chunk);
-  return hash.digest('hex');
-}
-
 /** Files are read only if their stamp differs from the `known` one. */
 async function look(name: string, folder: string, isListed: boolean, known?: Watched): Promise<Watched | null> {
   const paths = await pathsOf(name, folder, isListed);
@@ -51,7 +44,7 @@ async function look(name: string, folder: string, isListed: boolean, known?: Wat
   const same = [known, lastSeen.get(name)].find((one) => one?.stamp === stamp);
   if (same) return same;
   const contents: string[][] = [];
-  for (const path of paths) contents.push([relative(folder, path), await contentDigest(path)]);
+  for (const path of paths) contents.push([relative(folder, path), await sha256Of(path)]);
   const found = { stamp, digest: digest(contents) };
   lastSeen.set(name, found);
   return found;
@@ -90,10 +83,8 @@ export async function watchedFilesOf(
   const folder = isListed ? projectFolder(pipeline) : process.cwd();
   const found: [string, Watched][] = [];
   for (const name of names) {
-    const id = `${isListed} ${name}`;
-    const pending = looks.get(id) ?? look(name, folder, isListed, before?.watchedFiles?.[name]);
-    looks.set(id, pending);
-    const watched = await pending;
+    const known = before?.watchedFiles?.[name];
+    const watched = await getOrCreate(looks, `${isListed} ${name}`, () => look(name, folder, isListed, known));
     if (watched) found.push([name, watched]);
   }
   return found.length > 0 ? Object.fromEntries(found) : undefined;

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { loadPipeline, StarloomError, schemeOf } from '@starloom/core';
 import type { Column, ColumnsOf, Config, Inputs, PlainRowOf, RowOf, Table, View } from '@starloom/core/api';
 import { openEngine } from '@starloom/duck';
+import pLimit from 'p-limit';
 import { assertPassed } from '../checks/check-failure.ts';
 import { checksOf } from '../checks/check-rows.ts';
 import type { CodeResources } from '../common/user-code.ts';
@@ -72,20 +73,18 @@ async function buildAndCheck(resources: CodeResources, declared: Table, given: A
   return { rows: await plainRows(resources.db, table, rows), metrics };
 }
 
-let lastTest: Promise<unknown> = Promise.resolve();
+// Each test completes the assets in place, and in its own way.
+const oneAtATime = pLimit(1);
 
 /** Builds and checks one partition on the given rows, as a run would. It rejects where the run would fail. */
 export function testAsset<C extends Columns, I extends Inputs = Inputs>(
   table: Table<C, I> | View | string,
   given: AssetTest<NoInfer<C>, NoInfer<I>> = {},
 ): Promise<AssetTestResult<C>> {
-  // Tests take turns, since each completes the assets in place, and in its own way.
-  const test = lastTest.then(async () => {
+  return oneAtATime(async () => {
     const subject = await subjectOf(table, given);
     return testTable<C, I>(subject.table, { ...given, inputs: subject.inputs } as AssetTest<C, I>);
   });
-  lastTest = test.catch(() => {});
-  return test;
 }
 
 async function testTable<C extends Columns, I extends Inputs>(

@@ -11,7 +11,8 @@ import {
   typePublishedAs,
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
-import { type OldPartition, Overtaken, oldHiveRecord } from '@starloom/lake';
+import type { Entry, Log } from '@starloom/lake';
+import { nullIfOvertaken, type OldPartition, oldHiveRecord } from '@starloom/lake';
 import { adoptFiles, isIntact } from '../common/data-files.ts';
 import type { StepResources } from '../common/resources.ts';
 import { storedForm } from '../common/stored-columns.ts';
@@ -63,40 +64,26 @@ async function upgradePartition(
   return { ...adopted, ...(await formOf(resources, asset, adopted)) };
 }
 
-/** Another process may be upgrading too. The first commit stands. */
-function unlessOvertaken(error: unknown): void {
-  if (!(error instanceof Overtaken)) throw error;
-}
-
 async function upgradeAsset(resources: StepResources, name: string): Promise<void> {
   const { lake, pipeline, runId } = resources;
   const asset = pipeline.assets.find((one) => one.name === name || one.was === name);
-  const first = {
-    runId,
-    operation: 'upgrade',
-    basedOn: null,
-    requires: ({ version }: { version: number }) => version === 0,
-  };
+  // Another process may be upgrading too. The first commit stands.
+  const requires = ({ version }: { version: number }) => version === 0;
+  const commitFirst = <E extends Entry>(log: Log<E>, put: readonly E[]) =>
+    log.commit({ runId, operation: 'upgrade', basedOn: null, requires, put }).catch(nullIfOvertaken);
   const old = await lake.trunk.oldManifests.read(name);
   if ((await lake.trunk.log(name).head()).version === 0) {
     const put = await mapInGroups(old, lake.store.isLocal ? 1 : AT_ONCE, (one) =>
       upgradePartition(resources, asset, one),
     );
-    await lake.trunk
-      .log(name)
-      .commit({ ...first, put })
-      .catch(unlessOvertaken);
+    await commitFirst(lake.trunk.log(name), put);
   }
   const upgraded = await lake.trunk.log(name).at(1);
   const records = old.flatMap(({ manifest: { partition }, hiveFiles }) => {
     const manifest = upgraded.get(partition);
     return manifest?.data && manifest.kind === 'table' ? [oldHiveRecord(manifest, hiveFiles)] : [];
   });
-  if (records.length > 0)
-    await lake.trunk
-      .hiveLog(name)
-      .commit({ ...first, put: records })
-      .catch(unlessOvertaken);
+  if (records.length > 0) await commitFirst(lake.trunk.hiveLog(name), records);
   await lake.trunk.oldManifests.remove(name);
 }
 

@@ -1,6 +1,7 @@
 // A branch: the lake as it was when the branch last ran, and over that the partitions which the branch has changed.
+
 import { isDeepStrictEqual } from 'node:util';
-import { type Manifest, STATE_FOLDER, StarloomError } from '@starloom/core';
+import { getOrCreate, type Manifest, STATE_FOLDER, StarloomError } from '@starloom/core';
 import * as z from 'zod';
 import { type AssetState, Lake, type Trunk } from '../lake.ts';
 import { Head } from '../log/head.ts';
@@ -60,11 +61,8 @@ export class BranchLake extends Lake {
 
   /** The log of the asset's partitions that the branch has changed. */
   overlay(asset: string): Log<Overlay> {
-    const log =
-      this.overlays.get(asset) ??
-      this.openLog(asset, `${this.folder}tables/${asset}/_log/`, overlaySchema, this.lastResort);
-    this.overlays.set(asset, log);
-    return log;
+    const open = () => this.openLog(asset, `${this.folder}tables/${asset}/_log/`, overlaySchema, this.lastResort);
+    return getOrCreate(this.overlays, asset, open);
   }
 
   /** The assets that the branch has committed to. */

@@ -1,7 +1,9 @@
 // A log of numbered commits. A commit's file is created only if its number is free, which is all that orders writers.
+
 import { AsyncResource } from 'node:async_hooks';
 import { isDeepStrictEqual } from 'node:util';
 import { StarloomError } from '@starloom/core';
+import { coalesced } from '../coalesced.ts';
 import { nonce } from '../nonce.ts';
 import { type Commit, type Edit, type Entry, type Key, LAKE_FORMAT } from './commit.ts';
 import { LogExpiry } from './expiry.ts';
@@ -39,6 +41,12 @@ export class Overtaken extends StarloomError {
   }
 }
 
+/** For `.catch` on a commit. */
+export function nullIfOvertaken(error: unknown): null {
+  if (error instanceof Overtaken) return null;
+  throw error;
+}
+
 function commitOf<E extends Entry>(
   version: number,
   change: Change<E>,
@@ -64,8 +72,6 @@ export class Log<E extends Entry> {
   private readonly reader: LogReader<E>;
   private readonly expiry: LogExpiry;
   private position: Position<E> | null = null;
-  private reading: Promise<unknown> = Promise.resolve();
-  private nextReading: Promise<Position<E>> | null = null;
   private waiting: Waiting<E>[] = [];
   private isWriting = false;
 
@@ -154,16 +160,11 @@ export class Log<E extends Entry> {
     return stored;
   }
 
-  /** Callers share a reading only if it has yet to begin, so each sees all that was committed before it asked. */
-  private catchUp(): Promise<Position<E>> {
-    this.nextReading ??= this.reading.then(async () => {
-      this.nextReading = null;
-      this.position = await this.reader.catchUp(this.position);
-      return this.position;
-    });
-    this.reading = this.nextReading.catch(() => {});
-    return this.nextReading;
-  }
+  /** Each caller sees all that was committed before it asked. */
+  private readonly catchUp = coalesced(async () => {
+    this.position = await this.reader.catchUp(this.position);
+    return this.position;
+  });
 
   private async writeWaiting(): Promise<void> {
     this.isWriting = true;

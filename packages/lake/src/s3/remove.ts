@@ -1,4 +1,5 @@
 import { DeleteObjectCommand, DeleteObjectsCommand } from '@aws-sdk/client-s3';
+import { inGroups } from '@starloom/core';
 import type { Bucket } from './bucket.ts';
 import { isMissingKey, isWorthRetrying } from './faults.ts';
 
@@ -25,11 +26,8 @@ export async function removeKeys(
   keys: readonly string[],
   outerSignal: AbortSignal | undefined,
 ): Promise<void> {
-  const batches = Array.from({ length: Math.ceil(keys.length / KEYS_A_BATCH) }, (_, index) =>
-    keys.slice(index * KEYS_A_BATCH, (index + 1) * KEYS_A_BATCH),
-  );
   const left: string[] = [];
-  await bucket.each(batches, outerSignal, async (batch, signal) => {
+  await bucket.each(inGroups(keys, KEYS_A_BATCH), outerSignal, async (batch, signal) => {
     left.push(...(batch.length > 1 ? await removeBatch(bucket, batch, signal) : batch));
   });
   await bucket.each(left, outerSignal, async (key, signal) => {

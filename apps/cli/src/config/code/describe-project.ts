@@ -2,7 +2,7 @@ import { realpathSync, statSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { type Asset, type FunctionHost, remembered } from '@starloom/core';
+import { type Asset, type FunctionHost, getOrCreate, remembered } from '@starloom/core';
 import { createJiti } from 'jiti';
 import { releasedDigest } from '../../upgrade/code-digest.ts';
 import { placesIn, readSource, sources } from '../sources.ts';
@@ -44,9 +44,7 @@ export function describeProject(
 
   const opened = new Map<string, ReturnType<typeof find>>();
   function open(specifier: string, importer: Module): Module | string | null {
-    const key = `${dirname(importer.path)}\0${specifier}`;
-    if (!opened.has(key)) opened.set(key, find(specifier, importer));
-    return opened.get(key) ?? null;
+    return getOrCreate(opened, `${dirname(importer.path)}\0${specifier}`, () => find(specifier, importer));
   }
 
   const stacks = new Map(

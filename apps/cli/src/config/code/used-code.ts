@@ -1,7 +1,8 @@
 // Digests the code that can bear on what an asset's function does. As in a bundler, that is the function, all that may
 // have an effect while the project loads, and every declaration that those name. What cannot be ruled out is counted.
+
 import { dirname, relative } from 'node:path';
-import { CODE_DIGEST_PREFIX, compareText, digest, remembered } from '@starloom/core';
+import { CODE_DIGEST_PREFIX, compareText, digest, getOrCreate, remembered } from '@starloom/core';
 import { codeAt, type Frame, FUNCTION_SETTINGS, isAssetCall, settingsOf } from './declaration.ts';
 import { effectsIn, isStarloom } from './effects.ts';
 import { type Imported, isImported, type Module, type OpenModule, partsOf } from './module.ts';
@@ -72,11 +73,7 @@ export function codeDigester(config: Module, modules: readonly (Module | string)
   const { effects, forEffect, positions, loaded } = loadOrder(config, open);
   const pathOf = remembered(({ path }: Module) => relative(dirname(config.path), path));
   const readings = new Map<SyntaxNode, ReturnType<typeof readCode>>();
-  function read(code: Code) {
-    const reading = readings.get(code.node) ?? readCode(code, new Set());
-    readings.set(code.node, reading);
-    return reading;
-  }
+  const read = (code: Code) => getOrCreate(readings, code.node, () => readCode(code, new Set()));
 
   return (stack: readonly Frame[]): string => {
     const facts = new Set<string>();

@@ -1,6 +1,7 @@
 // A sink's table can be dropped or emptied from outside. Its partitions are then marked, and so written again.
+
 import { claimOf, holdsOwnRows, type Manifest, parseStepId, SINK_TABLE, type Sink, whenAborted } from '@starloom/core';
-import { type Head, type Lake, Overtaken } from '@starloom/lake';
+import { type Head, type Lake, nullIfOvertaken } from '@starloom/lake';
 import { type Outcomes, type Plan, readySteps } from '@starloom/planner';
 import { toFailure } from '../../common/failures.ts';
 import { logWarnings } from '../../common/log-warnings.ts';
@@ -18,12 +19,8 @@ export async function markCopyLost(lake: Lake, sink: Sink, seen: Head<Manifest>,
     const put = head.entries
       .filter(({ partition, builtAt, unfinished }) => !unfinished && builtAt === seen.get(partition)?.builtAt)
       .map((manifest) => ({ ...manifest, unfinished: LOST }));
-    try {
-      if (put.length > 0) await lake.commit(sink.name, { runId, operation: 'begin', put, basedOn: head });
-      return;
-    } catch (error) {
-      if (!(error instanceof Overtaken)) throw error;
-    }
+    const change = { runId, operation: 'begin', put, basedOn: head };
+    if (put.length === 0 || (await lake.commit(sink.name, change).catch(nullIfOvertaken))) return;
   }
 }
 

@@ -1,6 +1,7 @@
 // A sink commits that it has begun a partition, writes it, and commits that it has ended. In between it is not fresh.
+
 import { type Manifest, manifestSchema, type SinkWriter, stepId } from '@starloom/core';
-import { asSinkWriter, type Head, Overtaken, waitForSinkWriter } from '@starloom/lake';
+import { asSinkWriter, type Head, nullIfOvertaken, waitForSinkWriter } from '@starloom/lake';
 import type { Step } from '../../step/step.ts';
 
 const BEGUN = 'its last write began and did not end';
@@ -30,17 +31,8 @@ async function markIfOvertaken({ lake, request, runId }: Step, begun: Manifest, 
     const head = await lake.head(request.asset);
     const now = head.get(request.partition) ?? writtenBy(null, begun);
     if (now.writer?.id === id) return;
-    try {
-      await lake.commit(request.asset, {
-        runId,
-        operation: 'begin',
-        put: [{ ...now, unfinished: OVERLAPPED }],
-        basedOn: head,
-      });
-      return;
-    } catch (error) {
-      if (!(error instanceof Overtaken)) throw error;
-    }
+    const change = { runId, operation: 'begin', put: [{ ...now, unfinished: OVERLAPPED }], basedOn: head };
+    if (await lake.commit(request.asset, change).catch(nullIfOvertaken)) return;
   }
 }
 
@@ -64,7 +56,7 @@ export function writeInTurn(
     const put = [writtenBy(writer, before), ...affected].map((manifest) => ({ ...manifest, unfinished: BEGUN }));
     const begun = await lake
       .commit(request.asset, { runId, operation: 'begin', put, basedOn: head, signal })
-      .catch((error) => (error instanceof Overtaken ? null : Promise.reject(error)));
+      .catch(nullIfOvertaken);
     if (begun === null) return 'lost';
     try {
       const manifest = await write();

@@ -1,8 +1,19 @@
 // Whether a change to an input reaches a query: it may be in columns that the query does not read, or in rows that it
 // does not look up.
+
 import { isDeepStrictEqual } from 'node:util';
 import { analyzeQuery, type InputNeeds } from '@starloom/analysis';
-import { Column, digest, listColumns, type Manifest, type Readable, type Sql, sql, type Table } from '@starloom/core';
+import {
+  Column,
+  digest,
+  getOrCreate,
+  listColumns,
+  type Manifest,
+  type Readable,
+  type Sql,
+  sql,
+  type Table,
+} from '@starloom/core';
 import { linksOf, type Reading, readingOf, rowsIn } from '@starloom/planner';
 import { contentSum, FILE_INDEX, localFiles, ORIGIN_COLUMNS, readRows, scanFiles } from '@starloom/rows';
 import type { Step } from '../../step/step.ts';
@@ -126,8 +137,6 @@ export class InputChanges {
   }
 
   private getOrRun<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
-    const result = this.known.get(key) ?? work();
-    this.known.set(key, result);
-    return result as Promise<Result>;
+    return getOrCreate(this.known, key, work) as Promise<Result>;
   }
 }

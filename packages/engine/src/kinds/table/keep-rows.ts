@@ -1,5 +1,5 @@
 import type { Manifest, Table } from '@starloom/core';
-import { type Head, Overtaken } from '@starloom/lake';
+import { type Head, nullIfOvertaken } from '@starloom/lake';
 import { type Fingerprint, staleReason } from '@starloom/planner';
 import type { Step } from '../../step/step.ts';
 
@@ -18,11 +18,7 @@ export async function keepRows(
   head: Head<Manifest>,
   put: readonly Manifest[],
 ): Promise<ReadonlyMap<string | null, Manifest>> {
-  try {
-    if (put.length > 0) await lake.commit(table.name, { runId, operation: 'carry over', put, basedOn: head, signal });
-    return new Map(put.map((manifest) => [manifest.partition, manifest]));
-  } catch (error) {
-    if (error instanceof Overtaken) return new Map();
-    throw error;
-  }
+  const change = { runId, operation: 'carry over', put, basedOn: head, signal };
+  const committed = put.length > 0 && (await lake.commit(table.name, change).catch(nullIfOvertaken));
+  return new Map(committed ? put.map((manifest) => [manifest.partition, manifest]) : []);
 }

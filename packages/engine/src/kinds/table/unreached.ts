@@ -1,6 +1,15 @@
 // Keeps the partitions whose inputs have changed only in ways that their query cannot see.
+
 import { isDeepStrictEqual } from 'node:util';
-import { digest, isInOldLayout, type Manifest, renderQuery, schemeOfAsset, type Table } from '@starloom/core';
+import {
+  digest,
+  getOrCreate,
+  isInOldLayout,
+  type Manifest,
+  renderQuery,
+  schemeOfAsset,
+  type Table,
+} from '@starloom/core';
 import type { Head } from '@starloom/lake';
 import { fingerprintOf, hasNoInput, linksOf, type Reading, readingOf, UNTIMED } from '@starloom/planner';
 import type { Step } from '../../step/step.ts';
@@ -23,10 +32,8 @@ async function findUnreached(step: Step, table: Table, given: readonly Manifest[
   );
   const heads = new Map<string, Promise<Head<Manifest>>>();
   function headOf(asset: string, version?: number): Promise<Head<Manifest>> {
-    const id = `${asset} ${version}`;
-    const head = heads.get(id) ?? (version === undefined ? lake.head(asset) : lake.trunk.log(asset).at(version));
-    heads.set(id, head);
-    return head;
+    const read = () => (version === undefined ? lake.head(asset) : lake.trunk.log(asset).at(version));
+    return getOrCreate(heads, `${asset} ${version}`, read);
   }
 
   async function unreached(manifest: Manifest): Promise<Manifest | null> {

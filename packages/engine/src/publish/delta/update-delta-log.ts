@@ -1,8 +1,11 @@
 // Derives a table's Delta log from its own, version for version. Any worker may write any commit, since all would
 // write the same.
+
 import { isDeepStrictEqual } from 'node:util';
 import type { Manifest } from '@starloom/core';
+import { getOrCreate, remembered } from '@starloom/core';
 import { Head, type Lake } from '@starloom/lake';
+import pLimit from 'p-limit';
 import { changeActions, stateActions } from './actions.ts';
 import { DeltaLogFiles, type LogFile } from './log-files.ts';
 import { headShownAt, headsBetween, type Snapshot, snapshotOf } from './snapshot.ts';
@@ -28,7 +31,7 @@ function isCheckpointDue(version: number, before: Snapshot, after: Snapshot): bo
 class DeltaWriter {
   private readonly files: DeltaLogFiles;
   private position: Position | null = null;
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly oneAtATime = pLimit(1);
 
   constructor(
     private readonly lake: Lake,
@@ -38,9 +41,7 @@ class DeltaWriter {
   }
 
   update(): Promise<void> {
-    const done = this.turn.then(() => this.catchUp());
-    this.turn = done.catch(() => {});
-    return done;
+    return this.oneAtATime(() => this.catchUp());
   }
 
   private async catchUp(): Promise<void> {
@@ -94,14 +95,11 @@ class DeltaWriter {
   }
 }
 
-const writers = new WeakMap<Lake, Map<string, DeltaWriter>>();
+const writersOf = remembered((_: Lake) => new Map<string, DeltaWriter>());
 
 /** Writes the Delta commits that a table still lacks. */
 export async function updateDeltaLog(lake: Lake, table: string): Promise<void> {
-  const byTable = writers.get(lake) ?? new Map<string, DeltaWriter>();
-  const writer = byTable.get(table) ?? new DeltaWriter(lake, table);
-  writers.set(lake, byTable.set(table, writer));
-  return writer.update();
+  return getOrCreate(writersOf(lake), table, () => new DeltaWriter(lake, table)).update();
 }
 
 /** The oldest version that must stay, for Delta readers to have their files at this version and at their latest. */

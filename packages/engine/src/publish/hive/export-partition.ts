@@ -1,5 +1,6 @@
 // Makes one partition's Hive folder hold its latest commit. It takes no lock: whoever has written looks at the log
 // again, and starts over if the partition has changed. What a crash leaves, the next plan finds as drift.
+
 import { mkdtempSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -15,7 +16,7 @@ import {
   StarloomError,
   type StoredFile,
 } from '@starloom/core';
-import { type Listed, Overtaken } from '@starloom/lake';
+import { type Listed, nullIfOvertaken } from '@starloom/lake';
 import type { StepResources } from '../../common/resources.ts';
 import { type FolderFile, findFolders } from './find-folders.ts';
 import { isOwnFile, listHive } from './hive-listing.ts';
@@ -154,12 +155,7 @@ async function exportOnce(resources: StepResources, request: ExportRequest): Pro
   if (!isDeepStrictEqual(next, record)) {
     // Another exporter that has recorded its files meanwhile may have written them over these.
     const change = { runId, operation: 'export', basedOn: exported, ...(next ? { put: [next] } : { remove: [key] }) };
-    try {
-      await lake.trunk.hiveLog(table).commit(change);
-    } catch (error) {
-      if (error instanceof Overtaken) return null;
-      throw error;
-    }
+    if (!(await lake.trunk.hiveLog(table).commit(change).catch(nullIfOvertaken))) return null;
   }
   return (await isOvertaken()) ? null : { files, written: written.length, removed: extras.length };
 }

@@ -1,16 +1,19 @@
 // Exports a table whose column types or folders have changed. Files of the old shape all go before any of the new come.
 import {
   exportWaitsFor,
+  getOrCreate,
   HIVE_FILE,
   type HiveRecord,
   hiveFolderOf,
   isExported,
   type Manifest,
   mapInGroups,
+  remembered,
   shapeClash,
   shapesOf,
 } from '@starloom/core';
 import type { AssetState, Lake } from '@starloom/lake';
+import pLimit, { type LimitFunction } from 'p-limit';
 import type { StepResources } from '../../common/resources.ts';
 import { exportPartition } from './export-partition.ts';
 import { exportsHive, isOwnFile, listHive } from './hive-listing.ts';
@@ -18,7 +21,7 @@ import { exportsHive, isOwnFile, listHive } from './hive-listing.ts';
 const COPIES_AT_ONCE = 16;
 
 // The last steps of a change end together, and each would do all of the same work.
-const turns = new WeakMap<Lake, Map<string, Promise<unknown>>>();
+const queuesOf = remembered((_: Lake) => new Map<string, LimitFunction>());
 
 export function holdsOldShape({ head, exported }: AssetState): boolean {
   return shapeClash([...shapesOf(head.entries), ...exported.entries.map(({ shape }) => shape)]) !== null;
@@ -94,14 +97,8 @@ async function replaceAll(resources: StepResources, table: string): Promise<void
 
 export async function exportTable(resources: StepResources, table: string): Promise<void> {
   if (!exportsHive(resources, table)) return;
-  const byTable = turns.get(resources.lake) ?? new Map<string, Promise<unknown>>();
-  turns.set(resources.lake, byTable);
-  const done = (byTable.get(table) ?? Promise.resolve()).then(() => replaceAll(resources, table));
-  byTable.set(
-    table,
-    done.catch(() => {}),
-  );
-  return done;
+  const oneAtATime = getOrCreate(queuesOf(resources.lake), table, () => pLimit(1));
+  return oneAtATime(() => replaceAll(resources, table));
 }
 
 /** Says so while outside readers of a table are kept at an earlier version. */

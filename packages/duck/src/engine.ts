@@ -102,3 +102,17 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
     },
   };
 }
+
+/** A DuckDB and a session for one piece of work. */
+export async function withEngine<Result>(
+  { signal, ...settings }: EngineSettings & { readonly signal?: AbortSignal | undefined },
+  work: (db: Session, engine: Engine) => Promise<Result>,
+): Promise<Result> {
+  const engine = await openEngine(settings);
+  try {
+    const db = await engine.connect(signal);
+    return await work(db, engine).finally(() => db.close());
+  } finally {
+    engine.close();
+  }
+}

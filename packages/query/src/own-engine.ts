@@ -3,7 +3,7 @@ import { rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Database } from '@starloom/core';
-import { openEngine } from '@starloom/duck';
+import { withEngine } from '@starloom/duck';
 
 export interface Budget {
   readonly threads: number;
@@ -18,12 +18,7 @@ export async function withOwnEngine<Result>(
 ): Promise<Result> {
   const spillDirectory = join(tmpdir(), `starloom-spill-${randomUUID()}`);
   // A join that spills holds more than DuckDB counts.
-  const engine = await openEngine({ threads, memoryBytes: 0.75 * memoryBytes, spillDirectory });
-  try {
-    const db = await engine.connect(signal);
-    return await work(db).finally(() => db.close());
-  } finally {
-    engine.close();
-    rmSync(spillDirectory, { recursive: true, force: true });
-  }
+  return withEngine({ threads, memoryBytes: 0.75 * memoryBytes, spillDirectory, signal }, work).finally(() =>
+    rmSync(spillDirectory, { recursive: true, force: true }),
+  );
 }

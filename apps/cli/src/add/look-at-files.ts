@@ -1,9 +1,10 @@
 // Finds the files that `add source` was pointed at, and describes them.
+
 import { existsSync, mkdtempSync, realpathSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { type FileFormat, isStarloomError, plural, StarloomError, shortened } from '@starloom/core';
-import { openEngine } from '@starloom/duck';
+import { withEngine } from '@starloom/duck';
 import { describeFiles, type FoundSource, listSourceFiles } from '@starloom/ingest';
 import { openStore, removeTree, type Store } from '@starloom/lake';
 import { warn } from '../output/terminal.ts';
@@ -76,12 +77,10 @@ export function lookAtFiles(
 
     const directory = mkdtempSync(join(tmpdir(), 'starloom-add-'));
     defer(() => removeTree(directory));
-    const engine = await openEngine({ memoryBytes, spillDirectory: join(directory, 'spill') });
-    defer(() => engine.close());
-    const db = await engine.connect();
-    defer(() => db.close());
     const { signal } = new AbortController();
-    const described = await describeFiles({ files, db, engine, directory, signal }, given).catch((error) => {
+    const described = await withEngine({ memoryBytes, spillDirectory: join(directory, 'spill') }, (db, engine) =>
+      describeFiles({ files, db, engine, directory, signal }, given),
+    ).catch((error) => {
       // The reader names a source's setting, and there is no source yet.
       const setting = isStarloomError(error) && /format: \{ (\w+): (true|false|'[^']*'|"[^"]*")/.exec(error.message);
       if (!setting) throw error;

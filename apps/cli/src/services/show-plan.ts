@@ -1,6 +1,6 @@
 import { deployedWorkers } from '@starloom/client/workers';
 import { plural, type Selection } from '@starloom/core';
-import { openEngine } from '@starloom/duck';
+import { withEngine } from '@starloom/duck';
 import { bindPipeline, planNow } from '@starloom/engine';
 import { previewOf } from '@starloom/planner';
 import type { CommonFlags } from '../flags.ts';
@@ -20,9 +20,7 @@ export function showPlan(flags: CommonFlags, selection: Selection): Promise<void
     const hasWorkers = (await deployedWorkers(catalog)).length > 0;
     const memory = selection.branch !== undefined ? 'fallback' : hasWorkers ? 'prefer' : 'ignore';
     const workspace = await openWorkspace(await resolveSettings(flags, memory), catalog, selection.branch);
-    const engine = await openEngine();
-    defer(() => engine.close());
-    await bindPipeline(await engine.connect(), workspace.pipeline);
+    await withEngine({}, (db) => bindPipeline(db, workspace.pipeline));
     const { plan, warnings } = await planNow(workspace, selection);
     const preview = previewOf(plan, warnings);
     for (const warning of warnings) warn(warning);

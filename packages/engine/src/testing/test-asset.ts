@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { loadPipeline, StarloomError, schemeOf } from '@starloom/core';
 import type { Column, ColumnsOf, Config, Inputs, PlainRowOf, RowOf, Table, View } from '@starloom/core/api';
-import { openEngine } from '@starloom/duck';
+import { withEngine } from '@starloom/duck';
 import pLimit from 'p-limit';
 import { assertPassed } from '../checks/check-failure.ts';
 import { checksOf } from '../checks/check-rows.ts';
@@ -95,17 +95,11 @@ async function testTable<C extends Columns, I extends Inputs>(
   const pipeline = loadPipeline({ assets: [table] }, given.options);
   const warnings: string[] = [];
   const log = { info() {}, warn: (message: string) => void warnings.push(message) };
-  const engine = await openEngine();
-  const db = await engine.connect();
   const directory = await mkdtemp(join(tmpdir(), 'starloom-asset-'));
-  try {
-    const resources = { pipeline, engine, db, directory, log, signal: new AbortController().signal };
-    const { rows, metrics } = await buildAndCheck(resources, table, given as AssetTest);
-    // The rows were cast to the table's columns, which the types cannot follow.
-    return { rows: rows as AssetTestResult<C>['rows'], warnings, metrics };
-  } finally {
-    await db.close();
-    engine.close();
-    await rm(directory, { recursive: true, force: true });
-  }
+  const { signal } = new AbortController();
+  const { rows, metrics } = await withEngine({}, (db, engine) =>
+    buildAndCheck({ pipeline, engine, db, directory, log, signal }, table, given as AssetTest),
+  ).finally(() => rm(directory, { recursive: true, force: true }));
+  // The rows were cast to the table's columns, which the types cannot follow.
+  return { rows: rows as AssetTestResult<C>['rows'], warnings, metrics };
 }

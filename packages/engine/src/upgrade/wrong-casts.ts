@@ -1,5 +1,6 @@
 // 0.1.0 dropped the offset when it cast a query's text to a timestamp column, and did not write nested values as JSON in
 // a text column. The partitions that it may have got wrong are made stale.
+
 import {
   assetsByAlias,
   dataType,
@@ -12,7 +13,7 @@ import {
   sql,
   type Table,
 } from '@starloom/core';
-import { openEngine } from '@starloom/duck';
+import { withEngine } from '@starloom/duck';
 import { noRows } from '@starloom/rows';
 import { withInputs } from '../queries/table-query.ts';
 import { shapeOfQuery } from '../queries/write-query.ts';
@@ -26,22 +27,19 @@ async function castsWrongly(pipeline: Pipeline, table: Table): Promise<boolean> 
   if (columns.length === 0) return false;
   const query = renderQuery(table, schemeOfAsset(table).exampleKey, pipeline.options);
   if (query === null) return RETURNS_QUERY.test(String(table.build));
-  const engine = await openEngine({ threads: 1 });
-  const db = await engine.connect();
-  try {
-    const empty = new Map(assetsByAlias(table).map(([alias, asset]) => [alias, noRows(asset)]));
-    const { types } = await shapeOfQuery(db, table, query, withInputs(empty, query));
-    return columns.some(({ name, type }) => {
-      const given = types.get(name.toLowerCase());
-      // Its own cast is one that 0.1.0 left to DuckDB.
-      return given === undefined || dataType(type).castFrom(sql.id(name), given) !== null;
-    });
-  } catch {
-    return true;
-  } finally {
-    await db.close();
-    engine.close();
-  }
+  return withEngine({ threads: 1 }, async (db) => {
+    try {
+      const empty = new Map(assetsByAlias(table).map(([alias, asset]) => [alias, noRows(asset)]));
+      const { types } = await shapeOfQuery(db, table, query, withInputs(empty, query));
+      return columns.some(({ name, type }) => {
+        const given = types.get(name.toLowerCase());
+        // Its own cast is one that 0.1.0 left to DuckDB.
+        return given === undefined || dataType(type).castFrom(sql.id(name), given) !== null;
+      });
+    } catch {
+      return true;
+    }
+  });
 }
 
 const verdictsOf = remembered((pipeline: Pipeline) => remembered((table: Table) => castsWrongly(pipeline, table)));

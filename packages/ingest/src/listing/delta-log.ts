@@ -1,8 +1,9 @@
 // Which files of a Delta Lake table are its current ones.
+
 import { readFile } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { messageOf, StarloomError, sql } from '@starloom/core';
-import { literalPath, openEngine } from '@starloom/duck';
+import { literalPath, withEngine } from '@starloom/duck';
 import type { Store, StoredObject } from '@starloom/lake';
 import * as z from 'zod';
 
@@ -53,19 +54,10 @@ function filesToReplay(log: readonly StoredObject[]): { checkpoint: StoredObject
 
 async function checkpointLines(paths: readonly string[]): Promise<string[]> {
   if (paths.length === 0) return [];
-  const engine = await openEngine({ threads: 1 });
-  const db = await engine.connect();
-  try {
-    const actions = sql`read_parquet(${paths.map(literalPath)}, hive_partitioning = false, union_by_name = true)`;
-    // A file's statistics may hold NaN, which is not JSON. The transform keeps only the fields that are needed.
-    const rows = await db.all(
-      sql`select to_json(json_transform(to_json(action), ${CHECKPOINT_FIELDS}))::varchar as line from ${actions} as action`,
-    );
-    return rows.map(({ line }) => String(line));
-  } finally {
-    await db.close();
-    engine.close();
-  }
+  const actions = sql`read_parquet(${paths.map(literalPath)}, hive_partitioning = false, union_by_name = true)`;
+  // A file's statistics may hold NaN, which is not JSON. The transform keeps only the fields that are needed.
+  const query = sql`select to_json(json_transform(to_json(action), ${CHECKPOINT_FIELDS}))::varchar as line from ${actions} as action`;
+  return (await withEngine({ threads: 1 }, (db) => db.all(query))).map(({ line }) => String(line));
 }
 
 async function readActions(store: Store, files: NonNullable<ReturnType<typeof filesToReplay>>): Promise<Action[][]> {

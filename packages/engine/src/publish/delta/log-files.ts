@@ -1,9 +1,10 @@
 // The files of a table's `_delta_log`.
+
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { assetFolder, sql } from '@starloom/core';
-import { literalPath, openEngine, PARQUET_OPTIONS } from '@starloom/duck';
+import { literalPath, PARQUET_OPTIONS, withEngine } from '@starloom/duck';
 import type { LakeStore } from '@starloom/lake';
 import { asLines } from './actions.ts';
 
@@ -25,18 +26,11 @@ export interface LogFile {
 
 async function writeParquet(lines: string, path: string): Promise<void> {
   await writeFile(`${path}.jsonl`, lines);
-  const engine = await openEngine({ threads: 1 });
-  const db = await engine.connect();
-  try {
-    await db.run(sql`
-      copy (
-        from read_json(${literalPath(`${path}.jsonl`)}, format = 'newline_delimited', hive_partitioning = false,
-          columns = ${CHECKPOINT_COLUMNS})
-      ) to ${path} (${PARQUET_OPTIONS})`);
-  } finally {
-    await db.close();
-    engine.close();
-  }
+  const copy = sql`
+    copy (
+      from read_json(${literalPath(`${path}.jsonl`)}, format = 'newline_delimited', hive_partitioning = false, columns = ${CHECKPOINT_COLUMNS})
+    ) to ${path} (${PARQUET_OPTIONS})`;
+  await withEngine({ threads: 1 }, (db) => db.run(copy));
 }
 
 export class DeltaLogFiles {

@@ -37,26 +37,20 @@ function activitiesFor(options: ActivityOptions, delays: readonly Delay[]) {
   return proxyActivities<RunActivities>({ ...options, allowEagerDispatch: delays.length === 0 });
 }
 
-export const openRun: RunActivities['openRun'] = (request) =>
-  patiently((delays) => activitiesFor(PLANNING, delays).openRun(request));
+/** An activity that waits out an outage. */
+function patient<Name extends keyof RunActivities>(name: Name, options: ActivityOptions) {
+  const call = (request: never) =>
+    patiently<unknown>((delays) => (activitiesFor(options, delays) as RunActivities)[name](request));
+  return call as RunActivities[Name];
+}
 
-export const planRun: RunActivities['planRun'] = (request) =>
-  patiently((delays) => activitiesFor(PLANNING, delays).planRun(request));
-
-export const recordPause: RunActivities['recordPause'] = (request) =>
-  patiently((delays) => activitiesFor(PLANNING, delays).recordPause(request));
-
-export const recordFailures: RunActivities['recordFailures'] = (request) =>
-  patiently((delays) => activitiesFor(CLOSING, delays).recordFailures(request));
-
-export const decideTick: RunActivities['decideTick'] = (request) =>
-  patiently((delays) => activitiesFor(PLANNING, delays).decideTick(request));
-
-export const closeRun: RunActivities['closeRun'] = (request) =>
-  patiently((delays) => activitiesFor(CLOSING, delays).closeRun(request));
-
-export const sendAlerts: RunActivities['sendAlerts'] = (request) =>
-  patiently((delays) => activitiesFor(ALERTING, delays).sendAlerts(request));
+export const openRun = patient('openRun', PLANNING);
+export const planRun = patient('planRun', PLANNING);
+export const recordPause = patient('recordPause', PLANNING);
+export const decideTick = patient('decideTick', PLANNING);
+export const recordFailures = patient('recordFailures', CLOSING);
+export const closeRun = patient('closeRun', CLOSING);
+export const sendAlerts = patient('sendAlerts', ALERTING);
 
 /** Someone is waiting for it, and would rather hear of an outage. */
 export const { previewPlan } = proxyActivities<RunActivities>(PLANNING);

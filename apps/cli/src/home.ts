@@ -3,6 +3,8 @@ import { join, resolve } from 'node:path';
 import { type Catalog, openCatalog } from '@starloom/catalog';
 import { messageOf, StarloomError } from '@starloom/core';
 import type { CommonFlags } from './flags.ts';
+import type { Defer } from './services/clean-up.ts';
+import { withCleanUp } from './services/clean-up.ts';
 
 export interface Home {
   readonly home: string;
@@ -38,4 +40,16 @@ export function openCatalogToRead(home: Home): Promise<Catalog> {
 export function openCatalogToWrite(home: Home): Promise<Catalog> {
   createHome(home);
   return openCatalog(home.catalogLocation);
+}
+
+/** Opens the catalog to read for as long as the work takes. */
+export function withCatalog<Result>(
+  home: Home,
+  work: (catalog: Catalog, defer: Defer) => Promise<Result>,
+): Promise<Result> {
+  return withCleanUp(async (defer) => {
+    const catalog = await openCatalogToRead(home);
+    defer(() => catalog.close());
+    return work(catalog, defer);
+  });
 }

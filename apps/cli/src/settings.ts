@@ -2,7 +2,6 @@ import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import {
   type Config,
-  type Deployment,
   declaredOptions,
   loadPipeline,
   newestColumns,
@@ -15,7 +14,7 @@ import { DBT_PROJECT_FILE } from './config/dbt-project.ts';
 import { functionHostOf } from './config/function-host.ts';
 import { resolveProject } from './config/resolve-project.ts';
 import type { CommonFlags } from './flags.ts';
-import { type Home, homeOf, openCatalogToRead } from './home.ts';
+import { type Home, homeOf, withCatalog } from './home.ts';
 
 const CONFIG_FILE = 'starloom.config.ts';
 
@@ -46,11 +45,6 @@ async function readConfig(file: string | null): Promise<Config> {
   return file
     ? (await import('./config/load-config.ts')).loadConfig(file)
     : (await import('@starloom/sparkify')).sparkify();
-}
-
-async function lastDeployment(home: Home): Promise<Deployment | null> {
-  const catalog = await openCatalogToRead(home);
-  return catalog.deployment.current().finally(() => catalog.close());
 }
 
 /** `STARLOOM_SET_MATCH=title` is `--set match=title`. */
@@ -84,7 +78,7 @@ export async function resolveAnySettings(flags: CommonFlags, memory: Memory): Pr
   const home = homeOf(flags);
   const configFile = configFileOf(flags);
   const config = await readConfig(configFile);
-  const deployment = memory === 'ignore' ? null : await lastDeployment(home);
+  const deployment = memory === 'ignore' ? null : await withCatalog(home, (catalog) => catalog.deployment.current());
   const last = deployment?.name === (config.name ?? UNNAMED_PIPELINE) ? deployment : null;
 
   const base = configFile ? dirname(configFile) : process.cwd();

@@ -6,13 +6,12 @@ export function retryCommand(): Command {
     .description("build a run's failed, blocked and cancelled partitions, on today's files")
     .argument('[run]', 'its id (default: the latest)');
   return withCommonFlags(command).action(async (runId: string | undefined, flags: CommonFlags) => {
-    const [{ homeOf, openCatalogToRead }, { findRun }, { runToEnd }] = await Promise.all([
+    const [{ homeOf, withCatalog }, { findRun }, { runToEnd }] = await Promise.all([
       import('../home.ts'),
       import('../services/latest-run.ts'),
       import('../services/follow-run.ts'),
     ]);
-    const catalog = await openCatalogToRead(homeOf(flags));
-    const run = await findRun(catalog, runId).finally(() => catalog.close());
+    const run = await withCatalog(homeOf(flags), (catalog) => findRun(catalog, runId));
     process.exitCode = await runToEnd(flags, { retryOf: run.id, branch: run.selection.branch });
   });
 }

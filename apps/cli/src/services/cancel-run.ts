@@ -1,26 +1,17 @@
 import { isActive } from '@starloom/core';
 import type { CommonFlags } from '../flags.ts';
-import { homeOf, openCatalogToRead } from '../home.ts';
+import { homeOf, withCatalog } from '../home.ts';
 import { inStateColor, print, printJson } from '../output/terminal.ts';
-import { withCleanUp } from './clean-up.ts';
 import { findRun } from './latest-run.ts';
-import { useTemporal } from './temporal.ts';
+import { useOrchestrator } from './temporal.ts';
 
 export function cancelRun(flags: CommonFlags, runId: string | undefined): Promise<void> {
-  return withCleanUp(async (defer) => {
-    const home = homeOf(flags);
-    const catalog = await openCatalogToRead(home);
-    defer(() => catalog.close());
+  const home = homeOf(flags);
+  return withCatalog(home, async (catalog, defer) => {
     let run = await findRun(catalog, runId);
     const wasActive = isActive(run.status);
     if (wasActive) {
-      const [{ localAddress, release }, { createOrchestrator }] = await Promise.all([
-        useTemporal(home.home),
-        import('@starloom/client'),
-      ]);
-      defer(release);
-      const orchestrator = createOrchestrator({ catalog, localAddress });
-      defer(() => orchestrator.close());
+      const { orchestrator } = await useOrchestrator(home.home, { catalog }, defer);
       await orchestrator.cancel(run.id);
       run = await orchestrator.wait(run.id);
     }

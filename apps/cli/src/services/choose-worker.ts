@@ -1,7 +1,7 @@
 import { deployedWorkers } from '@starloom/client/workers';
 import type { Selection, WorkerRecord } from '@starloom/core';
 import type { CommonFlags } from '../flags.ts';
-import { hasSharedCatalog, homeOf, openCatalogToRead } from '../home.ts';
+import { hasSharedCatalog, homeOf, withCatalog } from '../home.ts';
 import { say } from '../output/terminal.ts';
 import { resolveSettings, type Settings } from '../settings.ts';
 import { taskQueueToUse } from './task-queue.ts';
@@ -30,8 +30,7 @@ export async function chooseWorker(
 ): Promise<{ settings: Settings; sharedQueue: string | null }> {
   // A branch is built from the code here, on the lake that `diff` shows.
   if (selection.branch !== undefined) return { settings: await resolveSettings(flags, 'fallback'), sharedQueue: null };
-  const catalog = await openCatalogToRead(homeOf(flags));
-  try {
+  return withCatalog(homeOf(flags), async (catalog) => {
     const everyWorker = await deployedWorkers(catalog);
     // A restore works on the lake that `history` shows.
     const otherwise = selection.restoreTo || keepsLastSettings ? 'fallback' : 'ignore';
@@ -47,7 +46,5 @@ export async function chooseWorker(
     if (workers.length > 0 && !isServed)
       say('The running workers have another input, output or pipeline, so this run brings its own.');
     return { settings, sharedQueue: isServed ? taskQueue : null };
-  } finally {
-    await catalog.close();
-  }
+  });
 }

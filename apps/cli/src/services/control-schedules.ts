@@ -3,11 +3,10 @@ import type { Catalog } from '@starloom/catalog';
 import { describeTiming, isActive, type ScheduleStatus, StarloomError } from '@starloom/core';
 import type { ScheduleAction } from '../command-flags.ts';
 import type { CommonFlags } from '../flags.ts';
-import { homeOf, openCatalogToRead } from '../home.ts';
-import { alignColumns } from '../output/columns.ts';
+import { homeOf, withCatalog } from '../home.ts';
+import { alignColumns, formatMoment } from '../output/columns.ts';
 import { color, inStateColor, plain, print, printJson, say } from '../output/terminal.ts';
-import { withCleanUp } from './clean-up.ts';
-import { useTemporal } from './temporal.ts';
+import { useOrchestrator } from './temporal.ts';
 
 const TICK_WAIT_MS = 30_000;
 const NO_SCHEDULES =
@@ -20,7 +19,7 @@ function scheduleRow({ name, state, timing, selection, nextTickAt, lastTick, las
     state === 'active' ? color.green(state) : color.yellow(state),
     describeTiming({ name, timing }),
     plain(selection.assets?.join(' ') || 'everything'),
-    nextTickAt === null ? '' : new Date(nextTickAt).toISOString().slice(0, 19).replace('T', ' '),
+    nextTickAt === null ? '' : formatMoment(nextTickAt),
     lastRun ? `${lastRun.id} ${inStateColor(lastRun.status)}` : '',
     plain(lastTick?.note ?? '').replaceAll('\n', ' '),
   ];
@@ -48,27 +47,23 @@ async function tickReport(catalog: Catalog, name: string, earlierAt: number | un
   return `Triggered ${name}. \`starloom schedules\` will show what the tick finds.`;
 }
 
-export function controlSchedules(flags: CommonFlags, action: ScheduleAction, name: string | undefined): Promise<void> {
-  return withCleanUp(async (defer) => {
-    if ((action === 'list') !== (name === undefined)) {
-      throw new StarloomError('usage', `Write \`starloom schedules ${action}${name === undefined ? ' NAME' : ''}\`.`);
-    }
-    const home = homeOf(flags);
-    const catalog = await openCatalogToRead(home);
-    defer(() => catalog.close());
+export async function controlSchedules(
+  flags: CommonFlags,
+  action: ScheduleAction,
+  name: string | undefined,
+): Promise<void> {
+  if ((action === 'list') !== (name === undefined)) {
+    throw new StarloomError('usage', `Write \`starloom schedules ${action}${name === undefined ? ' NAME' : ''}\`.`);
+  }
+  const home = homeOf(flags);
+  return withCatalog(home, async (catalog, defer) => {
     const declared = await catalog.schedules.declared();
     if (!declared?.schedules.length) {
       if (name !== undefined) throw new StarloomError('usage', NO_SCHEDULES);
       return flags.json ? printJson([]) : print(NO_SCHEDULES);
     }
 
-    const [{ localAddress, release }, { createOrchestrator }] = await Promise.all([
-      useTemporal(home.home),
-      import('@starloom/client'),
-    ]);
-    defer(release);
-    const orchestrator = createOrchestrator({ catalog, localAddress, taskQueue: declared.taskQueue });
-    defer(() => orchestrator.close());
+    const { orchestrator } = await useOrchestrator(home.home, { catalog, taskQueue: declared.taskQueue }, defer);
     const served = await orchestrator.hasWorker();
 
     if (action === 'list' || name === undefined) {

@@ -1,4 +1,5 @@
 // Starts a run that no deployed worker will take, and whatever that run turns out to need.
+
 import { randomBytes } from 'node:crypto';
 import { privateQueue } from '@starloom/client/workers';
 import { isActive, resolveScope, type Selection } from '@starloom/core';
@@ -12,7 +13,7 @@ import {
   toFailure,
 } from '@starloom/engine';
 import { openWorkerCore } from '@starloom/worker/core';
-import { openCatalogToRead } from '../home.ts';
+import { withCatalog } from '../home.ts';
 import type { Settings } from '../settings.ts';
 import { plainlyHasWork, sourcesToPull } from './plain-work.ts';
 import { planAhead } from './plan-ahead.ts';
@@ -23,8 +24,7 @@ import { openWorkspace } from './workspace.ts';
 /** The quick checks, which let most wrong commands end before anything is created. */
 export async function checkPlaces(settings: Settings, selection: Selection): Promise<void> {
   const scope = resolveScope(settings.pipeline, selection);
-  const catalog = await openCatalogToRead(settings);
-  const workspace = await openWorkspace(settings, catalog, selection.branch).finally(() => catalog.close());
+  const workspace = await withCatalog(settings, (catalog) => openWorkspace(settings, catalog, selection.branch));
   if (!(await workspace.input.children(''))?.length) await checkRun(workspace, new Listing(workspace), scope);
   await workspace.lake.store.assertWritable();
 }

@@ -4,19 +4,16 @@ import { withEngine } from '@starloom/duck';
 import { bindPipeline, planNow } from '@starloom/engine';
 import { previewOf } from '@starloom/planner';
 import type { CommonFlags } from '../flags.ts';
-import { homeOf, openCatalogToRead } from '../home.ts';
+import { homeOf, withCatalog } from '../home.ts';
 import { alignColumns } from '../output/columns.ts';
 import { gistOf, inStretches, reasonOf } from '../output/partition-lines.ts';
 import { inStateColor, plain, print, printJson, warn } from '../output/terminal.ts';
 import { resolveSettings } from '../settings.ts';
-import { withCleanUp } from './clean-up.ts';
 import { openWorkspace } from './workspace.ts';
 
 /** Prints what a run would do, and why. It needs no Temporal, since it builds nothing. */
 export function showPlan(flags: CommonFlags, selection: Selection): Promise<void> {
-  return withCleanUp(async (defer) => {
-    const catalog = await openCatalogToRead(homeOf(flags));
-    defer(() => catalog.close());
+  return withCatalog(homeOf(flags), async (catalog) => {
     const hasWorkers = (await deployedWorkers(catalog)).length > 0;
     const memory = selection.branch !== undefined ? 'fallback' : hasWorkers ? 'prefer' : 'ignore';
     const workspace = await openWorkspace(await resolveSettings(flags, memory), catalog, selection.branch);

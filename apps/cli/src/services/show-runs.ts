@@ -2,24 +2,18 @@ import type { Catalog } from '@starloom/catalog';
 import { listRuns } from '@starloom/catalog/views';
 import { formatCount, messageOf, type RunRecord } from '@starloom/core';
 import type { CommonFlags } from '../flags.ts';
-import { homeOf, openCatalogToRead } from '../home.ts';
+import { homeOf, withCatalog } from '../home.ts';
 import { alignColumns, formatMoment, formatSeconds } from '../output/columns.ts';
 import { inStateColor, plain, print, printJson, warn } from '../output/terminal.ts';
 import { withCleanUp } from './clean-up.ts';
-import { useTemporal } from './temporal.ts';
+import { useOrchestrator, usesOutsideTemporal } from './temporal.ts';
 
 const MAX_NOTE_CHARACTERS = 40;
 
 /** A run that the catalog has as active may have been terminated, or have died with its command. */
 function reconcile(catalog: Catalog, home: string): Promise<void> {
   return withCleanUp(async (defer) => {
-    const [{ localAddress, release }, { createOrchestrator }] = await Promise.all([
-      useTemporal(home),
-      import('@starloom/client'),
-    ]);
-    defer(release);
-    const orchestrator = createOrchestrator({ catalog, localAddress, closesWorkerless: localAddress !== undefined });
-    defer(() => orchestrator.close());
+    const { orchestrator } = await useOrchestrator(home, { catalog, closesWorkerless: !usesOutsideTemporal() }, defer);
     await orchestrator.reconcile();
   });
 }
@@ -47,10 +41,8 @@ function runRow(run: RunRecord): string[] {
 }
 
 export function showRuns(flags: CommonFlags, limit: number): Promise<void> {
-  return withCleanUp(async (defer) => {
-    const home = homeOf(flags);
-    const catalog = await openCatalogToRead(home);
-    defer(() => catalog.close());
+  const home = homeOf(flags);
+  return withCatalog(home, async (catalog) => {
     if ((await catalog.runs.active()).length > 0) {
       await reconcile(catalog, home.home).catch((error) => warn(messageOf(error)));
     }

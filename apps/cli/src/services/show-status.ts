@@ -18,13 +18,12 @@ import { abandonedAssets, assetStates, checkRun, heldExportWarning, Listing } fr
 import { findBranch } from '@starloom/lake';
 import { makePlan } from '@starloom/planner';
 import type { CommonFlags } from '../flags.ts';
-import { openCatalogToRead } from '../home.ts';
+import { withCatalog } from '../home.ts';
 import { alignColumns } from '../output/columns.ts';
 import { gistOf, inStretches, reasonOf } from '../output/partition-lines.ts';
 import { describeWarning, warningLines } from '../output/run-summary.ts';
 import { color, inStateColor, plain, print, printJson, warn } from '../output/terminal.ts';
 import { resolveSettings } from '../settings.ts';
-import { withCleanUp } from './clean-up.ts';
 import { openWorkspace } from './workspace.ts';
 
 /** A problem of a whole asset, which the states of its partitions do not show. */
@@ -77,12 +76,10 @@ function statusRows(
 }
 
 /** Prints each partition's state against the input and the lake as they are now. */
-export function showStatus(flags: CommonFlags, assets: string[], branch?: string): Promise<void> {
-  return withCleanUp(async (defer) => {
-    const settings = await resolveSettings(flags, 'fallback');
-    const scope = resolveScope(settings.pipeline, { assets, branch });
-    const catalog = await openCatalogToRead(settings);
-    defer(() => catalog.close());
+export async function showStatus(flags: CommonFlags, assets: string[], branch?: string): Promise<void> {
+  const settings = await resolveSettings(flags, 'fallback');
+  const scope = resolveScope(settings.pipeline, { assets, branch });
+  return withCatalog(settings, async (catalog) => {
     const workspace = await openWorkspace(settings, catalog, branch);
     if (branch !== undefined) await findBranch(workspace.lake, branch);
     const listing = new Listing(workspace);

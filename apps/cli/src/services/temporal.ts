@@ -1,5 +1,7 @@
+import type { OrchestratorSettings } from '@starloom/client';
 import { acquireTemporal } from '@starloom/infra';
 import { say } from '../output/terminal.ts';
+import type { Defer } from './clean-up.ts';
 
 export interface TemporalServer {
   /** Undefined for an outside server, which the standard `TEMPORAL_*` variables describe. */
@@ -19,4 +21,20 @@ export async function useTemporal(home: string): Promise<TemporalServer> {
   }
   const { address, uiUrl, release } = await acquireTemporal(home, { notify: say });
   return { localAddress: address, uiUrl, release };
+}
+
+/** Temporal and a client of it, both given up at the command's end. The server boots while the SDK loads. */
+export async function useOrchestrator(
+  home: string,
+  settings: Omit<OrchestratorSettings, 'localAddress'>,
+  defer: Defer,
+) {
+  const [{ localAddress, uiUrl, release }, { createOrchestrator }] = await Promise.all([
+    useTemporal(home),
+    import('@starloom/client'),
+  ]);
+  defer(release);
+  const orchestrator = createOrchestrator({ ...settings, localAddress });
+  defer(() => orchestrator.close());
+  return { orchestrator, uiUrl };
 }

@@ -4,7 +4,7 @@ import { accessPolicy, createApp, listen } from '@starloom/web/server';
 import type { WebAddress } from '../command-flags.ts';
 import { type Home, openCatalogToWrite } from '../home.ts';
 import type { Defer } from '../services/clean-up.ts';
-import { useTemporal } from '../services/temporal.ts';
+import { useOrchestrator } from '../services/temporal.ts';
 import { querySettings } from './query-settings.ts';
 import { webhookSecrets } from './webhook-secrets.ts';
 
@@ -23,17 +23,8 @@ export async function serveWeb(settings: WebSettings, { host, port }: WebAddress
   const catalog = await openCatalogToWrite(settings);
   defer(() => catalog.close());
 
-  const [{ localAddress, uiUrl, release }, { createOrchestrator }] = await Promise.all([
-    useTemporal(settings.home),
-    import('@starloom/client'),
-  ]);
-  defer(release);
-  const orchestrator = createOrchestrator({
-    catalog,
-    localAddress,
-    taskQueue: process.env.STARLOOM_TASK_QUEUE || undefined,
-  });
-  defer(() => orchestrator.close());
+  const taskQueue = process.env.STARLOOM_TASK_QUEUE || undefined;
+  const { orchestrator, uiUrl } = await useOrchestrator(settings.home, { catalog, taskQueue }, defer);
 
   // A lake remembers the manifests it has read, so it is kept until the workers write to another.
   let lake: { readonly uri: string; readonly opened: Lake } | undefined;

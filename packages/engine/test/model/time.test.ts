@@ -1,6 +1,5 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { openDirect } from '@starloom/engine/test-support/direct';
 import {
   bigint,
   daily,
@@ -19,6 +18,7 @@ import {
 } from 'starloom';
 import { testAsset } from 'starloom/testing';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { openDirect } from '../support/direct.ts';
 
 const NEW_YORK = { timeZone: 'America/New_York' };
 const events = source({ name: 'raw', path: 'in', partitions: daily('ts'), columns: { ts: timestamp(), cents: int() } });

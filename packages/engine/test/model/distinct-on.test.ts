@@ -1,6 +1,6 @@
-import { openDirect } from '@starloom/engine/test-support/direct';
 import { daily, int, source, sql, table, text, timestamp } from 'starloom';
 import { expect, test } from 'vitest';
+import { openDirect } from '../support/direct.ts';
 
 test('a join does not change which rows a `distinct on` picks', async () => {
   const columns = { id: int().key(), ts: timestamp(), k: int(), v: int(), note: text() };

@@ -2,10 +2,10 @@
 import { analyzeQuery, inlineDefinitions, wholeInputs } from '@starloom/analysis';
 import { withDefinitions } from '@starloom/core';
 import { openEngine } from '@starloom/duck';
-import { openDirect } from '@starloom/engine/test-support/direct';
 import fc from 'fast-check';
 import { daily, date, input, int, keyed, monthly, source, sql, table, text, timestamp, view } from 'starloom';
 import { afterAll, expect, test } from 'vitest';
+import { openDirect } from '../support/direct.ts';
 import { anyQuery } from './draw-query.ts';
 
 const SEED = Number(process.env.PROPERTY_SEED ?? 1);

@@ -1,9 +1,9 @@
 // Partitions decide how much is rebuilt, never the answer.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { openDirect } from '@starloom/engine/test-support/direct';
 import { check, daily, date, input, int, keyed, monthly, source, sql, table, text } from 'starloom';
 import { describe, expect, test } from 'vitest';
+import { openDirect } from '../support/direct.ts';
 
 const HEADER = 'id,day,shipped,shop,amount';
 const file = (day, ...rows) => ({ [`in/2025-03-0${day}.csv`]: [HEADER, ...rows, ''].join('\n') });

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { openDirect } from '@starloom/engine/test-support/direct';
 import { bigint, decimal, double, source, struct, table, text } from 'starloom';
 import { expect, onTestFinished, test } from 'vitest';
+import { openDirect } from '../support/direct.ts';
 
 /** Each path has its answers, in turn. The last one repeats. */
 async function serve(answers: Record<string, [status: number, body: string, headers?: object][]>) {

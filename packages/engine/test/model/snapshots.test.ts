@@ -1,9 +1,9 @@
 // A table that accumulates, as a snapshot does.
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { openDirect } from '@starloom/engine/test-support/direct';
 import { source, sql, table, text } from 'starloom';
 import { expect, test } from 'vitest';
+import { openDirect } from '../support/direct.ts';
 
 const raw = source({ name: 'raw', path: 'raw.csv', columns: { id: text(), tier: text() } });
 const history = (columns = sql`id, tier`) => [

@@ -1,9 +1,9 @@
 import { daily, date, describeAssets, int, source, sql, table } from '@starloom/core';
 import { check, input, models, view } from '@starloom/core/api';
-import { openDirect } from '@starloom/engine/test-support/direct';
 import { testAsset } from '@starloom/engine/testing';
 import { runQuery } from '@starloom/query';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { openDirect } from '../support/direct.ts';
 
 const rawSource = () =>
   source({

@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { describeAssets } from '@starloom/core';
 import { lakeAsOf, listVersions, resolveMoment, vacuum } from '@starloom/engine';
 import { versionsAsOf } from '@starloom/engine/history';
-import { openDirect } from '@starloom/engine/test-support/direct';
-import { ONLY_ATTEMPT } from '@starloom/engine/test-support/step-loop';
 import { runQuery, scopeWithVersions } from '@starloom/query';
 import { int, source, sql, table } from 'starloom';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { openDirect } from './support/direct.ts';
+import { ONLY_ATTEMPT } from './support/step-loop.ts';
 
 const DAY_MS = 86_400_000;
 const columns = { n: int() };

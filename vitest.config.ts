@@ -3,6 +3,8 @@ import { defineConfig } from 'vitest/config';
 
 const path = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
 
+const moduleCache = process.env.TEST_MODULE_CACHE;
+
 export default defineConfig({
   resolve: {
     alias: [
@@ -24,6 +26,8 @@ export default defineConfig({
     hookTimeout: 180_000,
     // Much of a test's time is spent waiting for other processes.
     maxWorkers: 3,
+    // Each workspace's tests would otherwise compile the same source again.
+    experimental: { fsModuleCache: moduleCache !== undefined, fsModuleCachePath: moduleCache },
     env: {
       AWS_EC2_METADATA_DISABLED: 'true',
       // Sparkify would load its tables into the account of whoever runs the tests.

@@ -47,18 +47,19 @@ describe('a folder', () => {
     expect(statSync(join(root, to))).toMatchObject({ size: 4, nlink: links });
   });
 
-  it.runIf(existsSync('/dev/shm') && statSync('/dev/shm').dev !== statSync(tmpdir()).dev)(
-    'takes files from scratch on another device',
-    async () => {
-      const { store } = await open(tempFolder());
-      const files = { 'songs/a/f': 'small', 'songs/b/f': 'x'.repeat(2 << 20) };
-      const scratch = writeFiles(tempFolder('/dev/shm'), files);
-      const stamps = await store.putFiles(scratch, Object.keys(files), NOTHING_LISTED, NEVER);
-      expect([...stamps]).toEqual((await store.list('songs/')).map(({ key, stamp }) => [key, stamp]));
-      await store.addFile('songs/c', localFile('added', '/dev/shm'), NEVER);
-      expect(await contents(store, 'songs/')).toEqual({ ...files, 'songs/c': 'added' });
-    },
+  const otherDevice = ['/dev/shm', '/var/tmp'].find(
+    (path) => existsSync(path) && statSync(path).dev !== statSync(tmpdir()).dev,
   );
+
+  it.runIf(otherDevice)('takes files from scratch on another device', async () => {
+    const { store } = await open(tempFolder());
+    const files = { 'songs/a/f': 'small', 'songs/b/f': 'x'.repeat(2 << 20) };
+    const scratch = writeFiles(tempFolder(otherDevice), files);
+    const stamps = await store.putFiles(scratch, Object.keys(files), NOTHING_LISTED, NEVER);
+    expect([...stamps]).toEqual((await store.list('songs/')).map(({ key, stamp }) => [key, stamp]));
+    await store.addFile('songs/c', localFile('added', otherDevice), NEVER);
+    expect(await contents(store, 'songs/')).toEqual({ ...files, 'songs/c': 'added' });
+  });
 
   it("clears an old crash's drafts and its own, and leaves another writer's", async () => {
     const live = `${Date.now()}-live`;

@@ -4,6 +4,7 @@ import { literalPath } from '@starloom/duck';
 import type { Fields } from '../fields.ts';
 import { MAX_DEPTH } from '../limits.ts';
 import type { Load } from '../load/new-rows.ts';
+import type { PlainColumns } from '../load/plain-text.ts';
 import { type Origin, recordsOf, type TextFile } from '../load/text-rows.ts';
 import { typedSelect } from '../load/typed-select.ts';
 import type { RawField } from '../raw-record.ts';
@@ -47,7 +48,7 @@ export async function loadJsonLines(
     const loaded = await newRows.loadText({
       file: { path, origin },
       template: templateOf(keys),
-      select: (files, template) => selectLines(fields, { files, template, keys, inFolders, mayRespell }),
+      select: (files, template, plain) => selectLines(fields, { files, template, keys, inFolders, mayRespell, plain }),
     });
     if (!('fault' in loaded)) {
       for (const name of names) if (name !== FILE_KEY && name !== ORDINAL_KEY) fields.note(name);
@@ -69,6 +70,7 @@ interface Lines {
   readonly inFolders: readonly RawField[];
   /** False once the file is known to have no number that DuckDB would write with other digits. */
   readonly mayRespell: boolean;
+  readonly plain: PlainColumns;
 }
 
 /** A number or a nested value arrives as text in DuckDB's own spelling, and a bare NaN as the text NaN. */
@@ -92,7 +94,7 @@ function templateOf(keys: readonly SampledKey[]): string {
   return `{${keys.map(({ name, isNumber }) => `${JSON.stringify(name)}:${isNumber ? 0.5 : '"x"'}`).join(',')}}\n`;
 }
 
-function selectLines(fields: Fields, { files, template, keys, inFolders, mayRespell }: Lines): Sql {
+function selectLines(fields: Fields, { files, template, keys, inFolders, mayRespell, plain }: Lines): Sql {
   const columns = keys.map((key, index) => ({ ...key, value: sql.raw(`c${index}`) }));
   const lines = (path: string) => sql`
     read_json(${[template, path].map(literalPath)}, format = 'newline_delimited', compression = 'uncompressed',
@@ -101,12 +103,13 @@ function selectLines(fields: Fields, { files, template, keys, inFolders, mayResp
   const tag = (key: string) => columns.find(({ name }) => name === key)?.value ?? sql`null`;
 
   const rereadWhen = columns.flatMap(({ name, value, isNumber, isNested }) => {
-    const types = fields.columnsOf(name).map(({ type }) => type);
-    if (isNumber) return types.length > 0 ? [] : [sql`isinf(${value})`];
+    const readers = fields.columnsOf(name);
+    if (isNumber) return readers.length > 0 ? [] : [sql`isinf(${value})`];
     const brackets = isNested ? sql` and len(regexp_extract_all(${value}, '[[{]')) >= ${MAX_DEPTH}` : sql``;
     const mayBeDeep = sql`strlen(${value}) >= ${2 * MAX_DEPTH} and ascii(${value}) in (91, 123)${brackets}`;
-    if (types.some((type) => dataType(type).isText)) return textRereads(value, mayBeDeep, mayRespell);
-    return types.length > 0 ? [] : [mayBeDeep];
+    if (readers.some((column) => dataType(column.type).isText && !plain.has(column.name)))
+      return textRereads(value, mayBeDeep, mayRespell);
+    return readers.length > 0 ? [] : [mayBeDeep];
   });
   return typedSelect(
     {

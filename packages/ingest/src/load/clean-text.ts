@@ -27,7 +27,10 @@ const NORMALISED = sql`replace(nfc_normalize(replace(${REPAIRED}, chr(0), ${NUL_
 const CLEANED = sql`case when raw is not null then regexp_replace(${NORMALISED}, ${`^[${SPACES}]+|[${SPACES}]+$`}, '', 'g') end`;
 
 /** ASCII and the accented Latin letters: no text of these alone is misread or changed by NFC. */
-const PLAIN_LETTERS = String.raw`[\x00-\x7f\xc0-\x{2ff}]*`;
+const PLAIN_LETTERS = String.raw`\x00-\x7f\xc0-\x{2ff}`;
+
+/** Text that is empty, has a space or a control at either end, or has any other letter. */
+export const MAY_BE_DIRTY = String.raw`|[\x00- ].*|.*[\x00- ]|.*[^${PLAIN_LETTERS}].*`;
 
 const CLEANED_LIST = sql.id('starloom:cleaned');
 
@@ -62,12 +65,12 @@ export function withCleanText(rows: Sql, columns: readonly NamedColumn[]): Sql {
     )`;
 }
 
-/** One regular expression for all this takes four times as long. */
+/** The same as `MAY_BE_DIRTY`, in a quarter of the time for each row. */
 function mayBeDirty({ name, spellings }: NamedColumn): Sql {
   const text = sql.id(name);
   const test = sql`
     case when ${text} < '!' then true when ${text}[-1] < '!' then true
-      when strlen(${text}) <> length(${text}) then not regexp_full_match(${text}, ${PLAIN_LETTERS}) end`;
+      when strlen(${text}) <> length(${text}) then not regexp_full_match(${text}, ${`[${PLAIN_LETTERS}]*`}) end`;
   return spellings.length > 0 ? sql`case when ${text} not in (${sql.join(spellings)}) then ${test} end` : test;
 }
 

@@ -1,12 +1,10 @@
 // Reads the text files of a batch's partitions with one statement, which writes each file's rows apart.
-import { mkdtempSync, renameSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { type Database, groupBy, RAW_BYTES_A_BATCH, type Sql, sql } from '@starloom/core';
-import { brief } from '@starloom/duck';
+import { renameSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { groupBy, RAW_BYTES_A_BATCH, type Sql, sql } from '@starloom/core';
 import { MIB } from '../limits.ts';
-import { STAGED_OPTIONS } from './staged-options.ts';
 import { FILE_INDEX, type TextFile } from './text-rows.ts';
-import { type Written, writtenFrom } from './written.ts';
+import type { Written } from './written.ts';
 
 /** Above this, splitting a file's rows from the others' costs more than planning a statement of its own. */
 const MOST_SHARING_BYTES = 8 * MIB;
@@ -14,10 +12,9 @@ const MOST_SHARING_BYTES = 8 * MIB;
 export interface SharedLoad {
   /** Loads that have the same form can share a statement. */
   readonly form: string;
-  readonly db: Database;
   readonly file: TextFile;
-  /** The typed and judged rows of files that are read like this one, with `FILE_INDEX`. */
-  select(files: readonly TextFile[]): Sql;
+  /** Writes the typed and judged rows of files that are read like this one. They have `FILE_INDEX`. */
+  write(files: readonly TextFile[], options: Sql): Promise<Written[]>;
   /** Where this file's rows go. */
   readonly path: string;
 }
@@ -31,14 +28,10 @@ export type LoadTogether = (load: SharedLoad) => Promise<Written | null>;
 async function loadAll(loads: readonly SharedLoad[]): Promise<(Written | null)[]> {
   const [first, second] = loads;
   if (!first || !second) return [];
-  const { db, select, path: own } = first;
-  const folder = mkdtempSync(join(dirname(own), 'batch-'));
-  const rows = select(loads.map(({ file }) => file));
-  const stats = await db.all(
-    brief(sql`copy (${rows}) to ${folder} (${STAGED_OPTIONS}, partition_by (${FILE_INDEX}), return_stats)`),
-  );
+  const files = loads.map(({ file }) => file);
+  const written = await first.write(files, sql`, partition_by (${FILE_INDEX})`);
   const parts = loads.map((): Written[] => []);
-  for (const part of stats.map(writtenFrom)) parts[Number(/=(\d+)$/.exec(dirname(part.path))?.[1])]?.push(part);
+  for (const part of written) parts[Number(/=(\d+)$/.exec(dirname(part.path))?.[1])]?.push(part);
   return loads.map(({ path }, index) => {
     const [part, another] = parts[index] ?? [];
     if (!part || another) return null;

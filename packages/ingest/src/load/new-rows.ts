@@ -7,6 +7,7 @@ import { fieldName } from '../fields.ts';
 import { BATCH_ROWS } from '../limits.ts';
 import { withCleanText, withSpellings } from './clean-text.ts';
 import type { LoadTogether } from './load-together.ts';
+import { NONE_PLAIN, type PlainColumns, writeAsPlain } from './plain-text.ts';
 import { STAGED_OPTIONS } from './staged-options.ts';
 import type { TextFile, TextRows } from './text-rows.ts';
 import { NEEDS_REREAD } from './typed-select.ts';
@@ -62,39 +63,28 @@ export class NewRows {
   }
 
   /** Returns DuckDB's complaint if it cannot read the rows. */
-  async load(typed: Sql): Promise<Load | { readonly fault: string }> {
-    const copy = sql`copy (${this.judged(typed)}) to ${this.newPath('parquet')} (${STAGED_OPTIONS}, return_stats)`;
-    let written: Written;
-    try {
-      written = writtenFrom((await this.runCopy(brief(copy)))[0]);
-    } catch (error) {
-      if (isInputFault(error)) return { fault: messageOf(error) };
-      throw error;
-    }
-    return this.loadOf(written);
+  load(typed: Sql): Promise<Load | { readonly fault: string }> {
+    return this.loadUnlessFaulty(this.write(typed, NONE_PLAIN));
   }
 
   /** The same for a text file, which may share its statement with those of other partitions. */
   async loadText({ file, template, select }: TextRows): Promise<Load | { readonly fault: string }> {
-    const { db, source } = this.request;
-    const selectFrom = (files: readonly TextFile[]) => {
+    const { source } = this.request;
+    const write = (files: readonly TextFile[], options?: Sql) => {
       const templatePath = this.newPath('json');
       if (template !== undefined) writeFileSync(templatePath, template);
-      return select(files, templatePath);
+      return writeAsPlain(
+        source,
+        (proof) => this.run(proof),
+        (plain) => this.write(select(files, templatePath, plain), plain, options),
+      );
     };
     if (this.loadTogether) {
-      const form = `${source.name} ${template} ${select([blankFile(file)], '').text}`;
-      const path = this.newPath('parquet');
-      const written = await this.loadTogether({
-        form,
-        db,
-        file,
-        path,
-        select: (all) => this.judged(selectFrom(all)),
-      });
+      const form = `${source.name} ${template} ${select([blankFile(file)], '', NONE_PLAIN).text}`;
+      const written = await this.loadTogether({ form, file, path: this.newPath('parquet'), write });
       if (written) return this.loadOf(written);
     }
-    return this.load(selectFrom([file]));
+    return this.loadUnlessFaulty(write([file]));
   }
 
   /** The source's columns, `_file` and `_line`. Null if there is no load. */
@@ -114,21 +104,37 @@ export class NewRows {
   }
 
   /** A connection runs one statement at a time, so a load beside another gets its own. */
-  private async runCopy(copy: Sql): Promise<Row[]> {
+  private async run(statement: Sql): Promise<Row[]> {
     const { db, engine, signal } = this.request;
     const own = this.underWay++ > 0 ? engine?.connect(signal) : undefined;
     try {
-      return await ((await own) ?? db).all(copy);
+      return await ((await own) ?? db).all(brief(statement));
     } finally {
       this.underWay--;
       await (await own)?.close();
     }
   }
 
-  private judged(typed: Sql): Sql {
-    const { columns } = this;
+  private async write(typed: Sql, plain: PlainColumns, options = sql``): Promise<Written[]> {
+    const columns = this.columns.filter(({ name }) => !plain.has(name));
     const cleaned = withSpellings(this.request.source.cleanText ? withCleanText(typed, columns) : typed, columns);
-    return sql`select * exclude (${NEEDS_REREAD}), case when ${NEEDS_REREAD} then '' ${this.rules()} end is not null as _duplicate from (${cleaned})`;
+    const isRefused = sql`case when ${NEEDS_REREAD} then '' ${this.rules()} end is not null`;
+    const stats = await this.run(sql`
+      copy (select * exclude (${NEEDS_REREAD}), ${isRefused} as _duplicate from (${cleaned}))
+      to ${this.newPath('parquet')} (${STAGED_OPTIONS}, return_stats ${options})`);
+    return stats.map(writtenFrom);
+  }
+
+  private async loadUnlessFaulty(writing: Promise<Written[]>): Promise<Load | { readonly fault: string }> {
+    let written: Written | undefined;
+    try {
+      [written] = await writing;
+    } catch (error) {
+      if (isInputFault(error)) return { fault: messageOf(error) };
+      throw error;
+    }
+    if (!written) throw new Error('DuckDB wrote no file.');
+    return this.loadOf(written);
   }
 
   private async loadOf({ path, rows, hasRefusals }: Written): Promise<Load> {

@@ -1,4 +1,5 @@
 import { type Sql, sql } from '@starloom/core';
+import type { PlainColumns } from './plain-text.ts';
 
 /** A raw file and the number of its records that came before, or small files whose lines each say where they are from. */
 export type Origin = { readonly file: string; readonly afterOrdinal: number } | 'joined';
@@ -17,7 +18,7 @@ export interface TextRows {
   /** A file's text, which the statement reads too, at `templatePath`. */
   readonly template?: string;
   /** A `typedSelect`. */
-  select(files: readonly TextFile[], templatePath: string): Sql;
+  select(files: readonly TextFile[], templatePath: string, plain: PlainColumns): Sql;
 }
 
 /**

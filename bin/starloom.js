@@ -16,7 +16,8 @@ if (major < 20 || (major === 20 && minor < 19)) {
 }
 
 // Memory freed in one of the allocator's arenas is of no use to another, so with one for each core DuckDB holds twice its limit.
-process.env.DUCKDB_JE_MALLOC_CONF ??= `narenas:${Math.ceil(availableParallelism() / 4)}`;
+// The other two settings let the next statement use the last one's pages, since new ones are slow to get from the system.
+process.env.DUCKDB_JE_MALLOC_CONF ??= `narenas:${Math.ceil(availableParallelism() / 4)},lg_extent_max_active_fit:32,dirty_decay_ms:5000`;
 
 if (existsSync(join(__dirname, 'setup.js'))) {
   const { setUp } = require('./setup.js');

@@ -25,6 +25,7 @@ export interface Engine {
 
 export async function openEngine(settings: EngineSettings = {}): Promise<Engine> {
   const { memoryBytes, threads = availableParallelism(), spillDirectory } = settings;
+  const limit = memoryBytes ? `${Math.floor(memoryBytes)}B` : undefined;
   const { DuckDBInstance } = await import('@duckdb/node-api');
   const instance = await DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',
@@ -37,7 +38,7 @@ export async function openEngine(settings: EngineSettings = {}): Promise<Engine>
     // Statements are planned for all the threads, but those that send them count as these. `HelperThreads` adds the rest.
     external_threads: String(threads),
     temp_directory: spillDirectory ?? '',
-    ...(memoryBytes ? { memory_limit: `${Math.floor(memoryBytes)}B` } : {}),
+    ...(limit && { memory_limit: limit, allocator_flush_threshold: limit }),
   });
   let [connecting, isClosed] = [0, false];
   // Closing the instance while a connection is being made crashes the process.

@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import { type FileHandle, open, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { MAX_RECORD_BYTES, WINDOW_BYTES } from '../limits.ts';
+import { MAX_RECORD_BYTES, MIB, WINDOW_BYTES } from '../limits.ts';
 import type { Load } from '../load/new-rows.ts';
 import type { Cursor, RawRecord } from '../raw-record.ts';
 import type { Staging } from '../staging.ts';
-import type { PlainFile } from './plain-file.ts';
+import { type PlainFile, textAt } from './plain-file.ts';
 import type { TextFormat } from './text-format.ts';
 
 const LINE_FEED = 0x0a;
@@ -95,9 +95,12 @@ export class WindowReader {
     }
   }
 
-  /** JSON that cannot hold too large a record, and whose path DuckDB cannot take for a pattern. */
-  private fitsInPlace({ path, bytes }: PlainFile): boolean {
-    return !this.format.notation.isCsv && bytes <= MAX_RECORD_BYTES && !/[*?[]/.test(path);
+  /** JSON of one window that has no line too long for a record, and whose path DuckDB cannot take for a pattern. */
+  private fitsInPlace(plain: PlainFile): boolean {
+    if (this.format.notation.isCsv || plain.bytes > WINDOW_BYTES || /[*?[]/.test(plain.path)) return false;
+    const endsLineNear = (third: number) =>
+      textAt(plain, Math.floor((third * plain.bytes) / 3), MIB / 16).includes('\n');
+    return plain.bytes <= MAX_RECORD_BYTES || (endsLineNear(1) && endsLineNear(2));
   }
 
   private async readInPlace({ path, head }: PlainFile): Promise<boolean> {

@@ -8,6 +8,7 @@ import {
   monthly,
   option,
   partitionOfPath,
+  source,
   sql,
   table,
   text,
@@ -36,6 +37,18 @@ describe('a bad definition fails on load, and names the asset', () => {
       /sales .*must be int/,
     ],
     ['a folder of fractions', [{ ...report, columns: { a: int(), b: double() }, folders: ['b'] }], /report .*too fine/],
+    [
+      'a reject rule that reads the clock',
+      [
+        source({
+          name: 'raw',
+          path: 'in',
+          columns: { at: date() },
+          reject: [{ when: sql`at > now()`, reason: 'early' }],
+        }),
+      ],
+      /raw .*"early" reads the clock/,
+    ],
     ['a name that leaves the lake', [{ ...report, name: '../up' }], /\.\.\/up .*letter/],
     ['an earlier name that leaves the lake', [{ ...report, was: '../up' }], /report .*earlier name/],
     [

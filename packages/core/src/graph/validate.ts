@@ -6,9 +6,11 @@ import { SINK_TABLE } from '../assets/sink-table.ts';
 import type { Source } from '../assets/source.ts';
 import { functionOf, type Table, type View } from '../assets/table.ts';
 import { dataType } from '../column-types/registry.ts';
+import { sql } from '../common/sql.ts';
 import type { Partitions } from '../partitions/partitions.ts';
 import { definitionError } from './definition-error.ts';
 import { foreignKeysOf, hasFunction, inputsOf, schemeOfAsset, shapeOf } from './edges.ts';
+import { readsOf } from './query-reads.ts';
 import { isSplit } from './table-modes.ts';
 import { unknownAssetSettings, unknownViewSettings } from './unknown-settings.ts';
 
@@ -155,6 +157,12 @@ function* assetFaults(asset: Asset): Faults {
   if (asset.kind === 'table') return yield* tableFaults(asset);
   yield* pullFaults(asset);
   yield* fileSettingFaults(asset);
+  // A record is judged once, when it is read, and an archived or a pulled one cannot be read again.
+  for (const { when, reason } of asset.reject ?? []) {
+    const { clock, files } = readsOf(sql`${when}`.text);
+    if (clock || files.length > 0)
+      yield `the reject rule "${reason}" reads the clock or a file, so its verdicts would go out of date. Compare with a constant, or filter in a table's query, which is rebuilt when those change.`;
+  }
   if (asset.newest !== undefined) yield* unknownColumn(asset, asset.newest, '`newest`');
   if (typeof asset.path !== 'string' || /^\/|(^|\/)\.\.(\/|$)/.test(asset.path)) {
     yield '`path` must lie under the input root, such as "orders".';

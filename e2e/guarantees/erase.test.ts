@@ -156,6 +156,22 @@ test('an erasure that a failure holds up says so, and the run that mends it comp
   expect(await filesHolding('Quillfeather', project.lake, project.home)).toEqual([]);
 });
 
+test('a broken day that has none of the records does not hold up an erasure', async () => {
+  const source = orders();
+  const project = await customersShop(shop(salesOf(source)));
+  const fine = '7,2025-03-05 08:00:00,north,1,Ash,7';
+  writeRaw(project.input, 'orders/2025-03-05.csv', HEADER, fine);
+  await project.runWell();
+  writeRaw(project.input, 'orders/2025-03-05-b.csv', 'not,the,fields', '1,2,3');
+  await record(project, "surname = 'Quillfeather'");
+  const run = await project.run();
+  expect([run.status, (await project.warnings(run)).join()]).toEqual([
+    'failed',
+    expect.not.stringContaining('erasure'),
+  ]);
+  expect(await filesHolding('Quillfeather', project.lake)).toEqual([]);
+});
+
 test('a key from the data is erased from the logs and from the history of runs', async () => {
   const source = orders();
   const columns = { surname: text(), amount: int() };

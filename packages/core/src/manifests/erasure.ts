@@ -23,6 +23,8 @@ export const erasureSchema = z.object({
   phrases: z.array(z.string()),
   /** The raw files that held the records. */
   files: z.array(z.string()),
+  /** The version of the source in which they were looked for. */
+  sourceVersion: z.number().optional(),
 });
 
 export type Erasure = z.infer<typeof erasureSchema>;

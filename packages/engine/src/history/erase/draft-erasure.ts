@@ -129,6 +129,7 @@ export async function draftErasure(
     columns: columns.map(asStaged),
     ...hashed,
     phrases,
+    sourceVersion: staged.version,
     files: [...new Set([...(await textsOf(db, sql`select _file from picked`)), ...files])].sort(),
   };
   return { erasure, records, rejects, laterCopies };

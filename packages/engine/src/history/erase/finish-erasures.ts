@@ -1,16 +1,20 @@
 // Ends an erasure, once its source and the tables are rebuilt without the records, by deleting all that came before.
 
+import { isDeepStrictEqual } from 'node:util';
 import {
   assetFolder,
   type Erasure,
   firstAndMore,
+  isInOldLayout,
+  type Manifest,
+  type PartitionRef,
   resolveScope,
   type Source,
   schemeOfAsset,
   stepId,
 } from '@starloom/core';
 import { allOnceResults, assetsWithOnceResults, deleteBranch, listBranches, removeFailedRejects } from '@starloom/lake';
-import { makePlan } from '@starloom/planner';
+import { type Facts, fingerprintOf, linksOf, makePlan, readingOf } from '@starloom/planner';
 import { logWarnings } from '../../common/log-warnings.ts';
 import type { Workspace } from '../../common/workspace.ts';
 import { digestErasures, erasuresOf } from '../../listing/erasures.ts';
@@ -22,6 +26,31 @@ import { updateDeltaLog } from '../../publish/delta/update-delta-log.ts';
 import { dropAsset } from '../drop.ts';
 import { expireAsset } from '../expire.ts';
 
+/** Whether an erasure searched this very partition, and found nothing in its files. */
+async function wasFoundFree({ lake }: Workspace, manifest: Manifest, erasure: Erasure): Promise<boolean> {
+  const { sourceVersion, files } = erasure;
+  const log = lake.trunk.log(manifest.asset);
+  if (sourceVersion === undefined || sourceVersion < (await log.oldestKept())) return false;
+  if (manifest.kind !== 'files' || manifest.rawFiles.some(({ path }) => files.includes(path))) return false;
+  if (sourceVersion > (await log.head()).version) return false;
+  return (await log.at(sourceVersion)).get(manifest.partition)?.data?.key === manifest.data?.key;
+}
+
+/** Whatever else is wrong with it, it then has only what its inputs have. */
+function isMadeFromCurrentInputs({ pipeline }: Workspace, facts: Facts, ref: PartitionRef): boolean {
+  const asset = pipeline.asset(ref.asset);
+  const manifestsOf = (name: string) => facts.manifests.get(name) ?? [];
+  const manifest = manifestsOf(ref.asset).find(({ partition }) => partition === ref.partition);
+  if (!manifest || manifest.restoredTo !== null || manifest.unfinished !== null || isInOldLayout(asset, manifest))
+    return false;
+  if (facts.drift.has(stepId(ref))) return false;
+  const readings = linksOf(asset, ref.partition).map((link) => readingOf(link, manifestsOf(link.asset.name)));
+  return isDeepStrictEqual(
+    manifest.inputs,
+    fingerprintOf(pipeline, asset, ref.partition, readings, facts.nowMs).inputs,
+  );
+}
+
 /** The published partitions that may still hold the records, as step ids. */
 async function notRebuilt(
   workspace: Workspace,
@@ -30,14 +59,20 @@ async function notRebuilt(
   run: { readonly id: string; readonly listing: Listing },
 ): Promise<string[]> {
   const { pipeline, lake, catalog } = workspace;
-  const wanted = digestErasures(await erasuresOf(workspace, source));
-  const unfiltered = (await lake.manifests(source.name)).filter(({ data, erasures }) => data && erasures !== wanted);
+  const erasures = await erasuresOf(workspace, source);
+  const open = erasures.filter(({ finishedAt }) => finishedAt === null);
+  const unfiltered: Manifest[] = [];
+  for (const manifest of await lake.manifests(source.name)) {
+    if (!manifest.data || manifest.erasures === digestErasures(erasures)) continue;
+    const found = await Promise.all(open.map((erasure) => wasFoundFree(workspace, manifest, erasure)));
+    if (found.includes(false)) unfiltered.push(manifest);
+  }
   const facts = await run.listing.facts(pipeline.assets, await readOutcomes(catalog, run.id));
   const { statuses } = makePlan(pipeline, resolveScope(pipeline, {}), facts);
   const stale = [...statuses.values()].filter(
     ({ asset, state, rows }) => affected.has(asset) && asset !== source.name && rows && state !== 'fresh',
   );
-  return [...unfiltered, ...stale].map(stepId);
+  return [...unfiltered, ...stale.filter((one) => !isMadeFromCurrentInputs(workspace, facts, one))].map(stepId);
 }
 
 /** Only a digest of each key is stored, so a result is kept if a partition that is free of the records asked for it. */

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openEngine } from '@starloom/duck';
-import { draftErasure } from '@starloom/engine';
+import { draftErasure, vacuum } from '@starloom/engine';
 import { openDirect } from '@starloom/engine/test-support/direct';
 import { acquireTemporal } from '@starloom/infra';
 import { hasS3 } from '@starloom/infra/testing';
@@ -108,6 +108,23 @@ test('an erasure deletes the results of its records in every version, and keeps 
   expect(storedText(project.lake)).not.toMatch(/Birch|Yew/);
   await project.run({ fullRefresh: true });
   expect(newCalls()).toEqual([]);
+});
+
+test("vacuum deletes an earlier version's results once that has expired, and no others", async () => {
+  const [first, second] = [service(() => 'earlier'), service(() => 'later')];
+  const project = await openDirect([first.labels()], FILES);
+  await project.run();
+  project.define([second.labels({ version: '2' })]);
+  const hasEarlier = async (keepDays: number) => {
+    await vacuum(project.workspace, { keepDays });
+    return storedText(project.lake).includes('earlier');
+  };
+  expect(await hasEarlier(0)).toBe(true);
+  await project.run();
+  expect([await hasEarlier(7), await hasEarlier(0)]).toEqual([true, false]);
+  second.newCalls();
+  await project.run({ fullRefresh: true });
+  expect(second.newCalls()).toEqual([]);
 });
 
 test('a result that quotes a secret comes back whole, and the lake does not have the secret', async () => {

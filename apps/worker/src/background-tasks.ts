@@ -127,7 +127,7 @@ export async function startBackgroundTasks(settings: TaskSettings, first: Pipeli
       repeat(PRUNE_EVERY_MS, { signal, warn }, 'Expired versions could not be deleted', async () => {
         // A worker that was pointed at another pipeline's lake must not apply its own limit there.
         await checkOwner({ ...settings, pipeline: first }, {});
-        await vacuum({ lake, catalog }, { keepDays: operations.keepVersionsDays, signal });
+        await vacuum({ lake, catalog, pipeline: served }, { keepDays: operations.keepVersionsDays, signal });
       }),
     repeat(SYNC_AGAIN_EVERY_MS, { signal, warn }, 'The schedules could not be brought up to date', async () => {
       if (!synced) await sync(served, operations);

@@ -44,7 +44,7 @@ export class OnceResults {
 
   constructor(
     private readonly store: LakeStore,
-    private readonly folder: string,
+    readonly folder: string,
   ) {}
 
   static of(lake: Lake, asset: string, version: string | undefined): OnceResults {
@@ -94,6 +94,13 @@ export class OnceResults {
     );
     await this.sync();
     await this.replace([...this.files.keys()], (id) => used.has(id));
+  }
+
+  /** Deletes them all, or none. */
+  async deleteIfOlderThan(timeMs: number): Promise<void> {
+    await this.sync();
+    if ([...this.newest.values()].every(([, storedAt]) => storedAt < timeMs))
+      await this.store.removeFolder(this.folder);
   }
 
   private index(results: readonly Result[]): void {

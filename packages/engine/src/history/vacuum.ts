@@ -4,6 +4,7 @@ import { DAY_MS, mapInGroups } from '@starloom/core';
 import { deleteBranch, type Lake, listBranches, removeFailedRejects } from '@starloom/lake';
 import type { Workspace } from '../common/workspace.ts';
 import { expireAsset, expireOnBranch, safeToDeleteBefore } from './expire.ts';
+import { expireOnceResults } from './expire-once.ts';
 import { branchLine, type Expired, trunkLine } from './line.ts';
 import { thin } from './thin.ts';
 
@@ -41,7 +42,7 @@ function together(one: Expired | null, other: Expired | null): Expired | null {
 
 /** Gives the assets that lost something, and the branches that went. */
 export async function vacuum(
-  { lake, catalog }: Pick<Workspace, 'lake' | 'catalog'>,
+  { lake, catalog, pipeline }: Pick<Workspace, 'lake' | 'catalog' | 'pipeline'>,
   { keepDays, thorough, signal }: VacuumSettings,
 ): Promise<{ assets: Vacuumed[]; branches: string[] }> {
   // A run of this catalog may be reading any version since it began.
@@ -83,5 +84,6 @@ export async function vacuum(
     );
     return expired ? [{ asset, ...expired }] : [];
   });
+  await expireOnceResults(lake, pipeline, cutoffMs);
   return { assets: [...assets, ...onTrunk.flat()], branches: dead.map((branch) => branch.lake.branch) };
 }

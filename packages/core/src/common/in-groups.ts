@@ -10,11 +10,11 @@ export async function allEnded<Result>(work: readonly Promise<Result>[]): Promis
   return Promise.all(work);
 }
 
-/** Works on a group of items at a time. The results are in the items' order. */
+/** Works on a group of items at a time: by default as many as suit requests to a lake. The results are in the items' order. */
 export async function mapInGroups<Item, Result>(
   items: readonly Item[],
-  size: number,
   work: (item: Item) => Promise<Result>,
+  size = 16,
 ): Promise<Result[]> {
   const results: Result[] = [];
   for (const group of inGroups(items, size)) results.push(...(await allEnded(group.map(work))));

@@ -6,8 +6,6 @@ import { manifestSchema, mapInGroups } from '@starloom/core';
 import { type Lake, nonce } from '@starloom/lake';
 import type { StepResources } from './resources.ts';
 
-const COPIES_AT_ONCE = 16;
-
 /** A name starts with its time, since a hard link has the time of the file that it links to. */
 const newKey = (lake: Lake, asset: string, extension: string) =>
   `${lake.dataFolder(asset)}${Date.now()}-${nonce()}.${extension}`;
@@ -54,6 +52,6 @@ export async function adoptFiles(
     data: data && (await adopt(data)),
     ...(patch && { patch: await adopt(patch) }),
     rejects: rejects && (await adopt(rejects)),
-    ...(files && { files: await mapInGroups(files, COPIES_AT_ONCE, (file) => adopt(file, 'file')) }),
+    ...(files && { files: await mapInGroups(files, (file) => adopt(file, 'file')) }),
   });
 }

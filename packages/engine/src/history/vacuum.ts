@@ -8,8 +8,6 @@ import { expireOnceResults } from './expire-once.ts';
 import { branchLine, type Expired, trunkLine } from './line.ts';
 import { thin } from './thin.ts';
 
-const ASSETS_AT_ONCE = 16;
-
 export interface Vacuumed extends Expired {
   readonly asset: string;
   readonly branch?: string;
@@ -74,7 +72,7 @@ export async function vacuum(
   const old = await lake.trunk.awaitingUpgrade();
   // An upgrade that was cut off still needs its first version.
   const upgraded = (await lake.assets()).filter((name) => !old.has(name)).sort();
-  const onTrunk = await mapInGroups(upgraded, ASSETS_AT_ONCE, async (asset) => {
+  const onTrunk = await mapInGroups(upgraded, async (asset) => {
     signal?.throwIfAborted();
     const bases = living.flatMap(({ record }) => record?.bases[asset] ?? []).filter((version) => version > 0);
     const keepFrom = await versionWithLeftOutRows(lake, asset);

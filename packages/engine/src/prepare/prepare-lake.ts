@@ -10,8 +10,6 @@ import { upgradeManifests } from '../upgrade/manifests.ts';
 import { addSlices } from './add-slices.ts';
 import { applyRename, assertCanRename } from './rename.ts';
 
-const ASSETS_AT_ONCE = 16;
-
 async function commitCarryOver(
   resources: StepResources,
   asset: Asset,
@@ -29,7 +27,6 @@ export async function prepareLake(resources: StepResources): Promise<boolean> {
   const { lake, pipeline } = resources;
   const assets = await mapInGroups(
     resolveScope(pipeline, { branch: lake.branch ?? undefined }).assets,
-    ASSETS_AT_ONCE,
     async (asset) => {
       const head = await lake.head(asset.name);
       const rename = await findRename(resources, asset, head);
@@ -47,6 +44,6 @@ export async function prepareLake(resources: StepResources): Promise<boolean> {
   }
   const tables = pipeline.assets.filter(({ kind }) => kind === 'table');
   for (const publisher of publishersOf(lake))
-    await mapInGroups(tables, ASSETS_AT_ONCE, ({ name }) => publisher.catchUp(resources, name));
+    await mapInGroups(tables, ({ name }) => publisher.catchUp(resources, name));
   return renames.size > 0;
 }

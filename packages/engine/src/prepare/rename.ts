@@ -10,8 +10,6 @@ import { kindOfManifests, partitionsToAdopt, type Rename, rawFilesOnlyIn } from 
 import { publishersOf } from '../publish/publishers.ts';
 import { upgradeManifest } from '../upgrade/manifests.ts';
 
-const COPIES_AT_ONCE = 16;
-
 export function assertCanRename(asset: Asset, { from, head }: Rename): void {
   const difference = asset.kind === 'table' ? exportWaitsFor(head.entries) : null;
   if (difference !== null) {
@@ -62,7 +60,7 @@ export async function applyRename(
   const own = await lake.head(asset.name);
   const adopted = partitionsToAdopt(asset, own, rename);
   await assertNothingLost(resources, asset, own, adopted, from);
-  const put = await mapInGroups(adopted, COPIES_AT_ONCE, (manifest) =>
+  const put = await mapInGroups(adopted, (manifest) =>
     adoptFiles(resources, upgradeManifest(pipeline, asset, manifest, renames), (file) => isIntact(lake, file)),
   );
   const change = { runId, operation: 'rename' };

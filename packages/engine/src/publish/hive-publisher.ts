@@ -25,8 +25,6 @@ import { type FolderFile, findFolders } from './hive/find-folders.ts';
 import { checkFolderNames } from './hive/folder-names.ts';
 import { exportsHive, isOwnFile, listHive } from './hive/hive-listing.ts';
 
-const LOOKS_AT_ONCE = 16;
-
 /** What was found before the commit, which spares the export another look. */
 const found = new WeakMap<Step, { readonly listed: Listed; readonly folders: readonly FolderFile[] }>();
 
@@ -163,11 +161,7 @@ export const HIVE: Publisher = {
   async rename(resources, from, to) {
     const { lake } = resources;
     // A partition whose data file is lost cannot be exported. The run builds it again, and exports the rest.
-    const intact = await mapInGroups(
-      await lake.manifests(to),
-      LOOKS_AT_ONCE,
-      async ({ data }) => !data || isIntact(lake, data),
-    );
+    const intact = await mapInGroups(await lake.manifests(to), async ({ data }) => !data || isIntact(lake, data));
     if (intact.every(Boolean)) await exportTable(resources, to);
     await removeExport(resources, from);
   },

@@ -17,15 +17,13 @@ import type { Change, Committed, Edit, Guard, Put } from './change.ts';
 import type { CommitGroup } from './commit-group.ts';
 import { each, published, type Step, sharedByList, withChangeTime } from './step.ts';
 
-const STORED_AT_ONCE = 16;
-
 async function withFiles({ step, manifest, drafted }: Put): Promise<Manifest> {
   if (!drafted || manifest.data) return manifest;
   const store = (path: string, extension?: 'file') => storeFile(step, manifest.asset, path, extension);
   const [data, rejects, files] = await Promise.all([
     store(drafted.data),
     drafted.rejects ? store(drafted.rejects) : null,
-    mapInGroups(drafted.files ?? [], STORED_AT_ONCE, async ({ path, localPath }) => ({
+    mapInGroups(drafted.files ?? [], async ({ path, localPath }) => ({
       ...(await store(localPath, 'file')),
       path,
     })),

@@ -60,10 +60,8 @@ export async function each<Item extends Step | OfStep, Result>(
   work: (item: Item) => Promise<Result>,
 ): Promise<Result[]> {
   const stepOf = (item: Step | OfStep) => ('step' in item ? item.step : item);
-  const results = await mapInGroups(items, STEPS_AT_ONCE, async (item) => ({
-    item,
-    own: await stepOf(item).tryTo(() => work(item)),
-  }));
+  const tryItem = async (item: Item) => ({ item, own: await stepOf(item).tryTo(() => work(item)) });
+  const results = await mapInGroups(items, tryItem, STEPS_AT_ONCE);
   return results.flatMap(({ item, own }) => (stepOf(item).group.hasFailed ? [] : own));
 }
 

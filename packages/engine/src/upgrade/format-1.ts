@@ -18,8 +18,6 @@ import type { StepResources } from '../common/resources.ts';
 import { storedForm } from '../common/stored-columns.ts';
 import { upgradeManifest } from './manifests.ts';
 
-const AT_ONCE = 16;
-
 async function describeColumns({ lake, db, signal }: StepResources, data: StoredFile): Promise<StagedColumn[]> {
   const described = await db.all(sql`describe from ${readParquet(await lake.localPaths([data], signal))}`);
   return described.flatMap(({ column_name: name, column_type: stored }) => {
@@ -73,9 +71,8 @@ async function upgradeAsset(resources: StepResources, name: string): Promise<voi
     log.commit({ runId, operation: 'upgrade', basedOn: null, requires, put }).catch(nullIfOvertaken);
   const old = await lake.trunk.oldManifests.read(name);
   if ((await lake.trunk.log(name).head()).version === 0) {
-    const put = await mapInGroups(old, lake.store.isLocal ? 1 : AT_ONCE, (one) =>
-      upgradePartition(resources, asset, one),
-    );
+    const atOnce = lake.store.isLocal ? 1 : undefined;
+    const put = await mapInGroups(old, (one) => upgradePartition(resources, asset, one), atOnce);
     await commitFirst(lake.trunk.log(name), put);
   }
   const upgraded = await lake.trunk.log(name).at(1);
@@ -94,7 +91,6 @@ export async function upgradeFormat1(resources: StepResources): Promise<boolean>
   const names = new Set([...resources.pipeline.assets.map(({ name }) => name), ...old]);
   await mapInGroups(
     [...names].filter((name) => !marked.has(name)),
-    AT_ONCE,
     (name) => oldManifests.mark(name),
   );
   for (const name of old) await upgradeAsset(resources, name);

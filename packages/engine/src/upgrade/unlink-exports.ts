@@ -11,7 +11,6 @@ import { damagedFilesOf } from './damaged-files.ts';
 
 /** A commit of this name in the owner's log says that it is done, and closes the lake to releases that would link again. */
 const OPERATION = 'unlink exports';
-const COPIES_AT_ONCE = 16;
 
 async function isDone(lake: Lake): Promise<boolean> {
   for await (const { operation } of lake.owner.history()) if (operation === OPERATION) return true;
@@ -53,7 +52,7 @@ async function unlinkTable(resources: StepResources, table: string, branches: re
 
   // The data file is the one that is replaced, so outside readers see no change.
   const linked = await linkedTo(lake, await lake.store.list(`${table}/`), files);
-  await mapInGroups(linked, COPIES_AT_ONCE, (file) => lake.store.copyFile(file, file.key, new Map(), signal));
+  await mapInGroups(linked, (file) => lake.store.copyFile(file, file.key, new Map(), signal));
   return damaged.length;
 }
 

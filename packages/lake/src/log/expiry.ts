@@ -1,8 +1,7 @@
 // Where a log's kept versions begin, and the removal of the commits that lie before that.
+import { mapInGroups } from '@starloom/core';
 import type { LakeStore } from '../lake-store.ts';
 import { EMPTIED, fileName, versionOf } from './commit.ts';
-
-const WRITES_AT_ONCE = 16;
 
 export class LogExpiry {
   /** `folder` is the log's. */
@@ -40,8 +39,7 @@ export class LogExpiry {
     if (version > (await this.oldestKept())) await this.keepFrom(version);
     await this.removeBefore('checkpoints/', version);
     const older = (await this.versionsIn('')).filter((file) => file.version < version && file.bytes !== EMPTIED.length);
-    while (older.length > 0)
-      await Promise.all(older.splice(0, WRITES_AT_ONCE).map(({ key }) => this.store.write(key, EMPTIED)));
+    await mapInGroups(older, ({ key }) => this.store.write(key, EMPTIED));
   }
 
   private async removeBefore(subfolder: string, version: number): Promise<void> {

@@ -19,8 +19,6 @@ import { ORIGIN_COLUMNS, scanFiles } from '@starloom/rows';
 import { isIntact } from '../../common/data-files.ts';
 import { keptEntries, keptOnBranch } from '../../common/kept-versions.ts';
 
-const LOOKS_AT_ONCE = 16;
-
 export interface KeptRows {
   /** With the declared columns, `_file` and `_line`. A record stands once for each file that has it. */
   readonly rows: Sql;
@@ -34,7 +32,7 @@ export interface KeptRows {
 async function localFiles(lake: Lake, manifests: readonly Manifest[], filesOf: (manifest: Manifest) => StoredFile[]) {
   const stored = manifests.flatMap((manifest) => filesOf(manifest).map((file) => ({ manifest, file })));
   const distinct = [...new Map(stored.map((one) => [one.file.key, one])).values()];
-  const isThere = await mapInGroups(distinct, LOOKS_AT_ONCE, ({ file }) => isIntact(lake, file));
+  const isThere = await mapInGroups(distinct, ({ file }) => isIntact(lake, file));
   const intact = distinct.filter((_, index) => isThere[index]);
   const paths = await lake.localPaths(intact.map(({ file }) => file));
   return intact.map(({ manifest, file }, index) => ({

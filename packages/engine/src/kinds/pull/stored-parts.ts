@@ -29,8 +29,6 @@ import type { CodeResources } from '../../common/user-code.ts';
 import { digestErasures } from '../../listing/erasures.ts';
 import { rankingOf } from './position.ts';
 
-const LOOKS_AT_ONCE = 16;
-
 export type PullResources = StepResources & CodeResources;
 
 export interface StoredPart {
@@ -171,7 +169,7 @@ export async function storedParts(
 ): Promise<Stored> {
   const { lake, pipeline, signal } = resources;
   const files = manifests.flatMap(rowFilesOf);
-  const isThere = await mapInGroups(files, LOOKS_AT_ONCE, (file) => isIntact(lake, file));
+  const isThere = await mapInGroups(files, (file) => isIntact(lake, file));
   const lost = files.find((_, index) => !isThere[index])?.key;
   if (lost !== undefined && !givesUpLost) {
     throw new StarloomError(

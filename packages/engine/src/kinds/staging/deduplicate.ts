@@ -24,8 +24,6 @@ import { isIntact, storeFile } from '../../common/data-files.ts';
 import type { StepResources } from '../../common/resources.ts';
 import type { Workspace } from '../../common/workspace.ts';
 
-const LOOKS_AT_ONCE = 16;
-
 const stateOf = (manifests: readonly Manifest[]) => digest(manifests.map(({ data }) => data?.key));
 
 /** A source that no longer needs it goes on while it has marks, since those may have to be taken off again. */
@@ -93,7 +91,6 @@ export async function deduplicateAcrossPartitions(resources: StepResources, sour
   // The rest are stale or failed, and staging them has the source compared again.
   const isUsable = await mapInGroups(
     staged,
-    LOOKS_AT_ONCE,
     async ({ data, definition, partition }) =>
       data !== null && definition === pipeline.definition(source, partition) && isIntact(lake, data),
   );

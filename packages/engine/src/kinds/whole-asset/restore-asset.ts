@@ -23,7 +23,6 @@ import { draftingEach } from '../../step/run-steps.ts';
 import { emptyManifest, type Step } from '../../step/step.ts';
 import { logPruned } from '../files/missing-files.ts';
 
-const COPIES_AT_ONCE = 16;
 /** The content version of a partition that a restore has emptied. */
 const EMPTIED = 'no rows';
 const NOTHING_STAGED = { ingest: null, rejects: null, erasures: null, readInFull: false };
@@ -96,9 +95,7 @@ async function restoredManifest(
 async function draftRestore(step: Step, asset: Readable, restore: AssetRestore): Promise<Change> {
   const { log } = step;
   const { differences, head, moment, lostFiles } = restore;
-  const restored = await mapInGroups(differences, COPIES_AT_ONCE, (difference) =>
-    restoredManifest(step, asset, restore, difference),
-  );
+  const restored = await mapInGroups(differences, (difference) => restoredManifest(step, asset, restore, difference));
   const put = restored.filter((manifest) => manifest !== null);
   const remove = differences.filter((_, index) => restored[index] === null).map(({ partition }) => partition);
   const rows = put.reduce((sum, manifest) => sum + manifest.rows, 0);

@@ -23,7 +23,6 @@ import { isOwnFile, listHive } from './hive-listing.ts';
 import { writeFolders } from './write-folders.ts';
 
 const MAX_TRIES = 10;
-const COPIES_AT_ONCE = 16;
 
 export interface ExportRequest {
   readonly table: string;
@@ -78,7 +77,7 @@ function draftCopies({ lake, signal }: StepResources, { manifest, data, record, 
     kept: copies.flatMap((copy) => inPlace(copy) ?? []),
     keys: missing.map(({ key }) => key),
     async put() {
-      const written = await mapInGroups(missing, COPIES_AT_ONCE, async ({ file, key }) => {
+      const written = await mapInGroups(missing, async ({ file, key }) => {
         const stamp = await lake.store.copyFile(file, key, listed, signal);
         return stamp === null
           ? null

@@ -18,8 +18,6 @@ import type { StepResources } from '../../common/resources.ts';
 import { exportPartition } from './export-partition.ts';
 import { exportsHive, isOwnFile, listHive } from './hive-listing.ts';
 
-const COPIES_AT_ONCE = 16;
-
 // The last steps of a change end together, and each would do all of the same work.
 const queuesOf = remembered((_: Lake) => new Map<string, LimitFunction>());
 
@@ -40,7 +38,7 @@ export async function exportMissing(resources: StepResources, table: string): Pr
 export async function exportRemovals(resources: StepResources, table: string): Promise<void> {
   const { head, exported } = await resources.lake.state(table);
   const removed = exported.entries.filter(({ partition }) => head.get(partition) === null);
-  await mapInGroups(removed, COPIES_AT_ONCE, ({ partition }) => exportPartition(resources, { table, key: partition }));
+  await mapInGroups(removed, ({ partition }) => exportPartition(resources, { table, key: partition }));
 }
 
 async function ownFiles(lake: Lake, table: string, records: readonly HiveRecord[]): Promise<string[]> {
@@ -61,10 +59,8 @@ export async function removeExport(
 }
 
 async function exportEach(resources: StepResources, manifests: readonly Manifest[]): Promise<void> {
-  const atOnce = manifests.some(({ folders }) => folders.length > 0) ? 1 : COPIES_AT_ONCE;
-  await mapInGroups(manifests, atOnce, ({ asset, partition }) =>
-    exportPartition(resources, { table: asset, key: partition }),
-  );
+  const exportOne = ({ asset, partition }: Manifest) => exportPartition(resources, { table: asset, key: partition });
+  await mapInGroups(manifests, exportOne, manifests.some(({ folders }) => folders.length > 0) ? 1 : undefined);
 }
 
 async function replaceAll(resources: StepResources, table: string): Promise<void> {

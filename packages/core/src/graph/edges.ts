@@ -2,6 +2,7 @@ import type { Asset } from '../assets/asset.ts';
 import type { Columns } from '../assets/columns.ts';
 import type { Readable, Table } from '../assets/table.ts';
 import { functionOf, type Input, input } from '../assets/table.ts';
+import { remembered } from '../common/remember.ts';
 import type { Grain, Partitions } from '../partitions/partitions.ts';
 import type { InputShape, PartitionScheme } from '../partitions/scheme.ts';
 import { schemeOf } from '../partitions/scheme-of.ts';
@@ -16,8 +17,6 @@ export interface ForeignKey {
   readonly table: Table;
   readonly targetColumn: string;
 }
-
-const resting = new WeakMap<Asset, boolean>();
 
 export function inputsOf(asset: Asset): NamedInput[] {
   switch (asset.kind) {
@@ -49,14 +48,9 @@ export function hasFunction(asset: Asset): boolean {
 }
 
 /** True if its columns, or those of something that it is made from, are known only from a script's last build. */
-export function restsOnLearnedColumns(asset: Asset): boolean {
-  const known = resting.get(asset);
-  if (known !== undefined) return known;
-  const rests =
-    (asset.kind === 'table' && Boolean(asset.learnsColumns)) || upstreamOf(asset).some(restsOnLearnedColumns);
-  resting.set(asset, rests);
-  return rests;
-}
+export const restsOnLearnedColumns: (asset: Asset) => boolean = remembered(
+  (asset) => (asset.kind === 'table' && Boolean(asset.learnsColumns)) || upstreamOf(asset).some(restsOnLearnedColumns),
+);
 
 export function partitionsOf(asset: Asset): Partitions | undefined {
   return asset.kind === 'sink' ? asset.from.partitions : asset.partitions;

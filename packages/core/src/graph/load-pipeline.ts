@@ -2,6 +2,7 @@ import type { Asset } from '../assets/asset.ts';
 import type { OptionValue } from '../assets/options.ts';
 import { StarloomError } from '../common/errors.ts';
 import { digest } from '../common/hash.ts';
+import { remembered } from '../common/remember.ts';
 import type { Config } from '../config/config.ts';
 import { digestDefinition, type EarlierForm } from './definition.ts';
 import { inputsOf, partitionsOf, schemeOfAsset } from './edges.ts';
@@ -11,7 +12,7 @@ import { inDependencyOrder } from './order.ts';
 import type { Pipeline } from './pipeline.ts';
 import type { FunctionHost } from './project-code.ts';
 import { renderQuery } from './render.ts';
-import { type Slicing, slicingOf } from './slicing.ts';
+import { slicingOf } from './slicing.ts';
 import { unknownAssetSettings, unknownConfigSettings } from './unknown-settings.ts';
 import { validateAsset, validateEarlierNames, validateSinkTables } from './validate.ts';
 import { validateSchedules } from './validate-schedules.ts';
@@ -35,7 +36,7 @@ export function loadPipeline(
   validateSinkTables(assets);
   const readers = new Map<Asset, Asset[]>(assets.map((asset) => [asset, []]));
   for (const asset of assets) for (const given of inputsOf(asset)) readers.get(given.asset)?.push(asset);
-  const slicings = new Map<Asset, Slicing>();
+  const slicingFor = remembered((asset: Asset) => slicingOf(asset, readers.get(asset) ?? []));
 
   const digests = new Map(assets.map((asset) => [asset, digestDefinition(asset)]));
   const definition = (asset: Asset, key: string | null, earlier?: EarlierForm): string =>
@@ -81,13 +82,8 @@ export function loadPipeline(
       ),
     ],
     wholeBecause: new Map(),
-    slicingOf({ name }) {
-      // A step may have a copy of its table, with the columns that it has learned.
-      const asset = pipeline.asset(name);
-      const slicing = slicings.get(asset) ?? slicingOf(asset, readers.get(asset) ?? []);
-      slicings.set(asset, slicing);
-      return slicing;
-    },
+    // A step may have a copy of its table, with the columns that it has learned.
+    slicingOf: ({ name }) => slicingFor(pipeline.asset(name)),
     definition,
   };
   validateSchedules(pipeline);

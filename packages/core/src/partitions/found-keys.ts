@@ -1,6 +1,7 @@
 // Partitions whose keys are the values that a column has in the table's inputs.
+
 import type { ColumnType } from '../column-types/registry.ts';
-import { SOURCES_HAVE_NO_KEYS, sameKeyIn } from './keyed.ts';
+import { byKeysOf, SOURCES_HAVE_NO_KEYS, sameKeyIn } from './keyed.ts';
 import type { InputShape, PartitionScheme } from './scheme.ts';
 import { keySlicer } from './slicers.ts';
 
@@ -31,23 +32,15 @@ export function foundKeyScheme(column: string): PartitionScheme {
   const slicer = keySlicer(column);
   const follows = (input: InputShape) => input.typeOf(column) !== undefined;
   return {
-    layout: 'key',
-    unit: 'key',
-    column,
-    basis: column,
-    periods: null,
-    calendar: null,
+    ...byKeysOf(column),
     findsKeys: true,
-    listedKeys: [],
     exampleKey: '0',
 
-    isKey: (key) => key !== null,
     declares: (key) => key !== null,
     keys({ inputKeys }) {
       const keys = new Set(inputKeys());
       return [NEW_KEYS, ...(keys.size > MAX_FOUND_KEYS ? [] : keys)];
     },
-    bounds: () => null,
     window(key, input) {
       if (key === null || key === NEW_KEYS || !follows(input)) return { kind: 'all' };
       return sameKeyIn(input, column, foundValueOf(key)) ?? { kind: 'key', key, slicer };

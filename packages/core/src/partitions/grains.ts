@@ -1,3 +1,4 @@
+import { getOrCreate } from '../common/remember.ts';
 import { clockOf } from '../common/zones.ts';
 import { DAY } from './daily.ts';
 import { HOUR } from './hourly.ts';
@@ -23,9 +24,7 @@ const zoned = new Map<string, Periods>();
 
 export function periodsOf(grain: Grain, timeZone = 'UTC'): Periods {
   if (timeZone === 'UTC') return GRAINS[grain].periods;
-  const periods = zoned.get(`${grain} ${timeZone}`) ?? periodsBy(GRAINS[grain].rules, clockOf(timeZone));
-  zoned.set(`${grain} ${timeZone}`, periods);
-  return periods;
+  return getOrCreate(zoned, `${grain} ${timeZone}`, () => periodsBy(GRAINS[grain].rules, clockOf(timeZone)));
 }
 
 /**

@@ -1,3 +1,4 @@
+import { NO_PARTITIONS } from './none.ts';
 import type { KeyedPartitions } from './partitions.ts';
 import type { InputShape, PartitionScheme, Window } from './scheme.ts';
 
@@ -18,27 +19,26 @@ export function sameKeyIn({ scheme }: InputShape, column: string, value: string 
     : null;
 }
 
-export function listedKeyScheme(column: string, keys: readonly string[]): PartitionScheme {
-  const listed = new Set<string | null>(keys);
-  return {
+/** What is the same whether the keys are listed or found. */
+export const byKeysOf = (column: string) =>
+  ({
+    ...NO_PARTITIONS,
     layout: 'key',
     unit: 'key',
     column,
     basis: column,
-    periods: null,
-    calendar: null,
-    findsKeys: false,
+    isKey: (key) => key !== null,
+  }) satisfies PartitionScheme;
+
+export function listedKeyScheme(column: string, keys: readonly string[]): PartitionScheme {
+  const listed = new Set<string | null>(keys);
+  return {
+    ...byKeysOf(column),
     listedKeys: keys,
     exampleKey: keys[0] ?? null,
-
-    isKey: (key) => key !== null,
     declares: (key) => listed.has(key),
     keys: () => [...keys],
-    bounds: () => null,
     window: (key, input) => sameKeyIn(input, column, key) ?? { kind: 'all' },
-    follows: () => false,
-    valueOfKey: (key) => key,
-    keyOfValue: (value) => value,
 
     folders: () => [{ name: column, type: 'text', value: (key) => key }],
     keyOfFolders: ([key]) => key ?? undefined,

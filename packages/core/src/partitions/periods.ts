@@ -1,3 +1,4 @@
+import { getOrCreate } from '../common/remember.ts';
 import { type Clock, UTC_CLOCK } from '../common/zones.ts';
 import type { Span } from './span.ts';
 
@@ -50,11 +51,7 @@ export function periodsBy(rules: PeriodRules, clock: Clock = UTC_CLOCK): Periods
     return key;
   }
 
-  function cachedKeyAt(timeMs: number): string {
-    const key = keys.get(timeMs) ?? keyAt(timeMs);
-    keys.set(timeMs, key);
-    return key;
-  }
+  const cachedKeyAt = (timeMs: number) => getOrCreate(keys, timeMs, () => keyAt(timeMs));
 
   return {
     keyAt,

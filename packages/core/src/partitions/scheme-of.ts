@@ -1,3 +1,4 @@
+import { remembered } from '../common/remember.ts';
 import { foundKeyScheme } from './found-keys.ts';
 import { listedKeyScheme } from './keyed.ts';
 import { NO_PARTITIONS } from './none.ts';
@@ -6,24 +7,17 @@ import type { PartitionScheme } from './scheme.ts';
 import { timeScheme } from './time-scheme.ts';
 
 // The planner asks several times for each partition.
-const schemes = new WeakMap<Partitions, PartitionScheme>();
-
-function createScheme(partitions: Partitions): PartitionScheme {
+const schemeBy = remembered((partitions: Partitions): PartitionScheme => {
   switch (partitions.kind) {
     case 'time':
       return timeScheme(partitions);
     case 'keyed':
       return partitions.keys ? listedKeyScheme(partitions.column, partitions.keys) : foundKeyScheme(partitions.column);
   }
-}
+});
 
 export function schemeOf(partitions: Partitions | null | undefined): PartitionScheme {
-  if (!partitions) return NO_PARTITIONS;
-  const known = schemes.get(partitions);
-  if (known) return known;
-  const scheme = createScheme(partitions);
-  schemes.set(partitions, scheme);
-  return scheme;
+  return partitions ? schemeBy(partitions) : NO_PARTITIONS;
 }
 
 /** A partition as user code sees it. */

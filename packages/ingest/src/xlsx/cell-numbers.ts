@@ -1,9 +1,9 @@
+import { DAY_MS } from '@starloom/core';
 // A workbook keeps dates, times and padded codes as numbers, and only a cell's format says which it is.
 
 export type NumberStyle =
   { readonly kind: 'plain' | 'date' | 'clock' } | { readonly kind: 'padded'; readonly digits: number };
 
-const DAY_MS = 86_400_000;
 const DAYS_TO_1970 = { 1900: 25_569, 1904: 24_107 };
 /** Excel counts a 29 February 1900, which never was. */
 const FALSE_LEAP_DAY = 60;

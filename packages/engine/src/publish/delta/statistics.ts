@@ -1,7 +1,5 @@
 // What a Delta reader can tell of a data file without opening it.
-import { extentOf, type Manifest, parsePeriod } from '@starloom/core';
-
-const DAY_MS = 86_400_000;
+import { DAY_MS, extentOf, type Manifest, parsePeriod } from '@starloom/core';
 
 /** A manifest of 0.2.0 or earlier tells only which days or hours its rows fall in. */
 function rangeOfSlices({ slices }: Manifest, isDate: boolean): NonNullable<Manifest['timeRange']> {

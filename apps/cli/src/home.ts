@@ -3,8 +3,7 @@ import { join, resolve } from 'node:path';
 import { type Catalog, openCatalog } from '@starloom/catalog';
 import { messageOf, StarloomError } from '@starloom/core';
 import type { CommonFlags } from './flags.ts';
-import type { Defer } from './services/clean-up.ts';
-import { withCleanUp } from './services/clean-up.ts';
+import { type Defer, withCleanUp } from './services/clean-up.ts';
 
 export interface Home {
   readonly home: string;

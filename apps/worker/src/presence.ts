@@ -1,8 +1,7 @@
 import { hostname } from 'node:os';
 import { isWorkerAlive } from '@starloom/client/workers';
 import { type AssetDescription, describeAssets, RENEW_WORKER_EVERY_MS, type WorkerRecord } from '@starloom/core';
-import type { Workspace } from '@starloom/engine';
-import { redact } from '@starloom/engine';
+import { redact, type Workspace } from '@starloom/engine';
 
 export interface Presence {
   /** Writes the pipeline to the catalog, for the web app and later commands. */

@@ -1,5 +1,4 @@
-import type { Asset } from '@starloom/core';
-import { parseStepId } from '@starloom/core';
+import { type Asset, parseStepId } from '@starloom/core';
 import type { Node } from './nodes.ts';
 
 /** The partition was published from other inputs, and is now to be made from this table. */

@@ -1,7 +1,6 @@
 // What the lake says of an asset as a whole.
 
-import type { Asset, CurrentState, Manifest } from '@starloom/core';
-import { dataType, parsePeriod, schemeOfAsset } from '@starloom/core';
+import { type Asset, type CurrentState, dataType, type Manifest, parsePeriod, schemeOfAsset } from '@starloom/core';
 
 /** The end of its newest period with rows, or without periods its last change. A row dated in the future does not count. */
 function dataAsOf(asset: Asset, manifests: readonly Manifest[], nowMs: number): number {

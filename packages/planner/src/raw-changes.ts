@@ -1,5 +1,4 @@
-import type { Manifest, RawFile } from '@starloom/core';
-import { firstAndMore, uncompressedPath } from '@starloom/core';
+import { firstAndMore, type Manifest, type RawFile, uncompressedPath } from '@starloom/core';
 
 /** How a source partition's files differ from those that were staged. */
 export interface RawDiff<Staged extends RawFile = RawFile> {

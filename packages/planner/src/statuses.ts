@@ -1,5 +1,4 @@
-import type { PartitionState, PartitionStatus } from '@starloom/core';
-import { firstAndMore } from '@starloom/core';
+import { firstAndMore, type PartitionState, type PartitionStatus } from '@starloom/core';
 import { findBlocker } from './blocking.ts';
 import type { Facts } from './facts.ts';
 import { inputNodes, isGuess, isPull, type Node, type NodeGraph } from './nodes.ts';

@@ -3,7 +3,6 @@ export { castTo, columnList, inWindow, within } from './column-sql.ts';
 export { type CountRequest, contentSum, countTogether, quarterHourOf, timeColumnOf } from './count-rows.ts';
 export { scanCurrent, scanUnmarked } from './current-records.ts';
 export { localFiles, readRows } from './read-rows.ts';
-export type { TypedColumn } from './scan.ts';
 export {
   FILE_INDEX,
   type LocalFile,
@@ -14,6 +13,7 @@ export {
   scanFiles,
   scanRecords,
   scanTable,
+  type TypedColumn,
   withPatches,
 } from './scan.ts';
 export {

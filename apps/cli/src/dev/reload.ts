@@ -1,8 +1,7 @@
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, plural, StarloomError } from '@starloom/core';
-import type { Workspace } from '@starloom/engine';
-import { previewPlan } from '@starloom/engine';
+import { previewPlan, type Workspace } from '@starloom/engine';
 import type { RunningWorker } from '@starloom/worker';
 import { messageWithPlace } from '../config/locate-mistake.ts';
 import { hasChanged, sources, stampOf } from '../config/sources.ts';

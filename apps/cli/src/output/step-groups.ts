@@ -1,5 +1,4 @@
-import type { StepRecord, StepStatus } from '@starloom/core';
-import { groupBy } from '@starloom/core';
+import { groupBy, type StepRecord, type StepStatus } from '@starloom/core';
 
 /** One asset's steps in a run. */
 export interface StepGroup {

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { createTemporalClient, deployedWorkers, temporalConfig } from '@starloom/client';
 import { messageOf, type Pipeline, StarloomError } from '@starloom/core';
-import type { RunningWorker } from '@starloom/worker';
 import {
   capacityFor,
   jsonLog as log,
   observeActivities,
+  type RunningWorker,
   startHealthServer,
   startMetrics,
   temporalLogger,

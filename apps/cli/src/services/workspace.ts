@@ -1,8 +1,7 @@
 import { existsSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import type { Catalog } from '@starloom/catalog';
 import { plural } from '@starloom/core';
-import type { Workspace } from '@starloom/engine';
-import { onBranch } from '@starloom/engine';
+import { onBranch, type Workspace } from '@starloom/engine';
 import { openLake, openStore } from '@starloom/lake';
 import { createHome } from '../home.ts';
 import { say } from '../output/terminal.ts';

@@ -1,7 +1,6 @@
 import type { Asset } from '../assets/asset.ts';
 import type { Columns } from '../assets/columns.ts';
-import type { Readable, Table } from '../assets/table.ts';
-import { functionOf, type Input, input } from '../assets/table.ts';
+import { functionOf, type Input, input, type Readable, type Table } from '../assets/table.ts';
 import { remembered } from '../common/remember.ts';
 import type { Grain, Partitions } from '../partitions/partitions.ts';
 import type { InputShape, PartitionScheme } from '../partitions/scheme.ts';

@@ -1,8 +1,7 @@
 // The files that manifests name. A name is never used twice, so readers and caches can trust it.
 
 import { statSync } from 'node:fs';
-import type { Manifest, StoredFile } from '@starloom/core';
-import { manifestSchema, mapInGroups } from '@starloom/core';
+import { type Manifest, manifestSchema, mapInGroups, type StoredFile } from '@starloom/core';
 import { type Lake, nonce } from '@starloom/lake';
 import type { StepResources } from './resources.ts';
 

@@ -1,7 +1,6 @@
 import type { Catalog } from '@starloom/catalog';
 import { type Pipeline, type RunRecord, StarloomError } from '@starloom/core';
-import type { Lake, Store } from '@starloom/lake';
-import { BranchLake } from '@starloom/lake';
+import { BranchLake, type Lake, type Store } from '@starloom/lake';
 
 /** A pipeline and the places that it reads and writes: enough to plan. */
 export interface Workspace {

@@ -8,8 +8,7 @@ import {
   sql,
   valuesOfPeriod,
 } from '@starloom/core';
-import type { LocalFile } from '@starloom/rows';
-import { columnList, within } from '@starloom/rows';
+import { columnList, type LocalFile, within } from '@starloom/rows';
 import type { TablePartition } from './table-query.ts';
 
 const HOUR_MS = 3_600_000;

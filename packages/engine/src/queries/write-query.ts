@@ -15,8 +15,7 @@ import {
 } from '@starloom/core';
 import { PARQUET_OPTIONS } from '@starloom/duck';
 import type { CodeResources, InputRows } from '../common/user-code.ts';
-import type { TablePartition } from './table-query.ts';
-import { castsOf, lostColumn, type ResultTypes, storedRows, typedRows } from './table-query.ts';
+import { castsOf, lostColumn, type ResultTypes, storedRows, type TablePartition, typedRows } from './table-query.ts';
 import { zoneShiftWarnings } from './zone-shifts.ts';
 
 const UNLISTED_KEYS_KEPT = 1000;

@@ -2,8 +2,7 @@ import { isStarloomError, type PlanRequest, type Source, type StepPage, stepTask
 import { type Facts, makePlan, type Page, type Plan, readySteps } from '@starloom/planner';
 import type { Attempt } from '../common/attempt.ts';
 import { logWarnings } from '../common/log-warnings.ts';
-import type { StepResources } from '../common/resources.ts';
-import { withResources } from '../common/resources.ts';
+import { type StepResources, withResources } from '../common/resources.ts';
 import { getRun, type Workspace } from '../common/workspace.ts';
 import { withStartAllowance } from '../functions/run-function.ts';
 import { finishMoves, hasUnfinishedMoves } from '../kinds/files/finish-moves.ts';

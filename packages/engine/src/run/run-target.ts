@@ -1,7 +1,6 @@
 // All that differs between a run on the lake and a run on one of its branches.
 
-import type { Selection } from '@starloom/core';
-import { messageOf } from '@starloom/core';
+import { messageOf, type Selection } from '@starloom/core';
 import { BranchLake, type Lake } from '@starloom/lake';
 import type { StepResources } from '../common/resources.ts';
 import type { Workspace } from '../common/workspace.ts';

@@ -11,8 +11,7 @@ import {
   typePublishedAs,
 } from '@starloom/core';
 import { readParquet } from '@starloom/duck';
-import type { Entry, Log } from '@starloom/lake';
-import { nullIfOvertaken, type OldPartition, oldHiveRecord } from '@starloom/lake';
+import { type Entry, type Log, nullIfOvertaken, type OldPartition, oldHiveRecord } from '@starloom/lake';
 import { adoptFiles, isIntact } from '../common/data-files.ts';
 import type { StepResources } from '../common/resources.ts';
 import { storedForm } from '../common/stored-columns.ts';

@@ -1,8 +1,7 @@
 // In a folder, lake format 4 made a Hive file a hard link to its data file, so writing into the one changed the other.
 // This gives each such data file bytes of its own, and deletes those that were changed, which then count as lost.
 import { statSync } from 'node:fs';
-import type { StoredFile } from '@starloom/core';
-import { dataFilesOf, mapInGroups } from '@starloom/core';
+import { dataFilesOf, mapInGroups, type StoredFile } from '@starloom/core';
 import { type Branch, type Lake, listBranches } from '@starloom/lake';
 import { keptEntries, keptOnBranch } from '../common/kept-versions.ts';
 import { logWarnings } from '../common/log-warnings.ts';

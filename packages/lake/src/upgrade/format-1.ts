@@ -1,8 +1,8 @@
 // Lakes of format 1, which have no logs: a manifest file for each partition, and tables only in their Hive folders.
 
-import type { HiveRecord } from '@starloom/core';
 import {
   type HiveFile,
+  type HiveRecord,
   hiveFileSchema,
   hiveRecordOf,
   type Manifest,

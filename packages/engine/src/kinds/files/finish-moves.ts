@@ -3,8 +3,7 @@
 
 import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Manifest, ManifestOf, Source } from '@starloom/core';
-import { ofKind } from '@starloom/core';
+import { type Manifest, type ManifestOf, ofKind, type Source } from '@starloom/core';
 import { stageRecords } from '@starloom/ingest';
 import { summarizeFile } from '@starloom/rows';
 import { storeFile } from '../../common/data-files.ts';

@@ -1,9 +1,9 @@
-import type { ManifestOf } from '@starloom/core';
 import {
   claimOf,
   describeLayoutChange,
   isInOldLayout,
   type Manifest,
+  type ManifestOf,
   messageOf,
   type PartitionFile,
   PRUNED,

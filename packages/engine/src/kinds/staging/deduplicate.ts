@@ -2,13 +2,13 @@
 // which changes the slices of the days and keys that they leave, and so makes just those stale.
 
 import { join } from 'node:path';
-import type { ManifestOf } from '@starloom/core';
 import {
   digest,
   isInOldLayout,
   keyColumnsOf,
   listColumns,
   type Manifest,
+  type ManifestOf,
   mapInGroups,
   ofKind,
   plural,

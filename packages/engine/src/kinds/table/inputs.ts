@@ -1,8 +1,7 @@
 // The rows that a table's step reads.
 
 import { inputsOf, rowFilesOf, type Sql, type Table } from '@starloom/core';
-import type { Link, Reading } from '@starloom/planner';
-import { externalReads } from '@starloom/planner';
+import { externalReads, type Link, type Reading } from '@starloom/planner';
 import { readRows } from '@starloom/rows';
 import { copyArtifacts } from '../../queries/artifact-files.ts';
 import { pinClock } from '../../queries/pin-clock.ts';

@@ -1,6 +1,5 @@
 import type { Readable, Table } from '@starloom/core';
-import type { External, Fingerprint } from '@starloom/planner';
-import { hasNoInput, linksOf, readingOf } from '@starloom/planner';
+import { type External, type Fingerprint, hasNoInput, linksOf, readingOf } from '@starloom/planner';
 import type { WrittenRows } from '../../queries/write-rows.ts';
 import type { Readings } from '../../step/readings.ts';
 import type { OfStep } from '../../step/step.ts';

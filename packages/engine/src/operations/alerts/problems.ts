@@ -1,6 +1,5 @@
 // What can be wrong without any run having failed. All of it is judged from the catalog, so any process can do it.
-import type { Catalog } from '@starloom/catalog';
-import { describeUnserved, unservedQueues } from '@starloom/catalog';
+import { type Catalog, describeUnserved, unservedQueues } from '@starloom/catalog';
 import { describeBrokenRun, isMended, withSummaries } from '@starloom/catalog/views';
 import {
   type AssetDescription,

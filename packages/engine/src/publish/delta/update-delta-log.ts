@@ -2,8 +2,7 @@
 // write the same.
 
 import { isDeepStrictEqual } from 'node:util';
-import type { Manifest } from '@starloom/core';
-import { getOrCreate, remembered } from '@starloom/core';
+import { getOrCreate, type Manifest, remembered } from '@starloom/core';
 import { Head, type Lake } from '@starloom/lake';
 import pLimit from 'p-limit';
 import { changeActions, stateActions } from './actions.ts';

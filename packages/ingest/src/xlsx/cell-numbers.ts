@@ -1,5 +1,5 @@
-import { DAY_MS } from '@starloom/core';
 // A workbook keeps dates, times and padded codes as numbers, and only a cell's format says which it is.
+import { DAY_MS } from '@starloom/core';
 
 export type NumberStyle =
   { readonly kind: 'plain' | 'date' | 'clock' } | { readonly kind: 'padded'; readonly digits: number };

@@ -23,7 +23,7 @@ export interface Rendered {
 }
 
 /** The same as `stamp_of` in the renderer. */
-function stampOf(path: string): string {
+export function stampOf(path: string): string {
   try {
     const { size, mtimeNs, ctimeNs } = statSync(path, { bigint: true });
     return `${size} ${mtimeNs} ${ctimeNs}`;

@@ -10,7 +10,7 @@ import {
   sql,
 } from '@starloom/core';
 import { globSync } from 'tinyglobby';
-import { findDataFiles, isCurrent, type Rendered, readCache, writeCache } from './cache.ts';
+import { findDataFiles, isCurrent, type Rendered, readCache, stampOf, writeCache } from './cache.ts';
 import type { DbtModel } from './dbt-model.ts';
 
 const NOT_SOURCE = ['**/node_modules', 'target', 'lake'];
@@ -56,6 +56,12 @@ export async function readProject(
   async function render(given: Stored): Promise<Rendered> {
     const [{ runRenderer }, { translate }] = await Promise.all([import('./run-renderer.ts'), import('./translate.ts')]);
     mkdirSync(cache, { recursive: true });
+    const before = new Map(
+      globSync('**/*.{sql,yml,yaml}', { cwd: folder, absolute: true, ignore: NOT_SOURCE }).map((path) => [
+        path,
+        stampOf(path),
+      ]),
+    );
     const scratch = mkdtempSync(join(cache, 'run-'));
     try {
       const pathOf = (id: string) => join(scratch, `${digest(id)}.parquet`);
@@ -73,8 +79,7 @@ export async function readProject(
       return rendered;
     } catch (error) {
       // So that `dev` sees the mistake being mended.
-      for (const path of globSync('**/*.{sql,yml,yaml}', { cwd: folder, absolute: true, ignore: NOT_SOURCE }))
-        watch(path);
+      for (const [path, stamp] of before) watch(path, stampOf(path) !== stamp);
       throw error;
     } finally {
       rmSync(scratch, { recursive: true, force: true });
@@ -84,6 +89,8 @@ export async function readProject(
   const kept = readCache(cache);
   const given = await findStored(kept?.fromLake ?? {});
   const rendered = kept && isCurrent(kept, requestOf(given)) ? kept : await render(given);
-  for (const path of [...Object.keys(rendered.stamps), ...findDataFiles(rendered)]) watch(path);
+  // Rendering takes seconds, in which a file may be saved again.
+  for (const [path, stamp] of Object.entries(rendered.stamps)) watch(path, stampOf(path) !== stamp);
+  for (const path of findDataFiles(rendered)) watch(path);
   return rendered.models;
 }

@@ -5,6 +5,7 @@ import {
   isStarloomError,
   type LearnedColumns,
   type OptionValue,
+  type ProviderContext,
   type Table,
   type View,
   validateAsset,
@@ -33,8 +34,8 @@ export interface ResolveSettings {
   readonly options?: Readonly<Record<string, OptionValue>>;
   /** The `answers` of an earlier call, which are then not looked for again. */
   readonly known?: Answers | undefined;
-  /** Told of each file and folder before it is read. */
-  watch?(path: string): void;
+  /** Told of each file and folder before it is read, or else whether it has changed since. */
+  readonly watch?: ProviderContext['watch'];
   /** For the Python tables that declare no columns. */
   readonly learned?: LearnedColumns | undefined;
   /** For a test: what to take for a view. Null leaves it as it is. */

@@ -13,6 +13,6 @@ export function resolveProject(
   return resolveConfig(config, {
     ...settings,
     root: configFile === null ? process.cwd() : dirname(realpathSync(configFile)),
-    watch: (path) => void sources.stamps.set(path, stampOf(path)),
+    watch: (path, hasChanged) => void sources.stamps.set(path, hasChanged ? 'changed' : stampOf(path)),
   });
 }

@@ -41,7 +41,7 @@ export interface ProviderContext {
   /** A folder in the home, which may not exist yet. Null where there is no home, as in `testAsset`. */
   readonly cacheDirectory: string | null;
   /** `dev` loads the pipeline again when this file changes, or when this folder gains or loses an entry. */
-  watch(path: string): void;
+  watch(path: string, hasChangedSinceRead?: boolean): void;
   /** The files with that ending under a folder. They and their folders are watched. */
   readFiles(folder: string, ending: string): ProjectFile[];
   /** What an asset, or the table of that name, has published. Null if nothing, or where there is no lake. */

@@ -1,6 +1,16 @@
 // Starting dbt takes seconds, so each test covers as much as one rendering can.
 import { execFile, spawnSync } from 'node:child_process';
-import { appendFileSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { DuckDBInstance } from '@duckdb/node-api';
@@ -134,7 +144,10 @@ test.skipIf(!hasDbt)(
     change('data/customers.csv', (rows) =>
       rows.replace('basic,2025-01-01', 'gold,2025-02-01').replace(/3,Cy.*/, '4,Di,NO,plus,2025-02-02 00:00:00'),
     );
+    const seed = join(project, 'seeds/countries.csv');
+    const { mtime } = statSync(seed);
     change('seeds/countries.csv', (rows) => rows.replace('Norway', 'Norge'));
+    utimesSync(seed, mtime, mtime);
     // A worker that keeps its rendering stops, where it would give yesterday's columns and rows.
     const stale = await direct.tryRun();
     expect(stale.errors.by_status_rendering).toContain('have changed since dbt rendered it');

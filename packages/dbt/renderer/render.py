@@ -4,6 +4,7 @@ It runs in the project's folder, with a request on standard input, and writes on
 """
 import fcntl
 import gc
+import hashlib
 import json
 import os
 import re
@@ -38,6 +39,14 @@ KEY_TESTS = {
     "not_null": "select * from {table} where {column} is null",
     "unique": "select {column} as unique_field, count(*) as n_records from {table} where {column} is not null group by 1 having count(*) > 1",
 }
+
+
+def state_of(node, origin):
+    """A seed's content. For a database, which is too large to read, its time and the size of its write-ahead log."""
+    if node["resource_type"] == "seed":
+        return hashlib.sha256(Path(origin).read_bytes()).hexdigest()
+    log = Path(f"{origin}.wal")
+    return f"{os.stat(origin).st_mtime_ns // 10**9} {log.stat().st_size if log.exists() else 0}"
 
 
 class Renderer:
@@ -107,6 +116,7 @@ class Renderer:
         name = f"{node['name']}-{digest(node['unique_id'], node['relation'][1:])[:8]}.parquet"
         node["key"] = digest(self.project.watch(origin), self.project.watch(f"{origin}.wal"), node["config"])
         node["copy"] = {"path": str(self.cache / re.sub(r"[^\w.-]", "_", name)), "origin": os.path.abspath(origin)}
+        node["copy"]["state"] = state_of(node, origin)
         kept = self.kept.get(node["unique_id"], {})
         is_good = kept.get("key") == node["key"] and kept["copy"] and os.path.exists(node["copy"]["path"])
         node["copy"]["columns"] = kept["copy"]["columns"] if is_good else []

@@ -17,21 +17,26 @@ export interface Place {
 /** A worker keeps its rendering while it runs. */
 export const RENDER_AGAIN = 'Run `starloom run`, or restart the worker, to render it again.';
 
-function copyQuery({ path, origin, columns }: NonNullable<DbtNode['copy']>): string {
+/** The copy is shared with other processes, so its original must also be as it was for this rendering. */
+function copyQuery({ path, origin, state, columns }: NonNullable<DbtNode['copy']>, isSeed: boolean): string {
   const [copy, original] = [fromWorkingFolder(path), fromWorkingFolder(origin)];
   const values = columns.map(([name, type]) => sql`${sql.id(name)}::${sql.raw(type)} as ${sql.id(name)}`);
   const timeOf = (file: string) => sql`(select last_modified from read_blob(${file}))`;
+  // The same as `state_of` in the renderer.
+  const stateNow = isSeed
+    ? sql`(select sha256(content) from read_blob(${original}))`
+    : sql`floor(epoch(${timeOf(original)}))::bigint || ' ' || (select coalesce(sum(size), 0) from read_blob(${`${original}.wal`}))`;
   const fault = `${original} has changed since dbt read it. ${RENDER_AGAIN}`;
   // A union, so that the times are compared even where the copy has no rows.
   return sql`select ${sql.join(values)} from read_parquet(${copy})
 union all
-select ${sql.join(columns.map(() => sql`null`))} where case when ${timeOf(copy)} <> ${timeOf(original)} then error(${fault}) end`
+select ${sql.join(columns.map(() => sql`null`))} where case when ${timeOf(copy)} <> ${timeOf(original)} or ${stateNow} <> ${state} then error(${fault}) end`
     .text;
 }
 
 /** In dbt's names for other tables. */
 export function queryOfNode(node: DbtNode): string {
-  if (node.copy) return copyQuery(node.copy);
+  if (node.copy) return copyQuery(node.copy, node.resource_type === 'seed');
   if (node.external) return `select * from ${node.external}`;
   return node.snapshot?.first ?? node.sql ?? '';
 }

@@ -72,7 +72,12 @@ const nodeSchema = z.object({
   same_as: z.string().nullish(),
   /** Of a seed, or a table of the profile's database: its rows as Parquet, and the file that they came from. */
   copy: z
-    .object({ path: z.string(), origin: z.string(), columns: z.array(z.tuple([z.string(), z.string()])) })
+    .object({
+      path: z.string(),
+      origin: z.string(),
+      state: z.string(),
+      columns: z.array(z.tuple([z.string(), z.string()])),
+    })
     .optional(),
   snapshot: z.object({ first: z.string(), merge: z.string() }).optional(),
 });

@@ -57,7 +57,7 @@ async function bound<Query extends Table | View>(resolver: Resolver, declared: Q
     columns: findsColumns ? await findColumns(resolver, declared, inlined, own, model) : declared.columns,
     inputs: inlined.inputs,
     sql: query,
-    written: { text: own.text, ...declared.written, inputs: Object.fromEntries(names) },
+    written: { text: own.text, ...declared.written, inputs: Object.fromEntries(names), givesColumns: findsColumns },
   };
   if (model) await bindChecks(resolver, made, model);
   const columns = withColumnSettings(made, model);

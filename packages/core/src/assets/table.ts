@@ -114,6 +114,8 @@ export type BuildRelations = Readonly<Record<string, Relation & InputFile>>;
 
 /** A query as its author wrote it, before the views that it reads became part of it. */
 export interface WrittenQuery {
+  /** Its columns are those that it had when the pipeline was loaded. */
+  readonly givesColumns?: boolean;
   readonly text: string;
   /** The asset or view behind each name in it. */
   readonly inputs: Readonly<Record<string, string>>;

@@ -3,10 +3,13 @@ import { join } from 'node:path';
 import {
   assetsByAlias,
   type BuildContext,
+  columnTypeOf,
   directoryStandIn,
   isSql,
+  isWrittenForOnePartition,
   listColumns,
   type Manifest,
+  readsOf,
   renderQuery,
   type Sql,
   StarloomError,
@@ -54,6 +57,18 @@ interface OwnQuery extends QueryShape {
   over(inputs: InputRows): Sql;
 }
 
+/** A worker keeps the columns that it found on loading, and those of a file can change under it. */
+function assertSameColumns(table: Table, { types }: QueryShape): void {
+  if (!table.written?.givesColumns || isWrittenForOnePartition(table)) return;
+  const loaded = new Map(listColumns(table.columns).map(({ name, type }) => [name.toLowerCase(), type]));
+  const [changed] = [...types].find(([name, type]) => columnTypeOf(type) !== loaded.get(name)) ?? [];
+  if (changed === undefined) return;
+  throw new StarloomError(
+    'usage',
+    `The column ${changed} is new, or has another type, in a file that its query reads. Run \`starloom run\`, or restart the worker or \`dev\`, to find its columns again.`,
+  );
+}
+
 // Most queries are the same for every partition.
 const lastShapes = new WeakMap<Table, OwnQuery>();
 
@@ -63,7 +78,9 @@ async function prepareOwnQuery({ db }: CodeResources, table: Table, query: Sql):
   const empty = new Map(assetsByAlias(table).map(([alias, asset]) => [alias, noRows(asset)]));
   const over = await inputBinder(db, [...empty.keys()], query);
   const shape = { ...(await shapeOfQuery(db, table, query, over(empty))), text: query.text, over };
-  lastShapes.set(table, shape);
+  const { files, clock } = readsOf(query.text);
+  if (files.length > 0 || clock === 'unknown') assertSameColumns(table, shape);
+  else lastShapes.set(table, shape);
   return shape;
 }
 

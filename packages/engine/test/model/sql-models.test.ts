@@ -168,3 +168,21 @@ test("a view's query passes the guard, and one that was not stored is refused", 
   await expect(runQuery(withQuery(null), 'from clean')).rejects.toThrow("has a secret's value");
   await expect(runQuery(withQuery('from raw'), 'from clean, raw')).rejects.toThrow('There is no table raw');
 });
+
+test("a worker does not fit a file's new columns to those that it found on loading", async () => {
+  const project = await openDirect([], { 'rates.csv': 'rate\n1\n' });
+  const query = () => sql`from read_csv(${`${project.input}/rates.csv`})`;
+  const assets = () => [
+    table({ name: 'found', sql: query }),
+    table({ name: 'declared', columns: { rate: int() }, sql: query }),
+  ];
+  await project.reload(assets());
+  await project.run();
+  project.write({ 'rates.csv': 'rate\n1.5\n' });
+  const { errors, warnings } = await project.tryRun();
+  expect(errors).toEqual({ found: expect.stringContaining('The column rate is new, or has another type') });
+  expect(warnings).toEqual([expect.stringContaining('loses part of its value')]);
+  await project.reload(assets());
+  await project.run();
+  expect(await project.sql('from found')).toEqual([[1.5]]);
+});

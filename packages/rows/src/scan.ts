@@ -55,35 +55,53 @@ export function withPatches(rows: Sql, patches: Sql): Sql {
   return sql`select * from (${overlay(rows, patches)}) where _duplicate is not null`;
 }
 
-function scanLayout(columns: readonly TypedColumn[], files: readonly LocalFile[]): Sql {
+/** The columns that have one value for each of these files, by name. */
+function constantsOf(columns: readonly TypedColumn[], files: readonly LocalFile[]): Map<string, Sql> {
   const constants = columns.filter(({ name }) => Object.hasOwn(files[0]?.pathValues ?? {}, name));
-  const added = constants.map(({ name, type }) => {
-    const values = files.map(({ pathValues }) => pathValues[name] ?? null);
-    const byFile = values.every((value, index) => value === index)
-      ? sql`file_index`
-      : sql`${values}[file_index::bigint + 1]`;
-    return sql`${castTo(type, files.length === 1 ? (values[0] ?? null) : byFile)} as ${sql.id(name)}`;
-  });
+  return new Map(
+    constants.map(({ name, type }) => {
+      const values = files.map(({ pathValues }) => pathValues[name] ?? null);
+      const byFile = values.every((value, index) => value === index)
+        ? sql`file_index`
+        : sql`${values}[file_index::bigint + 1]`;
+      return [name, castTo(type, files.length === 1 ? (values[0] ?? null) : byFile)];
+    }),
+  );
+}
+
+const readFiles = (files: readonly LocalFile[]) => readParquet(files.map(({ path }) => path));
+
+/** Those of the columns that these files have. */
+function scanLayout(columns: readonly TypedColumn[], files: readonly LocalFile[]): Sql {
+  const constants = constantsOf(columns, files);
+  const added = [...constants].map(([name, value]) => sql`${value} as ${sql.id(name)}`);
   // Retired columns are left out here, since two files may hold one under types that cannot be united.
   const internal = columns.flatMap(({ name }) => (name.startsWith('_') ? [name] : []));
   const isAsked = sql`name[1] <> '_' or list_contains(${internal}::varchar[], name)`;
-  const isConstant = sql`list_contains(${constants.map(({ name }) => name)}::varchar[], name)`;
+  const isConstant = sql`list_contains(${[...constants.keys()]}::varchar[], name)`;
   const stored = sql`columns(lambda name: (${isAsked}) and not ${isConstant})`;
-  return sql`select ${sql.join([stored, ...added])} from ${readParquet(files.map(({ path }) => path))}`;
+  return sql`select ${sql.join([stored, ...added])} from ${readFiles(files)}`;
 }
 
 /** Each layout has its own scan. `union_by_name` would take them all, but it reads every footer before it begins. */
 function scanUnpatched(columns: readonly TypedColumn[], files: readonly LocalFile[], form: Form): Sql {
   // A column of this name hides the one by which a scan tells its files apart.
   const scansEachAlone = columns.some(({ name }) => name.toLowerCase() === 'file_index');
-  const groups = groupBy(files, ({ path, layout }) => (scansEachAlone ? path : layout));
-  const scans = [...groups.values()].map((group) => scanLayout(columns, group));
+  const groups = [...groupBy(files, ({ path, layout }) => (scansEachAlone ? path : layout)).values()];
+  const select = (from: Sql, constants?: Map<string, Sql>) => {
+    const typed = columns.map(({ name, type }) => {
+      const value = constants?.get(name) ?? sql.id(name);
+      return sql`${castTo(type, form === 'staged' ? value : fromPublished(type, value))} as ${sql.id(name)}`;
+    });
+    return sql`select ${sql.join(typed)} from ${from}`;
+  };
+  // Planning is most of what a small step costs, and the usual case needs no union. A scan would make these up if a file lacked them.
+  const mayBeMadeUp = columns.some(({ name }) => /^(filename|file_(index|row_number))$/i.test(name));
+  if (groups.length === 1 && form !== 'any' && !mayBeMadeUp)
+    return select(readFiles(files), constantsOf(columns, files));
+  const scans = groups.map((group) => scanLayout(columns, group));
   if (form === 'any') scans.push(selectNone(columns));
-  const typed = columns.map(({ name, type }) => {
-    const stored = form === 'staged' ? sql.id(name) : fromPublished(type, sql.id(name));
-    return sql`${castTo(type, stored)} as ${sql.id(name)}`;
-  });
-  return sql`select ${sql.join(typed)} from (${sql.join(scans, ' union all by name ')})`;
+  return select(sql`(${sql.join(scans, ' union all by name ')})`);
 }
 
 /** A query for these files' rows, with exactly these columns. Timestamps are plain UTC. */

@@ -203,20 +203,28 @@ def build(inputs, context):
         'starloom.config.ts',
         `import { int, sql, table, view } from 'starloom';
         import { python } from 'starloom/python';
-        const scores = python({ name: 'scores', script: 'scores.py' });
+        import { other, scores } from './other.ts';
         const seen = view({ name: 'seen', from: { scores }, sql: ({ scores }) => sql\`from \${scores}\` });
         const doubled = table({ name: 'doubled', from: { seen }, sql: ({ seen }) => sql\`select 2 * ${column} as n from \${seen}\` });
         const again = python({ name: 'again', script: 'again.py', from: { doubled } });
         const last = table({ name: 'last', from: { again }, columns: { n: int() }, build: ({ again }) => sql\`from \${again}\` });
-        export default { assets: [last], schedules: [{ name: 'nightly', cron: '0 3 * * *', assets: ['last'] }] };`,
+        export default { assets: [last, other], schedules: [{ name: 'nightly', cron: '0 3 * * *', assets: ['last'] }] };`,
       );
     const command = { cwd: folder };
     const answer = async () => (await starloom(['sql', 'from last', '--format', 'csv'], command)).stdout;
+    // Its code must count as the same when the config is loaded again for new columns.
+    write(
+      'other.ts',
+      `import { int, table } from 'starloom';
+      import { python } from 'starloom/python';
+      export const scores = python({ name: 'scores', script: 'scores.py' });
+      export const other = table({ name: 'other', from: { scores }, columns: { n: int() }, build: () => [] });`,
+    );
     building('again', "return inputs['doubled']");
     building('scores', "return {'a': [1]}");
     define('a');
-    expect((await starloomRun(['run', 'last'], command)).built).toEqual(
-      ['again', 'doubled', 'last', 'scores'].map((name) => `${name} succeeded`),
+    expect((await starloomRun(['run', 'last', 'other'], command)).built).toEqual(
+      ['again', 'doubled', 'last', 'other', 'scores'].map((name) => `${name} succeeded`),
     );
     expect((await starloomRun(['run'], command)).built).toEqual([]);
 

@@ -41,8 +41,10 @@ export function readSource(path: string): string {
 
 /** Each `file:line` in a message or a stack that is in one of those files. */
 export function placesIn(trace: string): Place[] {
+  // A file that was loaded from a given text has no stamp.
+  const files = [...new Set([...sources.stamps.keys(), ...sources.texts.keys()])];
   return trace.split('\n').flatMap((row) =>
-    [...sources.stamps.keys()].flatMap((file) => {
+    files.flatMap((file) => {
       const line = Number.parseInt(row.split(`${file}:`)[1] ?? '', 10);
       return line > 0 ? [{ file, line }] : [];
     }),

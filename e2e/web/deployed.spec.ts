@@ -68,7 +68,11 @@ test('a run is launched, and a broken day is found, mended and retried, on S3 an
   await section('Attention');
   await expect(page.locator('tbody tr')).toHaveText([/failed.*sales.*is not a loss.*Blocks 1 asset/s]);
   await page.setViewportSize({ width: 375, height: 700 });
-  for (const part of [page.getByText(/is not a loss/), button(page, 'Retry failed')])
+  for (const part of [
+    page.getByText(/is not a loss/),
+    button(page, 'Retry failed'),
+    page.getByRole('link', { name: 'Query' }),
+  ])
     await expect(part).toBeInViewport({ ratio: 0.99 });
   await page.setViewportSize({ width: 1440, height: 900 });
 

@@ -2,7 +2,7 @@ import { daily, hourly, keyed, monthly, schemeOf } from '@starloom/core';
 import { describeMaxAge, formatMetric } from '@starloom/core/browser';
 import { expect, test } from 'vitest';
 import { indentJson } from '../src/asset/value.tsx';
-import { shortName } from '../src/base/name-parts.ts';
+import { nameParts, shortName } from '../src/base/name-parts.ts';
 import { axisTicks } from '../src/charts/scale.ts';
 import { formatBytes, formatDuration, formatRelative } from '../src/format.ts';
 import { EVERYTHING, selectionOf } from '../src/launch/launch-choice.ts';
@@ -163,6 +163,9 @@ test('long names are cut where they are alike', () => {
     'mart_financ…apac_…',
   ]);
   expect(shortName('a_name_that_is_alone', [], 8)).toBe('a_name_…');
+  // A page can then cut the first of two telling words, and keep the last.
+  const parts = nameParts('rpt_marketing_244', ['rpt_people_251', 'rpt_marketing_292']);
+  expect(parts.map(({ text }) => text)).toEqual(['rpt_', 'marketing_', '244']);
 });
 
 test.each([

@@ -172,6 +172,7 @@ export { type BuiltinCheck, builtinChecks } from './graph/builtin-checks.ts';
 export type { EarlierForm } from './graph/definition.ts';
 export { definitionError } from './graph/definition-error.ts';
 export { describeAssets } from './graph/describe.ts';
+export { awaitedTables } from './graph/describe-views.ts';
 export type { NamedInput } from './graph/edges.ts';
 export {
   columnsOf,

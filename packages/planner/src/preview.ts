@@ -1,5 +1,5 @@
 import type { PlanPreview, PreviewStep } from '@starloom/core';
-import { describeInputs, describePrevious } from '@starloom/core';
+import { awaitedTables, describeInputs, describePrevious } from '@starloom/core';
 import type { Plan } from './plan.ts';
 
 export function previewOf(plan: Plan, warnings: readonly string[], limit = Infinity): PlanPreview {
@@ -8,6 +8,7 @@ export function previewOf(plan: Plan, warnings: readonly string[], limit = Infin
     return { asset: node.asset.name, partition: node.partition, state, action, reason };
   });
   const planned = new Set(plan.steps.slice(0, limit).map(({ node }) => node.asset));
+  const awaited = awaitedTables(plan.pipeline);
   const reads = [...planned]
     .filter((asset) => asset.kind === 'table' && asset.partitions)
     .flatMap((asset) =>
@@ -16,6 +17,7 @@ export function previewOf(plan: Plan, warnings: readonly string[], limit = Infin
         input,
         holds,
       })),
-    );
+    )
+    .filter(({ input }) => !awaited.has(input));
   return { steps, reads, total: plan.steps.length, fresh: plan.fresh, warnings };
 }

@@ -51,6 +51,7 @@ export function PlanView({ plan, empty }: { readonly plan: PlanPreview; readonly
         <Banner key={warning} tone="warning" title={warning} />
       ))}
       <Table
+        wraps
         label="Plan"
         columns={COLUMNS}
         rows={plan.steps}

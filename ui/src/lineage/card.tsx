@@ -10,7 +10,7 @@ import { RelativeTime } from '../base/time.tsx';
 import { assetPath } from '../paths.ts';
 
 /** A longer name takes the whole of a card's first line. */
-const FITS_BESIDE_STATE = 14;
+const FITS_BESIDE_TIME = 14;
 
 /** The worst state among the partitions too old for the strip, so that none can hide there. */
 function earlierState({ partitions, strip }: AssetCard): LiveState | undefined {
@@ -75,7 +75,6 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
   const [state] = card.states;
   // The checks' line shows a warning.
   const other = otherProblems(card).find((kind) => kind !== 'warned');
-  const isLong = card.name.length > FITS_BESIDE_STATE;
   const partitions = card.unit && plural(partitionCount(card), card.unit);
   return (
     <article
@@ -93,22 +92,18 @@ export const Card = memo(function Card({ card, detailed, selected, onSelect }: C
             <Link className="truncate" href={assetPath(card.name)} aria-label={card.name}>
               <Name>{card.name}</Name>
             </Link>
-            {card.kind !== 'view' && !isLong && <AssetState summary={card} />}
+            {card.builtAt !== null && card.name.length <= FITS_BESIDE_TIME && <RelativeTime at={card.builtAt} />}
           </header>
           {card.kind === 'view' ? (
             <p>A view, which is not stored</p>
           ) : (
             <>
               <p>
-                <span className="card-rows">
+                <span className="card-rows truncate">
                   {card.builtAt === null ? 'Never built' : plural(card.rows, card.isArtifact ? 'file' : 'row')}
                 </span>
-                {other && (isLong ? <StateIcon state={other} labelled /> : <StateLabel state={other} />)}
-                {isLong ? (
-                  <AssetState summary={card} />
-                ) : (
-                  !other && card.builtAt !== null && <RelativeTime at={card.builtAt} />
-                )}
+                {other && <StateLabel state={other} />}
+                <AssetState summary={card} />
               </p>
               <Strip card={card} />
               <p>

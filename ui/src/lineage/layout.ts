@@ -28,7 +28,11 @@ const sized = (node: GraphNode) => ({ ...node, ...SIZES[node.kind] });
 export function layOut({ nodes, edges }: Graph): Layout {
   const isSmall = nodes[0]?.kind === 'line';
   if (edges.length === 0) return inRows(nodes.map(sized), isSmall ? 8 : 22);
-  return inColumns(nodes.map(sized), edges, isSmall ? { across: 64, down: 6 } : { across: 88, down: 22 });
+  return inColumns(
+    nodes.map(sized),
+    edges,
+    isSmall ? { across: 64, down: nodes.length > 30 ? 6 : 20 } : { across: 88, down: 22 },
+  );
 }
 
 function oneForEachPair(edges: readonly GraphEdge[]): GraphEdge[] {

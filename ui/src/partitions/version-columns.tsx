@@ -59,5 +59,7 @@ export function VersionsTable({ versions }: { readonly versions: readonly Versio
     grow: true,
     cell: (row) => row.partition ?? 'All rows',
   };
-  return <Table label="Builds" rows={versions} columns={[...builtColumns, partition, ...versionColumns(versions)]} />;
+  return (
+    <Table wraps label="Builds" rows={versions} columns={[...builtColumns, partition, ...versionColumns(versions)]} />
+  );
 }

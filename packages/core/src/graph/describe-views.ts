@@ -19,6 +19,13 @@ function checksTableOf(view: View | undefined): string[] {
   return view ? Object.keys(view.inputs).filter((alias) => alias === `${view.name}_checks`) : [];
 }
 
+/** The tables that others only wait for. */
+export function awaitedTables(pipeline: Pipeline): Set<string> {
+  const views = viewsOf(pipeline);
+  const queries = [...views, ...pipeline.assets.filter((asset) => asset.kind === 'table')];
+  return new Set([...views.flatMap(checksTableOf), ...queries.flatMap(({ written }) => written?.waitsFor ?? [])]);
+}
+
 function describeView(view: View): AssetDescription {
   const reads = Object.entries(view.inputs).map(([alias, { asset }]) => ({ alias, asset: asset.name }));
   return {

@@ -1,5 +1,6 @@
 import { daily, date, describeAssets, int, source, sql, table } from '@starloom/core';
 import { check, input, models, view } from '@starloom/core/api';
+import { previewPlan } from '@starloom/engine';
 import { testAsset } from '@starloom/engine/testing';
 import { runQuery } from '@starloom/query';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -87,6 +88,7 @@ test("a view's failed check holds back what reads it, through another view", asy
     { name: 'clean', inputs: [{ asset: 'shops' }], waitsFor: ['shops_checks'] },
     { name: 'sales', waitsFor: [] },
   ]);
+  expect((await previewPlan(project.workspace, {})).reads).toMatchObject([{ asset: 'sales', input: 'raw' }]);
 });
 
 test('TypeScript and files read each other, whatever names their inputs have', async () => {

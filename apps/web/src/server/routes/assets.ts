@@ -60,7 +60,9 @@ export const assetRoutes = new Hono<WebEnv>()
   .get('/ui/assets/:name', async (c) => {
     const { catalog } = c.var.services;
     const { asset, deployment } = await namedAsset(c);
-    const readers = deployment.assets.filter((other) => other.inputs.some((input) => input.asset === asset.name));
+    const readers = deployment.assets.filter(
+      ({ inputs, waitsFor }) => inputs.some((input) => input.asset === asset.name) || waitsFor?.includes(asset.name),
+    );
     const summary = await views.assetSummary(catalog, asset);
     const locations = {
       source: asset.pull ? asset.location : `${deployment.input}/${asset.location}`,

@@ -1,6 +1,9 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { join } from 'node:path';
+import { temporaryFolder } from '@starloom/infra/testing';
+import { build } from 'esbuild';
+import { afterAll, expect, it, onTestFinished, vi } from 'vitest';
 import { historyOf, LOG, latest, put } from './manifests.ts';
 import { onEachStore, tempFolder } from './support.ts';
 
@@ -8,10 +11,20 @@ const WRITERS = 8;
 
 const claimsIn = ({ store }) => store.list(`${LOG}claims/`, (name) => name === 'keep');
 
+// Bundled once, since compiling the source would be most of each process's work.
+const PROGRAM = join(temporaryFolder(afterAll), 'writer.mjs');
+await build({
+  entryPoints: [join(import.meta.dirname, 'writer-process.ts')],
+  outfile: PROGRAM,
+  bundle: true,
+  minify: true,
+  platform: 'node',
+  format: 'esm',
+  banner: { js: "const require = (await import('node:module')).createRequire(import.meta.url);" },
+});
+
 function startWriter(job) {
-  const child = fork(new URL('./writer-process.ts', import.meta.url), [JSON.stringify(job)], {
-    execArgv: ['--import', 'tsx'],
-  });
+  const child = fork(PROGRAM, [JSON.stringify(job)], { execArgv: [] });
   onTestFinished(() => child.kill('SIGKILL'));
   const exitCode = once(child, 'exit').then(([code]) => code);
   return { child, exitCode, ready: Promise.race([once(child, 'message'), exitCode]) };

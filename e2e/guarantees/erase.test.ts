@@ -6,7 +6,7 @@ import { beyondReach, draftErasure, liftErasure } from '@starloom/engine';
 import { openDirect } from '@starloom/engine/test-support/direct';
 import { hasS3 } from '@starloom/infra/testing';
 import { runQuery } from '@starloom/query';
-import { bigint, check, daily, date, int, json, keyed, source, sql, table, text } from 'starloom';
+import { bigint, check, daily, date, int, json, keyed, scd2, source, sql, table, text } from 'starloom';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
 import { useS3 } from '../support/s3.ts';
@@ -169,6 +169,21 @@ test('a broken day that has none of the records does not hold up an erasure', as
     'failed',
     expect.not.stringContaining('erasure'),
   ]);
+  expect(await filesHolding('Quillfeather', project.lake)).toEqual([]);
+});
+
+test('a history that cannot be built holds up an erasure of a record that only it shows', async () => {
+  const columns = { id: int().key(), surname: text(), at: date() };
+  const people = source({ name: 'people', path: 'people', columns, newest: 'at' });
+  const checks = [check.query('has three versions', (rows) => sql`select count(*) from ${rows} having count(*) < 3`)];
+  const project = await openDirect([scd2({ name: 'history', from: people, checks })], {
+    'people/1.csv': 'id,surname,at\n1,Quillfeather,2025-03-01\n1,Ash,2025-03-02\n2,Birch,2025-03-01\n',
+  });
+  await project.run();
+  await record(project, "surname = 'Quillfeather'");
+  expect((await project.tryRun()).warnings.join()).toContain('history must still be rebuilt');
+  project.define([scd2({ name: 'history', from: people })]);
+  await project.run();
   expect(await filesHolding('Quillfeather', project.lake)).toEqual([]);
 });
 

@@ -1,6 +1,5 @@
 // Ends an erasure, once its source and the tables are rebuilt without the records, by deleting all that came before.
 
-import { isDeepStrictEqual } from 'node:util';
 import {
   assetFolder,
   type Erasure,
@@ -14,7 +13,7 @@ import {
   stepId,
 } from '@starloom/core';
 import { allOnceResults, assetsWithOnceResults, deleteBranch, listBranches, removeFailedRejects } from '@starloom/lake';
-import { type Facts, fingerprintOf, linksOf, makePlan, readingOf } from '@starloom/planner';
+import { type Facts, fingerprintOf, linksOf, makePlan, readingOf, staleReason } from '@starloom/planner';
 import { logWarnings } from '../../common/log-warnings.ts';
 import type { Workspace } from '../../common/workspace.ts';
 import { digestErasures, erasuresOf } from '../../listing/erasures.ts';
@@ -36,19 +35,15 @@ async function wasFoundFree({ lake }: Workspace, manifest: Manifest, erasure: Er
   return (await log.at(sourceVersion)).get(manifest.partition)?.data?.key === manifest.data?.key;
 }
 
-/** Whatever else is wrong with it, it then has only what its inputs have. */
+/** Its code and its published inputs are as it was built from, so it only waits for an input, and would come out the same. */
 function isMadeFromCurrentInputs({ pipeline }: Workspace, facts: Facts, ref: PartitionRef): boolean {
   const asset = pipeline.asset(ref.asset);
   const manifestsOf = (name: string) => facts.manifests.get(name) ?? [];
   const manifest = manifestsOf(ref.asset).find(({ partition }) => partition === ref.partition);
-  if (!manifest || manifest.restoredTo !== null || manifest.unfinished !== null || isInOldLayout(asset, manifest))
+  if (!manifest || manifest.restoredTo !== null || isInOldLayout(asset, manifest) || facts.drift.has(stepId(ref)))
     return false;
-  if (facts.drift.has(stepId(ref))) return false;
   const readings = linksOf(asset, ref.partition).map((link) => readingOf(link, manifestsOf(link.asset.name)));
-  return isDeepStrictEqual(
-    manifest.inputs,
-    fingerprintOf(pipeline, asset, ref.partition, readings, facts.nowMs).inputs,
-  );
+  return staleReason(manifest, fingerprintOf(pipeline, asset, ref.partition, readings, facts.nowMs)) === null;
 }
 
 /** The published partitions that may still hold the records, as step ids. */

@@ -109,6 +109,11 @@ describe.runIf(hasPostgres())('a source over Postgres', () => {
     expect(await after("delete from t where plan = 'pro'")).toEqual(['3 basic']);
   });
 
+  test('keeps one row for keys that are unique in Postgres, but one as the source reads them', async () => {
+    const setup = "alter table t alter id type text; insert into t values ('03', 'free', '2025-03-04Z')";
+    expect(await (await mirror({}, {}, setup)).plans()).toEqual(['1 free', '2 free', '3 free']);
+  });
+
   test.each([
     ['a view', { table: 'v' }, 'updated', "(4, 'late', '2025-03-02 23:30Z')"],
     ['a query', { query: 'select id * 100000 as revision, * from t' }, 'revision', "(4, 'late', null)"],

@@ -46,6 +46,8 @@ export interface StageRequest {
   readonly kept: readonly KeptRecords[];
   /** The files have only the records that changed, so it is no sign of a wrong file if all are rejected. */
   readonly areChanges?: boolean;
+  /** The service that gave the files vouches that no key repeats in them. */
+  readonly hasUniqueKey?: boolean | undefined;
   /** Their records are left out, whether they are read or kept. */
   readonly erasures?: readonly Erasure[];
   readonly db: Database;

@@ -36,7 +36,7 @@ export async function writeRows(staging: Staging, kept: Kept): Promise<WrittenRo
   const key = sql.join(fields.columns.filter((column) => column.key).map(({ name }) => sql.id(name)));
   const sole = kept.rows || kept.retired.length > 0 || rows !== all ? undefined : newRows.soleFile();
   async function areKeysDistinct(): Promise<boolean> {
-    if (key.text === '' || (sole && (await staging.hasDistinctKeys?.(sole.path)))) return true;
+    if (key.text === '' || staging.hasUniqueKey || (sole && (await staging.hasDistinctKeys?.(sole.path)))) return true;
     const [counted] = await db.all(sql`select count(*) = count(distinct hash(${key})) as is_distinct from (${rows})`);
     return counted?.is_distinct === true;
   }

@@ -32,6 +32,11 @@ function isStoredAsIs(column: ReadColumn, cleansText = false): boolean {
   return isFlatColumn(column) && spellings.length === 0 && !format && !zone && !(cleansText && dataType(type).isText);
 }
 
+/** Two values of Postgres's can be one in the lake, as '01' and '1' are in a column of numbers. */
+function staysDistinct({ type, declared }: ReadColumn): boolean {
+  return declared.type === 'text' || [type, declared.type].every((one) => /^((small|big)?int(eger)?|uuid)$/.test(one));
+}
+
 export async function readRelation(
   client: Client,
   relation: Relation,
@@ -104,6 +109,7 @@ export async function readRelation(
       columns: all.map(({ name }) => name),
     },
     packsKeys,
+    hasUniqueKey: Boolean(storage?.hasUniqueKey) && key.every(staysDistinct),
     types: Object.fromEntries(read.map(({ declared, type }) => [declared.name, type])),
     fetched,
     newColumns: newColumnsOf(all, read, request),

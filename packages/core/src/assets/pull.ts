@@ -46,6 +46,8 @@ export interface DatabaseAnswer {
   readonly packsKeys: boolean;
   /** For each of the source's columns, its type in Postgres. */
   readonly types: Readonly<Record<string, string>>;
+  /** An index shows that no key repeats, also as the source reads it. */
+  readonly hasUniqueKey: boolean;
   /** How many rows were written. */
   readonly fetched: number;
   /** The columns that have come since the last pull, and that the source does not read. */

@@ -1,10 +1,5 @@
-// What Postgres has just written is sound CSV in UTF-8, so DuckDB reads it where it lies, and on all its threads.
-import { rmSync } from 'node:fs';
-import { join } from 'node:path';
+// What Postgres has just written is sound CSV in UTF-8, so DuckDB reads it where it lies, and parses its values.
 import { dataType, type NamedColumn, sql } from '@starloom/core';
-import { readParquet } from '@starloom/duck';
-import { isInputFault } from '../load/new-rows.ts';
-import { STAGED_OPTIONS } from '../load/staged-options.ts';
 import { typedSelect } from '../load/typed-select.ts';
 import type { Staging } from '../staging.ts';
 import type { CsvLayout } from './csv-layout.ts';
@@ -20,7 +15,7 @@ function parsedType([column, another]: readonly NamedColumn[]) {
 
 /** Gives the number of rows. Null, with nothing loaded, if Postgres did not write the file or any row needs the careful path. */
 export async function loadPostgresCsv(staging: Staging, file: string, path: string, layout: CsvLayout) {
-  const { db, directory, fields, newRows } = staging;
+  const { db, fields, hasUniqueKey, newRows } = staging;
   const { names, notation } = layout;
   // With one column, DuckDB has its own idea of what a blank line is.
   if (fields.columns[0]?.postgresType === undefined || names.length < 2 || !fields.suitFastPath(names)) return null;
@@ -31,18 +26,12 @@ export async function loadPostgresCsv(staging: Staging, file: string, path: stri
   });
   const declared = columns.map((column) => column.declared);
 
-  // DuckDB would number the rows of a CSV file on one thread, but those of a Parquet file have their numbers.
-  const parsedPath = join(directory, 'parsed.parquet');
-  try {
-    await db.run(sql`copy (from ${readCsv(path, layout, declared, true)}) to ${parsedPath} (${STAGED_OPTIONS})`);
-  } catch (error) {
-    if (isInputFault(error)) return null;
-    throw error;
-  }
-  const from = sql`(select *, file_row_number + 1 as ordinal from ${readParquet([parsedPath])})`;
+  // `row_number` holds DuckDB to one thread. The order matters only where a key repeats, and a sequence keeps none.
+  if (hasUniqueKey) await db.run(sql`create or replace temp sequence starloom_lines`);
+  const ordinal = hasUniqueKey ? sql`nextval('starloom_lines')` : sql`row_number() over ()`;
+  const from = sql`(select *, ${ordinal} as ordinal from ${readCsv(path, layout, declared, true)})`;
   const rows = { from, columns, file: sql`${file}`, ordinal: sql`ordinal`, fractionMark: notation.fractionMark };
-  const loaded = await newRows.load(typedSelect({ ...rows, inFolders: [], rereadWhen: [] }, fields));
-  rmSync(parsedPath);
+  const loaded = await newRows.load(typedSelect({ ...rows, inFolders: [], rereadWhen: [] }, fields), true);
   if ('fault' in loaded || loaded.refusals?.length !== 0) return null;
   loaded.accept();
   for (const name of names) fields.note(name);

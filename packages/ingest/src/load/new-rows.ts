@@ -62,9 +62,9 @@ export class NewRows {
     return (this.request.engine?.threads ?? 1) > 1 && !this.loadTogether;
   }
 
-  /** Returns DuckDB's complaint if it cannot read the rows. */
-  load(typed: Sql): Promise<Load | { readonly fault: string }> {
-    return this.loadUnlessFaulty(this.write(typed, NONE_PLAIN));
+  /** Returns DuckDB's complaint if it cannot read the rows. Unless `isLong`, they are no more than a window. */
+  load(typed: Sql, isLong = false): Promise<Load | { readonly fault: string }> {
+    return this.loadUnlessFaulty(this.write(typed, NONE_PLAIN, sql``, isLong));
   }
 
   /** The same for a text file, which may share its statement with those of other partitions. */
@@ -104,25 +104,25 @@ export class NewRows {
   }
 
   /** A connection runs one statement at a time, so a load beside another gets its own. */
-  private async run(statement: Sql): Promise<Row[]> {
+  private async run(statement: Sql, isLong = false): Promise<Row[]> {
     const { db, engine, signal } = this.request;
     const own = this.underWay++ > 0 ? engine?.connect(signal) : undefined;
     try {
-      return await ((await own) ?? db).all(brief(statement));
+      return await ((await own) ?? db).all(isLong ? statement : brief(statement));
     } finally {
       this.underWay--;
       await (await own)?.close();
     }
   }
 
-  private async write(typed: Sql, plain: PlainColumns, options = sql``): Promise<Written[]> {
+  private async write(typed: Sql, plain: PlainColumns, options = sql``, isLong = false): Promise<Written[]> {
     const columns = this.columns.filter(({ name }) => !plain.has(name));
     const cleaned = withSpellings(this.request.source.cleanText ? withCleanText(typed, columns) : typed, columns);
     const isRefused = sql`case when ${NEEDS_REREAD} then '' ${this.rules()} end is not null`;
-    const stats = await this.run(sql`
+    const copy = sql`
       copy (select * exclude (${NEEDS_REREAD}), ${isRefused} as _duplicate from (${cleaned}))
-      to ${this.newPath('parquet')} (${STAGED_OPTIONS}, return_stats ${options})`);
-    return stats.map(writtenFrom);
+      to ${this.newPath('parquet')} (${STAGED_OPTIONS}, return_stats ${options})`;
+    return (await this.run(copy, isLong)).map(writtenFrom);
   }
 
   private async loadUnlessFaulty(writing: Promise<Written[]>): Promise<Load | { readonly fault: string }> {

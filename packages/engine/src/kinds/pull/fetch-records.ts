@@ -63,6 +63,7 @@ export async function stageAnswer(
     files: bytes > 0 ? [{ path: `${PULL_PATH}/${pulledAt}`, localPath, bytes }] : [],
     kept: [],
     areChanges: !isWhole,
+    hasUniqueKey: database?.hasUniqueKey,
     erasures,
     db,
     engine,

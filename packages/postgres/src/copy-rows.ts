@@ -78,9 +78,10 @@ export async function copyKeys(client: Client, copy: Omit<Copy, 'isFlat'>, rowCo
     const key = quoteName(only.name);
     const { rows } = await client.query(`select (max(${key}) >> 6) - (min(${key}) >> 6) as blocks ${copy.rows}`);
     if (Number(rows[0]?.blocks) * LEAST_KEYS_A_BLOCK <= rowCount) {
-      // The planner expects a group for each row, and would sort them all.
-      await client.query("set local enable_sort = off; set local jit = off; set local work_mem = '32MB'");
-      const packed = `select ${key} >> 6 as block, bit_or(1::bigint << (${key} & 63)::int) as bits ${copy.rows} group by 1`;
+      await client.query("set local jit = off; set local work_mem = '32MB'");
+      const bits = `select ${key} >> 6 as block, 1::bigint << (${key} & 63)::int as bit ${copy.rows}`;
+      // By the key's statistics the planner would expect a group for each row, and sort them all on one core. A union has none.
+      const packed = `select block, bit_or(bit) as bits from (${bits} union all ${bits} where false) as keys group by 1`;
       await copyOut(client, `copy (${packed}) to stdout (format csv, header)`, copy.path);
       return true;
     }

@@ -106,8 +106,11 @@ async function syncAsset(
   else await addMissingFolders(writer, asset, current);
 }
 
+/** Released catalogs have the document under this name. */
+const CURRENT_STATES = 'standings';
+
 async function readCurrentStates(db: Kysely<Tables>): Promise<Map<string, CurrentState>> {
-  return new Map(await readDocument<[string, CurrentState][]>(db, 'standings'));
+  return new Map(await readDocument<[string, CurrentState][]>(db, CURRENT_STATES));
 }
 
 export function partitionStore({ db, write }: Database): PartitionStore {
@@ -129,7 +132,7 @@ export function partitionStore({ db, write }: Database): PartitionStore {
       if ((await merged(db)) === null) return;
       await write(async (writer) => {
         const currentStates = await merged(writer.db);
-        if (currentStates) await putDocument(writer, 'standings', currentStates);
+        if (currentStates) await putDocument(writer, CURRENT_STATES, currentStates);
       });
     },
 

@@ -5,7 +5,7 @@ import { useUrlState } from '../../client/url-state.ts';
 import type { Lineage } from '../../server/routes/lineage.ts';
 import { AssetAside } from './asset-aside.tsx';
 import { LineageBar } from './lineage-bar.tsx';
-import { Trouble } from './trouble.tsx';
+import { ProblemBanner } from './problem-banner.tsx';
 
 export function LineageScreen(lineage: Lineage) {
   const { layout, cards, groups, openGroup, found, total } = lineage;
@@ -52,7 +52,7 @@ export function LineageScreen(lineage: Lineage) {
   return (
     <>
       <div className="banner-strip">
-        <Trouble {...lineage} />
+        <ProblemBanner {...lineage} />
       </div>
       <LineageBar {...lineage} view={view} />
       <NamesInView value={names}>{body()}</NamesInView>

@@ -5,7 +5,7 @@ import { PartitionFailure } from '../../client/partition-failure.tsx';
 import type { Lineage } from '../../server/routes/lineage.ts';
 
 /** The one thing that most needs someone's attention, if any does. */
-export function Trouble({ partitions, states, total, failure, brokenRun, latestRun }: Lineage) {
+export function ProblemBanner({ partitions, states, total, failure, brokenRun, latestRun }: Lineage) {
   if (failure) return <PartitionFailure failure={failure} {...partitions} />;
   if (brokenRun) return <BrokenRunBanner {...brokenRun} />;
   if (latestRun || states.missing + states['not stored'] < total) return null;

@@ -261,7 +261,10 @@ class Renderer:
                 self.nodes[key]["sql"] = self.manifest.nodes[key].compiled_code
             if compiled.success:
                 break
-            failed = next((key for key in started if key in stale and self.nodes[key]["sql"] is None), None)
+            # The next node may fail too before dbt stops, and its error then takes the place of the first one's.
+            unrendered = [key for key in started if key in stale and self.nodes[key]["sql"] is None]
+            named = [key for key in unrendered if f" {self.nodes[key]['name']} (" in str(compiled.exception)]
+            failed = next(iter(named or unrendered), None)
             if failed is None:
                 raise Refusal(f"dbt cannot render the project. {compiled.exception}")
             self.nodes[failed]["fault"] = self.nodes[failed]["fault"] or str(compiled.exception)

@@ -56,7 +56,8 @@ export function asActivity<Request, Result>(
     // The throttle lets the first one through at once, and a quick activity needs none.
     const quietUntilMs = performance.now() + timing.heartbeatMs / 2;
     let progress: unknown;
-    const beating = setInterval(() => performance.now() >= quietUntilMs && context.heartbeat(progress), BEAT_EVERY_MS);
+    const isDue = () => !context.info.isLocal && performance.now() >= quietUntilMs;
+    const beating = setInterval(() => isDue() && context.heartbeat(progress), BEAT_EVERY_MS);
     const reportProgress = (latest: unknown) => {
       progress = latest;
     };

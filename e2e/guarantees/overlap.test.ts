@@ -1,6 +1,9 @@
 import { setTimeout } from 'node:timers/promises';
+import { capacityFor } from '@starloom/worker/capacity';
+import { int, table } from 'starloom';
 import { expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../support/cli.ts';
+import { until } from './support/commands.ts';
 import { Gate } from './support/gate.ts';
 import gated from './support/gated.config.ts';
 import { startGlobbingReader } from './support/globbing-reader.ts';
@@ -41,6 +44,26 @@ test('nor when the newer run had nothing to publish, because the input changed b
   gate.release();
   await ending(older);
   expect(await gate.published()).toEqual([1, 2]);
+});
+
+test('a plan is given while long steps hold every slot of the worker', async () => {
+  const { slots } = capacityFor(undefined);
+  let [begun, release] = [0, () => {}];
+  const released = new Promise((resolve) => {
+    release = resolve;
+  });
+  const build = async () => {
+    begun++;
+    await released;
+    return [{ n: 1 }];
+  };
+  const assets = Array.from({ length: slots }, (_, n) => table({ name: `slow_${n}`, columns: { n: int() }, build }));
+  const { launch, ending, orchestrator } = await open(placesIn(temporaryFolder(onTestFinished)), { assets });
+  const running = await launch();
+  await until('every slot is taken', () => begun === slots);
+  const plan = await orchestrator.preview({}).finally(release);
+  expect(plan.total).toBe(slots);
+  expect((await ending(running)).status).toBe('succeeded');
 });
 
 test('runs from two homes race over changing input, and the lake ends as the last one leaves it', async () => {

@@ -14,6 +14,7 @@ import {
   type ActivityOptions,
   patched,
   proxyActivities,
+  proxyLocalActivities,
   workflowInfo,
 } from '@temporalio/workflow';
 import { isSilence } from './failures.ts';
@@ -52,8 +53,9 @@ export const recordFailures = patient('recordFailures', CLOSING);
 export const closeRun = patient('closeRun', CLOSING);
 export const sendAlerts = patient('sendAlerts', ALERTING);
 
-/** Someone is waiting for it, and would rather hear of an outage. */
-export const { previewPlan } = proxyActivities<RunActivities>(PLANNING);
+/** Someone is waiting for it, and would rather hear of an outage. As a local activity it needs no slot that a step may hold. */
+export const previewPlan: RunActivities['previewPlan'] = (request) =>
+  (patched('local-preview') ? proxyLocalActivities : proxyActivities)<RunActivities>(PLANNING).previewPlan(request);
 
 function attemptStep(request: StepRequest, policy: AssetPolicy, delays: readonly Delay[]): Promise<StepResult> {
   const name = stepId(request);

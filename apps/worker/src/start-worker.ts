@@ -94,6 +94,8 @@ export async function startPolling<Prepared>(
         // How long a run waits for a dead worker that has it cached, before another takes it.
         stickyQueueScheduleToStartTimeout: '3 seconds',
         maxCachedWorkflows: 100,
+        // These are the plans that people ask for.
+        maxConcurrentLocalActivityExecutions: 2,
       }),
     });
     const [, beside] = await Promise.allSettled([creating, setImmediate().then(meanwhile), locksProtected]);

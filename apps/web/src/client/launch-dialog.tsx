@@ -6,6 +6,7 @@ import {
   describePlan,
   type LaunchChoice,
   LaunchForm,
+  Loading,
   mistakeIn,
   PlanView,
   runPath,
@@ -15,7 +16,6 @@ import { Play } from 'lucide-react';
 import Router from 'next/router';
 import { useMemo, useState } from 'react';
 import { ApiError, useAction, useIsOperator, useNames } from './api.ts';
-import { Planning } from './planning.tsx';
 import { READ_ONLY } from './read-only.ts';
 import { newRequestId } from './request-id.ts';
 import { usePlan } from './use-plan.ts';
@@ -75,7 +75,7 @@ export function LaunchDialog({ preset, onClose }: { readonly preset: LaunchChoic
               {error instanceof ApiError ? error.message.replace(`${error.field}: `, '') : error.message}
             </Banner>
           )}
-          {plan ? <PlanView plan={plan} /> : !error && <Planning />}
+          {plan ? <PlanView plan={plan} /> : !error && <Loading label="Planning" />}
         </div>
       </div>
     </Dialog>

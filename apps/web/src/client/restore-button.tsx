@@ -1,11 +1,10 @@
 import type { RunRecord } from '@starloom/core';
 import { plural } from '@starloom/core/browser';
-import { Banner, Button, Checkbox, Dialog, EmptyState, PlanView, runPath } from '@starloom/ui';
+import { Banner, Button, Checkbox, Dialog, EmptyState, Loading, PlanView, runPath } from '@starloom/ui';
 import { CircleCheck, Undo2 } from 'lucide-react';
 import Router from 'next/router';
 import { useMemo, useState } from 'react';
 import { useAction, useIsOperator } from './api.ts';
-import { Planning } from './planning.tsx';
 import { READ_ONLY } from './read-only.ts';
 import { newRequestId } from './request-id.ts';
 import { usePlan } from './use-plan.ts';
@@ -70,7 +69,7 @@ function RestoreDialog({ asset, to, label, onClose }: Target & { readonly onClos
           {plan && (
             <PlanView plan={plan} empty={<EmptyState icon={CircleCheck} title="The rows are already the same" />} />
           )}
-          {!plan && !error && <Planning />}
+          {!plan && !error && <Loading label="Planning" />}
         </div>
       </div>
     </Dialog>

@@ -164,6 +164,21 @@ describe.runIf(hasPostgres())('a source over Postgres', () => {
     expect(await plans()).toEqual(['1 pro', '2 free', '3 free']);
   });
 
+  test('keeps in scd2 each version of a row whose cursor stays null', async () => {
+    const { url, query } = await database(
+      "create table t as select 1 as id, 'free' as plan, null::timestamptz as updated",
+    );
+    const raw = source({ name: 'raw', columns: COLUMNS, cursor: 'updated', pull: fromPostgres({ url, table: 't' }) });
+    const project = await openDirect([scd2({ name: 'history', from: raw })]);
+    await project.run();
+    await query("update t set plan = 'pro'");
+    await project.run();
+    expect(await project.sql('select plan, valid_to is null from history order by plan')).toEqual([
+      ['free', 'false'],
+      ['pro', 'true'],
+    ]);
+  });
+
   test('with cursorOnly, asks for nothing but the rows after its cursor', async () => {
     const { query, plans, run } = await mirror({ cursor: 'updated' }, { cursorOnly: true });
     await query(
@@ -268,6 +283,7 @@ describe.runIf(hasPostgres())('a source over Postgres', () => {
   );
   const scenario = fc.record({
     hasCursor: fc.boolean(),
+    asQuery: fc.boolean(),
     byMonth: fc.boolean(),
     hasHistory: fc.constantFrom(true, true, false),
     // With enough other rows, a pull writes a patch.
@@ -275,7 +291,7 @@ describe.runIf(hasPostgres())('a source over Postgres', () => {
     rounds: fc.array(fc.array(step, { minLength: 3, maxLength: 9 }), { minLength: 3, maxLength: 4 }),
   });
 
-  async function play({ hasCursor, byMonth, hasHistory, others, rounds }) {
+  async function play({ hasCursor, asQuery, byMonth, hasHistory, others, rounds }) {
     const { url, query } = await database(`
       create table t (id int primary key, plan text, updated timestamptz, created date not null, spare text default 'spare');
       insert into t select n, 'free', '2025-03-01Z', '2025-01-15' from generate_series(0, 4) as n;
@@ -287,7 +303,7 @@ describe.runIf(hasPostgres())('a source over Postgres', () => {
       const raw = source({
         name: 'raw',
         columns: { ...columns },
-        pull: fromPostgres({ url, table: 't' }),
+        pull: fromPostgres(asQuery ? { url, query: 'table t' } : { url, table: 't' }),
         ...(hasCursor && { cursor: 'updated', deletes: 'follow' }),
         ...(byMonth && { partitions: monthly('created') }),
       });

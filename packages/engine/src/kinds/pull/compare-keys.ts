@@ -122,7 +122,7 @@ export function compareKeys(source: Source, stored: StoredRows, pulled: Sql, com
         select ${columnList([...new Set([...keys, source.newest ?? []].flat())])}, _line, _duplicate, ${time} as _time, ${hash} as _hash from ${CHANGED}
       )
       select ${sql.join(keys.map((name) => sql`_fresh.${sql.id(name)}`))}, _line, _wins,
-        _wins and _held_time is not null and (_time > _held_time) is not true as _is_backdated
+        _wins and if(_held_time is null, _held_hash is not null and _time is null, (_time > _held_time) is not true) as _is_backdated
       from (
         select *, not _duplicate and ${isNewer(source, comparison)} as _wins
         from (select _fresh.*, _held_time, _held_hash, _held_newest, _held_pulled_at

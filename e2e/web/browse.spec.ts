@@ -125,7 +125,12 @@ test('the schema has songplays between its four dimensions', async ({ page, spar
 
 test('the other tabs of an asset show their part, and a wrong address says so', async ({ page, sparkify }) => {
   await page.goto(`${sparkify.url}/assets/songplays`);
-  const expected = { SQL: 'row_number', Checks: 'level is free or paid', Preview: 'UNKNOWN', History: 'Match rate' };
+  const expected = {
+    SQL: /"songKeys" is song_keys.*row_number/s,
+    Checks: 'level is free or paid',
+    Preview: 'UNKNOWN',
+    History: 'Match rate',
+  };
   for (const [tab, text] of Object.entries(expected)) {
     await page.getByRole('link', { name: tab, exact: true }).click();
     await expect(page.locator('.panel').filter({ hasText: text }).first()).toBeVisible();

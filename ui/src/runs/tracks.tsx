@@ -42,12 +42,15 @@ export function GroupTrack({
 }
 
 export function StepTrack({ step, startMs, endMs }: TimeSpan & { readonly step: StepTimeline }) {
-  if (step.history.length === 0)
+  if (step.history.length === 0) {
+    // Its reason says why it was planned, and would read as why it was cancelled.
+    const note = step.status === 'cancelled' ? 'cancelled before it started' : `${step.status}: ${step.reason}`;
     return (
       <span className="muted">
-        <Prose>{step.error?.message ?? `${step.status}: ${step.reason}`}</Prose>
+        <Prose>{step.error?.message ?? note}</Prose>
       </span>
     );
+  }
   const percent = (durationMs: number) => shareOf(durationMs, { startMs, endMs });
   const spans = step.history.flatMap((attempt) =>
     phasesOf(attempt, endMs).map((span) => ({

@@ -93,12 +93,14 @@ export default function AttentionPage() {
       title="Needs attention"
       actions={
         <>
-          <Segments
-            label="State"
-            options={[{ value: '', label: 'All' }, ...kinds]}
-            value={kind}
-            onChange={(value) => change({ kind: value, offset: null })}
-          />
+          {kinds.length > 0 && (
+            <Segments
+              label="State"
+              options={[{ value: '', label: 'All' }, ...kinds]}
+              value={kind}
+              onChange={(value) => change({ kind: value, offset: null })}
+            />
+          )}
           {owners.length > 0 && (
             <Select
               label="Owner"

@@ -31,9 +31,9 @@ export default function SchemaPage() {
               </div>
             </>
           ) : (
-            <EmptyState icon={Network} title="No table refers to another">
-              Give a column a foreign key, as in <code>int().references(customers, 'id')</code>, and its table is drawn
-              here between its dimensions.
+            <EmptyState icon={Network} title="No table has a foreign key">
+              Give a column one, as in <code>int().references(customers, 'id')</code>, and its table is drawn here
+              between its dimensions.
             </EmptyState>
           )
         }

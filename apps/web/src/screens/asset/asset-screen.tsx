@@ -47,10 +47,12 @@ interface AssetTab {
 function tabsOf({ asset, summary: { checks } }: TabProps, rejected: number): AssetTab[] {
   const alert = (count: number, blocks = false) =>
     count > 0 && <Tag tone={blocks ? 'danger' : 'warning'}>{formatCount(count)}</Tag>;
+  // A dbt seed or source: Starloom wrote the query that copies it.
+  const isCopy = asset.inputs.length === 0 && /\.(csv|ya?ml)$/i.test(asset.file ?? '');
   const tabs = [
     { id: '', label: 'Overview', Content: OverviewTab },
     { id: 'partitions', label: 'Partitions', Content: PartitionsTab },
-    { id: 'sql', label: 'SQL', Content: SqlTab, hidden: asset.sql === null },
+    { id: 'sql', label: 'SQL', Content: SqlTab, hidden: asset.sql === null || isCopy },
     {
       id: 'checks',
       label: 'Checks',

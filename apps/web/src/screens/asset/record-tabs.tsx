@@ -5,8 +5,10 @@ import { Loaded } from '../../client/loaded.tsx';
 import type { TabProps } from './tab.ts';
 
 export function SqlTab({ asset }: TabProps) {
+  const aliases = asset.inputs.flatMap(({ alias, asset: name }) => (alias === name ? [] : `"${alias}" is ${name}`));
   return (
     <Panel title={asset.file && `The query from ${asset.file}`}>
+      {aliases.length > 0 && <p className="panel-note">In this query, {aliases.join(', ')}.</p>}
       <SqlCode sql={asset.sql ?? ''} />
     </Panel>
   );

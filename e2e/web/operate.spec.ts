@@ -169,15 +169,17 @@ test('people sign in through a provider, and what they do goes under their names
     await expectRefusal('was refused');
     await expectAccessible(page);
 
-    await signInAs({}, { email: 'ben@example.com' });
+    await signInAs({}, { email: 'ben@example.com', email_verified: true });
     await expect(page.getByRole('banner')).toContainText(/Read-only.*ben@example\.com/);
     await expect(rowsOf(page, 'Runs')).toHaveText([/ana@example\.com/, /operator token/]);
     expect((await page.request.post(`${web.url}/api/runs`)).status()).toBe(403);
 
-    await signInAs({ email: 'cai@example.org', groups: ['sales'] });
+    await signInAs({ email: 'cai@example.org', xms_edov: true, groups: ['sales'] });
     await expectRefusal('STARLOOM_VIEWERS');
-    await signInAs({ email: 'ben@example.com', email_verified: false });
-    await expectRefusal('no verified email');
+    for (const claim of [{ email_verified: false }, {}]) {
+      await signInAs({ email: 'ben@example.com', ...claim });
+      await expectRefusal('no verified email');
+    }
     provider.service.once('beforeAuthorizeRedirect', ({ url }) => url.searchParams.set('state', 'another'));
     await signInAs(ana);
     await expectRefusal('was refused');

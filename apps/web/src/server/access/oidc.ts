@@ -17,12 +17,16 @@ export const pendingSchema = z.object({
 });
 type Pending = z.infer<typeof pendingSchema>;
 
+/** Some providers give it as text. */
+const flag = z.union([z.boolean(), z.stringbool()]).nullish();
+
 const claimsSchema = z.object({
   sub: z.string(),
   preferred_username: z.string().nullish(),
   email: z.string().nullish(),
-  // Some providers give it as text.
-  email_verified: z.union([z.boolean(), z.stringbool()]).nullish(),
+  email_verified: flag,
+  /** Entra's claim for the same. */
+  xms_edov: flag,
   groups: z.union([z.array(z.string()), z.string().transform((only) => [only])]).nullish(),
 });
 
@@ -80,8 +84,9 @@ export async function finishSignIn(
     isPartial && provider.serverMetadata().userinfo_endpoint
       ? claimsSchema.parse(await client.fetchUserInfo(provider, tokens.access_token, own.sub))
       : own;
-  const isUnverified = own.email_verified === false || asked.email_verified === false;
-  const email = (!isUnverified && (own.email || asked.email)) || null;
+  // With some providers people may give any address, so it counts only beside a claim that it is theirs.
+  const vouched = [own, asked].find((claims) => claims.email && (claims.email_verified ?? claims.xms_edov));
+  const email = vouched?.email ?? null;
   // People may choose their own user names, so one never goes on record without the provider's id.
   const username = own.preferred_username ?? asked.preferred_username;
   return {

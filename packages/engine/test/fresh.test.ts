@@ -1,6 +1,7 @@
 // What makes a table stale apart from its inputs, and what keeps it from being built from a part of them.
 import { readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { listBranches } from '@starloom/lake';
 import { daily, date, input, int, sink, source, sql, table, text, timestamp } from 'starloom';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { openDirect } from './support/direct.ts';
@@ -106,6 +107,22 @@ test('a table and a sink follow the files that they list', async () => {
 
   rmSync(script);
   expect((await project.tryRun()).errors.scores).toMatch(/\*\.py" in `files`, and no file matches/);
+});
+
+test('a branch counts as unbuilt what is stale, and not a pulled source that it leaves alone', async () => {
+  const pulled = source({ name: 'pulled', columns: { n: int() }, pull: () => [{ n: 1 }] });
+  const copy = table({
+    name: 'copy',
+    from: { pulled },
+    columns: { n: int() },
+    sql: ({ pulled }) => sql`from ${pulled}`,
+  });
+  const project = await openDirect([copy, answer('1')]);
+  await project.run();
+  project.define([copy, answer('2'), answer('3', { name: 'other' })]);
+  await project.onBranch('fix', { assets: ['answer'] });
+  const [branch] = await listBranches(project.workspace.lake);
+  expect(branch.record.unbuilt).toBe(1);
 });
 
 test("a function's rows are not taken from a branch", async () => {

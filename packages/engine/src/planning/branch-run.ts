@@ -33,9 +33,12 @@ export async function closeBranchRun(
   runId: string,
 ): Promise<void> {
   const scope = resolveScope(pipeline, { branch: lake.branch });
-  const { steps } = makePlan(pipeline, scope, await listing.facts(scope.assets, await readOutcomes(catalog, runId)));
+  const facts = await listing.facts(scope.assets, await readOutcomes(catalog, runId));
+  const { steps, statuses } = makePlan(pipeline, scope, facts);
+  // Every plan has a source's pull and what that may change, however fresh they are.
+  const unbuilt = steps.filter(({ node }) => (statuses.get(node.id)?.state ?? 'fresh') !== 'fresh').length;
   const head = await lake.record.head();
   const record = head.get(null);
   if (record?.runId !== runId) return;
-  await lake.record.commit({ runId, operation: 'close', put: [{ ...record, unbuilt: steps.length }], basedOn: head });
+  await lake.record.commit({ runId, operation: 'close', put: [{ ...record, unbuilt }], basedOn: head });
 }

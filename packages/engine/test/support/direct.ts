@@ -87,9 +87,9 @@ export async function openDirect(
       expect(run.status).toBe('succeeded');
       return run;
     },
-    async onBranch(branch: string) {
+    async onBranch(branch: string, selection: Selection = {}) {
       const own = await openDirectRunner(onBranch(workspace, branch), scratchDirectory);
-      const { id } = await own.run({ branch }).finally(own.engine.close);
+      const { id } = await own.run({ ...selection, branch }).finally(own.engine.close);
       expect((await catalog.runs.get(id))?.status).toBe('succeeded');
     },
     define(changed: Config | readonly Asset[]): void {

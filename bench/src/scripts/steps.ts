@@ -3,6 +3,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { openCatalog } from '@starloom/catalog';
 import * as z from 'zod';
 import { timeCommand } from '../measure.ts';
@@ -10,7 +11,8 @@ import { markdownSection, timeRatio } from '../report.ts';
 import { type Contender, Series } from '../series.ts';
 
 const ROWS = Number(process.argv[2] ?? 5_000_000);
-const ROUNDS = 3;
+const ROUNDS = 5;
+const REST_MS = 5000;
 const PIPELINES = 'bench/src/pipelines';
 
 const summarySchema = z.object({ runId: z.string() });
@@ -54,10 +56,16 @@ const bareScript: Contender = {
     ]),
 };
 
+/**
+ * A virtual machine may give idle memory back to its host, and is then slow to get it again. Without a rest, whichever
+ * came second would run in the pages that the first had just freed, and the bare script is a quarter quicker in those.
+ */
+const rested = ({ name, run }: Contender): Contender => ({ name, run: () => setTimeout(REST_MS).then(run) });
+
 try {
   await starloom(['run', 'orders', 'with_once'], { BENCH_STORE: '1' });
   const series = new Series(ROUNDS);
-  const [python, bare] = await series.measure(step('The Python step', 'totals', ROWS), bareScript);
+  const [python, bare] = await series.measure(rested(step('The Python step', 'totals', ROWS)), rested(bareScript));
   const [stored, plain] = await series.measure(
     step('100,000 stored results', 'with_once', 100_000),
     step('The same step without once', 'without_once', 100_000),

@@ -180,6 +180,9 @@ test('people sign in through a provider, and what they do goes under their names
       await signInAs({ email: 'ben@example.com', ...claim });
       await expectRefusal('no verified email');
     }
+    const ben = { email: 'ben@example.com' };
+    await signInAs({ ...ben, email_verified: false }, { ...ben, email_verified: true });
+    await expectRefusal('no verified email');
     provider.service.once('beforeAuthorizeRedirect', ({ url }) => url.searchParams.set('state', 'another'));
     await signInAs(ana);
     await expectRefusal('was refused');

@@ -86,7 +86,8 @@ export async function finishSignIn(
       : own;
   // With some providers people may give any address, so it counts only beside a claim that it is theirs.
   const vouched = [own, asked].find((claims) => claims.email && (claims.email_verified ?? claims.xms_edov));
-  const email = vouched?.email ?? null;
+  const isDenied = own.email_verified === false || asked.email_verified === false;
+  const email = (!isDenied && vouched?.email) || null;
   // People may choose their own user names, so one never goes on record without the provider's id.
   const username = own.preferred_username ?? asked.preferred_username;
   return {

@@ -1,6 +1,6 @@
 import { Socket } from 'node:net';
 import { totalmem } from 'node:os';
-import type { Pipeline, Table } from '@starloom/core';
+import { getOrCreate, type Pipeline, type Table } from '@starloom/core';
 import {
   interpreterOf,
   type PythonJob,
@@ -20,9 +20,7 @@ const pools = new Map<string, Pool>();
 
 function poolOf(pipeline: Pipeline): Pool {
   const id = `${projectFolder(pipeline)} ${interpreterOf(projectFolder(pipeline))}`;
-  const pool = pools.get(id) ?? new Pool();
-  pools.set(id, pool);
-  return pool;
+  return getOrCreate(pools, id, () => new Pool());
 }
 
 function start(pipeline: Pipeline): FunctionProcess {

@@ -68,7 +68,8 @@ export interface StageRequest {
 export interface StagedRecords {
   /**
    * Parquet with `columns` in order, each of its `duckdbType`; then `_file`; `_line`, which with `_file`
-   * is unique and rises through a file; and `_duplicate`, true where a later record of this partition has the same key.
+   * is unique and, except with `hasUniqueKey`, rises through a file;
+   * and `_duplicate`, true where a later record of this partition has the same key.
    * A kept row may have a null in a key column that is `notNull`. It is then no duplicate of any other.
    */
   readonly dataPath: string;

@@ -95,9 +95,10 @@ function scanUnpatched(columns: readonly TypedColumn[], files: readonly LocalFil
     });
     return sql`select ${sql.join(typed)} from ${from}`;
   };
-  // Planning is most of what a small step costs, and the usual case needs no union. A scan would make these up if a file lacked them.
-  const mayBeMadeUp = columns.some(({ name }) => /^(filename|file_(index|row_number))$/i.test(name));
-  if (groups.length === 1 && form !== 'any' && !mayBeMadeUp)
+  // If a file lacks a column of one of these names, DuckDB gives a virtual column in its place, and no error.
+  const hasVirtualName = columns.some(({ name }) => /^(filename|file_(index|row_number))$/i.test(name));
+  // Planning is most of what a small step costs, and the usual case needs no union.
+  if (groups.length === 1 && form !== 'any' && !hasVirtualName)
     return select(readFiles(files), constantsOf(columns, files));
   const scans = groups.map((group) => scanLayout(columns, group));
   if (form === 'any') scans.push(selectNone(columns));

@@ -20,8 +20,8 @@ export interface PostgresForm {
   /** A value as the text that Postgres reads, where that is not DuckDB's own. */
   toText?(value: Sql): Sql;
   /**
-   * DuckDB's CSV reader parses Postgres's text for a value exactly, or else fails. That is several times as quick as
-   * testing the text. It is not so for a date, whose BC it drops.
+   * Set if DuckDB's CSV reader either parses Postgres's text for this type exactly or fails, which spares testing that
+   * text. A date must not have it: the reader drops its BC in silence.
    */
   readonly parsesExactly?: true;
   /** The values so parsed that must still be read again. */

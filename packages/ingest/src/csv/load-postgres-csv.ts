@@ -26,7 +26,8 @@ export async function loadPostgresCsv(staging: Staging, file: string, path: stri
   });
   const declared = columns.map((column) => column.declared);
 
-  // `row_number` holds DuckDB to one thread. The order matters only where a key repeats, and a sequence keeps none.
+  // `row_number` holds DuckDB to one thread. A sequence does not, but numbers the rows out of order, which
+  // matters only where a key repeats.
   if (hasUniqueKey) await db.run(sql`create or replace temp sequence starloom_lines`);
   const ordinal = hasUniqueKey ? sql`nextval('starloom_lines')` : sql`row_number() over ()`;
   const from = sql`(select *, ${ordinal} as ordinal from ${readCsv(path, layout, declared, true)})`;

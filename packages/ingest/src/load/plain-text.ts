@@ -19,7 +19,7 @@ export type PlainColumns = ReadonlySet<string>;
 
 export const NONE_PLAIN: PlainColumns = new Set();
 
-/** DuckDB's own spelling of NaN, of a nested value or of a fraction, where JSON has one in place of text. */
+/** How DuckDB spells NaN, a nested value or a fraction in a text column. It must match all that `textRereads` does. */
 const MAY_BE_NO_TEXT = String.raw`NaN|nan|[[{].*|-?\d+[.e].*`;
 
 /** For each source, the text columns that no file has yet shown to need care. */
